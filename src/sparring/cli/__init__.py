@@ -1,0 +1,56 @@
+"""The `sparring` command: thin wrappers over the Python API.
+
+Command modules import the heavy parts inside their functions, so that `--help` is quick.
+"""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+
+import typer
+
+from sparring.errors import InputError, SparringError
+
+COMMANDS: list[Callable[..., None]] = []
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Train a game-playing agent by self-play on a CPU, and know exactly how good it is.",
+        epilog="Example: sparring train connect4 --minutes 5",
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(lambda: None)
+    for command in COMMANDS:
+        app.command(command.__name__.removesuffix("_command"))(command)
+    return app
+
+
+def run(args: Sequence[str]) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        status = build_app()(list(args) or ["--help"], prog_name="sparring", standalone_mode=False)
+        sys.stdout.flush()
+    except SparringError as error:
+        print(f"sparring: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "sparring"
+        message = error.format_message().rstrip(".")
+        print(f"sparring: {message}. See '{command} --help'.", file=sys.stderr)
+        return 2
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Keep Python from failing again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return status if isinstance(status, int) else 0
+
+
+def main() -> None:
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,52 @@
+"""Options and output that commands share."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated
+
+import typer
+
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, metavar="S", help="Random seed.")]
+GameArgument = Annotated[
+    str, typer.Argument(metavar="GAME", help="NAME[:key=value,...]; see 'sparring games'.")
+]
+AgentArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="AGENT", help="A run folder such as runs/c4:sims=200, or a name such as random."
+    ),
+]
+GameOption = Annotated[
+    str | None, typer.Option(metavar="GAME", help="The game, where the agent does not know it.")
+]
+Threads = Annotated[
+    int | None, typer.Option(min=1, max=1024, metavar="K", help="Threads.  [default: all cores]")
+]
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+def notice(text: str) -> None:
+    """Tell the user something that is not the command's result."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def print_table(rows: Iterable[Sequence[object]], *, right: Iterable[int] = ()) -> None:
+    """Print aligned columns; those in `right` are flush right. Control characters are escaped."""
+    cells = [[_printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    flush_right = set(right)
+    for row in cells:
+        padded = (
+            cell.rjust(width) if column in flush_right else cell.ljust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        print("  ".join(padded).rstrip())
+
+
+def _printable(cell: object) -> str:
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(cell))

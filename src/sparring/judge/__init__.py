@@ -1,0 +1,1 @@
+"""How good is an agent? Move quality, matches and ratings."""

@@ -1,0 +1,52 @@
+"""Text files, read as people really save them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from sparring.errors import InputError
+
+LARGEST_FILE = 256 * 2**20
+"""Bytes. A larger text file is refused."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
+    """The text of a file in any usual encoding, with `\\n` line ends and no byte-order mark."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check the name.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
+    if len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MB. Split it.")
+    text = _decode(data)
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
+    return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
+
+
+def content_lines(path: str | Path) -> list[tuple[int, str]]:
+    """(line number, stripped text) of each line that is not blank; `#` begins a comment."""
+    lines = (line.partition("#")[0].strip() for line in read_text(path).split("\n"))
+    return [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"')]
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
