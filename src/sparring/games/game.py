@@ -1,0 +1,133 @@
+"""The one game interface."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final
+
+from sparring.arrays import Floats, Ints
+
+CHANCE: Final = -1
+"""What `Game.player` returns when dice or cards decide the next move."""
+
+FINISHED: Final = -2
+"""What `Game.player` returns when the game is over."""
+
+
+@dataclass(frozen=True, eq=False)
+class Symmetry:
+    """A rearrangement of observations and actions that leaves the game the same."""
+
+    observation: Ints
+    """Entry i of the flat observation moves to entry `observation[i]`."""
+
+    actions: Ints
+    """Action a becomes `actions[a]`."""
+
+    start: Ints | None = None
+    """The image of the first state, if that differs from it: the colours exchanged, say."""
+
+
+class Game(ABC):
+    """The rules of a game.
+
+    A state is a fixed-size row of integers. Numba compiles `player`, `legal`, `step` and
+    `observe`: in them, `self` offers the game's attributes (numbers, tuples and arrays) as
+    constants, and arrays cannot be created. The other methods are ordinary Python.
+
+    Arguments of `__init__` that have defaults are the game's parameters, as in `hex:size=9`.
+    """
+
+    name: str
+    """What users call the game."""
+
+    version: int = 1
+    """Raise it when the rules, the actions or the observation change: agents depend on them."""
+
+    players: int = 2
+
+    actions: int
+    """Players' moves are numbered from 0 to `actions - 1`."""
+
+    outcomes: int = 0
+    """Chance's moves are numbered from 0 to `outcomes - 1`. Zero means that there is no chance."""
+
+    longest: int
+    """The most moves in a game, chance's included. A game that gets this far is over."""
+
+    observation_shape: tuple[int, ...]
+    """For a board, (planes, rows, columns)."""
+
+    min_return: float = -1.0
+    max_return: float = 1.0
+    """Bounds on the sum of one player's rewards."""
+
+    zero_sum: bool = True
+    """Whether the players' returns always add up to zero."""
+
+    early_rewards: bool = False
+    """Whether any move but a game's last can give a reward."""
+
+    hidden_information: bool = False
+    """Whether a state holds something that the player to move may not know."""
+
+    _spec: str = ""
+
+    @abstractmethod
+    def start(self) -> Sequence[int] | Ints:
+        """The first state."""
+
+    @abstractmethod
+    def player(self, state: Ints) -> int:
+        """The seat to move, from 0; or `CHANCE`; or `FINISHED`."""
+
+    @abstractmethod
+    def legal(self, state: Ints, mask: Floats) -> None:
+        """Set `mask`, zeros so far, to 1 at legal moves, or to chance's probabilities."""
+
+    @abstractmethod
+    def step(self, state: Ints, action: int, rewards: Floats) -> None:
+        """Play a legal move on `state`, which is a copy. Set `rewards`, zeros so far, by seat."""
+
+    @abstractmethod
+    def observe(self, state: Ints, seat: int, out: Floats) -> None:
+        """Write what `seat` may know to `out`, which arrives as zeros in `observation_shape`."""
+
+    def information_key(self, state: Ints, seat: int) -> int:
+        """With hidden information: a number for all that `seat` has seen and done so far."""
+        raise NotImplementedError
+
+    def symmetries(self) -> Sequence[Symmetry]:
+        """The symmetries other than the identity."""
+        return ()
+
+    def move_names(self) -> Sequence[str]:
+        """A name for each action, with no space or comma in it."""
+        return [str(action) for action in range(self.actions)]
+
+    def outcome_names(self) -> Sequence[str]:
+        """A name for each of chance's moves."""
+        return [str(outcome) for outcome in range(self.outcomes)]
+
+    def picture(self, state: Ints) -> str:
+        """The state as text."""
+        return " ".join(map(str, state))
+
+    @property
+    def spec(self) -> str:
+        """The name and parameters from which `load_game` makes this game."""
+        return self._spec or self.name
+
+    @property
+    def width(self) -> int:
+        """The length of a mask: room for every action and every outcome."""
+        return max(self.actions, self.outcomes)
+
+    @property
+    def is_duel(self) -> bool:
+        """Whether two players, with no chance and nothing hidden, play only for the result."""
+        plain = not (self.outcomes or self.hidden_information or self.early_rewards)
+        return plain and self.players == 2 and self.zero_sum
+
+    def __repr__(self) -> str:
+        return f"<game {self.spec}>"

@@ -1,0 +1,130 @@
+"""Decorators that compile with Numba and cache the result on disk."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from llvmlite import ir
+from numba.core import caching, ccallback, cgutils, types
+from numba.extending import intrinsic
+
+from sparring.native.fingerprint import fingerprint
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    # Everything but "no NaN" and "no infinity": kernels use -inf to mean "never".
+    "fastmath": {"reassoc", "contract", "arcp", "nsz", "afn"},
+}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that releases the GIL and allocates nothing.
+
+    Without allocation Numba can leave out reference counting, which otherwise costs more than a
+    step of most games. The price: no new arrays, no `a[:] = b` and no array results.
+    """
+    return _cached(function, nogil=True, _nrt=False)
+
+
+def allocating(function: F) -> F:
+    """Compile a function that releases the GIL and may make arrays."""
+    return _cached(function, nogil=True)
+
+
+def inline(function: F) -> F:
+    """Compile a helper into each compiled function that calls it. It may not allocate."""
+    return numba.njit(function, forceinline=True, _nrt=False, no_cfunc_wrapper=True, **_OPTIONS)
+
+
+def entry(function: Callable[..., int], *arguments: Any) -> Any:
+    """Compile a C function that returns an integer. Keep the result alive; `call` its `address`."""
+    options = {**_OPTIONS, "_nrt": False}
+    compiled = ccallback.CFunc(_named(function), (arguments, types.int64), {}, options)
+    _attach_cache(compiled, function)
+    compiled.compile()
+    return compiled
+
+
+def _call(typing_context: Any, address: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        passed = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else context.cast(builder, value, kind, types.int64)
+            for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True)
+        ]
+        prototype = ir.FunctionType(ir.IntType(64), [value.type for value in passed])
+        return builder.call(builder.inttoptr(values[0], prototype.as_pointer()), passed)
+
+    return types.int64(types.int64, arguments), generate
+
+
+call: Callable[[int, tuple[Any, ...]], int] = intrinsic(_call)
+"""`call(address, (a, b, ...))` calls an `entry` from compiled code. Arrays go as pointers."""
+
+
+def _view(typing_context: Any, pointer: Any, shape: Any) -> Any:
+    kind = types.Array(pointer.dtype, len(shape), "C")
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lengths = cgutils.unpack_tuple(builder, values[1])
+        strides = [context.get_constant(types.intp, pointer.dtype.bitwidth // 8)]
+        for length in lengths[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], length))
+        array = context.make_array(kind)(context, builder)
+        context.populate_array(
+            array,
+            data=values[0],
+            shape=lengths,
+            strides=strides,
+            itemsize=strides[-1],
+            meminfo=None,
+        )
+        return array._getvalue()
+
+    return kind(pointer, types.UniTuple(types.intp, len(shape))), generate
+
+
+view: Callable[[Any, tuple[int, ...]], Any] = intrinsic(_view)
+"""`view(pointer, shape)` is `numba.carray` for code without reference counting."""
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's disk cache with a file per fingerprint, so that stale code is never loaded."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        name = f"{self._impl.filename_base}.{fingerprint(self._py_func, repr(_sorted_options()))}"
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, source_stamp=0)
+        return super().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):  # A full disk costs only the next start-up.
+            super().save_overload(signature, compiled)
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return signature, codegen.magic_tuple()
+
+
+def _sorted_options() -> list[Any]:
+    return [_OPTIONS["error_model"], *sorted(_OPTIONS["fastmath"])]
+
+
+def _cached(function: F, **options: Any) -> F:
+    compiled = numba.njit(_named(function), no_cfunc_wrapper=True, **_OPTIONS, **options)
+    _attach_cache(compiled, function)
+    return compiled
+
+
+def _attach_cache(compiled: Any, function: Callable[..., Any]) -> None:
+    with contextlib.suppress(RuntimeError):  # Nowhere to write, or no source file: compile anew.
+        compiled._cache = _Cache(function)
+
+
+def _named(function: F) -> F:
+    """Give a closure a name of its own: machine code from the cache is linked by name."""
+    if function.__closure__:
+        function.__qualname__ = f"{function.__name__}_{fingerprint(function)}"
+    return function

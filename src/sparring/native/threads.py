@@ -1,0 +1,39 @@
+"""Threads for compiled code, which runs without the GIL."""
+
+import functools
+import math
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def available_cores() -> int:
+    """The cores that this process may use, given its affinity and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return max(1, min(cores or 1, math.ceil(int(quota) / int(period))))
+    except (OSError, ValueError):  # No such file, or a quota of "max".
+        return cores or 1
+
+
+def run_all(tasks: Sequence[Callable[[], T]], threads: int) -> list[T]:
+    """Run tasks on up to `threads` threads, started in order. A task must not call this itself."""
+    if threads == 1 or len(tasks) <= 1:
+        return [task() for task in tasks]
+    futures = [_pool(threads).submit(task) for task in tasks]
+    try:
+        return [future.result() for future in futures]
+    finally:
+        for future in futures:
+            future.cancel()
+        wait(futures)
+
+
+@functools.cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, thread_name_prefix="sparring")
