@@ -9,9 +9,10 @@ from collections.abc import Callable, Sequence
 
 import typer
 
+from sparring.cli.rate import rate_command
 from sparring.errors import InputError, SparringError
 
-COMMANDS: list[Callable[..., None]] = []
+COMMANDS: list[Callable[..., None]] = [rate_command]
 
 
 def build_app() -> typer.Typer:
