@@ -1,0 +1,1 @@
+"""Ground truth: the solver, and solved positions to grade agents on."""

@@ -1,0 +1,126 @@
+"""How often an agent finds the best move in solved positions.
+
+A move is *optimal* if none scores higher, so it must win quickest or lose slowest. It is a
+*blunder* if the sign of its value is lower than the best move's: a win thrown away, or a draw lost.
+Anything else is an *inaccuracy*. A *bad decision* is a move of lower value than the best, speed
+ignored; where games end in a win, a draw or a loss, these are just the blunders.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.arrays import Array, Ints
+from sparring.errors import InputError, SparringError
+from sparring.exact.probes import TIE, ProbeSet
+
+BATCH = 1024
+"""Positions put to an agent at once, which bounds the memory of its search."""
+
+Z = 1.959964
+"""Standard deviations each way that hold 95% of a normal distribution."""
+
+
+@dataclass(frozen=True)
+class MoveQuality:
+    """An agent's grade on a probe set."""
+
+    positions: int
+
+    decisions: int
+    """Positions where the choice matters."""
+
+    optimal: float
+    inaccuracy: float
+    blunder: float
+    """Fractions of `positions`; the three add up to one."""
+
+    bad_decisions: int
+    """A count, out of `decisions`."""
+
+    description: str
+    """What the positions are."""
+
+    whole_game: bool = False
+    """Whether they are all the game's positions, so that there is no sampling error."""
+
+    unsolved: int = 0
+    """Positions that were left out as too hard to solve."""
+
+    def interval(self, fraction: float) -> tuple[float, float]:
+        """Wilson's 95% interval for one of the fractions, over positions like these."""
+        if self.whole_game:
+            return fraction, fraction
+        spread = Z**2 / self.positions
+        centre = (fraction + spread / 2) / (1 + spread)
+        margin = math.sqrt(spread * fraction * (1 - fraction) + spread**2 / 4) / (1 + spread)
+        return max(0.0, min(fraction, centre - margin)), min(1.0, max(fraction, centre + margin))
+
+    def as_dict(self) -> dict[str, Any]:
+        """The grade, ready for JSON."""
+        shares = {"optimal": self.optimal, "inaccuracy": self.inaccuracy, "blunder": self.blunder}
+        return {
+            **shares,
+            "bad_decisions": self.bad_decisions,
+            "positions": self.positions,
+            "decisions": self.decisions,
+            "unsolved": self.unsolved,
+            "intervals": {name: list(self.interval(share)) for name, share in shares.items()},
+            "graded_on": self.description,
+        }
+
+    def summary(self) -> str:
+        """One short line."""
+        if self.whole_game:
+            bad = f"{self.bad_decisions:,} of {self.decisions:,} decisions bad"
+            return f"{self.optimal:.1%} optimal, {bad}"
+        low, high = self.interval(self.optimal)
+        return f"{self.optimal:.1%} optimal (±{50 * (high - low):.1f}), {self.blunder:.1%} blunders"
+
+
+def grade_moves(agent: Agent, probes: ProbeSet, rng: np.random.Generator) -> MoveQuality:
+    """Grade the move that `agent` would play in each of the solved positions."""
+    moves = _choices(agent, probes, rng)
+    values, best_values = probes.values_of(moves), np.nanmax(probes.values, axis=1)
+    scores = probes.scores[np.arange(len(probes)), moves]
+    optimal = scores >= np.nanmax(probes.scores, axis=1) - TIE
+    bad = values < best_values - TIE
+    blunder = bad & (_sign(values) < _sign(best_values))
+    return MoveQuality(
+        positions=len(probes),
+        decisions=int(probes.decisions.sum()),
+        optimal=float(optimal.mean()),
+        inaccuracy=float((~optimal & ~blunder).mean()),
+        blunder=float(blunder.mean()),
+        bad_decisions=int(bad.sum()),
+        description=probes.description,
+        whole_game=probes.whole_game,
+        unsolved=probes.unsolved,
+    )
+
+
+def _choices(agent: Agent, probes: ProbeSet, rng: np.random.Generator) -> Ints:
+    game = probes.positions.game
+    if agent.game.spec != game.spec:
+        raise InputError(
+            f"{agent.name} plays {agent.game.spec}, but the positions are from {game.spec}. "
+            "Grade it on positions of its own game."
+        )
+    batches = (probes.positions[at : at + BATCH] for at in range(0, len(probes), BATCH))
+    moves = np.concatenate([agent.think(batch, rng).best for batch in batches])
+    legal = (moves >= 0) & (moves < game.actions)
+    legal[legal] = ~np.isnan(probes.scores[legal, moves[legal]])
+    if not legal.all():
+        row = int(legal.argmin())
+        raise SparringError(
+            f"{agent.name} chose the illegal action {moves[row]} after the actions "
+            f"{probes.positions.history(row)}. An agent must choose one that legal() marks."
+        )
+    return moves
+
+
+def _sign(values: Array) -> Array:
+    return np.sign(values) * (np.abs(values) > TIE)
