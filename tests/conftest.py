@@ -1,0 +1,15 @@
+"""Keeps the tests out of the user's own cache."""
+
+import tempfile
+
+import pytest
+
+
+def pytest_configure(config):
+    # Not a fixture: modules are imported, and may look for the cache, before any fixture runs.
+    folder = tempfile.TemporaryDirectory(prefix="sparring-tests-", ignore_cleanup_errors=True)
+    patch = pytest.MonkeyPatch()
+    patch.setenv("XDG_CACHE_HOME", folder.name)
+    patch.setenv("SPARRING_CACHE", f"{folder.name}/sparring")
+    config.add_cleanup(folder.cleanup)
+    config.add_cleanup(patch.undo)
