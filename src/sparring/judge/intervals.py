@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import optimize
 
 from sparring.errors import InputError
 from sparring.judge.bayeselo import DRAWISHNESS, ELO, Model, scale
@@ -16,16 +17,33 @@ Z = 1.959964
 def score_interval(wins: float, draws: float, losses: float) -> tuple[float, float]:
     """The 95% interval of the expected score, a draw being half a point.
 
-    It is the normal interval after adding Z^2 / 2 wins and as many losses (Agresti and Coull's,
-    with draws), so it has a width at 0%, at 100% and where every game is drawn.
+    It holds every score from which the result is within Z standard deviations, each score
+    being given its likeliest share of draws. That is Wilson's interval, extended to three
+    outcomes, so it has a width at 0%, at 100% and where every game is drawn.
     """
     if not all(0 <= count < math.inf for count in (wins, draws, losses)):
         raise InputError(f"Cannot score {wins}, {draws} and {losses} games. Give 0 or more.")
-    wins, games = wins + Z**2 / 2, wins + draws + losses + Z**2
-    mean = (wins + draws / 2) / games
-    variance = max(0, (wins + draws / 4) / games - mean**2)
-    margin = Z * math.sqrt(variance / games)
-    return max(0.0, float(mean - margin)), min(1.0, float(mean + margin))
+    return _lowest_score(wins, draws, losses), 1 - _lowest_score(losses, draws, wins)
+
+
+def _lowest_score(wins: float, draws: float, losses: float) -> float:
+    games = wins + draws + losses
+    if not wins + draws:
+        return 0.0
+    won, lost = wins / games, losses / games
+
+    def excess(lead: float) -> float:
+        """Above 0 if the result is too good for one whose P(win) - P(loss) is `lead`."""
+        # The likeliest P(loss) at this lead is the larger root of 2 p^2 + b p + c.
+        b, c = (2 - won + lost) * lead - won - lost, -lost * lead * (1 - lead)
+        loss = (math.sqrt(max(0, b**2 - 8 * c)) - b) / 4
+        variance = max(0, 2 * loss + lead * (1 - lead))
+        return won - lost - lead - Z * math.sqrt(variance / games)
+
+    seen = won - lost - 1e-12  # At the result itself the variance may be 0.
+    if excess(seen) >= 0 or excess(-1) <= 0:
+        return (1 + won - lost) / 2
+    return float(1 + optimize.brentq(excess, -1, seen)) / 2
 
 
 def fit_without_bias(games: Model, start: Floats) -> tuple[Floats, Floats]:

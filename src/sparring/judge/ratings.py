@@ -184,6 +184,8 @@ def rate_against(
 
     player, unit = int(unrated.argmax()), ELO * scale(draw_elo / ELO)
     elos[player] = np.median(elos[~unrated])
+    if np.ptp(elos) > 300 * unit:  # Beyond this, the chances of an upset underflow.
+        raise InputError(f"The ladder spans more than {300 * unit:,.0f} Elo. Use nearer opponents.")
     start = np.append(elos / unit, [advantage / ELO, draw_elo / ELO])
     games = Model.of(results, np.append(unrated, [False, False]))
     start = games.plus(wins_and_losses=games.virtual_draws() / 4 / len(elos)).fit(start)

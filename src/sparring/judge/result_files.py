@@ -9,7 +9,7 @@ from sparring.errors import InputError, quoted
 from sparring.judge.result_pgn import looks_like_pgn, read_pgn
 from sparring.judge.result_tables import read_table
 from sparring.judge.results import Results
-from sparring.judge.saved_arena import SavedArena, parse_arena
+from sparring.judge.saved_arena import FORMAT, SavedArena, parse_arena
 from sparring.judge.tally import Tally
 from sparring.textfiles import read_text
 
@@ -30,7 +30,7 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
             notes.append(f"{path} is named twice, and counted once.")
             continue
         seen.add(Path(path).resolve())
-        if re.match(r'\s*\{\s*"', text):
+        if re.match(r'[\s\[]*\{\s*"', text) or f'"{FORMAT}"' in text[:1000]:
             arena, left_out = parse_arena(text, str(path))
             if not arena.games:
                 raise _no_games(path, left_out)

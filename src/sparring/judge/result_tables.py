@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from sparring.errors import InputError, quoted
 from sparring.judge.results import DRAW, LOSS, WIN
-from sparring.judge.tally import Tally, outcome_of, plain
+from sparring.judge.tally import Tally, folded, outcome_of, plain
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -70,7 +70,7 @@ def read_table(text: str, tally: Tally) -> None:
 
     @functools.cache
     def player(name: str) -> str:
-        known = spellings.setdefault(" ".join(name.casefold().split()), name)
+        known = spellings.setdefault(folded(name), name)
         if known != name:
             tally.note(line, f"{quoted(name)} is taken to be {quoted(known)}")
         return known
@@ -167,7 +167,7 @@ def _is_title(cells: list[str]) -> bool:
         return True
     result = cells[2]
     known = plain(result) in _WORDS or result.casefold() in map(str.casefold, cells[:2])
-    return not known and any(letter.isalpha() for letter in result)
+    return not known and outcome_of(result) is None and any(map(str.isalpha, result))
 
 
 def _pick(cells: list[str], columns: _Columns, separator: str) -> list[str]:

@@ -81,8 +81,8 @@ class Results:
     ) -> Self:
         """G games of K seats. Each two seats make a comparison, which the higher return wins.
 
-        Comparisons that share a seat are correlated, by at most 1/2 among equals, so that each
-        is worth 2/K of a game. Two players who fill several seats get at most one game's worth.
+        With three or more seats a comparison is worth less than a game: see `_overlap`. Two
+        players who fill several seats get at most one game's worth between them.
 
         Args:
             names: the players.
@@ -103,13 +103,15 @@ class Results:
         places = np.stack([(got > got[:, [seat]]).sum(axis=1) for seat in range(width)], axis=1)
         kinds, kind = np.unique(np.hstack([players, places]), axis=0, return_inverse=True)
         players, places = np.hsplit(kinds, 2)
-        played, weight = np.bincount(kind.ravel()), np.bincount(kind.ravel(), worth)
+        played = np.bincount(kind.ravel())
+        weight = np.bincount(kind.ravel(), worth).astype(np.float64)
         filled = np.stack([(players == players[:, [s]]).sum(axis=1) for s in range(width)], axis=1)
 
+        overlap = _overlap(places, weight)
         pairs, tallies = [], []
         for i, j in itertools.combinations(range(width), 2):
             outcome = np.eye(3)[DRAW + np.sign(places[:, i] - places[:, j])]
-            share = np.minimum(2 / width, 1 / (filled[:, i] * filled[:, j]))
+            share = 1 / np.maximum(overlap, filled[:, i] * filled[:, j])
             tally = np.hstack([outcome * played[:, None], outcome * (weight * share)[:, None]])
             rivals = players[:, i] != players[:, j]
             pair, tally = sum_by_key(players[rivals][:, [i, j]], tally[rivals])
@@ -183,6 +185,22 @@ def sum_by_key(keys: Integers, values: Floats) -> tuple[Integers, Floats]:
     sums = np.zeros((len(first), values.shape[1]))
     np.add.at(sums, which, values)
     return keys[first], sums
+
+
+def _overlap(places: Integers, weight: Floats) -> float:
+    """How many comparisons from such games are worth one from a game of its own.
+
+    A seat that does well wins several comparisons at once. Among equal players, this is the
+    variance of a seat's wins less losses, over what it would be were they independent:
+    (K + 1) / 3 where all K seats are ranked, and K / 2, the most, where the winner takes all.
+    """
+    width = places.shape[1]
+    together = apart = 0.0
+    for seat in range(width):
+        signs = np.sign(places - places[:, [seat]])
+        together += weight @ signs.sum(axis=1) ** 2
+        apart += weight @ (signs**2).sum(axis=1)
+    return together / apart if apart else width / 2
 
 
 def _discount(

@@ -113,7 +113,7 @@ def parse_arena(text: str, source: str) -> tuple[SavedArena, list[str]]:
     notes = []
     for number, line in lines:
         try:
-            game = ArenaGame.model_validate_json(line, strict=True)
+            game = ArenaGame.model_validate_json(line)
         except ValidationError as error:
             if FORMAT in line:
                 raise InputError(

@@ -1,6 +1,8 @@
 """What the readers of PGN and of tables share: the spellings of a result, and a running count."""
 
+import functools
 import re
+import unicodedata
 from collections import Counter
 
 from sparring.errors import quoted
@@ -16,14 +18,22 @@ _POINTS = {
     for spelling in spellings.split()
 }
 _SYMBOLS = str.maketrans(
-    {"\N{VULGAR FRACTION ONE HALF}": "1/2", ",": ".", ":": "-", " ": None}
+    {"\N{FRACTION SLASH}": "/", ",": ".", ":": "-", " ": None}
     | dict.fromkeys("\N{EN DASH}\N{EM DASH}\N{MINUS SIGN}\N{HYPHEN}\N{NON-BREAKING HYPHEN}", "-")
 )
 
 
+def folded(text: str) -> str:
+    """Text as it compares: letter case, spacing and the encoding of accents do not matter."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+@functools.lru_cache(maxsize=256)
 def plain(result: str) -> str:
     """A result in its plainest spelling: `0,50` is `0.5`, and `1.0 : 0.0` is `1-0`."""
-    spelling = result.casefold().translate(_SYMBOLS).lstrip("'")
+    spelling = folded(result).translate(_SYMBOLS).lstrip("'")
+    if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?", spelling):
+        return f"{float(spelling):z.12g}"
     return re.sub(r"(?<=\d)\.0{1,20}(?!\d)|(?<=\.5)0{1,20}(?!\d)", "", spelling)
 
 
