@@ -1,0 +1,1 @@
+"""Learning methods, a folder each. What two of them share lives beside those folders."""

@@ -1,0 +1,109 @@
+"""AlphaZero on the shared loop."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import torch
+
+from sparring.agents import Agent
+from sparring.agents.searching import SearchAgent
+from sparring.games import Game
+from sparring.methods.alphazero import defaults
+from sparring.methods.alphazero.losses import policy_loss, value_loss
+from sparring.methods.alphazero.selfplay import SelfPlay
+from sparring.methods.alphazero.settings import AlphaZeroSettings
+from sparring.methods.method import Arrays, Method, part_of, prefixed
+from sparring.methods.replay import ReplayBuffer, Samples
+from sparring.nets.building import build_network
+from sparring.nets.optimizer import Optimizer
+
+
+class AlphaZero(Method[AlphaZeroSettings]):
+    """A network learns to predict its own search. For games in which nothing is hidden."""
+
+    name = "alphazero"
+    settings_type = AlphaZeroSettings
+
+    def __init__(self, game: Game, settings: AlphaZeroSettings, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.network = build_network(game, settings.network, seed=int(rng.integers(2**63)))
+        self.optimizer = Optimizer(self.network, settings.optimizer)
+        self.buffer = ReplayBuffer(game, settings.buffer, settings.games)
+        self.self_play = SelfPlay(game, settings, rng)
+        self._short = settings.optimizer.precision == "bfloat16"
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        return "it hides information, which search would see" if game.hidden_information else None
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], threads: int
+    ) -> AlphaZeroSettings:
+        return defaults.choose_settings(game, changes, threads)
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
+        return self.self_play.plan(evaluator, threads)
+
+    def finish_play(self) -> Mapping[str, float]:
+        figures = self.self_play.move(self.buffer)
+        self.games = self.self_play.finished
+        return figures
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        settings, steps = self.settings, self.buffer.steps
+        due = math.ceil(steps * settings.games * settings.reuse / settings.batch)
+        rows = math.ceil(settings.window * steps)
+        losses = []
+        while self.optimizer.updates < due:
+            samples = self.buffer.sample(
+                settings.batch, rows, self.rng, symmetries=settings.symmetries
+            )
+            losses.append(self._update(samples, progress))
+        if not losses:
+            return {}
+        policy, value = np.mean(losses, axis=0).tolist()
+        return {"policy_loss": policy, "value_loss": value}
+
+    def _update(self, samples: Samples, progress: float) -> tuple[float, float]:
+        observations, legal, policy, target = map(torch.from_numpy, vars(samples).values())
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._short):
+            logits, values = self.network(observations)
+        of_policy = policy_loss(logits, legal, policy).mean()
+        of_value = value_loss(values, target).mean() / self.network.value_unit**2
+        self.optimizer.step(of_policy + self.settings.value_weight * of_value, progress)
+        return of_policy.item(), of_value.item()
+
+    def weights(self) -> Arrays:
+        return self.network.weights()
+
+    def set_weights(self, weights: Arrays) -> None:
+        self.network.set_weights(weights)
+
+    def state(self) -> Arrays:
+        return prefixed(
+            optimizer=self.optimizer.state(),
+            buffer=self.buffer.state(),
+            self_play=self.self_play.state(),
+        )
+
+    def set_state(self, state: Arrays) -> None:
+        self.optimizer.set_state(part_of(state, "optimizer"))
+        self.buffer.set_state(part_of(state, "buffer"))
+        self.self_play.set_state(part_of(state, "self_play"))
+        self.games = self.self_play.finished
+
+    def agent(self, threads: int, sims: int = 0) -> Agent:
+        search = defaults.search_for_play(self.settings, sims)
+        return SearchAgent(self.game, self.name, self.network.evaluator(), search, threads)
+
+    @classmethod
+    def load_agent(
+        cls, game: Game, settings: AlphaZeroSettings, weights: Arrays, name: str, sims: int | None
+    ) -> Agent:
+        network = build_network(game, settings.network)
+        network.set_weights(weights)
+        search = defaults.search_for_play(settings, sims)
+        return SearchAgent(game, name, network.evaluator(), search)

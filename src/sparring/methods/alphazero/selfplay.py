@@ -1,0 +1,98 @@
+"""Self-play: G games side by side, each replaced by a new one as it ends."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sparring.agents.agent import draw_moves
+from sparring.arrays import Array, Ints
+from sparring.games import Game, Positions
+from sparring.methods.alphazero.losses import revise_value_targets
+from sparring.methods.alphazero.settings import AlphaZeroSettings
+from sparring.methods.method import Arrays
+from sparring.methods.openings import random_openings
+from sparring.methods.replay import ReplayBuffer
+from sparring.nets.evaluators import Evaluator
+from sparring.search import Search, SearchResult
+
+
+class SelfPlay:
+    def __init__(self, game: Game, settings: AlphaZeroSettings, rng: np.random.Generator) -> None:
+        self.game, self.settings, self.rng = game, settings, rng
+        self.search = Search(game, settings.search)
+        self.positions = random_openings(game, settings.games, settings.opening_moves, rng)
+        self.decisions = np.zeros(settings.games, np.int64)
+        """[G] how many positions of each game are in the buffer."""
+        self.finished = 0
+        self._found: SearchResult
+
+    def plan(self, evaluator: Evaluator, threads: int) -> list[Callable[[], None]]:
+        """Jobs that search every game's position."""
+        self._found, jobs = self.search.plan(
+            self.positions, evaluator, self.rng, explore=True, threads=threads
+        )
+        return jobs
+
+    def move(self, buffer: ReplayBuffer) -> dict[str, float]:
+        """Once the jobs are done: store the positions, and play a move in each game."""
+        positions, found = self.positions, self._found
+        observations, movers = positions.observe(), positions.players.copy()
+        legal = positions.legal()[:, : self.game.actions] > 0
+        rewards = positions.play(self._choose(found)) + positions.play_chance(self.rng)
+        buffer.add(
+            observations,
+            legal,
+            found.policy,
+            movers=movers,
+            proven=found.proven,
+            values=found.values,
+            rewards=rewards,
+        )
+        self.decisions += 1
+        return self._replace_finished(buffer)
+
+    def _choose(self, found: SearchResult) -> Ints:
+        if self.settings.search.algorithm == "gumbel" or self.settings.temperature == 0:
+            return found.best
+        relative = found.policy / found.policy.max(axis=1, keepdims=True)
+        return draw_moves(relative ** (1 / self.settings.temperature), self.rng)
+
+    def _replace_finished(self, buffer: ReplayBuffer) -> dict[str, float]:
+        settings, ended = self.settings, np.flatnonzero(self.positions.finished)
+        revise_value_targets(
+            buffer.values,
+            buffer.rewards,
+            buffer.proven,
+            buffer.steps - 1,
+            ended,
+            self.decisions[ended],
+            settings.search_share,
+            settings.search.discount,
+        )
+        if not len(ended):
+            return {}
+        figures = {
+            "game_length": float(self.positions.lengths[ended].mean()),
+            "first_seat_return": float(self.positions.returns[ended, 0].mean()),
+        }
+        self.finished += len(ended)
+        self.decisions[ended] = 0
+        fresh = random_openings(self.game, len(ended), settings.opening_moves, self.rng)
+        self.positions.put(ended, fresh)
+        return figures
+
+    def state(self) -> dict[str, Array]:
+        """Games are saved as their moves, so that loading checks them against the rules."""
+        lengths = self.positions.lengths
+        return {
+            "moves": self.positions.moves[:, : lengths.max()],
+            "lengths": lengths,
+            "decisions": self.decisions,
+            "finished": np.array(self.finished),
+        }
+
+    def set_state(self, state: Arrays) -> None:
+        lines = [row[:n] for row, n in zip(state["moves"], state["lengths"], strict=True)]
+        self.positions = Positions.from_actions(self.game, lines)
+        self.decisions[:] = state["decisions"]
+        self.finished = state["finished"].item()

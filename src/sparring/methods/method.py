@@ -1,0 +1,93 @@
+"""What a learning method gives the one training loop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.arrays import Array
+from sparring.games import Game
+from sparring.settings import Settings
+
+S = TypeVar("S", bound=Settings)
+
+Arrays = Mapping[str, Array]
+
+
+class Method(ABC, Generic[S]):
+    """How to make experience, and how to learn from it.
+
+    In each step the loop calls `plan_play`, runs those jobs and `learn` side by side on its
+    threads, and then calls `finish_play`. With one thread, `learn` runs first.
+    """
+
+    name: ClassVar[str]
+
+    settings_type: ClassVar[type[Settings]]
+
+    games: int = 0
+    """Games finished so far."""
+
+    def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
+        """`rng` must be the only source of randomness; the loop saves and restores it."""
+        self.game, self.settings, self.rng = game, settings, rng
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        """Why the method cannot learn this game, or None if it can."""
+        return None
+
+    @classmethod
+    @abstractmethod
+    def choose_settings(cls, game: Game, changes: Mapping[str, object], threads: int) -> S:
+        """The defaults for a game, with the user's changes, and nothing left to choose."""
+
+    @abstractmethod
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        """Jobs that make this step's experience. They must not use `rng`, since `learn` may."""
+
+    @abstractmethod
+    def finish_play(self) -> Mapping[str, float]:
+        """Store what the jobs made. Returns figures to log, such as the length of games."""
+
+    @abstractmethod
+    def learn(self, progress: float) -> Mapping[str, float]:
+        """Learn from what is stored, with `progress` of the budget spent. Returns the losses."""
+
+    @abstractmethod
+    def weights(self) -> Arrays:
+        """All that the trained agent needs."""
+
+    @abstractmethod
+    def set_weights(self, weights: Arrays) -> None: ...
+
+    @abstractmethod
+    def state(self) -> Arrays:
+        """All else that resuming needs: optimiser, buffer, games in progress, counters."""
+
+    @abstractmethod
+    def set_state(self, state: Arrays) -> None: ...
+
+    @abstractmethod
+    def agent(self, threads: int) -> Agent:
+        """The agent as it is now, for grading during the run."""
+
+    @classmethod
+    @abstractmethod
+    def load_agent(
+        cls, game: Game, settings: S, weights: Arrays, name: str, sims: int | None
+    ) -> Agent:
+        """The trained agent, searching with `sims` simulations or as the method thinks best."""
+
+
+def prefixed(**parts: Arrays) -> dict[str, Array]:
+    """Several groups of arrays as one, each name after its group's: `buffer.values`."""
+    return {f"{prefix}.{name}": a for prefix, part in parts.items() for name, a in part.items()}
+
+
+def part_of(arrays: Arrays, prefix: str) -> dict[str, Array]:
+    """The inverse of `prefixed`, for one group."""
+    start = f"{prefix}."
+    return {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}

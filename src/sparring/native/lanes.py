@@ -1,0 +1,106 @@
+"""32 numbers at a time, held in vector registers.
+
+LLVM vectorises a plain loop, but keeps its running sum in memory and tests for overlap each time
+round. On rows as short as the pattern network's, that costs more than the arithmetic. Indices are
+into the flat array, and are not checked.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic, models, register_model
+
+from sparring.arrays import Floats
+
+LANES = 32
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        element = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, LANES))
+
+
+def padded(count: int) -> int:
+    """`count`, rounded up to whole vectors."""
+    return -(-count // LANES) * LANES
+
+
+def aligned_zeros(rows: int, width: int) -> Floats:
+    """Zeros whose rows start on cache lines. They take memory only once they are written."""
+    flat = np.zeros(rows * width + 16, np.float32)
+    skip = -flat.ctypes.data % 64 // 4
+    return flat[skip : skip + rows * width].reshape(rows, width)
+
+
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    vector = context.get_value_type(_Lanes(kind.dtype))
+    return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
+
+
+def _load(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, *values), align=4)
+
+    return _Lanes(array.dtype)(array, types.int64), generate
+
+
+def _store(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _pointer(context, builder, array, *values[:2]), align=4)
+
+    return types.none(array, types.int64, _Lanes(array.dtype)), generate
+
+
+def _zeros(typing_context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return ir.Constant(context.get_value_type(signature.return_type), None)
+
+    return _Lanes(array.dtype)(array), generate
+
+
+def _add_scaled(typing_context: Any, total: Any, lanes: Any, factor: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+        one = builder.insert_element(values[1], values[2], ir.IntType(32)(0))
+        factors = builder.shuffle_vector(one, one, first)
+        if isinstance(total.dtype, types.Integer):
+            return builder.add(values[0], builder.mul(values[1], factors))
+        product = builder.fmul(values[1], factors, flags=["contract"])
+        return builder.fadd(values[0], product, flags=["contract"])
+
+    return total(total, total, total.dtype), generate
+
+
+def _relu(typing_context: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        zero = ir.Constant(values[0].type, None)
+        return builder.select(builder.fcmp_ordered(">", values[0], zero), values[0], zero)
+
+    return lanes(lanes), generate
+
+
+load: Callable[[Any, int], Any] = intrinsic(_load)
+"""`load(array, i)` is `array.flat[i : i + 32]`."""
+
+store: Callable[[Any, int, Any], None] = intrinsic(_store)
+"""`store(array, i, lanes)`"""
+
+zeros: Callable[[Any], Any] = intrinsic(_zeros)
+"""`zeros(array)` has the array's element type."""
+
+add_scaled: Callable[[Any, Any, Any], Any] = intrinsic(_add_scaled)
+"""`add_scaled(total, lanes, factor)` is `total + lanes * factor`. Integers wrap."""
+
+relu: Callable[[Any], Any] = intrinsic(_relu)

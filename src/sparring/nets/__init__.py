@@ -1,0 +1,1 @@
+"""Networks, and fast inference. Importing this package does not import PyTorch."""

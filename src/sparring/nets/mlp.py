@@ -1,0 +1,27 @@
+"""A residual multilayer perceptron, for any observation."""
+
+import math
+
+from torch import Tensor, nn
+
+from sparring.games import Game
+from sparring.nets.network import Network, zeroed
+from sparring.nets.settings import NetworkSettings
+
+
+class MLP(Network):
+    def __init__(self, game: Game, settings: NetworkSettings) -> None:
+        super().__init__(game)
+        width = settings.width
+        self.stem = nn.Linear(math.prod(game.observation_shape), width)
+        self.blocks = nn.ModuleList(
+            nn.Sequential(nn.Linear(width, width), nn.ReLU(), zeroed(nn.Linear(width, width)))
+            for _ in range(settings.blocks)
+        )
+        self.head = zeroed(nn.Linear(width, game.actions + game.players))
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        features = self.stem(observations.flatten(1)).relu()
+        for block in self.blocks:
+            features = (features + block(features)).relu()
+        return self.head(features)

@@ -1,0 +1,82 @@
+"""One optimiser for any network, with a learning rate that follows the budget."""
+
+import math
+from collections.abc import Mapping
+
+import torch
+from torch import Tensor
+from torch.optim.adamw import adamw
+
+from sparring.arrays import Array
+from sparring.errors import SparringError
+from sparring.nets.network import Network
+from sparring.nets.settings import OptimizerSettings
+
+WARM_UP_UPDATES = 20
+
+
+def rate_share(progress: float, final: float) -> float:
+    """The schedule: the full rate for the first third of the budget, then a line to `final`."""
+    return final + (1 - final) * min(1.0, max(0.0, 1.5 * (1 - progress)))
+
+
+class Optimizer:
+    """AdamW for dense weights, and the network's own rule for its tables."""
+
+    def __init__(self, network: Network, settings: OptimizerSettings) -> None:
+        self.network, self.settings = network, settings
+        self.updates = 0
+        self._parameters = dict(network.named_parameters())
+        self._moments = {
+            f"{moment}.{name}": torch.zeros_like(parameter)
+            for moment in ("mean", "square")
+            for name, parameter in self._parameters.items()
+        }
+
+    def step(self, loss: Tensor, progress: float) -> None:
+        """Lower `loss`, given the share of the budget that is spent."""
+        if not math.isfinite(loss.item()):
+            raise SparringError(
+                f"The loss became {loss.item()} after {self.updates} updates. "
+                "Train again with a lower optimizer.learning_rate."
+            )
+        loss.backward()
+        self.updates += 1
+        share = rate_share(progress, self.settings.final_rate)
+        share *= min(1.0, self.updates / WARM_UP_UPDATES)
+        self._update_dense(share * self.settings.learning_rate)
+        self.network.update_tables(share * self.settings.pattern_rate)
+
+    def _update_dense(self, rate: float) -> None:
+        # The functional form: `torch.optim.AdamW` imports the compiler, which takes seconds.
+        weights = list(self._parameters.values())
+        gradients = [torch.zeros_like(w) if w.grad is None else w.grad for w in weights]
+        moments = list(self._moments.values())
+        with torch.no_grad():
+            adamw(
+                [weight.data for weight in weights],
+                gradients,
+                moments[: len(weights)],
+                moments[len(weights) :],
+                [],
+                [torch.tensor(self.updates - 1.0) for _ in weights],
+                fused=True,
+                amsgrad=False,
+                beta1=0.9,
+                beta2=0.99,
+                lr=rate,
+                weight_decay=self.settings.weight_decay,
+                eps=1e-8,
+                maximize=False,
+            )
+        for weight in weights:
+            weight.grad = None
+
+    def state(self) -> dict[str, Array]:
+        moments = {name: moment.numpy() for name, moment in self._moments.items()}
+        return {"updates": torch.tensor(self.updates).numpy(), **moments}
+
+    def set_state(self, state: Mapping[str, Array]) -> None:
+        self.updates = state["updates"].item()
+        for name, moment in self._moments.items():
+            moment.copy_(torch.tensor(state[name]))

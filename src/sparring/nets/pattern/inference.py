@@ -1,0 +1,107 @@
+"""The whole pattern network in compiled code, one position at a time."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparring.arrays import Array, Floats, Ints
+from sparring.games import rules as game
+from sparring.games.rules import Rules
+from sparring.native import inline, lanes
+from sparring.nets.pattern.groups import LARGEST_GROUP, Groups, Scratch, find_keys
+from sparring.nets.pattern.table import find_rows
+
+
+class Weights(NamedTuple):
+    """Matrices are [inputs + 1, outputs], with the bias last and outputs in whole vectors."""
+
+    groups: Groups
+    slots: Ints
+    vectors: Floats
+    bias: Floats
+    hidden: Floats
+    head: Floats
+    """Centring and scaling of the values are folded in."""
+
+    voting: bool
+    lowest: float
+    highest: float
+
+
+class Workspace(NamedTuple):
+    scratch: Scratch
+    observation: Floats
+    rows: Array
+    features: Floats
+    """The summed vectors, and then the hidden layer."""
+
+    votes: Floats
+    outputs: Floats
+
+
+@inline
+def sum_vectors(vectors: Floats, rows: Array, out: Floats) -> None:
+    width = vectors.shape[1]
+    for first in range(0, width, lanes.LANES):
+        total = lanes.zeros(vectors)
+        for group in range(len(rows)):
+            total = lanes.add_scaled(total, lanes.load(vectors, rows[group] * width + first), 1)
+        lanes.store(out, first, total)
+
+
+@inline
+def sum_votes(vectors: Floats, rows: Array, cells: Array, votes: Floats) -> None:
+    """Overwrite `votes` [cells + 1] with the sum of what each cell's groups say for it."""
+    first = vectors.shape[1] - LARGEST_GROUP
+    for cell in range(len(votes)):
+        votes[cell] = 0
+    for group in range(len(rows)):
+        said = vectors[np.uint32(rows[group]), first:]
+        for n in range(LARGEST_GROUP):
+            votes[np.uint32(cells[group, n])] += said[n]
+
+
+@inline
+def _layer(matrix: Floats, inputs: Floats, first: int) -> Any:
+    """32 outputs of a dense layer, from `first` on."""
+    count, width = matrix.shape[0] - 1, matrix.shape[1]
+    even, odd = lanes.load(matrix, count * width + first), lanes.zeros(matrix)
+    for pair in range(count // 2):  # Two sums, so that one addition need not wait for the last.
+        at = 2 * pair * width + first
+        even = lanes.add_scaled(even, lanes.load(matrix, at), inputs[2 * pair])
+        odd = lanes.add_scaled(odd, lanes.load(matrix, at + width), inputs[2 * pair + 1])
+    return lanes.add_scaled(even, odd, 1)
+
+
+@inline
+def evaluate(
+    data: tuple[Weights, Workspace],
+    rules: Rules,
+    state: Ints,
+    seat: int,
+    moves_left: int,
+    seed: Ints,
+    logits: Floats,
+    values: Floats,
+) -> None:
+    net, work = data
+    width, features = net.vectors.shape[1], work.features
+    game.observe(rules, state, seat, work.observation)
+    find_keys(net.groups, work.observation, work.scratch)
+    find_rows(net.slots, work.scratch.keys, work.rows)
+    sum_vectors(net.vectors, work.rows, features)
+    for first in range(0, width, lanes.LANES):
+        total = lanes.add_scaled(lanes.load(features, first), lanes.load(net.bias, first), 1)
+        lanes.store(features, first, lanes.relu(total))
+    for first in range(0, net.hidden.shape[1], lanes.LANES):
+        lanes.store(features, width + first, lanes.relu(_layer(net.hidden, features, first)))
+    for first in range(0, net.head.shape[1], lanes.LANES):
+        lanes.store(work.outputs, first, _layer(net.head, features, first))
+    if net.voting:
+        sum_votes(net.vectors, work.rows, net.groups.cells, work.votes)
+        for cell in range(len(work.votes) - 1):
+            work.outputs[cell] += work.votes[cell]
+    for action in range(rules.actions):
+        logits[action] = work.outputs[action]
+    for later in range(rules.players):
+        values[later] = min(max(work.outputs[rules.actions + later], net.lowest), net.highest)

@@ -1,0 +1,142 @@
+"""The pattern network behind the network interface: tables in Numba, dense layers in PyTorch."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from sparring.arrays import Array, Floats
+from sparring.errors import InputError
+from sparring.games import Game
+from sparring.native import lanes
+from sparring.nets.evaluators import CompiledEvaluator, Evaluator
+from sparring.nets.network import Network, acts_on_cells
+from sparring.nets.pattern import inference, learning
+from sparring.nets.pattern.groups import LARGEST_GROUP, make_groups, make_scratch
+from sparring.nets.pattern.table import PatternTable
+from sparring.nets.settings import NetworkSettings
+
+
+class PatternNetwork(Network):
+    def __init__(self, game: Game, settings: NetworkSettings, board: tuple[int, int, int]) -> None:
+        super().__init__(game)
+        if settings.width % lanes.LANES:
+            raise InputError(
+                f"The pattern network cannot have network.width {settings.width}. "
+                f"Use a multiple of {lanes.LANES}."
+            )
+        self.width, self.cells = settings.width, board[1] * board[2]
+        self.voting = acts_on_cells(game)
+        self.groups = make_groups(board, settings)
+        self.table = PatternTable(settings.patterns, self.width)
+        # Vectors start at zero, so a positive bias keeps the units alive. Votes are kept out.
+        self.summed = self.width - LARGEST_GROUP * self.voting
+        self.bias = nn.Parameter(torch.full((self.summed,), 0.5))
+        self.hidden = nn.Linear(self.summed, settings.hidden)
+        self.head = nn.Linear(self.summed + settings.hidden, game.actions + game.players)
+        self._looked_up: list[tuple[Array, Tensor, Tensor]] = []
+        self._places = np.zeros(settings.patterns + 1, np.int32)
+        self._gradients = np.zeros((0, self.width), np.float32)
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        sums, votes = self._sum_patterns(observations.flatten(1).contiguous().numpy())
+        features = (sums[:, : self.summed] + self.bias).relu()
+        outputs = self.head(torch.cat([features, self.hidden(features).relu()], dim=1))
+        if not self.voting:
+            return outputs
+        return outputs + nn.functional.pad(votes[:, :-1], (0, outputs.shape[1] - self.cells))
+
+    def _sum_patterns(self, observations: Floats) -> tuple[Tensor, Tensor]:
+        """The summed vectors [B, width] and votes, as leaves whose gradients we collect later."""
+        table, count, learns = self.table, len(observations), torch.is_grad_enabled()
+        rows = np.empty((count, len(self.groups.places)), np.int32)
+        if learns:
+            table.make_room(rows.size)
+        scratch, limit = make_scratch(self.groups, self.cells), len(table.keys) * learns
+        table.used = learning.look_up(
+            self.groups, scratch, observations, table.slots, table.keys, table.used, limit, rows
+        )
+        sums, votes = torch.empty(count, self.width), torch.empty(count, self.cells + 1)
+        votes = votes if self.voting else torch.empty(count, 0)
+        learning.sum_batch(table.vectors, rows, self.groups.cells, sums.numpy(), votes.numpy())
+        if learns:
+            self._looked_up.append((rows, sums.requires_grad_(), votes.requires_grad_()))
+        return sums, votes
+
+    def update_tables(self, rate: float) -> None:
+        table, looked_up, self._looked_up = self.table, self._looked_up, []
+        for rows, sums, votes in looked_up:
+            if sums.grad is None:
+                continue
+            most = min(rows.size + 1, table.used)
+            if most > len(self._gradients):
+                self._gradients = lanes.aligned_zeros(min(2 * most, rows.size + 1), self.width)
+            touched = np.empty(most, np.int32)
+            # The loss is a mean over the batch; Adagrad's damping is sized for single samples.
+            of_sums, of_votes = (
+                (leaf.detach() if leaf.grad is None else leaf.grad * len(rows)).numpy()
+                for leaf in (sums, votes)
+            )
+            count = learning.gather_gradients(
+                rows, self.groups.cells, of_sums, of_votes, self._places, touched, self._gradients
+            )
+            touched = touched[: count + 1]
+            learning.apply_adagrad(
+                table.vectors, table.squares, self._places, touched, self._gradients, rate
+            )
+
+    def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
+        """Always float32. It copies the dense layers, but follows the tables as they learn."""
+        hidden, head = (self._matrix(layer) for layer in (self.hidden, self.head))
+        values = head[:, self.actions : self.actions + self.players]
+        if self.zero_sum:
+            values -= values.mean(axis=1, keepdims=True)
+        values *= self.value_unit
+        bias = np.pad(self.bias.detach().numpy(), (0, self.width - self.summed))
+        weights = inference.Weights(
+            self.groups,
+            self.table.slots,
+            self.table.vectors,
+            bias,
+            hidden,
+            head,
+            self.voting,
+            self.lowest,
+            self.highest,
+        )
+        return CompiledEvaluator(inference.evaluate, lambda: (weights, self._workspace(head)))
+
+    def _matrix(self, layer: nn.Linear) -> Floats:
+        """A layer as `inference.Weights` has it, with rows of zeros for the votes."""
+        weight, bias = layer.weight.detach().numpy().T, layer.bias.detach().numpy()
+        skipped = self.width - self.summed
+        matrix = lanes.aligned_zeros(len(weight) + skipped + 1, lanes.padded(len(bias)))
+        matrix[: self.summed, : len(bias)] = weight[: self.summed]
+        matrix[self.width : -1, : len(bias)] = weight[self.summed :]
+        matrix[-1, : len(bias)] = bias
+        return matrix
+
+    def _workspace(self, head: Floats) -> inference.Workspace:
+        return inference.Workspace(
+            make_scratch(self.groups, self.cells),
+            observation=np.zeros(len(self.groups.plane_factors) * self.cells, np.float32),
+            rows=np.zeros(len(self.groups.places), np.int32),
+            features=np.zeros(len(head), np.float32),
+            votes=np.zeros(self.cells + 1, np.float32),
+            outputs=np.zeros(head.shape[1], np.float32),
+        )
+
+    def weights(self) -> dict[str, Array]:
+        saved = {f"table.{name}": getattr(self.table, name) for name in _TABLE_PARTS}
+        return super().weights() | {name: part[: self.table.used] for name, part in saved.items()}
+
+    def set_weights(self, weights: Mapping[str, Array]) -> None:
+        dense = dict(weights)
+        table = PatternTable(len(self.table.keys) - 1, self.width)
+        table.fill(*(dense.pop(f"table.{name}") for name in _TABLE_PARTS))
+        super().set_weights(dense)
+        self.table = table
+
+
+_TABLE_PARTS = ("keys", "vectors", "squares")

@@ -1,0 +1,51 @@
+"""A small convolutional ResNet.
+
+It has no batch normalisation, which is slow on a CPU. Each block starts as the identity instead.
+"""
+
+import torch
+from torch import Tensor, nn
+
+from sparring.games import Game
+from sparring.nets.network import Network, acts_on_cells, zeroed
+from sparring.nets.settings import NetworkSettings
+
+HEAD_PLANES = 4
+
+
+def _convolution(inputs: int, outputs: int) -> nn.Conv2d:
+    layer = nn.Conv2d(inputs, outputs, 3, padding=1)
+    nn.init.kaiming_normal_(layer.weight, nonlinearity="relu")
+    return layer
+
+
+class ResNet(Network):
+    def __init__(self, game: Game, settings: NetworkSettings, board: tuple[int, int, int]) -> None:
+        super().__init__(game)
+        self.board = planes, rows, columns = board
+        width = settings.width
+        self.stem = _convolution(planes, width)
+        self.blocks = nn.ModuleList(
+            nn.Sequential(
+                _convolution(width, width), nn.ReLU(True), zeroed(_convolution(width, width))
+            )
+            for _ in range(settings.blocks)
+        )
+        self.cell_logits = zeroed(nn.Linear(width, 1, bias=False)) if acts_on_cells(game) else None
+        self.squeeze = nn.Linear(width, HEAD_PLANES)
+        self.hidden = nn.Linear(HEAD_PLANES * rows * columns + width, settings.hidden)
+        self.head = zeroed(nn.Linear(settings.hidden, game.actions + game.players))
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        planes = observations.reshape(-1, *self.board).contiguous(memory_format=torch.channels_last)
+        features = self.stem(planes).relu_()
+        for block in self.blocks:
+            features = block(features).add_(features).relu_()
+        cells = features.flatten(2).transpose(1, 2)  # [B, cells, width]
+        summary = torch.cat([self.squeeze(cells).flatten(1), cells.mean(dim=1)], dim=1)
+        outputs = self.head(self.hidden(summary).relu_())
+        if self.cell_logits is None:
+            return outputs
+        logits = self.cell_logits(cells).squeeze(2)
+        return outputs + nn.functional.pad(logits, (0, outputs.shape[1] - logits.shape[1]))

@@ -1,0 +1,57 @@
+"""Which network, and how to train it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sparring.settings import Settings
+
+
+class NetworkSettings(Settings):
+    kind: Literal["pattern", "resnet", "mlp"] = "mlp"
+    """pattern looks up small groups of cells, and learns fastest on most boards; resnet is
+    convolutional; mlp needs no board."""
+
+    width: int = Field(128, ge=8, le=4096)
+    """The length of a pattern's vector (a multiple of 32), a ResNet's channels, an MLP's units."""
+
+    blocks: int = Field(2, ge=0, le=64)
+    """resnet and mlp: residual blocks, of two layers each."""
+
+    hidden: int = Field(32, ge=32, le=1024, multiple_of=32)
+    """pattern and resnet: units in the last hidden layer, a multiple of 32."""
+
+    line: int = Field(4, ge=0, le=8)
+    """pattern: each straight or diagonal line of this many cells is a group. 0 for none."""
+
+    window_height: int = Field(2, ge=0, le=8)
+    """pattern: each window of this height and width, lying or standing, is a group. 0 for none."""
+
+    window_width: int = Field(4, ge=0, le=8)
+    """pattern: see window_height. A window has at most 8 cells."""
+
+    shared: bool = False
+    """pattern: groups of one shape share a table wherever they lie. It suits large boards."""
+
+    patterns: int = Field(500_000, ge=1, le=2**26)
+    """pattern: the most patterns to remember. Those first met after that count for nothing."""
+
+
+Rate = Annotated[float, Field(gt=0, le=10)]
+
+
+class OptimizerSettings(Settings):
+    learning_rate: Rate = 0.003
+    """AdamW's rate at its peak."""
+
+    pattern_rate: Rate = 0.06
+    """Adagrad's rate for the pattern network's tables, at its peak."""
+
+    final_rate: float = Field(0.05, ge=0, le=1)
+    """The share of each rate that is left when the budget ends."""
+
+    weight_decay: float = Field(0.01, ge=0, le=10)
+    """AdamW's decay of the dense weights."""
+
+    precision: Literal["auto", "float32", "bfloat16"] = "auto"
+    """For resnet and mlp in training. auto takes bfloat16 where it is timed to be much faster."""

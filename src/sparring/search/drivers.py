@@ -1,0 +1,98 @@
+"""The search loop, for each kind of evaluator. Both grow trees by the same three steps."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sparring.arrays import Floats
+from sparring.games import rules as game
+from sparring.games.rules import Rules
+from sparring.native import kernel
+from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator
+from sparring.search.forest import NONE, Batch, Forest
+from sparring.search.growth import expand, find_leaf, plant
+from sparring.search.harvest import harvest
+from sparring.search.settings import Parameters
+
+
+def search_in_turn(
+    rules: Rules, forest: Forest, search: Parameters, batch: Batch, evaluator: CompiledEvaluator
+) -> None:
+    """Search the positions one after another, in one tree that stays in the processor's cache."""
+    logits, values = np.zeros(rules.actions, np.float32), np.zeros(rules.players, np.float32)
+    loop = _loop_around(evaluator.evaluate)
+    loop(rules, forest, search, batch, evaluator.make_data(), logits, values)
+
+
+@functools.cache
+def _loop_around(evaluate: Callable[..., None]) -> Callable[..., None]:
+    @kernel
+    def loop(
+        rules: Rules,
+        forest: Forest,
+        search: Parameters,
+        batch: Batch,
+        data: Any,
+        logits: Floats,
+        values: Floats,
+    ) -> None:
+        slot = np.int64(0)  # Not a literal, for which Numba would compile the steps again.
+        tree = forest.trees[slot]
+        for row in range(len(batch.states)):
+            plant(rules, forest, slot, search, batch, row)  # type: ignore[arg-type]
+            while tree.leaf != NONE:
+                leaf, state = forest.nodes[tree.leaf], forest.states[tree.leaf]
+                seed = batch.seeds[row : row + 1]
+                evaluate(data, rules, state, leaf.player, leaf.moves_left, seed, logits, values)
+                expand(forest, slot, search, batch, logits, values)  # type: ignore[arg-type]
+                find_leaf(rules, forest, slot, search, batch)  # type: ignore[arg-type]
+            harvest(forest, slot, search, batch)  # type: ignore[arg-type]
+
+    return loop
+
+
+def search_together(
+    rules: Rules, forest: Forest, search: Parameters, batch: Batch, evaluator: BatchEvaluator
+) -> None:
+    """Search all positions at once, with one call of the evaluator for a leaf from each tree."""
+    observations = np.empty((len(batch.states), rules.observation_size), np.float32)
+    logits = np.empty((0, rules.actions), np.float32)
+    values = np.empty((0, rules.players), np.float32)
+    while waiting := _advance(rules, forest, search, batch, logits, values, observations):
+        answers = evaluator.evaluate(observations[:waiting])
+        logits, values = (np.ascontiguousarray(answer, np.float32) for answer in answers)
+        if (logits.shape, values.shape) != ((waiting, rules.actions), (waiting, rules.players)):
+            raise ValueError(f"The evaluator gave shapes {logits.shape} and {values.shape}.")
+
+
+@kernel
+def _advance(
+    rules: Rules,
+    forest: Forest,
+    search: Parameters,
+    batch: Batch,
+    logits: Floats,
+    values: Floats,
+    observations: Floats,
+) -> int:
+    """Use the answers, or plant if there are none yet. Returns how many new leaves wait."""
+    answered = waiting = 0
+    for slot in range(len(forest.trees)):
+        tree = forest.trees[slot]
+        if len(logits) == 0:
+            plant(rules, forest, slot, search, batch, slot)
+        elif tree.leaf != NONE:
+            expand(forest, slot, search, batch, logits[answered], values[answered])
+            answered += 1
+            find_leaf(rules, forest, slot, search, batch)
+        else:
+            continue
+        if tree.leaf == NONE:
+            harvest(forest, slot, search, batch)
+        else:
+            seat = forest.nodes[tree.leaf].player
+            game.observe(rules, forest.states[tree.leaf], seat, observations[waiting])
+            waiting += 1
+    return waiting

@@ -1,0 +1,141 @@
+"""Searching a batch of positions: noise, and sharing the work among threads."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparring.arrays import Bools, Floats, Ints
+from sparring.errors import InputError
+from sparring.games import Game, Positions
+from sparring.games.rules import rules_of
+from sparring.native.bits import new_seeds
+from sparring.native.threads import run_all
+from sparring.nets.evaluators import CompiledEvaluator, Evaluator
+from sparring.search.drivers import search_in_turn, search_together
+from sparring.search.forest import Batch, new_forest, tree_bytes
+from sparring.search.settings import SearchSettings, parameters
+
+FOREST_BYTES = 2**27
+"""How much memory one thread's trees may take together, if there are several."""
+
+LARGEST_BATCH = 256
+"""Leaves in one call of a network. Larger batches fall out of the processor's cache."""
+
+SIMULATIONS_A_JOB = 100_000
+"""Keeps jobs short, so that threads finish together and Ctrl-C is seen."""
+
+
+@dataclass(frozen=True, eq=False)
+class SearchResult:
+    policy: Floats
+    """[B, A] shares of the visits, Gumbel's improved policy, or the moves that are proven best."""
+
+    best: Ints
+    """[B] the move that search chooses. With Gumbel noise, that choice is already a sample."""
+
+    values: Floats
+    """[B, P] discounted rewards to come after that move, by seat."""
+
+    exact: Floats
+    """[B, P] where `proven`, the rewards to come under best play, without discount."""
+
+    proven: Bools
+    """[B]"""
+
+    visits: Ints
+    """[B, A]"""
+
+
+class Search:
+    """Tree search in one game. With zero simulations, it gives the evaluator's own opinion."""
+
+    def __init__(self, game: Game, settings: SearchSettings) -> None:
+        if game.hidden_information and settings.simulations:
+            raise InputError(
+                f"{game.spec} hides information, and search would see it. Use zero simulations."
+            )
+        self.game, self.settings = game, settings
+        self._rules = rules_of(game)
+        self._tree_bytes = tree_bytes(game, self._rules, settings.simulations)
+
+    def run(
+        self,
+        positions: Positions,
+        evaluator: Evaluator,
+        rng: np.random.Generator,
+        *,
+        explore: bool = False,
+        threads: int = 1,
+    ) -> SearchResult:
+        """Search positions in each of which a player is to move.
+
+        Args:
+            explore: add noise at the root, as in self-play.
+        """
+        result, jobs = self.plan(positions, evaluator, rng, explore=explore, threads=threads)
+        run_all(jobs, threads)
+        return result
+
+    def plan(
+        self,
+        positions: Positions,
+        evaluator: Evaluator,
+        rng: np.random.Generator,
+        *,
+        explore: bool,
+        threads: int,
+    ) -> tuple[SearchResult, list[Callable[[], None]]]:
+        """`run`, for a caller who has other work for the threads: jobs, and the result they fill."""
+        if (positions.players < 0).any():
+            raise InputError("Search needs a player to move. Leave out chance and finished games.")
+        count, actions, players = len(positions), self.game.actions, self.game.players
+        result = SearchResult(
+            policy=np.zeros((count, actions), np.float32),
+            best=np.zeros(count, np.int64),
+            values=np.zeros((count, players), np.float32),
+            exact=np.zeros((count, players), np.float32),
+            proven=np.zeros(count, np.bool_),
+            visits=np.zeros((count, actions), np.int64),
+        )
+        dirichlet, gumbel = np.zeros((2, count, actions), np.float32)
+        moves_left = self.game.longest - positions.lengths
+        seeds = new_seeds(rng, count)
+        batch = Batch(positions.states, moves_left, seeds, dirichlet, gumbel, **vars(result))
+        size = self._job_size(count, evaluator, threads)
+        jobs: list[Callable[[], None]] = []
+        for first in range(0, count, size):
+            part = Batch(*(column[first : first + size] for column in batch))
+            jobs.append(functools.partial(self._search, part, evaluator, explore))
+        return result, jobs
+
+    def _job_size(self, count: int, evaluator: Evaluator, threads: int) -> int:
+        if isinstance(evaluator, CompiledEvaluator):
+            parts, most = 4 * threads, SIMULATIONS_A_JOB // (self.settings.simulations + 1)
+        else:
+            parts, most = threads, min(LARGEST_BATCH, FOREST_BYTES // self._tree_bytes)
+        return max(1, min(most, -(-count // parts) if threads > 1 else count))
+
+    def _search(self, batch: Batch, evaluator: Evaluator, explore: bool) -> None:
+        search = parameters(self.settings, self.game)
+        if explore:
+            self._draw_noise(batch)
+        else:
+            search = search._replace(noise_weight=0.0)
+        trees = 1 if isinstance(evaluator, CompiledEvaluator) else len(batch.states)
+        forest = new_forest(self.game, self._rules, trees, search.simulations)
+        if isinstance(evaluator, CompiledEvaluator):
+            search_in_turn(self._rules, forest, search, batch, evaluator)
+        else:
+            search_together(self._rules, forest, search, batch, evaluator)
+
+    def _draw_noise(self, batch: Batch) -> None:
+        rng = np.random.default_rng(int(batch.seeds[0]) % 2**64)
+        if self.settings.noise_weight:
+            legal = Positions.from_states(self.game, batch.states).legal()[:, : self.game.actions]
+            shapes = legal * self.settings.noise_concentration / legal.sum(axis=1, keepdims=True)
+            draws = rng.standard_gamma(shapes) + 1e-300 * legal.astype(np.float64)
+            batch.dirichlet[:] = draws / draws.sum(axis=1, keepdims=True)
+        if self.settings.algorithm == "gumbel":
+            batch.gumbel[:] = rng.gumbel(size=batch.gumbel.shape)

@@ -1,0 +1,100 @@
+"""How to search."""
+
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from sparring.games import Game
+from sparring.settings import Settings
+
+MOST_SIMULATIONS = 1_000_000
+PUCT, GUMBEL, UCT = range(3)
+
+
+class SearchSettings(Settings):
+    simulations: int = Field(32, ge=0, le=MOST_SIMULATIONS)
+    """Simulations a move. More gives better targets but fewer games."""
+
+    algorithm: Literal["puct", "gumbel", "uct"] = "puct"
+    """puct is AlphaZero's rule; gumbel is sequential halving, made for few simulations; uct
+    ignores the prior."""
+
+    exploration: float = Field(1.5, ge=0, le=100)
+    """The constant c of PUCT and UCT, for returns from -1 to 1. More spreads the visits."""
+
+    first_play_penalty: float = Field(0.1, ge=0, le=2)
+    """PUCT: how much worse than its parent an untried move is taken to be."""
+
+    prior_scale: float = Field(0.7, gt=0, le=10)
+    """Multiplies the network's logits. Below 1, it keeps search from merely echoing the policy."""
+
+    noise_weight: float = Field(0.25, ge=0, le=1)
+    """Share of the root's prior given to Dirichlet noise, in self-play only."""
+
+    noise_concentration: float = Field(10.0, ge=0.01, le=1e6)
+    """The sum of the Dirichlet parameters over the legal moves. Less is spikier."""
+
+    candidates: int = Field(16, ge=1, le=100_000)
+    """Gumbel: the moves that enter sequential halving (the paper's m)."""
+
+    c_visit: float = Field(50.0, ge=0, le=1e6)
+    """Gumbel: values weigh (c_visit + most visits) * c_scale against the logits."""
+
+    c_scale: float = Field(0.1, ge=0, le=1e3)
+    """Gumbel: see c_visit. More trusts the search and less the prior."""
+
+    rescale: bool = False
+    """Gumbel: stretch each node's values to 0..1, in place of using the game's bounds."""
+
+    discount: float = Field(1.0, gt=0, le=1)
+    """A later reward is worth this much less each move. Below 1 it teaches the quickest win and
+    the slowest loss, but changes the meaning of a game with chance or with early rewards."""
+
+    lookahead: bool = True
+    """Try each move of a new node for an immediate win, before asking the network."""
+
+
+class Parameters(NamedTuple):
+    """`SearchSettings`, with the game's bounds, for compiled code."""
+
+    simulations: int
+    algorithm: int
+    exploration: float
+    first_play_penalty: float
+    prior_scale: float
+    noise_weight: float
+    candidates: int
+    c_visit: float
+    c_scale: float
+    rescale: bool
+    discount: float
+    lookahead: bool
+
+    span: float
+    """The highest return minus the lowest."""
+
+    win: float
+    loss: float
+    """Rewards to come that cannot be bettered, or worsened. Infinite where that isn't known."""
+
+
+def parameters(settings: SearchSettings, game: Game) -> Parameters:
+    searching, bounded = settings.simulations > 0, not game.early_rewards
+    span = float(game.max_return - game.min_return) or 1.0
+    return Parameters(
+        settings.simulations,
+        {"puct": PUCT, "gumbel": GUMBEL, "uct": UCT}[settings.algorithm],
+        settings.exploration * span / 2,
+        settings.first_play_penalty * span / 2,
+        settings.prior_scale if searching else 1.0,
+        settings.noise_weight,
+        settings.candidates,
+        settings.c_visit,
+        settings.c_scale,
+        settings.rescale,
+        settings.discount,
+        settings.lookahead and searching and bounded,
+        span,
+        win=game.max_return - 1e-6 * span if bounded else float("inf"),
+        loss=game.min_return + 1e-6 * span if bounded else float("-inf"),
+    )
