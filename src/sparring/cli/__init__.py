@@ -9,10 +9,11 @@ from collections.abc import Callable, Sequence
 
 import typer
 
+from sparring.cli.games import check_command, games_command
 from sparring.cli.rate import rate_command
 from sparring.errors import InputError, SparringError
 
-COMMANDS: list[Callable[..., None]] = [rate_command]
+COMMANDS: list[Callable[..., None]] = [games_command, check_command, rate_command]
 
 
 def build_app() -> typer.Typer:

@@ -15,7 +15,7 @@ from sparring.textfiles import content_lines
 MOST_POSITIONS = 1_000_000
 """A file with more positions than this is refused."""
 
-_SEPARATORS = re.compile(r"""[\s,;"']+""")
+SEPARATORS = re.compile(r"""[\s,;"']+""")
 
 
 class Notation:
@@ -48,7 +48,7 @@ class Notation:
 
     def split(self, text: str) -> list[str]:
         """The move names in a text, in lower case. `-` is the empty list."""
-        words = [word for word in _SEPARATORS.split(text.lower()) if word]
+        words = [word for word in SEPARATORS.split(text.lower()) if word]
         if words == ["-"]:
             return []
         if sum(map(len, words)) > self.game.longest * self._sizes[-1]:

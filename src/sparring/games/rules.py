@@ -15,6 +15,7 @@ from numba import types
 
 from sparring.arrays import Floats, Ints
 from sparring.games.game import Game
+from sparring.games.limits import refuse_oversized
 from sparring.native import call, entry, inline, view
 from sparring.native.fingerprint import fingerprint, names_used
 
@@ -96,6 +97,7 @@ def _is_constant(value: object) -> bool:
 
 
 def _compile(game: Game) -> Rules:
+    refuse_oversized(game)
     own, (own_player, own_legal, own_step, own_observe) = compile_methods(
         game, "player", "legal", "step", "observe"
     )

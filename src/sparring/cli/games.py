@@ -1,0 +1,65 @@
+"""The `games` and `check` commands."""
+
+from typing import Annotated
+
+import typer
+
+from sparring.cli.output import GameArgument, Json, Seed, print_json, print_table
+
+
+def games_command(json: Json = False) -> None:
+    """List the built-in games, with their parameters.
+
+    Example: sparring games --json
+    """
+    from sparring.games.catalogue import list_games
+    from sparring.specs import show_value
+
+    games = list_games()
+    if json:
+        print_json([game.as_json() for game in games])
+        return
+    for game in games:
+        print(f"{game.name}: {game.summary}\n  {game.facts_in_words()}")
+        for parameter in game.parameters:
+            print(f"  {parameter.name}={show_value(parameter.default)}  {parameter.meaning}")
+        print()
+    print("Values shown are the defaults. Set others like this: hex:size=9,swap=true")
+
+
+def check_command(
+    game: GameArgument,
+    perft: Annotated[
+        int | None,
+        typer.Option(metavar="D", help="Also count the move sequences of each length 1 to D."),
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Play far fewer games.")] = False,
+    seed: Seed = 0,
+    json: Json = False,
+) -> None:
+    """Look for faults in a game's rules, by random play.
+
+    Each finding comes with the moves that show it, and a cure. The exit status is 1 if there is
+    any, and nothing is counted then.
+
+    Example: sparring check connect4 --perft 8
+    """
+    from sparring.games import load_game
+    from sparring.games import perft as counting
+    from sparring.games.conformance import check_game
+
+    loaded = load_game(game)
+    if perft is not None:
+        counting.refuse_depth(perft)
+    report = check_game(loaded, quick=quick, seed=seed)
+    counts = counting.perft(loaded, perft) if perft and report.ok else []
+    if json:
+        print_json({**report.as_json(), "perft": counts})
+    else:
+        print(report)
+        if counts:
+            print()
+            rows = [(depth, f"{count:,}") for depth, count in enumerate(counts, 1)]
+            print_table([("Depth", "Move sequences"), *rows], right=(0, 1))
+    if not report.ok:
+        raise typer.Exit(1)

@@ -1,0 +1,59 @@
+"""Descriptions of the games that can be loaded by name."""
+
+import inspect
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sparring.games.registry import game_class, game_names, load_game
+from sparring.specs import Parameter, parameters_of
+
+FACTS = (
+    "version",
+    "players",
+    "actions",
+    "outcomes",
+    "longest",
+    "observation_shape",
+    "min_return",
+    "max_return",
+    "zero_sum",
+    "early_rewards",
+    "hidden_information",
+)
+
+
+@dataclass(frozen=True)
+class GameEntry:
+    name: str
+    summary: str
+    parameters: list[Parameter]
+
+    facts: dict[str, Any]
+    """The attributes that `Game` documents, with the default parameters."""
+
+    def facts_in_words(self) -> str:
+        facts = self.facts
+        words = [
+            f"{facts['players']} player{'s' * (facts['players'] != 1)}",
+            f"{facts['actions']:,} actions",
+            f"at most {facts['longest']:,} moves",
+            "zero-sum" if facts["zero_sum"] else "not zero-sum",
+            "chance" if facts["outcomes"] else "no chance",
+            "hidden information" if facts["hidden_information"] else "nothing hidden",
+        ]
+        return ", ".join(words) + "."
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def list_games() -> list[GameEntry]:
+    """Every game that `load_game` knows by name. Nothing is compiled."""
+    return [_describe(name) for name in game_names()]
+
+
+def _describe(name: str) -> GameEntry:
+    kind, game = game_class(name), load_game(name)
+    summary = (inspect.getdoc(kind) or "").partition("\n")[0]
+    facts = {fact: getattr(game, fact) for fact in FACTS}
+    return GameEntry(name, summary, parameters_of(kind), facts)

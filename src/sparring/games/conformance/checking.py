@@ -1,0 +1,167 @@
+"""The check from start to end: facts, compilation, random play and speed."""
+
+import re
+import shlex
+import time
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
+from sparring.errors import InputError, SparringError
+from sparring.games.conformance.facts import check_facts
+from sparring.games.conformance.findings import CURES, Finding, Log
+from sparring.games.conformance.knowledge import Keys, Observations
+from sparring.games.conformance.ledger import digest
+from sparring.games.conformance.playing import RandomPlay
+from sparring.games.conformance.plies import Watcher
+from sparring.games.conformance.probe import Probe
+from sparring.games.conformance.symmetry import Twins
+from sparring.games.game import Game
+from sparring.games.notation import Notation
+from sparring.games.positions import Positions
+from sparring.games.registry import load_game
+from sparring.games.rules import Rules, rules_of
+
+
+class Effort(NamedTuple):
+    """How much to play. Times are seconds of this thread's CPU, compilation apart."""
+
+    games: int
+    enough: float
+    """No batch begins after this."""
+
+    most: float
+    """Games still going after this are left unfinished."""
+
+    timing: float
+    """The least time over which speed is measured."""
+
+
+FULL = Effort(games=4096, enough=2.0, most=30.0, timing=0.1)
+QUICK = Effort(games=256, enough=0.1, most=0.3, timing=0.005)
+
+
+@dataclass(frozen=True)
+class Report:
+    """What the check found, and how hard it looked."""
+
+    game: str
+    findings: tuple[Finding, ...]
+
+    games: int = 0
+    """Random games played to the end."""
+
+    steps: int = 0
+    """Moves checked."""
+
+    steps_per_second: float | None = None
+    """Of random play on one core, each step with its legal moves. None if there are findings."""
+
+    @property
+    def ok(self) -> bool:
+        return not self.findings
+
+    def as_json(self) -> dict[str, Any]:
+        return {"ok": self.ok, **asdict(self)}
+
+    def __str__(self) -> str:
+        played = f"{self.steps:,} random moves and {self.games:,} finished games"
+        if self.ok:
+            speed = f"{self.steps_per_second:,.0f} steps a second on one core"
+            return f"{self.game}: no faults in {played}.\nSpeed: {speed}."
+        count = f"{len(self.findings)} fault{'s' * (len(self.findings) > 1)}"
+        title = f"{self.game}: {count} in {played}." if self.steps else f"{self.game}: {count}."
+        return "\n\n".join([title, *map(str, self.findings)])
+
+
+def check_game(game: str | Game, *, quick: bool = False, seed: int = 0) -> Report:
+    """Look for ways in which a game breaks the interface, by random play.
+
+    Args:
+        quick: stop within about a third of a second, compilation apart.
+
+    Raises:
+        InputError: if the game is unknown, or larger than the limits.
+    """
+    game = load_game(game)
+    name = getattr(game, "spec", type(game).__name__)
+    if findings := check_facts(game):
+        return Report(name, tuple(findings))
+    try:
+        rules = rules_of(game)
+    except (NumbaError, UnsupportedBytecodeError) as error:
+        return Report(name, (Finding("compile", _complaint(error), None, CURES["compile"]),))
+    effort, rng, log = QUICK if quick else FULL, np.random.default_rng(seed), Log(game)
+    play = _play(game, rules, log, effort, rng)
+    findings = sorted(log.findings.values(), key=lambda finding: len(finding.moves or ()))
+    speed = None if findings else _speed(game, effort.timing, rng)
+    if isinstance(speed, Finding):
+        findings, speed = [speed], None
+    return Report(name, tuple(findings), play.finished, play.steps, speed)
+
+
+def require_sound(game: Game) -> None:
+    """Run the quick check, and raise an `InputError` with its first finding."""
+    report = check_game(game, quick=True)
+    if not report.ok:
+        raise InputError(
+            f"{report.game} fails its check. {report.findings[0]}\n"
+            f"To see every fault, run: sparring check {shlex.quote(report.game)}"
+        )
+
+
+def _play(
+    game: Game, rules: Rules, log: Log, effort: Effort, rng: np.random.Generator
+) -> RandomPlay:
+    probe = Probe(rules)
+    watchers: list[Watcher] = [Observations(game, log)]
+    if game.hidden_information:
+        watchers.append(Keys(game, log))
+    if symmetries := list(game.symmetries()):
+        watchers.append(Twins(game, symmetries, probe, log))
+    play = RandomPlay(game, probe, log, watchers)
+
+    # Compile before the clock starts.
+    probe.legal(np.zeros((0, rules.state_size), np.int64), np.zeros(0, np.bool_))
+    digest(np.zeros((1, 1), np.float32))
+
+    # Small batches first, so that a slow game finishes some; later, as many as stay in the cache.
+    row = rules.players * rules.observation_size + rules.width + rules.state_size
+    largest = min(1024, max(8, 2**18 // row))
+    count, began = 8, time.thread_time()
+    while play.begun < effort.games and time.thread_time() < began + effort.enough:
+        play.play(min(count, effort.games - play.begun), rng, deadline=began + effort.most)
+        count = min(8 * count, largest)
+    for watcher in watchers:
+        watcher.conclude()
+    return play
+
+
+def _speed(game: Game, seconds: float, rng: np.random.Generator) -> float | Finding:
+    """Steps a second. This plays many more games than the check, and may yet get stuck in one."""
+    Positions.start(game, 0).play_random(rng, 0)  # Compile first.
+    count, steps, spent = 1, 0, 0.0
+    while spent < seconds:
+        positions, began = Positions.start(game, count), time.thread_time()
+        try:
+            positions.play_random(rng, game.longest)
+        except SparringError:
+            (moves,) = Notation(game).histories(positions[positions.finished.argmin()])
+            message = "The game is not over, yet there is no legal move."
+            return Finding("no-legal-move", message, tuple(moves), CURES["no-legal-move"])
+        spent += time.thread_time() - began
+        steps += int(positions.lengths.sum())
+        count = min(2 * count, max(1, 2**18 // (game.longest + positions.states.shape[1])))
+    return steps / spent
+
+
+def _complaint(error: Exception) -> str:
+    """The gist of one of Numba's long messages, and the first place in it that is not ours."""
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    lines = (line.strip() for line in text.splitlines())
+    gist = next((line for line in lines if line and not line.startswith("Failed in")), "")
+    place = re.search(r'File "(?![^"]*sparring.games.rules\.py)([^"]+)", line (\d+)', text)
+    where = f" at {place[1]}, line {place[2]}" if place else ""
+    return f"The rules do not compile{where}: {gist.rstrip('.:')}."

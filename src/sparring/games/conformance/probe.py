@@ -1,0 +1,159 @@
+"""Calls to the rules that trust nothing.
+
+Every row that the rules are handed is followed by a margin, and every call is made twice, with
+different filler in the margins and outputs. A changed margin shows a write past the end. Answers
+that differ show a read past the end, or randomness.
+"""
+
+import contextlib
+import enum
+import sys
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparring.arrays import Array, Bools, Floats, Ints
+from sparring.games import rules as call
+from sparring.games.conformance.findings import Breach, first
+from sparring.games.rules import Rules
+from sparring.native import kernel
+
+FILLERS = (0, -1)
+"""No write leaves both unchanged, and both are harmless if the rules use them as an index."""
+
+
+class Method(enum.IntEnum):
+    player = 0
+    legal = 1
+    step = 2
+    observe = 3
+
+
+class Answer(NamedTuple):
+    """Everything that a batch of calls could write to, margins included."""
+
+    states: Ints
+    afters: Ints
+    numbers: Floats
+    """Masks, rewards or observations."""
+
+    players: Ints
+
+
+class Probe:
+    """The four rules, for batches of states. A call that misbehaves raises a `Breach`."""
+
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
+        self._outputs = {
+            Method.player: ("nothing", 0),
+            Method.legal: ("the mask", rules.width),
+            Method.step: ("the rewards", rules.players),
+            Method.observe: ("the observation", rules.observation_size),
+        }
+
+    def players(self, states: Ints) -> Ints:
+        """[B]"""
+        return self._ask(Method.player, states, 0).players
+
+    def legal(self, states: Ints, asked: Bools) -> Floats:
+        """[B, width], with zeros in the rows that are not `asked` about."""
+        masks = np.zeros((len(states), self.rules.width), np.float32)
+        try:
+            masks[asked] = self._ask(Method.legal, states[asked], 0).numbers
+        except Breach as breach:
+            breach.row = int(np.flatnonzero(asked)[breach.row])
+            raise
+        return masks
+
+    def step(self, states: Ints, actions: Ints) -> tuple[Ints, Floats, Ints]:
+        """The next states, the rewards [B, P], and who moves next."""
+        answer = self._ask(Method.step, states, actions)
+        return answer.afters, answer.numbers, answer.players
+
+    def observe(self, states: Ints) -> Floats:
+        """[B, P, observation size] what every seat sees."""
+        seats = range(self.rules.players)
+        return np.stack([self._ask(Method.observe, states, seat).numbers for seat in seats], 1)
+
+    def _ask(self, method: Method, states: Ints, arguments: int | Ints) -> Answer:
+        arguments = np.zeros(len(states), np.int64) + arguments
+        one, two = (self._ask_once(method, states, arguments, filler) for filler in FILLERS)
+        if method == Method.observe:
+            unwritten = (one.numbers == FILLERS[0]) & (two.numbers == FILLERS[1])
+            if (row := first(unwritten)) is not None:
+                message = "observe gives fewer numbers than observation_shape holds."
+                raise Breach("observation-shape", message, row)
+        differs = (one.numbers.view(np.int32) != two.numbers.view(np.int32)).any(axis=1)
+        differs |= (one.afters != two.afters).any(axis=1) | (one.players != two.players)
+        if (row := first(differs)) is not None:
+            raise Breach("not-repeatable", f"{method.name} gave two answers to one call.", row)
+        return one
+
+    def _ask_once(self, method: Method, states: Ints, arguments: Ints, filler: int) -> Answer:
+        """The answer, without its margins."""
+        count, words = states.shape
+        written = words if method == Method.step else 0
+        output, size = self._outputs[method]
+        given, afters = (_padded(count, n, filler, np.int64) for n in (words, written))
+        numbers, players = _padded(count, size, filler, np.float32), np.zeros(count, np.int64)
+        given[:, :words] = states
+        with _swallowed() as errors:
+            _call(self.rules, int(method), Answer(given, afters, numbers, players), arguments)
+        if errors:
+            raise Breach("exception", *self._blame(method, states, arguments, filler, errors[0]))
+        if (row := first(numbers[:, size:] != filler)) is not None:
+            kind = "observation-shape" if method == Method.observe else "overrun"
+            message = f"{method.name} writes past the end of {output}, of size {size:,}."
+            raise Breach(kind, message, row)
+        for margin in (given[:, words:], afters[:, written:]):
+            if (row := first(margin != filler)) is not None:
+                message = f"{method.name} writes past the end of the state, of size {words:,}."
+                raise Breach("overrun", message, row)
+        if (row := first(given[:, :words] != states)) is not None:
+            raise Breach("alters-input", f"{method.name} changes the state it was given.", row)
+        return Answer(states, afters[:, :written], numbers[:, :size], players)
+
+    def _blame(
+        self, method: Method, states: Ints, arguments: Ints, filler: int, error: str
+    ) -> tuple[str, int]:
+        """The message and the row for an exception, found by asking about one row at a time."""
+        for row in range(len(states) if len(states) > 1 else 0):
+            try:
+                self._ask_once(method, states[row : row + 1], arguments[row : row + 1], filler)
+            except Breach as breach:
+                if breach.kind == "exception":
+                    return str(breach), row
+        return f"{method.name} raises {error}.", 0
+
+
+def _padded(rows: int, size: int, filler: int, dtype: Any) -> Array:
+    """[rows, size + margin]. Spare room follows, for the last row's writes beyond its margin."""
+    width = size + min(size, 512) + 16
+    return np.full(rows * width + 4096, filler, dtype)[: rows * width].reshape(rows, width)
+
+
+@contextlib.contextmanager
+def _swallowed() -> Iterator[list[str]]:
+    """Collect the exceptions that C functions cannot pass on, and would only print."""
+    errors: list[str] = []
+    hook, sys.unraisablehook = sys.unraisablehook, lambda e: errors.append(repr(e.exc_value))
+    try:
+        yield errors
+    finally:
+        sys.unraisablehook = hook
+
+
+@kernel
+def _call(rules: Rules, method: int, to: Answer, arguments: Ints) -> None:
+    for row in range(len(arguments)):
+        state, argument, numbers = to.states[row], arguments[row], to.numbers[row]
+        if method == 0:
+            to.players[row] = call.player(rules, state)
+        elif method == 1:
+            call.legal(rules, state, numbers)
+        elif method == 2:
+            to.players[row] = call.step(rules, state, argument, to.afters[row], numbers)
+        else:
+            call.observe(rules, state, argument, numbers)
