@@ -1,1 +1,61 @@
-"""Train a game-playing agent by self-play on an ordinary CPU, and know exactly how good it is."""
+"""Train a game-playing agent by self-play on an ordinary CPU, and know exactly how good it is.
+
+The names in `__all__` are the public API; the modules behind them may move. Each is imported on
+first use, so that `import sparring` is quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sparring.agents import Agent, Thoughts
+    from sparring.errors import InputError, SparringError
+    from sparring.games import CHANCE, FINISHED, Game, Positions, Symmetry, load_game
+    from sparring.inspection import analyze, evaluate, sample
+    from sparring.judge.ratings import rate
+    from sparring.loading import load_agent
+    from sparring.runs.status import Status
+    from sparring.runs.training import resume, train
+
+_EXPORTS = {
+    "sparring.agents": ("Agent", "Thoughts"),
+    "sparring.errors": ("InputError", "SparringError"),
+    "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),
+    "sparring.inspection": ("analyze", "evaluate", "sample"),
+    "sparring.judge.ratings": ("rate",),
+    "sparring.loading": ("load_agent",),
+    "sparring.runs.status": ("Status",),
+    "sparring.runs.training": ("resume", "train"),
+}
+
+__all__ = [
+    "CHANCE",
+    "FINISHED",
+    "Agent",
+    "Game",
+    "InputError",
+    "Positions",
+    "SparringError",
+    "Status",
+    "Symmetry",
+    "Thoughts",
+    "analyze",
+    "evaluate",
+    "load_agent",
+    "load_game",
+    "rate",
+    "resume",
+    "sample",
+    "train",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _EXPORTS.items():
+            if name in names:
+                return getattr(importlib.import_module(module), name)
+        raise AttributeError(f"module 'sparring' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -38,23 +38,30 @@ class Settings(pydantic.BaseModel):
         Args:
             changes: nested, or by full name, or by the last part of a name if that is unique.
         """
-        current, values = self.flat(), self.model_dump()
-        for key, value in flatten(changes).items():
-            name = self.full_name(key)
-            if isinstance(value, bool) and not isinstance(current[name], bool):
-                value = str(value)  # Or pydantic would take it for 0 or 1.
+        values = self.model_dump()
+        for name, value in self.by_full_name(changes).items():
             *groups, last = name.split(".")
             group = values
             for part in groups:
                 group = group[part]
-            group[last] = value.strip().lower() if isinstance(value, str) else value
+            group[last] = value
         try:
             return self.model_validate(values)
         except pydantic.ValidationError as error:
             raise invalid_value(error, "setting") from None
 
-    def full_name(self, key: str) -> str:
-        names = list(self.flat())
+    def by_full_name(self, changes: Mapping[str, object]) -> dict[str, object]:
+        """Changes with their names checked and written out."""
+        current, named = self.flat(), {}
+        for key, value in flatten(changes).items():
+            name = self._full_name(key, list(current))
+            if isinstance(value, bool) and not isinstance(current[name], bool):
+                value = str(value)  # Or pydantic would take it for 0 or 1.
+            named[name] = value.strip().lower() if isinstance(value, str) else value
+        return named
+
+    @staticmethod
+    def _full_name(key: str, names: list[str]) -> str:
         wanted = key.strip().lower().replace("-", "_")
         if wanted in names:
             return wanted

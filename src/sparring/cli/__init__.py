@@ -10,10 +10,27 @@ from collections.abc import Callable, Sequence
 import typer
 
 from sparring.cli.games import check_command, games_command
+from sparring.cli.inspection import analyze_command, eval_command, sample_command
+from sparring.cli.methods import methods_command
+from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
+from sparring.cli.solve import solve_command
+from sparring.cli.train import resume_command, train_command
 from sparring.errors import InputError, SparringError
 
-COMMANDS: list[Callable[..., None]] = [games_command, check_command, rate_command]
+COMMANDS: list[Callable[..., None]] = [
+    train_command,
+    resume_command,
+    eval_command,
+    analyze_command,
+    play_command,
+    sample_command,
+    methods_command,
+    games_command,
+    check_command,
+    rate_command,
+    solve_command,
+]
 
 
 def build_app() -> typer.Typer:

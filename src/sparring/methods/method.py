@@ -40,9 +40,16 @@ class Method(ABC, Generic[S]):
         return None
 
     @classmethod
-    @abstractmethod
-    def choose_settings(cls, game: Game, changes: Mapping[str, object], threads: int) -> S:
-        """The defaults for a game, with the user's changes, and nothing left to choose."""
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> S:
+        """The defaults for a game, with the user's changes, and nothing left to choose.
+
+        Args:
+            core_seconds: the budget times the threads. It is None for a budget in steps, and the
+                choice must then not depend on the machine's speed.
+        """
+        return cls.settings_type().changed(changes)  # type: ignore[return-value]
 
     @abstractmethod
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
@@ -77,7 +84,7 @@ class Method(ABC, Generic[S]):
     @classmethod
     @abstractmethod
     def load_agent(
-        cls, game: Game, settings: S, weights: Arrays, name: str, sims: int | None
+        cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
     ) -> Agent:
         """The trained agent, searching with `sims` simulations or as the method thinks best."""
 

@@ -8,7 +8,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TypeVar
 
+from sparring.errors import InputError
+
 T = TypeVar("T")
+
+MOST_THREADS = 1024
 
 
 def available_cores() -> int:
@@ -19,6 +23,13 @@ def available_cores() -> int:
         return max(1, min(cores or 1, math.ceil(int(quota) / int(period))))
     except (OSError, ValueError):  # No such file, or a quota of "max".
         return cores or 1
+
+
+def thread_count(wanted: int | None) -> int:
+    """The threads that a user asked for; by default, one for each core."""
+    if wanted is not None and not 1 <= wanted <= MOST_THREADS:
+        raise InputError(f"Cannot use {wanted} threads. Give 1 to {MOST_THREADS:,}.")
+    return wanted or available_cores()
 
 
 def run_all(tasks: Sequence[Callable[[], T]], threads: int) -> list[T]:

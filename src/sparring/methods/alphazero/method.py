@@ -39,9 +39,9 @@ class AlphaZero(Method[AlphaZeroSettings]):
 
     @classmethod
     def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], threads: int
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
     ) -> AlphaZeroSettings:
-        return defaults.choose_settings(game, changes, threads)
+        return defaults.choose_settings(game, changes, core_seconds)
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
@@ -95,15 +95,22 @@ class AlphaZero(Method[AlphaZeroSettings]):
         self.self_play.set_state(part_of(state, "self_play"))
         self.games = self.self_play.finished
 
-    def agent(self, threads: int, sims: int = 0) -> Agent:
-        search = defaults.search_for_play(self.settings, sims)
+    def agent(self, threads: int) -> Agent:
+        search = defaults.search_for_play(self.settings, sims=0)
         return SearchAgent(self.game, self.name, self.network.evaluator(), search, threads)
 
     @classmethod
     def load_agent(
-        cls, game: Game, settings: AlphaZeroSettings, weights: Arrays, name: str, sims: int | None
+        cls,
+        game: Game,
+        settings: AlphaZeroSettings,
+        weights: Arrays,
+        *,
+        name: str,
+        sims: int | None,
+        threads: int,
     ) -> Agent:
         network = build_network(game, settings.network)
         network.set_weights(weights)
         search = defaults.search_for_play(settings, sims)
-        return SearchAgent(game, name, network.evaluator(), search)
+        return SearchAgent(game, name, network.evaluator(), search, threads)

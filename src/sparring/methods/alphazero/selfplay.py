@@ -9,6 +9,7 @@ from sparring.arrays import Array, Ints
 from sparring.games import Game, Positions
 from sparring.methods.alphazero.losses import revise_value_targets
 from sparring.methods.alphazero.settings import AlphaZeroSettings
+from sparring.methods.figures import game_figures
 from sparring.methods.method import Arrays
 from sparring.methods.openings import random_openings
 from sparring.methods.replay import ReplayBuffer
@@ -71,10 +72,7 @@ class SelfPlay:
         )
         if not len(ended):
             return {}
-        figures = {
-            "game_length": float(self.positions.lengths[ended].mean()),
-            "first_seat_return": float(self.positions.returns[ended, 0].mean()),
-        }
+        figures = game_figures(self.positions[ended])
         self.finished += len(ended)
         self.decisions[ended] = 0
         fresh = random_openings(self.game, len(ended), settings.opening_moves, self.rng)

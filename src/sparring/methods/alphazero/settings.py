@@ -25,7 +25,7 @@ class AlphaZeroSettings(Settings):
     target. 0 is the game's result, as in the paper."""
 
     buffer: int = Field(1_000_000, ge=1, le=10**9)
-    """The most positions to keep."""
+    """The most positions to keep, though always those of the latest step."""
 
     window: float = Field(0.5, gt=0, le=1)
     """Learn from this share of all positions so far, the latest ones, if the buffer holds them."""
@@ -50,9 +50,4 @@ class AlphaZeroSettings(Settings):
     def _check(self) -> Self:
         if self.search.simulations < 1:
             raise ValueError("AlphaZero learns from search. Set search.simulations to 1 or more.")
-        if self.buffer < self.games:
-            raise ValueError(
-                f"A buffer of {self.buffer} cannot hold one step of {self.games} games. "
-                "Raise buffer or lower games."
-            )
         return self

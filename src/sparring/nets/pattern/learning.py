@@ -9,8 +9,9 @@ from sparring.native import kernel, lanes
 from sparring.nets.pattern.groups import LARGEST_GROUP, Groups, Scratch, find_keys
 from sparring.nets.pattern.inference import sum_vectors, sum_votes
 from sparring.nets.pattern.table import find_rows, find_slot
-import os
-DAMPING = float(os.environ.get("DAMP", 0.1))
+
+DAMPING = 0.1
+"""Added to the squared gradients, so that a pattern met once does not take a full step."""
 
 
 @kernel

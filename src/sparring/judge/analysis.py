@@ -1,0 +1,88 @@
+"""What an agent thinks of positions, and the games that it plays against itself."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.agents.agent import draw_moves
+from sparring.arrays import Floats
+from sparring.games import Positions
+from sparring.games.notation import Notation
+from sparring.games.positions import NO_MOVE
+
+BATCH = 512
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """An agent's view of one position. Where chance moves, or nobody, it has no move to give."""
+
+    moves: list[str]
+    """Those that lead to the position."""
+
+    player: int
+    """The seat to move, from 0; or `CHANCE`; or `FINISHED`."""
+
+    best: str | None
+
+    policy: dict[str, float]
+    """A probability for each legal move."""
+
+    value: list[float] | None
+    """The return that it expects for each seat, if it has an opinion."""
+
+
+@dataclass(frozen=True)
+class PlayedGame:
+    moves: list[str]
+    """Chance's are among them."""
+
+    returns: list[float]
+
+
+def analyze_positions(
+    agent: Agent, positions: Positions, rng: np.random.Generator
+) -> Iterator[Analysis]:
+    notation = Notation(agent.game)
+    for first in range(0, len(positions), BATCH):
+        batch = positions[first : first + BATCH]
+        deciding = batch.players >= 0
+        thoughts = agent.think(batch[deciding], rng) if deciding.any() else None
+        legal, places = batch.legal() > 0, deciding.cumsum() - 1
+        for row, moves in enumerate(notation.histories(batch)):
+            player, so_far = int(batch.players[row]), batch.returns[row]
+            if thoughts is None or not deciding[row]:
+                value = _rounded(so_far) if batch.finished[row] else None
+                yield Analysis(moves, player, None, {}, value)
+                continue
+            at, actions = places[row], np.flatnonzero(legal[row])
+            names = [notation.name(player, action) for action in actions.tolist()]
+            yield Analysis(
+                moves,
+                player,
+                best=notation.name(player, int(thoughts.best[at])),
+                policy=dict(zip(names, _rounded(thoughts.policy[at, actions]), strict=True)),
+                value=None if thoughts.values is None else _rounded(so_far + thoughts.values[at]),
+            )
+
+
+def sample_games(agent: Agent, count: int, rng: np.random.Generator) -> Iterator[PlayedGame]:
+    """Games in which every seat draws its moves from the agent's policy."""
+    notation = Notation(agent.game)
+    for first in range(0, count, BATCH):
+        games = Positions.start(agent.game, min(BATCH, count - first))
+        games.play_chance(rng)
+        while (going := ~games.finished).any():
+            thoughts = agent.think(games[going], rng)
+            actions = np.full(len(games), NO_MOVE)
+            actions[going] = draw_moves(thoughts.policy, rng)
+            games.play(actions)
+            games.play_chance(rng)
+        yield from map(PlayedGame, notation.histories(games), map(_rounded, games.returns))
+
+
+def _rounded(numbers: Floats) -> list[float]:
+    """Single precision, without the false digits of a double."""
+    return [float(f"{number:.7g}") + 0.0 for number in numbers.tolist()]

@@ -1,0 +1,40 @@
+"""An agent's grade, against whatever truth its game allows."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.exact.probes import probe_set
+from sparring.judge.ladder import Ladder, LadderRating
+from sparring.judge.quality import MoveQuality, grade_moves
+from sparring.judge.solved_files import read_solved
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    moves: MoveQuality | None
+    """On solved positions, where there are any."""
+
+    rating: LadderRating | None
+    """Against the ladder of reference agents, unless those positions are the whole game."""
+
+    def as_dict(self) -> dict[str, Any]:
+        """The grade, ready for JSON."""
+        parts = [part.as_dict() for part in (self.rating, self.moves) if part]
+        return {key: value for part in parts for key, value in part.items()}
+
+
+def evaluate_agent(
+    agent: Agent, solved: str | Path | None, seconds: float, threads: int, rng: np.random.Generator
+) -> Evaluation:
+    if solved is not None:
+        return Evaluation(grade_moves(agent, read_solved(agent.game, solved), rng), None)
+    probes = probe_set(agent.game, seconds=seconds, threads=threads)
+    moves = grade_moves(agent, probes, rng) if probes else None
+    if probes and probes.whole_game:
+        return Evaluation(moves, None)
+    ladder = Ladder(agent.game, threads=threads)
+    return Evaluation(moves, ladder.rate(agent, seconds=seconds, rng=rng))

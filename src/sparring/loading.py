@@ -1,0 +1,102 @@
+"""Agents by name: a run folder such as `runs/c4:sims=200`, or one of the built-in ones."""
+
+import importlib
+import inspect
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from sparring.agents import Agent
+from sparring.errors import InputError, unknown
+from sparring.games import Game, load_game
+from sparring.native.threads import thread_count
+from sparring.search.settings import MOST_SIMULATIONS
+from sparring.specs import checked_options, split_options
+
+_NAMED = {
+    "random": "sparring.agents.uniform:RandomAgent",
+    "rollouts": "sparring.agents.rollouts:RolloutsAgent",
+}
+"""Each takes the game, and then its options. A folder of the same name is written `./random`."""
+
+AgentLike = Agent | str | os.PathLike[str]
+
+
+def load_agent(
+    spec: AgentLike, game: Game | str | None = None, *, threads: int | None = None
+) -> Agent:
+    """The agent that `NAME[:key=value,...]` names. An `Agent` passes through.
+
+    Args:
+        spec: a run folder (`runs/c4:sims=200`; `sims=0` is the bare network), or a built-in agent.
+        game: needed where the agent does not know its game.
+    """
+    return load_agents([spec], game, threads=threads)[0]
+
+
+def load_agents(
+    specs: Sequence[AgentLike], game: Game | str | None = None, *, threads: int | None = None
+) -> list[Agent]:
+    """Agents of one game, which those that know it tell the others."""
+    threads, loaded = thread_count(threads), None if game is None else load_game(game)
+    agents: dict[int, Agent] = {}
+    for n, spec in sorted(enumerate(specs), key=lambda pair: _is_named(pair[1])):
+        if isinstance(spec, Agent):
+            agents[n] = spec
+        elif _is_named(spec):
+            known = loaded or next((agent.game for agent in agents.values()), None)
+            agents[n] = _named_agent(str(spec), known, threads)
+        else:
+            agents[n] = _trained_agent(os.fspath(spec), loaded, threads)
+        _refuse_other_game(agents[n], loaded, next(iter(agents.values())))
+    return [agents[n] for n in range(len(specs))]
+
+
+def _refuse_other_game(agent: Agent, game: Game | None, first: Agent) -> None:
+    if agent.game.spec != (game or first.game).spec:
+        other = f"the game is {game.spec}" if game else f"{first.name} plays {first.game.spec}"
+        raise InputError(f"{agent.name} plays {agent.game.spec}, but {other}. Use one game.")
+
+
+def _is_named(spec: AgentLike) -> bool:
+    return isinstance(spec, str) and spec.partition(":")[0].strip().lower() in _NAMED
+
+
+def _named_agent(spec: str, game: Game | None, threads: int) -> Agent:
+    name, _, rest = spec.partition(":")
+    name = name.strip().lower()
+    if game is None:
+        raise InputError(f"{name} can play many games. Name one with --game.")
+    module, _, attribute = _NAMED[name].partition(":")
+    factory: Any = getattr(importlib.import_module(module), attribute)
+    options = checked_options(factory, split_options(rest, spec), name)
+    if "threads" in inspect.signature(factory).parameters:
+        options["threads"] = options["threads"] or threads
+    return factory(game, **options)
+
+
+def _run_options(sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None) -> None:
+    """What may follow a run folder."""
+
+
+def _trained_agent(spec: str, game: Game | None, threads: int) -> Agent:
+    folder, rest = split_run_spec(spec)
+    if not os.path.lexists(folder) and not re.search(r"[/\\]", spec):
+        cure = f"Name a run folder, or one of: {', '.join(_NAMED)}."
+        raise unknown("agent", spec.partition(":")[0], _NAMED, cure)
+    options = checked_options(_run_options, split_options(rest, spec), "run")
+    from sparring.runs.stored import StoredRun  # Only now, because it imports PyTorch.
+
+    return StoredRun(folder, game).agent(spec, options["sims"], threads)
+
+
+def split_run_spec(spec: str) -> tuple[Path, str]:
+    """The folder, which may have colons in its name, and the text of the options after it."""
+    folder, colon, rest = spec.rpartition(":")
+    if not colon or os.path.isdir(spec) or re.search(r"[/\\]", rest):  # noqa: PTH112
+        folder, rest = spec, ""
+    return Path(folder).expanduser(), rest

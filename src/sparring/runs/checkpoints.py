@@ -1,0 +1,147 @@
+"""Checkpoints: a folder each, named by its step, which appears whole or not at all."""
+
+import hashlib
+import json
+import logging
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+import pydantic
+import safetensors
+import safetensors.numpy
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
+
+from sparring.errors import InputError
+from sparring.methods.method import Arrays
+from sparring.runs.budget import Budget
+from sparring.runs.files import move_into_place, read_plain_file, write_flushed
+from sparring.runs.manifest import LARGEST_JSON, brief
+
+FOLDER = "checkpoints"
+INDEX = "checkpoint.json"
+
+log = logging.getLogger("sparring")
+
+
+class Progress(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
+    """The loop's own state."""
+
+    steps: NonNegativeInt
+    games: NonNegativeInt
+    seconds: NonNegativeFloat
+    budget: tuple[Literal["seconds", "steps"], PositiveFloat]
+    random_state: dict[str, Any]
+
+    metrics_bytes: NonNegativeInt
+    """How long `metrics.jsonl` was. Resuming cuts off the rest, so no row is there twice."""
+
+    first_grade: dict[str, Any]
+    grade: dict[str, Any]
+
+    @classmethod
+    def at_start(cls, budget: Budget) -> Self:
+        nothing = {"steps": 0, "games": 0, "seconds": 0.0, "metrics_bytes": 0}
+        return cls(budget=budget, random_state={}, first_grade={}, grade={}, **nothing)
+
+
+class Index(pydantic.BaseModel, frozen=True):
+    progress: Progress
+
+    sha256: dict[str, str]
+    """Of each part, and of `progress`."""
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    progress: Progress
+
+    parts: dict[str, Arrays]
+    """`weights`, which is all that an agent needs, and `state`, which resuming needs too."""
+
+
+def save_checkpoint(run: Path, checkpoint: Checkpoint) -> None:
+    """Add a checkpoint. Of the earlier ones only the latest stays, to fall back on."""
+    folder, name = run / FOLDER, f"{checkpoint.progress.steps:09d}"
+    folder.mkdir(exist_ok=True)
+    earlier = [path for path in _saved(run) if path.name != name]
+    for path in [*folder.glob("*.new"), *folder.glob("*.old"), *earlier[1:]]:
+        _remove(path)
+    draft, hashes = folder / f"{name}.new", {"progress": _progress_hash(checkpoint.progress)}
+    draft.mkdir()
+    try:
+        for part, arrays in checkpoint.parts.items():
+            # Safetensors would write a strided array's memory as it lies.
+            data = safetensors.numpy.save({k: np.asarray(a, order="C") for k, a in arrays.items()})
+            write_flushed(draft / f"{part}.safetensors", data)
+            hashes[part] = hashlib.sha256(data).hexdigest()
+        index = Index(progress=checkpoint.progress, sha256=hashes)
+        write_flushed(draft / INDEX, (index.model_dump_json(indent=2) + "\n").encode())
+    except BaseException:
+        shutil.rmtree(draft, ignore_errors=True)
+        raise
+    if (folder / name).exists():
+        _remove(folder / name)
+    move_into_place(draft, folder / name)
+
+
+def load_checkpoint(run: Path, *parts: str) -> Checkpoint:
+    """The named parts of the latest checkpoint in which they are sound."""
+    faults: dict[Path, str] = {}
+    # Listed anew each time, because a run in progress removes old ones and adds new.
+    while untried := [path for path in _saved(run) if path not in faults]:
+        try:
+            checkpoint = _read(untried[0], parts)
+        except (OSError, ValueError, LookupError, safetensors.SafetensorError) as error:
+            faults[untried[0]] = brief(error)
+            continue
+        for path in filter(Path.exists, faults):
+            log.warning(f"{path} is damaged: {faults[path]}. Using {untried[0].name} instead.")
+        return checkpoint
+    reason = next((f"in {path.name}, {fault}" for path, fault in faults.items()), "it has none")
+    raise InputError(
+        f"{run} has no sound checkpoint: {reason}. Restore it from a copy, or train again."
+    )
+
+
+def drop_later_checkpoints(run: Path, steps: int) -> None:
+    """Remove the damaged checkpoints that a run has fallen back from."""
+    for path in _saved(run):
+        if int(path.name) > steps:
+            _remove(path)
+
+
+def _saved(run: Path) -> list[Path]:
+    """The checkpoints, latest first. Links are not followed."""
+    folder = run / FOLDER
+    paths = folder.glob("*") if not folder.is_symlink() else []
+    numbered = [p for p in paths if p.name.isdecimal() and p.is_dir() and not p.is_symlink()]
+    return sorted(numbered, key=lambda path: int(path.name), reverse=True)
+
+
+def _read(folder: Path, parts: tuple[str, ...]) -> Checkpoint:
+    index = Index.model_validate_json(read_plain_file(folder / INDEX, LARGEST_JSON))
+    if _progress_hash(index.progress) != index.sha256["progress"]:
+        raise ValueError(f"{INDEX} does not match its checksum")
+    loaded: dict[str, Arrays] = {}
+    for part in parts:
+        data = read_plain_file(folder / f"{part}.safetensors")
+        if hashlib.sha256(data).hexdigest() != index.sha256[part]:
+            raise ValueError(f"{part}.safetensors does not match its checksum")
+        loaded[part] = safetensors.numpy.load(data)
+    return Checkpoint(index.progress, loaded)
+
+
+def _progress_hash(progress: Progress) -> str:
+    stored = progress.model_dump(mode="json", exclude_unset=True)  # A later field is not in it.
+    return hashlib.sha256(json.dumps(stored, sort_keys=True).encode()).hexdigest()
+
+
+def _remove(path: Path) -> None:
+    """Take the name away first, so that nobody meets half a checkpoint."""
+    if path.is_symlink() or not path.is_dir():
+        path.unlink(missing_ok=True)
+        return
+    shutil.rmtree(path if path.suffix else path.replace(path.with_suffix(".old")))

@@ -1,0 +1,55 @@
+"""Telling that a run is not improving, and the likely reason."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+FEW_GAMES = 300
+FEW_STEPS = 50
+
+
+def has_improved(first: Mapping[str, Any], latest: Mapping[str, Any]) -> bool:
+    """Whether some grade has risen by more than luck explains, or is as good as can be shown."""
+    if "optimal" in first and "optimal" in latest:
+        noise = 2 * math.sqrt(0.5 / max(latest["positions"], 1))
+        fewer = latest["bad_decisions"] <= first["bad_decisions"] / 2
+        if fewer or latest["optimal"] > first["optimal"] + noise:
+            return True
+    if first.get("elo") is not None and latest.get("elo") is not None:
+        unbeaten = latest["high"] is None
+        return unbeaten or latest["elo"] - first["elo"] > math.hypot(
+            _margin(first), _margin(latest)
+        )
+    return "optimal" not in first or "optimal" not in latest
+
+
+def likely_cause(steps: int, games: int, figures: Mapping[str, float]) -> str:
+    """Why a run has not improved, from its counts and its latest metrics."""
+    if games < FEW_GAMES or steps < FEW_STEPS:
+        cause = (
+            f"it has had only {steps:,} steps and {games:,} finished games. Train for longer; "
+            "'sparring check' tells whether the rules are slow"
+        )
+    elif figures.get("cut_off", 0) > 0.5:
+        cause = (
+            "most games are cut off at the game's longest length, with no result to learn from. "
+            "Raise that length, or reward progress"
+        )
+    elif figures.get("undecided", 0) > 0.9:
+        cause = (
+            "nearly all games end level, so no move looks better than another. "
+            "Raise opening_moves, or reward progress"
+        )
+    else:
+        cause = (
+            "the network cannot tell good moves from bad, or luck decides the game. See that the "
+            "observation shows all that matters ('sparring check'), or lower learning_rate"
+        )
+    return f"The grade is no better than at the start. Likely cause: {cause}."
+
+
+def _margin(rating: Mapping[str, Any]) -> float:
+    """Half a rating's interval, of which one end may be open."""
+    return max(
+        abs(rating[end] - rating["elo"]) for end in ("low", "high") if rating[end] is not None
+    )

@@ -1,0 +1,49 @@
+"""Writing files so that a crash leaves them whole, and reading those that others wrote."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from sparring.errors import SparringError
+
+
+def write_flushed(path: Path, data: bytes) -> None:
+    """Write a file, and wait until the disk has it."""
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def move_into_place(source: Path, target: Path) -> None:
+    """Rename atomically, and wait until the disk knows."""
+    source.replace(target)
+    with suppress(OSError):  # Windows cannot open a folder, and needs no such flush.
+        descriptor = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def read_plain_file(path: Path, limit: int | None = None) -> bytes:
+    """The bytes of an ordinary file. A link, a pipe or a device raises `OSError`."""
+    status = path.lstat()
+    if not stat.S_ISREG(status.st_mode):
+        raise OSError(f"{path.name} is not an ordinary file")
+    if limit is not None and status.st_size > limit:
+        raise OSError(f"{path.name} is larger than {limit:,} bytes")
+    return path.read_bytes()
+
+
+@contextmanager
+def explained_write_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise SparringError(
+            f"Cannot write to {folder}: {error.strerror or error}. The last checkpoint is intact. "
+            "Make room or fix the permissions, and resume."
+        ) from None

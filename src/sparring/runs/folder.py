@@ -1,0 +1,61 @@
+"""Claiming a run folder. One process writes to it at a time; any number may read."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import filelock
+
+from sparring.errors import InputError
+from sparring.games import Game
+from sparring.runs import manifest
+
+LOCK = "lock"
+
+
+def unused_folder(game: Game) -> Path:
+    """`runs/connect4`, or else `runs/connect4-2`, and so on."""
+    stem = re.sub(r"\W+", "-", game.name).strip("-")[:60] or "game"
+    names = (stem if n == 1 else f"{stem}-{n}" for n in itertools.count(1))
+    return next(path for name in names if not (path := Path("runs", name)).exists())
+
+
+def refuse_used(folder: Path) -> None:
+    """A new run needs a folder that is absent or empty."""
+    try:
+        if (folder / manifest.NAME).exists():
+            raise InputError(
+                f"{folder} already holds a run. Go on with it by 'sparring resume', or name "
+                "another folder with --out."
+            )
+        if folder.exists() and any(path.name != LOCK for path in folder.iterdir()):
+            raise InputError(f"{folder} is not empty. Name a new or empty folder with --out.")
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+@contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """Make the folder if need be, and hold its lock. The system frees it if we are killed."""
+    lock = filelock.FileLock(folder / LOCK)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(
+            f"Another process is training in {folder}. Wait for it, or stop it first."
+        ) from None
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(
+        f"Cannot keep a run in {folder}: {error.strerror}. Use a folder that you can write to."
+    )

@@ -1,0 +1,102 @@
+"""Grading a run as it goes, in at most a tenth of its time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.exact.probes import probe_set
+from sparring.games import Game
+from sparring.judge.ladder import Ladder
+from sparring.judge.quality import grade_moves
+
+SOLVING_SHARE, MOVES_SHARE, LADDER_SHARE = 0.025, 0.015, 0.05
+"""Of the run's time: finding solved positions, grading moves on them, and rating by games."""
+
+ROUNDS = 20
+"""The most times that a judge is asked between the start and the end."""
+
+RATINGS, SHORTEST_RATING = 10, 0.25
+"""The ladder's time is cut into so many ratings, or into fewer of so many seconds."""
+
+
+class Grade(Protocol):
+    def as_dict(self) -> dict[str, Any]: ...
+
+    def summary(self) -> str: ...
+
+
+@dataclass
+class Judge:
+    grade: Callable[[Agent, float], Grade]
+    """From an agent and the length of the run in seconds."""
+
+    share: float
+    spent: float = 0.0
+    cost: float = 0.0
+    next_round: float = 0.0
+    latest: Grade | None = None
+
+
+class Grader:
+    """Solved positions where there are any, and the Elo ladder unless they are the whole game."""
+
+    def __init__(
+        self, game: Game, clock: Callable[[], float], run_seconds: float, threads: int
+    ) -> None:
+        """`run_seconds` is zero if the run's length is not known yet."""
+        self._clock, self._started = clock, clock()
+        self._judges: list[Judge] = []
+        rng = np.random.default_rng(0)  # Not the run's own: grading must not change the weights.
+        seconds = min(SOLVING_SHARE * run_seconds, 60.0) or 1.0
+        probes = probe_set(game, seconds=seconds, threads=threads)
+        self.descriptions = [probes.description] if probes else []
+        """What the run is graded on."""
+        if probes:
+            self._judges.append(
+                Judge(lambda agent, _: grade_moves(agent, probes, rng), MOVES_SHARE)
+            )
+        if not (probes and probes.whole_game):
+            ladder = Ladder(game, threads=threads)
+
+            def rate(agent: Agent, total: float) -> Grade:
+                allowed = LADDER_SHARE * total or 2 * SHORTEST_RATING
+                seconds = max(allowed / RATINGS, min(allowed / 2, SHORTEST_RATING))
+                return ladder.rate(agent, seconds=seconds, rng=rng)
+
+            self._judges.append(Judge(rate, LADDER_SHARE))
+            self.descriptions.append("games against a ladder of reference agents")
+
+    @property
+    def final_cost(self) -> float:
+        """Seconds to keep back for the last grade."""
+        return sum(judge.cost for judge in self._judges)
+
+    def grade(self, agent: Callable[[], Agent], progress: float, run_seconds: float) -> bool:
+        """Ask the judges whose turn it is, or all at the end. Returns whether any was asked."""
+        elapsed = self._clock() - self._started
+        due = [
+            judge
+            for judge in self._judges
+            if progress >= 1 or (progress >= judge.next_round and self._affords(judge, elapsed))
+        ]
+        for judge in due:
+            began = self._clock()
+            judge.latest = judge.grade(agent(), max(0.0, run_seconds - self._started))
+            judge.cost = self._clock() - began
+            judge.spent += judge.cost
+            judge.next_round = progress + 1 / ROUNDS
+        return bool(due)
+
+    def as_dict(self) -> dict[str, Any]:
+        grades = [judge.latest.as_dict() for judge in self._judges if judge.latest]
+        return {key: value for grade in grades for key, value in grade.items()}
+
+    def summary(self) -> str:
+        return "; ".join(judge.latest.summary() for judge in self._judges if judge.latest)
+
+    @staticmethod
+    def _affords(judge: Judge, elapsed: float) -> bool:
+        return judge.spent <= judge.share * elapsed

@@ -1,0 +1,128 @@
+"""The one training loop: budget, threads, grades, metrics, checkpoints and Ctrl-C."""
+
+import functools
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from sparring.methods.method import Method
+from sparring.native.threads import run_all
+from sparring.nets.precision import one_torch_thread
+from sparring.runs.budget import Budget, running_clock
+from sparring.runs.checkpoints import Checkpoint, Progress, save_checkpoint
+from sparring.runs.diagnosis import has_improved, likely_cause
+from sparring.runs.files import explained_write_errors
+from sparring.runs.grading import Grader
+from sparring.runs.interrupts import StopRequest
+from sparring.runs.metrics import Metrics
+from sparring.runs.status import Interrupted, Status
+
+CHECKPOINT_SECONDS = 50.0
+
+Watcher = Callable[[Status], None]
+
+
+class Loop:
+    """Trains `method` from where `start` says to the end of its budget."""
+
+    def __init__(self, folder: Path, method: Method[Any], start: Progress, threads: int) -> None:
+        self.folder, self.method, self.threads = folder, method, threads
+        self.budget, self.steps = Budget(*start.budget), start.steps
+        self.first_grade, self.grade = start.first_grade, start.grade
+        self.metrics = Metrics(folder, start.metrics_bytes)
+        self._start = start
+        self._saved_at = self._written_at = start.seconds
+        self._step_cost = self._save_cost = 0.0
+        self.clock: Callable[[], float] = lambda: start.seconds
+        self.grader: Grader
+
+    def run(self, stop: StopRequest, watch: Watcher | None) -> Status:
+        with running_clock(self._start.seconds) as self.clock, one_torch_thread():
+            left = self.budget.expected_seconds(self.steps, self.clock()) - self.clock()
+            self.grader = Grader(self.method.game, self.clock, max(0.0, left), self.threads)
+            while not stop.signal and not self._is_spent():
+                self._report(self._progress(), watch)
+                self._step()
+                if self.clock() - self._saved_at + self._step_cost > CHECKPOINT_SECONDS:
+                    self.save()
+            finished = self._is_spent()
+            if finished:
+                self._report(1.0, watch)
+            if finished and self.budget.unit == "seconds":  # Too little is left for a step.
+                self.budget = Budget("seconds", min(self.budget.total, self.clock()))
+            self.save()
+            status = self._status(1.0 if finished else self._progress())
+        if stop.signal:
+            raise Interrupted(status, stop.signal)
+        return status
+
+    def _step(self) -> None:
+        """Learn from the experience so far, while the other threads make more."""
+        method, began = self.method, self.clock()
+        learn = functools.partial(method.learn, self._progress())
+        losses, *_ = run_all([learn, *method.plan_play(self.threads)], self.threads)
+        assert isinstance(losses, Mapping)
+        self.metrics.collect({**losses, **method.finish_play()})
+        self.steps += 1
+        self._step_cost = self.clock() - began
+
+    def _progress(self) -> float:
+        return self.budget.progress(self.steps, self.clock())
+
+    def _is_spent(self) -> bool:
+        """Whether there is no room for one more step, the last grade and the last save."""
+        closing = self._step_cost + self.grader.final_cost + self._save_cost
+        if self.steps == self._start.steps:  # However short the budget, take one step.
+            return self.budget.progress(self.steps, self._start.seconds) >= 1
+        return self.budget.progress(self.steps, self.clock() + closing) >= 1
+
+    def _report(self, progress: float, watch: Watcher | None) -> None:
+        """Grade, write a row of metrics and tell the watcher, each when it is time to."""
+        total = self.budget.expected_seconds(self.steps, self.clock())
+        graded = self.grader.grade(lambda: self.method.agent(self.threads), progress, total)
+        if graded:
+            self.grade = self.grader.as_dict()
+            self.first_grade = self.grade | self.first_grade
+        now = self.clock()
+        if graded or now - self._written_at > max(1.0, now / 200):
+            row = {"step": self.steps, "games": self.method.games, "seconds": round(now, 2)}
+            with explained_write_errors(self.folder):
+                self.metrics.write(**row, **({"grade": self.grade} if graded else {}))
+            self._written_at = now
+        if watch:
+            watch(self._status(progress))
+
+    def save(self) -> None:
+        began, method = self.clock(), self.method
+        with explained_write_errors(self.folder):
+            progress = Progress(
+                steps=self.steps,
+                games=method.games,
+                seconds=began,
+                budget=self.budget,
+                random_state=dict(method.rng.bit_generator.state),
+                metrics_bytes=self.metrics.flush(),
+                first_grade=self.first_grade,
+                grade=self.grade,
+            )
+            parts = {"weights": method.weights(), "state": method.state()}
+            save_checkpoint(self.folder, Checkpoint(progress, parts))
+        self._saved_at = self.clock()
+        self._save_cost = self._saved_at - began
+
+    def _status(self, progress: float) -> Status:
+        method = self.method
+        stuck = progress >= 0.5 and not has_improved(self.first_grade, self.grade)
+        return Status(
+            run=self.folder,
+            game=method.game.spec,
+            method=method.name,
+            steps=self.steps,
+            games=method.games,
+            seconds=self.clock(),
+            progress=progress,
+            grade=self.grade,
+            summary=self.grader.summary(),
+            graded_on=", and ".join(self.grader.descriptions),
+            advice=likely_cause(self.steps, method.games, self.metrics.latest) if stuck else None,
+        )

@@ -1,0 +1,82 @@
+"""`run.json`: what a run is. It is written once, when the run starts."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pydantic
+
+from sparring.errors import InputError
+from sparring.runs.files import move_into_place, read_plain_file, write_flushed
+
+FORMAT = 1
+"""The version of the run folder. Every later Sparring must go on opening every earlier one."""
+
+NAME = "run.json"
+LARGEST_JSON = 2**20
+
+
+class GameRecord(pydantic.BaseModel, frozen=True):
+    spec: str
+    version: int
+
+    players: int
+    actions: int
+    observation_shape: tuple[int, ...]
+
+    file: str | None = None
+    sha256: str | None = None
+    """For a user's own game: its file, and the hash of what was in it."""
+
+
+class Manifest(pydantic.BaseModel, frozen=True):
+    format: int = FORMAT
+    sparring: str
+    game: GameRecord
+    method: str
+    seed: int
+    settings: dict[str, Any]
+    """All of them, so that new defaults never change an old run."""
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    draft = folder / f"{NAME}.new"
+    write_flushed(draft, (manifest.model_dump_json(indent=2) + "\n").encode())
+    move_into_place(draft, folder / NAME)
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if not folder.is_dir():
+        what = "is a file" if folder.exists() else "does not exist"
+        raise InputError(f"{folder} {what}. Name a folder that 'sparring train' made.")
+    if not (folder / NAME).exists():
+        inside = sorted(str(path.parent) for path in folder.glob(f"*/{NAME}"))
+        cure = f"Did you mean {inside[0]}?" if inside else "Name one that 'sparring train' made."
+        raise InputError(f"{folder} is not a run folder: it has no {NAME}. {cure}")
+    try:
+        stored = json.loads(read_plain_file(folder / NAME, LARGEST_JSON))
+        if isinstance(stored["format"], int) and stored["format"] > FORMAT:
+            raise InputError(
+                f"{folder} has run format {stored['format']}, from a newer Sparring; this one "
+                f"reads up to {FORMAT}. Upgrade Sparring."
+            )
+        return Manifest.model_validate(stored)
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, RecursionError) as error:
+        raise InputError(
+            f"{folder / NAME} is damaged, or not Sparring's: {brief(error)}. "
+            "Restore it from a copy, or name another run."
+        ) from None
+
+
+def brief(error: Exception) -> str:
+    """Why stored data could not be read, as a phrase."""
+    if isinstance(error, pydantic.ValidationError):
+        problem = error.errors()[0]
+        return f"{'.'.join(map(str, problem['loc'])) or 'content'}: {problem['msg'].lower()}"
+    if isinstance(error, KeyError):
+        return f"{error} is missing"
+    if isinstance(error, FileNotFoundError) and error.filename:
+        return f"{Path(error.filename).name} is missing"
+    return " ".join(str(error).split())[:200].rstrip(".")

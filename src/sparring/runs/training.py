@@ -1,0 +1,142 @@
+"""Starting a run, and going on with one."""
+
+import importlib.metadata
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from sparring.errors import InputError
+from sparring.games import Game, load_game
+from sparring.games.conformance import require_sound
+from sparring.methods.registry import choose_method
+from sparring.native.threads import thread_count
+from sparring.runs.budget import Budget, budget_of
+from sparring.runs.checkpoints import Progress, drop_later_checkpoints, load_checkpoint
+from sparring.runs.files import explained_write_errors
+from sparring.runs.folder import refuse_used, sole_writer, unused_folder
+from sparring.runs.interrupts import stop_requests
+from sparring.runs.loop import Loop, Watcher
+from sparring.runs.manifest import Manifest, read_manifest, write_manifest
+from sparring.runs.provenance import record_of
+from sparring.runs.status import Status
+from sparring.runs.stored import StoredRun
+from sparring.settings import flatten, read_config
+
+DEFAULT_BUDGET = Budget("seconds", 300.0)
+
+
+def train(
+    game: Game | str,
+    *,
+    method: str | None = None,
+    minutes: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    out: str | Path | None = None,
+    config: str | Path | None = None,
+    settings: Mapping[str, object] | None = None,
+    init: str | Path | None = None,
+    watch: Watcher | None = None,
+) -> Status:
+    """Train an agent by self-play, for five minutes unless told otherwise.
+
+    Ctrl-C saves the run, and then raises `KeyboardInterrupt`.
+
+    Args:
+        method: by default, the best that fits the game.
+        minutes: wall time for the whole run, grading included and compiling not.
+        steps: with one thread, the same seed and steps always give the same weights.
+        out: a new or empty folder; by default one under `runs`.
+        config: a TOML file of settings.
+        settings: such as `{"search.simulations": 64}`. They override `config`.
+        init: a run whose weights to start from.
+        watch: called with the run's status before each step, and at the end.
+    """
+    budget, threads = budget_of(minutes, steps) or DEFAULT_BUDGET, thread_count(threads)
+    if not 0 <= seed < 2**63:
+        raise InputError(f"The seed cannot be {seed}. Give a whole number from 0 to 2**63 - 1.")
+    game = load_game(game)
+    kind = choose_method(game, method)
+    folder = unused_folder(game) if out is None else Path(out)
+    refuse_used(folder)
+    changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
+    parent = StoredRun(Path(init), game) if init is not None else None
+    if parent:
+        changes = _network_settings(parent) | changes
+    kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
+    weights = load_checkpoint(parent.folder, "weights").parts["weights"] if parent else None
+
+    require_sound(game)
+    core_seconds = budget.total * threads if budget.unit == "seconds" else None
+    chosen = kind.choose_settings(game, changes, core_seconds)
+    if parent:
+        _refuse_other_network(parent, chosen.flat())
+    learner = kind(game, chosen, np.random.default_rng(seed))
+    if parent and weights:
+        with parent.restoring():
+            learner.set_weights(weights)
+
+    manifest = Manifest(
+        sparring=importlib.metadata.version("sparring"),
+        game=record_of(game),
+        method=kind.name,
+        seed=seed,
+        settings=chosen.model_dump(mode="json"),
+    )
+    with sole_writer(folder), stop_requests() as stop:
+        refuse_used(folder)  # Another process may have been quicker.
+        with explained_write_errors(folder):
+            write_manifest(folder, manifest)
+            loop = Loop(folder, learner, Progress.at_start(budget), threads)
+        loop.save()
+        return loop.run(stop, watch)
+
+
+def resume(
+    run: str | Path,
+    *,
+    minutes: float | None = None,
+    steps: int | None = None,
+    threads: int | None = None,
+    game: Game | str | None = None,
+    watch: Watcher | None = None,
+) -> Status:
+    """Train a run for `minutes` or `steps` more, or else to the end of its budget.
+
+    Args:
+        game: the run's game, if that is a file which has moved or changed, or a class of your own.
+    """
+    more, threads, folder = budget_of(minutes, steps), thread_count(threads), Path(run)
+    read_manifest(folder)  # Before the lock, which would leave a file in a folder that is no run.
+    with sole_writer(folder):
+        stored = StoredRun(folder, game)
+        checkpoint = load_checkpoint(folder, "weights", "state")
+        start = checkpoint.progress
+        if more:
+            start = start.model_copy(update={"budget": more.after(start.steps, start.seconds)})
+        with stored.restoring():
+            learner = stored.method(stored.game, stored.settings, np.random.default_rng(0))
+            learner.set_weights(checkpoint.parts["weights"])
+            learner.set_state(checkpoint.parts["state"])
+            learner.rng.bit_generator.state = start.random_state
+        del checkpoint
+        with explained_write_errors(folder):
+            drop_later_checkpoints(folder, start.steps)
+            loop = Loop(folder, learner, start, threads)
+        with stop_requests() as stop:
+            return loop.run(stop, watch)
+
+
+def _network_settings(run: StoredRun) -> dict[str, object]:
+    return {k: v for k, v in run.settings.flat().items() if k.startswith("network.")}
+
+
+def _refuse_other_network(parent: StoredRun, chosen: Mapping[str, object]) -> None:
+    for name, value in _network_settings(parent).items():
+        if chosen.get(name) != value:
+            raise InputError(
+                f"The weights of {parent.folder} need {name}={value}. "
+                "Leave that setting as it is, or train without --init."
+            )
