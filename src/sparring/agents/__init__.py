@@ -1,5 +1,5 @@
 """Whatever picks a move."""
 
-from sparring.agents.agent import Agent, Thoughts
+from sparring.agents.agent import Agent, ForfeitError, Thoughts
 
-__all__ = ["Agent", "Thoughts"]
+__all__ = ["Agent", "ForfeitError", "Thoughts"]

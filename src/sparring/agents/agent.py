@@ -2,11 +2,17 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from sparring.arrays import Floats, Ints
+from sparring.errors import SparringError
 from sparring.games import Game, Positions
+
+
+class ForfeitError(SparringError):
+    """An agent cannot go on with a game, and loses it. It may still play the next."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,9 @@ class Thoughts:
 class Agent(ABC):
     """Whatever picks a move. Use it in a `with` block if it may hold a process open."""
 
+    batched: bool = True
+    """False for an agent that follows one game at a time, and may raise `ForfeitError`."""
+
     def __init__(self, game: Game, name: str) -> None:
         self.game = game
         self.name = name
@@ -38,10 +47,17 @@ class Agent(ABC):
             rng: the only source of randomness, for agents that need some.
         """
 
+    def limited(self, *, sims: int | None = None, seconds: float | None = None) -> Self:
+        """A copy that searches this much a move in place of its usual amount.
+
+        An agent with no such setting returns itself. Closing either one closes both.
+        """
+        return self
+
     def close(self) -> None:  # noqa: B027
         """Release whatever the agent holds."""
 
-    def __enter__(self) -> "Agent":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:

@@ -1,12 +1,23 @@
 """An agent that searches with an evaluator: a trained network, or random playouts."""
 
+import copy
+import re
+import time
+from typing import Self
+
 import numpy as np
 
 from sparring.agents.agent import Agent, Thoughts
 from sparring.games import Game, Positions
+from sparring.games.rules import rules_of
 from sparring.native.threads import available_cores
 from sparring.nets.evaluators import Evaluator
-from sparring.search import Search, SearchSettings
+from sparring.search import Search, SearchResult, SearchSettings
+from sparring.search.forest import tree_bytes
+from sparring.search.settings import MOST_SIMULATIONS
+
+LARGEST_TIMED_TREE = 2**30
+"""Bytes. However long it may think, a search stops at a tree that could need this much."""
 
 
 class SearchAgent(Agent):
@@ -24,8 +35,56 @@ class SearchAgent(Agent):
         self.evaluator = evaluator
         self.search = Search(game, settings)
         self.threads = threads or available_cores()
+        self._seconds: float | None = None
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
-        found = self.search.run(positions, self.evaluator, rng, threads=self.threads)
+        if self._seconds is None:
+            found = self.search.run(positions, self.evaluator, rng, threads=self.threads)
+        else:
+            found = self._search_for(self._seconds, positions, rng)
         values = np.where(found.proven[:, None], found.exact, found.values)
         return Thoughts(found.policy, found.best, values)
+
+    def limited(self, *, sims: int | None = None, seconds: float | None = None) -> Self:
+        if not self.search.settings.simulations or (sims is None and seconds is None):
+            return self
+        agent = copy.copy(self)
+        agent._seconds = seconds
+        if sims is not None:
+            agent.search = self._search_of(sims)
+        limit = f"sims={sims}" if seconds is None else f"seconds={seconds:g}"
+        agent.name, replaced = re.subn(r"(?<=[:,])(sims|seconds)=[^,]*", limit, self.name)
+        if not replaced:
+            agent.name += f"{',' if '=' in self.name else ':'}{limit}"
+        return agent
+
+    def _search_of(self, simulations: int) -> Search:
+        settings = self.search.settings.model_copy(update={"simulations": simulations})
+        return Search(self.game, settings)
+
+    def _search_for(
+        self, seconds: float, positions: Positions, rng: np.random.Generator
+    ) -> SearchResult:
+        """Search for `seconds` of one thread a position, on average.
+
+        Compiled search reads no clock. So short trials measure its speed in these very positions,
+        and the last search is sized to fill the time that is left.
+        """
+
+        def run(simulations: int) -> SearchResult:
+            search = self._search_of(simulations)
+            return search.run(positions, self.evaluator, rng, threads=self.threads)
+
+        found, done = run(1), 1  # Not on the clock: it may have to be compiled.
+        allowed = seconds * max(1, len(positions) / self.threads)
+        deadline = time.perf_counter() + allowed
+        each = tree_bytes(self.game, rules_of(self.game), 100) / 100
+        most = min(MOST_SIMULATIONS, int(LARGEST_TIMED_TREE / each))
+        simulations = 2
+        while simulations > done and not found.proven.all():
+            began = time.perf_counter()
+            found, done = run(simulations), simulations
+            now = time.perf_counter()
+            fitting = int(0.85 * done * (deadline - now) / max(now - began, 1e-9))
+            simulations = min(most, fitting, 4 * done if now - began < allowed / 50 else most)
+        return found

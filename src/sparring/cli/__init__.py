@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 import typer
 
+from sparring.cli.arena import arena_command
 from sparring.cli.games import check_command, games_command
 from sparring.cli.inspection import analyze_command, eval_command, sample_command
 from sparring.cli.methods import methods_command
@@ -23,6 +24,7 @@ COMMANDS: list[Callable[..., None]] = [
     resume_command,
     eval_command,
     analyze_command,
+    arena_command,
     play_command,
     sample_command,
     methods_command,

@@ -1,15 +1,14 @@
 """Results from any mix of files. A file's kind is told from its content, not its name."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 from sparring.errors import InputError, quoted
 from sparring.judge.result_pgn import looks_like_pgn, read_pgn
 from sparring.judge.result_tables import read_table
 from sparring.judge.results import Results
-from sparring.judge.saved_arena import FORMAT, SavedArena, parse_arena
+from sparring.judge.saved_arena import FORMAT, SavedArena, distinct_names, parse_arena
 from sparring.judge.tally import Tally
 from sparring.textfiles import read_text
 
@@ -34,7 +33,7 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
             arena, left_out = parse_arena(text, str(path))
             if not arena.games:
                 raise _no_games(path, left_out)
-            arenas.append(SavedArena(arena.game, _distinct(arena.players), arena.games))
+            arenas.append(SavedArena(arena.game, distinct_names(arena.players), arena.games))
             names += arenas[-1].players
         else:
             tally = Tally(str(path))
@@ -66,16 +65,6 @@ def _pool(arenas: list[SavedArena], names: list[str]) -> Results:
         [game.returns for arena in arenas for game in arena.games],
         [game.moves for arena in arenas for game in arena.games],
     )
-
-
-def _distinct(names: Sequence[str]) -> list[str]:
-    """An agent entered twice is two players: `random` and `random (2)`."""
-    seen: Counter[str] = Counter()
-    distinct = []
-    for name in names:
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return distinct
 
 
 def _no_games(path: str | Path, notes: list[str]) -> InputError:

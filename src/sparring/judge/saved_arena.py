@@ -1,8 +1,10 @@
 """The file in which an arena's games are saved: JSON Lines, a heading and then a game a line."""
 
+import contextlib
 import json
 import os
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Self
@@ -82,22 +84,67 @@ class SavedArena:
         )
 
 
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """An agent entered twice is two players: `random` and `random (2)`."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return distinct
+
+
 def write_arena(path: str | Path, arena: SavedArena) -> None:
     """Save an arena. The file is replaced whole, or not at all."""
     heading = _Heading(
         format=FORMAT, version=VERSION, game=arena.game, players=tuple(arena.players)
     )
-    draft = Path(f"{path}.{os.getpid()}.tmp")
+    draft = _draft(path)
     try:
         with draft.open("w", encoding="ascii", newline="\n") as file:
             for line in (heading, *arena.games):
                 print(json.dumps(line.model_dump(exclude_none=True)), file=file)
         draft.replace(path)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another file.") from None
+        raise _cannot_write(path, error) from None
     finally:
         if os.path.lexists(draft):
             draft.unlink()
+
+
+@contextlib.contextmanager
+def saving(arena: SavedArena, path: str | Path | None, *, overwrite: bool) -> Iterator[None]:
+    """Save whatever games `arena` has when the block ends, however it ends.
+
+    A path that cannot be used is refused first, before any game is played for nothing.
+    """
+    if path is None:
+        yield
+        return
+    if os.path.lexists(path):
+        if not Path(path).is_file():
+            raise InputError(f"{path} is not an ordinary file. Name a file to save the games in.")
+        if not overwrite:
+            raise InputError(f"{path} exists. Choose another file, or add --overwrite.")
+    try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        _draft(path).touch()
+        _draft(path).unlink()
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    try:
+        yield
+    finally:
+        if arena.games:
+            write_arena(path, arena)
+
+
+def _draft(path: str | Path) -> Path:
+    return Path(f"{path}.{os.getpid()}.tmp")
+
+
+def _cannot_write(path: str | Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write {path}: {error.strerror}. Choose another file.")
 
 
 def read_arena(path: str | Path) -> tuple[SavedArena, list[str]]:
