@@ -7,9 +7,10 @@ runs from the top of one column into the next.
 import numpy as np
 
 from sparring.arrays import Floats, Ints
-from sparring.games.game import FINISHED, Game, Symmetry
+from sparring.games.game import FINISHED, WIN, Game, Symmetry
 from sparring.games.grids import award_win, unpack_rows
 from sparring.native import inline
+from sparring.native.bits import count_bits
 
 ROWS, COLUMNS = 6, 7
 STRIDE = ROWS + 1
@@ -34,6 +35,25 @@ def has_four(stones: int) -> bool:
 def landing_cells(state: Ints) -> int:
     """The lowest empty cell of each column that has one."""
     return ((state[0] | state[1]) + BOTTOM) & BOARD
+
+
+@inline
+def threats(stones: int, occupied: int) -> int:
+    """The empty cells that would give `stones` four in a row."""
+    cells = stones << 1 & stones << 2 & stones << 3
+    for stride in (STRIDE - 1, STRIDE, STRIDE + 1):
+        cells |= stones << stride & stones << 2 * stride & (stones << 3 * stride | stones >> stride)
+        cells |= stones >> stride & stones >> 2 * stride & (stones >> 3 * stride | stones << stride)
+    return cells & BOARD & ~occupied
+
+
+@inline
+def safe_cells(state: Ints) -> int:
+    """The landing cells after which the opponent cannot win at once."""
+    cells, danger = landing_cells(state), threats(state[1 - state[TURN]], state[0] | state[1])
+    if cells & danger:
+        cells = cells & danger if count_bits(cells & danger) == 1 else 0
+    return cells & ~(danger >> 1)
 
 
 class Connect4(Game):
@@ -78,6 +98,37 @@ class Connect4(Game):
     def symmetries(self) -> list[Symmetry]:
         entries = np.arange(np.prod(self.observation_shape)).reshape(self.observation_shape)
         return [Symmetry(entries[..., ::-1].ravel(), np.arange(COLUMNS)[::-1].copy())]
+
+    def rank_moves(self, state: Ints, mask: Floats) -> None:
+        # Only safe moves, if there are any: first by the threats they leave, then from the centre.
+        mine, occupied, landing = state[state[TURN]], state[0] | state[1], landing_cells(state)
+        cells = landing & threats(mine, occupied) or safe_cells(state) or landing
+        for column in range(COLUMNS):
+            cell = cells & COLUMN << STRIDE * column
+            if cell:
+                made = count_bits(threats(mine | cell, occupied | cell))
+                mask[column] = 4 * made + 4 - abs(column - COLUMNS // 2)
+
+    def score_bounds(self, state: Ints) -> tuple[int, int]:
+        occupied = state[0] | state[1]
+        if landing_cells(state) & threats(state[state[TURN]], occupied):
+            return WIN - 1, WIN - 1
+        if not safe_cells(state):
+            return 2 - WIN, 2 - WIN
+        empty = ROWS * COLUMNS - count_bits(occupied)
+        return 4 - WIN if empty >= 4 else 0, WIN - 3 if empty >= 3 else 0
+
+    def estimate(self, state: Ints, seat: int) -> float:
+        # Threats count most, then stones in the middle column.
+        mine, theirs, middle = state[seat], state[1 - seat], COLUMN << STRIDE * (COLUMNS // 2)
+        occupied = mine | theirs
+        lead = 3 * (count_bits(threats(mine, occupied)) - count_bits(threats(theirs, occupied)))
+        lead += count_bits(mine & middle) - count_bits(theirs & middle)
+        return lead / (abs(lead) + 10)
+
+    def usual_score(self, length: int) -> int:
+        """Pascal Pons's: 22 less the winner's stones."""
+        return 22 - (length + 1) // 2
 
     def move_names(self) -> list[str]:
         return [str(column + 1) for column in range(COLUMNS)]

@@ -13,6 +13,9 @@ CHANCE: Final = -1
 FINISHED: Final = -2
 """What `Game.player` returns when the game is over."""
 
+WIN: Final = 1 << 15
+"""For `Game.score_bounds`: a win in n moves scores `WIN - n`, a loss `n - WIN`, and a draw 0."""
+
 
 @dataclass(frozen=True, eq=False)
 class Symmetry:
@@ -71,6 +74,9 @@ class Game(ABC):
     hidden_information: bool = False
     """Whether a state holds something that the player to move may not know."""
 
+    quick_wins: bool = True
+    """Whether perfect play in a duel also means winning quickest and losing slowest."""
+
     _spec: str = ""
 
     @abstractmethod
@@ -112,6 +118,29 @@ class Game(ABC):
     def picture(self, state: Ints) -> str:
         """The state as text."""
         return " ".join(map(str, state))
+
+    def rank_moves(self, state: Ints, mask: Floats) -> None:
+        """A compiled hint that speeds up the solver: like `legal`, but higher for better moves.
+
+        Any positive numbers will do. A move may be left at zero if it is certainly no better than
+        one that is marked.
+        """
+        raise NotImplementedError
+
+    def score_bounds(self, state: Ints) -> tuple[int, int]:
+        """A compiled hint that speeds up the solver: the least and most that the mover can score.
+
+        Scores are in terms of `WIN` in a duel with `quick_wins`, and otherwise the rewards to come.
+        """
+        raise NotImplementedError
+
+    def estimate(self, state: Ints, seat: int) -> float:
+        """A compiled guess at the rewards still to come to `seat`, for the `alphabeta` agent."""
+        raise NotImplementedError
+
+    def usual_score(self, length: int) -> int:
+        """Where players have a custom for it: the score of winning a game of `length` moves."""
+        raise NotImplementedError
 
     @property
     def spec(self) -> str:

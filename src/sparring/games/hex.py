@@ -12,9 +12,9 @@ from pydantic import Field
 
 from sparring.arrays import Floats, Ints
 from sparring.games import grids
-from sparring.games.game import FINISHED, Game, Symmetry
+from sparring.games.game import FINISHED, WIN, Game, Symmetry
 from sparring.native import inline
-from sparring.native.bits import lowest_bit
+from sparring.native.bits import count_bits, lowest_bit
 
 HALF = 32
 LOW = (1 << HALF) - 1
@@ -63,6 +63,17 @@ def place(state: Ints, size: int, seat: int, row: int, column: int) -> bool:
                 state[2 * at + 1] |= fresh << HALF * edge
                 pending |= 7 << at >> 1 & (1 << size) - 1  # This row and those beside it.
     return joined(state, size, seat, 0, row) & joined(state, size, seat, 1, row) != 0
+
+
+@inline
+def winning_cells(state: Ints, size: int, seat: int) -> int:
+    """How many empty cells would join `seat`'s edges."""
+    count = 0
+    for row in range(size):
+        empty = ~(stones(state, 0, row) | stones(state, 1, row)) & (1 << size) - 1
+        first, last = touching(state, size, seat, 0, row), touching(state, size, seat, 1, row)
+        count += count_bits(empty & first & last)
+    return count
 
 
 class Hex(Game):
@@ -137,6 +148,13 @@ class Hex(Game):
             grids.board_symmetry(turn, shape, self.actions, planes=order[: shape[0]], start=start)
             for turn, order, start in zip(grids.SQUARE_TURNS, planes, starts, strict=False)
         ]
+
+    def score_bounds(self, state: Ints) -> tuple[int, int]:
+        if winning_cells(state, self.size, state[TURN]):
+            return WIN - 1, WIN - 1
+        if winning_cells(state, self.size, 1 - state[TURN]) > 1:
+            return 2 - WIN, 2 - WIN
+        return 4 - WIN, WIN - 3
 
     def move_names(self) -> list[str]:
         return grids.cell_names(self.size, self.size) + ["swap"] * self.swap

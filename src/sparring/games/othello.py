@@ -1,15 +1,18 @@
 """Othello on bitboards. Bit `8 * row + column` is a cell, and Black is seat 0."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sparring.arrays import Floats, Ints
 from sparring.games import grids
 from sparring.games.game import FINISHED, Game, Symmetry
 from sparring.native import inline
-from sparring.native.bits import count_bits, shift_down
+from sparring.native.bits import count_bits, lowest_bit, shift_down
 
 PASS = 64
 INNER_COLUMNS = 0x7E7E7E7E7E7E7E7E
+CORNERS = 1 | 1 << 7 | 1 << 56 | -(1 << 63)
 BLACK_START, WHITE_START = 1 << 28 | 1 << 35, 1 << 27 | 1 << 36
 FIRST_MOVES = 1 << 19 | 1 << 26 | 1 << 37 | 1 << 44
 MIRRORED_FIRST_MOVES = 1 << 20 | 1 << 29 | 1 << 34 | 1 << 43
@@ -55,11 +58,18 @@ class Othello(Game):
     name = "othello"
     actions = 65
     longest = 120  # Each of 60 discs may follow a pass.
+    quick_wins = False  # Nearly every game fills the board, so length only counts passes.
     observation_shape = (3, 8, 8)
     """My discs, theirs, and the cells where I could move."""
 
     def start(self) -> list[int]:
         return [BLACK_START, WHITE_START, 0, FIRST_MOVES]
+
+    @staticmethod
+    def set_up(black: Sequence[bool], white: Sequence[bool], mover: int) -> list[int]:
+        """The state with discs on the given cells, from a1 and b1 to h8."""
+        discs = np.packbits([black, white], axis=1, bitorder="little").view("<i8").ravel().tolist()
+        return [*discs, mover, moves_of(discs[mover], discs[1 - mover])]
 
     def player(self, state: Ints) -> int:
         return state[TURN]
@@ -100,6 +110,24 @@ class Othello(Game):
             )
             for n, turn in enumerate(grids.SQUARE_TURNS)
         ]
+
+    def rank_moves(self, state: Ints, mask: Floats) -> None:
+        # First the moves that leave the fewest replies, a corner counting twice.
+        mine, theirs, moves = state[state[TURN]], state[1 - state[TURN]], state[MOVES]
+        mask[PASS] = moves == 0
+        while moves:
+            disc = moves & -moves
+            moves ^= disc
+            flips = flips_of(disc, mine, theirs)
+            replies = moves_of(theirs ^ flips, mine | flips | disc)
+            mask[lowest_bit(disc)] = 100 - count_bits(replies) - count_bits(replies & CORNERS)
+
+    def estimate(self, state: Ints, seat: int) -> float:
+        # Corners count most, then the choice of moves.
+        mine, theirs = state[seat], state[1 - seat]
+        lead = 8 * (count_bits(mine & CORNERS) - count_bits(theirs & CORNERS))
+        lead += count_bits(moves_of(mine, theirs)) - count_bits(moves_of(theirs, mine))
+        return lead / (abs(lead) + 20)
 
     def move_names(self) -> list[str]:
         return [*grids.cell_names(8, 8), "pass"]

@@ -12,6 +12,8 @@ _BUILT_IN = {
     "hex": "sparring.games.hex:Hex",
     "othello": "sparring.games.othello:Othello",
     "gomoku": "sparring.games.in_a_row:Gomoku",
+    "pig": "sparring.games.pig:Pig",
+    "dots-and-boxes": "sparring.games.dots_and_boxes:DotsAndBoxes",
 }
 
 
