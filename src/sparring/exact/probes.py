@@ -1,46 +1,64 @@
-"""Solved positions to grade agents on."""
+"""The solved positions on which a game's agents are graded."""
 
-from dataclasses import dataclass
-from typing import Final
+from importlib import resources
 
 import numpy as np
 
-from sparring.arrays import Array, Bools, Ints
-from sparring.games import Positions
+from sparring.exact import cache
+from sparring.exact.limits import Deadline
+from sparring.exact.sampling import late_positions, whole_game
+from sparring.exact.solved import ProbeSet
+from sparring.exact.solver import Solver
+from sparring.games import Game, Positions
+from sparring.games.connect4 import Connect4
+from sparring.games.positions import NO_MOVE
 
-TIE: Final = 1e-7
-"""Values that differ by less than this are equal: rewards have only single precision."""
+__all__ = ["ProbeSet", "compile_probes", "probe_set"]
 
 
-@dataclass(frozen=True, eq=False)
-class ProbeSet:
-    """B positions, in each of which a player is to move, with the truth about every move."""
+def probe_set(game: Game, *, seconds: float, threads: int = 1) -> ProbeSet | None:
+    """What can be solved in about `seconds`: the whole game, late positions, or nothing.
 
-    positions: Positions
+    The result is kept on disk, and found again by calls that allow about as many seconds.
+    """
+    if type(game) is Connect4:
+        return _connect4_boards(game)
+    if game.hidden_information or not seconds > 0:
+        return None
+    path = cache.cache_path(game, seconds)
+    probes = cache.load(path, game)
+    if probes is None:
+        probes = _solve_some(game, seconds, threads)
+        if probes is not None:
+            cache.save(path, probes)
+    return probes
 
-    scores: Array
-    """[B, A] ranks the mover's moves: by value, then by quickest win. NaN at illegal moves."""
 
-    values: Array
-    """[B, A] the mover's final return after each move and perfect play. NaN at illegal moves."""
+def compile_probes(game: Game) -> None:
+    """Compile all that `probe_set` will need, so that a budget does not pay for it."""
+    Positions.start(game).play([NO_MOVE])
+    if type(game) is not Connect4 and not game.hidden_information:
+        Positions.start(game).play_random(np.random.default_rng(0), 0)
+        Solver(game).compile()
 
-    description: str
-    """What the positions are, as a phrase that can follow "graded on"."""
 
-    whole_game: bool = False
-    """Whether these are all the positions of the game."""
+def _solve_some(game: Game, seconds: float, threads: int) -> ProbeSet | None:
+    compile_probes(game)
+    solver, deadline = Solver(game), Deadline(seconds)
+    probes = whole_game(solver, Deadline(seconds / 2))
+    if probes is not None:
+        return probes
+    # Each graph would grow to hold the same positions, so only alpha-beta gains from threads.
+    helpers = [Solver(game) for _ in range(threads - 1)] if solver.duel else []
+    return late_positions([solver, *helpers], deadline)
 
-    unsolved: int = 0
-    """How many positions were left out because they could not be solved in time."""
 
-    def __len__(self) -> int:
-        return len(self.positions)
-
-    @property
-    def decisions(self) -> Bools:
-        """[B] where the choice matters: some move has a lower value than another."""
-        return np.nanmin(self.values, axis=1) < np.nanmax(self.values, axis=1) - TIE
-
-    def values_of(self, moves: Ints) -> Array:
-        """[B] the value of one move in each position."""
-        return self.values[np.arange(len(self)), moves]
+def _connect4_boards(game: Game) -> ProbeSet:
+    """The boards that `scripts/solve-connect4-boards` solved."""
+    text = resources.files(__package__).joinpath("connect4-boards.tsv").read_text()
+    rows = [line.split() for line in text.splitlines()]
+    positions = Positions.from_actions(game, [[int(move) - 1 for move in row[0]] for row in rows])
+    scores = np.array([[np.nan if cell == "-" else int(cell) for cell in row[1:]] for row in rows])
+    depths = f"{positions.lengths.min()} to {positions.lengths.max()}"
+    description = f"{len(rows):,} random boards, {depths} moves deep"
+    return ProbeSet(positions, scores, np.sign(scores), description)

@@ -15,7 +15,9 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.arrays import Array, Ints
 from sparring.errors import InputError, SparringError
-from sparring.exact.probes import TIE, ProbeSet
+from sparring.exact.limits import NotSolvedError
+from sparring.exact.on_demand import OpenPositions
+from sparring.exact.solved import TIE, ProbeSet
 
 BATCH = 1024
 """Positions put to an agent at once, which bounds the memory of its search."""
@@ -30,8 +32,8 @@ class MoveQuality:
 
     positions: int
 
-    decisions: int
-    """Positions where the choice matters."""
+    decisions: int | None
+    """Positions where the choice matters. Unknown if only the agent's own moves were solved."""
 
     optimal: float
     inaccuracy: float
@@ -78,31 +80,37 @@ class MoveQuality:
             bad = f"{self.bad_decisions:,} of {self.decisions:,} decisions bad"
             return f"{self.optimal:.1%} optimal, {bad}"
         low, high = self.interval(self.optimal)
-        return f"{self.optimal:.1%} optimal (±{50 * (high - low):.1f}), {self.blunder:.1%} blunders"
+        line = f"{self.optimal:.1%} optimal (±{50 * (high - low):.1f}), {self.blunder:.1%} blunders"
+        return f"{line}; {self.unsolved:,} more positions not solved" if self.unsolved else line
 
 
-def grade_moves(agent: Agent, probes: ProbeSet, rng: np.random.Generator) -> MoveQuality:
-    """Grade the move that `agent` would play in each of the solved positions."""
-    moves = _choices(agent, probes, rng)
-    values, best_values = probes.values_of(moves), np.nanmax(probes.values, axis=1)
-    scores = probes.scores[np.arange(len(probes)), moves]
-    optimal = scores >= np.nanmax(probes.scores, axis=1) - TIE
+def grade_moves(
+    agent: Agent, probes: ProbeSet | OpenPositions, rng: np.random.Generator
+) -> MoveQuality:
+    """Grade the move that `agent` would play in each of the positions."""
+    verdicts = probes.verdicts(_choices(agent, probes, rng))
+    solved = ~np.isnan(verdicts.values)
+    if not solved.any():
+        raise NotSolvedError(
+            f"The {probes.description} were not solved in time. Choose positions nearer the end."
+        )
+    optimal, values, best_values = (column[solved] for column in verdicts)
     bad = values < best_values - TIE
     blunder = bad & (_sign(values) < _sign(best_values))
     return MoveQuality(
-        positions=len(probes),
-        decisions=int(probes.decisions.sum()),
+        positions=len(values),
+        decisions=int(probes.decisions.sum()) if isinstance(probes, ProbeSet) else None,
         optimal=float(optimal.mean()),
         inaccuracy=float((~optimal & ~blunder).mean()),
         blunder=float(blunder.mean()),
         bad_decisions=int(bad.sum()),
         description=probes.description,
         whole_game=probes.whole_game,
-        unsolved=probes.unsolved,
+        unsolved=len(probes) - len(values),
     )
 
 
-def _choices(agent: Agent, probes: ProbeSet, rng: np.random.Generator) -> Ints:
+def _choices(agent: Agent, probes: ProbeSet | OpenPositions, rng: np.random.Generator) -> Ints:
     game = probes.positions.game
     if agent.game.spec != game.spec:
         raise InputError(
@@ -112,7 +120,7 @@ def _choices(agent: Agent, probes: ProbeSet, rng: np.random.Generator) -> Ints:
     batches = (probes.positions[at : at + BATCH] for at in range(0, len(probes), BATCH))
     moves = np.concatenate([agent.think(batch, rng).best for batch in batches])
     legal = (moves >= 0) & (moves < game.actions)
-    legal[legal] = ~np.isnan(probes.scores[legal, moves[legal]])
+    legal[legal] = probes.positions.legal()[legal, moves[legal]] > 0
     if not legal.all():
         row = int(legal.argmin())
         raise SparringError(

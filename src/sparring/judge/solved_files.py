@@ -4,8 +4,12 @@ moves <TAB> a score for each action, `-` where it is illegal
 moves <TAB> the winning moves
 moves <SPACE> the position's score
 moves
+an Othello problem, as in `othello_problems`
+
+Where a line does not tell of every move, the solver judges the one that the agent picks.
 """
 
+import contextlib
 import csv
 import re
 from collections import Counter
@@ -15,11 +19,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Array
+from sparring.arrays import Array, Ints
 from sparring.errors import InputError, quoted
-from sparring.exact.probes import ProbeSet
+from sparring.exact.hints import gives
+from sparring.exact.limits import Deadline, NotSolvedError, require_time
+from sparring.exact.on_demand import OpenPositions
+from sparring.exact.proof import ANY_MOVE
+from sparring.exact.solved import ProbeSet
+from sparring.exact.solver import Solver
 from sparring.games import CHANCE, Game, Positions, load_game
 from sparring.games.notation import MOST_POSITIONS, Notation
+from sparring.judge import othello_problems
 from sparring.textfiles import content_lines
 
 _NUMBER = re.compile(r"[-+]?\d{1,15}(\.\d+)?")
@@ -42,23 +52,38 @@ class Line(NamedTuple):
     answer: list[str]
 
 
-def read_solved(game: Game | str, path: str | Path) -> ProbeSet:
-    """The positions in a file, with the truth about their moves."""
-    notation = Notation(load_game(game))
-    layout, lines = _read_lines(notation, path)
-    positions = notation.positions([line.moves for line in lines], [line.place for line in lines])
-    _require_movers(positions, lines)
-    read = _move_scores if layout is Layout.MOVE_SCORES else _winning_moves
-    legal = positions.legal()[:, : notation.game.actions] > 0
-    scores = np.array([read(notation, *pair) for pair in zip(lines, legal, strict=True)])
-    values = np.sign(scores) if notation.game.is_duel else scores
-    return ProbeSet(positions, scores, values, f"{len(lines):,} positions of {Path(path).name}")
+def read_solved(
+    game: Game | str, path: str | Path, *, seconds: float = 300.0
+) -> ProbeSet | OpenPositions:
+    """The positions in a file, ready for `grade_moves`.
 
-
-def _read_lines(notation: Notation, path: str | Path) -> tuple[Layout, list[Line]]:
+    Args:
+        seconds: the most time that one grading may spend on solving what the file leaves open.
+    """
+    require_time(seconds)
+    notation = Notation(game := load_game(game))
     numbered = [(number, text.translate(_DASHES)) for number, text in content_lines(path)]
     if len(numbered) > MOST_POSITIONS:
         raise InputError(f"{path} has more than {MOST_POSITIONS:,} positions. Split it.")
+    if othello_problems.fits(numbered):
+        return othello_problems.read(game, path, numbered)
+    layout, lines = _read_lines(notation, path, numbered)
+    positions = notation.positions([line.moves for line in lines], [line.place for line in lines])
+    _require_movers(positions, lines)
+    description = f"{len(lines):,} positions of {Path(path).name}"
+    if layout in (Layout.SCORE, Layout.PLAIN):
+        solver = Solver(game)
+        best = _position_scores(solver, positions, lines) if layout is Layout.SCORE else None
+        return OpenPositions(positions, description, solver, seconds, best)
+    read = _move_scores if layout is Layout.MOVE_SCORES else _winning_moves
+    legal = positions.legal()[:, : game.actions] > 0
+    scores = np.array([read(notation, *pair) for pair in zip(lines, legal, strict=True)])
+    return ProbeSet(positions, scores, np.sign(scores) if game.is_duel else scores, description)
+
+
+def _read_lines(
+    notation: Notation, path: str | Path, numbered: list[tuple[int, str]]
+) -> tuple[Layout, list[Line]]:
     while len(numbered) > 1 and _is_title(notation, numbered[0][1]):
         del numbered[0]
     if not numbered:
@@ -169,6 +194,32 @@ def _winning_moves(notation: Notation, line: Line, legal: Array) -> Array:
             scores[notation.action(name, 0, legal)] = 1
     except InputError as error:
         raise InputError(f"{line.place}: Among the winning moves: {error}") from None
+    return scores
+
+
+def _position_scores(solver: Solver, positions: Positions, lines: list[Line]) -> Ints | None:
+    """The lines' scores on the solver's scale. None if the game has no custom to read them by."""
+    for line in lines:
+        if len(line.answer) != 1:
+            raise InputError(
+                f"{line.place}: Found {len(line.answer)} scores. Give one, as on the other lines."
+            )
+    given = np.array([_number(line.answer[0], line) for line in lines])
+    duel = solver.duel
+    if duel is None or not gives(solver.game, "usual_score"):
+        return None
+    scores = duel.from_usual_scores(given, positions.lengths)
+    wrong = duel.usual_scores(scores, positions.lengths) != given
+    solver.compile()
+    deadline = Deadline(1)
+    with contextlib.suppress(NotSolvedError):  # A few easy positions show up another convention.
+        for row in np.argsort(-positions.lengths)[:20]:
+            wrong[row] |= duel.scores(positions, row[None], ANY_MOVE, deadline)[0] != scores[row]
+    for row in np.flatnonzero(wrong)[:1]:
+        raise InputError(
+            f"{lines[row].place}: The position's score is not {given[row]:g}. "
+            "Correct the line, or give only moves and leave the scores to the solver."
+        )
     return scores
 
 

@@ -1,0 +1,82 @@
+"""Probe sets on disk. A cache that is missing, damaged or read-only only costs time."""
+
+import contextlib
+import hashlib
+import math
+import os
+import tempfile
+from pathlib import Path
+from typing import Final
+
+import numpy as np
+import safetensors.numpy
+
+from sparring.errors import InputError
+from sparring.exact.hints import gives
+from sparring.exact.solved import ProbeSet
+from sparring.games import Game, Positions
+from sparring.games.rules import compile_methods
+from sparring.native.fingerprint import fingerprint
+
+FORMAT: Final = 1
+"""Raise it when a file's contents, or the way positions are chosen, change."""
+
+_CHECKSUM: Final = 32
+"""A file is safetensors, and then this many bytes of SHA-256."""
+
+
+def cache_path(game: Game, seconds: float) -> Path:
+    """Where a game's probe set is kept. Efforts within a factor of about two share a file."""
+    hints = [hint for hint in ("rank_moves", "score_bounds") if gives(game, hint)]
+    rules = compile_methods(game, "player", "legal", "step", *hints)
+    facts = game.longest, game.min_return, game.max_return, game.is_duel, game.quick_wins
+    effort = round(math.log2(min(seconds, 2**20)))
+    key = fingerprint(FORMAT, game.spec, game.version, np.array(game.start()), rules, facts, effort)
+    return _folder() / "probes" / f"{key}.probes"
+
+
+def save(path: Path, probes: ProbeSet) -> None:
+    """Replace the file in one step, if it can be written at all."""
+    positions = probes.positions
+    data = safetensors.numpy.save(
+        {
+            "moves": positions.moves[:, : positions.lengths.max(initial=0)].astype(np.int16),
+            "lengths": positions.lengths,
+            "scores": probes.scores,
+            "values": probes.values,
+            "description": np.frombuffer(probes.description.encode(), np.uint8),
+            "whole_game": np.array([probes.whole_game]),
+        }
+    )
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            draft = Path(scratch, path.name)
+            draft.write_bytes(data + hashlib.sha256(data).digest())
+            draft.replace(path)
+
+
+def load(path: Path, game: Game) -> ProbeSet | None:
+    """The saved set, or None if there is no sound one."""
+    try:
+        contents = path.read_bytes()
+        data, checksum = contents[:-_CHECKSUM], contents[-_CHECKSUM:]
+        if hashlib.sha256(data).digest() != checksum:
+            return None
+        saved = safetensors.numpy.load(data)
+        lines = [moves[:n] for moves, n in zip(saved["moves"], saved["lengths"], strict=True)]
+        return ProbeSet(
+            Positions.from_actions(game, lines),
+            saved["scores"],
+            saved["values"],
+            saved["description"].tobytes().decode(),
+            bool(saved["whole_game"][0]),
+        )
+    except (OSError, InputError):
+        return None
+
+
+def _folder() -> Path:
+    if chosen := os.environ.get("SPARRING_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "sparring")  # noqa: PTH111

@@ -1,0 +1,58 @@
+"""A game's optional solver hints, compiled."""
+
+from typing import Any, NamedTuple
+
+from sparring.games import Game
+from sparring.games.rules import NUMBERS, WORDS, compile_methods, entry_addresses
+from sparring.native import view
+
+
+class Hints(NamedTuple):
+    """Addresses of C functions; zero for a hint that the game does not give."""
+
+    rank_moves: int
+    """(state, mask) overwrites the mask."""
+
+    score_bounds: int
+    """(state, bounds) writes two words."""
+
+
+def gives(game: Game, hint: str) -> bool:
+    """Whether a game has a hint. One inherited from a class with other rules does not count."""
+    for kind in type(game).__mro__:
+        if hint in vars(kind):
+            return kind is not Game
+        if vars(kind).keys() & {"player", "legal", "step"}:
+            break
+    return False
+
+
+def hints_of(game: Game) -> Hints:
+    return Hints(
+        _rank_moves(game) if gives(game, "rank_moves") else 0,
+        _score_bounds(game) if gives(game, "score_bounds") else 0,
+    )
+
+
+def _rank_moves(game: Game) -> int:
+    own, (rank_moves,) = compile_methods(game, "rank_moves")
+    size, width = len(game.start()), game.width
+
+    def rank_entry(state: Any, mask: Any) -> int:
+        for action in range(width):
+            mask[action] = 0
+        rank_moves(own, view(state, (size,)), view(mask, (width,)))
+        return 0
+
+    return entry_addresses((rank_entry, WORDS, NUMBERS))[0]
+
+
+def _score_bounds(game: Game) -> int:
+    own, (score_bounds,) = compile_methods(game, "score_bounds")
+    size = len(game.start())
+
+    def bounds_entry(state: Any, bounds: Any) -> int:
+        bounds[0], bounds[1] = score_bounds(own, view(state, (size,)))
+        return 0
+
+    return entry_addresses((bounds_entry, WORDS, WORDS))[0]

@@ -1,0 +1,73 @@
+"""Positions whose moves are solved only once an agent has picked one.
+
+Early in a game, the best move may be proved in a millisecond where a poor one takes minutes.
+"""
+
+import contextlib
+from dataclasses import dataclass
+from typing import ClassVar, Final
+
+import numpy as np
+
+from sparring.arrays import Ints
+from sparring.exact.limits import Deadline, NotSolvedError
+from sparring.exact.proof import ANY_MOVE
+from sparring.exact.solved import ProbeSet, Verdicts
+from sparring.exact.solver import Solver
+from sparring.games import Positions
+
+FIRST_TRY: Final = 0.1
+"""Seconds for each position. Those that need more are tried again, with four times as long."""
+
+
+@dataclass(frozen=True, eq=False)
+class OpenPositions:
+    """B positions, in each of which a player is to move, and a solver to judge moves with."""
+
+    positions: Positions
+    description: str
+    solver: Solver
+
+    seconds: float
+    """For one call of `verdicts`."""
+
+    best_scores: Ints | None = None
+    """[B] in a duel, the positions' own scores on the solver's scale, if they are known."""
+
+    whole_game: ClassVar[bool] = False
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def verdicts(self, moves: Ints) -> Verdicts:
+        """Judge a legal move [B] in each position, the easy ones first."""
+        self.solver.compile()
+        found = Verdicts(np.zeros(len(self), np.bool_), *np.full((2, len(self)), np.nan))
+        deadline, allowance = Deadline(self.seconds), FIRST_TRY
+        while deadline.left > 0 and len(rows := np.flatnonzero(np.isnan(found.values))):
+            for row in rows.tolist():
+                if deadline.left > 0:
+                    with contextlib.suppress(NotSolvedError):
+                        one = self._judge(row, moves[row], Deadline(min(allowance, deadline.left)))
+                        for column, answer in zip(found, one, strict=True):
+                            column[row] = answer[0]
+            if allowance > self.seconds:  # What still fails does not fail for want of time.
+                break
+            allowance *= 4
+        return found
+
+    def _judge(self, row: int, move: int, deadline: Deadline) -> Verdicts:
+        position, duel = self.positions[row], self.solver.duel
+        if not (duel and position.game.is_duel and position.game.max_return == 1):
+            scores, values = self.solver.move_scores(position, deadline)
+            return ProbeSet(position, scores, values, "").verdicts(np.array([move]))
+        first = np.zeros(1, np.int64)
+        if self.best_scores is None:
+            best = duel.scores(position, first, ANY_MOVE, deadline)
+        else:
+            best = self.best_scores[row : row + 1]
+        optimal = duel.scores(position, first, move, deadline, best - 1, best) == best
+        score = best if optimal[0] else best - 1
+        if not optimal[0] and score[0] >= 0:  # Only the sign is left to find.
+            score = duel.scores(position, first, move, deadline, -1, 1)
+        return Verdicts(optimal, duel.rewards(score), duel.rewards(best))
