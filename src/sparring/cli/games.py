@@ -8,7 +8,7 @@ from sparring.cli.output import GameArgument, Json, Seed, print_json, print_tabl
 
 
 def games_command(json: Json = False) -> None:
-    """List the built-in games, with their parameters.
+    """List the games that have a name, with their parameters.
 
     Example: sparring games --json
     """
@@ -25,6 +25,7 @@ def games_command(json: Json = False) -> None:
             print(f"  {parameter.name}={show_value(parameter.default)}  {parameter.meaning}")
         print()
     print("Values shown are the defaults. Set others like this: hex:size=9,swap=true")
+    print("Also: a Python file (see 'sparring new'), openspiel:NAME(key=value), pettingzoo:NAME.")
 
 
 def check_command(

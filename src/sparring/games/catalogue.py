@@ -4,22 +4,9 @@ import inspect
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from sparring.games.limits import FACTS
 from sparring.games.registry import game_class, game_names, load_game
 from sparring.specs import Parameter, parameters_of
-
-FACTS = (
-    "version",
-    "players",
-    "actions",
-    "outcomes",
-    "longest",
-    "observation_shape",
-    "min_return",
-    "max_return",
-    "zero_sum",
-    "early_rewards",
-    "hidden_information",
-)
 
 
 @dataclass(frozen=True)
@@ -29,7 +16,7 @@ class GameEntry:
     parameters: list[Parameter]
 
     facts: dict[str, Any]
-    """The attributes that `Game` documents, with the default parameters."""
+    """The attributes that `Facts` documents, with the default parameters."""
 
     def facts_in_words(self) -> str:
         facts = self.facts
@@ -55,5 +42,5 @@ def list_games() -> list[GameEntry]:
 def _describe(name: str) -> GameEntry:
     kind, game = game_class(name), load_game(name)
     summary = (inspect.getdoc(kind) or "").partition("\n")[0]
-    facts = {fact: getattr(game, fact) for fact in FACTS}
+    facts = {fact: getattr(game, fact) for fact in FACTS if fact != "name"}
     return GameEntry(name, summary, parameters_of(kind), facts)

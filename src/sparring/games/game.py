@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Final
 
 from sparring.arrays import Floats, Ints
@@ -31,12 +32,19 @@ class Symmetry:
     """The image of the first state, if that differs from it: the colours exchanged, say."""
 
 
-class Game(ABC):
-    """The rules of a game.
+@dataclass(frozen=True)
+class Source:
+    """The file that a user's game came from."""
 
-    A state is a fixed-size row of integers. Numba compiles `player`, `legal`, `step` and
-    `observe`: in them, `self` offers the game's attributes (numbers, tuples and arrays) as
-    constants, and arrays cannot be created. The other methods are ordinary Python.
+    path: Path
+    """Absolute."""
+
+    sha256: str
+    """Of the file's bytes as they were run, in hexadecimal."""
+
+
+class Facts:
+    """What a game declares about itself, whichever way its rules are written.
 
     Arguments of `__init__` that have defaults are the game's parameters, as in `hex:size=9`.
     """
@@ -77,6 +85,33 @@ class Game(ABC):
     quick_wins: bool = True
     """Whether perfect play in a duel also means winning quickest and losing slowest."""
 
+    def symmetries(self) -> Sequence[Symmetry]:
+        """The symmetries other than the identity."""
+        return ()
+
+    def move_names(self) -> Sequence[str]:
+        """A name for each action, with no space or comma in it."""
+        return [str(action) for action in range(self.actions)]
+
+    def outcome_names(self) -> Sequence[str]:
+        """A name for each of chance's moves."""
+        return [str(outcome) for outcome in range(self.outcomes)]
+
+
+class Game(Facts, ABC):
+    """The rules of a game, compiled. `PythonGame` is the easier and slower way to write them.
+
+    A state is a fixed-size row of integers. Numba compiles `player`, `legal`, `step` and
+    `observe`, with the functions and methods that they call. In them, the game's attributes and
+    the module's globals are constants. The other methods are ordinary Python.
+    """
+
+    compiled: bool = True
+    """False where the rules run in Python. They then hold the GIL, so threads only slow them."""
+
+    source: Source | None = None
+    """Set by `load_game` for a game from a file."""
+
     _spec: str = ""
 
     @abstractmethod
@@ -102,18 +137,6 @@ class Game(ABC):
     def information_key(self, state: Ints, seat: int) -> int:
         """With hidden information: a number for all that `seat` has seen and done so far."""
         raise NotImplementedError
-
-    def symmetries(self) -> Sequence[Symmetry]:
-        """The symmetries other than the identity."""
-        return ()
-
-    def move_names(self) -> Sequence[str]:
-        """A name for each action, with no space or comma in it."""
-        return [str(action) for action in range(self.actions)]
-
-    def outcome_names(self) -> Sequence[str]:
-        """A name for each of chance's moves."""
-        return [str(outcome) for outcome in range(self.outcomes)]
 
     def picture(self, state: Ints) -> str:
         """The state as text."""

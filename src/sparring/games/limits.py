@@ -1,8 +1,17 @@
-"""How large a game may be. Chess, with 4,674 actions and up to 17,695 moves, fits."""
+"""What a game must declare, and how large it may be.
+
+Chess, with 4,674 actions and up to 17,695 moves, fits.
+"""
 
 import math
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
 
 from sparring.errors import InputError
+from sparring.games.blame import blaming
 from sparring.games.game import Game
 
 MOST_ACTIONS = 32_000
@@ -12,8 +21,69 @@ MOST_STATE_WORDS = 65_536
 MOST_OBSERVED = 2**20
 
 
-def refuse_oversized(game: Game) -> None:
-    """Raise an `InputError` if the game passes a limit. Nothing is compiled first."""
+def _is_count(value: Any, least: int = 1) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+
+
+def _is_shape(value: Any) -> bool:
+    return isinstance(value, tuple | list) and len(value) > 0 and all(map(_is_count, value))
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+def _is_flag(value: Any) -> bool:
+    return isinstance(value, bool | np.bool_)
+
+
+FACTS: dict[str, tuple[Callable[[Any], object], str]] = {
+    "name": (lambda name: isinstance(name, str) and name.strip(), "what users call the game"),
+    "version": (lambda version: _is_count(version, 0), "a whole number"),
+    "players": (_is_count, "the number of seats, 1 or more"),
+    "actions": (_is_count, "the number of different moves, 1 or more"),
+    "outcomes": (lambda count: _is_count(count, 0), "the number of chance's moves, or 0"),
+    "longest": (_is_count, "the most moves in a game, 1 or more"),
+    "observation_shape": (_is_shape, "a tuple of sizes, such as (2, 3, 3) or (9,)"),
+    "min_return": (_is_number, "the least that a player's rewards can add up to"),
+    "max_return": (_is_number, "the most that a player's rewards can add up to"),
+    "zero_sum": (_is_flag, "True or False"),
+    "early_rewards": (_is_flag, "True or False"),
+    "hidden_information": (_is_flag, "True or False"),
+    "quick_wins": (_is_flag, "True or False"),
+}
+"""Each attribute of `Facts`: whether a value will do, and what it should be."""
+
+
+def is_state(value: Any) -> bool:
+    try:
+        state = np.asarray(value)
+    except ValueError:  # Rows of different lengths.
+        return False
+    return state.ndim == 1 and state.size > 0 and state.dtype.kind in "biu"
+
+
+def refuse_unusable(game: Game) -> None:
+    """Raise an `InputError` for unusable facts or an unusable start. Nothing is compiled first."""
+    refuse_facts(game)
+    with blaming():
+        start = game.start()
+    if not is_state(start):
+        raise InputError(
+            f"In {game.spec}, start returns {start!r:.60}, which is no state. Return a flat list "
+            "of 64-bit integers, such as [0, 0, 0]; or subclass PythonGame, which takes any state."
+        )
+    _refuse(game, len(start), MOST_STATE_WORDS, "integers in a state", "Pack them as bits")
+
+
+def refuse_facts(game: Game) -> None:
+    """Raise an `InputError` if a fact is missing, of the wrong kind or past a limit."""
+    title = getattr(game, "name", None) or "The game"
+    for name, (is_valid, meaning) in FACTS.items():
+        if not hasattr(game, name):
+            raise InputError(f"{title} has no `{name}`. Set it to {meaning}.")
+        if not is_valid(value := getattr(game, name)):
+            raise InputError(f"{title} cannot have `{name}` {value!r:.60}. Set it to {meaning}.")
     observed = math.prod(map(int, game.observation_shape))
     for size, limit, what, cure in (
         (game.actions, MOST_ACTIONS, "actions", "Split a move into several smaller ones"),
@@ -23,10 +93,8 @@ def refuse_oversized(game: Game) -> None:
         (observed, MOST_OBSERVED, "numbers in an observation", "Show fewer"),
     ):
         _refuse(game, size, limit, what, cure)
-    _refuse(game, len(game.start()), MOST_STATE_WORDS, "integers in a state", "Pack them as bits")
 
 
 def _refuse(game: Game, size: int, limit: int, what: str, cure: str) -> None:
     if size > limit:
-        name = getattr(game, "spec", type(game).__name__)
-        raise InputError(f"{name} has {size:,} {what}, and the limit is {limit:,}. {cure}.")
+        raise InputError(f"{game.spec} has {size:,} {what}, and the limit is {limit:,}. {cure}.")

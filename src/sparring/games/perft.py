@@ -10,6 +10,7 @@ from sparring.errors import InputError
 from sparring.games import rules as call
 from sparring.games.game import FINISHED, Game
 from sparring.games.positions import NO_MOVE, Positions
+from sparring.games.python_game import PythonGame
 from sparring.games.registry import load_game
 from sparring.games.rules import Rules, rules_of
 from sparring.native import inline, kernel
@@ -29,7 +30,7 @@ class Stack(NamedTuple):
     counts: Ints
 
 
-def perft(game: str | Game, depth: int) -> list[int]:
+def perft(game: str | Game | PythonGame, depth: int) -> list[int]:
     """How many move sequences have exactly 1, 2, ..., `depth` moves.
 
     Chance's moves and passes count as moves. A finished game counts at its own length only.

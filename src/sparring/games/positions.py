@@ -155,7 +155,8 @@ class Positions:
 
     def put(self, rows: Ints | Bools, others: Self) -> None:
         """Replace the games at `rows` with `others`."""
-        for column, replacement in zip(self.columns, others.columns, strict=True):
+        for index, replacement in enumerate(others.columns):
+            column: Any = self.columns[index]
             column[rows] = replacement
 
 

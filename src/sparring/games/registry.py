@@ -1,10 +1,21 @@
 """Games by name."""
 
 import importlib
+import importlib.metadata
+import inspect
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
-from sparring.errors import unknown
+from sparring.errors import InputError, SparringError, unknown
+from sparring.games.blame import GameError, describe
+from sparring.games.files import GameClass, class_in_file
 from sparring.games.game import Game
-from sparring.specs import checked_options, join_spec, split_spec
+from sparring.games.hosted import Hosted
+from sparring.games.limits import refuse_unusable
+from sparring.games.python_game import PythonGame
+from sparring.specs import checked_options, join_spec, split_options, split_spec
 
 _BUILT_IN = {
     "tictactoe": "sparring.games.in_a_row:TicTacToe",
@@ -16,25 +27,128 @@ _BUILT_IN = {
     "dots-and-boxes": "sparring.games.dots_and_boxes:DotsAndBoxes",
 }
 
+_ADAPTERS = {
+    "openspiel": "sparring.interop.openspiel:OpenSpielGame",
+    "pettingzoo": "sparring.interop.pettingzoo:PettingZooGame",
+}
+"""Classes that are made from whatever follows the colon, and whose `name` is their spec."""
+
+ENTRY_POINTS = "sparring.games"
+"""The group in which other packages register game classes."""
+
 
 def game_names() -> list[str]:
-    return list(_BUILT_IN)
+    """The built-in games, then those that other packages have registered."""
+    return list(_registered())
 
 
-def game_class(name: str) -> type[Game]:
-    if name.lower() not in _BUILT_IN:
-        raise unknown("game", name, game_names())
-    module, _, attribute = _BUILT_IN[name.lower()].partition(":")
+def game_class(name: str) -> GameClass:
+    places = _BUILT_IN if name.lower() in _BUILT_IN else _registered()
+    if name.lower() not in places:
+        others = "a Python file such as my_game.py, openspiel:NAME or pettingzoo:NAME"
+        cure = f"Choose from: {', '.join(places)}; or name {others}."
+        raise unknown("game", name, [*places, *_ADAPTERS], cure)
+    try:
+        kind = _imported(places[name.lower()])
+    except Exception as error:
+        problem = describe(error)
+    else:
+        if inspect.isclass(kind) and issubclass(kind, Game | PythonGame):
+            return kind
+        problem = "It is no subclass of Game or PythonGame."
+    raise InputError(
+        f"Cannot load the game {name} from {places[name.lower()]}. {problem}\n"
+        "Update or remove the package that registers it."
+    )
+
+
+def load_game(spec: str | Path | Game | PythonGame) -> Game:
+    """The game that a spec names. A `Game` passes through, and a `PythonGame` becomes one.
+
+    Args:
+        spec: `hex:size=9`, `my_game.py:size=9`, `openspiel:go(board_size=9)` or
+            `pettingzoo:chess`. Loading a file runs it.
+    """
+    if isinstance(spec, Game | PythonGame):
+        return _from_object(spec)
+    spec = str(spec).strip()
+    family, _, rest = spec.partition(":")
+    if family.lower() in _ADAPTERS:
+        return Hosted(_imported(_ADAPTERS[family.lower()])(rest.strip()))
+    if file := _split_file(spec):
+        return _from_file(file[0], split_options(file[1], spec))
+    name, options = split_spec(spec)
+    game, parameters = _made(game_class(name), options, name.lower())
+    game._spec = join_spec(name.lower(), parameters)
+    return game
+
+
+def file_named_by(spec: str) -> Path | None:
+    """The file that `load_game(spec)` would run, if any. Ask before loading a stranger's spec."""
+    file = _split_file(spec.strip())
+    return file[0] if file else None
+
+
+def _split_file(spec: str) -> tuple[Path, str] | None:
+    found = re.fullmatch(r"(.+?\.py)(?::(.*))?", spec, re.IGNORECASE | re.DOTALL)
+    is_named = spec.partition(":")[0].lower() in _BUILT_IN | _ADAPTERS
+    return (Path(found[1]), found[2] or "") if found and not is_named else None
+
+
+def _registered() -> dict[str, str]:
+    points = importlib.metadata.entry_points(group=ENTRY_POINTS)
+    others = {point.name.lower(): f"{point.module}:{point.attr}" for point in points}
+    return _BUILT_IN | {name: others[name] for name in sorted(others.keys() - _BUILT_IN.keys())}
+
+
+def _imported(place: str) -> Any:
+    module, _, attribute = place.partition(":")
     return getattr(importlib.import_module(module), attribute)
 
 
-def load_game(spec: str | Game) -> Game:
-    """The game that `NAME[:key=value,...]` names, such as `hex:size=9`. A `Game` passes through."""
-    if isinstance(spec, Game):
-        return spec
-    name, options = split_spec(spec)
-    kind = game_class(name)
-    parameters = checked_options(kind, options, kind.name)
-    game = kind(**parameters)
-    game._spec = join_spec(kind.name, parameters)
+def _from_file(path: Path, options: dict[str, str]) -> Game:
+    chosen = {"class": options.pop("class")} if "class" in options else {}
+    kind, source = class_in_file(path, chosen.get("class"))
+    game, parameters = _made(kind, options, path.name)
+    game.source, game._spec = source, join_spec(str(source.path), chosen | parameters)
+    return game
+
+
+def _made(kind: GameClass, options: Mapping[str, str], owner: str) -> tuple[Game, dict[str, Any]]:
+    """A usable game, and the parameters that make it again."""
+    if inspect.isabstract(kind):
+        missing = ", ".join(sorted(kind.__abstractmethods__))
+        raise InputError(f"The class {kind.__name__} in {owner} lacks {missing}. Write them.")
+    try:
+        parameters = checked_options(kind, options, owner)
+        made = kind(**parameters)
+    except SparringError:
+        raise
+    except Exception as error:
+        raise GameError("exception", f"Cannot make {kind.__name__}. {describe(error)}") from None
+    # A default such as a tuple or None cannot be typed, and so is left out.
+    typed = {
+        k: v for k, v in parameters.items() if k in options or isinstance(v, int | float | str)
+    }
+    return _usable(made), typed
+
+
+def _from_object(made: Game | PythonGame) -> Game:
+    if isinstance(made, Game) and made._spec:
+        return made
+    game = _usable(made)
+    if game.name in _BUILT_IN and not _is_plain_built_in(made):
+        game._spec = f"class:{type(made).__name__}"  # Its name would load another game.
+    return game
+
+
+def _is_plain_built_in(game: Game | PythonGame) -> bool:
+    return type(game) is game_class(game.name) and not inspect.signature(type(game)).parameters
+
+
+def _usable(made: Game | PythonGame) -> Game:
+    if not hasattr(made, "name"):
+        made.name = type(made).__name__.lower()
+    game = made if isinstance(made, Game) else Hosted(made)
+    refuse_unusable(game)
     return game

@@ -1,23 +1,26 @@
-"""A game's rules as four C functions.
+"""A game's rules as the addresses of four compiled functions.
 
 Search, solver and self-play are compiled once, for all games. They receive a `Rules`, and reach
-the game through `player`, `legal`, `step` and `observe` below, at about 3 ns a call.
+the game through `player`, `legal`, `step` and `observe` below, at about 3 ns a call. For a game
+in plain Python, the four functions call back into the interpreter.
 """
 
-import collections
 import math
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from numba import types
 
 from sparring.arrays import Floats, Ints
+from sparring.games import callbacks
+from sparring.games.blame import uncompilable
 from sparring.games.game import Game
-from sparring.games.limits import refuse_oversized
+from sparring.games.hosted import Hosted
+from sparring.games.limits import refuse_unusable
 from sparring.native import call, entry, inline, view
-from sparring.native.fingerprint import fingerprint, names_used
+from sparring.native.fingerprint import fingerprint
+from sparring.native.freezing import freeze
 
 WORDS = types.CPointer(types.int64)
 NUMBERS = types.CPointer(types.float32)
@@ -37,29 +40,32 @@ class Rules(NamedTuple):
     width: int
     longest: int
 
+    host: int
+    """What the callbacks need to find a game in plain Python; otherwise zero."""
+
 
 @inline
 def player(rules: Rules, state: Ints) -> int:
     """The seat to move, `CHANCE` or `FINISHED`."""
-    return call(rules.player, (state,))
+    return call(rules.player, (rules.host, state))
 
 
 @inline
 def legal(rules: Rules, state: Ints, mask: Floats) -> None:
     """Overwrite `mask` [width] with ones at legal moves, or with chance's probabilities."""
-    call(rules.legal, (state, mask))
+    call(rules.legal, (rules.host, state, mask))
 
 
 @inline
 def step(rules: Rules, state: Ints, action: int, after: Ints, rewards: Floats) -> int:
     """Overwrite `after`, which may be `state`, and `rewards` [P]. Returns who moves next."""
-    return call(rules.step, (state, action, after, rewards))
+    return call(rules.step, (rules.host, state, action, after, rewards))
 
 
 @inline
 def observe(rules: Rules, state: Ints, seat: int, out: Floats) -> None:
     """Overwrite `out` [observation_size] with what `seat` sees."""
-    call(rules.observe, (state, seat, out))
+    call(rules.observe, (rules.host, state, seat, out))
 
 
 _compiled: dict[str, list[Any]] = {}
@@ -69,51 +75,58 @@ _compiling = threading.Lock()
 
 
 def rules_of(game: Game) -> Rules:
-    """The game's rules, compiled on first use or loaded from the disk cache."""
+    """The game's rules, compiled or loaded from the disk cache. They are valid while it lives."""
     with _compiling:
         if "_rules" not in vars(game):
-            vars(game)["_rules"] = _compile(game)
+            vars(game)["_rules"] = _build(game)
     return vars(game)["_rules"]
 
 
 def compile_methods(game: Game, *names: str) -> tuple[Any, list[Any]]:
     """What stands for `self` in compiled code, and the named methods as functions that take it."""
-    methods = [getattr(type(game), name) for name in names]
-    used = sorted({name for method in methods for name in names_used(method.__code__)})
-    constants = {
-        name: getattr(game, name)
-        for name in used
-        if not name.startswith("_") and _is_constant(getattr(game, name, None))
-    }
-    constants["players"] = game.players  # Numba cannot type an empty named tuple.
-    record: Any = collections.namedtuple("Constants", constants)  # type: ignore[misc]
-    return record(**constants), [inline(method) for method in methods]
+    return freeze(game, names)
 
 
-def _is_constant(value: object) -> bool:
-    if isinstance(value, tuple):
-        return all(map(_is_constant, value))
-    return isinstance(value, int | float | np.generic | np.ndarray)
+def _build(game: Game) -> Rules:
+    refuse_unusable(game)
+    entries: tuple[Callable[..., int], ...]
+    if isinstance(game, Hosted):
+        host, entries = game.host.ctypes.data, callbacks.ENTRIES
+    else:
+        host, entries = 0, _entries(game)
+    player_entry, legal_entry, step_entry, observe_entry = entries
+    try:
+        addresses = entry_addresses(
+            (player_entry, WORDS, WORDS),
+            (legal_entry, WORDS, WORDS, NUMBERS),
+            (step_entry, WORDS, WORDS, types.int64, WORDS, NUMBERS),
+            (observe_entry, WORDS, WORDS, types.int64, NUMBERS),
+        )
+    except Exception as error:  # Numba raises many kinds.
+        raise uncompilable(game, error) from None
+    sizes = len(game.start()), math.prod(game.observation_shape)
+    facts = game.players, game.actions, game.width, game.longest
+    return Rules(*addresses, *map(int, sizes + facts), host)  # type: ignore[call-arg]
 
 
-def _compile(game: Game) -> Rules:
-    refuse_oversized(game)
+def _entries(game: Game) -> tuple[Callable[..., int], ...]:
     own, (own_player, own_legal, own_step, own_observe) = compile_methods(
         game, "player", "legal", "step", "observe"
     )
-    size, players, width = len(game.start()), game.players, game.width
-    shape, entries = tuple(game.observation_shape), math.prod(game.observation_shape)
+    size, players, width = len(game.start()), int(game.players), int(game.width)
+    shape = tuple(map(int, game.observation_shape))
+    entries = math.prod(shape)
 
-    def player_entry(state: Any) -> int:
+    def player_entry(host: Any, state: Any) -> int:
         return own_player(own, view(state, (size,)))
 
-    def legal_entry(state: Any, mask: Any) -> int:
+    def legal_entry(host: Any, state: Any, mask: Any) -> int:
         for action in range(width):
             mask[action] = 0
         own_legal(own, view(state, (size,)), view(mask, (width,)))
         return 0
 
-    def step_entry(state: Any, action: int, after: Any, rewards: Any) -> int:
+    def step_entry(host: Any, state: Any, action: int, after: Any, rewards: Any) -> int:
         for word in range(size):
             after[word] = state[word]
         for seat in range(players):
@@ -121,19 +134,13 @@ def _compile(game: Game) -> Rules:
         own_step(own, view(after, (size,)), action, view(rewards, (players,)))
         return own_player(own, view(after, (size,)))
 
-    def observe_entry(state: Any, seat: int, out: Any) -> int:
+    def observe_entry(host: Any, state: Any, seat: int, out: Any) -> int:
         for index in range(entries):
             out[index] = 0
         own_observe(own, view(state, (size,)), seat, view(out, shape))
         return 0
 
-    addresses = entry_addresses(
-        (player_entry, WORDS),
-        (legal_entry, WORDS, NUMBERS),
-        (step_entry, WORDS, types.int64, WORDS, NUMBERS),
-        (observe_entry, WORDS, types.int64, NUMBERS),
-    )
-    return Rules(*addresses, size, entries, players, game.actions, width, game.longest)  # type: ignore[call-arg]
+    return player_entry, legal_entry, step_entry, observe_entry
 
 
 def entry_addresses(*entries: tuple[Callable[..., int], *tuple[Any, ...]]) -> list[int]:

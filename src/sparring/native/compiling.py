@@ -2,11 +2,11 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numba
-from llvmlite import ir
-from numba.core import caching, ccallback, cgutils, types
+from numba import types
+from numba.core import caching, cgutils
 from numba.extending import intrinsic
 
 from sparring.native.fingerprint import fingerprint
@@ -39,16 +39,33 @@ def inline(function: F) -> F:
     return numba.njit(function, forceinline=True, _nrt=False, no_cfunc_wrapper=True, **_OPTIONS)
 
 
-def entry(function: Callable[..., int], *arguments: Any) -> Any:
-    """Compile a C function that returns an integer. Keep the result alive; `call` its `address`."""
-    options = {**_OPTIONS, "_nrt": False}
-    compiled = ccallback.CFunc(_named(function), (arguments, types.int64), {}, options)
-    _attach_cache(compiled, function)
-    compiled.compile()
-    return compiled
+def helper(function: F) -> F:
+    """Like `inline`, but it may make arrays. Where it makes none, that costs nothing."""
+    return numba.njit(function, forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+
+class Entry(NamedTuple):
+    address: int
+    """For `call`."""
+
+    owner: Any
+    """The address is valid while this lives."""
+
+
+def entry(function: Callable[..., int], *arguments: Any) -> Entry:
+    """Compile a function of pointers and integers, which returns an integer, to an address."""
+    compiled: Any = _cached(function, no_cpython_wrapper=True)
+    compiled.compile(types.int64(*arguments))
+    result = compiled.overloads[arguments]
+    return Entry(result.library.get_pointer_to_function(result.fndesc.llvm_func_name), compiled)
 
 
 def _call(typing_context: Any, address: Any, arguments: Any) -> Any:
+    kinds = [
+        types.CPointer(kind.dtype) if isinstance(kind, types.Array) else types.int64
+        for kind in arguments
+    ]
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         passed = [
             context.make_array(kind)(context, builder, value).data
@@ -56,14 +73,22 @@ def _call(typing_context: Any, address: Any, arguments: Any) -> Any:
             else context.cast(builder, value, kind, types.int64)
             for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True)
         ]
-        prototype = ir.FunctionType(ir.IntType(64), [value.type for value in passed])
-        return builder.call(builder.inttoptr(values[0], prototype.as_pointer()), passed)
+        convention = context.call_conv
+        prototype = convention.get_function_type(types.int64, kinds)
+        function = builder.inttoptr(values[0], prototype.as_pointer())
+        status, result = convention.call_function(builder, function, types.int64, kinds, passed)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return result
 
     return types.int64(types.int64, arguments), generate
 
 
 call: Callable[[int, tuple[Any, ...]], int] = intrinsic(_call)
-"""`call(address, (a, b, ...))` calls an `entry` from compiled code. Arrays go as pointers."""
+"""`call(address, (a, b, ...))` calls an `entry` from compiled code. Arrays go as pointers.
+
+An exception in the entry ends every compiled caller, and is raised where Python called them.
+"""
 
 
 def _view(typing_context: Any, pointer: Any, shape: Any) -> Any:
@@ -114,13 +139,9 @@ def _sorted_options() -> list[Any]:
 
 def _cached(function: F, **options: Any) -> F:
     compiled = numba.njit(_named(function), no_cfunc_wrapper=True, **_OPTIONS, **options)
-    _attach_cache(compiled, function)
-    return compiled
-
-
-def _attach_cache(compiled: Any, function: Callable[..., Any]) -> None:
     with contextlib.suppress(RuntimeError):  # Nowhere to write, or no source file: compile anew.
         compiled._cache = _Cache(function)
+    return compiled
 
 
 def _named(function: F) -> F:

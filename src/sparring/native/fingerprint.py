@@ -5,16 +5,28 @@ another. A fingerprint follows every global, closure variable and module attribu
 names, and theirs in turn.
 """
 
+import enum
 import hashlib
 import inspect
+import sys
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-_LIBRARIES = {"builtins", "llvmlite", "math", "numba", "numpy", "scipy"}
+_LIBRARIES = {*sys.stdlib_module_names, "llvmlite", "numba", "numpy", "scipy"}
 """Never followed: Numba's cache is keyed on its own version already."""
+
+
+class Constants(ModuleType):
+    """A namespace whose attributes Numba takes as constants. A fingerprint covers them all."""
+
+    def __getattr__(self, name: str) -> object:
+        """What Numba cannot type, so that it names the line that asks for a missing attribute."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return object()
 
 
 def fingerprint(*values: object) -> str:
@@ -28,6 +40,12 @@ def fingerprint(*values: object) -> str:
 def names_used(code: CodeType) -> list[str]:
     """The global and attribute names in some code and in the functions nested in it."""
     return sorted({name for part in _nested(code) for name in part.co_names})
+
+
+def is_library(value: FunctionType | ModuleType) -> bool:
+    """Whether Numba has its own idea of a function or module, and does not read its code."""
+    name = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
+    return name.partition(".")[0] in _LIBRARIES
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
@@ -46,8 +64,18 @@ def _feed(value: Any, feed: Callable[[bytes], None], seen: set[int]) -> None:
             _feed(item, feed, seen)
     elif isinstance(value, frozenset):
         feed(repr(sorted(map(repr, value))).encode())
-    elif isinstance(value, int | float | str | bytes | np.generic | np.dtype | None):
+    elif isinstance(
+        value, int | float | complex | range | slice | str | bytes | np.generic | np.dtype | None
+    ):
         feed(repr(value).encode())
+    elif isinstance(value, enum.Enum):
+        _feed([value.name, value.value], feed, seen)
+    elif isinstance(value, enum.EnumType):
+        _feed(list(value.__members__.items()), feed, seen)
+    elif isinstance(value, Constants):
+        if id(value) not in seen:
+            seen.add(id(value))
+            _feed(sorted(vars(value).items()), feed, seen)
     elif isinstance(value, type):
         feed(f"{value.__qualname__}{getattr(value, '_fields', '')}".encode())
     elif callable(value):
@@ -59,7 +87,7 @@ def _feed(value: Any, feed: Callable[[bytes], None], seen: set[int]) -> None:
 
 
 def _feed_function(function: FunctionType, feed: Callable[[bytes], None], seen: set[int]) -> None:
-    if str(function.__module__).partition(".")[0] in _LIBRARIES:
+    if is_library(function):
         return
     for code in _nested(function.__code__):
         feed(code.co_code)
@@ -71,8 +99,8 @@ def _feed_function(function: FunctionType, feed: Callable[[bytes], None], seen: 
     reachable += [function.__globals__[name] for name in names if name in function.__globals__]
     modules: set[str] = set()
     for value in reachable:  # Grows as modules are opened.
-        if not isinstance(value, ModuleType):
+        if isinstance(value, Constants) or not isinstance(value, ModuleType):
             _feed(value, feed, seen)
-        elif value.__name__ not in modules and value.__name__.partition(".")[0] not in _LIBRARIES:
+        elif value.__name__ not in modules and not is_library(value):
             modules.add(value.__name__)
             reachable += [vars(value)[name] for name in names if name in vars(value)]

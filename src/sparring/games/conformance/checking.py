@@ -1,26 +1,28 @@
 """The check from start to end: facts, compilation, random play and speed."""
 
-import re
 import shlex
 import time
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from sparring.errors import InputError, SparringError
+from sparring.games.blame import GameError, blaming
 from sparring.games.conformance.facts import check_facts
-from sparring.games.conformance.findings import CURES, Finding, Log
+from sparring.games.conformance.findings import Finding, Log
 from sparring.games.conformance.knowledge import Keys, Observations
 from sparring.games.conformance.ledger import digest
 from sparring.games.conformance.playing import RandomPlay
 from sparring.games.conformance.plies import Watcher
 from sparring.games.conformance.probe import Probe
+from sparring.games.conformance.purity import check_purity
 from sparring.games.conformance.symmetry import Twins
 from sparring.games.game import Game
+from sparring.games.hosted import Hosted
 from sparring.games.notation import Notation
 from sparring.games.positions import Positions
+from sparring.games.python_game import PythonGame
 from sparring.games.registry import load_game
 from sparring.games.rules import Rules, rules_of
 
@@ -42,12 +44,25 @@ class Effort(NamedTuple):
 FULL = Effort(games=4096, enough=2.0, most=30.0, timing=0.1)
 QUICK = Effort(games=256, enough=0.1, most=0.3, timing=0.005)
 
+PATHS = {
+    "compiled": "Path: compiled, the fast one.",
+    "python": (
+        "Path: plain Python. Compiled rules are many times faster, and use every core. To get "
+        "there, subclass Game and keep the state in a row of integers; "
+        "'sparring new NAME --compiled' writes an example."
+    ),
+}
+
 
 @dataclass(frozen=True)
 class Report:
     """What the check found, and how hard it looked."""
 
     game: str
+
+    path: str
+    """How the rules run: `compiled` or `python`."""
+
     findings: tuple[Finding, ...]
 
     games: int = 0
@@ -70,36 +85,27 @@ class Report:
         played = f"{self.steps:,} random moves and {self.games:,} finished games"
         if self.ok:
             speed = f"{self.steps_per_second:,.0f} steps a second on one core"
-            return f"{self.game}: no faults in {played}.\nSpeed: {speed}."
+            return f"{self.game}: no faults in {played}.\nSpeed: {speed}.\n{PATHS[self.path]}"
         count = f"{len(self.findings)} fault{'s' * (len(self.findings) > 1)}"
         title = f"{self.game}: {count} in {played}." if self.steps else f"{self.game}: {count}."
         return "\n\n".join([title, *map(str, self.findings)])
 
 
-def check_game(game: str | Game, *, quick: bool = False, seed: int = 0) -> Report:
+def check_game(game: str | Game | PythonGame, *, quick: bool = False, seed: int = 0) -> Report:
     """Look for ways in which a game breaks the interface, by random play.
 
     Args:
         quick: stop within about a third of a second, compilation apart.
 
     Raises:
-        InputError: if the game is unknown, or larger than the limits.
+        InputError: if the game cannot be loaded, or is larger than the limits.
     """
     game = load_game(game)
-    name = getattr(game, "spec", type(game).__name__)
-    if findings := check_facts(game):
-        return Report(name, tuple(findings))
     try:
-        rules = rules_of(game)
-    except (NumbaError, UnsupportedBytecodeError) as error:
-        return Report(name, (Finding("compile", _complaint(error), None, CURES["compile"]),))
-    effort, rng, log = QUICK if quick else FULL, np.random.default_rng(seed), Log(game)
-    play = _play(game, rules, log, effort, rng)
-    findings = sorted(log.findings.values(), key=lambda finding: len(finding.moves or ()))
-    speed = None if findings else _speed(game, effort.timing, rng)
-    if isinstance(speed, Finding):
-        findings, speed = [speed], None
-    return Report(name, tuple(findings), play.finished, play.steps, speed)
+        with blaming():
+            return _check(game, QUICK if quick else FULL, np.random.default_rng(seed))
+    except GameError as error:
+        return _report(game, [Finding.of(error.kind, error.fault)])
 
 
 def require_sound(game: Game) -> None:
@@ -110,6 +116,24 @@ def require_sound(game: Game) -> None:
             f"{report.game} fails its check. {report.findings[0]}\n"
             f"To see every fault, run: sparring check {shlex.quote(report.game)}"
         )
+
+
+def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
+    if findings := check_facts(game):
+        return _report(game, findings)
+    if isinstance(game, Hosted) and (findings := check_purity(game, rng, effort.enough / 2)):
+        return _report(game, findings)
+    log = Log(game)
+    play = _play(game, rules_of(game), log, effort, rng)
+    findings = sorted(log.findings.values(), key=lambda finding: len(finding.moves or ()))
+    speed = None if findings else _speed(game, effort.timing, rng)
+    if isinstance(speed, Finding):
+        findings, speed = [speed], None
+    return _report(game, findings, play.finished, play.steps, speed)
+
+
+def _report(game: Game, findings: list[Finding], *effort: Any) -> Report:
+    return Report(game.spec, "compiled" if game.compiled else "python", tuple(findings), *effort)
 
 
 def _play(
@@ -147,21 +171,13 @@ def _speed(game: Game, seconds: float, rng: np.random.Generator) -> float | Find
         positions, began = Positions.start(game, count), time.thread_time()
         try:
             positions.play_random(rng, game.longest)
+        except GameError:
+            raise
         except SparringError:
             (moves,) = Notation(game).histories(positions[positions.finished.argmin()])
             message = "The game is not over, yet there is no legal move."
-            return Finding("no-legal-move", message, tuple(moves), CURES["no-legal-move"])
+            return Finding.of("no-legal-move", message, tuple(moves))
         spent += time.thread_time() - began
         steps += int(positions.lengths.sum())
         count = min(2 * count, max(1, 2**18 // (game.longest + positions.states.shape[1])))
     return steps / spent
-
-
-def _complaint(error: Exception) -> str:
-    """The gist of one of Numba's long messages, and the first place in it that is not ours."""
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    lines = (line.strip() for line in text.splitlines())
-    gist = next((line for line in lines if line and not line.startswith("Failed in")), "")
-    place = re.search(r'File "(?![^"]*sparring.games.rules\.py)([^"]+)", line (\d+)', text)
-    where = f" at {place[1]}, line {place[2]}" if place else ""
-    return f"The rules do not compile{where}: {gist.rstrip('.:')}."

@@ -3,24 +3,20 @@
 import collections
 import math
 from collections.abc import Iterator, Sequence
-from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 
 from sparring.errors import quoted
 from sparring.games.conformance.findings import Finding
 from sparring.games.game import Game
-from sparring.games.limits import refuse_oversized
+from sparring.games.limits import is_state
 from sparring.games.notation import SEPARATORS
 
 
 def check_facts(game: Game) -> list[Finding]:
-    """What is wrong with a game's declarations. A game past a limit raises an `InputError`."""
-    if findings := [*_attributes(game), *_start(game)]:
-        return findings  # All else rests on these.
-    refuse_oversized(game)
+    """What is wrong with the declarations of a game that `load_game` has accepted."""
     return [
+        *_start(game),
         *_promises(game),
         *_names("move_names", game.move_names(), game.actions),
         *_names("outcome_names", game.outcome_names(), game.outcomes),
@@ -28,68 +24,14 @@ def check_facts(game: Game) -> list[Finding]:
     ]
 
 
-def _is_count(value: Any, least: int = 1) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
-
-
-def _is_shape(value: Any) -> bool:
-    return isinstance(value, tuple | list) and len(value) > 0 and all(map(_is_count, value))
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
-
-
-def _is_flag(value: Any) -> bool:
-    return isinstance(value, bool | np.bool_)
-
-
-def _is_state(value: Any) -> bool:
-    try:
-        state = np.asarray(value)
-    except ValueError:  # Rows of different lengths.
-        return False
-    return state.ndim == 1 and state.size > 0 and state.dtype.kind in "biu"
-
-
-_ATTRIBUTES = (
-    ("name", lambda name: isinstance(name, str) and name.strip(), "what users call the game"),
-    ("version", lambda version: _is_count(version, 0), "a whole number"),
-    ("players", _is_count, "the number of seats, 1 or more"),
-    ("actions", _is_count, "the number of different moves, 1 or more"),
-    ("outcomes", lambda count: _is_count(count, 0), "the number of chance's moves, or 0"),
-    ("longest", _is_count, "the most moves in a game, 1 or more"),
-    ("observation_shape", _is_shape, "a tuple of sizes, such as (2, 3, 3) or (9,)"),
-    ("min_return", _is_number, "the least that a player's rewards can add up to"),
-    ("max_return", _is_number, "the most that a player's rewards can add up to"),
-    ("zero_sum", _is_flag, "True or False"),
-    ("early_rewards", _is_flag, "True or False"),
-    ("hidden_information", _is_flag, "True or False"),
-)
-
-
 def _fact(message: str, cure: str) -> Finding:
     return Finding("facts", message, None, cure)
 
 
-def _attributes(game: Game) -> Iterator[Finding]:
-    for name, is_valid, meaning in _ATTRIBUTES:
-        if not hasattr(game, name):
-            yield _fact(f"The game has no `{name}`.", f"Set it to {meaning}.")
-        elif not is_valid(value := getattr(game, name)):
-            yield _fact(f"`{name}` cannot be {value!r:.60}.", f"Set it to {meaning}.")
-
-
 def _start(game: Game) -> Iterator[Finding]:
-    start = game.start()
-    if not _is_state(start):
-        yield _fact(
-            f"start returns {start!r:.60}, which is no state.",
-            "Return a flat list of 64-bit integers, such as [0, 0, 0].",
-        )
-    elif not all(np.array_equal(start, game.start()) for _ in range(20)):
-        cure = "Start from one fixed state, and shuffle or deal in CHANCE states."
-        yield Finding("not-repeatable", "start returns different states.", None, cure)
+    start = np.array(game.start())
+    if not all(np.array_equal(start, game.start()) for _ in range(20)):
+        yield Finding.of("not-repeatable", "start returns different states.")
 
 
 def _promises(game: Game) -> Iterator[Finding]:
@@ -145,7 +87,7 @@ def _symmetries(game: Game) -> Iterator[Finding]:
                 yield Finding("symmetry", message, None, "Give a flat array that holds each once.")
                 return
         start = symmetry.start
-        if start is not None and not (_is_state(start) and len(start) == len(game.start())):
+        if start is not None and not (is_state(start) and len(start) == len(game.start())):
             message = f"symmetries()[{number}].start is no state of this game."
             yield Finding("symmetry", message, None, "Give as many integers as start() does.")
             return

@@ -1,6 +1,7 @@
 """What the check can find, and the record that keeps the shortest example of each."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -9,9 +10,17 @@ from sparring.games.game import Game
 from sparring.games.notation import Notation
 
 CURES = {
-    "compile": "Use only numbers, tuples, arrays and `inline` helpers there, and make no arrays.",
-    "exception": "Play these moves in plain Python to see the line that raises it.",
-    "alters-input": "Change a state only in step, and there only the copy that it is given.",
+    "compile": (
+        "Use only numbers, tuples and NumPy arrays there, and keep all that changes in the state. "
+        "Or subclass PythonGame, which takes any Python."
+    ),
+    "exception": "Correct that line, or the state that it was given.",
+    "bad-answer": "Return what the method of that name in PythonGame describes.",
+    "alters-input": (
+        "Change only a copy. In a PythonGame, make it yourself, lists inside the state too; in a "
+        "compiled game, step is given one, and the other methods may not write."
+    ),
+    "wrong-key": "Put all that can matter later into the key, or return None from it.",
     "not-repeatable": (
         "Make the result depend on the state alone: draw random things in a CHANCE state, and "
         "read nothing past the end of an array."
@@ -19,7 +28,7 @@ CURES = {
     "overrun": "Check the indices. Compiled code does not, and a stray write can crash training.",
     "bad-seat": "Return a seat from 0 to players - 1, or FINISHED; for CHANCE, set `outcomes`.",
     "no-legal-move": "Return FINISHED from player there, with the rewards, or add a `pass` move.",
-    "bad-mask": "Set the mask to 1 at a player's legal moves, and leave the rest at 0.",
+    "bad-mask": "Mark only moves from 0 to actions - 1; in a mask, with exactly 1.",
     "chance": "Give each outcome below `outcomes` its probability, so that they add up to 1.",
     "bad-reward": "Give only finite rewards. Look for a division by zero.",
     "early-reward": "Set early_rewards = True, or give the rewards with the last move.",
@@ -56,6 +65,11 @@ class Finding:
     """The shortest line found that shows it, by name; `None` if it takes no play to see."""
 
     cure: str
+
+    @classmethod
+    def of(cls, kind: str, message: str, moves: tuple[str, ...] | None = None) -> Self:
+        """A finding with the usual cure for its kind."""
+        return cls(kind, message, moves, CURES[kind])
 
     def __str__(self) -> str:
         moves = "" if self.moves is None else f"\n  Moves: {show(self.moves)}"
@@ -94,7 +108,7 @@ class Log:
         """Note what a game shows after `length` moves, unless a line as short shows it too."""
         known = self.findings.get(kind)
         if known is None or length < len(known.moves or ()):
-            self.findings[kind] = Finding(kind, message, self.moves(game, length), CURES[kind])
+            self.findings[kind] = Finding.of(kind, message, self.moves(game, length))
 
 
 class Breach(Exception):

@@ -5,16 +5,14 @@ different filler in the margins and outputs. A changed margin shows a write past
 that differ show a read past the end, or randomness.
 """
 
-import contextlib
 import enum
-import sys
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sparring.arrays import Array, Bools, Floats, Ints
 from sparring.games import rules as call
+from sparring.games.blame import GameError, describe
 from sparring.games.conformance.findings import Breach, first
 from sparring.games.rules import Rules
 from sparring.native import kernel
@@ -80,13 +78,10 @@ class Probe:
     def _ask(self, method: Method, states: Ints, arguments: int | Ints) -> Answer:
         arguments = np.zeros(len(states), np.int64) + arguments
         one, two = (self._ask_once(method, states, arguments, filler) for filler in FILLERS)
-        if method == Method.observe:
-            unwritten = (one.numbers == FILLERS[0]) & (two.numbers == FILLERS[1])
-            if (row := first(unwritten)) is not None:
-                message = "observe gives fewer numbers than observation_shape holds."
-                raise Breach("observation-shape", message, row)
         differs = (one.numbers.view(np.int32) != two.numbers.view(np.int32)).any(axis=1)
-        differs |= (one.afters != two.afters).any(axis=1) | (one.players != two.players)
+        differs |= one.players != two.players
+        if not self.rules.host:  # A Python game's row may be any history that reaches its state.
+            differs |= (one.afters != two.afters).any(axis=1)
         if (row := first(differs)) is not None:
             raise Breach("not-repeatable", f"{method.name} gave two answers to one call.", row)
         return one
@@ -99,10 +94,14 @@ class Probe:
         given, afters = (_padded(count, n, filler, np.int64) for n in (words, written))
         numbers, players = _padded(count, size, filler, np.float32), np.zeros(count, np.int64)
         given[:, :words] = states
-        with _swallowed() as errors:
-            _call(self.rules, int(method), Answer(given, afters, numbers, players), arguments)
-        if errors:
-            raise Breach("exception", *self._blame(method, states, arguments, filler, errors[0]))
+        reached = np.zeros(1, np.int64)
+        try:
+            answer = Answer(given, afters, numbers, players)
+            _call(self.rules, int(method), answer, arguments, reached)
+        except GameError as error:
+            raise Breach(error.kind, error.fault, reached.item()) from None
+        except Exception as error:
+            raise Breach("exception", describe(error), reached.item()) from None
         if (row := first(numbers[:, size:] != filler)) is not None:
             kind = "observation-shape" if method == Method.observe else "overrun"
             message = f"{method.name} writes past the end of {output}, of size {size:,}."
@@ -115,18 +114,6 @@ class Probe:
             raise Breach("alters-input", f"{method.name} changes the state it was given.", row)
         return Answer(states, afters[:, :written], numbers[:, :size], players)
 
-    def _blame(
-        self, method: Method, states: Ints, arguments: Ints, filler: int, error: str
-    ) -> tuple[str, int]:
-        """The message and the row for an exception, found by asking about one row at a time."""
-        for row in range(len(states) if len(states) > 1 else 0):
-            try:
-                self._ask_once(method, states[row : row + 1], arguments[row : row + 1], filler)
-            except Breach as breach:
-                if breach.kind == "exception":
-                    return str(breach), row
-        return f"{method.name} raises {error}.", 0
-
 
 def _padded(rows: int, size: int, filler: int, dtype: Any) -> Array:
     """[rows, size + margin]. Spare room follows, for the last row's writes beyond its margin."""
@@ -134,20 +121,10 @@ def _padded(rows: int, size: int, filler: int, dtype: Any) -> Array:
     return np.full(rows * width + 4096, filler, dtype)[: rows * width].reshape(rows, width)
 
 
-@contextlib.contextmanager
-def _swallowed() -> Iterator[list[str]]:
-    """Collect the exceptions that C functions cannot pass on, and would only print."""
-    errors: list[str] = []
-    hook, sys.unraisablehook = sys.unraisablehook, lambda e: errors.append(repr(e.exc_value))
-    try:
-        yield errors
-    finally:
-        sys.unraisablehook = hook
-
-
 @kernel
-def _call(rules: Rules, method: int, to: Answer, arguments: Ints) -> None:
+def _call(rules: Rules, method: int, to: Answer, arguments: Ints, reached: Ints) -> None:
     for row in range(len(arguments)):
+        reached[0] = row
         state, argument, numbers = to.states[row], arguments[row], to.numbers[row]
         if method == 0:
             to.players[row] = call.player(rules, state)

@@ -1,0 +1,135 @@
+"""Whether a game in plain Python leaves its states alone and gives the same answers twice.
+
+This plays on the Python objects themselves: the cache between them and the rows would hide both.
+"""
+
+import collections
+import contextlib
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sparring.games.blame import describe
+from sparring.games.conformance.findings import Breach, Finding, show
+from sparring.games.game import FINISHED
+from sparring.games.hosted import Hosted
+from sparring.games.notation import Notation
+
+
+class Unusable(Exception):
+    """An answer has the wrong form. The checks that follow say how."""
+
+
+def check_purity(game: Hosted, rng: np.random.Generator, seconds: float) -> list[Finding]:
+    """The fault with the shortest line in up to 200 random games, if there is any."""
+    walk, findings = _Walk(game), list[Finding]()
+    deadline, longest = time.thread_time() + seconds, game.longest
+    for _ in range(200):
+        try:
+            with contextlib.suppress(Unusable):
+                walk.play(rng, longest, deadline)
+        except Breach as breach:
+            findings = [Finding.of(breach.kind, str(breach), tuple(walk.moves))]
+            longest = len(walk.moves) - 1
+        if longest < 0 or time.thread_time() > deadline:
+            break
+    return findings
+
+
+class _Walk:
+    def __init__(self, game: Hosted) -> None:
+        self.game, self.rules, self.notation = game, game.rules, Notation(game)
+        self.moves: list[str] = []
+        self._by_key: dict[Any, tuple[int, tuple[str, ...]]] = {}
+
+    def play(self, rng: np.random.Generator, longest: int, deadline: float) -> None:
+        self.moves = []
+        state, twin = _asked(self.rules.start), _asked(self.rules.start)
+        look = self._compared("start", state, twin)
+        while look[0] != FINISHED and len(self.moves) < longest and time.thread_time() < deadline:
+            try:
+                action = int(rng.choice([move for move, weight in look[1] if weight > 0]))
+                self.moves.append(self.notation.name(look[0], action))
+            except (TypeError, ValueError, IndexError):
+                raise Unusable from None
+            (after, rewards), (twin, again) = self._step(state, action), self._step(state, action)
+            if _contents(rewards) != _contents(again):
+                raise Breach("not-repeatable", "step gave two answers to one call.", 0)
+            state, look = after, self._compared("step", after, twin)
+            self._check_key(state, look)
+
+    def _step(self, state: Any, action: int) -> tuple[Any, Any]:
+        before = _contents(state)
+        answer = _asked(self.rules.step, state, action)
+        if _contents(state) != before:
+            raise Breach("alters-input", "step changes the state it was given.", 0)
+        try:
+            after, rewards = answer
+            if rewards is None or len(rewards) == self.game.players:
+                return after, rewards
+        except (TypeError, ValueError):
+            pass
+        raise Unusable
+
+    def _compared(self, method: str, state: Any, twin: Any) -> tuple[Any, ...]:
+        """The look of a state that `method` has made twice."""
+        look = self._look(state)
+        before = _contents(state)  # Only now, since a state may keep what it has worked out.
+        again = self._look(state)
+        if _contents(state) != before:
+            raise Breach("alters-input", "player, legal or observe changes the state.", 0)
+        for name, one, other in zip(("player", "legal", "observe"), look, again, strict=True):
+            if one != other:
+                raise Breach("not-repeatable", f"{name} gave two answers to one call.", 0)
+        if self._look(twin) != look:
+            raise Breach("not-repeatable", f"{method} gave two answers to one call.", 0)
+        return look
+
+    def _look(self, state: Any) -> tuple[Any, ...]:
+        """Who moves, the weight of each legal move, and what each seat sees."""
+        mover = _asked(self.rules.player, state)
+        moves = [] if mover == FINISHED else _asked(self.rules.legal, state)
+        views = [_asked(self.rules.observe, state, seat) for seat in range(self.game.players)]
+        try:
+            weights = moves if isinstance(moves, Mapping) else dict.fromkeys(moves, 1)
+            seen = tuple(np.asarray(view, np.float32).tobytes() for view in views)
+            return mover, tuple(sorted(weights.items())), seen
+        except Exception:
+            raise Unusable from None
+
+    def _check_key(self, state: Any, look: tuple[Any, ...]) -> None:
+        key = None if self.game.hidden_information else _asked(self.rules.key, state)
+        with contextlib.suppress(TypeError):  # A key need not be hashable.
+            known, moves = self._by_key.setdefault(key, (hash(look), tuple(self.moves)))
+            if key is not None and known != hash(look):
+                message = f"The key here is the same as after `{show(moves)}`, but the game is not."
+                raise Breach("wrong-key", message, 0)
+
+
+def _asked(method: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return method(*arguments)
+    except Exception as error:
+        raise Breach("exception", describe(error), 0) from None
+
+
+def _contents(value: Any, depth: int = 6) -> Any:
+    """A copy of all that can be seen in an object, for comparing it with itself later."""
+    if isinstance(value, int | str | None):
+        return value
+    if isinstance(value, np.ndarray | np.generic | bytearray):
+        return np.asarray(value).tobytes()
+    if isinstance(value, float):
+        return repr(value)  # NaN differs from itself.
+    if not depth or callable(value):
+        return None
+    if isinstance(value, set | frozenset):
+        return frozenset(value)
+    if isinstance(value, Mapping):
+        return {key: _contents(item, depth - 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | collections.deque):
+        return [_contents(item, depth - 1) for item in value]
+    names = getattr(value, "__dict__", None) or getattr(value, "__slots__", ())
+    return {name: _contents(getattr(value, name, None), depth - 1) for name in names}

@@ -1,0 +1,103 @@
+"""Running a user's game file, and finding the game in it."""
+
+import contextlib
+import hashlib
+import importlib
+import inspect
+import sys
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+from types import ModuleType
+
+from sparring.errors import InputError, unknown
+from sparring.games.blame import GameError, describe
+from sparring.games.game import Game, Source
+from sparring.games.python_game import PythonGame
+
+GameClass = type[Game] | type[PythonGame]
+
+_PREFIX = "sparring_game_"
+"""Of the name of each module that a game file has become."""
+
+
+def class_in_file(path: Path, name: str | None) -> tuple[GameClass, Source]:
+    """Run a file afresh. Returns its one game class, or the named one."""
+    path = path.expanduser().absolute()
+    try:
+        code = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(
+            f"There is no file {path}. Check the name, or write one with 'sparring new NAME'."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Name a Python file.") from None
+    source = Source(path.resolve(), hashlib.sha256(code).hexdigest())
+    return _choose(_run(source, code), path, name), source
+
+
+def raised_in_file(error: Exception) -> GameError | None:
+    """An exception as the user's own lines, if it passed through a game file."""
+    files = {module.__file__ for name, module in sys.modules.items() if name.startswith(_PREFIX)}
+    frames = traceback.extract_tb(error.__traceback__)
+    is_theirs = any(frame.filename in files for frame in frames)
+    return GameError("exception", describe(error)) if is_theirs else None
+
+
+def _run(source: Source, code: bytes) -> ModuleType:
+    module = ModuleType(f"{_PREFIX}{source.sha256[:16]}")
+    module.__file__ = str(source.path)
+    sys.modules[module.__name__] = module  # Dataclasses look for it there.
+    try:
+        with _importing_from(source.path.parent):
+            exec(compile(code, source.path, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        raise GameError("exception", f"Cannot load {source.path}. {describe(error)}") from None
+    return module
+
+
+@contextlib.contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Let a file import its neighbours, and forget them after, so that an edit is never missed."""
+    known, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True  # Bytecode misses an edit within the same second.
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = wrote_bytecode
+        for name in set(sys.modules) - known:
+            package = name.partition(".")[0]
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            is_local = file == folder / f"{package}.py" or file.is_relative_to(folder / package)
+            if is_local and package not in known:
+                del sys.modules[name]
+
+
+def _choose(module: ModuleType, path: Path, name: str | None) -> GameClass:
+    classes: dict[str, GameClass] = {
+        key: value
+        for key, value in vars(module).items()
+        if inspect.isclass(value) and issubclass(value, Game | PythonGame)
+    }
+    own = {key: kind for key, kind in classes.items() if kind.__module__ == module.__name__}
+    if name is not None:
+        if name not in own:
+            raise unknown(f"game class in {path.name}", name, own)
+        return own[name]
+    bases = {base for kind in own.values() for base in kind.__mro__[1:]}
+    leaves = {kind: key for key, kind in own.items() if kind not in bases}
+    if not leaves:
+        raise InputError(
+            f"{path} defines no game. Write a subclass of sparring.PythonGame or sparring.Game in "
+            "it; 'sparring new NAME' writes an example."
+        )
+    if len(leaves) > 1:
+        names = list(leaves.values())
+        raise InputError(
+            f"{path} defines several games: {', '.join(names)}. "
+            f"Choose one like this: {path.name}:class={names[0]}"
+        )
+    return next(iter(leaves))

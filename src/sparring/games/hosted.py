@@ -1,0 +1,197 @@
+"""A `PythonGame` as a `Game`.
+
+Its state is the move history, so rows can be copied, saved and sent like any others. The
+`_write` methods are called from compiled code at every node of a search, and so are kept flat.
+"""
+
+import functools
+import hashlib
+import math
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sparring.arrays import Floats, Ints
+from sparring.games.blame import GameError, blaming, describe
+from sparring.games.game import CHANCE, FINISHED, Game, Symmetry
+from sparring.games.histories import Histories
+from sparring.games.limits import FACTS, refuse_facts
+from sparring.games.python_game import PythonGame
+
+_COLLECTED = list, dict, range, tuple, type(None)
+
+
+class Hosted(Game):
+    """Runs a game that is written in plain Python."""
+
+    compiled = False
+
+    def __init__(self, rules: PythonGame) -> None:
+        self.rules = rules
+        for fact in FACTS:
+            if hasattr(rules, fact):
+                setattr(self, fact, getattr(rules, fact))
+        if not hasattr(rules, "observation_shape"):
+            with blaming():
+                self.observation_shape = self._numbers(rules.observe(rules.start(), 0)).shape
+        refuse_facts(self)
+        self.observation_shape = tuple(self.observation_shape)
+        self._states = Histories(rules)
+        self._room = (self.longest + 1) * self._states.stride  # One more, to see a game outrun it.
+        self._row = struct.Struct(f"{self._room}sqq")
+        self._rewards = struct.Struct(f"{self.players}f")
+        self._movers = frozenset(range(FINISHED, self.players))
+        self._recall = functools.lru_cache(2**16)(self._recall)  # type: ignore[method-assign]
+        with blaming():
+            mover = rules.player(self._states[b""])
+        self._start = self._row.pack(b"", 0, self._checked(mover))
+
+        self._callbacks = self._write_legal, self._write_step, self._write_observation
+        sizes = self._row.size // 8, self.width, self.players, math.prod(self.observation_shape)
+        self.host = np.array([*map(id, self._callbacks), *sizes], np.int64)
+        """What the functions in `callbacks` read."""
+
+    def start(self) -> Ints:
+        return np.frombuffer(self._start, np.int64).copy()
+
+    def player(self, state: Ints) -> int:
+        return int(state[-1])
+
+    def legal(self, state: Ints, mask: Floats) -> None:
+        self._write_legal(_history(state), self.player(state), mask.data.cast("B"))
+
+    def step(self, state: Ints, action: int, rewards: Floats) -> None:
+        self._write_step(_history(state), action, state.data.cast("B"), rewards.data.cast("B"))
+
+    def observe(self, state: Ints, seat: int, out: Floats) -> None:
+        self._write_observation(_history(state), seat, out.data.cast("B"))
+
+    def information_key(self, state: Ints, seat: int) -> int:
+        history = _history(state).tobytes()
+        with blaming():
+            key = self.rules.information_key(self._states[history], seat)
+            if key is not None:
+                return _digest(repr(key).encode())
+            for end in range(0, len(history), 128):  # Keeps the recursion shallow.
+                self._recall(history[:end], seat)
+            return self._recall(history, seat)[0]
+
+    def picture(self, state: Ints) -> str:
+        with blaming():
+            return str(self.rules.picture(self._states[_history(state).tobytes()]))
+
+    def symmetries(self) -> Sequence[Symmetry]:
+        return self.rules.symmetries()
+
+    def move_names(self) -> Sequence[str]:
+        return self.rules.move_names()
+
+    def outcome_names(self) -> Sequence[str]:
+        return self.rules.outcome_names()
+
+    def _write_legal(self, history: memoryview, mover: int, out: memoryview) -> None:
+        try:
+            moves = self.rules.legal(self._states[history.tobytes()])
+            moves = moves if isinstance(moves, _COLLECTED) else _collected(moves)
+        except Exception as error:
+            raise GameError("exception", describe(error)) from None
+        mask = out.cast("f")
+        try:
+            if mover == CHANCE:
+                for outcome, chance in moves.items():  # type: ignore[union-attr]
+                    mask[outcome] = chance
+            else:
+                for action in moves:
+                    mask[action] = 1.0
+            if moves and min(moves) < 0:
+                raise IndexError
+        except (AttributeError, IndexError, NotImplementedError, TypeError):
+            raise self._bad_moves(moves, mover) from None
+
+    def _write_step(
+        self, history: memoryview, action: int, after: memoryview, out: memoryview
+    ) -> None:
+        states, moves = self._states, history.tobytes()
+        try:
+            answer = self.rules.step(states[moves], action)
+            try:
+                state, rewards = answer
+                if rewards is not None:
+                    self._rewards.pack_into(out, 0, *rewards)
+            except (TypeError, ValueError, OverflowError, struct.error):
+                raise self._bad_step(answer) from None
+            mover = self.rules.player(state)
+            moves = states.add(moves + states.codes[action], state)
+        except GameError:
+            raise
+        except Exception as error:
+            raise GameError("exception", describe(error)) from None
+        if type(mover) is not int or mover not in self._movers:
+            mover = self._checked(mover)
+        length = len(moves)
+        self._row.pack_into(after, 0, moves, length, mover if length < self._room else FINISHED)
+
+    def _write_observation(self, history: memoryview, seat: int, out: memoryview) -> None:
+        try:
+            seen = self.rules.observe(self._states[history.tobytes()], seat)
+        except Exception as error:
+            raise GameError("exception", describe(error)) from None
+        numbers = self._numbers(seen)
+        if numbers.shape != self.observation_shape:
+            fault = f"observe returns the shape {numbers.shape}, and not {self.observation_shape}."
+            raise GameError("observation-shape", fault)
+        out[:] = numbers.tobytes()
+
+    def _recall(self, history: bytes, seat: int) -> tuple[int, int]:
+        """Hashes of all that a seat has seen and done, and of what it sees now."""
+        seen = self._numbers(self.rules.observe(self._states[history], seat)) + np.float32(0)
+        latest = _digest(seen.tobytes())
+        if not history:
+            return latest, latest
+        before, move = history[: -self._states.stride], history[-self._states.stride :]
+        recalled, previous = self._recall(before, seat)
+        if self.rules.player(self._states[before]) == seat:
+            return _digest(repr((recalled, move, latest)).encode()), latest
+        if latest == previous:  # A move that the seat does not notice tells it nothing.
+            return recalled, latest
+        return _digest(repr((recalled, latest)).encode()), latest
+
+    def _numbers(self, seen: Any) -> Floats:
+        try:
+            return np.asarray(seen, np.float32)
+        except (TypeError, ValueError):
+            fault = f"observe returns {seen!r:.80}, which is no rectangular array of numbers."
+            raise GameError("observation-shape", fault) from None
+
+    def _checked(self, mover: Any) -> int:
+        if not (isinstance(mover, int | np.integer) and mover in self._movers):
+            fault = f"player returns {mover!r:.60}, but the seats are 0 to {self.players - 1}."
+            raise GameError("bad-seat", fault)
+        return int(mover)
+
+    def _bad_moves(self, moves: Any, mover: int) -> GameError:
+        if mover == CHANCE:
+            wanted = f"a dict from outcomes, 0 to {self.outcomes - 1}, to their probabilities"
+        else:
+            wanted = f"a list of integers from 0 to {self.actions - 1}"
+        kind = "chance" if mover == CHANCE else "bad-mask"
+        return GameError(kind, f"legal returns {moves!r:.80}, and not {wanted}.")
+
+    def _bad_step(self, answer: Any) -> GameError:
+        wanted = f"a pair: the new state, and {self.players} rewards or None"
+        return GameError("bad-answer", f"step returns {answer!r:.80}, and not {wanted}.")
+
+
+def _collected(moves: Any) -> Any:
+    """Any other mapping as a dict, and any other iterable as a list."""
+    return dict(moves) if hasattr(moves, "items") else list(moves)
+
+
+def _history(state: Ints) -> memoryview:
+    return np.ascontiguousarray(state).data.cast("B")[: state[-2]]
+
+
+def _digest(data: bytes) -> int:
+    return int.from_bytes(hashlib.blake2b(data, digest_size=8).digest(), signed=True)
