@@ -1,0 +1,166 @@
+"""OpenSpiel's games: `openspiel:NAME(key=value,...)`."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sparring.arrays import Floats
+from sparring.errors import InputError, quoted, unknown
+from sparring.games import CHANCE, FINISHED, PythonGame
+from sparring.interop.extras import needing
+
+with needing("open-spiel", "An OpenSpiel game"):
+    import pyspiel
+
+State = tuple[Any, tuple[int, ...]]
+"""OpenSpiel's state and, where all move at once, the moves of the seats that have chosen."""
+
+Type = pyspiel.GameType
+
+
+class OpenSpielGame(PythonGame):
+    """Moves keep OpenSpiel's numbers. Simultaneous moves are hidden turns, in seat order.
+
+    Observed: OpenSpiel's tensor, then a plane or an entry for each seat but the first, set for the
+    observer's. Many tensors do not otherwise say whose turn it is.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.game = game = _load(text)
+        kind = game.get_type()
+        self.name = "openspiel:" + str(game).removesuffix("()")
+        if reason := _unsupported(game):
+            raise InputError(f"{self.name} is not supported: {reason}. Choose another game.")
+        at_once = kind.dynamics == Type.Dynamics.SIMULTANEOUS
+        self.players = game.num_players()
+        self.actions, self.outcomes = game.num_distinct_actions(), game.max_chance_outcomes()
+        turns = game.max_game_length() * (self.players if at_once else 1)
+        self.longest = turns + game.max_chance_nodes_in_history()
+        self.min_return, self.max_return = game.min_utility(), game.max_utility()
+        self.zero_sum = kind.utility == Type.Utility.ZERO_SUM and self.players > 1
+        self.early_rewards = kind.reward_model == Type.RewardModel.REWARDS
+        hides = kind.information != Type.Information.PERFECT_INFORMATION
+        self.hidden_information = hides or (at_once and self.players > 1)
+        self._has_keys = kind.provides_information_state_string
+
+        shape = game.observation_tensor_shape() if kind.provides_observation_tensor else []
+        is_board = len(shape) == 3 or (len(shape) == 2 and self.players == 1)
+        self._recalls = kind.provides_information_state_tensor and (
+            not shape or (self.hidden_information and not is_board)
+        )
+        self._size = (
+            game.information_state_tensor_size if self._recalls else game.observation_tensor_size
+        )()
+        cells = tuple(shape[-2:]) if is_board else ()
+        area = int(np.prod(cells))
+        self.observation_shape = (self._size // area + self.players - 1, *cells)
+        seats = np.eye(self.players, dtype=np.float32)[:, 1:].repeat(area, axis=1)
+        self._blanks = np.pad(seats, ((0, 0), (self._size, 0)))
+        """[P, observation size] with only the seat filled in."""
+
+    def start(self) -> State:
+        return _skipping(self.game.new_initial_state(), ())
+
+    def player(self, state: State) -> int:
+        mover = state[0].current_player()
+        return len(state[1]) if mover == _AT_ONCE else _MOVERS.get(mover, mover)
+
+    def legal(self, state: State) -> list[int] | dict[int, float]:
+        mover = self.player(state)
+        return (
+            dict(state[0].chance_outcomes()) if mover == CHANCE else state[0].legal_actions(mover)
+        )
+
+    def step(self, state: State, action: int) -> tuple[State, list[float] | None]:
+        before, chosen = state
+        if before.is_simultaneous_node():
+            after, chosen = _skipping(before, (*chosen, action))
+            if len(chosen) < self.players:
+                return (before, chosen), None
+            after = before.clone()
+            after.apply_actions(list(chosen))
+        else:
+            after = before.child(action)
+        rewards = None
+        if self.early_rewards:
+            rewards = [
+                new - old for new, old in zip(after.returns(), before.returns(), strict=True)
+            ]
+        elif after.is_terminal():
+            rewards = after.returns()
+        return _skipping(after, ()), rewards
+
+    def observe(self, state: State, seat: int) -> Floats:
+        inner, seen = state[0], self._blanks[seat].copy()
+        if not inner.is_chance_node():  # Some games cannot be observed in the middle of a deal.
+            tensor = inner.information_state_tensor if self._recalls else inner.observation_tensor
+            seen[: self._size] = tensor(seat)
+        return seen.reshape(self.observation_shape)
+
+    def key(self, state: State) -> None:
+        """None: a state's text may leave out what decides the game, such as repetitions."""
+
+    def information_key(self, state: State, seat: int) -> tuple[Any, ...] | None:
+        if not self._has_keys:
+            return None
+        return state[0].information_state_string(seat), state[1][seat : seat + 1]
+
+    def picture(self, state: State) -> str:
+        return str(state[0])
+
+
+_AT_ONCE = int(pyspiel.PlayerId.SIMULTANEOUS)
+_MOVERS = {int(pyspiel.PlayerId.CHANCE): CHANCE, int(pyspiel.PlayerId.TERMINAL): FINISHED}
+
+
+def _skipping(inner: Any, chosen: tuple[int, ...]) -> State:
+    """Where all move at once, pass over the next seats that have no move."""
+    if inner.is_simultaneous_node():
+        while len(chosen) < inner.num_players() and not inner.legal_actions(len(chosen)):
+            chosen = (*chosen, pyspiel.INVALID_ACTION)
+    return inner, chosen
+
+
+def _unsupported(game: Any) -> str | None:
+    kind = game.get_type()
+    if kind.dynamics == Type.Dynamics.MEAN_FIELD:
+        return "it is a mean-field game, which has a population and no players"
+    if kind.chance_mode == Type.ChanceMode.SAMPLED_STOCHASTIC:
+        return "it draws its own random numbers, and does not list chance's outcomes"
+    if not (kind.provides_observation_tensor or kind.provides_information_state_tensor):
+        return "it has no tensor for a network to observe"
+    return None if game.num_distinct_actions() else "its moves have no numbers"
+
+
+def _load(text: str) -> Any:
+    name = text.partition("(")[0].strip()
+    if name not in pyspiel.registered_names():
+        cure = "Write openspiel:NAME or openspiel:NAME(key=value,...), with OpenSpiel's own name."
+        raise unknown("OpenSpiel game", name, pyspiel.registered_names(), cure)
+    try:
+        with _quietly():
+            game = pyspiel.load_game(",".join(part.strip() for part in text.split(",")))
+            game.new_initial_state()
+    except (RuntimeError, ValueError, IndexError) as error:
+        complaint = " ".join(str(error).split()).rstrip(".")[:500]
+        raise InputError(
+            f"OpenSpiel cannot load {quoted(text)}: {complaint}. Correct its parameters."
+        ) from None
+    return game
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """OpenSpiel prints each exception that it raises."""
+    saved = os.dup(2)
+    try:
+        with tempfile.TemporaryFile() as sink:
+            os.dup2(sink.fileno(), 2)
+            yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
