@@ -1,4 +1,4 @@
-"""A game's optional solver hints, compiled."""
+"""A game's optional hints, compiled."""
 
 from typing import Any, NamedTuple
 
@@ -32,6 +32,21 @@ def hints_of(game: Game) -> Hints:
         _rank_moves(game) if gives(game, "rank_moves") else 0,
         _score_bounds(game) if gives(game, "score_bounds") else 0,
     )
+
+
+def estimate_address(game: Game) -> int:
+    """A C function (state, values) that writes `Game.estimate` for each seat; zero if none."""
+    if not gives(game, "estimate"):
+        return 0
+    own, (estimate,) = compile_methods(game, "estimate")
+    size, players = len(game.start()), game.players
+
+    def estimate_entry(state: Any, values: Any) -> int:
+        for seat in range(players):
+            values[seat] = estimate(own, view(state, (size,)), seat)
+        return 0
+
+    return entry_addresses((estimate_entry, WORDS, NUMBERS))[0]
 
 
 def _rank_moves(game: Game) -> int:

@@ -1,0 +1,43 @@
+"""The agent called `perfect`."""
+
+import threading
+
+import numpy as np
+
+from sparring.agents.agent import Agent, Thoughts, draw_moves
+from sparring.errors import InputError
+from sparring.exact.limits import Deadline, NotSolvedError, require_time
+from sparring.exact.solver import Solver
+from sparring.games import Game, Positions
+
+
+class PerfectAgent(Agent):
+    """Plays one of the solver's best moves, each as often as the others. It never guesses."""
+
+    def __init__(self, game: Game, seconds: float = 60.0) -> None:
+        """`seconds` is the time for one position, after which `think` raises `NotSolvedError`."""
+        require_time(seconds)
+        super().__init__(game, "perfect")
+        self.seconds = seconds
+        self._solver, self._solving = Solver(game), threading.Lock()
+
+    def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
+        if (positions.players < 0).any():
+            raise InputError(
+                "An agent needs a player to move. Leave out chance and finished games."
+            )
+        best = np.zeros((len(positions), self.game.actions), np.float32)
+        values = np.zeros((len(positions), self.game.players), np.float32)
+        with self._solving:
+            self._solver.compile()
+            for row in range(len(positions)):
+                try:
+                    answers = self._solver.answers(positions[row], Deadline(self.seconds))
+                except NotSolvedError as error:
+                    raise NotSolvedError(
+                        f"perfect cannot play {self.game.spec} after {positions.lengths[row]} "
+                        f"moves. {error} Or use another agent, such as rollouts."
+                    ) from None
+                best[row], values[row] = answers.best[0], answers.values[0]
+        policy = best / best.sum(axis=1, keepdims=True)
+        return Thoughts(policy, draw_moves(policy, rng), values)
