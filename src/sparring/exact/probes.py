@@ -1,6 +1,7 @@
 """The solved positions on which a game's agents are graded."""
 
 from importlib import resources
+from typing import Final
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from sparring.games.connect4 import Connect4
 from sparring.games.positions import NO_MOVE
 
 __all__ = ["ProbeSet", "compile_probes", "probe_set"]
+
+PATIENCE: Final = 5.0
+"""Seconds that a game small enough to list may always take, so that a busy machine finds it too."""
 
 
 def probe_set(game: Game, *, seconds: float, threads: int = 1) -> ProbeSet | None:
@@ -45,11 +49,11 @@ def compile_probes(game: Game) -> None:
 def _solve_some(game: Game, seconds: float, threads: int) -> ProbeSet | None:
     compile_probes(game)
     solver, deadline = Solver(game), Deadline(seconds)
-    probes = whole_game(solver, Deadline(seconds / 2))
+    probes = whole_game(solver, Deadline(max(seconds, PATIENCE)))
     if probes is not None:
         return probes
-    # Each graph would grow to hold the same positions, so only alpha-beta gains from threads.
-    helpers = [Solver(game) for _ in range(threads - 1)] if solver.duel else []
+    # Graphs would all grow to hold the same positions, so only alpha-beta gains from threads.
+    helpers = [Solver(game) for _ in range(threads - 1)] if solver.duel and game.compiled else []
     return late_positions([solver, *helpers], deadline)
 
 

@@ -1,7 +1,7 @@
 """Which positions of a game to solve: all of them if they are few, or else late ones."""
 
+import contextlib
 import functools
-import time
 from collections.abc import Sequence
 from typing import Final
 
@@ -24,7 +24,10 @@ MOST_BYTES: Final = 2**27
 WANTED, FEWEST = 2000, 50
 """Late positions: how many to look for, and below how many a grade would say nothing."""
 
-ROUND: Final = 64
+SHARE: Final = 1 / 1000
+"""Of the time, for one late position."""
+
+ROUND: Final = 32
 """Late positions that one thread draws and solves at a time."""
 
 
@@ -62,36 +65,32 @@ def every_position(game: Game, deadline: Deadline) -> Positions | None:
 def late_positions(solvers: Sequence[Solver], deadline: Deadline) -> ProbeSet | None:
     """Positions of random games in which the choice matters, as far from the end as time allows.
 
-    Each round goes further back if the last was quick, and less far if it ran out of time.
+    Each position gets a small share of the time, and is dropped if that is not enough. A round
+    goes further back than the last if that solved most of its positions, and less far if few.
     """
     game, seen = solvers[0].game, set[bytes]()
     rng, found = np.random.default_rng(0), list[ProbeSet]()
-    reach, furthest, allowance = 2, 0, deadline.left / 15
-    while deadline.left > 0 and sum(map(len, found)) < WANTED:
-        began, limit = time.monotonic(), min(allowance, deadline.left)
+    reach, furthest, seconds = 2, 0, deadline.left
+    while deadline.left > (0 if found else seconds / 2) and len(found) < WANTED:
         batches = [_unseen(_before_the_end(game, reach, rng), seen) for _ in solvers]
         tasks = [
-            functools.partial(_decisions, solver, batch, Deadline(limit))
+            functools.partial(_solve_each, solver, batch, SHARE * seconds, deadline)
             for solver, batch in zip(solvers, batches, strict=True)
         ]
-        solved = [probes for probes in run_all(tasks, len(tasks)) if probes is not None]
-        if len(solved) < len(tasks):
-            if reach == 1:
-                break
-            reach -= 1 + reach // 8
-            continue
-        found += solved
-        furthest = max(furthest, reach)
-        if time.monotonic() - began < allowance / 4:
+        solved = [one for batch in run_all(tasks, len(tasks)) for one in batch]
+        if decisions := [one for one in solved if one.decisions[0]]:
+            found, furthest = found + decisions, max(furthest, reach)
+        if len(solved) >= 0.9 * sum(map(len, batches)):
             reach = min(game.longest, reach + 1 + reach // 8)
-    count = sum(map(len, found))
-    if count < FEWEST:
+        elif len(solved) < 0.75 * sum(map(len, batches)):
+            reach = max(1, reach - 1)
+    if len(found) < FEWEST:
         return None
     return ProbeSet(
         Positions.join([probes.positions for probes in found]),
         np.concatenate([probes.scores for probes in found]),
         np.concatenate([probes.values for probes in found]),
-        f"{count:,} late positions, up to {furthest} moves before the end of random games",
+        f"{len(found):,} late positions, up to {furthest} moves before the end of random games",
     )
 
 
@@ -107,14 +106,18 @@ def _before_the_end(game: Game, reach: int, rng: np.random.Generator) -> Positio
     return positions[~positions.finished]
 
 
-def _decisions(solver: Solver, positions: Positions, deadline: Deadline) -> ProbeSet | None:
-    """Those of the positions in which the choice matters; None unless all were solved in time."""
-    try:
-        scores, values = solver.move_scores(positions, deadline)
-    except NotSolvedError:
-        return None
-    kept = ProbeSet(positions, scores, values, "").decisions
-    return ProbeSet(positions[kept], scores[kept], values[kept], "")
+def _solve_each(
+    solver: Solver, positions: Positions, seconds: float, deadline: Deadline
+) -> list[ProbeSet]:
+    """A set of one for each position that can be solved within `seconds`, until the deadline."""
+    solved = []
+    for row in range(len(positions)):
+        if deadline.left > 0:
+            with contextlib.suppress(NotSolvedError):
+                position = positions[row]
+                scores, values = solver.move_scores(position, Deadline(seconds))
+                solved.append(ProbeSet(position, scores, values, ""))
+    return solved
 
 
 def _unseen(positions: Positions, seen: set[bytes]) -> Positions:
