@@ -4,12 +4,14 @@ Early in a game, the best move may be proved in a millisecond where a poor one t
 """
 
 import contextlib
+import functools
 from dataclasses import dataclass
 from typing import ClassVar, Final
 
 import numpy as np
 
 from sparring.arrays import Ints
+from sparring.exact.duel import DuelSolver, UnfitError
 from sparring.exact.limits import Deadline, NotSolvedError
 from sparring.exact.proof import ANY_MOVE
 from sparring.exact.solved import ProbeSet, Verdicts
@@ -58,16 +60,19 @@ class OpenPositions:
 
     def _judge(self, row: int, move: int, deadline: Deadline) -> Verdicts:
         position, duel = self.positions[row], self.solver.duel
-        if not (duel and position.game.is_duel and position.game.max_return == 1):
-            scores, values = self.solver.move_scores(position, deadline)
-            return ProbeSet(position, scores, values, "").verdicts(np.array([move]))
-        first = np.zeros(1, np.int64)
-        if self.best_scores is None:
-            best = duel.scores(position, first, ANY_MOVE, deadline)
-        else:
-            best = self.best_scores[row : row + 1]
-        optimal = duel.scores(position, first, move, deadline, best - 1, best) == best
-        score = best if optimal[0] else best - 1
-        if not optimal[0] and score[0] >= 0:  # Only the sign is left to find.
-            score = duel.scores(position, first, move, deadline, -1, 1)
+        if duel and position.game.is_duel and position.game.max_return == 1:
+            with contextlib.suppress(UnfitError):
+                return self._judge_in_duel(duel, row, move, deadline)
+        scores, values = self.solver.move_scores(position, deadline)
+        return ProbeSet(position, scores, values, "").verdicts(np.array([move]))
+
+    def _judge_in_duel(self, duel: DuelSolver, row: int, move: int, deadline: Deadline) -> Verdicts:
+        """Does the move reach the position's score? If not, only its sign is left to find."""
+        score_of = functools.partial(duel.scores, self.positions, np.array([row]))
+        known = self.best_scores
+        best = score_of(ANY_MOVE, deadline) if known is None else known[row : row + 1]
+        score = score_of(move, deadline, best - 1, best)
+        optimal = score == best
+        if not optimal[0] and score[0] >= 0:
+            score = score_of(move, deadline, -1, 1)
         return Verdicts(optimal, duel.rewards(score), duel.rewards(best))

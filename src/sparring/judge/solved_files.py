@@ -34,6 +34,7 @@ from sparring.textfiles import content_lines
 
 _NUMBER = re.compile(r"[-+]?\d{1,15}(\.\d+)?")
 _ROUNDED = re.compile(r"\d([.,]\d+)?e\+?\d+|[1-9]{15}0+", re.IGNORECASE)
+_ANSWERS_FIRST = re.compile(r"\W*win[^\t;,]*[\t;,]\W*(moves|position)", re.IGNORECASE)
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2013\u2014", "-"))
 
 
@@ -85,7 +86,11 @@ def _read_lines(
     notation: Notation, path: str | Path, numbered: list[tuple[int, str]]
 ) -> tuple[Layout, list[Line]]:
     while len(numbered) > 1 and _is_title(notation, numbered[0][1]):
-        del numbered[0]
+        number, title = numbered.pop(0)
+        if _ANSWERS_FIRST.match(title):
+            raise InputError(
+                f"{path}, line {number}: The winning moves come first. Exchange the two columns."
+            )
     if not numbered:
         raise InputError(f"{path} holds no positions. Write one a line, as its moves.")
     layout, rows = _columns(notation, [text for _, text in numbered])
@@ -97,9 +102,13 @@ def _read_lines(
 
 
 def _is_title(notation: Notation, text: str) -> bool:
-    """Whether a line begins with a word of letters that is no move."""
-    word = re.match(r"\W*([^\W\d]{3,})", text)
-    return word is not None and not _count_moves(notation, _words(text)[0])
+    """Whether a line begins with a word of letters that is no move, and holds no row of scores."""
+    words = _words(text)
+    if not re.match(r"\W*[^\W\d]{3,}", text) or _count_moves(notation, words[0]):
+        return False
+    last = words[-notation.game.actions :]
+    scored = all(word == "-" or _NUMBER.fullmatch(word) for word in last)
+    return not scored or last == list(notation.game.move_names())
 
 
 def _columns(notation: Notation, texts: list[str]) -> tuple[Layout, list[list[str]]]:
