@@ -13,6 +13,9 @@ from sparring.search.settings import MOST_SIMULATIONS, SearchSettings
 EXPLORATION = 1.4
 """UCT's constant, for returns from -1 to 1. Elo ladders are made of this agent: keep it fixed."""
 
+DISCOUNT = 0.999
+"""Just enough to prefer the slowest loss. Without it, a search that proves its loss gives up."""
+
 
 class RolloutsAgent(SearchAgent):
     """UCT (Kocsis and Szepesvári 2006), with one random game from each leaf. It learns nothing."""
@@ -34,6 +37,10 @@ class RolloutsAgent(SearchAgent):
                 "see it. Use random or a trained run."
             )
         settings = SearchSettings(
-            simulations=sims, algorithm="uct", exploration=EXPLORATION, lookahead=False
+            simulations=sims,
+            algorithm="uct",
+            exploration=EXPLORATION,
+            lookahead=False,
+            discount=DISCOUNT if game.is_duel else 1.0,
         )
         super().__init__(game, f"rollouts:sims={sims}", random_playouts(game), settings, threads)
