@@ -1,0 +1,160 @@
+"""Our agents as engines."""
+
+import io
+
+import pytest
+from support import command, refusal
+
+import sparring
+from sparring.agents.uniform import RandomAgent
+from sparring.interop.gtp.clock import Clock
+
+REQUIRED = (
+    "protocol_version name version known_command list_commands quit boardsize clear_board komi "
+    "play genmove undo showboard final_score time_settings"
+)
+
+
+def raw(game, text, agent="random"):
+    replies = io.StringIO()
+    sparring.serve_gtp(agent, game, commands=text.split("\n"), replies=replies, threads=1)
+    return replies.getvalue()
+
+
+def talk(game, *commands, agent="random"):
+    return [reply.strip() for reply in raw(game, "\n".join(commands), agent).split("\n\n")[:-1]]
+
+
+def plays(moves):
+    return [f"play {'bw'[ply % 2]} {move}" for ply, move in enumerate(moves.split())]
+
+
+def test_framing_follows_the_specification():
+    text = "\n # only a comment\n7\tprotocol_\x01version # why\r\n8 foo\n9\nquit\nname"
+    assert raw("othello", text) == "=7 2\n\n?8 unknown command\n\n?9 unknown command\n\n= \n\n"
+
+
+def test_the_required_commands_are_known():
+    listed, known, unknown = talk(
+        "othello", "list_commands", "known_command undo", "known_command x"
+    )
+    assert set(REQUIRED.split()) <= set(listed.split())
+    assert (known, unknown) == ("= true", "= false")
+
+
+@pytest.mark.parametrize(
+    ("line", "reply"),
+    [
+        ("play", "? syntax error"),
+        ("play red d3", "? syntax error"),
+        ("play b d3 d4", "? syntax error"),
+        ("play b é", "? syntax error"),
+        ("play b a1", "? illegal move"),
+        ("play b z9", "? illegal move"),
+        ("play b pass", "? illegal move"),
+        ("play w e3", "? illegal move"),
+        ("play BLACK D3", "="),
+        ("genmove w", "? it is not white's turn"),
+        ("boardsize 6", "? unacceptable size"),
+        ("boardsize 8 6", "? unacceptable size"),
+        ("boardsize x", "? syntax error"),
+        ("boardsize 8", "="),
+        ("komi 6.5", "="),
+        ("komi nan", "? syntax error"),
+        ("time_settings -1 0 0", "? syntax error"),
+        ("undo", "? cannot undo"),
+        ("final_score", "? cannot score"),
+    ],
+)
+def test_replies_at_the_start_of_othello(line, reply):
+    assert talk("othello", line) == [reply]
+
+
+def test_a_forced_pass_may_be_sent_asked_for_or_left_out():
+    ways = ["play b pass", "undo", "genmove b", "undo", "play w c1", "undo", "genmove b"]
+    replies = talk("othello", *plays("c4 c3 e6 b4 a4 a5 b2 a3"), *ways)
+    assert replies[8:] == ["=", "=", "= pass", "=", "=", "=", "= pass"]
+
+
+def test_finished_games_are_scored():
+    wipeout = plays("e6 f4 e3 f6 g5 d6 e7 f5 c5")
+    assert talk("othello", *wipeout, "final_score", "genmove w")[-2:] == ["= B+64", "= pass"]
+    chain = plays("a1 b1 a2 b2 a3")
+    assert talk("hex:size=3", *chain, "final_score", "genmove w")[-2:] == ["= B+", "= resign"]
+
+
+def test_hexgui_sets_the_size_of_an_agent_that_can_play_it():
+    session = [
+        "hexgui-analyze_commands",
+        "boardsize 3 3",
+        "play black c1",
+        "showboard",
+        "boardsize 99",
+    ]
+    _, sized, _, board, refused = talk("hex:size=5", *session)
+    assert (sized, refused) == ("=", "? unacceptable size")
+    assert board.split("\n")[1:] == ["   a b c", " 1 . . X", "  2 . . .", "   3 . . ."]
+    fixed = RandomAgent(sparring.load_game("hex:size=5"))
+    assert talk(None, "boardsize 3", agent=fixed) == ["? unacceptable size"]
+
+
+def test_a_swap_leaves_the_stone_where_it_is_as_mohex_does():
+    before, _, after = talk(
+        "hex:size=5,swap=true", "play b b1", "showboard", "play w swap-pieces", "showboard"
+    )[1:]
+    assert before == after
+    row = [
+        "play w a3",
+        "play b c1",
+        "play w b3",
+        "play b d1",
+        "play w c3",
+        "play b e1",
+        "play w d3",
+        "play b a1",
+    ]
+    session = ["play b b1", "play w swap-pieces", *row, "genmove w", "final_score"]
+    *_, move, score = talk("hex:size=5,swap=true", *session, agent="rollouts:sims=500")
+    assert move in ("= e2", "= e3")
+    assert score == "= W+"
+
+
+def test_the_swap_can_be_switched_off_and_is_not_made_twice():
+    game, strong = "hex:size=5,swap=true", "rollouts:sims=20000"
+    assert talk(game, "play b c3", "genmove w", agent=strong)[-1] == "= swap-pieces"
+    for start in (
+        ["param_game allow_swap 0", "play b c3", "genmove w"],
+        ["play w c3", "genmove b"],
+    ):
+        assert len(talk(game, *start, agent=strong)[-1]) == len("= c2")
+
+
+def test_gomoku_has_the_columns_of_a_go_board():
+    no_i, _, board = talk("gomoku:size=9", "play b i1", "play b J1", "showboard")
+    assert no_i == "? illegal move"
+    assert board.split("\n")[1].endswith("g h j")
+    assert board.endswith(" 1 . . . . . . . . X")
+
+
+def test_the_clock_shares_out_the_time():
+    assert Clock().allowance(10) is None
+    assert Clock(0, 1, 0).allowance(10) is None
+    assert Clock(0, 30, 10).allowance(5) == pytest.approx(2.7)
+    clock = Clock(60)
+    for left in range(30, 0, -1):
+        clock.spend(clock.allowance(left))
+    assert 1 < clock.main < 10
+    clock.set_left(4, 2)
+    assert clock.allowance(10) == pytest.approx(1.8)
+
+
+def test_a_timed_engine_still_moves():
+    session = ["time_settings 1 0 0", "genmove b", "time_left w 0 0", "genmove w"]
+    assert [r[0] for r in talk("hex:size=5", *session, agent="rollouts")] == ["="] * 4
+
+
+def test_the_command_reads_standard_input_whatever_its_bytes(monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"\xef\xbb\xbfname\r\n\xff\n")))
+    finished = command("gtp", "random", "--game", "othello")
+    assert (finished.status, finished.out) == (0, "= Sparring\n\n? unknown command\n\n")
+    assert "Use hex, othello or gomoku" in refusal("gtp", "random", "--game", "connect4")
