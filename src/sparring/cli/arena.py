@@ -69,8 +69,8 @@ def arena_command(
 
     Example: sparring arena rollouts:sims=100 random --game connect4 --games 200
     """
-    from sparring.judge.arena import arena
     from sparring.loading import load_agents
+    from sparring.tournament import arena
 
     if out and no_save:
         raise InputError("--out saves the games, and --no-save does not. Give one.")

@@ -12,6 +12,9 @@ from sparring.games.notation import Notation
 MOST_OPENINGS = 10_000
 """Random openings in one match. A longer match goes through them again."""
 
+MOST_MOVES = 2**24
+"""Room for moves in the games that openings are drawn from, which bounds their memory."""
+
 OPENING_SHARE = 1 / 5
 """At most this much of a typical game is imposed, so that the agents decide it."""
 
@@ -35,7 +38,7 @@ def choose_openings(
 
 def sample_games(game: Game) -> Positions:
     """A few finished games of random moves, the same ones every time."""
-    positions = Positions.start(game, 32)
+    positions = Positions.start(game, 32 if game.compiled else 8)
     positions.play_random(np.random.default_rng(0), game.longest)
     return positions
 
@@ -93,7 +96,7 @@ def _read_openings(game: Game, path: str | Path) -> Positions:
 
 def _distinct_openings(game: Game, count: int, moves: int, rng: np.random.Generator) -> Positions:
     count = min(count, MOST_OPENINGS)
-    drawn = Positions.start(game, 4 * count + 100)
+    drawn = Positions.start(game, min(4 * count + 100, MOST_MOVES // game.longest))
     drawn.play_random(rng, moves)
     drawn = drawn[~drawn.finished]
     _, firsts = np.unique(drawn.states, axis=0, return_index=True)

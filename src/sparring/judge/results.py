@@ -82,7 +82,8 @@ class Results:
         """G games of K seats. Each two seats make a comparison, which the higher return wins.
 
         With three or more seats a comparison is worth less than a game: see `_overlap`. Two
-        players who fill several seats get at most one game's worth between them.
+        players who fill several seats get at most one game's worth between them, and if they
+        fill the table, the higher mean return wins it.
 
         Args:
             names: the players.
@@ -98,6 +99,8 @@ class Results:
         if not 2 <= width <= MOST_SEATS:
             raise InputError(f"Cannot rate games of {width} seats. Give 2 to {MOST_SEATS} seats.")
         worth, repeats = (np.ones(size), 0) if moves is None else _discount(players, got, moves)
+        if width > 2:
+            got = _as_two_sides(players, got)
 
         # Games with the same seating and the same order of returns are tallied together.
         places = np.stack([(got > got[:, [seat]]).sum(axis=1) for seat in range(width)], axis=1)
@@ -185,6 +188,20 @@ def sum_by_key(keys: Integers, values: Floats) -> tuple[Integers, Floats]:
     sums = np.zeros((len(first), values.shape[1]))
     np.add.at(sums, which, values)
     return keys[first], sums
+
+
+def _as_two_sides(seats: Integers, returns: Floats) -> Floats:
+    """[G, K] the returns; but where just two players fill a table, each one's mean.
+
+    Seat by seat, a player who won every game would still draw wherever its other copies lost.
+    """
+    first = seats == seats[:, :1]
+    other = seats.max(axis=1, where=~first, initial=-1, keepdims=True)
+    two = (first | (seats == other)).all(axis=1) & ~first.all(axis=1)
+    means = [returns[two].mean(axis=1, where=side[two], keepdims=True) for side in (first, ~first)]
+    shared = returns.copy()
+    shared[two] = np.where(first[two], *means).round(9)
+    return shared
 
 
 def _overlap(places: Integers, weight: Floats) -> float:

@@ -1,43 +1,42 @@
 """A tournament among any number of agents."""
 
+import contextlib
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from sparring.agents.agent import Agent
-from sparring.arrays import Ints
 from sparring.errors import InputError
-from sparring.games import Game, Positions
-from sparring.games.notation import Notation
-from sparring.judge.matches import play_out, seatings
+from sparring.games import Game
+from sparring.judge.matches import seatings
 from sparring.judge.openings import choose_openings
+from sparring.judge.pairings import play_pairing
 from sparring.judge.results import MOST_SEATS
 from sparring.judge.saved_arena import ArenaGame, SavedArena, distinct_names, saving
 from sparring.judge.standings import Standings
+from sparring.loading import AgentLike, load_agents
 from sparring.search.settings import MOST_SIMULATIONS
 
 USUAL_GAMES = 100
 MOST_GAMES = 500_000
 """In one tournament. All are kept in memory."""
 
-BATCH = 512
-"""Games played side by side, so that a network sees many positions at once."""
-
 LONGEST_MOVE = 86_400
 """Seconds."""
 
 
 def arena(
-    agents: Sequence[Agent],
+    agents: Sequence[AgentLike],
+    game: Game | str | None = None,
     *,
     games: int | None = None,
     openings: int | str | Path | None = None,
     sims: int | None = None,
     move_seconds: float | None = None,
     seed: int = 0,
+    threads: int | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
@@ -48,7 +47,8 @@ def arena(
     too few for that, each two.
 
     Args:
-        agents: of one game. They are left open.
+        agents: two or more, as `load_agent` takes them.
+        game: needed where no agent knows its game.
         games: in each pairing, rounded up to whole rounds. By default 100, or as many as it
             takes to play each opening of `"all"` or of a file.
         openings: a number of random moves; `"all"` for every first move; or a positions file.
@@ -59,10 +59,17 @@ def arena(
         overwrite: whether `out` may replace a file.
         progress: called after each batch with the games played and the games in all.
     """
-    game = _shared_game(agents)
+    if isinstance(agents, str) or len(agents) < 2:
+        raise InputError("An arena needs two or more agents. The same one may be named twice.")
     _check_limits(games, sims, move_seconds)
-    agents = [agent.limited(sims=sims, seconds=move_seconds) for agent in agents]
-    rng = np.random.default_rng(seed)
+    loaded = load_agents(agents, game, threads=threads)
+    players = [agent.limited(sims=sims, seconds=move_seconds) for agent in loaded]
+    game, rng = players[0].game, np.random.default_rng(seed)
+    if not 2 <= game.players <= MOST_SEATS:
+        raise InputError(
+            f"An arena seats 2 to {MOST_SEATS} players, and {game.spec} has {game.players}. "
+            "Grade each agent with 'sparring eval'."
+        )
 
     at_table = game.players if len(agents) >= game.players else 2
     a_round = len(seatings(range(at_table), game.players))
@@ -87,81 +94,17 @@ def arena(
         book = book[np.sort(rng.choice(len(book), rounds, replace=False))]
 
     played: list[ArenaGame] = []
-    record = SavedArena(game.spec, distinct_names([agent.name for agent in agents]), played)
-    with saving(record, out, overwrite=overwrite):
+    record = SavedArena(game.spec, distinct_names([agent.name for agent in players]), played)
+    with saving(record, out, overwrite=overwrite), contextlib.ExitStack() as opened:
+        for agent in loaded:
+            if agent not in agents:  # The caller's own stay open.
+                opened.enter_context(agent)
         for table in itertools.combinations(range(len(agents)), at_table):
-            for batch in _play_pairing(agents, table, book, rounds, rng):
+            for batch in play_pairing(players, table, book, rounds, rng):
                 played += batch
                 if progress:
                     progress(len(played), total)
     return Standings.of(game, record, a_round, notes)
-
-
-def _play_pairing(
-    agents: Sequence[Agent],
-    table: Sequence[int],
-    book: Positions,
-    rounds: int,
-    rng: np.random.Generator,
-) -> Iterator[list[ArenaGame]]:
-    """One pairing's games, a batch at a time. The games of a round are adjacent."""
-    players = book.game.players
-    a_round = len(seatings(table, players))
-    batched = all(agents[player].batched for player in table)
-    step = max(1, BATCH // a_round) if batched else 1
-    orders = _seating_orders(table)
-    for first in range(0, rounds, step):
-        numbers = np.arange(first, min(rounds, first + step))
-        starts = book[numbers % len(book)]
-        starts.play_chance(rng)  # A round's games share their deal, which takes out much luck.
-        positions = starts[np.arange(len(starts)).repeat(a_round)]
-        seats = np.vstack([seatings(next(orders), players) for _ in numbers])
-        if batched:
-            yield _play(agents, seats, positions, rng)
-        else:
-            yield from (_play(agents, seats[[n]], positions[n], rng) for n in range(a_round))
-
-
-def _seating_orders(table: Sequence[int]) -> Iterator[Sequence[int]]:
-    """Rotating never changes who follows whom, so rounds go through every order at the table."""
-    while True:
-        for others in itertools.permutations(table[1:]):
-            yield (table[0], *others)
-
-
-def _play(
-    agents: Sequence[Agent], seats: Ints, positions: Positions, rng: np.random.Generator
-) -> list[ArenaGame]:
-    imposed = positions.lengths.tolist()
-    forfeits = play_out(agents, seats, positions, rng)
-    return [
-        ArenaGame(
-            seats=seats[row].tolist(),
-            moves=tuple(moves),
-            opening=imposed[row],
-            returns=tuple(float(str(value)) for value in positions.returns[row]),  # 0.1 stays 0.1.
-            forfeit=forfeits.get(row),
-        )
-        for row, moves in enumerate(Notation(positions.game).histories(positions))
-    ]
-
-
-def _shared_game(agents: Sequence[Agent]) -> Game:
-    if len(agents) < 2:
-        raise InputError("An arena needs two or more agents. The same one may be named twice.")
-    first, game = agents[0], agents[0].game
-    for agent in agents:
-        if agent.game.spec != game.spec:
-            raise InputError(
-                f"{agent.name} plays {agent.game.spec}, but {first.name} plays {game.spec}. "
-                "Use one game."
-            )
-    if not 2 <= game.players <= MOST_SEATS:
-        raise InputError(
-            f"An arena seats 2 to {MOST_SEATS} players, and {game.spec} has {game.players}. "
-            "Grade each agent with 'sparring eval'."
-        )
-    return game
 
 
 def _check_limits(games: int | None, sims: int | None, move_seconds: float | None) -> None:
