@@ -11,8 +11,10 @@ import typer
 
 from sparring.cli.arena import arena_command
 from sparring.cli.games import check_command, games_command
+from sparring.cli.gtp import gtp_command
 from sparring.cli.inspection import analyze_command, eval_command, sample_command
 from sparring.cli.methods import methods_command
+from sparring.cli.new import new_command
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
 from sparring.cli.solve import solve_command
@@ -29,8 +31,10 @@ COMMANDS: list[Callable[..., None]] = [
     sample_command,
     methods_command,
     games_command,
+    new_command,
     check_command,
     rate_command,
+    gtp_command,
     solve_command,
 ]
 
@@ -70,6 +74,13 @@ def run(args: Sequence[str]) -> int:
         # The reader has gone, as `head` does. Keep Python from failing again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    except Exception as error:
+        from sparring.games.files import raised_in_file
+
+        if not (blamed := raised_in_file(error)):
+            raise
+        print(f"sparring: {blamed}", file=sys.stderr)
+        return 2
     return status if isinstance(status, int) else 0
 
 
