@@ -17,24 +17,20 @@ def _player(host: Any, state: Any) -> int:
 
 
 def _legal(host: Any, state: Any, mask: Any) -> int:
-    for action in range(host[WIDTH]):
-        mask[action] = 0
     history, mover = (state, state[host[STATE_SIZE] - 2]), state[host[STATE_SIZE] - 1]
-    call_python(host[LEGAL], (history, mover, (mask, 4 * host[WIDTH])))
+    call_python(host[LEGAL], history, mover, ((mask, 4 * host[WIDTH]),))
     return 0
 
 
 def _step(host: Any, state: Any, action: int, after: Any, rewards: Any) -> int:
-    for seat in range(host[PLAYERS]):
-        rewards[seat] = 0
-    history, row = (state, state[host[STATE_SIZE] - 2]), (after, 8 * host[STATE_SIZE])
-    call_python(host[STEP], (history, action, row, (rewards, 4 * host[PLAYERS])))
+    outputs = (after, 8 * host[STATE_SIZE]), (rewards, 4 * host[PLAYERS])
+    call_python(host[STEP], (state, state[host[STATE_SIZE] - 2]), action, outputs)
     return after[host[STATE_SIZE] - 1]
 
 
 def _observe(host: Any, state: Any, seat: int, out: Any) -> int:
     history = state, state[host[STATE_SIZE] - 2]
-    call_python(host[OBSERVE], (history, seat, (out, 4 * host[OBSERVATION_SIZE])))
+    call_python(host[OBSERVE], history, seat, ((out, 4 * host[OBSERVATION_SIZE]),))
     return 0
 
 

@@ -4,6 +4,7 @@ import inspect
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from sparring.errors import InputError
 from sparring.games.limits import FACTS
 from sparring.games.registry import game_class, game_names, load_game
 from sparring.specs import Parameter, parameters_of
@@ -16,10 +17,11 @@ class GameEntry:
     parameters: list[Parameter]
 
     facts: dict[str, Any]
-    """The attributes that `Facts` documents, with the default parameters."""
+    """The attributes that `Facts` documents, with the default parameters; none if it fails."""
 
     def facts_in_words(self) -> str:
-        facts = self.facts
+        if not (facts := self.facts):
+            return "Not available."
         words = [
             f"{facts['players']} player{'s' * (facts['players'] != 1)}",
             f"{facts['actions']:,} actions",
@@ -40,7 +42,10 @@ def list_games() -> list[GameEntry]:
 
 
 def _describe(name: str) -> GameEntry:
-    kind, game = game_class(name), load_game(name)
+    try:
+        kind, game = game_class(name), load_game(name)
+    except InputError as error:  # Another package's game must not hide the rest.
+        return GameEntry(name, str(error), [], {})
     summary = (inspect.getdoc(kind) or "").partition("\n")[0]
     facts = {fact: getattr(game, fact) for fact in FACTS if fact != "name"}
     return GameEntry(name, summary, parameters_of(kind), facts)

@@ -52,15 +52,21 @@ class Histories(dict[bytes, Any]):
                 return known
             elif len(self._shortest) > MOST_KEYS:
                 self._shortest.clear()
-        self._keep(history, state)
+        self._spent += OVERHEAD + len(history)  # As in `_keep`, without the cost of a call.
+        if self._spent > BUDGET:
+            self._age()
+        self[history] = state
         return history
 
     def _keep(self, history: bytes, state: Any) -> None:
         self._spent += OVERHEAD + len(history)
         if self._spent > BUDGET:
-            self._older, self._spent = self.copy(), 0
-            self.clear()
+            self._age()
         self[history] = state
+
+    def _age(self) -> None:
+        self._older, self._spent = self.copy(), 0
+        self.clear()
 
     def __missing__(self, history: bytes) -> Any:
         end, state = len(history), _ABSENT

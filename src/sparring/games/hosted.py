@@ -1,9 +1,10 @@
 """A `PythonGame` as a `Game`.
 
 Its state is the move history, so rows can be copied, saved and sent like any others. The
-`_write` methods are called from compiled code at every node of a search, and so are kept flat.
+`_packed` methods are called from compiled code at every node of a search, and so are kept flat.
 """
 
+import array
 import functools
 import hashlib
 import math
@@ -42,13 +43,16 @@ class Hosted(Game):
         self._room = (self.longest + 1) * self._states.stride  # One more, to see a game outrun it.
         self._row = struct.Struct(f"{self._room}sqq")
         self._rewards = struct.Struct(f"{self.players}f")
+        is_flat = len(self.observation_shape) == 1
+        self._flat = struct.Struct(f"{self.observation_shape[0]}f") if is_flat else None
+        self._no_rewards, self._no_moves = bytes(self._rewards.size), bytes(4 * self.width)
         self._movers = frozenset(range(FINISHED, self.players))
         self._recall = functools.lru_cache(2**16)(self._recall)  # type: ignore[method-assign]
         with blaming():
             mover = rules.player(self._states[b""])
         self._start = self._row.pack(b"", 0, self._checked(mover))
 
-        self._callbacks = self._write_legal, self._write_step, self._write_observation
+        self._callbacks = self._packed_mask, self._packed_step, self._packed_observation
         sizes = self._row.size // 8, self.width, self.players, math.prod(self.observation_shape)
         self.host = np.array([*map(id, self._callbacks), *sizes], np.int64)
         """What the functions in `callbacks` read."""
@@ -60,16 +64,18 @@ class Hosted(Game):
         return int(state[-1])
 
     def legal(self, state: Ints, mask: Floats) -> None:
-        self._write_legal(_history(state), self.player(state), mask.data.cast("B"))
+        mask[:] = np.frombuffer(self._packed_mask(_history(state), self.player(state)), np.float32)
 
     def step(self, state: Ints, action: int, rewards: Floats) -> None:
-        self._write_step(_history(state), action, state.data.cast("B"), rewards.data.cast("B"))
+        packed = self._packed_step(_history(state), action)
+        state[:] = np.frombuffer(packed, np.int64, len(state))
+        rewards[:] = np.frombuffer(packed, np.float32, offset=self._row.size)
 
     def observe(self, state: Ints, seat: int, out: Floats) -> None:
-        self._write_observation(_history(state), seat, out.data.cast("B"))
+        out.flat[:] = np.frombuffer(self._packed_observation(_history(state), seat), np.float32)
 
     def information_key(self, state: Ints, seat: int) -> int:
-        history = _history(state).tobytes()
+        history = _history(state)
         with blaming():
             key = self.rules.information_key(self._states[history], seat)
             if key is not None:
@@ -80,7 +86,7 @@ class Hosted(Game):
 
     def picture(self, state: Ints) -> str:
         with blaming():
-            return str(self.rules.picture(self._states[_history(state).tobytes()]))
+            return str(self.rules.picture(self._states[_history(state)]))
 
     def symmetries(self) -> Sequence[Symmetry]:
         return self.rules.symmetries()
@@ -91,13 +97,13 @@ class Hosted(Game):
     def outcome_names(self) -> Sequence[str]:
         return self.rules.outcome_names()
 
-    def _write_legal(self, history: memoryview, mover: int, out: memoryview) -> None:
+    def _packed_mask(self, history: bytes, mover: int) -> bytes:
         try:
-            moves = self.rules.legal(self._states[history.tobytes()])
+            moves = self.rules.legal(self._states[history])
             moves = moves if isinstance(moves, _COLLECTED) else _collected(moves)
         except Exception as error:
             raise GameError("exception", describe(error)) from None
-        mask = out.cast("f")
+        mask = array.array("f", self._no_moves)
         try:
             if mover == CHANCE:
                 for outcome, chance in moves.items():  # type: ignore[union-attr]
@@ -107,42 +113,46 @@ class Hosted(Game):
                     mask[action] = 1.0
             if moves and min(moves) < 0:
                 raise IndexError
-        except (AttributeError, IndexError, NotImplementedError, TypeError):
+        except (AttributeError, IndexError, TypeError):
             raise self._bad_moves(moves, mover) from None
+        return mask.tobytes()
 
-    def _write_step(
-        self, history: memoryview, action: int, after: memoryview, out: memoryview
-    ) -> None:
-        states, moves = self._states, history.tobytes()
+    def _packed_step(self, history: bytes, action: int) -> bytes:
+        """The next row, then the rewards."""
+        states = self._states
         try:
-            answer = self.rules.step(states[moves], action)
+            answer = self.rules.step(states[history], action)
             try:
                 state, rewards = answer
-                if rewards is not None:
-                    self._rewards.pack_into(out, 0, *rewards)
+                gains = self._no_rewards if rewards is None else self._rewards.pack(*rewards)
             except (TypeError, ValueError, OverflowError, struct.error):
                 raise self._bad_step(answer) from None
             mover = self.rules.player(state)
-            moves = states.add(moves + states.codes[action], state)
+            history = states.add(history + states.codes[action], state)
         except GameError:
             raise
         except Exception as error:
             raise GameError("exception", describe(error)) from None
         if type(mover) is not int or mover not in self._movers:
             mover = self._checked(mover)
-        length = len(moves)
-        self._row.pack_into(after, 0, moves, length, mover if length < self._room else FINISHED)
+        length = len(history)
+        return self._row.pack(history, length, mover if length < self._room else FINISHED) + gains
 
-    def _write_observation(self, history: memoryview, seat: int, out: memoryview) -> None:
+    def _packed_observation(self, history: bytes, seat: int) -> bytes:
         try:
-            seen = self.rules.observe(self._states[history.tobytes()], seat)
+            seen = self.rules.observe(self._states[history], seat)
         except Exception as error:
             raise GameError("exception", describe(error)) from None
+        if self._flat and type(seen) is list:  # Several times quicker than by way of NumPy.
+            try:
+                return self._flat.pack(*seen)
+            except (struct.error, OverflowError):
+                pass
         numbers = self._numbers(seen)
         if numbers.shape != self.observation_shape:
             fault = f"observe returns the shape {numbers.shape}, and not {self.observation_shape}."
             raise GameError("observation-shape", fault)
-        out[:] = numbers.tobytes()
+        return numbers.tobytes()
 
     def _recall(self, history: bytes, seat: int) -> tuple[int, int]:
         """Hashes of all that a seat has seen and done, and of what it sees now."""
@@ -189,8 +199,8 @@ def _collected(moves: Any) -> Any:
     return dict(moves) if hasattr(moves, "items") else list(moves)
 
 
-def _history(state: Ints) -> memoryview:
-    return np.ascontiguousarray(state).data.cast("B")[: state[-2]]
+def _history(state: Ints) -> bytes:
+    return state.tobytes()[: state[-2]]
 
 
 def _digest(data: bytes) -> int:

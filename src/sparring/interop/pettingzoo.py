@@ -1,4 +1,4 @@
-"""PettingZoo's classic games: `pettingzoo:NAME(key=value,...)`."""
+"""PettingZoo's classic games: `pettingzoo:NAME(key=value,...)`. And the way back."""
 
 import ast
 import copy
@@ -12,7 +12,7 @@ import numpy as np
 
 from sparring.arrays import Array
 from sparring.errors import InputError, quoted, unknown
-from sparring.games import CHANCE, FINISHED, PythonGame
+from sparring.games import CHANCE, FINISHED, Game, PythonGame
 from sparring.interop.extras import needing
 from sparring.specs import split_options
 
@@ -63,6 +63,7 @@ class PettingZooGame(PythonGame):
         self.name = f"pettingzoo:{name}" + f"({listed})" * bool(listed)
         classic, self._env = CLASSICS[name], _make(name, options)
         env, self._agents = self._env, self._env.possible_agents
+        self._is_go = name == "go"
         self.players, self.actions = len(self._agents), int(env.action_space(self._agents[0]).n)
         self.outcomes = SEED_BASE * classic.cards
         self.longest = int(classic.longest(env)) + SEED_DIGITS * classic.cards
@@ -91,6 +92,8 @@ class PettingZooGame(PythonGame):
     def step(self, state: Any, action: int) -> tuple[Any, list[float] | None]:
         if not isinstance(state, tuple):
             env = _copied(state)
+            if self._is_go:
+                _own_go_board(env)
             env.step(action)
             return env, [float(env.rewards[agent]) for agent in self._agents]
         if len(state) + 1 < SEED_DIGITS:
@@ -125,12 +128,25 @@ class PettingZooGame(PythonGame):
         return "\n".join(" ".join(row) for row in cells)
 
 
+def pettingzoo_env(game: str | Game | PythonGame, render_mode: str | None = None) -> Any:
+    """Any game as a PettingZoo `AECEnv`. `render_mode` may be `ansi` or `human`."""
+    with needing("pettingzoo", "A PettingZoo environment"):
+        from sparring.interop.pettingzoo_env import PettingZooEnv
+    return PettingZooEnv(game, render_mode)
+
+
 def _copied(env: Any) -> Any:
     """A deep copy. Asked to copy themselves, most of these environments start afresh."""
     spaces = env.action_spaces, env.observation_spaces
     twin = object.__new__(type(env))
     vars(twin).update(copy.deepcopy(vars(env), {id(shared): shared for shared in spaces}))
     return twin
+
+
+def _own_go_board(env: Any) -> None:
+    """PettingZoo keeps the size of the board in a module, where the newest Go game has set it."""
+    if importlib.import_module("pettingzoo.classic.go.go_base").N != env._N:
+        env._overwrite_go_global_variables(env._N)
 
 
 def _parse(text: str) -> tuple[str, dict[str, Any]]:

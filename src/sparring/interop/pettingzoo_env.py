@@ -3,14 +3,11 @@
 from typing import Any
 
 import numpy as np
+from gymnasium import spaces
+from pettingzoo import AECEnv
 
 from sparring.errors import InputError
 from sparring.games import FINISHED, Game, Positions, PythonGame, load_game
-from sparring.interop.extras import needing
-
-with needing("pettingzoo", "A PettingZoo environment"):
-    from gymnasium import spaces
-    from pettingzoo import AECEnv
 
 
 class PettingZooEnv(AECEnv):  # type: ignore[misc]
@@ -20,7 +17,7 @@ class PettingZooEnv(AECEnv):  # type: ignore[misc]
     `action_mask`. An illegal action raises an `InputError`.
     """
 
-    def __init__(self, game: str | Game | PythonGame, render_mode: str | None = None) -> None:
+    def __init__(self, game: str | Game | PythonGame, render_mode: str | None) -> None:
         super().__init__()
         if render_mode not in (None, "ansi", "human"):
             raise InputError(f"There is no render_mode {render_mode!r}. Use 'ansi' or 'human'.")

@@ -7,45 +7,41 @@ that it ends every compiled caller and is raised where Python called them.
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-_WRITABLE = 0x200
-"""CPython's `PyBUF_WRITE`."""
 
-
-def _call_python(typing_context: Any, function: Any, arguments: Any) -> Any:
+def _call_python(typing_context: Any, function: Any, data: Any, number: Any, outputs: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         api = context.get_python_api(builder)
         lock = api.gil_ensure()
-        objects = [
-            _memory(api, builder, *cgutils.unpack_tuple(builder, value))
-            if isinstance(kind, types.BaseTuple)
-            else api.long_from_longlong(value)
-            for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True)
-        ]
-        result = api.call_function_objargs(builder.inttoptr(values[0], api.pyobj), objects)
-        for made in (*objects, result):
-            api.decref(made)
-        api.gil_release(lock)
+        pointer, size = cgutils.unpack_tuple(builder, values[1])
+        given = api.bytes_from_string_and_size(builder.bitcast(pointer, api.cstring), size)
+        arguments = [given, api.long_from_longlong(values[2])]
+        result = api.call_function_objargs(builder.inttoptr(values[0], api.pyobj), arguments)
+        for argument in arguments:
+            api.decref(argument)
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
+            api.gil_release(lock)
             context.call_conv.return_exc(builder)
+        source = api.bytes_as_string(result)
+        for output in cgutils.unpack_tuple(builder, values[3]):
+            pointer, size = cgutils.unpack_tuple(builder, output)
+            cgutils.raw_memcpy(builder, pointer, source, size, itemsize=1)
+            source = builder.gep(source, [size])
+        api.decref(result)
+        api.gil_release(lock)
         return context.get_dummy_value()
 
-    return types.none(types.int64, arguments), generate
+    return types.none(types.int64, data, types.int64, outputs), generate
 
 
-def _memory(api: Any, builder: Any, pointer: Any, size: Any) -> Any:
-    prototype = ir.FunctionType(api.pyobj, [api.cstring, api.py_ssize_t, cgutils.int32_t])
-    make = cgutils.get_or_insert_function(builder.module, prototype, "PyMemoryView_FromMemory")
-    flags = cgutils.int32_t(_WRITABLE)
-    return builder.call(make, [builder.bitcast(pointer, api.cstring), size, flags])
+Span = tuple[Any, int]
+"""A pointer, and a number of bytes."""
 
+call_python: Callable[[int, Span, int, tuple[Span, ...]], None] = intrinsic(_call_python)
+"""`call_python(id(function), data, number, outputs)` calls `function(bytes(data), number)`.
 
-call_python: Callable[[int, tuple[Any, ...]], None] = intrinsic(_call_python)
-"""`call_python(id(function), (a, b, ...))` calls a function that its owner keeps alive.
-
-An argument is a 64-bit integer, or a pair (pointer, bytes), which arrives as a `memoryview`.
+The function must return enough `bytes` to fill the outputs, and its owner must keep it alive.
 """

@@ -126,6 +126,9 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         return super().load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        names = (variable.name for variable in compiled.library._final_module.global_variables)
+        if any(name.startswith(".numba.unresolved") for name in names):
+            return  # Recursive code, which would abort the process that loads it.
         with contextlib.suppress(OSError):  # A full disk costs only the next start-up.
             super().save_overload(signature, compiled)
 

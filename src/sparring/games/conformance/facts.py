@@ -15,6 +15,7 @@ from sparring.games.notation import SEPARATORS
 
 def check_facts(game: Game) -> list[Finding]:
     """What is wrong with the declarations of a game that `load_game` has accepted."""
+    game.picture(np.array(game.start(), np.int64))  # Only to see whether it raises.
     return [
         *_start(game),
         *_promises(game),
