@@ -18,7 +18,7 @@ from sparring.games import Game, Positions
 from sparring.games.rules import compile_methods
 from sparring.native.fingerprint import fingerprint
 
-FORMAT: Final = 1
+FORMAT: Final = 2
 """Raise it when a file's contents, or the way positions are chosen, change."""
 
 _CHECKSUM: Final = 32
@@ -27,12 +27,8 @@ _CHECKSUM: Final = 32
 
 def cache_path(game: Game, seconds: float) -> Path:
     """Where a game's probe set is kept. Efforts within a factor of about two share a file."""
-    hints = [hint for hint in ("rank_moves", "score_bounds") if gives(game, hint)]
-    rules = compile_methods(game, "player", "legal", "step", *hints)
-    facts = game.longest, game.min_return, game.max_return, game.is_duel, game.quick_wins
     effort = round(math.log2(min(seconds, 2**20)))
-    key = fingerprint(FORMAT, game.spec, game.version, np.array(game.start()), rules, facts, effort)
-    return _folder() / "probes" / f"{key}.probes"
+    return _folder() / "probes" / f"{fingerprint(FORMAT, effort, _identity(game))}.probes"
 
 
 def save(path: Path, probes: ProbeSet) -> None:
@@ -74,6 +70,20 @@ def load(path: Path, game: Game) -> ProbeSet | None:
         )
     except (OSError, InputError):
         return None
+
+
+def _identity(game: Game) -> list[object]:
+    """What changes when the rules do: their code, where it can be seen, and some random games."""
+    played = Positions.start(game, 16)
+    played.play_random(np.random.default_rng(0), game.longest)
+    facts = game.spec, game.version, game.min_return, game.max_return, game.is_duel, game.quick_wins
+    identity: list[object] = [facts, played.moves, played.returns]
+    if game.source:
+        identity.append(game.source.sha256)
+    if game.compiled:
+        hints = [hint for hint in ("rank_moves", "score_bounds") if gives(game, hint)]
+        identity.append(compile_methods(game, "player", "legal", "step", *hints))
+    return identity
 
 
 def _folder() -> Path:
