@@ -10,22 +10,33 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sparring.agents import Agent, Thoughts
     from sparring.errors import InputError, SparringError
-    from sparring.games import CHANCE, FINISHED, Game, Positions, Symmetry, load_game
+    from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
+    from sparring.games.conformance import check_game
+    from sparring.games.templates import new_game
     from sparring.inspection import analyze, evaluate, sample
+    from sparring.interop.gtp.serving import serve_gtp
+    from sparring.interop.pettingzoo import pettingzoo_env
     from sparring.judge.ratings import rate
     from sparring.loading import load_agent
     from sparring.runs.status import Status
     from sparring.runs.training import resume, train
+    from sparring.tournament import arena
 
 _EXPORTS = {
     "sparring.agents": ("Agent", "Thoughts"),
     "sparring.errors": ("InputError", "SparringError"),
     "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),
+    "sparring.games.conformance": ("check_game",),
+    "sparring.games.python_game": ("PythonGame",),
+    "sparring.games.templates": ("new_game",),
     "sparring.inspection": ("analyze", "evaluate", "sample"),
+    "sparring.interop.gtp.serving": ("serve_gtp",),
+    "sparring.interop.pettingzoo": ("pettingzoo_env",),
     "sparring.judge.ratings": ("rate",),
     "sparring.loading": ("load_agent",),
     "sparring.runs.status": ("Status",),
     "sparring.runs.training": ("resume", "train"),
+    "sparring.tournament": ("arena",),
 }
 
 __all__ = [
@@ -35,17 +46,23 @@ __all__ = [
     "Game",
     "InputError",
     "Positions",
+    "PythonGame",
     "SparringError",
     "Status",
     "Symmetry",
     "Thoughts",
     "analyze",
+    "arena",
+    "check_game",
     "evaluate",
     "load_agent",
     "load_game",
+    "new_game",
+    "pettingzoo_env",
     "rate",
     "resume",
     "sample",
+    "serve_gtp",
     "train",
 ]
 

@@ -5,21 +5,24 @@ import inspect
 import os
 import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from sparring.agents import Agent
+from sparring.agents.searching import SearchAgent
 from sparring.errors import InputError, unknown
 from sparring.games import Game, load_game
 from sparring.native.threads import thread_count
 from sparring.search.settings import MOST_SIMULATIONS
-from sparring.specs import checked_options, split_options
+from sparring.specs import checked_options, split_folder_spec, split_options
 
 _NAMED = {
     "random": "sparring.agents.uniform:RandomAgent",
     "rollouts": "sparring.agents.rollouts:RolloutsAgent",
+    "alphabeta": "sparring.loading:_alphabeta",
+    "perfect": "sparring.agents.perfect:PerfectAgent",
+    "gtp": "sparring.interop.gtp.client:GtpAgent",
 }
 """Each takes the game, and then its options. A folder of the same name is written `./random`."""
 
@@ -73,10 +76,26 @@ def _named_agent(spec: str, game: Game | None, threads: int) -> Agent:
         raise InputError(f"{name} can play many games. Name one with --game.")
     module, _, attribute = _NAMED[name].partition(":")
     factory: Any = getattr(importlib.import_module(module), attribute)
+    if name == "gtp":  # What follows is a command line, not options.
+        return factory(game, rest)
     options = checked_options(factory, split_options(rest, spec), name)
     if "threads" in inspect.signature(factory).parameters:
         options["threads"] = options["threads"] or threads
     return factory(game, **options)
+
+
+def _alphabeta(game: Game, depth: int = 3, run: str | None = None) -> Agent:
+    """`run` names a run folder whose value network judges the leaves."""
+    from sparring.agents.alphabeta import AlphaBetaAgent
+
+    if run is None:
+        return AlphaBetaAgent(game, depth)
+    trained = _trained_agent(run, game, threads=1)
+    if not isinstance(trained, SearchAgent):
+        raise InputError(f"{run} has no value network for alphabeta. Name another run.")
+    agent = AlphaBetaAgent(game, depth, trained.evaluator)
+    agent.name += f",run={run}"
+    return agent
 
 
 def _run_options(sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None) -> None:
@@ -84,7 +103,7 @@ def _run_options(sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] =
 
 
 def _trained_agent(spec: str, game: Game | None, threads: int) -> Agent:
-    folder, rest = split_run_spec(spec)
+    folder, rest = split_folder_spec(spec)
     if not os.path.lexists(folder) and not re.search(r"[/\\]", spec):
         cure = f"Name a run folder, or one of: {', '.join(_NAMED)}."
         raise unknown("agent", spec.partition(":")[0], _NAMED, cure)
@@ -92,11 +111,3 @@ def _trained_agent(spec: str, game: Game | None, threads: int) -> Agent:
     from sparring.runs.stored import StoredRun  # Only now, because it imports PyTorch.
 
     return StoredRun(folder, game).agent(spec, options["sims"], threads)
-
-
-def split_run_spec(spec: str) -> tuple[Path, str]:
-    """The folder, which may have colons in its name, and the text of the options after it."""
-    folder, colon, rest = spec.rpartition(":")
-    if not colon or os.path.isdir(spec) or re.search(r"[/\\]", rest):  # noqa: PTH112
-        folder, rest = spec, ""
-    return Path(folder).expanduser(), rest

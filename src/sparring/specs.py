@@ -1,9 +1,12 @@
 """`NAME[:key=value,...]`, the form in which games and agents are named."""
 
 import inspect
+import os
+import re
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pydantic
@@ -24,6 +27,14 @@ def split_spec(spec: str) -> tuple[str, dict[str, str]]:
     """`hex:size=9,swap=true` as `("hex", {"size": "9", "swap": "true"})`."""
     name, _, rest = spec.strip().partition(":")
     return name.strip(), split_options(rest, spec)
+
+
+def split_folder_spec(spec: str) -> tuple[Path, str]:
+    """The folder, which may have colons in its name, and the text of the options after it."""
+    folder, colon, rest = spec.rpartition(":")
+    if not colon or os.path.isdir(spec) or re.search(r"[/\\]", rest):  # noqa: PTH112
+        folder, rest = spec, ""
+    return Path(folder).expanduser(), rest
 
 
 def split_options(text: str, spec: str) -> dict[str, str]:

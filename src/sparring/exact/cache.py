@@ -3,7 +3,6 @@
 import contextlib
 import hashlib
 import math
-import os
 import tempfile
 from pathlib import Path
 from typing import Final
@@ -11,6 +10,7 @@ from typing import Final
 import numpy as np
 import safetensors.numpy
 
+from sparring.caches import cache_folder
 from sparring.errors import InputError
 from sparring.exact.hints import gives
 from sparring.exact.solved import ProbeSet
@@ -28,7 +28,7 @@ _CHECKSUM: Final = 32
 def cache_path(game: Game, seconds: float) -> Path:
     """Where a game's probe set is kept. Efforts within a factor of about two share a file."""
     effort = round(math.log2(min(seconds, 2**20)))
-    return _folder() / "probes" / f"{fingerprint(FORMAT, effort, _identity(game))}.probes"
+    return cache_folder() / "probes" / f"{fingerprint(FORMAT, effort, _identity(game))}.probes"
 
 
 def save(path: Path, probes: ProbeSet) -> None:
@@ -84,9 +84,3 @@ def _identity(game: Game) -> list[object]:
         hints = [hint for hint in ("rank_moves", "score_bounds") if gives(game, hint)]
         identity.append(compile_methods(game, "player", "legal", "step", *hints))
     return identity
-
-
-def _folder() -> Path:
-    if chosen := os.environ.get("SPARRING_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "sparring")  # noqa: PTH111

@@ -11,6 +11,7 @@ import numpy as np
 
 from sparring.arrays import Array, Bools, Floats, Ints
 from sparring.games import Game
+from sparring.methods.memory import require_memory
 from sparring.methods.method import Arrays
 from sparring.native import allocating
 
@@ -41,6 +42,8 @@ def position_bytes(game: Game, *, binary: bool) -> int:
 
 class ReplayBuffer:
     def __init__(self, game: Game, positions: int, games: int) -> None:
+        needed = max(positions, games) * position_bytes(game, binary=True)
+        require_memory(needed, f"A buffer of {positions:,} positions", "Lower buffer or games.")
         self.steps = 0
         self._entries = math.prod(game.observation_shape)
         ring = (max(1, positions // games), games)
@@ -48,7 +51,8 @@ class ReplayBuffer:
         """Eight to a byte, until one arrives that is not all zeros and ones; then float32."""
         self.policy = np.zeros((*ring, game.actions), np.uint16)
         self.movers = np.zeros(ring, np.uint8)
-        self.proven = np.zeros(ring, np.bool_)
+        self.settled = np.zeros(ring, np.bool_)
+        """Where the rest of the game says nothing more: the value is proven, or the move random."""
         self.values = np.zeros((*ring, game.players), np.float32)
         """Targets by seat. They start as the search's values, and are revised as a game ends."""
         self.rewards = np.zeros((*ring, game.players), np.float32)
@@ -66,7 +70,7 @@ class ReplayBuffer:
         return min(self.steps, len(self.movers))
 
     def add(self, observations: Floats, legal: Bools, policy: Floats, **columns: Array) -> None:
-        """Store one step of all games. `columns` are movers, proven, values and rewards."""
+        """Store one step of all games. `columns` are movers, settled, values and rewards."""
         row = self.steps % len(self.movers)
         observations = observations.reshape(len(observations), -1)
         bits = observations != 0
@@ -92,7 +96,7 @@ class ReplayBuffer:
         return Samples(
             _rearranged(observations, self._observation_maps, turns),
             legal=policy > 0,
-            policy=np.maximum(policy - 1, 0) / POLICY_STEPS,
+            policy=(policy - 1).clip(min=0) * np.float32(1 / POLICY_STEPS),
             values=np.take_along_axis(self.values[at], seats, axis=1),
         )
 
@@ -119,7 +123,7 @@ class ReplayBuffer:
         return np.unpackbits(stored, axis=-1, count=self._entries) if self._packed else stored
 
 
-_COLUMNS = ("observations", "policy", "movers", "proven", "values", "rewards")
+_COLUMNS = ("observations", "policy", "movers", "settled", "values", "rewards")
 
 
 @allocating

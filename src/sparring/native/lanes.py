@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
 from sparring.arrays import Floats
@@ -90,6 +90,20 @@ def _relu(typing_context: Any, lanes: Any) -> Any:
 
     return lanes(lanes), generate
 
+
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        prototype = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        address = builder.bitcast(_pointer(context, builder, array, *values), byte)
+        builder.call(function, [address, word(0), word(3), word(1)])  # Read, keep, data.
+
+    return types.none(array, types.int64), generate
+
+
+prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
+"""`prefetch(array, i)` starts to fetch `array.flat[i]` from memory, and does not wait for it."""
 
 load: Callable[[Any, int], Any] = intrinsic(_load)
 """`load(array, i)` is `array.flat[i : i + 32]`."""

@@ -4,6 +4,7 @@ Values are relative to the mover: entry k is for the k-th seat after the one to 
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -16,6 +17,9 @@ class BatchEvaluator:
 
     evaluate: Callable[[Floats], tuple[Floats, Floats]]
     """From flat observations [B, observation size] to logits [B, A] and values [B, P]."""
+
+    scope: Callable[[], AbstractContextManager[None]] = nullcontext
+    """A thread's calls are made within this."""
 
 
 @dataclass(frozen=True)

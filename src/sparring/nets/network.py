@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from sparring.arrays import Array, Floats
 from sparring.games import Game
 from sparring.nets.evaluators import BatchEvaluator, Evaluator
+from sparring.nets.precision import one_torch_thread
 
 
 class Network(nn.Module, ABC):
@@ -53,7 +54,7 @@ class Network(nn.Module, ABC):
                 logits, values = frozen(torch.from_numpy(observations).to(dtype))
                 return logits.numpy(), values.clamp(self.lowest, self.highest).numpy()
 
-        return BatchEvaluator(evaluate)
+        return BatchEvaluator(evaluate, scope=one_torch_thread)
 
     def update_tables(self, rate: float) -> None:
         """Apply the gradients of any weights that PyTorch's optimisers do not see."""

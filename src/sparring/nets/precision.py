@@ -13,6 +13,9 @@ import torch
 def one_torch_thread() -> Iterator[None]:
     """Keep PyTorch from starting threads: ours each run a whole batch, which scales better."""
     before = torch.get_num_threads()
+    if before == 1:  # Setting it clears PyTorch's caches.
+        yield
+        return
     torch.set_num_threads(1)
     try:
         yield

@@ -39,6 +39,8 @@ def refuse_used(folder: Path) -> None:
 @contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
     """Make the folder if need be, and hold its lock. The system frees it if we are killed."""
+    if (folder / LOCK).is_symlink():
+        raise InputError(f"{folder / LOCK} is a link. Remove it.")
     lock = filelock.FileLock(folder / LOCK)
     try:
         folder.mkdir(parents=True, exist_ok=True)

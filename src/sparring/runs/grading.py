@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from sparring.agents import Agent
-from sparring.exact.probes import probe_set
+from sparring.exact.probes import compile_probes, probe_set
 from sparring.games import Game
 from sparring.judge.ladder import Ladder
 from sparring.judge.quality import grade_moves
@@ -50,7 +50,8 @@ class Grader:
         self._clock, self._started = clock, clock()
         self._judges: list[Judge] = []
         rng = np.random.default_rng(0)  # Not the run's own: grading must not change the weights.
-        seconds = min(SOLVING_SHARE * run_seconds, 60.0) or 1.0
+        seconds = min(max(SOLVING_SHARE * run_seconds, 0.5), 60.0)
+        compile_probes(game)  # Outside those seconds.
         probes = probe_set(game, seconds=seconds, threads=threads)
         self.descriptions = [probes.description] if probes else []
         """What the run is graded on."""

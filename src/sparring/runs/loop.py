@@ -1,7 +1,7 @@
 """The one training loop: budget, threads, grades, metrics, checkpoints and Ctrl-C."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -60,8 +60,8 @@ class Loop:
         """Learn from the experience so far, while the other threads make more."""
         method, began = self.method, self.clock()
         learn = functools.partial(method.learn, self._progress())
-        losses, *_ = run_all([learn, *method.plan_play(self.threads)], self.threads)
-        assert isinstance(losses, Mapping)
+        jobs: list[Callable[[], Any]] = [learn, *method.plan_play(self.threads)]
+        losses, *_ = run_all(jobs, self.threads)
         self.metrics.collect({**losses, **method.finish_play()})
         self.steps += 1
         self._step_cost = self.clock() - began

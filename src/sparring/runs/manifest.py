@@ -1,4 +1,4 @@
-"""`run.json`: what a run is. It is written once, when the run starts."""
+"""`run.json`: what a run is."""
 
 import json
 from pathlib import Path
@@ -41,6 +41,7 @@ class Manifest(pydantic.BaseModel, frozen=True):
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     draft = folder / f"{NAME}.new"
+    draft.unlink(missing_ok=True)  # It might be a link.
     write_flushed(draft, (manifest.model_dump_json(indent=2) + "\n").encode())
     move_into_place(draft, folder / NAME)
 

@@ -1,10 +1,21 @@
-"""Which game a run belongs to. Opening a run never runs a file that the user has not chosen."""
+"""Which game a run belongs to. Opening a run never runs a file that the user has not chosen.
 
+A game file runs only if the user names it, or has trained on this machine with exactly that file.
+"""
+
+import contextlib
+import hashlib
+import logging
 from pathlib import Path
 
+from sparring.caches import cache_folder
 from sparring.errors import InputError
 from sparring.games import Game, load_game
+from sparring.games.registry import file_named_by
+from sparring.runs.files import read_plain_file
 from sparring.runs.manifest import GameRecord
+
+log = logging.getLogger("sparring")
 
 
 def record_of(game: Game) -> GameRecord:
@@ -14,14 +25,84 @@ def record_of(game: Game) -> GameRecord:
         players=game.players,
         actions=game.actions,
         observation_shape=tuple(game.observation_shape),
+        file=str(game.source.path) if game.source else None,
+        sha256=game.source.sha256 if game.source else None,
     )
+
+
+def remember_trained(game: Game) -> None:
+    """Note that the user has chosen this file. If that fails, they must name it again later."""
+    if game.source:
+        with contextlib.suppress(OSError):
+            mark = _mark(game.source.path, game.source.sha256)
+            mark.parent.mkdir(parents=True, exist_ok=True)
+            mark.touch()
 
 
 def recorded_game(run: Path, record: GameRecord, named: Game | str | None) -> Game:
     """The game of a run: `named` if that is the same game, or else the one that it recorded."""
-    game = load_game(named if named is not None else record.spec)
-    if game.spec != record.spec:
+    game = _load_recorded(run, record) if named is None else load_game(named)
+    now = record_of(game)
+    if not _is_same_game(record, now):
         raise InputError(
             f"{run} was trained on {record.spec}, not {game.spec}. Use an agent of that game."
         )
+    if now.version != record.version:
+        raise InputError(
+            f"{run} was trained on version {record.version} of the rules of {game.spec}, which "
+            f"are now at version {now.version}. Go back to those rules, or train again."
+        )
+    for fact in ("players", "actions", "observation_shape"):
+        if getattr(now, fact) != getattr(record, fact):
+            raise InputError(
+                f"{game.spec} has changed since {run} was trained: {fact} was "
+                f"{getattr(record, fact)} and is {getattr(now, fact)}. Undo that, or train again."
+            )
+    if now.sha256 != record.sha256:
+        log.warning(f"{now.file} has changed since {run} was trained. Using it as it is now.")
     return game
+
+
+def _load_recorded(run: Path, record: GameRecord) -> Game:
+    if file := file_named_by(record.spec):
+        _require_trusted(run, file, record)
+        return load_game(record.spec)
+    try:
+        return load_game(record.spec)
+    except InputError as error:
+        raise InputError(
+            f"Cannot load the game of {run}. {error} For a class of your own, pass it as the game."
+        ) from None
+
+
+def _require_trusted(run: Path, file: Path, record: GameRecord) -> None:
+    spec = record.spec
+    if not _mark(file, record.sha256).exists():
+        raise InputError(
+            f"{run} was trained on the game file {file.name}, and Sparring runs no file unasked. "
+            f"If you trust your copy of it, name that with --game, as in --game {spec}"
+        )
+    try:
+        unchanged = hashlib.sha256(read_plain_file(file)).hexdigest() == record.sha256
+    except OSError:
+        raise InputError(
+            f"{file}, the game of {run}, is no longer there. Say where it is with --game."
+        ) from None
+    if not unchanged:
+        raise InputError(
+            f"{file} has changed since {run} was trained. Train again; or, if the rules are still "
+            f"the same, go on with --game {spec}"
+        )
+
+
+def _is_same_game(then: GameRecord, now: GameRecord) -> bool:
+    """A file may have moved, and either been renamed or edited."""
+    if not (then.file and now.file):
+        return then.spec == now.spec
+    same_file = then.sha256 == now.sha256 or Path(then.file).name == Path(now.file).name
+    return same_file and then.spec.removeprefix(then.file) == now.spec.removeprefix(now.file)
+
+
+def _mark(file: Path, sha256: str | None) -> Path:
+    key = hashlib.sha256(f"{sha256} {file}".encode(errors="replace")).hexdigest()
+    return cache_folder() / "trained" / key

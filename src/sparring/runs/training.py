@@ -18,10 +18,11 @@ from sparring.runs.folder import refuse_used, sole_writer, unused_folder
 from sparring.runs.interrupts import stop_requests
 from sparring.runs.loop import Loop, Watcher
 from sparring.runs.manifest import Manifest, read_manifest, write_manifest
-from sparring.runs.provenance import record_of
+from sparring.runs.provenance import record_of, remember_trained
 from sparring.runs.status import Status
 from sparring.runs.stored import StoredRun
 from sparring.settings import flatten, read_config
+from sparring.specs import split_folder_spec
 
 DEFAULT_BUDGET = Budget("seconds", 300.0)
 
@@ -62,7 +63,7 @@ def train(
     folder = unused_folder(game) if out is None else Path(out)
     refuse_used(folder)
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
-    parent = StoredRun(Path(init), game) if init is not None else None
+    parent = _parent(init, game) if init is not None else None
     if parent:
         changes = _network_settings(parent) | changes
     kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
@@ -89,6 +90,7 @@ def train(
         refuse_used(folder)  # Another process may have been quicker.
         with explained_write_errors(folder):
             write_manifest(folder, manifest)
+            remember_trained(game)
             loop = Loop(folder, learner, Progress.at_start(budget), threads)
         loop.save()
         return loop.run(stop, watch)
@@ -123,10 +125,20 @@ def resume(
             learner.rng.bit_generator.state = start.random_state
         del checkpoint
         with explained_write_errors(folder):
+            if (record := record_of(stored.game)) != stored.manifest.game:  # Moved or edited.
+                write_manifest(folder, stored.manifest.model_copy(update={"game": record}))
+            remember_trained(stored.game)
             drop_later_checkpoints(folder, start.steps)
             loop = Loop(folder, learner, start, threads)
         with stop_requests() as stop:
             return loop.run(stop, watch)
+
+
+def _parent(init: str | Path, game: Game) -> StoredRun:
+    folder, _ = split_folder_spec(str(init))
+    if not folder.exists():
+        raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
+    return StoredRun(folder, game)
 
 
 def _network_settings(run: StoredRun) -> dict[str, object]:

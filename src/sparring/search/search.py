@@ -87,7 +87,7 @@ class Search:
         explore: bool,
         threads: int,
     ) -> tuple[SearchResult, list[Callable[[], None]]]:
-        """`run`, for a caller who has other work for the threads: jobs, and the result they fill."""
+        """`run`, for a caller with other work for the threads: jobs, and the result they fill."""
         if (positions.players < 0).any():
             raise InputError("Search needs a player to move. Leave out chance and finished games.")
         count, actions, players = len(positions), self.game.actions, self.game.players
@@ -106,7 +106,7 @@ class Search:
         size = self._job_size(count, evaluator, threads)
         jobs: list[Callable[[], None]] = []
         for first in range(0, count, size):
-            part = Batch(*(column[first : first + size] for column in batch))
+            part = Batch._make(column[first : first + size] for column in batch)
             jobs.append(functools.partial(self._search, part, evaluator, explore))
         return result, jobs
 
@@ -128,7 +128,8 @@ class Search:
         if isinstance(evaluator, CompiledEvaluator):
             search_in_turn(self._rules, forest, search, batch, evaluator)
         else:
-            search_together(self._rules, forest, search, batch, evaluator)
+            with evaluator.scope():
+                search_together(self._rules, forest, search, batch, evaluator)
 
     def _draw_noise(self, batch: Batch) -> None:
         rng = np.random.default_rng(int(batch.seeds[0]) % 2**64)

@@ -48,7 +48,7 @@ def search_for_play(settings: AlphaZeroSettings, sims: int | None) -> SearchSett
 def _suits_patterns(game: Game, facts: Profile) -> bool:
     """Patterns need a board whose cells take few values."""
     board = board_of(game)
-    return board is not None and facts.binary and min(board[1:]) >= 3
+    return board is not None and facts.discrete and min(board[1:]) >= 3
 
 
 def _for_play(game: Game, facts: Profile) -> dict[str, object]:

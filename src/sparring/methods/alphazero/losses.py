@@ -30,7 +30,7 @@ def value_loss(values: Tensor, target: Tensor) -> Tensor:
 def revise_value_targets(
     values: Floats,
     rewards: Floats,
-    proven: Bools,
+    settled: Bools,
     last_row: int,
     columns: Ints,
     lengths: Ints,
@@ -42,10 +42,10 @@ def revise_value_targets(
         target[t] = share * search[t] + (1 - share) * (reward[t] + discount * target[t + 1])
 
     The paper uses the result alone, which is share 0. The blend has less variance, and blames a
-    position less for a random move made much later. A proven value stays as it is.
+    position less for a mistake made much later. A `settled` value stays as it is.
 
     Args:
-        values, rewards: [T, G, P] rings, and `proven` [T, G], as in the replay buffer.
+        values, rewards: [T, G, P] rings, and `settled` [T, G], as in the replay buffer.
         last_row: the row of the games' last decisions.
         columns, lengths: [N] each game's column, and how many decisions it had.
     """
@@ -54,7 +54,7 @@ def revise_value_targets(
             target = 0.0
             for age in range(min(lengths[n], len(values))):
                 at = (last_row - age) % len(values), columns[n]
-                share = 1.0 if proven[at] and search_share > 0 else search_share
+                share = 1.0 if settled[at] else search_share
                 played = rewards[at][seat] + discount * target
                 target = share * values[at][seat] + (1 - share) * played
                 values[at][seat] = target

@@ -39,13 +39,17 @@ class SelfPlay:
         positions, found = self.positions, self._found
         observations, movers = positions.observe(), positions.players.copy()
         legal = positions.legal()[:, : self.game.actions] > 0
-        rewards = positions.play(self._choose(found)) + positions.play_chance(self.rng)
+        astray = self.rng.random(len(positions)) < self.settings.random_moves
+        moves = np.where(
+            astray, draw_moves(legal.astype(np.float32), self.rng), self._choose(found)
+        )
+        rewards = positions.play(moves) + positions.play_chance(self.rng)
         buffer.add(
             observations,
             legal,
             found.policy,
             movers=movers,
-            proven=found.proven,
+            settled=astray | (found.proven & (self.settings.search_share > 0)),
             values=found.values,
             rewards=rewards,
         )
@@ -63,7 +67,7 @@ class SelfPlay:
         revise_value_targets(
             buffer.values,
             buffer.rewards,
-            buffer.proven,
+            buffer.settled,
             buffer.steps - 1,
             ended,
             self.decisions[ended],

@@ -20,6 +20,10 @@ class AlphaZeroSettings(Settings):
     """Self-play draws moves from visits ** (1 / temperature); 0 plays the best. Gumbel search
     ignores it, since its choice is a sample already."""
 
+    random_moves: float = Field(0.0, ge=0, le=1)
+    """This share of self-play's moves is random, so that the agent also learns positions that good
+    play avoids. Earlier positions are not blamed for such a move."""
+
     search_share: float = Field(0.3, ge=0, le=1)
     """A value target is this share of the search's value, and the rest of the next position's
     target. 0 is the game's result, as in the paper."""

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Array, Floats, Ints
+from sparring.arrays import Floats, Ints
 from sparring.games import rules as game
 from sparring.games.rules import Rules
 from sparring.native import inline, lanes
-from sparring.nets.pattern.groups import LARGEST_GROUP, Groups, Scratch, find_keys
-from sparring.nets.pattern.table import find_rows
+from sparring.nets.pattern.groups import Groups, Scratch, find_keys
+from sparring.nets.pattern.totals import Totals, update_totals
 
 
 class Weights(NamedTuple):
@@ -23,42 +23,18 @@ class Weights(NamedTuple):
     head: Floats
     """Centring and scaling of the values are folded in."""
 
-    voting: bool
     lowest: float
     highest: float
 
 
 class Workspace(NamedTuple):
     scratch: Scratch
+    totals: Totals
     observation: Floats
-    rows: Array
     features: Floats
     """The summed vectors, and then the hidden layer."""
 
-    votes: Floats
     outputs: Floats
-
-
-@inline
-def sum_vectors(vectors: Floats, rows: Array, out: Floats) -> None:
-    width = vectors.shape[1]
-    for first in range(0, width, lanes.LANES):
-        total = lanes.zeros(vectors)
-        for group in range(len(rows)):
-            total = lanes.add_scaled(total, lanes.load(vectors, rows[group] * width + first), 1)
-        lanes.store(out, first, total)
-
-
-@inline
-def sum_votes(vectors: Floats, rows: Array, cells: Array, votes: Floats) -> None:
-    """Overwrite `votes` [cells + 1] with the sum of what each cell's groups say for it."""
-    first = vectors.shape[1] - LARGEST_GROUP
-    for cell in range(len(votes)):
-        votes[cell] = 0
-    for group in range(len(rows)):
-        said = vectors[np.uint32(rows[group]), first:]
-        for n in range(LARGEST_GROUP):
-            votes[np.uint32(cells[group, n])] += said[n]
 
 
 @inline
@@ -88,19 +64,17 @@ def evaluate(
     width, features = net.vectors.shape[1], work.features
     game.observe(rules, state, seat, work.observation)
     find_keys(net.groups, work.observation, work.scratch)
-    find_rows(net.slots, work.scratch.keys, work.rows)
-    sum_vectors(net.vectors, work.rows, features)
+    update_totals(work.totals, seat, work.scratch.keys, net.slots, net.vectors, net.groups.cells)
+    sums, votes = work.totals.sums[seat], work.totals.votes[seat]
     for first in range(0, width, lanes.LANES):
-        total = lanes.add_scaled(lanes.load(features, first), lanes.load(net.bias, first), 1)
+        total = lanes.add_scaled(lanes.load(sums, first), lanes.load(net.bias, first), 1)
         lanes.store(features, first, lanes.relu(total))
     for first in range(0, net.hidden.shape[1], lanes.LANES):
         lanes.store(features, width + first, lanes.relu(_layer(net.hidden, features, first)))
     for first in range(0, net.head.shape[1], lanes.LANES):
         lanes.store(work.outputs, first, _layer(net.head, features, first))
-    if net.voting:
-        sum_votes(net.vectors, work.rows, net.groups.cells, work.votes)
-        for cell in range(len(work.votes) - 1):
-            work.outputs[cell] += work.votes[cell]
+    for cell in range(len(votes) - 1):
+        work.outputs[cell] += votes[cell]
     for action in range(rules.actions):
         logits[action] = work.outputs[action]
     for later in range(rules.players):

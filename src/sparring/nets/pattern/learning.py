@@ -7,8 +7,8 @@ import numpy as np
 from sparring.arrays import Array, Floats, Ints
 from sparring.native import kernel, lanes
 from sparring.nets.pattern.groups import LARGEST_GROUP, Groups, Scratch, find_keys
-from sparring.nets.pattern.inference import sum_vectors, sum_votes
-from sparring.nets.pattern.table import find_rows, find_slot
+from sparring.nets.pattern.totals import sum_vectors, sum_votes
+from sparring.nets.pattern.table import find_rows, find_slot, prefetch_row
 
 DAMPING = 0.1
 """Added to the squared gradients, so that a pattern met once does not take a full step."""
@@ -47,6 +47,8 @@ def look_up(
 def sum_batch(vectors: Floats, rows: Array, cells: Array, sums: Floats, votes: Floats) -> None:
     """Write `sums` [B, width] and, unless it has no columns, `votes` [B, cells + 1]."""
     for sample in range(len(rows)):
+        for group in range(rows.shape[1] * (sample + 1 < len(rows))):
+            prefetch_row(vectors, rows[sample + 1, group])
         sum_vectors(vectors, rows[sample], sums[sample])
         if votes.shape[1]:
             sum_votes(vectors, rows[sample], cells, votes[sample])
@@ -71,9 +73,12 @@ def gather_gradients(
     for sample in range(len(rows)):
         for group in range(rows.shape[1]):
             row = np.uint32(rows[sample, group])
-            if places[row] == 0 and row != 0:
-                count += 1
-                places[row], touched[count] = count, row
+            new = (places[row] == 0) & (
+                row != 0
+            )  # Arithmetic, since a branch would be mispredicted.
+            touched[count + 1] = row
+            count += new
+            places[row] += new * count
             rows[sample, group] = places[row]
     for sample in range(len(rows)):
         for first in range(0, width, lanes.LANES):
@@ -91,16 +96,26 @@ def gather_gradients(
 
 @kernel
 def apply_adagrad(
-    vectors: Floats, squares: Floats, places: Array, touched: Array, gradients: Floats, rate: float
+    vectors: Floats,
+    squares: Floats,
+    places: Array,
+    touched: Array,
+    gradients: Floats,
+    rate: float,
+    damping: float,
+    keep: float,
 ) -> None:
     """Step each touched row by `rate` * gradient / sqrt(its mean squared gradients so far)."""
     width = vectors.shape[1]
     for n in range(1, len(touched)):
+        ahead = touched[min(n + 16, len(touched) - 1)]
+        prefetch_row(vectors, ahead)
+        lanes.prefetch(squares, ahead)
         row, square = touched[n], np.float32(0)
         for lane in range(width):
             square += gradients[n, lane] * gradients[n, lane]
-        squares[row] += square / width
-        step = -rate / math.sqrt(squares[row] + DAMPING)
+        squares[row] = keep * squares[row] + square / width
+        step = -rate / math.sqrt(squares[row] + damping)
         for first in range(0, width, lanes.LANES):
             at, gradient = row * width + first, lanes.load(gradients, n * width + first)
             lanes.store(vectors, at, lanes.add_scaled(lanes.load(vectors, at), gradient, step))

@@ -15,7 +15,10 @@ from sparring.nets.network import Network, acts_on_cells
 from sparring.nets.pattern import inference, learning
 from sparring.nets.pattern.groups import LARGEST_GROUP, make_groups, make_scratch
 from sparring.nets.pattern.table import PatternTable
+from sparring.nets.pattern.totals import make_totals
 from sparring.nets.settings import NetworkSettings
+
+HACK = [0.1, 1.0]
 
 
 class PatternNetwork(Network):
@@ -72,7 +75,7 @@ class PatternNetwork(Network):
             most = min(rows.size + 1, table.used)
             if most > len(self._gradients):
                 self._gradients = lanes.aligned_zeros(min(2 * most, rows.size + 1), self.width)
-            touched = np.empty(most, np.int32)
+            touched = np.empty(most + 1, np.int32)
             # The loss is a mean over the batch; Adagrad's damping is sized for single samples.
             of_sums, of_votes = (
                 (leaf.detach() if leaf.grad is None else leaf.grad * len(rows)).numpy()
@@ -83,7 +86,7 @@ class PatternNetwork(Network):
             )
             touched = touched[: count + 1]
             learning.apply_adagrad(
-                table.vectors, table.squares, self._places, touched, self._gradients, rate
+                table.vectors, table.squares, self._places, touched, self._gradients, rate, *HACK
             )
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
@@ -94,18 +97,13 @@ class PatternNetwork(Network):
             values -= values.mean(axis=1, keepdims=True)
         values *= self.value_unit
         bias = np.pad(self.bias.detach().numpy(), (0, self.width - self.summed))
-        weights = inference.Weights(
-            self.groups,
-            self.table.slots,
-            self.table.vectors,
-            bias,
-            hidden,
-            head,
-            self.voting,
-            self.lowest,
-            self.highest,
-        )
-        return CompiledEvaluator(inference.evaluate, lambda: (weights, self._workspace(head)))
+
+        def make_data() -> tuple[inference.Weights, inference.Workspace]:
+            tables = self.groups, self.table.slots, self.table.vectors  # Learning replaces slots.
+            weights = inference.Weights(*tables, bias, hidden, head, self.lowest, self.highest)
+            return weights, self._workspace(head)
+
+        return CompiledEvaluator(inference.evaluate, make_data)
 
     def _matrix(self, layer: nn.Linear) -> Floats:
         """A layer as `inference.Weights` has it, with rows of zeros for the votes."""
@@ -120,10 +118,9 @@ class PatternNetwork(Network):
     def _workspace(self, head: Floats) -> inference.Workspace:
         return inference.Workspace(
             make_scratch(self.groups, self.cells),
+            make_totals(self.players, self.groups, self.width, self.cells * self.voting),
             observation=np.zeros(len(self.groups.plane_factors) * self.cells, np.float32),
-            rows=np.zeros(len(self.groups.places), np.int32),
             features=np.zeros(len(head), np.float32),
-            votes=np.zeros(self.cells + 1, np.float32),
             outputs=np.zeros(head.shape[1], np.float32),
         )
 

@@ -9,7 +9,7 @@ move, so the worst that search can see is a vector half-way through a small upda
 
 import numpy as np
 
-from sparring.arrays import Array, Ints
+from sparring.arrays import Array, Floats, Ints
 from sparring.native import inline, kernel, lanes
 from sparring.native.bits import shift_down
 
@@ -46,10 +46,14 @@ class PatternTable:
 
 
 @inline
+def _first_slot(slots: Ints, key: int) -> int:
+    return shift_down(key * -0x61C8864680B583EB, 32) & len(slots) - 1
+
+
+@inline
 def find_slot(slots: Ints, key: int) -> int:
     """The slot that holds `key`, or the free one where it belongs."""
-    last = len(slots) - 1
-    at = shift_down(key * -0x61C8864680B583EB, 32) & last
+    at, last = _first_slot(slots, key), len(slots) - 1
     while slots[np.uint64(at)] >> 32 != key and slots[np.uint64(at)] != 0:
         at = at + 1 & last
     return at
@@ -59,8 +63,18 @@ def find_slot(slots: Ints, key: int) -> int:
 def find_rows(slots: Ints, keys: Array, rows: Array) -> None:
     """Write the row of each key, or 0."""
     for group in range(len(keys)):
+        lanes.prefetch(slots, _first_slot(slots, keys[group]))
+    for group in range(len(keys)):
         slot = slots[np.uint64(find_slot(slots, keys[group]))]
         rows[group] = slot & ROW_BITS
+
+
+@inline
+def prefetch_row(vectors: Floats, row: int) -> None:
+    """Tables outgrow the processor's cache, so waiting for memory is most of the network's time."""
+    width = vectors.shape[1]
+    for first in range(0, width, 16):
+        lanes.prefetch(vectors, row * width + first)
 
 
 @kernel

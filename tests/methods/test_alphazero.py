@@ -1,0 +1,124 @@
+import math
+
+import numpy as np
+import pytest
+import torch
+from toys import Picks, picks_value
+
+from sparring import Positions, load_game
+from sparring.exact.probes import probe_set
+from sparring.games import game_names
+from sparring.judge.quality import grade_moves
+from sparring.methods.alphazero.losses import policy_loss, revise_value_targets
+from sparring.methods.alphazero.method import AlphaZero
+
+
+def learner(game, **changes):
+    game = load_game(game)
+    return AlphaZero(game, AlphaZero.choose_settings(game, changes, None), np.random.default_rng(0))
+
+
+def run(method, steps):
+    for step in range(steps):
+        jobs = method.plan_play(1)
+        method.learn(step / steps)
+        for job in jobs:
+            job()
+        method.finish_play()
+    return method
+
+
+def test_policy_loss_ignores_illegal_logits():
+    logits, legal = torch.tensor([[0.0, 0.0, 1000.0]]), torch.tensor([[True, True, False]])
+    loss = policy_loss(logits, legal, torch.tensor([[1.0, 0.0, 0.0]]))
+    assert loss.item() == pytest.approx(math.log(2))
+
+
+@pytest.mark.parametrize(
+    ("share", "discount", "settled", "targets"),
+    [
+        (0.0, 1.0, False, [1, 1, 1]),
+        (0.5, 1.0, False, [0.4, 0.6, 0.8]),  # 0.8 = (0.6 + 1) / 2, 0.6 = (0.4 + 0.8) / 2
+        (0.0, 0.5, False, [0.25, 0.5, 1]),
+        (0.5, 1.0, True, [0.3, 0.4, 0.8]),
+    ],
+)
+def test_value_targets_of_a_game_that_wraps_round_the_buffer(share, discount, settled, targets):
+    rows = [3, 0, 1]
+    values, rewards = np.zeros((2, 4, 1, 1), np.float32)
+    values[rows, 0, 0], values[2], rewards[1] = [0.2, 0.4, 0.6], 9, 1
+    flags = np.array([[settled], [False], [False], [False]])
+    revise_value_targets(values, rewards, flags, 1, np.array([0]), np.array([3]), share, discount)
+    assert values[rows, 0, 0] == pytest.approx(targets)
+    assert values[2] == 9
+
+
+def test_a_new_game_inherits_nothing_from_the_one_it_replaces():
+    method = run(learner(Picks(), games=16, search_share=0, random_moves=0, opening_moves=3), 30)
+    buffer, unfinished = method.buffer, method.self_play.decisions
+    assert method.games > 100
+    for column in range(16):
+        for row in range(30 - unfinished[column]):
+            # The numbers still in the row are all that anyone can still score.
+            taken = int(buffer.observations[row, column, 0])
+            assert buffer.values[row, column].sum() == sum(Picks.row[taken:])
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"algorithm": "gumbel", "simulations": 16},
+        {"kind": "mlp"},
+        {"kind": "resnet", "blocks": 1},
+    ],
+    ids=str,
+)
+def test_learns_tictactoe(changes):
+    method = learner("tictactoe", games=128, **changes)
+    probes = probe_set(method.game, seconds=30)
+
+    def bad_decisions():
+        return grade_moves(method.agent(1), probes, np.random.default_rng(0)).bad_decisions
+
+    assert bad_decisions() > 1200, "untrained play passes"
+    run(method, 200)
+    assert bad_decisions() < 300
+
+
+def test_learns_three_players_values_with_repeated_turns_and_early_rewards():
+    method, rng = learner(Picks(), games=64, temperature=0), np.random.default_rng(0)
+    start, truth = Positions.start(method.game), picks_value(0, 0)
+    assert np.abs(method.agent(1).think(start, rng).values[0] - truth).max() > 5
+    run(method, 300)
+    assert method.agent(1).think(start, rng).values[0] == pytest.approx(truth, abs=1.5)
+
+
+def test_learned_values_of_pig_are_pigs():
+    """The first player wins Pig to 10 with probability 0.7094, by value iteration."""
+    method, rng = learner("pig:target=10"), np.random.default_rng(0)
+    start = Positions.start(method.game)
+    assert abs(method.agent(1).think(start, rng).values[0, 0]) < 0.1
+    run(method, 150)
+    assert method.agent(1).think(start, rng).values[0, 0] == pytest.approx(0.4188, abs=0.08)
+
+
+@pytest.mark.parametrize("name", game_names())
+def test_every_game_trains_with_its_defaults(name):
+    method = learner(name, games=8, batch=8)
+    before = {key: array.copy() for key, array in method.weights().items()}
+    after = run(method, 3).weights()
+    assert all(np.isfinite(array).all() for array in after.values())
+    assert any(not np.array_equal(before[key], after[key]) for key in before)
+
+
+def test_defaults_follow_the_game_the_budget_and_the_users_choices():
+    def chosen(game, core_seconds=600, **changes):
+        return AlphaZero.choose_settings(load_game(game), changes, core_seconds)
+
+    assert (chosen("connect4").network.kind, chosen("pig").network.kind) == ("pattern", "mlp")
+    assert chosen("connect4").search.discount < 1 == chosen("pig").search.discount
+    assert chosen("connect4", 5).games < chosen("connect4").games
+    assert chosen("connect4", kind="resnet").games < chosen("connect4").games
+    assert chosen("connect4", games=7).games == 7
+    assert chosen("pig").optimizer.precision != "auto"

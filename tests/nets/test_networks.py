@@ -1,0 +1,145 @@
+import numpy as np
+import pytest
+import torch
+from toys import Picks
+
+from sparring import InputError, SparringError, load_game
+from sparring.methods.openings import random_openings
+from sparring.nets.building import build_network
+from sparring.nets.optimizer import Optimizer, rate_share
+from sparring.nets.pattern.groups import make_groups
+from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.search import Search, SearchSettings
+
+KINDS = pytest.mark.parametrize("kind", ["pattern", "resnet", "mlp"])
+
+
+def fitted(spec, updates, count=64, **changes):
+    """A network fitted to random targets on random positions, with its losses."""
+    game, rng = load_game(spec), np.random.default_rng(0)
+    settings = NetworkSettings(**{"width": 32, "blocks": 1} | changes)
+    network, positions = build_network(game, settings), random_openings(game, count, 20, rng)
+    positions = positions[positions.lengths > 5]
+    observations = torch.from_numpy(positions.observe())
+    moves = torch.from_numpy(rng.integers(0, game.actions, len(positions)))
+    targets = torch.from_numpy(rng.uniform(-1, 1, len(positions))).float()
+    optimizer, losses = Optimizer(network, OptimizerSettings(learning_rate=0.01)), []
+    for _ in range(updates):
+        logits, values = network(observations)
+        loss = torch.nn.functional.cross_entropy(logits, moves)
+        loss = loss + (values[:, 0] - targets).square().mean()
+        optimizer.step(loss, 0.0)
+        losses.append(loss.item())
+    return network, settings, positions, losses
+
+
+@KINDS
+def test_each_network_can_fit_a_few_positions(kind):
+    *_, losses = fitted("connect4", 150, kind=kind)
+    assert losses[0] > 1.5
+    assert losses[-1] < 0.2
+
+
+@pytest.mark.parametrize(
+    ("spec", "changes"),
+    [
+        ("connect4", {"kind": "pattern"}),
+        ("hex:size=7", {"kind": "pattern", "width": 64, "hidden": 64}),
+        ("hex:size=7", {"kind": "pattern", "shared": True}),
+        ("hex:size=7", {"kind": "pattern", "patterns": 300}),
+        ("hex:size=7", {"kind": "resnet"}),
+        ("connect4", {"kind": "mlp"}),
+    ],
+)
+def test_search_gets_the_same_answers_as_pytorch(spec, changes):
+    network, _, trained_on, _ = fitted(spec, 30, **changes)
+    game, rng = trained_on.game, np.random.default_rng(1)
+    # Near neighbours take the pattern network's incremental path; others meet unknown patterns.
+    neighbours = trained_on[[0] * 200]
+    neighbours.play_random(rng, rng.integers(0, 3, 200))
+    batches = [trained_on, neighbours[~neighbours.finished], random_openings(game, 50, 30, rng)]
+    positions = type(trained_on).join(batches)
+
+    found = Search(game, SearchSettings(simulations=0)).run(positions, network.evaluator(), rng)
+    with torch.no_grad():
+        logits, values = network(torch.from_numpy(positions.observe()))
+    policy = logits.masked_fill(torch.from_numpy(positions.legal() == 0), -1e9).softmax(1)
+    assert policy.max() > 0.3
+    assert found.policy == pytest.approx(policy.numpy(), abs=1e-4)
+    own = found.values[np.arange(len(positions)), positions.players]
+    assert own == pytest.approx(values[:, 0].clamp(-1, 1).numpy(), abs=1e-4)
+
+
+@pytest.mark.parametrize("spec", ["connect4", "hex:size=7"])
+def test_the_tables_take_the_step_that_autograd_would(spec):
+    network, _, positions, _ = fitted(spec, 25, kind="pattern")
+    table, observations = network.table, torch.from_numpy(positions.observe())
+    before, squares = table.vectors[: table.used].copy(), table.squares[: table.used].copy()
+
+    def loss():
+        logits, values = network(observations)
+        return logits.double().sin().sum() + values.double().square().sum()
+
+    (loss() / len(positions)).backward()
+    network.update_tables(0.5)
+    stepped = table.vectors[: table.used].copy()
+    gradient = (before - stepped) * np.sqrt(table.squares[: table.used, None] + 0.1) / 0.5
+    assert table.squares[: table.used] - squares == pytest.approx(
+        (gradient**2).mean(1), rel=1e-2, abs=1e-4
+    )
+    direction = gradient / np.linalg.norm(gradient)
+    ends = []
+    for sign in (1, -1):
+        table.vectors[: table.used] = before + sign * 3e-3 * direction
+        with torch.no_grad():
+            ends.append(loss().item())
+    assert (ends[0] - ends[1]) / 6e-3 == pytest.approx(np.linalg.norm(gradient), rel=0.03)
+
+
+@KINDS
+def test_weights_carry_the_whole_network(kind):
+    network, settings, positions, _ = fitted("connect4", 5, kind=kind)
+    copy, observations = build_network(positions.game, settings, seed=9), positions.observe()
+    copy.set_weights(network.weights())
+    with torch.no_grad():
+        outputs = [each(torch.from_numpy(observations)) for each in (network, copy)]
+    assert all(map(torch.equal, *outputs))
+
+
+def test_connect4_has_its_69_lines_and_38_windows():
+    lines = make_groups((3, 6, 7), NetworkSettings(window_height=0))
+    windows = make_groups((3, 6, 7), NetworkSettings(line=0))
+    assert (len(lines.places), len(windows.places)) == (69, 5 * 4 + 3 * 6)
+
+
+def test_pattern_keys_never_change():
+    """Saved networks hold them."""
+    network = build_network(load_game("tictactoe"), NetworkSettings(kind="pattern", width=32))
+    network(torch.arange(18.0).reshape(1, -1) % 2)
+    assert network.weights()["table.keys"][:4].tolist() == [0, 873529228, -1282350481, -1742328937]
+
+
+def test_the_rate_holds_and_then_falls():
+    shares = [rate_share(progress, 0.1) for progress in (0, 1 / 3, 2 / 3, 1)]
+    assert shares == pytest.approx([1, 1, 0.55, 0.1])
+
+
+def test_a_loss_that_is_not_finite_stops_before_the_weights_change():
+    network = build_network(Picks(), NetworkSettings())
+    with pytest.raises(SparringError, match="learning_rate"):
+        Optimizer(network, OptimizerSettings()).step(network(torch.ones(1, 2))[1].sum() / 0, 0)
+    assert all(np.isfinite(weight).all() for weight in network.weights().values())
+
+
+@pytest.mark.parametrize(
+    ("game", "changes", "cure"),
+    [
+        (Picks(), {"kind": "resnet"}, "network.kind=mlp"),
+        ("connect4", {"kind": "pattern", "width": 40}, "multiple of 32"),
+        ("connect4", {"kind": "pattern", "width": 32, "window_height": 3}, "window_height"),
+        ("connect4", {"kind": "resnet", "width": 4096, "blocks": 64}, "Lower network.width"),
+    ],
+)
+def test_a_network_that_cannot_be_built_is_refused(game, changes, cure):
+    with pytest.raises(InputError, match=cure):
+        build_network(load_game(game), NetworkSettings(**changes))

@@ -1,0 +1,156 @@
+"""Training and resuming: the same weights, whatever happens on the way."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from support import command
+from toys import Shuffle
+
+import sparring
+from sparring.runs.budget import running_clock
+from sparring.runs.checkpoints import load_checkpoint
+from sparring.runs.metrics import read_metrics
+
+SMALL = {"games": 32, "batch": 32, "buffer": 500}
+
+
+def train(out, game="tictactoe", steps=40, settings=None, **options):
+    settings = SMALL | (settings or {})
+    return sparring.train(game, steps=steps, threads=1, out=out, settings=settings, **options)
+
+
+def weights(run):
+    return load_checkpoint(run, "weights").parts["weights"]
+
+
+def same_weights(first, second):
+    first, second = weights(first), weights(second)
+    return first.keys() == second.keys() and all(np.array_equal(first[k], second[k]) for k in first)
+
+
+def interrupt_at(step, number=signal.SIGINT):
+    return lambda status: status.steps == step and os.kill(os.getpid(), number)
+
+
+@pytest.mark.parametrize(
+    ("game", "settings"),
+    [
+        ("connect4", {}),
+        ("tictactoe", {"kind": "resnet", "blocks": 1, "algorithm": "gumbel"}),
+        ("pig:target=10", {}),
+    ],
+)
+def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, game, settings):
+    whole, parts = tmp_path / "whole", tmp_path / "parts"
+    straight = train(whole, game, settings=settings, seed=5)
+    with pytest.raises(KeyboardInterrupt):
+        train(parts, game, settings=settings, seed=5, watch=interrupt_at(6))
+    assert not same_weights(whole, parts)
+    moved = parts.rename(tmp_path / "moved")
+    with pytest.raises(KeyboardInterrupt):
+        sparring.resume(moved, threads=1, watch=interrupt_at(24, signal.SIGTERM))
+    resumed = sparring.resume(moved, threads=1)
+    assert (resumed.steps, resumed.games) == (40, straight.games)
+    assert same_weights(whole, moved)
+    steps = [row["step"] for row in read_metrics(moved)]
+    assert steps == sorted(steps)
+    assert (steps[0], steps[-1]) == (0, 40)
+
+
+def test_another_seed_gives_other_weights(tmp_path):
+    for seed in (1, 2):
+        train(tmp_path / str(seed), steps=5, seed=seed)
+    assert not same_weights(tmp_path / "1", tmp_path / "2")
+
+
+def test_resume_adds_to_the_totals_and_a_spent_budget_changes_nothing(tmp_path):
+    run = tmp_path / "run"
+    first = command("train", "tictactoe", "--steps", 10, "--out", run, "--json").json
+    assert (first["run"], first["steps"]) == (str(run), 10)
+    before = shutil.copytree(run, tmp_path / "before")
+    assert command("resume", run, "--json").json["steps"] == 10
+    assert same_weights(before, run)
+    more = command("resume", run, "--steps", 5, "--json").json
+    assert more["steps"] == 15
+    assert more["games"] > first["games"] > 0
+    assert more["seconds"] > first["seconds"]
+    timed = command("resume", run, "--minutes", 0.01, "--json").json
+    assert timed["steps"] > 15
+    assert command("resume", run, "--json").json["steps"] == timed["steps"]
+
+
+def test_a_run_ends_with_its_grade_its_folder_and_what_to_try(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command("train", "tictactoe", "--steps", 2)
+    finished = command("train", "tictactoe", "--steps", 60, "--threads", 2)
+    assert "of 3,191 decisions bad" in finished.out
+    assert "sparring play runs/tictactoe-2 --terminal" in finished.out
+    assert "\x1b" not in finished.err
+    grades = [row["grade"] for row in read_metrics(tmp_path / "runs/tictactoe-2") if "grade" in row]
+    assert grades[-1]["bad_decisions"] < grades[0]["bad_decisions"] / 2
+    assert "Likely cause" not in finished.out
+
+
+def test_a_run_that_does_not_improve_says_why(tmp_path):
+    stuck = train(tmp_path / "a", steps=100, settings={"learning_rate": 1e-9, "pattern_rate": 1e-9})
+    assert "no better than at the start" in stuck.advice
+    assert "cut off" in train(tmp_path / "b", Shuffle(), steps=100).advice
+
+
+def test_set_overrides_the_config_file_and_all_settings_are_recorded(tmp_path):
+    config = tmp_path / "my.toml"
+    config.write_bytes(b"\xef\xbb\xbfgames = 9\r\nbatch = 7\r\n[search]\r\nsimulations = 5\r\n")
+    args = "--config", config, "--set", "Simulations=3", "--out", tmp_path / "run"
+    assert command("train", "tictactoe", "--steps", 1, *args).status == 0
+    settings = json.loads((tmp_path / "run/run.json").read_text())["settings"]
+    assert (settings["games"], settings["batch"], settings["search"]["simulations"]) == (9, 7, 3)
+    assert settings["network"]["kind"] == "pattern"
+
+
+def test_init_starts_from_another_runs_weights_and_network(tmp_path):
+    first = train(tmp_path / "first", steps=100, settings={"kind": "mlp", "width": 48})
+    train(tmp_path / "second", steps=1, init=first.run, seed=1)
+    assert same_weights(first.run, tmp_path / "second")  # One step only plays.
+    with pytest.raises(sparring.InputError, match=r"need network\.width=48"):
+        train(tmp_path / "third", init=first.run, settings={"width": 64})
+    with pytest.raises(sparring.InputError, match="trained on tictactoe, not connect4"):
+        train(tmp_path / "third", "connect4", init=first.run)
+    assert not (tmp_path / "third").exists()
+
+
+def test_the_clock_stands_still_during_compilation(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    with running_clock(10) as clock:
+        for event in (clock.on_start, clock.on_start, clock.on_end, clock.on_end):
+            now[0] += 1
+            event(None)
+        now[0] += 2
+        assert clock() == 13
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_signalled_process_leaves_a_run_that_resumes(tmp_path, number):
+    run = tmp_path / "my run"
+    args = [sys.executable, "-m", "sparring", "train", "tictactoe", "--out", run, "--threads", "1"]
+    with subprocess.Popen(args, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
+        next(line for line in child.stderr if "games:" in line)
+        assert "Another process is training" in command("resume", run).err
+        assert command("analyze", run).status == 0
+        child.send_signal(number)
+        out, err = child.communicate()
+    assert "Traceback" not in err
+    if number == signal.SIGINT:
+        assert child.returncode == 130
+        assert f"sparring resume '{run}'" in out
+    assert command("resume", run, "--steps", 3, "--json").json["steps"] >= 3
+    steps = [row["step"] for row in read_metrics(run)]
+    assert steps == sorted(steps)

@@ -1,0 +1,168 @@
+import numpy as np
+import pytest
+from toys import PICKS, Gamble, Picks, Shuffle, picks_value
+
+from sparring import InputError, Positions, load_game
+from sparring.exact.solving import solve
+from sparring.games.notation import Notation
+from sparring.methods.openings import random_openings
+from sparring.nets.evaluators import BatchEvaluator
+from sparring.search import Search, SearchSettings
+
+ALGORITHMS = pytest.mark.parametrize("algorithm", ["puct", "gumbel", "uct"])
+
+
+def constant(game, logits=0.0, seen=None):
+    def evaluate(observations):
+        if seen is not None:
+            seen.append(observations.copy())
+        count = len(observations)
+        return np.zeros((count, game.actions)) + logits, np.zeros((count, game.players))
+
+    return BatchEvaluator(evaluate)
+
+
+def search(positions, evaluator=None, *, explore=False, threads=1, seed=0, **settings):
+    game = positions.game
+    return Search(game, SearchSettings(**settings)).run(
+        positions,
+        evaluator or constant(game),
+        np.random.default_rng(seed),
+        explore=explore,
+        threads=threads,
+    )
+
+
+def after(game, *lines):
+    return Notation(load_game(game)).positions(lines)
+
+
+@ALGORITHMS
+def test_takes_a_win_and_blocks_a_loss(algorithm):
+    found = search(after("connect4", "121212", "12121"), algorithm=algorithm)
+    assert found.best.tolist() == [0, 0]
+    assert found.proven.tolist() == [True, False]
+    assert found.exact[0].tolist() == [1, -1]
+    assert found.policy[:, 0].tolist() == [1, 1]
+
+
+def test_proves_tictactoe_a_draw_and_a_bad_reply_a_loss():
+    found = search(after("tictactoe", "b2 a1", "b2 b1"), simulations=20_000)
+    assert found.proven.all()
+    assert found.exact.tolist() == [[0, 0], [1, -1]]
+
+
+def test_with_a_discount_the_quicker_win_is_chosen():
+    moves = "4455"  # 3 or 6 wins in three moves; others may win later.
+    found = search(after("connect4", moves), simulations=3000, discount=0.98)
+    best = {str(column + 1) for column in np.flatnonzero(found.policy[0])}
+    assert best <= {"3", "6"}
+    assert found.values[0] == pytest.approx([0.98**2, -(0.98**2)])
+
+
+@pytest.mark.parametrize("algorithm", ["puct", "uct"])
+def test_rewards_along_the_way_go_to_the_seat_that_earned_them(algorithm):
+    found = search(Positions.start(Picks()), simulations=2000, algorithm=algorithm, exploration=50)
+    assert found.proven[0]
+    assert found.exact[0].tolist() == list(picks_value(0, 0))
+
+
+@ALGORITHMS
+def test_exact_leaf_values_give_the_exact_value_after_one_move(algorithm):
+    def evaluate(observations):
+        values = [np.roll(picks_value(*row), -row[1]) for row in observations.astype(int).tolist()]
+        return np.zeros((len(values), 2)), np.array(values)
+
+    states = [[taken, seat] for taken in range(len(PICKS) - 1) for seat in range(3)]
+    found = search(
+        Positions.from_states(Picks(), np.array(states)),
+        BatchEvaluator(evaluate),
+        simulations=2,
+        algorithm=algorithm,
+        exploration=100,
+    )
+    for row, (taken, seat) in enumerate(states):
+        assert found.values[row, seat] == picks_value(taken, seat)[seat]
+
+
+@ALGORITHMS
+def test_chance_is_averaged_by_its_probabilities(algorithm):
+    found = search(Positions.start(Gamble()), simulations=64, algorithm=algorithm)
+    assert found.best[0] == 1
+    assert found.exact[0, 0] == pytest.approx(0.4)
+
+
+def test_repeated_turns_find_the_solvers_moves():
+    game = load_game("dots-and-boxes:rows=2,cols=2")
+    positions = Positions.start(game, 20)
+    positions.play_random(np.random.default_rng(0), 6)
+    found, notation = search(positions, simulations=5000), Notation(game)
+    for row, moves in enumerate(notation.histories(positions)):
+        truth = solve(game, " ".join(moves))
+        assert found.exact[row].tolist() == truth.value
+        assert notation.name(0, found.best[row]) in truth.best
+
+
+@ALGORITHMS
+def test_a_game_that_repeats_ends_at_its_longest_length(algorithm):
+    found = search(Positions.start(Shuffle()), simulations=2000, algorithm=algorithm)
+    assert found.values.tolist() == [[0, 0]]
+
+
+def test_the_network_never_sees_a_finished_game():
+    game, seen = load_game("tictactoe"), []
+    positions = random_openings(game, 50, 7, np.random.default_rng(0))
+    search(positions, constant(game, seen=seen), simulations=100, lookahead=False)
+    boards = np.concatenate(seen).reshape(-1, *game.observation_shape)[:, :2]
+    diagonals = [boards.diagonal(0, 2, 3), boards[..., ::-1].diagonal(0, 2, 3)]
+    lines = [boards.sum(2), boards.sum(3), *(diagonal.sum(2) for diagonal in diagonals)]
+    assert len(boards) > 1000
+    assert max(line.max() for line in lines) == 2
+    assert boards.sum((1, 2, 3)).max() == 8
+
+
+@ALGORITHMS
+@pytest.mark.parametrize("simulations", [0, 1, 2, 32])
+@pytest.mark.parametrize("explore", [False, True])
+def test_only_legal_moves_get_weight_whatever_the_logits(algorithm, simulations, explore):
+    game = load_game("tictactoe")
+    positions = random_openings(game, 300, 8, np.random.default_rng(1))
+    legal = positions.legal() > 0
+    assert (legal.sum(1) == 1).any()
+
+    def evaluate(observations):
+        taken = observations.reshape(len(observations), -1, 9)[:, :2].sum(1)
+        return 2000 * taken - 1000, np.zeros((len(taken), 2))
+
+    found = search(
+        positions,
+        BatchEvaluator(evaluate),
+        explore=explore,
+        algorithm=algorithm,
+        simulations=simulations,
+    )
+    assert found.policy.sum(1) == pytest.approx(1, abs=1e-5)
+    assert not found.policy[~legal].any()
+    assert not found.visits[~legal].any()
+    assert legal[np.arange(300), found.best].all()
+    assert np.isfinite(found.values).all()
+
+
+@ALGORITHMS
+def test_threads_do_not_change_the_answer(algorithm):
+    positions = random_openings(load_game("connect4"), 64, 20, np.random.default_rng(2))
+    one, two = (search(positions, algorithm=algorithm, threads=n) for n in (1, 2))
+    assert (one.visits == two.visits).all()
+
+
+def test_noise_is_for_self_play_only():
+    start = Positions.start(load_game("connect4"), 16)
+    assert len(np.unique(search(start).visits, axis=0)) == 1
+    assert len(np.unique(search(start, explore=True).visits, axis=0)) > 8
+
+
+def test_refuses_a_finished_game_and_a_tree_too_large():
+    with pytest.raises(InputError, match="player to move"):
+        search(after("connect4", "1212121"))
+    with pytest.raises(InputError, match="Use at most"):
+        Search(load_game("hex:size=19"), SearchSettings(simulations=1_000_000))

@@ -1,0 +1,101 @@
+"""Tiny games whose answers can be worked out by hand."""
+
+import functools
+
+from sparring.games import CHANCE, FINISHED, Game
+
+PICKS = (4, 1, 7, 3, 2, 9, 6)
+
+
+class Picks(Game):
+    """Take one or two numbers from the front of a row, and score them. A 7 earns another turn."""
+
+    name = "picks"
+    actions, longest = 2, len(PICKS)
+    observation_shape = (2,)
+    min_return, max_return = 0, sum(PICKS)
+    zero_sum, early_rewards = False, True
+    players, row = 3, PICKS
+
+    def start(self):
+        return [0, 0]
+
+    def player(self, state):
+        return FINISHED if state[0] == len(self.row) else state[1]
+
+    def legal(self, state, mask):
+        mask[0] = 1
+        mask[1] = state[0] + 2 <= len(self.row)
+
+    def step(self, state, action, rewards):
+        for _ in range(action + 1):
+            rewards[state[1]] += self.row[state[0]]
+            state[0] += 1
+        if self.row[state[0] - 1] != 7:
+            state[1] = (state[1] + 1) % self.players
+
+    def observe(self, state, seat, out):
+        out[0], out[1] = state[0], seat
+
+
+@functools.cache
+def picks_value(taken, seat):
+    """Max-n by plain recursion: the rewards to come, by seat."""
+    options = []
+    for end in range(taken + 1, min(taken + 2, len(PICKS)) + 1):
+        later = list(picks_value(end, seat if PICKS[end - 1] == 7 else (seat + 1) % 3))
+        later[seat] += sum(PICKS[taken:end])
+        options.append(tuple(later))
+    return max(options, key=lambda value: value[seat], default=(0, 0, 0))
+
+
+class Gamble(Game):
+    """Take a sure 0.3, or bet: 1 with probability 0.7, and otherwise -1. The bet is worth 0.4."""
+
+    name = "gamble"
+    players, actions, outcomes, longest = 1, 2, 2, 2
+    observation_shape = (1,)
+    zero_sum = False
+
+    def start(self):
+        return [0]
+
+    def player(self, state):
+        return state[0]
+
+    def legal(self, state, mask):
+        mask[0], mask[1] = (0.7, 0.3) if state[0] == CHANCE else (1.0, 1.0)
+
+    def step(self, state, action, rewards):
+        if state[0] == CHANCE:
+            rewards[0], state[0] = 1 - 2 * action, FINISHED
+        elif action == 0:
+            rewards[0], state[0] = 0.3, FINISHED
+        else:
+            state[0] = CHANCE
+
+    def observe(self, state, seat, out):
+        out[0] = 1
+
+
+class Shuffle(Game):
+    """Two players flip a switch for ever."""
+
+    name = "shuffle"
+    actions, longest = 2, 6
+    observation_shape = (1,)
+
+    def start(self):
+        return [0]
+
+    def player(self, state):
+        return state[0]
+
+    def legal(self, state, mask):
+        mask[0] = mask[1] = 1
+
+    def step(self, state, action, rewards):
+        state[0] = 1 - state[0]
+
+    def observe(self, state, seat, out):
+        out[0] = seat
