@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import json
 import math
-import os
 import tempfile
 import time
 from pathlib import Path
@@ -14,9 +13,10 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
 from sparring.agents.agent import Agent
-from sparring.agents.rollouts import RolloutsAgent
+from sparring.agents.rollouts import DISCOUNT, EXPLORATION, RolloutsAgent
 from sparring.agents.uniform import RandomAgent
 from sparring.arrays import Array, Ints
+from sparring.caches import cache_folder
 from sparring.errors import InputError
 from sparring.games import Game, Positions
 from sparring.judge.bayeselo import ELO
@@ -54,10 +54,10 @@ class Rungs:
         """[rungs] roughly the seconds for which each thinks in a round."""
 
         # The file is named by how the rules and the search behave, so an edit starts a new one.
-        facts = repr((game.spec, game.version, SIMULATIONS, len(self._openings))).encode()
+        facts = repr((game.spec, game.version, SIMULATIONS, EXPLORATION, DISCOUNT)).encode()
         behaviour = (sample.moves, sample.returns, self._openings.moves, searched)
         digest = hashlib.sha256(facts + b"".join(array.tobytes() for array in behaviour))
-        self._file = f"{digest.hexdigest()[:32]}.json"
+        self._path = cache_folder() / "ladders" / f"{digest.hexdigest()[:32]}.json"
         self.links = self._read()
         """[rungs - 1, 3] the upper rung's wins, draws and losses."""
 
@@ -105,8 +105,8 @@ class Rungs:
         better = saved.sum(axis=1) > self.links.sum(axis=1)
         self.links[better] = saved[better]
         if (self.links != saved).any():
-            with contextlib.suppress(OSError, RuntimeError):
-                path = self._path()
+            with contextlib.suppress(OSError):
+                path = self._path
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
                     draft = Path(scratch, path.name)
@@ -124,29 +124,23 @@ class Rungs:
         """Compile a round's code. Returns the rungs' costs, and a sample of what search finds."""
         rng = np.random.default_rng(0)
         self.play(self.agents[0], 0, 1, rng, math.inf)
-        thirds = [sample.history(row)[: sample.lengths[row] // 3] for row in range(8)]
+        count, sims = (8, 32) if self.game.compiled else (2, 8)
+        thirds = [sample.history(row)[: sample.lengths[row] // 3] for row in range(count)]
         positions = Positions.from_actions(self.game, thirds)
         positions.play_chance(rng)
         positions = positions[~positions.finished]
         if len(self.agents) == 1 or not len(positions):
             return np.zeros(len(self.agents)), np.zeros(0)
-        searcher, timings = RolloutsAgent(self.game, sims=SIMULATIONS[1], threads=1), []
-        for _ in range(2):  # The first may compile.
-            began = time.perf_counter()
-            policy = searcher.think(positions, rng).policy
-            timings.append(time.perf_counter() - began)
-        simulation = min(timings) / len(positions) / SIMULATIONS[1]
+        self.agents[1].limited(sims=1).think(positions[0], rng)
+        searcher, began = RolloutsAgent(self.game, sims=sims, threads=1), time.perf_counter()
+        policy = searcher.think(positions, rng).policy
+        simulation = (time.perf_counter() - began) / len(positions) / sims
         moves = sample.lengths.mean() * len(self._seatings) / 2
         return simulation * moves * np.array([0, *SIMULATIONS][: len(self.agents)]), policy
 
-    def _path(self) -> Path:
-        home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        folder = os.environ.get("SPARRING_CACHE") or Path(home, "sparring")
-        return Path(folder, "ladders", self._file)
-
     def _read(self) -> Ints:
-        with contextlib.suppress(OSError, RuntimeError, ValidationError):
-            links = _LINKS.validate_json(self._path().read_bytes())
+        with contextlib.suppress(OSError, ValidationError):
+            links = _LINKS.validate_json(self._path.read_bytes())
             if len(links) == len(self.agents) - 1:
                 return np.array(links, np.int64).reshape(-1, 3)
         return np.zeros((len(self.agents) - 1, 3), np.int64)
