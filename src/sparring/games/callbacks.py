@@ -8,7 +8,7 @@ from typing import Any
 
 from sparring.native.callbacks import call_python
 
-LEGAL, STEP, OBSERVE, STATE_SIZE, WIDTH, PLAYERS, OBSERVATION_SIZE = range(7)
+STEP, LEGAL, OBSERVE, STATE_SIZE, WIDTH, PLAYERS, OBSERVATION_SIZE = range(7)
 """The words of a host: the `id` of three methods, and four sizes."""
 
 

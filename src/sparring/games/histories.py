@@ -14,6 +14,8 @@ OVERHEAD: Final = 16
 
 MOST_KEYS: Final = 2**18
 
+MOST_OFFERS: Final = 256
+
 
 class Histories(dict[bytes, Any]):
     """A cache from history to state. What it has dropped is replayed from the nearest ancestor."""
@@ -21,6 +23,7 @@ class Histories(dict[bytes, Any]):
     def __init__(self, rules: PythonGame) -> None:
         self._rules, self._older, self._spent = rules, dict[bytes, Any](), 0
         self._shortest: dict[Any, bytes] = {}
+        self._offers: dict[bytes, Any] = {}
         width = max(rules.actions, rules.outcomes)
         self._move = struct.Struct("B" if width <= 256 else "H")
         self.stride = self._move.size
@@ -52,24 +55,31 @@ class Histories(dict[bytes, Any]):
                 return known
             elif len(self._shortest) > MOST_KEYS:
                 self._shortest.clear()
-        self._spent += OVERHEAD + len(history)  # As in `_keep`, without the cost of a call.
-        if self._spent > BUDGET:
-            self._age()
-        self[history] = state
+        self._keep(history, state)
+        return history
+
+    def offer(self, history: bytes, state: Any) -> bytes:
+        """Like `add`, but quicker: nothing is merged, and a state is kept only if soon asked for.
+
+        Search tries many moves only to see whether they win.
+        """
+        if len(self._offers) >= MOST_OFFERS:
+            self._offers.clear()
+        self._offers[history] = state
         return history
 
     def _keep(self, history: bytes, state: Any) -> None:
         self._spent += OVERHEAD + len(history)
         if self._spent > BUDGET:
-            self._age()
+            self._older, self._spent = self.copy(), 0
+            self.clear()
         self[history] = state
 
-    def _age(self) -> None:
-        self._older, self._spent = self.copy(), 0
-        self.clear()
-
     def __missing__(self, history: bytes) -> Any:
-        end, state = len(history), _ABSENT
+        if (state := self._offers.get(history, _ABSENT)) is not _ABSENT:
+            self._keep(history, state)
+            return state
+        end = len(history)
         while end and (state := self._cached(history[:end])) is _ABSENT:
             end -= self.stride
         state = state if end else self._start

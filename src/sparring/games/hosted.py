@@ -9,7 +9,7 @@ import functools
 import hashlib
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,10 +52,15 @@ class Hosted(Game):
             mover = rules.player(self._states[b""])
         self._start = self._row.pack(b"", 0, self._checked(mover))
 
-        self._callbacks = self._packed_mask, self._packed_step, self._packed_observation
+        self._merging_step = functools.partial(self._packed_step, self._states.add)
+        self._quick_step = functools.partial(self._packed_step, self._states.offer)
+        self._callbacks = self._packed_mask, self._packed_observation
         sizes = self._row.size // 8, self.width, self.players, math.prod(self.observation_shape)
-        self.host = np.array([*map(id, self._callbacks), *sizes], np.int64)
-        """What the functions in `callbacks` read."""
+        self.hosts = {
+            merging: np.array([id(step), *map(id, self._callbacks), *sizes], np.int64)
+            for merging, step in ((True, self._merging_step), (False, self._quick_step))
+        }
+        """What the functions in `callbacks` read, by whether equal positions get equal rows."""
 
     def start(self) -> Ints:
         return np.frombuffer(self._start, np.int64).copy()
@@ -67,7 +72,7 @@ class Hosted(Game):
         mask[:] = np.frombuffer(self._packed_mask(_history(state), self.player(state)), np.float32)
 
     def step(self, state: Ints, action: int, rewards: Floats) -> None:
-        packed = self._packed_step(_history(state), action)
+        packed = self._merging_step(_history(state), action)
         state[:] = np.frombuffer(packed, np.int64, len(state))
         rewards[:] = np.frombuffer(packed, np.float32, offset=self._row.size)
 
@@ -117,7 +122,9 @@ class Hosted(Game):
             raise self._bad_moves(moves, mover) from None
         return mask.tobytes()
 
-    def _packed_step(self, history: bytes, action: int) -> bytes:
+    def _packed_step(
+        self, note: Callable[[bytes, Any], bytes], history: bytes, action: int
+    ) -> bytes:
         """The next row, then the rewards."""
         states = self._states
         try:
@@ -128,7 +135,7 @@ class Hosted(Game):
             except (TypeError, ValueError, OverflowError, struct.error):
                 raise self._bad_step(answer) from None
             mover = self.rules.player(state)
-            history = states.add(history + states.codes[action], state)
+            history = note(history + states.codes[action], state)
         except GameError:
             raise
         except Exception as error:

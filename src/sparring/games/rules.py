@@ -74,12 +74,20 @@ _compiled: dict[str, list[Any]] = {}
 _compiling = threading.Lock()
 
 
-def rules_of(game: Game) -> Rules:
-    """The game's rules, compiled or loaded from the disk cache. They are valid while it lives."""
+def rules_of(game: Game, *, merging: bool = True) -> Rules:
+    """The game's rules, compiled or loaded from the disk cache. They are valid while it lives.
+
+    Args:
+        merging: whether equal positions should get equal rows. A caller that never compares rows
+            can do without, which is quicker for a game in plain Python.
+    """
     with _compiling:
         if "_rules" not in vars(game):
             vars(game)["_rules"] = _build(game)
-    return vars(game)["_rules"]
+    rules: Rules = vars(game)["_rules"]
+    if isinstance(game, Hosted):
+        return rules._replace(host=game.hosts[merging].ctypes.data)
+    return rules
 
 
 def compile_methods(game: Game, *names: str) -> tuple[Any, list[Any]]:
@@ -89,11 +97,7 @@ def compile_methods(game: Game, *names: str) -> tuple[Any, list[Any]]:
 
 def _build(game: Game) -> Rules:
     refuse_unusable(game)
-    entries: tuple[Callable[..., int], ...]
-    if isinstance(game, Hosted):
-        host, entries = game.host.ctypes.data, callbacks.ENTRIES
-    else:
-        host, entries = 0, _entries(game)
+    entries = callbacks.ENTRIES if isinstance(game, Hosted) else _entries(game)
     player_entry, legal_entry, step_entry, observe_entry = entries
     try:
         addresses = entry_addresses(
@@ -106,7 +110,7 @@ def _build(game: Game) -> Rules:
         raise uncompilable(game, error) from None
     sizes = len(game.start()), math.prod(game.observation_shape)
     facts = game.players, game.actions, game.width, game.longest
-    return Rules(*addresses, *map(int, sizes + facts), host)  # type: ignore[call-arg]
+    return Rules(*addresses, *map(int, sizes + facts), host=0)  # type: ignore[call-arg]
 
 
 def _entries(game: Game) -> tuple[Callable[..., int], ...]:
