@@ -75,11 +75,12 @@ def checked_options(
 ) -> dict[str, Any]:
     """All of `factory`'s parameters: `options` converted and checked, and defaults for the rest."""
     model = _model_of(factory)
+    names = {name.lower(): name for name in model.model_fields}
     for key in options:
-        if key not in model.model_fields:
+        if key.lower() not in names:
             raise unknown(f"{owner} parameter", key, model.model_fields)
     try:
-        return dict(model.model_validate(options))
+        return dict(model.model_validate({names[key.lower()]: options[key] for key in options}))
     except pydantic.ValidationError as error:
         raise invalid_value(error, f"{owner} parameter") from None
 

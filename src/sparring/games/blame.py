@@ -12,7 +12,7 @@ from pathlib import Path
 from sparring.errors import InputError, SparringError
 from sparring.games.game import Game
 
-_OURS = str(Path(__file__).parents[1])
+_OURS = str(Path(__file__).parents[1]) + os.sep
 _INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 
 

@@ -147,7 +147,7 @@ class Hosted(Game):
 
     def _packed_observation(self, history: bytes, seat: int) -> bytes:
         try:
-            seen = self.rules.observe(self._states[history], seat)
+            seen: Any = self.rules.observe(self._states[history], seat)
         except Exception as error:
             raise GameError("exception", describe(error)) from None
         if self._flat and type(seen) is list:  # Several times quicker than by way of NumPy.

@@ -27,7 +27,7 @@ _BUILT_IN = {
     "dots-and-boxes": "sparring.games.dots_and_boxes:DotsAndBoxes",
 }
 
-_ADAPTERS = {
+ADAPTERS = {
     "openspiel": "sparring.interop.openspiel:OpenSpielGame",
     "pettingzoo": "sparring.interop.pettingzoo:PettingZooGame",
 }
@@ -47,7 +47,7 @@ def game_class(name: str) -> GameClass:
     if name.lower() not in places:
         others = "a Python file such as my_game.py, openspiel:NAME or pettingzoo:NAME"
         cure = f"Choose from: {', '.join(places)}; or name {others}."
-        raise unknown("game", name, [*places, *_ADAPTERS], cure)
+        raise unknown("game", name, [*places, *ADAPTERS], cure)
     try:
         kind = _imported(places[name.lower()])
     except Exception as error:
@@ -73,8 +73,8 @@ def load_game(spec: str | Path | Game | PythonGame) -> Game:
         return _from_object(spec)
     spec = str(spec).strip()
     family, _, rest = spec.partition(":")
-    if family.lower() in _ADAPTERS:
-        return Hosted(_imported(_ADAPTERS[family.lower()])(rest.strip()))
+    if family.lower() in ADAPTERS:
+        return Hosted(_imported(ADAPTERS[family.lower()])(rest.strip()))
     if file := _split_file(spec):
         return _from_file(file[0], split_options(file[1], spec))
     name, options = split_spec(spec)
@@ -91,7 +91,7 @@ def file_named_by(spec: str) -> Path | None:
 
 def _split_file(spec: str) -> tuple[Path, str] | None:
     found = re.fullmatch(r"(.+?\.py)(?::(.*))?", spec, re.IGNORECASE | re.DOTALL)
-    is_named = spec.partition(":")[0].lower() in _BUILT_IN | _ADAPTERS
+    is_named = spec.partition(":")[0].lower() in _BUILT_IN | ADAPTERS
     return (Path(found[1]), found[2] or "") if found and not is_named else None
 
 
@@ -126,11 +126,17 @@ def _made(kind: GameClass, options: Mapping[str, str], owner: str) -> tuple[Game
         raise
     except Exception as error:
         raise GameError("exception", f"Cannot make {kind.__name__}. {describe(error)}") from None
-    # A default such as a tuple or None cannot be typed, and so is left out.
-    typed = {
-        k: v for k, v in parameters.items() if k in options or isinstance(v, int | float | str)
-    }
+    typed = {k: v for k, v in parameters.items() if k.lower() in options or _reads_back(kind, k, v)}
     return _usable(made), typed
+
+
+def _reads_back(kind: GameClass, key: str, value: Any) -> bool:
+    """Whether a default can be typed in a spec. A tuple cannot, nor a string with a comma."""
+    try:
+        options = split_spec(join_spec("", {key: value}))[1]
+        return checked_options(kind, options, "")[key] == value
+    except InputError:
+        return False
 
 
 def _from_object(made: Game | PythonGame) -> Game:
@@ -148,7 +154,7 @@ def _is_plain_built_in(game: Game | PythonGame) -> bool:
 
 def _usable(made: Game | PythonGame) -> Game:
     if not hasattr(made, "name"):
-        made.name = type(made).__name__.lower()
+        vars(made)["name"] = type(made).__name__.lower()
     game = made if isinstance(made, Game) else Hosted(made)
     refuse_unusable(game)
     return game

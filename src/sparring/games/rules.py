@@ -40,7 +40,7 @@ class Rules(NamedTuple):
     width: int
     longest: int
 
-    host: int
+    host: int = 0
     """What the callbacks need to find a game in plain Python; otherwise zero."""
 
 
@@ -110,7 +110,7 @@ def _build(game: Game) -> Rules:
         raise uncompilable(game, error) from None
     sizes = len(game.start()), math.prod(game.observation_shape)
     facts = game.players, game.actions, game.width, game.longest
-    return Rules(*addresses, *map(int, sizes + facts), host=0)  # type: ignore[call-arg]
+    return Rules(*addresses, *map(int, sizes + facts))
 
 
 def _entries(game: Game) -> tuple[Callable[..., int], ...]:

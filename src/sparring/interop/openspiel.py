@@ -39,7 +39,8 @@ class OpenSpielGame(PythonGame):
         self.players = game.num_players()
         self.actions, self.outcomes = game.num_distinct_actions(), game.max_chance_outcomes()
         turns = game.max_game_length() * (self.players if at_once else 1)
-        self.longest = turns + game.max_chance_nodes_in_history()
+        # Simultaneous games declare one chance move a turn, but may take several to settle it.
+        self.longest = turns + game.max_chance_nodes_in_history() * (4 if at_once else 1)
         self.min_return, self.max_return = game.min_utility(), game.max_utility()
         self.zero_sum = kind.utility == Type.Utility.ZERO_SUM and self.players > 1
         self.early_rewards = kind.reward_model == Type.RewardModel.REWARDS

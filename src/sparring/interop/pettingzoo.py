@@ -54,7 +54,8 @@ class PettingZooGame(PythonGame):
     """A state is a copy of the environment or, before the shuffle, the seed's digits so far.
 
     Observed: PettingZoo's observation, with planes first, then a plane or an entry for each seat
-    but the first, set for the observer's.
+    but the first, set for the observer's. Card games also show the legal moves, which tell how the
+    betting stands.
     """
 
     def __init__(self, text: str) -> None:
@@ -106,7 +107,10 @@ class PettingZooGame(PythonGame):
         if isinstance(state, tuple):
             return np.zeros(self.observation_shape)
         seen = state.observe(self._agents[seat])
-        if isinstance(seen, dict):
+        if self.outcomes:
+            mask = seen["action_mask"] * (seat == self.player(state))
+            seen = np.concatenate([seen["observation"], mask])
+        elif isinstance(seen, dict):
             seen = np.moveaxis(seen["observation"], -1, 0)
         else:  # One of a few choices, by its number.
             seen = np.arange(state.observation_space(self._agents[seat]).n) == seen

@@ -17,13 +17,14 @@ from sparring.games.conformance.playing import RandomPlay
 from sparring.games.conformance.plies import Watcher
 from sparring.games.conformance.probe import Probe
 from sparring.games.conformance.purity import check_purity
+from sparring.games.conformance.rehearsal import rehearse
 from sparring.games.conformance.symmetry import Twins
 from sparring.games.game import Game
 from sparring.games.hosted import Hosted
 from sparring.games.notation import Notation
 from sparring.games.positions import Positions
 from sparring.games.python_game import PythonGame
-from sparring.games.registry import load_game
+from sparring.games.registry import ADAPTERS, load_game
 from sparring.games.rules import Rules, rules_of
 
 
@@ -109,13 +110,18 @@ def check_game(game: str | Game | PythonGame, *, quick: bool = False, seed: int 
 
 
 def require_sound(game: Game) -> None:
-    """Run the quick check, and raise an `InputError` with its first finding."""
-    report = check_game(game, quick=True)
-    if not report.ok:
-        raise InputError(
-            f"{report.game} fails its check. {report.findings[0]}\n"
-            f"To see every fault, run: sparring check {shlex.quote(report.game)}"
-        )
+    """Run the quick check, and raise an `InputError` with its first finding.
+
+    Another library's game may have ambiguous observations: they only weaken the agent, and the
+    user cannot change them.
+    """
+    is_borrowed = game.spec.partition(":")[0] in ADAPTERS
+    for finding in check_game(game, quick=True).findings:
+        if not (is_borrowed and finding.kind == "observation-ambiguous"):
+            raise InputError(
+                f"{game.spec} fails its check. {finding}\n"
+                f"To see every fault, run: sparring check {shlex.quote(game.spec)}"
+            )
 
 
 def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
@@ -123,8 +129,11 @@ def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
         return _report(game, findings)
     if isinstance(game, Hosted) and (findings := check_purity(game, rng, effort.enough / 2)):
         return _report(game, findings)
-    log = Log(game)
-    play = _play(game, rules_of(game), log, effort, rng)
+    rules, log = rules_of(game), Log(game)
+    rehearses = effort is FULL and game.compiled and game.source is not None
+    if rehearses and (findings := rehearse(game, rng, effort.enough / 2)):
+        return _report(game, findings)
+    play = _play(game, rules, log, effort, rng)
     findings = sorted(log.findings.values(), key=lambda finding: len(finding.moves or ()))
     speed = None if findings else _speed(game, effort.timing, rng)
     if isinstance(speed, Finding):
