@@ -1,0 +1,196 @@
+"""Games in plain Python, behind the compiled interface."""
+
+import functools
+import signal
+from dataclasses import dataclass, field
+
+import numpy as np
+import pytest
+
+from sparring import CHANCE, FINISHED, InputError, Positions, PythonGame, load_game
+from sparring.exact.solving import solve
+from sparring.games import histories
+from sparring.games.perft import perft
+from sparring.games.positions import _play_random
+from sparring.games.rules import rules_of
+from sparring.native.bits import new_seeds
+from sparring.native.threads import run_all
+
+LINES = [(0, 1, 2), (3, 4, 5), (6, 7, 8), (0, 3, 6), (1, 4, 7), (2, 5, 8), (0, 4, 8), (2, 4, 6)]
+
+
+@dataclass
+class Board:
+    owners: dict = field(default_factory=dict)
+    turn: int = 0
+
+
+class Noughts(PythonGame):
+    actions = longest = 9
+
+    def start(self):
+        return Board()
+
+    def player(self, board):
+        return board.turn
+
+    def legal(self, board):
+        return (cell for cell in range(9) if cell not in board.owners)
+
+    def step(self, board, action):
+        owners = board.owners | {action: board.turn}
+        if any(all(owners.get(cell) == board.turn for cell in line) for line in LINES):
+            return Board(owners, FINISHED), np.array([1, -1]) * (1 - 2 * board.turn)
+        return Board(owners, 1 - board.turn if len(owners) < 9 else FINISHED), None
+
+    def observe(self, board, seat):
+        owners = np.array([board.owners.get(cell, -1) for cell in range(9)]).reshape(3, 3)
+        return [owners == seat, owners == 1 - seat]
+
+
+class KeyedNoughts(Noughts):
+    def key(self, board):
+        return frozenset(board.owners.items())
+
+
+def random_games(game, count=50):
+    positions = Positions.start(game, count)
+    positions.play_random(np.random.default_rng(0), np.arange(count) % 10)
+    return positions
+
+
+@pytest.mark.parametrize("kind", [Noughts, KeyedNoughts])
+@pytest.mark.parametrize("budget", [histories.BUDGET, 100])
+def test_it_plays_as_the_compiled_game_does_however_small_the_cache(kind, budget, monkeypatch):
+    monkeypatch.setattr(histories, "BUDGET", budget)
+    monkeypatch.setattr(histories, "MOST_KEYS", budget // 16)
+    game = load_game(kind())
+    ours, theirs = random_games(game), random_games(load_game("tictactoe"))
+    assert np.array_equal(ours.moves, theirs.moves)
+    assert np.array_equal(ours.returns, theirs.returns)
+    assert np.array_equal(ours.legal(), theirs.legal())
+    assert np.array_equal(ours.observe(), theirs.observe())
+    assert perft(game, 4) == [9, 72, 504, 3024]
+    assert len(game._states) <= budget // histories.OVERHEAD
+
+
+def test_rows_mean_the_same_to_a_game_that_has_never_seen_them():
+    played = random_games(load_game(KeyedNoughts()))
+    resumed = Positions.from_states(load_game(KeyedNoughts()), played.states)
+    assert np.array_equal(resumed.players, played.players)
+    assert np.array_equal(resumed.observe(), played.observe())
+
+
+@pytest.mark.parametrize(("kind", "merged"), [(Noughts, False), (KeyedNoughts, True)])
+def test_a_key_gives_transpositions_one_row(kind, merged):
+    one, other = Positions.from_actions(load_game(kind()), [[0, 4, 8], [8, 4, 0]]).states
+    assert np.array_equal(one, other) == merged
+
+
+def test_the_quicker_rules_that_merge_nothing_play_the_same_games(monkeypatch):
+    monkeypatch.setattr(histories, "MOST_OFFERS", 8)
+    game = load_game(KeyedNoughts())
+    merged, quick = random_games(game), Positions.start(game, 50)
+    seeds = new_seeds(np.random.default_rng(0), 50)
+    _play_random(rules_of(game, merging=False), quick.columns, np.arange(50) % 10, seeds)
+    assert np.array_equal(quick.returns, merged.returns)
+    assert np.array_equal(quick.observe(), merged.observe())
+
+
+def test_its_methods_can_be_called_like_any_games():
+    game = load_game(Noughts())
+    state, mask, seen = game.start(), np.zeros(9, np.float32), np.zeros((2, 3, 3), np.float32)
+    game.step(state, 4, np.zeros(2, np.float32))
+    game.legal(state, mask)
+    game.observe(state, 1, seen)
+    assert (game.player(state), mask.sum(), mask[4], seen[1, 1, 1]) == (1, 8, 0, 1)
+    assert game.picture(state) == "Board(owners={4: 0}, turn=1)"
+
+
+class Lottery(PythonGame):
+    """Chance draws one of many numbers, which only seat 0 sees. Then each seat moves."""
+
+    actions, outcomes, longest, hidden_information = 2, 1000, 3, True
+
+    def start(self):
+        return ()
+
+    def player(self, moves):
+        return (CHANCE, 0, 1, FINISHED)[len(moves)]
+
+    def legal(self, moves):
+        return range(2) if moves else dict.fromkeys(range(1000), 0.001)
+
+    def step(self, moves, action):
+        return (*moves, action), None
+
+    def observe(self, moves, seat):
+        return [moves[0] if len(moves) == 1 and seat == 0 else -1]
+
+
+def test_the_default_information_key_recalls_all_that_a_seat_saw_and_did_and_no_more():
+    game = load_game(Lottery())
+    states = Positions.from_actions(game, [[999, 0], [743, 0], [999, 1], [999]]).states
+    assert len({game.information_key(state, 0) for state in states}) == 4
+    assert len({game.information_key(state, 1) for state in states}) == 1
+
+
+class FirstHeads(PythonGame):
+    """Take turns to toss a coin; the first to throw heads wins. A state is (tosser, mover)."""
+
+    actions, outcomes, longest = 1, 2, 100
+
+    def start(self):
+        return 0, 0
+
+    def player(self, state):
+        return state[1]
+
+    def legal(self, state):
+        return {0: 0.5, 1: 0.5} if state[1] == CHANCE else [0]
+
+    def step(self, state, action):
+        tosser, mover = state
+        if mover != CHANCE:
+            return (tosser, CHANCE), None
+        if action:
+            return (tosser, FINISHED), [1 - 2 * tosser, 2 * tosser - 1]
+        return (1 - tosser, 1 - tosser), None
+
+    def observe(self, state, seat):
+        return [state[0] == seat]
+
+
+def test_the_solver_finds_a_cycle():
+    game = load_game(FirstHeads())
+    assert np.array_equal(Positions.from_actions(game, [[0, 0, 0, 0]]).states[0], game.start())
+    assert solve(game).value == pytest.approx([1 / 3, -1 / 3])  # v = 1/2 - v/2
+
+
+class Faulty(Noughts):
+    def step(self, board, action):
+        return {}["missing"] if len(board.owners) == 2 else super().step(board, action)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_exception_shows_the_users_line_from_any_thread(threads, capfd):
+    with pytest.raises(InputError) as caught:
+        run_all([functools.partial(random_games, load_game(Faulty()))] * 2, threads)
+    message = str(caught.value)
+    assert message.startswith("KeyError: 'missing'")
+    assert 'return {}["missing"] if' in message
+    assert message.count('File "') == 1
+    assert not capfd.readouterr().err
+
+
+def test_ctrl_c_in_the_rules_stops_compiled_code():
+    class Interrupted(Noughts):
+        def legal(self, board):
+            signal.raise_signal(signal.SIGINT)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            random_games(load_game(Interrupted()))
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,83 @@
+"""Fingerprints, calls by address and bit tricks."""
+
+import enum
+import types
+
+import numpy as np
+import pytest
+from numba import types as kinds
+
+from sparring.native import call, entry, inline, kernel
+from sparring.native.bits import count_bits, lowest_bit, pick, shift_down
+from sparring.native.fingerprint import fingerprint
+
+
+def function(source, **scope):
+    return eval(source, {"__name__": "mine", **scope})
+
+
+def module(**contents):
+    made = types.ModuleType("theirs")
+    vars(made).update(contents)
+    return made
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda n: function(f"lambda: {n}"),
+        lambda n: function(f"lambda x={n}: x"),
+        lambda n: function("lambda: N", N=n),
+        lambda n: function("lambda: N[0]", N=np.array([n])),
+        lambda n: function("lambda: f()", f=inline(function("lambda: N", N=n))),
+        lambda n: function("lambda: m.f()", m=module(f=function("lambda: m.N", m=module(N=n)))),
+        lambda n: function("lambda: Piece.KING", Piece=enum.IntEnum("Piece", {"KING": n})),
+        lambda n: lambda: n,
+    ],
+    ids=["code", "default", "global", "array", "helper", "module", "enum", "closure"],
+)
+def test_a_fingerprint_changes_with_all_that_a_function_uses(make):
+    assert fingerprint(make(1)) == fingerprint(make(1)) != fingerprint(make(2))
+
+
+def test_a_fingerprint_ignores_what_a_function_does_not_use():
+    assert fingerprint(function("lambda: 0", N=1)) == fingerprint(function("lambda: 0", N=2))
+
+
+def halve(words, index):
+    if words[index] % 2:
+        raise ValueError("odd")
+    words[index] //= 2
+    return words[index]
+
+
+@kernel
+def halve_all(address, words):
+    total = 0
+    for index in range(len(words)):
+        total += call(address, (words, index))
+    return total
+
+
+def test_an_entry_is_called_by_address_and_its_exception_ends_the_caller():
+    halving, words = entry(halve, kinds.CPointer(kinds.int64), kinds.int64), np.array([4, 6, 8])
+    assert halve_all(halving.address, words) == 9
+    with pytest.raises(ValueError, match="odd"):
+        halve_all(halving.address, words)
+    assert words.tolist() == [1, 3, 4]
+
+
+@kernel
+def bit_facts(word):
+    return count_bits(word), lowest_bit(word), shift_down(word, 60)
+
+
+@pytest.mark.parametrize(("word", "facts"), [(12, (2, 2, 0)), (-(2**63), (1, 63, 8))])
+def test_bits_treat_a_word_as_unsigned(word, facts):
+    assert bit_facts(word) == facts
+
+
+def test_pick_never_takes_a_weight_of_zero():
+    weights = np.array([0, 1, 0, 3, 0], np.float32)
+    assert [pick(weights, fraction) for fraction in (0.0, 0.24, 0.26, 1.0)] == [1, 1, 3, 3]
+    assert pick(weights * 0, 0.5) == -1

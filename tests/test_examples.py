@@ -1,0 +1,39 @@
+"""The example games work, and have the answers that are known for them."""
+
+import functools
+import operator
+
+import numpy as np
+import pytest
+from support import ROOT, command
+
+from sparring import Positions, check_game, load_game
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.mark.parametrize("name", ["nim.py", "shut_the_box.py", "three_in_a_row.py"])
+def test_an_example_game_passes_the_check(name):
+    assert check_game(EXAMPLES / name, quick=True).findings == ()
+
+
+def test_nim_fits_in_thirty_lines():
+    assert len((EXAMPLES / "nim.py").read_text().splitlines()) <= 30
+
+
+def test_the_solver_finds_boutons_move_in_nim():
+    assert functools.reduce(operator.xor, (3 - 2, 4, 5)) == 0
+    solved = command("solve", EXAMPLES / "nim.py", "--json").json
+    assert (solved["value"], solved["best"]) == ([1, -1], ["1"])  # Two from the first heap.
+
+
+def test_the_solver_values_a_small_box():
+    # With tiles 1 and 2, a roll of 2 (1 in 36) scores 2 and a roll of 3 (2 in 36) scores 3.
+    solved = command("solve", f"{EXAMPLES / 'shut_the_box.py'}:tiles=2", "--json").json
+    assert solved["value"] == pytest.approx([8 / 36])
+
+
+def test_each_of_three_players_can_win():
+    positions = Positions.start(load_game(EXAMPLES / "three_in_a_row.py"), 200)
+    positions.play_random(np.random.default_rng(0), 16)
+    assert (positions.returns == 1).any(axis=0).all()
