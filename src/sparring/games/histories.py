@@ -35,6 +35,7 @@ class Histories(dict[bytes, Any]):
             key = rules.key(self._start)
             # A key that is equal only to itself would merge nothing. Hidden games need the history.
             self._merges = not rules.hidden_information and _same_key(key, rules.key(rules.start()))
+            self.add(b"", self._start)
 
     def moves(self, history: bytes) -> list[int]:
         return [action for (action,) in self._move.iter_unpack(history)]
