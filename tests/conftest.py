@@ -11,6 +11,8 @@ def pytest_configure(config):
     patch = pytest.MonkeyPatch()
     patch.setenv("XDG_CACHE_HOME", folder.name)
     patch.setenv("SPARRING_CACHE", f"{folder.name}/sparring")
-    patch.setenv("OMP_NUM_THREADS", "1")  # PyTorch's idle threads spin, which is slow on a busy machine.
+    patch.setenv(
+        "OMP_NUM_THREADS", "1"
+    )  # PyTorch's idle threads spin, which is slow on a busy machine.
     config.add_cleanup(folder.cleanup)
     config.add_cleanup(patch.undo)

@@ -2,12 +2,14 @@
 
 import functools
 import operator
+import runpy
 
 import numpy as np
 import pytest
 from support import ROOT, command
 
-from sparring import Positions, check_game, load_game
+from sparring import Positions, check_game, load_game, train
+from sparring.methods import registry
 
 EXAMPLES = ROOT / "examples"
 
@@ -37,3 +39,16 @@ def test_each_of_three_players_can_win():
     positions = Positions.start(load_game(EXAMPLES / "three_in_a_row.py"), 200)
     positions.play_random(np.random.default_rng(0), 16)
     assert (positions.returns == 1).any(axis=0).all()
+
+
+@pytest.mark.parametrize("name", ["own_method.py", "python_api.py"])
+def test_an_example_program_trains_an_agent_that_beats_random(name, capsys, monkeypatch):
+    monkeypatch.setattr(registry, "_in_this_program", {})
+    runpy.run_path(EXAMPLES / name, run_name="__main__")
+    assert float(capsys.readouterr().out.partition("Against random:")[2]) > 0.75
+
+
+@pytest.mark.parametrize("name", ["nim.py", "shut_the_box.py", "three_in_a_row.py"])
+def test_an_example_game_trains_and_its_run_plays(name, tmp_path):
+    train(EXAMPLES / name, steps=5, out=tmp_path, settings={"games": 16})
+    assert len(command("sample", f"{tmp_path}:sims=4", "--count", 2, "--json").json_lines) == 2

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sparring.agents import Agent, Thoughts
     from sparring.errors import InputError, SparringError
+    from sparring.exact.solving import solve
     from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
+    from sparring.games.catalogue import list_games
     from sparring.games.conformance import check_game
     from sparring.games.templates import new_game
     from sparring.inspection import analyze, evaluate, sample
@@ -18,14 +20,21 @@ if TYPE_CHECKING:
     from sparring.interop.pettingzoo import pettingzoo_env
     from sparring.judge.ratings import rate
     from sparring.loading import load_agent
+    from sparring.methods.catalogue import list_methods
+    from sparring.methods.method import Method
+    from sparring.methods.registry import register_method
     from sparring.runs.status import Status
     from sparring.runs.training import resume, train
+    from sparring.settings import Settings
+    from sparring.terminal import play_in_terminal
     from sparring.tournament import arena
 
 _EXPORTS = {
     "sparring.agents": ("Agent", "Thoughts"),
     "sparring.errors": ("InputError", "SparringError"),
+    "sparring.exact.solving": ("solve",),
     "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),
+    "sparring.games.catalogue": ("list_games",),
     "sparring.games.conformance": ("check_game",),
     "sparring.games.python_game": ("PythonGame",),
     "sparring.games.templates": ("new_game",),
@@ -34,8 +43,13 @@ _EXPORTS = {
     "sparring.interop.pettingzoo": ("pettingzoo_env",),
     "sparring.judge.ratings": ("rate",),
     "sparring.loading": ("load_agent",),
+    "sparring.methods.catalogue": ("list_methods",),
+    "sparring.methods.method": ("Method",),
+    "sparring.methods.registry": ("register_method",),
     "sparring.runs.status": ("Status",),
     "sparring.runs.training": ("resume", "train"),
+    "sparring.settings": ("Settings",),
+    "sparring.terminal": ("play_in_terminal",),
     "sparring.tournament": ("arena",),
 }
 
@@ -45,8 +59,10 @@ __all__ = [
     "Agent",
     "Game",
     "InputError",
+    "Method",
     "Positions",
     "PythonGame",
+    "Settings",
     "SparringError",
     "Status",
     "Symmetry",
@@ -55,14 +71,19 @@ __all__ = [
     "arena",
     "check_game",
     "evaluate",
+    "list_games",
+    "list_methods",
     "load_agent",
     "load_game",
     "new_game",
     "pettingzoo_env",
+    "play_in_terminal",
     "rate",
+    "register_method",
     "resume",
     "sample",
     "serve_gtp",
+    "solve",
     "train",
 ]
 

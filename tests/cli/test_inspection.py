@@ -140,3 +140,15 @@ def test_methods_explains_every_setting():
     assert [s["name"] for s in alphazero["settings"]] == list(AlphaZeroSettings().flat())
     assert all(len(setting["meaning"]) > 10 for setting in alphazero["settings"])
     assert "network.kind=pattern" in command("methods", "--game", "connect4").out
+
+
+def test_reference_agents_by_name(run):
+    def best(agent):
+        return command(
+            "analyze", agent, "--game", "tictactoe", "--moves", "b2 a1 c3", "--json"
+        ).json
+
+    assert best("perfect")["best"] in {"a3", "c1"}
+    assert best("alphabeta:depth=9")["best"] in {"a3", "c1"}
+    assert best("alphabeta:depth=1")["value"] == [0, 0]
+    assert best(f"alphabeta:depth=1,run={run}")["value"] != [0, 0]

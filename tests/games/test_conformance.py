@@ -226,8 +226,13 @@ def test_an_unusable_row_is_refused_on_loading(start):
 
 def test_training_is_refused_with_the_first_finding():
     require_sound(load_game(Race()))
-    with pytest.raises(InputError, match=r"(?s)too-long: .*Moves: one one.*Cure: .*sparring check"):
-        require_sound(load_game(broken(Race, longest=2)))
+    with pytest.raises(InputError, match=r"(?s)out-of-bounds: .*Moves: .*Cure: .*sparring check"):
+        require_sound(load_game(broken(Race, max_return=0.5)))
+
+
+def test_a_game_that_outruns_its_length_is_trained_with_a_notice(caplog):
+    require_sound(load_game(broken(Race, longest=2)))
+    assert "too-long" in caplog.text
 
 
 @pytest.mark.parametrize("spec", [*game_names(), "hex:size=5,swap=true"])

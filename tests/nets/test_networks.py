@@ -8,6 +8,7 @@ from sparring.methods.openings import random_openings
 from sparring.nets.building import build_network
 from sparring.nets.optimizer import Optimizer, rate_share
 from sparring.nets.pattern.groups import make_groups
+from sparring.nets.pattern.learning import DAMPING, MEMORY
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 from sparring.search import Search, SearchSettings
 
@@ -83,8 +84,8 @@ def test_the_tables_take_the_step_that_autograd_would(spec):
     (loss() / len(positions)).backward()
     network.update_tables(0.5)
     stepped = table.vectors[: table.used].copy()
-    gradient = (before - stepped) * np.sqrt(table.squares[: table.used, None] + 0.1) / 0.5
-    assert table.squares[: table.used] - squares == pytest.approx(
+    gradient = (before - stepped) * np.sqrt(table.squares[: table.used, None] + DAMPING) / 0.5
+    assert table.squares[: table.used] - MEMORY * squares == pytest.approx(
         (gradient**2).mean(1), rel=1e-2, abs=1e-4
     )
     direction = gradient / np.linalg.norm(gradient)

@@ -14,8 +14,8 @@ from sparring.cli.output import notice
 from sparring.runs.status import Status
 
 STARTING = "Starting. The first run on a machine compiles for a minute or so, outside the budget."
-LINE_SECONDS = 30.0
-"""Plain lines come with each new grade, and at least this often."""
+LINES, LINE_SECONDS = 12, 60.0
+"""A run prints this many plain lines, and at least one in so many seconds."""
 
 
 class Pace:
@@ -73,7 +73,9 @@ class _PlainLines:
         pace, last = self._pace.describe(status), self._printed
         if last is None:
             notice(f"{_title(status)}\nGraded without search, on {status.graded_on}.")
-        elif status.grade == last.grade and status.seconds - last.seconds < LINE_SECONDS:
+        elif int(status.progress * LINES) == int(last.progress * LINES) and (
+            status.seconds - last.seconds < LINE_SECONDS
+        ):
             return
         notice(f"{pace}: {status.summary}")
         if status.advice and status.progress < 1 and not (last and last.advice):

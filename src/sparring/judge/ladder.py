@@ -11,7 +11,7 @@ import numpy as np
 from sparring.agents.agent import Agent
 from sparring.arrays import Array, Ints
 from sparring.errors import InputError
-from sparring.games import Game
+from sparring.games import Game, Positions
 from sparring.judge.bayeselo import ELO
 from sparring.judge.intervals import Z
 from sparring.judge.ratings import rate_against
@@ -80,7 +80,7 @@ class Ladder:
     def __init__(self, game: Game, *, threads: int | None = None) -> None:
         self.game = game
         self._threads = threads
-        self._last = 0.0
+        self._last, self._warm = 0.0, False
 
     @functools.cached_property
     def _rungs(self) -> Rungs:
@@ -99,6 +99,7 @@ class Ladder:
             )
         if not 0 <= seconds < math.inf:
             raise InputError(f"Cannot rate for {seconds} seconds. Give a number from 0 up.")
+        self._warm_up(agent)
         climb = _Climb(self._rungs, agent, seconds, self._last)
         try:
             while climb.step(rng):
@@ -107,6 +108,15 @@ class Ladder:
             self._rungs.save()
         self._last = climb.elo
         return climb.rating()
+
+    def _warm_up(self, agent: Agent) -> None:
+        """The first agent's first move may have to be compiled, so it is made off the clock."""
+        if not self._warm and agent.batched:
+            position, rng = Positions.start(self.game), np.random.default_rng(0)
+            position.play_chance(rng)
+            if not position.finished[0]:
+                agent.think(position, rng)
+        self._warm = True
 
 
 class _Climb:

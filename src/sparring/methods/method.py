@@ -8,6 +8,7 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.arrays import Array
+from sparring.errors import InputError
 from sparring.games import Game
 from sparring.settings import Settings
 
@@ -25,10 +26,10 @@ class Method(ABC, Generic[S]):
 
     name: ClassVar[str]
 
-    settings_type: ClassVar[type[Settings]]
+    settings_type: ClassVar[type[Settings]] = Settings
 
     games: int = 0
-    """Games finished so far."""
+    """Games finished so far. The method counts them; the loop saves and restores the count."""
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         """`rng` must be the only source of randomness; the loop saves and restores it."""
@@ -70,11 +71,10 @@ class Method(ABC, Generic[S]):
     @abstractmethod
     def set_weights(self, weights: Arrays) -> None: ...
 
-    @abstractmethod
     def state(self) -> Arrays:
         """All else that resuming needs: optimiser, buffer, games in progress, counters."""
+        return {}
 
-    @abstractmethod
     def set_state(self, state: Arrays) -> None: ...
 
     @abstractmethod
@@ -82,11 +82,17 @@ class Method(ABC, Generic[S]):
         """The agent as it is now, for grading during the run."""
 
     @classmethod
-    @abstractmethod
     def load_agent(
         cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
     ) -> Agent:
         """The trained agent, searching with `sims` simulations or as the method thinks best."""
+        if sims:
+            raise InputError(f"{cls.name} plays without search. Leave out sims.")
+        method = cls(game, settings, np.random.default_rng(0))
+        method.set_weights(weights)
+        agent = method.agent(threads)
+        agent.name = name
+        return agent
 
 
 def prefixed(**parts: Arrays) -> dict[str, Array]:

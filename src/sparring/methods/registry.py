@@ -1,7 +1,9 @@
 """Methods by name."""
 
-import importlib
-from typing import Any
+import importlib.metadata
+import inspect
+import pkgutil
+from typing import Any, TypeVar
 
 from sparring.errors import InputError, unknown
 from sparring.games import Game
@@ -12,25 +14,59 @@ _BUILT_IN = {
 }
 """In order of preference: `train` takes the first that fits the game."""
 
+ENTRY_POINTS = "sparring.methods"
+"""The group in which other packages register method classes."""
+
+_in_this_program: dict[str, type[Method[Any]]] = {}
+
+M = TypeVar("M", bound=type[Method[Any]])
+
+
+def register_method(method: M) -> M:
+    """Let this program train and load a method of its own. It works as a class decorator."""
+    if method.name.lower() in _BUILT_IN:
+        raise InputError(f"{method.name} is a built-in method. Give yours another name.")
+    _in_this_program[method.name.lower()] = method
+    return method
+
 
 def method_names() -> list[str]:
-    return list(_BUILT_IN)
+    return list(_installed() | _in_this_program)
 
 
 def method_class(name: str) -> type[Method[Any]]:
-    if name.lower() not in _BUILT_IN:
+    key = name.strip().lower()
+    if key in _in_this_program:
+        return _in_this_program[key]
+    if key in _BUILT_IN:
+        return pkgutil.resolve_name(_BUILT_IN[key])
+    if key not in (places := _installed()):
         raise unknown("method", name, method_names())
-    module, _, attribute = _BUILT_IN[name.lower()].partition(":")
-    return getattr(importlib.import_module(module), attribute)
+    try:
+        method = pkgutil.resolve_name(places[key])
+        if not (inspect.isclass(method) and issubclass(method, Method) and method.name == key):
+            raise TypeError(f"it is no subclass of Method with the name {key}")
+    except Exception as error:
+        raise InputError(
+            f"Cannot load the method {key} from {places[key]}: {error}. "
+            "Update or remove the package that registers it."
+        ) from None
+    return method
 
 
 def choose_method(game: Game, name: str | None) -> type[Method[Any]]:
-    """The named method if it fits the game; with no name, the best that does."""
+    """The named method if it fits the game; with no name, the best built-in one that does."""
     if name is not None and method_class(name).misfit(game) is None:
         return method_class(name)
-    fitting = [other for other in method_names() if method_class(other).misfit(game) is None]
-    if name is None and fitting:
-        return method_class(fitting[0])
-    method = method_class(name or method_names()[0])
-    cure = f"Use {' or '.join(fitting)}." if fitting else "No installed method fits it."
+    fitting = (other for other in _BUILT_IN if method_class(other).misfit(game) is None)
+    if name is None and (best := next(fitting, None)):
+        return method_class(best)
+    method, others = method_class(name or next(iter(_BUILT_IN))), " or ".join(fitting)
+    cure = f"Use {others}." if others else "No built-in method fits it."
     raise InputError(f"{method.name} cannot learn {game.spec}: {method.misfit(game)}. {cure}")
+
+
+def _installed() -> dict[str, str]:
+    points = importlib.metadata.entry_points(group=ENTRY_POINTS)
+    others = {point.name.lower(): f"{point.module}:{point.attr}" for point in points}
+    return _BUILT_IN | {name: others[name] for name in sorted(others.keys() - _BUILT_IN.keys())}

@@ -44,7 +44,7 @@ class OptimizerSettings(Settings):
     learning_rate: Rate = 0.003
     """AdamW's rate at its peak."""
 
-    pattern_rate: Rate = 0.06
+    pattern_rate: Rate = 0.03
     """Adagrad's rate for the pattern network's tables, at its peak."""
 
     final_rate: float = Field(0.05, ge=0, le=1)

@@ -61,6 +61,7 @@ class Grader:
             )
         if not (probes and probes.whole_game):
             ladder = Ladder(game, threads=threads)
+            ladder.prepare()
 
             def rate(agent: Agent, total: float) -> Grade:
                 allowed = LADDER_SHARE * total or 2 * SHORTEST_RATING

@@ -70,7 +70,9 @@ def train(
     weights = load_checkpoint(parent.folder, "weights").parts["weights"] if parent else None
 
     require_sound(game)
-    core_seconds = budget.total * threads if budget.unit == "seconds" else None
+    core_seconds = (
+        budget.total * (threads if game.compiled else 1) if budget.unit == "seconds" else None
+    )
     chosen = kind.choose_settings(game, changes, core_seconds)
     if parent:
         _refuse_other_network(parent, chosen.flat())
@@ -122,7 +124,7 @@ def resume(
             learner = stored.method(stored.game, stored.settings, np.random.default_rng(0))
             learner.set_weights(checkpoint.parts["weights"])
             learner.set_state(checkpoint.parts["state"])
-            learner.rng.bit_generator.state = start.random_state
+            learner.rng.bit_generator.state, learner.games = start.random_state, start.games
         del checkpoint
         with explained_write_errors(folder):
             if (record := record_of(stored.game)) != stored.manifest.game:  # Moved or edited.

@@ -57,7 +57,7 @@ class Search:
                 f"{game.spec} hides information, and search would see it. Use zero simulations."
             )
         self.game, self.settings = game, settings
-        self._rules = rules_of(game)
+        self._rules = rules_of(game, merging=False)
         self._tree_bytes = tree_bytes(game, self._rules, settings.simulations)
 
     def run(
@@ -86,7 +86,7 @@ class Search:
         *,
         explore: bool,
         threads: int,
-    ) -> tuple[SearchResult, list[Callable[[], None]]]:
+    ) -> tuple[SearchResult, list[Callable[[], object]]]:
         """`run`, for a caller with other work for the threads: jobs, and the result they fill."""
         if (positions.players < 0).any():
             raise InputError("Search needs a player to move. Leave out chance and finished games.")
@@ -103,11 +103,13 @@ class Search:
         moves_left = self.game.longest - positions.lengths
         seeds = new_seeds(rng, count)
         batch = Batch(positions.states, moves_left, seeds, dirichlet, gumbel, **vars(result))
-        size = self._job_size(count, evaluator, threads)
-        jobs: list[Callable[[], None]] = []
+        size = self._job_size(count, evaluator, threads if self.game.compiled else 1)
+        jobs: list[Callable[[], object]] = []
         for first in range(0, count, size):
             part = Batch._make(column[first : first + size] for column in batch)
             jobs.append(functools.partial(self._search, part, evaluator, explore))
+        if not self.game.compiled:  # Threads would only fight over the GIL.
+            return result, [functools.partial(run_all, jobs, 1)]
         return result, jobs
 
     def _job_size(self, count: int, evaluator: Evaluator, threads: int) -> int:

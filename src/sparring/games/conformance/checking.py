@@ -1,5 +1,6 @@
 """The check from start to end: facts, compilation, random play and speed."""
 
+import logging
 import shlex
 import time
 from dataclasses import asdict, dataclass
@@ -24,7 +25,7 @@ from sparring.games.hosted import Hosted
 from sparring.games.notation import Notation
 from sparring.games.positions import Positions
 from sparring.games.python_game import PythonGame
-from sparring.games.registry import ADAPTERS, load_game
+from sparring.games.registry import load_game
 from sparring.games.rules import Rules, rules_of
 
 
@@ -112,12 +113,13 @@ def check_game(game: str | Game | PythonGame, *, quick: bool = False, seed: int 
 def require_sound(game: Game) -> None:
     """Run the quick check, and raise an `InputError` with its first finding.
 
-    Another library's game may have ambiguous observations: they only weaken the agent, and the
-    user cannot change them.
+    Faults that only weaken the agent get a notice instead: `longest` ends a game that would go on,
+    and an ambiguous observation may leave out nothing that matters much.
     """
-    is_borrowed = game.spec.partition(":")[0] in ADAPTERS
     for finding in check_game(game, quick=True).findings:
-        if not (is_borrowed and finding.kind == "observation-ambiguous"):
+        if finding.kind in ("too-long", "observation-ambiguous"):
+            logging.getLogger("sparring").warning(f"Going on in spite of this: {finding}")
+        else:
             raise InputError(
                 f"{game.spec} fails its check. {finding}\n"
                 f"To see every fault, run: sparring check {shlex.quote(game.spec)}"

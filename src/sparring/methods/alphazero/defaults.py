@@ -7,16 +7,21 @@ from sparring.games import Game
 from sparring.methods.alphazero.settings import AlphaZeroSettings
 from sparring.methods.replay import position_bytes
 from sparring.methods.sizing import Profile, profile
-from sparring.nets.network import board_of
+from sparring.nets.network import acts_on_cells, board_of
 from sparring.nets.precision import fastest_precision
 from sparring.search import SearchSettings
 
 PLAY_SIMULATIONS = 200
 """What a trained agent searches, unless told otherwise."""
 
-BUFFER_BYTES = 80 * 10**6
+BUFFER_BYTES = 64 * 10**6
 
-MEASURED: dict[str, dict[str, object]] = {}
+MEASURED: dict[str, dict[str, object]] = {
+    "connect4": {"search.simulations": 16, "search.exploration": 1.0},
+    "hex": {"network.shared": True, "network.line": 3, "network.window_width": 3},
+    "othello": {"network.line": 8},
+    "gomoku": {"network.shared": True, "network.line": 6},
+}
 """Changes for built-in games that measured better than what their shape suggests."""
 
 
@@ -38,11 +43,12 @@ def choose_settings(
     return settings
 
 
-def search_for_play(settings: AlphaZeroSettings, sims: int | None) -> SearchSettings:
+def search_for_play(game: Game, settings: AlphaZeroSettings, sims: int | None) -> SearchSettings:
+    # Without any discount, an agent that has proved its loss would stop resisting.
+    discount = min(settings.search.discount, 0.9999 if game.is_duel else 1.0)
     simulations = PLAY_SIMULATIONS if sims is None else sims
-    return SearchSettings().changed(
-        {"simulations": simulations, "discount": settings.search.discount}
-    )
+    chosen = {"simulations": simulations, "discount": discount, "exploration": 1.0}
+    return SearchSettings(lookahead=settings.search.lookahead).changed(chosen)
 
 
 def _suits_patterns(game: Game, facts: Profile) -> bool:
@@ -53,14 +59,22 @@ def _suits_patterns(game: Game, facts: Profile) -> bool:
 
 def _for_play(game: Game, facts: Profile) -> dict[str, object]:
     return {
-        "opening_moves": min(round(facts.decisions), 10_000),
+        "opening_moves": min(round(facts.decisions), 24),
+        "search.lookahead": game.compiled,  # It tries every move of every node.
         "search.discount": 0.98 if game.is_duel and game.quick_wins else 1.0,
     }
 
 
 def _for_network(game: Game, kind: str) -> dict[str, object]:
     if kind == "pattern":
-        return {"network.kind": kind, "network.width": 32}
+        planes, rows, columns = board_of(game) or (1, 1, 1)
+        return {
+            "network.kind": kind,
+            "network.width": 64,
+            # On a large or rich board, large windows show more patterns than can be learned.
+            "network.window_width": 4 if planes <= 4 and rows * columns < 50 else 3,
+            "network.shared": rows * columns > 64 and acts_on_cells(game),
+        }
     if kind == "resnet":
         return {"network.kind": kind, "network.width": 32, "network.blocks": 3}
     return {"network.kind": kind, "network.width": 128}

@@ -13,6 +13,7 @@ from sparring.methods.alphazero import defaults
 from sparring.methods.alphazero.losses import policy_loss, value_loss
 from sparring.methods.alphazero.selfplay import SelfPlay
 from sparring.methods.alphazero.settings import AlphaZeroSettings
+from sparring.methods.figures import game_figures
 from sparring.methods.method import Arrays, Method, part_of, prefixed
 from sparring.methods.replay import ReplayBuffer, Samples
 from sparring.nets.building import build_network
@@ -48,9 +49,9 @@ class AlphaZero(Method[AlphaZeroSettings]):
         return self.self_play.plan(evaluator, threads)
 
     def finish_play(self) -> Mapping[str, float]:
-        figures = self.self_play.move(self.buffer)
-        self.games = self.self_play.finished
-        return figures
+        finished = self.self_play.move(self.buffer)
+        self.games += len(finished)
+        return game_figures(finished) if len(finished) else {}
 
     def learn(self, progress: float) -> Mapping[str, float]:
         settings, steps = self.settings, self.buffer.steps
@@ -93,10 +94,9 @@ class AlphaZero(Method[AlphaZeroSettings]):
         self.optimizer.set_state(part_of(state, "optimizer"))
         self.buffer.set_state(part_of(state, "buffer"))
         self.self_play.set_state(part_of(state, "self_play"))
-        self.games = self.self_play.finished
 
     def agent(self, threads: int) -> Agent:
-        search = defaults.search_for_play(self.settings, sims=0)
+        search = defaults.search_for_play(self.game, self.settings, sims=0)
         return SearchAgent(self.game, self.name, self.network.evaluator(), search, threads)
 
     @classmethod
@@ -112,5 +112,5 @@ class AlphaZero(Method[AlphaZeroSettings]):
     ) -> Agent:
         network = build_network(game, settings.network)
         network.set_weights(weights)
-        search = defaults.search_for_play(settings, sims)
+        search = defaults.search_for_play(game, settings, sims)
         return SearchAgent(game, name, network.evaluator(), search, threads)

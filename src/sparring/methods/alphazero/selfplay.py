@@ -9,7 +9,6 @@ from sparring.arrays import Array, Ints
 from sparring.games import Game, Positions
 from sparring.methods.alphazero.losses import revise_value_targets
 from sparring.methods.alphazero.settings import AlphaZeroSettings
-from sparring.methods.figures import game_figures
 from sparring.methods.method import Arrays
 from sparring.methods.openings import random_openings
 from sparring.methods.replay import ReplayBuffer
@@ -24,18 +23,19 @@ class SelfPlay:
         self.positions = random_openings(game, settings.games, settings.opening_moves, rng)
         self.decisions = np.zeros(settings.games, np.int64)
         """[G] how many positions of each game are in the buffer."""
-        self.finished = 0
         self._found: SearchResult
 
-    def plan(self, evaluator: Evaluator, threads: int) -> list[Callable[[], None]]:
+    def plan(self, evaluator: Evaluator, threads: int) -> list[Callable[[], object]]:
         """Jobs that search every game's position."""
         self._found, jobs = self.search.plan(
             self.positions, evaluator, self.rng, explore=True, threads=threads
         )
         return jobs
 
-    def move(self, buffer: ReplayBuffer) -> dict[str, float]:
-        """Once the jobs are done: store the positions, and play a move in each game."""
+    def move(self, buffer: ReplayBuffer) -> Positions:
+        """Once the jobs are done: store the positions, play a move in each game, and return
+        the games that this has finished.
+        """
         positions, found = self.positions, self._found
         observations, movers = positions.observe(), positions.players.copy()
         legal = positions.legal()[:, : self.game.actions] > 0
@@ -62,7 +62,7 @@ class SelfPlay:
         relative = found.policy / found.policy.max(axis=1, keepdims=True)
         return draw_moves(relative ** (1 / self.settings.temperature), self.rng)
 
-    def _replace_finished(self, buffer: ReplayBuffer) -> dict[str, float]:
+    def _replace_finished(self, buffer: ReplayBuffer) -> Positions:
         settings, ended = self.settings, np.flatnonzero(self.positions.finished)
         revise_value_targets(
             buffer.values,
@@ -74,14 +74,11 @@ class SelfPlay:
             settings.search_share,
             settings.search.discount,
         )
-        if not len(ended):
-            return {}
-        figures = game_figures(self.positions[ended])
-        self.finished += len(ended)
+        finished = self.positions[ended]
         self.decisions[ended] = 0
         fresh = random_openings(self.game, len(ended), settings.opening_moves, self.rng)
         self.positions.put(ended, fresh)
-        return figures
+        return finished
 
     def state(self) -> dict[str, Array]:
         """Games are saved as their moves, so that loading checks them against the rules."""
@@ -90,11 +87,9 @@ class SelfPlay:
             "moves": self.positions.moves[:, : lengths.max()],
             "lengths": lengths,
             "decisions": self.decisions,
-            "finished": np.array(self.finished),
         }
 
     def set_state(self, state: Arrays) -> None:
         lines = [row[:n] for row, n in zip(state["moves"], state["lengths"], strict=True)]
         self.positions = Positions.from_actions(self.game, lines)
         self.decisions[:] = state["decisions"]
-        self.finished = state["finished"].item()

@@ -16,22 +16,22 @@ class AlphaZeroSettings(Settings):
     opening_moves: int = Field(0, ge=0, le=10_000)
     """A game starts with up to this many random moves, which are not learned from."""
 
-    temperature: float = Field(1.0, ge=0, le=100)
+    temperature: float = Field(0.0, ge=0, le=100)
     """Self-play draws moves from visits ** (1 / temperature); 0 plays the best. Gumbel search
     ignores it, since its choice is a sample already."""
 
-    random_moves: float = Field(0.0, ge=0, le=1)
+    random_moves: float = Field(0.1, ge=0, le=1)
     """This share of self-play's moves is random, so that the agent also learns positions that good
     play avoids. Earlier positions are not blamed for such a move."""
 
-    search_share: float = Field(0.3, ge=0, le=1)
+    search_share: float = Field(0.2, ge=0, le=1)
     """A value target is this share of the search's value, and the rest of the next position's
     target. 0 is the game's result, as in the paper."""
 
     buffer: int = Field(1_000_000, ge=1, le=10**9)
     """The most positions to keep, though always those of the latest step."""
 
-    window: float = Field(0.5, gt=0, le=1)
+    window: float = Field(0.2, gt=0, le=1)
     """Learn from this share of all positions so far, the latest ones, if the buffer holds them."""
 
     reuse: float = Field(4.0, gt=0, le=1000)
@@ -40,7 +40,7 @@ class AlphaZeroSettings(Settings):
     batch: int = Field(1024, ge=1, le=65_536)
     """Positions in one update."""
 
-    value_weight: float = Field(2.0, ge=0, le=1000)
+    value_weight: float = Field(0.8, ge=0, le=1000)
     """The weight of the value's squared error beside the policy's cross-entropy."""
 
     symmetries: bool = True

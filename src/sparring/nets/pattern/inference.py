@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from sparring.arrays import Floats, Ints
 from sparring.games import rules as game
 from sparring.games.rules import Rules

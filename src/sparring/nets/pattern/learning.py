@@ -1,4 +1,4 @@
-"""The sparse half of a training step: look-up for a batch, and row-wise Adagrad."""
+"""The sparse half of a training step: look-up for a batch, and row-wise Adagrad that forgets."""
 
 import math
 
@@ -7,11 +7,15 @@ import numpy as np
 from sparring.arrays import Array, Floats, Ints
 from sparring.native import kernel, lanes
 from sparring.nets.pattern.groups import LARGEST_GROUP, Groups, Scratch, find_keys
-from sparring.nets.pattern.totals import sum_vectors, sum_votes
 from sparring.nets.pattern.table import find_rows, find_slot, prefetch_row
+from sparring.nets.pattern.totals import sum_vectors, sum_votes
 
-DAMPING = 0.1
+DAMPING = 1.0
 """Added to the squared gradients, so that a pattern met once does not take a full step."""
+
+MEMORY = 0.98
+"""What a row's squared gradients fade by with each of its updates. Without it, the commonest
+patterns would soon stop learning, although their targets keep moving."""
 
 
 @kernel
@@ -96,16 +100,9 @@ def gather_gradients(
 
 @kernel
 def apply_adagrad(
-    vectors: Floats,
-    squares: Floats,
-    places: Array,
-    touched: Array,
-    gradients: Floats,
-    rate: float,
-    damping: float,
-    keep: float,
+    vectors: Floats, squares: Floats, places: Array, touched: Array, gradients: Floats, rate: float
 ) -> None:
-    """Step each touched row by `rate` * gradient / sqrt(its mean squared gradients so far)."""
+    """Step each touched row by `rate` * gradient / sqrt(the sum of its recent squared gradients)."""
     width = vectors.shape[1]
     for n in range(1, len(touched)):
         ahead = touched[min(n + 16, len(touched) - 1)]
@@ -114,8 +111,8 @@ def apply_adagrad(
         row, square = touched[n], np.float32(0)
         for lane in range(width):
             square += gradients[n, lane] * gradients[n, lane]
-        squares[row] = keep * squares[row] + square / width
-        step = -rate / math.sqrt(squares[row] + damping)
+        squares[row] = MEMORY * squares[row] + square / width
+        step = -rate / math.sqrt(squares[row] + DAMPING)
         for first in range(0, width, lanes.LANES):
             at, gradient = row * width + first, lanes.load(gradients, n * width + first)
             lanes.store(vectors, at, lanes.add_scaled(lanes.load(vectors, at), gradient, step))

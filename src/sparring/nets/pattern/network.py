@@ -18,8 +18,6 @@ from sparring.nets.pattern.table import PatternTable
 from sparring.nets.pattern.totals import make_totals
 from sparring.nets.settings import NetworkSettings
 
-HACK = [0.1, 1.0]
-
 
 class PatternNetwork(Network):
     def __init__(self, game: Game, settings: NetworkSettings, board: tuple[int, int, int]) -> None:
@@ -86,7 +84,7 @@ class PatternNetwork(Network):
             )
             touched = touched[: count + 1]
             learning.apply_adagrad(
-                table.vectors, table.squares, self._places, touched, self._gradients, rate, *HACK
+                table.vectors, table.squares, self._places, touched, self._gradients, rate
             )
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
