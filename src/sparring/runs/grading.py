@@ -97,7 +97,9 @@ class Grader:
         return {key: value for grade in grades for key, value in grade.items()}
 
     def summary(self) -> str:
-        return "; ".join(judge.latest.summary() for judge in self._judges if judge.latest)
+        """One line, without the notes that follow a semicolon."""
+        lines = [judge.latest.summary() for judge in self._judges if judge.latest]
+        return "; ".join(line.partition(";")[0] for line in lines)
 
     @staticmethod
     def _affords(judge: Judge, elapsed: float) -> bool:

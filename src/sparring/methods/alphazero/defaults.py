@@ -21,6 +21,7 @@ MEASURED: dict[str, dict[str, object]] = {
     "hex": {"network.shared": True, "network.line": 3, "network.window_width": 3},
     "othello": {"network.line": 8},
     "gomoku": {"network.shared": True, "network.line": 6},
+    "dots-and-boxes": {"search.simulations": 16, "network.window_width": 2},
 }
 """Changes for built-in games that measured better than what their shape suggests."""
 

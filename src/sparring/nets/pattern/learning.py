@@ -102,7 +102,7 @@ def gather_gradients(
 def apply_adagrad(
     vectors: Floats, squares: Floats, places: Array, touched: Array, gradients: Floats, rate: float
 ) -> None:
-    """Step each touched row by `rate` * gradient / sqrt(the sum of its recent squared gradients)."""
+    """Step each touched row by `rate` * gradient / sqrt(its recent squared gradients, summed)."""
     width = vectors.shape[1]
     for n in range(1, len(touched)):
         ahead = touched[min(n + 16, len(touched) - 1)]

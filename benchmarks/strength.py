@@ -1,0 +1,82 @@
+"""Train with default settings, then grade: python benchmarks/strength.py [NAME...] [--seed S]
+
+All of them take about 45 minutes. Each run is a process of its own, so that its memory is known.
+Solved files are read from --data, and left out where they are absent.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import sparring
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def solved(sims, file=None):
+    def grade(run, data):
+        if file and not (data / file).exists():
+            return f"{data / file} is absent"
+        agent = f"{run}:sims={sims}"
+        moves = sparring.evaluate(agent, positions=file and data / file).moves
+        return f"sims={sims}: {moves.summary()}, on {moves.description}"
+
+    return grade
+
+
+def against(sims, *others, games=1000):
+    def grade(run, data):
+        us = sparring.arena([f"{run}:sims={sims}", *others], games=games).as_json()["players"][0]
+        shares = f"scores {us['score']:.1%} and wins {us['wins']:.1%}"
+        return f"sims={sims}: {shares} of {us['games']:,} games against {' and '.join(others)}"
+
+    return grade
+
+
+BOARDS, HEX = "connect4/random-boards.tsv", "hex/solved-7x7.tsv"
+BREAKTHROUGH = "openspiel:breakthrough(rows=6,columns=6)"
+RUNS = {
+    "connect4": ("connect4", 5, [solved(0, BOARDS), solved(200, BOARDS), solved(0), solved(200)]),
+    "dots-and-boxes": ("dots-and-boxes", 5, [solved(0), solved(200)]),
+    "hex": ("hex:size=7", 10, [solved(0, HEX), solved(200, HEX)]),
+    "othello": ("othello", 5, [against(0, "random"), against(0, "rollouts", games=100)]),
+    "gomoku": ("gomoku", 5, [against(0, "random")]),
+    "tictactoe": ("tictactoe", 1, [solved(0), solved(32)]),
+    "pig": ("pig:target=20", 3, [solved(0), against(200, "perfect", games=10_000)]),
+    "pig-3": ("pig:target=30,players=3", 3, [against(200, "random", "random", games=3000)]),
+    "template": (None, 1, [against(200, "random", games=200)]),
+    "breakthrough": (BREAKTHROUGH, 5, [against(0, "random"), against(200, "random", games=40)]),
+}
+
+
+def train(game, minutes, seed, run):
+    """The run's totals, and its peak memory in MB."""
+    options = ["--minutes", str(minutes), "--seed", str(seed), "--out", str(run), "--json"]
+    command = [sys.executable, "-m", "sparring", "train", str(game), *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+        totals = json.load(child.stdout)
+        return totals, os.wait4(child.pid, 0)[2].ru_maxrss / 1000  # Kilobytes, on Linux.
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(RUNS))
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data")
+    arguments = parser.parse_args()
+    for name in arguments.names or RUNS:
+        game, minutes, grades = RUNS[name]
+        with tempfile.TemporaryDirectory() as folder:
+            run, game = Path(folder, "run"), game or sparring.new_game(Path(folder, "template"))
+            totals, memory = train(game, minutes, arguments.seed, run)
+            disk = sum(path.stat().st_size for path in run.rglob("*")) / 1e6
+            print(
+                f"{name}: {totals['games']:,} games in {totals['seconds']:.0f} s, "
+                f"{memory:,.0f} MB of memory, {disk:,.0f} MB on disk; {totals['summary']}"
+            )
+            for grade in grades:
+                print(f"  {grade(run, arguments.data)}", flush=True)
