@@ -22,6 +22,7 @@ _NAMED = {
     "rollouts": "sparring.agents.rollouts:RolloutsAgent",
     "alphabeta": "sparring.loading:_alphabeta",
     "perfect": "sparring.agents.perfect:PerfectAgent",
+    "heuristic": "sparring.agents.heuristics:heuristic_agent",
     "gtp": "sparring.interop.gtp.client:GtpAgent",
 }
 """Each takes the game, and then its options. A folder of the same name is written `./random`."""

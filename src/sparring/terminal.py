@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from sparring.agents import Agent
-from sparring.agents.agent import draw_moves
+from sparring.agents.agent import choose_moves, draw_moves
 from sparring.errors import InputError
 from sparring.games import CHANCE, Positions
 from sparring.games.notation import Notation
@@ -18,11 +18,6 @@ def play_in_terminal(agent: Agent, *, seat: int = 1, seed: int | None = None) ->
     game = agent.game
     if not 1 <= seat <= game.players:
         raise InputError(f"{game.spec} has no seat {seat}. Choose from 1 to {game.players}.")
-    if game.hidden_information:
-        raise InputError(
-            f"{game.spec} hides information, which its picture would show you. "
-            "Watch it with 'sparring sample' instead."
-        )
     print(f"You are player {seat} in {game.spec}, against {agent.name}. {HELP}")
     _Table(agent, seat - 1, np.random.default_rng(seed)).play()
 
@@ -32,6 +27,8 @@ class _Table:
         self.agent, self.seat, self.rng = agent, seat, rng
         self.notation = Notation(agent.game)
         self.position = Positions.start(agent.game)
+        self.open = not agent.game.hidden_information
+        """If not, no move is ever told: the person learns only what their seat's picture shows."""
         self.earlier: list[Positions] = []
         """The position before each of the person's moves."""
 
@@ -42,12 +39,17 @@ class _Table:
                 continue
             self._draw()
             if not self._ask():
-                print(f"Left unfinished. Moves: {self._history()}")
+                print(
+                    f"Left unfinished. Moves: {self._history()}"
+                    if self.open
+                    else "Left unfinished."
+                )
                 return
         self._draw()
         returns = self.position.returns[0]
         print(f"{self._verdict()} Returns: {' '.join(f'{r:g}' for r in returns)}.")
-        print(f"Moves: {self._history()}")
+        if self.open:
+            print(f"Moves: {self._history()}")
 
     def _move_for_other(self) -> None:
         player = int(self.position.players[0])
@@ -55,7 +57,8 @@ class _Table:
             who, action = "Chance", int(draw_moves(self.position.legal(), self.rng)[0])
         else:
             who, action = f"Player {player + 1}", self._agents_move()
-        print(f"{who} plays {self.notation.name(player, action)}.")
+        if self.open:
+            print(f"{who} plays {self.notation.name(player, action)}.")
         self.position.play([action])
 
     def _ask(self) -> bool:
@@ -71,10 +74,12 @@ class _Table:
             command = None if word in map(str.lower, legal) else word
             if not line or command in ("quit", "exit", "q"):
                 return False
-            if command == "undo" and self.earlier:
+            if command == "undo" and self.earlier and self.open:
                 self.position = self.earlier.pop()
                 return True
-            if command == "undo":
+            if command == "undo" and not self.open:
+                print("There is no undo in a game that hides information.")
+            elif command == "undo":
                 print("You have not moved yet.")
             elif command == "hint":
                 print(f"It would play {self.notation.name(self.seat, self._agents_move())}.")
@@ -91,10 +96,10 @@ class _Table:
                 return True
 
     def _agents_move(self) -> int:
-        return int(self.agent.think(self.position, self.rng).best[0])
+        return int(choose_moves(self.agent, self.position, self.rng)[0])
 
     def _draw(self) -> None:
-        print(f"\n{self.agent.game.picture(self.position.states[0])}\n")
+        print(f"\n{self.position.picture(0, self.seat)}\n")
 
     def _history(self) -> str:
         return " ".join(self.notation.histories(self.position)[0]) or "-"

@@ -67,6 +67,12 @@ class Agent(ABC):
         return f"<agent {self.name} for {self.game.spec}>"
 
 
+def choose_moves(agent: Agent, positions: Positions, rng: np.random.Generator) -> Ints:
+    """Where information is hidden, a strategy is a mixture; always its likeliest move is not it."""
+    thoughts = agent.think(positions, rng)
+    return draw_moves(thoughts.policy, rng) if positions.game.hidden_information else thoughts.best
+
+
 def draw_moves(policy: Floats, rng: np.random.Generator) -> Ints:
     """[B] a move from each row of `policy` [B, A]; never one of probability zero."""
     cumulative = policy.cumsum(axis=1, dtype=np.float64)

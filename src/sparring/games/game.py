@@ -82,12 +82,20 @@ class Facts:
     hidden_information: bool = False
     """Whether a state holds something that the player to move may not know."""
 
+    deducible: bool = False
+    """Whether players may yet work out every hidden move. The check then sees no leak in that."""
+
     quick_wins: bool = True
     """Whether perfect play in a duel also means winning quickest and losing slowest."""
 
     def symmetries(self) -> Sequence[Symmetry]:
         """The symmetries other than the identity."""
         return ()
+
+    def relations(self) -> Sequence[Sequence[int]]:
+        """[P, P] 1 for oneself and allies, -1 for opponents (by default, all others), or else 0."""
+        seats = range(self.players)
+        return [[1 if seat == other else -1 for other in seats] for seat in seats]
 
     def move_names(self) -> Sequence[str]:
         """A name for each action, with no space or comma in it."""
@@ -135,12 +143,19 @@ class Game(Facts, ABC):
         """Write what `seat` may know to `out`, which arrives as zeros in `observation_shape`."""
 
     def information_key(self, state: Ints, seat: int) -> int:
-        """With hidden information: a number for all that `seat` has seen and done so far."""
+        """With hidden information: a number for all that `seat` has seen and done so far.
+
+        It is compiled if it can be. Agents store it, so it must be the same in every process.
+        """
         raise NotImplementedError
 
     def picture(self, state: Ints) -> str:
         """The state as text."""
         return " ".join(map(str, state))
+
+    def picture_for(self, state: Ints, seat: int) -> str | None:
+        """With hidden information: what `seat` may know, as text. `None` shows its observation."""
+        return None
 
     def rank_moves(self, state: Ints, mask: Floats) -> None:
         """A compiled hint that speeds up the solver: like `legal`, but higher for better moves.

@@ -93,6 +93,13 @@ class Hosted(Game):
         with blaming():
             return str(self.rules.picture(self._states[_history(state)]))
 
+    def picture_for(self, state: Ints, seat: int) -> str | None:
+        with blaming():
+            return self.rules.picture_for(self._states[_history(state)], seat)
+
+    def relations(self) -> Sequence[Sequence[int]]:
+        return self.rules.relations()
+
     def symmetries(self) -> Sequence[Symmetry]:
         return self.rules.symmetries()
 

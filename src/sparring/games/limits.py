@@ -50,6 +50,7 @@ FACTS: dict[str, tuple[Callable[[Any], object], str]] = {
     "zero_sum": (_is_flag, "True or False"),
     "early_rewards": (_is_flag, "True or False"),
     "hidden_information": (_is_flag, "True or False"),
+    "deducible": (_is_flag, "True or False"),
     "quick_wins": (_is_flag, "True or False"),
 }
 """Each attribute of `Facts`: whether a value will do, and what it should be."""

@@ -1,6 +1,7 @@
 """Perft: the number of move sequences of each length, to compare one set of rules with another."""
 
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -61,21 +62,28 @@ def refuse_depth(depth: int) -> None:
         raise InputError(f"The perft depth cannot be {depth}. Choose from 1 to {DEEPEST}.")
 
 
-def _refuse_endless(game: Game, plies: int) -> None:
-    """Estimate the tree's size: along a random path, multiply the numbers of legal moves."""
-    rng, positions = np.random.default_rng(0), Positions.start(game, 64)
-    nodes, steps = np.ones(len(positions)), 0.0
-    for ply in range(1, plies):
-        legal = positions.legal() > 0
+def estimated_sizes(game: Game, paths: int) -> Iterator[float]:
+    """Knuth's estimate of how many move sequences have up to 1, 2, ... moves.
+
+    Along a random path, it multiplies the numbers of legal moves.
+    """
+    rng, positions = np.random.default_rng(0), Positions.start(game, paths)
+    nodes, total = np.ones(paths), 0.0
+    while (legal := positions.legal() > 0).any():
         nodes *= legal.sum(axis=1)
-        steps += nodes.mean()
+        total += nodes.mean()
+        yield total
+        actions = (legal * (1 + rng.random(legal.shape))).argmax(axis=1)
+        positions.play(np.where(legal.any(axis=1), actions, NO_MOVE))
+
+
+def _refuse_endless(game: Game, plies: int) -> None:
+    for ply, steps in zip(range(1, plies), estimated_sizes(game, 64), strict=False):
         if steps > MOST_STEPS:
             raise InputError(
                 f"Perft of {game.spec} beyond depth {ply} would take more than "
                 f"{MOST_STEPS:,} steps. Choose a depth of {ply} or less."
             )
-        actions = (legal * (1 + rng.random(legal.shape))).argmax(axis=1)
-        positions.play(np.where(legal.any(axis=1), actions, NO_MOVE))
 
 
 @inline

@@ -118,6 +118,16 @@ class Positions:
         flat = _observations(rules_of(self.game), self.states, seats)
         return flat.reshape(len(self), *self.game.observation_shape)
 
+    def picture(self, row: int, seat: int) -> str:
+        """One game as text, with nothing in it that `seat` may not know."""
+        if not self.game.hidden_information:
+            return self.game.picture(self.states[row])
+        if (picture := self.game.picture_for(self.states[row], seat)) is not None:
+            return picture
+        seen = self[row].observe(np.array([seat]))[0]
+        numbers = np.array2string(seen, threshold=seen.size, formatter={"all": "{:g}".format})
+        return f"Player {seat + 1} observes:\n{numbers}"
+
     def play(self, actions: Sequence[int] | Ints) -> Floats:
         """Play one move in each game, or `NO_MOVE`. Returns the rewards [B, P]."""
         actions = np.ascontiguousarray(actions, np.int64)

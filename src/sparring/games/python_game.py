@@ -53,3 +53,7 @@ class PythonGame(Facts, ABC):
     def picture(self, state: Any) -> str:
         """The state as text."""
         return str(state)
+
+    def picture_for(self, state: Any, seat: int) -> str | None:
+        """With hidden information: what `seat` may know, as text. `None` shows its observation."""
+        return None

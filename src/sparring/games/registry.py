@@ -25,6 +25,10 @@ _BUILT_IN = {
     "gomoku": "sparring.games.in_a_row:Gomoku",
     "pig": "sparring.games.pig:Pig",
     "dots-and-boxes": "sparring.games.dots_and_boxes:DotsAndBoxes",
+    "kuhn": "sparring.games.kuhn:Kuhn",
+    "leduc": "sparring.games.leduc:Leduc",
+    "rps": "sparring.games.rps:RockPaperScissors",
+    "pursuit": "sparring.games.pursuit:Pursuit",
 }
 
 ADAPTERS = {

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from sparring.arrays import Floats
 from sparring.errors import InputError, quoted, unknown
 from sparring.games import CHANCE, FINISHED, PythonGame
+from sparring.games.data_files import require_file_access
 from sparring.interop.extras import needing
 
 with needing("open-spiel", "An OpenSpiel game"):
@@ -113,6 +115,13 @@ class OpenSpielGame(PythonGame):
     def picture(self, state: State) -> str:
         return str(state[0])
 
+    def picture_for(self, state: State, seat: int) -> str | None:
+        if state[0].is_chance_node():
+            return None
+        if self.game.get_type().provides_observation_string:
+            return state[0].observation_string(seat)
+        return state[0].information_state_string(seat) if self._has_keys else None
+
 
 _AT_ONCE = int(pyspiel.PlayerId.SIMULTANEOUS)
 _MOVERS = {int(pyspiel.PlayerId.CHANCE): CHANCE, int(pyspiel.PlayerId.TERMINAL): FINISHED}
@@ -142,6 +151,8 @@ def _load(text: str) -> Any:
     if name not in pyspiel.registered_names():
         cure = "Write openspiel:NAME or openspiel:NAME(key=value,...), with OpenSpiel's own name."
         raise unknown("OpenSpiel game", name, pyspiel.registered_names(), cure)
+    if file := re.search(r"file\w*\s*=([^,)]*)", text):
+        require_file_access(file[1].strip())
     try:
         with _quietly():
             game = pyspiel.load_game(",".join(part.strip() for part in text.split(",")))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparring.agents.agent import Agent, ForfeitError, draw_moves
+from sparring.agents.agent import Agent, ForfeitError, choose_moves
 from sparring.arrays import Ints
 from sparring.games import FINISHED, Positions
 from sparring.games.positions import NO_MOVE
@@ -50,7 +50,7 @@ def play_out(
             agent, rows = agents[mover], live[movers == mover]
             for part in [rows] if agent.batched else rows[:, None]:
                 try:
-                    actions[part] = _choose(agent, positions[part], rng)
+                    actions[part] = choose_moves(agent, positions[part], rng)
                 except ForfeitError as error:
                     forfeits |= {row: _forfeit(positions, row, str(error)) for row in part.tolist()}
         live = live[~positions.finished[live]]
@@ -62,12 +62,6 @@ def play_out(
         positions.play(actions)
         positions.play_chance(rng)
     return forfeits
-
-
-def _choose(agent: Agent, positions: Positions, rng: np.random.Generator) -> Ints:
-    """Where information is hidden, a strategy is a mixture; always its likeliest move is not it."""
-    thoughts = agent.think(positions, rng)
-    return draw_moves(thoughts.policy, rng) if positions.game.hidden_information else thoughts.best
 
 
 def _forfeit(positions: Positions, row: int, reason: str) -> Forfeit:

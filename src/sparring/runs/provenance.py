@@ -1,4 +1,4 @@
-"""Which game a run belongs to. Opening a run never runs a file that the user has not chosen.
+"""Which game a run belongs to. Opening a run never opens a file that the user has not chosen.
 
 A game file runs only if the user names it, or has trained on this machine with exactly that file.
 """
@@ -11,6 +11,7 @@ from pathlib import Path
 from sparring.caches import cache_folder
 from sparring.errors import InputError
 from sparring.games import Game, load_game
+from sparring.games.data_files import no_data_files
 from sparring.games.registry import file_named_by
 from sparring.runs.files import read_plain_file
 from sparring.runs.manifest import GameRecord
@@ -68,7 +69,8 @@ def _load_recorded(run: Path, record: GameRecord) -> Game:
         _require_trusted(run, file, record)
         return load_game(record.spec)
     try:
-        return load_game(record.spec)
+        with no_data_files():
+            return load_game(record.spec)
     except InputError as error:
         raise InputError(
             f"Cannot load the game of {run}. {error} For a class of your own, pass it as the game."

@@ -21,6 +21,7 @@ def check_facts(game: Game) -> list[Finding]:
         *_promises(game),
         *_names("move_names", game.move_names(), game.actions),
         *_names("outcome_names", game.outcome_names(), game.outcomes),
+        *_relations(game),
         *_symmetries(game),
     ]
 
@@ -76,6 +77,16 @@ def _is_readable(name: object) -> bool:
     if not isinstance(name, str) or name in ("", "-") or not name.isprintable():
         return False
     return "#" not in name and not SEPARATORS.search(name)
+
+
+def _relations(game: Game) -> Iterator[Finding]:
+    table = np.array(game.relations(), object)
+    is_square = table.shape == (game.players, game.players)
+    if not (is_square and np.isin(table, (-1, 0, 1)).all() and (table.diagonal() == 1).all()):
+        yield _fact(
+            f"relations gives no {game.players} by {game.players} table of -1, 0 and 1.",
+            "Give a row for each seat, with 1 for the seat itself.",
+        )
 
 
 def _symmetries(game: Game) -> Iterator[Finding]:

@@ -6,15 +6,15 @@ count as different only where they behave differently.
 
 import numpy as np
 
-from sparring.arrays import Ints
 from sparring.games.conformance.findings import Log
 from sparring.games.conformance.ledger import Ledger, combine, digest
 from sparring.games.conformance.plies import Move, Ply
 from sparring.games.game import FINISHED, Game
+from sparring.games.keys import keys_in_python
 
 
 class Observations:
-    """What the mover sees must settle its legal moves and, if nothing is hidden, their effects."""
+    """If nothing is hidden, what the mover sees must settle its legal moves and their effects."""
 
     def __init__(self, game: Game, log: Log) -> None:
         self.game, self.log = game, log
@@ -30,11 +30,13 @@ class Observations:
         pass
 
     def follow(self, move: Move) -> None:
+        if self.game.hidden_information:
+            return
         before, after, movers = move.before, move.after, move.before.players
         seen = digest(before.seen_by(movers))
         self.legal.note(before, movers >= 0, seen, digest(before.masks))
         # A cap on a game's length is a safety net, and observations need not count down to it.
-        if not self.game.hidden_information and after.length < self.game.longest:
+        if after.length < self.game.longest:
             seen_next = digest(after.seen_by(movers)) * (after.players != FINISHED)
             effects = combine(digest(move.effects()), seen_next)
             self.effects.note(after, movers >= 0, combine(seen, move.actions), effects)
@@ -45,7 +47,10 @@ class Observations:
 
 
 class Keys:
-    """A mover's information key must hold all that it has seen and done, and nothing else."""
+    """A mover's information key must hold all that it has seen and done, and nothing else.
+
+    Its legal moves are among what it sees.
+    """
 
     def __init__(self, game: Game, log: Log) -> None:
         self.game, self.log = game, log
@@ -60,7 +65,7 @@ class Keys:
         self.history = Ledger(
             "key-leaks",
             "The game is declared to hide information, but the mover's key always tells every "
-            "move so far, chance's too.",
+            "move so far, chance's too. If players can work them out, set deducible = True.",
         )
 
     def begin(self, ply: Ply) -> None:
@@ -74,15 +79,16 @@ class Keys:
         ply, movers = move.before, move.before.players
         rows, deciding = np.arange(len(movers)), movers >= 0
         seats = np.maximum(movers, 0)
-        keys, views = combine(self._keys(ply), movers), digest(ply.views)
-        seen = combine(self._seen, views, movers[:, None])
+        keys = combine(keys_in_python(self.game, ply.states, movers), movers)
+        views = digest(ply.views)
+        is_mover, masks = movers[:, None] == np.arange(self.game.players), digest(ply.masks)
+        seen = combine(self._seen, views, movers[:, None], is_mover * masks[:, None])
         self.recall.note(ply, deciding, keys, self._decided[rows, seats])
-        self.legal.note(ply, deciding, keys, digest(ply.masks))
+        self.legal.note(ply, deciding, keys, masks)
         self.shown.note(ply, deciding, keys, views[rows, seats])
         self.secret.note(ply, deciding, seen[rows, seats], keys)
         self.history.note(ply, deciding, keys, self._played)
 
-        is_mover = movers[:, None] == np.arange(self.game.players)
         actions, going = move.actions[:, None], move.after.players != FINISHED
         decided = combine(self._decided, keys[:, None], actions)
         self._decided = np.where(is_mover, decided, self._decided)[going]
@@ -93,13 +99,5 @@ class Keys:
         for ledger in (self.recall, self.legal, self.shown, self.secret):
             ledger.report(self.log)
         # A secret that is in both the key and the observation passes the tests above.
-        if self.history.is_exhaustive() and not self.history.conflict():
+        if not self.game.deducible and self.history.is_exhaustive() and not self.history.conflict():
             self.log.add(self.history.kind, self.history.message, game=0, length=0)
-
-    def _keys(self, ply: Ply) -> Ints:
-        with np.errstate(over="ignore"):  # A key may be a hash that wraps around.
-            keys = [
-                int(self.game.information_key(state, seat)) % 2**64 if seat >= 0 else 0
-                for state, seat in zip(ply.states.copy(), ply.players.tolist(), strict=True)
-            ]
-        return np.array(keys, np.uint64).view(np.int64)

@@ -1,0 +1,19 @@
+"""The agent called `heuristic`: rules of thumb, which differ from game to game."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sparring.agents.agent import Agent
+from sparring.agents.heuristics.pursuit import PursuitHeuristic
+from sparring.errors import InputError
+from sparring.games import Game
+from sparring.games.pursuit import Pursuit
+
+_BY_GAME: dict[type[Game], Callable[[Any], Agent]] = {Pursuit: PursuitHeuristic}
+
+
+def heuristic_agent(game: Game) -> Agent:
+    if type(game) not in _BY_GAME:
+        games = " or ".join(kind.name for kind in _BY_GAME)
+        raise InputError(f"heuristic plays {games}, and not {game.spec}. Use another agent.")
+    return _BY_GAME[type(game)](game)
