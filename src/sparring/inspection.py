@@ -51,6 +51,8 @@ def evaluate(
 ) -> Evaluation:
     """Grade an agent on solved positions and, unless they are the whole game, by Elo.
 
+    Where information is hidden and the game's tree fits in memory, the grade is its NashConv.
+
     Args:
         positions: a file of solved positions, to grade on those alone.
         seconds: about how long to spend on solving, and again on rated games.

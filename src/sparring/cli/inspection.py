@@ -17,6 +17,7 @@ from sparring.cli.output import (
 
 if TYPE_CHECKING:
     from sparring.judge.analysis import Analysis
+    from sparring.judge.equilibrium import EquilibriumGrade
     from sparring.judge.quality import MoveQuality
 
 
@@ -43,8 +44,9 @@ def analyze_command(
 
     with load_agent(agent, game, threads=threads) as player:
         analyses = analyze(player, moves, positions=positions, seed=seed)
-    if positions is None and not json and not player.game.hidden_information:
-        print(player.game.picture(Notation(player.game).positions([moves or "-"]).states[0]))
+    seat = analyses[0].player
+    if positions is None and not json and (seat >= 0 or not player.game.hidden_information):
+        print(Notation(player.game).positions([moves or "-"]).picture(0, seat))
     for analysis in analyses:
         if json:
             print_json(vars(analysis))
@@ -81,6 +83,8 @@ def eval_command(
         return
     if evaluation.moves:
         _print_quality(evaluation.moves)
+    if evaluation.equilibrium:
+        _print_equilibrium(evaluation.equilibrium)
     if evaluation.rating:
         print(f"Against the ladder of reference agents: {evaluation.rating.summary()}")
 
@@ -118,6 +122,15 @@ def describe(analysis: "Analysis") -> str:
     parts = [f"Player {analysis.player + 1} to move. Best: {analysis.best}."]
     parts += [f"Value by player: {values}."] * bool(values)
     return " ".join(parts + [f"Policy: {', '.join(likely)}."] * bool(likely))
+
+
+def _print_equilibrium(grade: "EquilibriumGrade") -> None:
+    print(f"{grade.summary()}, exactly, on {grade.description}.")
+    rows = [
+        (seat + 1, f"{now:+z.6f}", f"{now + gain:+z.6f}", f"{gain:.6f}")
+        for seat, (now, gain) in enumerate(zip(grade.returns, grade.gains, strict=True))
+    ]
+    print_table([("Player", "Return", "Best response", "Gain"), *rows], right=range(4))
 
 
 def _print_quality(quality: "MoveQuality") -> None:

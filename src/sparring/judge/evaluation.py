@@ -8,6 +8,7 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.exact.probes import probe_set
+from sparring.judge.equilibrium import EquilibriumGrade, grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder, LadderRating
 from sparring.judge.quality import MoveQuality, grade_moves
 from sparring.judge.solved_files import read_solved
@@ -21,9 +22,12 @@ class Evaluation:
     rating: LadderRating | None
     """Against the ladder of reference agents, unless those positions are the whole game."""
 
+    equilibrium: EquilibriumGrade | None = None
+    """In place of both, where information is hidden and the game's tree fits in memory."""
+
     def as_dict(self) -> dict[str, Any]:
         """The grade, ready for JSON."""
-        parts = [part.as_dict() for part in (self.rating, self.moves) if part]
+        parts = [part.as_dict() for part in (self.rating, self.moves, self.equilibrium) if part]
         return {key: value for part in parts for key, value in part.items()}
 
 
@@ -32,6 +36,8 @@ def evaluate_agent(
 ) -> Evaluation:
     if solved is not None:
         return Evaluation(grade_moves(agent, read_solved(agent.game, solved), rng), None)
+    if tree := grading_tree(agent.game):
+        return Evaluation(None, None, grade_strategy(agent, tree, rng))
     probes = probe_set(agent.game, seconds=seconds, threads=threads)
     moves = grade_moves(agent, probes, rng) if probes else None
     if probes and probes.whole_game:

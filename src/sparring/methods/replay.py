@@ -11,7 +11,7 @@ import numpy as np
 
 from sparring.arrays import Array, Bools, Floats, Ints
 from sparring.games import Game
-from sparring.methods.memory import require_memory
+from sparring.memory import require_memory
 from sparring.methods.method import Arrays
 from sparring.native import allocating
 

@@ -7,9 +7,14 @@ from typing import Any
 FEW_GAMES = 300
 FEW_STEPS = 50
 
+SOLVED = 1e-6
+"""A NashConv with no room to improve."""
+
 
 def has_improved(first: Mapping[str, Any], latest: Mapping[str, Any]) -> bool:
     """Whether some grade has risen by more than luck explains, or is as good as can be shown."""
+    if "nash_conv" in first and "nash_conv" in latest:
+        return latest["nash_conv"] <= max(0.9 * first["nash_conv"], SOLVED)
     if "optimal" in first and "optimal" in latest:
         noise = 2 * math.sqrt(0.5 / max(latest["positions"], 1))
         fewer = latest["bad_decisions"] <= first["bad_decisions"] / 2
@@ -25,7 +30,13 @@ def has_improved(first: Mapping[str, Any], latest: Mapping[str, Any]) -> bool:
 
 def likely_cause(steps: int, games: int, figures: Mapping[str, float]) -> str:
     """Why a run has not improved, from its counts and its latest metrics."""
-    if games < FEW_GAMES or steps < FEW_STEPS:
+    if "policy_change" in figures:  # A method that walks the game's tree, and plays no games.
+        cause = (
+            f"it has had only {steps:,} steps. Train for longer"
+            if steps < FEW_STEPS
+            else "the policy circles the equilibrium. Use cfr-plus, or forel with a higher eta"
+        )
+    elif games < FEW_GAMES or steps < FEW_STEPS:
         cause = (
             f"it has had only {steps:,} steps and {games:,} finished games. Train for longer; "
             "'sparring check' tells whether the rules are slow"

@@ -9,11 +9,15 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.exact.probes import compile_probes, probe_set
 from sparring.games import Game
+from sparring.judge.equilibrium import grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder
 from sparring.judge.quality import grade_moves
 
 SOLVING_SHARE, MOVES_SHARE, LADDER_SHARE = 0.025, 0.015, 0.05
 """Of the run's time: finding solved positions, grading moves on them, and rating by games."""
+
+TREE_SHARE = 0.08
+"""In place of all three, for best responses on a game's whole tree."""
 
 ROUNDS = 20
 """The most times that a judge is asked between the start and the end."""
@@ -41,7 +45,10 @@ class Judge:
 
 
 class Grader:
-    """Solved positions where there are any, and the Elo ladder unless they are the whole game."""
+    """Solved positions where there are any, and the Elo ladder unless they are the whole game.
+
+    Where information is hidden and the game's tree fits in memory, NashConv alone.
+    """
 
     def __init__(
         self, game: Game, clock: Callable[[], float], run_seconds: float, threads: int
@@ -59,7 +66,12 @@ class Grader:
             self._judges.append(
                 Judge(lambda agent, _: grade_moves(agent, probes, rng), MOVES_SHARE)
             )
-        if not (probes and probes.whole_game):
+        if tree := grading_tree(game):
+            self._judges.append(
+                Judge(lambda agent, _: grade_strategy(agent, tree, rng), TREE_SHARE)
+            )
+            self.descriptions.append(tree.description)
+        elif not (probes and probes.whole_game):
             ladder = Ladder(game, threads=threads)
 
             def rate(agent: Agent, total: float) -> Grade:

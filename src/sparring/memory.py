@@ -1,4 +1,4 @@
-"""Refusing settings that this machine has no memory for, before they use any."""
+"""Refusing what this machine has no memory for, before it uses any."""
 
 import contextlib
 import math
@@ -9,12 +9,16 @@ from sparring.errors import InputError
 
 
 def require_memory(needed: int, what: str, cure: str) -> None:
-    """Saving makes a copy, so a thing may take at most a third of the memory."""
-    if needed > (most := _memory() / 3):
+    if needed > (most := room()):
         raise InputError(
             f"{what} would take {needed / 1e9:,.1f} GB of memory, and this machine has room for "
             f"{most / 1e9:,.1f} GB. {cure}"
         )
+
+
+def room() -> float:
+    """Bytes. Saving makes a copy, so a thing may take at most a third of the memory."""
+    return _memory() / 3
 
 
 def _memory() -> float:
