@@ -9,6 +9,9 @@ from sparring.methods.method import Method
 
 _BUILT_IN = {
     "alphazero": "sparring.methods.alphazero.method:AlphaZero",
+    "cfr-plus": "sparring.methods.cfr.method:CfrPlus",
+    "cfr": "sparring.methods.cfr.method:Cfr",
+    "forel": "sparring.methods.forel.method:Forel",
 }
 """In order of preference: `train` takes the first that fits the game."""
 

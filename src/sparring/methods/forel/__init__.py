@@ -1,0 +1,1 @@
+"""Follow the regularised leader, with and without transformed rewards."""
