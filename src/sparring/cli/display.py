@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from sparring.cli.output import notice
+from sparring.cli.output import notice, short_spec
 from sparring.runs.status import Status
 
 STARTING = "Starting. The first run on a machine compiles for a minute or so, outside the budget."
@@ -29,12 +29,12 @@ class Pace:
             self._recent.append(status)
         then = self._recent[0]
         seconds, gained = status.seconds - then.seconds, status.progress - then.progress
-        parts = [duration(status.seconds)]
+        parts, unit = [duration(status.seconds)], "games" if status.games else "steps"
         if seconds > 0 and gained > 0:
             parts.append(f"{duration((1 - status.progress) * seconds / gained)} left")
-            rate = (status.games - then.games) / seconds
-            parts.append(f"{rate:,.{int(rate < 10)}f} games/s")
-        return ", ".join([*parts, f"{status.games:,} games"])
+            rate = (getattr(status, unit) - getattr(then, unit)) / seconds
+            parts.append(f"{rate:,.{int(rate < 10)}f} {unit}/s")
+        return ", ".join([*parts, f"{getattr(status, unit):,} {unit}"])
 
 
 def duration(seconds: float) -> str:
@@ -82,4 +82,4 @@ class _PlainLines:
 
 
 def _title(status: Status) -> str:
-    return f"Training {status.method} on {status.game} in {status.run}"
+    return f"Training {status.method} on {short_spec(status.game)} in {status.run}"

@@ -35,6 +35,11 @@ def notice(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def short_spec(spec: str) -> str:
+    """A game's spec for a heading. It may hold a whole board or table."""
+    return spec if len(spec) <= 100 else f"{spec[:97]}..."
+
+
 def print_table(rows: Iterable[Sequence[object]], *, right: Iterable[int] = ()) -> None:
     """Print aligned columns; those in `right` are flush right. Control characters are escaped."""
     cells = [[_printable(cell) for cell in row] for row in rows]

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sparring.cli.output import GameArgument, GameOption, Json, Seed, Threads, notice, print_json
+from sparring.cli.output import (
+    GameArgument,
+    GameOption,
+    Json,
+    Seed,
+    Threads,
+    notice,
+    print_json,
+    short_spec,
+)
 from sparring.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -106,18 +115,19 @@ def _closing_words(status: "Status") -> str:
     from sparring.cli.display import duration
 
     run = shlex.quote(str(status.run))
-    done = f"{status.games:,} games and {status.steps:,} steps in {duration(status.seconds)}"
+    games = f"{status.games:,} games and " if status.games else ""
+    done = f"{games}{status.steps:,} steps in {duration(status.seconds)}"
     if status.progress < 1:
         return f"Stopped after {done}, and saved. To go on:\n  sparring resume {run}"
     lines = [
-        f"Trained {status.method} on {status.game}: {done}.",
+        f"Trained {status.method} on {short_spec(status.game)}: {done}.",
         f"Grade without search: {status.summary}",
         f"Graded on {status.graded_on}.",
         *([status.advice] if status.advice else []),
         f"Run folder: {status.run}",
         "Next:",
         f"  sparring play {run} --terminal",
-        f"  sparring eval {run}  # with search, which is stronger",
+        f"  sparring eval {run}" + "  # with search, which is stronger" * bool(status.games),
         f"  sparring resume {run} --minutes 5",
     ]
     return "\n".join(lines)

@@ -83,7 +83,8 @@ class Facts:
     """Whether a state holds something that the player to move may not know."""
 
     deducible: bool = False
-    """Whether players may yet work out every hidden move. The check then sees no leak in that."""
+    """Whether players may work out more than they observe: from their legal moves, or even all that
+    is hidden. The check then takes neither for a fault."""
 
     quick_wins: bool = True
     """Whether perfect play in a duel also means winning quickest and losing slowest."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.agents.tabular import TabularAgent
-from sparring.arrays import Doubles
+from sparring.arrays import Array, Doubles
 from sparring.errors import SparringError
 from sparring.exact.tree import NoTreeError, Tree, game_tree
 from sparring.exact.tree.responses import best_response_returns, expected_returns
@@ -65,7 +65,8 @@ def policy_of(agent: Agent, tree: Tree, rng: np.random.Generator) -> Doubles:
     """[S] the agent's policy. It is asked at one history of each information set."""
     if isinstance(agent, TabularAgent) and agent.table.covers(tree):
         return agent.table.policy
-    parts, batch = [np.ones(1)], BATCH if agent.batched else 1
+    parts: list[Array] = [np.ones(1)]
+    batch = BATCH if agent.batched else 1
     for first in range(0, len(tree.examples), batch):
         positions = tree.positions(tree.examples[first : first + batch])
         legal = positions.legal()[:, : tree.game.actions] > 0

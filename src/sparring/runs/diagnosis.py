@@ -14,7 +14,7 @@ SOLVED = 1e-6
 def has_improved(first: Mapping[str, Any], latest: Mapping[str, Any]) -> bool:
     """Whether some grade has risen by more than luck explains, or is as good as can be shown."""
     if "nash_conv" in first and "nash_conv" in latest:
-        return latest["nash_conv"] <= max(0.9 * first["nash_conv"], SOLVED)
+        return latest["nash_conv"] <= max(first["nash_conv"] / 2, SOLVED)
     if "optimal" in first and "optimal" in latest:
         noise = 2 * math.sqrt(0.5 / max(latest["positions"], 1))
         fewer = latest["bad_decisions"] <= first["bad_decisions"] / 2
@@ -34,7 +34,7 @@ def likely_cause(steps: int, games: int, figures: Mapping[str, float]) -> str:
         cause = (
             f"it has had only {steps:,} steps. Train for longer"
             if steps < FEW_STEPS
-            else "the policy circles the equilibrium. Use cfr-plus, or forel with a higher eta"
+            else "the policy circles the equilibrium. With forel, raise eta or lower learning_rate"
         )
     elif games < FEW_GAMES or steps < FEW_STEPS:
         cause = (

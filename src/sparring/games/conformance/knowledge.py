@@ -14,7 +14,7 @@ from sparring.games.keys import keys_in_python
 
 
 class Observations:
-    """If nothing is hidden, what the mover sees must settle its legal moves and their effects."""
+    """What the mover sees must settle its legal moves and, if nothing is hidden, their effects."""
 
     def __init__(self, game: Game, log: Log) -> None:
         self.game, self.log = game, log
@@ -30,13 +30,12 @@ class Observations:
         pass
 
     def follow(self, move: Move) -> None:
-        if self.game.hidden_information:
-            return
         before, after, movers = move.before, move.after, move.before.players
         seen = digest(before.seen_by(movers))
-        self.legal.note(before, movers >= 0, seen, digest(before.masks))
+        if not self.game.deducible:
+            self.legal.note(before, movers >= 0, seen, digest(before.masks))
         # A cap on a game's length is a safety net, and observations need not count down to it.
-        if after.length < self.game.longest:
+        if not self.game.hidden_information and after.length < self.game.longest:
             seen_next = digest(after.seen_by(movers)) * (after.players != FINISHED)
             effects = combine(digest(move.effects()), seen_next)
             self.effects.note(after, movers >= 0, combine(seen, move.actions), effects)
@@ -47,10 +46,7 @@ class Observations:
 
 
 class Keys:
-    """A mover's information key must hold all that it has seen and done, and nothing else.
-
-    Its legal moves are among what it sees.
-    """
+    """A mover's information key must hold all that it has seen and done, and nothing else."""
 
     def __init__(self, game: Game, log: Log) -> None:
         self.game, self.log = game, log
@@ -82,7 +78,8 @@ class Keys:
         keys = combine(keys_in_python(self.game, ply.states, movers), movers)
         views = digest(ply.views)
         is_mover, masks = movers[:, None] == np.arange(self.game.players), digest(ply.masks)
-        seen = combine(self._seen, views, movers[:, None], is_mover * masks[:, None])
+        offered = is_mover * masks[:, None] * self.game.deducible
+        seen = combine(self._seen, views, movers[:, None], offered)
         self.recall.note(ply, deciding, keys, self._decided[rows, seats])
         self.legal.note(ply, deciding, keys, masks)
         self.shown.note(ply, deciding, keys, views[rows, seats])
