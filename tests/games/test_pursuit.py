@@ -107,6 +107,12 @@ def test_relations():
     assert load_game("pursuit:board=medium").relations() == [[1, -1, 0], [-1, 1, -1], [0, -1, 1]]
 
 
+def test_the_check_finds_bad_relations():
+    game = load_game("pursuit:board=small")
+    game.relations = lambda: [[1, -1]]
+    assert "no 2 by 2 table" in check_game(game).findings[0].message
+
+
 def test_a_picture_and_the_heuristic_use_only_what_the_seat_knows():
     positions = random_positions(load_game("pursuit:board=medium"), 3000)
     pictures = [positions.picture(row, seat) for row, seat in enumerate(positions.players)]

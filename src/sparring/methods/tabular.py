@@ -12,6 +12,7 @@ from sparring.errors import InputError
 from sparring.exact.tree import NoTreeError, game_tree
 from sparring.exact.tree.responses import expected_rewards
 from sparring.games import Game
+from sparring.games.conformance import require_sound
 from sparring.methods.method import Arrays, Method, S
 
 
@@ -32,6 +33,8 @@ class TabularMethod(Method[S]):
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
+        if game.source:  # A user's faulty rules must not be walked.
+            require_sound(game)
         try:
             game_tree(game)
         except NoTreeError as error:

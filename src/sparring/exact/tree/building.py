@@ -115,12 +115,15 @@ def _build(game: Game) -> Tree:
 
 
 def _group(nodes: Nodes) -> tuple[Array, Ints]:
-    """Each node's set, and each set's shallowest node. Sets are ordered by seat, depth and key."""
+    """Each node's set, and each set's shallowest node.
+
+    A seat's sets of one depth are in the order of the nodes, which keeps passes within the cache.
+    """
     deciding = np.flatnonzero(nodes.players >= 0)
     deciding = deciding[np.argsort(nodes.depths[deciding], kind="stable")]
     _, firsts, groups = np.unique(nodes.keys[deciding], return_index=True, return_inverse=True)
     examples = deciding[firsts]
-    order = np.lexsort((nodes.depths[examples], nodes.players[examples]))
+    order = np.lexsort((examples, nodes.depths[examples], nodes.players[examples]))
     sets = np.full(len(nodes.players), -1, np.int32)
     sets[deciding] = np.argsort(order)[groups]
     return sets, examples[order]

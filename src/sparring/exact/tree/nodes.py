@@ -29,7 +29,7 @@ class NoTreeError(InputError):
 
 
 class Nodes(NamedTuple):
-    """N histories. The first is the start; each comes after its parent, and beside its siblings."""
+    """N histories. Each comes after its parent, and those of one depth are in dictionary order."""
 
     parents: Array
     depths: Array
@@ -74,7 +74,7 @@ def list_nodes(game: Game) -> Nodes:
         rewards = children.play(actions)
         parts.append(_describe(children, numbers[rows], actions, weights[rows, actions], rewards))
         going = np.flatnonzero(~children.finished)
-        for first in range(0, len(going), batch):
+        for first in reversed(range(0, len(going), batch)):
             some = going[first : first + batch]
             waiting.append((children[some], count + some))
         count += len(rows)

@@ -46,10 +46,11 @@ def collect(after: Array, amounts: Doubles, seat: int, plan: Doubles, values: Do
     """Add `amounts` [M] to the seat's sequences in `after` [M, P], times the others' plans."""
     for row in range(len(amounts)):
         amount = amounts[row]
-        for other in range(after.shape[1]):
-            if other != seat:
-                amount *= plan[after[row, other]]
-        values[after[row, seat]] += amount
+        if amount:
+            for other in range(after.shape[1]):
+                if other != seat:
+                    amount *= plan[after[row, other]]
+            values[after[row, seat]] += amount
 
 
 @kernel

@@ -6,14 +6,14 @@ from importlib import resources
 from typing import Annotated, Any, Self
 
 import pydantic
-from pydantic import Field, StrictFloat, StrictInt
+from pydantic import Field
 
 from sparring.errors import InputError, quoted, unknown
 from sparring.games.data_files import read_data_file
 
 BOARDS = ("small", "small3", "medium", "many-goals", "large", "large-penalty")
 
-Reward = Annotated[StrictFloat, Field(ge=-1e6, le=1e6)]
+Reward = Annotated[float, Field(ge=-1e6, le=1e6)]
 
 USUAL_REWARDS = (1.0, -1.0)
 
@@ -25,9 +25,9 @@ class _Table(pydantic.BaseModel, frozen=True, extra="forbid", allow_inf_nan=Fals
 class Piece(_Table, frozen=True):
     """One of the thesis's agents."""
 
-    player: StrictInt = Field(ge=1, le=9)
+    player: int = Field(ge=1, le=9)
 
-    cell: tuple[StrictInt, StrictInt]
+    cell: tuple[int, int]
     """Row and column, from 0."""
 
     pursues: dict[str, tuple[Reward, Reward]] = {}
@@ -41,19 +41,19 @@ class Piece(_Table, frozen=True):
 
 
 class Board(_Table, frozen=True):
-    rows: StrictInt = Field(ge=1, le=26)
-    columns: StrictInt = Field(ge=1, le=26)
+    rows: int = Field(ge=1, le=26)
+    columns: int = Field(ge=1, le=26)
 
-    turns: StrictInt = Field(ge=1, le=1000)
+    turns: int = Field(ge=1, le=1000)
     """The game is drawn after so many moves, of all players together."""
 
-    tokens: StrictInt = Field(0, ge=0, le=1000)
+    tokens: int = Field(0, ge=0, le=1000)
     """Jumps that each agent may make."""
 
-    jump: StrictInt = Field(2, ge=1, le=25)
+    jump: int = Field(2, ge=1, le=25)
     """The length of a jump."""
 
-    penalty: StrictFloat = Field(0.0, ge=0, le=1e6)
+    penalty: float = Field(0.0, ge=0, le=1e6)
     """What a move costs its player."""
 
     agents: dict[str, Piece] = Field(max_length=26)

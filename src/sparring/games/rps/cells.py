@@ -14,6 +14,9 @@ _DECIMAL = r"(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 _NUMBER = rf"[+-]?{_DECIMAL}(?:/[1-9]\d*)?"
 _PAIR = rf"\(\s*({_NUMBER})\s*[,;\s]\s*({_NUMBER})\s*\)"
 
+_NO_CELLS = r"(?m)#(?!N/A|[A-Z/0]+[!?]).*|^sep=.$|^[-|: ]+$"
+"""A comment, though not an error such as #N/A; Excel's hint; and Markdown's rule."""
+
 _MINUS = dict.fromkeys(map(ord, "\u2212\u2013\u2014"), "-")
 
 
@@ -25,7 +28,7 @@ class Line(NamedTuple):
 def split_lines(text: str) -> list[Line]:
     """The lines that hold something, with no comments and no empty columns at either side."""
     text = unicodedata.normalize("NFKC", text).translate(_MINUS)
-    text = re.sub(r"(?m)#.*|^sep=.$|^[-|: ]+$", "", text)  # Also Excel's hint and Markdown's rule.
+    text = re.sub(_NO_CELLS, "", text)
     if text.lstrip().startswith("["):  # As in JSON, NumPy or MATLAB.
         text = re.sub(r"\]\s*,?\s*\[|;", "\n", text).replace("[", "").replace("]", "")
     text = re.sub(_PAIR, r"(\1&\2)", text)

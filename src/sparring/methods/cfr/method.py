@@ -22,7 +22,6 @@ class Cfr(TabularMethod[Settings]):
     """
 
     name = "cfr"
-    settings_type = Settings
     plus: ClassVar[bool] = False
 
     def __init__(self, game: Game, settings: Settings, rng: np.random.Generator) -> None:
