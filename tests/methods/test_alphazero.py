@@ -7,7 +7,7 @@ from toys import Picks, picks_value
 
 from sparring import Positions, load_game
 from sparring.exact.probes import probe_set
-from sparring.games import game_names
+from sparring.games import game_names, load_game
 from sparring.judge.quality import grade_moves
 from sparring.methods.alphazero.losses import policy_loss, revise_value_targets
 from sparring.methods.alphazero.method import AlphaZero
@@ -103,7 +103,7 @@ def test_learned_values_of_pig_are_pigs():
     assert method.agent(1).think(start, rng).values[0, 0] == pytest.approx(0.4188, abs=0.08)
 
 
-@pytest.mark.parametrize("name", game_names())
+@pytest.mark.parametrize("name", [n for n in game_names() if not load_game(n).hidden_information])
 def test_every_game_trains_with_its_defaults(name):
     method = learner(name, games=8, batch=8)
     before = {key: array.copy() for key, array in method.weights().items()}

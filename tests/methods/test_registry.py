@@ -35,7 +35,7 @@ def test_another_packages_method_trains_resumes_and_plays(installed, tmp_path):
 
 def test_a_built_in_name_cannot_be_taken(monkeypatch):
     monkeypatch.setattr(registry, "_in_this_program", {})
-    method = runpy.run_path(ROOT / "examples/own_method.py")["Linear"]
+    method = runpy.run_path(str(ROOT / "examples/own_method.py"))["Linear"]
     with pytest.raises(sparring.InputError, match="built-in"):
         sparring.register_method(type("Mine", (method,), {"name": "alphazero"}))
 
