@@ -7,7 +7,7 @@ from toys import Picks, picks_value
 
 from sparring import Positions, load_game
 from sparring.exact.probes import probe_set
-from sparring.games import game_names, load_game
+from sparring.games import game_names
 from sparring.judge.quality import grade_moves
 from sparring.methods.alphazero.losses import policy_loss, revise_value_targets
 from sparring.methods.alphazero.method import AlphaZero
