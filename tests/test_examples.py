@@ -44,7 +44,7 @@ def test_each_of_three_players_can_win():
 @pytest.mark.parametrize("name", ["own_method.py", "python_api.py"])
 def test_an_example_program_trains_an_agent_that_beats_random(name, capsys, monkeypatch):
     monkeypatch.setattr(registry, "_in_this_program", {})
-    runpy.run_path(EXAMPLES / name, run_name="__main__")
+    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
     assert float(capsys.readouterr().out.partition("Against random:")[2]) > 0.75
 
 

@@ -2,7 +2,7 @@
 
 import functools
 
-from sparring.games import CHANCE, FINISHED, Game
+from sparring.games import CHANCE, FINISHED, Game, PythonGame
 
 PICKS = (4, 1, 7, 3, 2, 9, 6)
 
@@ -99,3 +99,48 @@ class Shuffle(Game):
 
     def observe(self, state, seat, out):
         out[0] = seat
+
+
+class ManyDice(PythonGame):
+    """Twenty rolls of a die follow each choice, and nothing comes of them."""
+
+    players, actions, outcomes, longest = 1, 2, 6, 63
+    zero_sum = False
+
+    def start(self):
+        return 0
+
+    def player(self, state):
+        return FINISHED if state == self.longest else CHANCE if state % 21 else 0
+
+    def legal(self, state):
+        return dict.fromkeys(range(6), 1 / 6) if state % 21 else [0, 1]
+
+    def step(self, state, action):
+        return state + 1, None
+
+    def observe(self, state, seat):
+        return [state]
+
+
+class Code(PythonGame):
+    """Guess four digits, for a point each and a bonus."""
+
+    players, actions, longest, zero_sum = 1, 3, 4, False
+    min_return, max_return, bonus = 0, 4, 0
+
+    def start(self):
+        return ()
+
+    def player(self, state):
+        return FINISHED if len(state) == 4 else 0
+
+    def legal(self, state):
+        return [0, 1, 2]
+
+    def step(self, state, action):
+        state = (*state, action == (2, 0, 1, 2)[len(state)])
+        return state, [self.bonus + sum(state)] if len(state) == 4 else None
+
+    def observe(self, state, seat):
+        return [len(state) == n for n in range(4)] + [sum(state) == n for n in range(4)]

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 import torch
-from toys import Picks, picks_value
+from toys import Code, Picks, picks_value
 
-from sparring import Positions, load_game
+from sparring import InputError, Positions, load_game
 from sparring.exact.probes import probe_set
 from sparring.games import game_names
 from sparring.judge.quality import grade_moves
@@ -94,6 +94,34 @@ def test_learns_three_players_values_with_repeated_turns_and_early_rewards():
     assert method.agent(1).think(start, rng).values[0] == pytest.approx(truth, abs=1.5)
 
 
+@pytest.mark.parametrize(("bonus", "bounds"), [(0, (0, 4)), (0, (0, 1000)), (500, (500, 504))])
+def test_learns_whatever_bounds_a_game_declares(bonus, bounds):
+    game, rng = Code(), np.random.default_rng(0)
+    game.bonus, (game.min_return, game.max_return) = bonus, bounds
+    agent = run(learner(game, games=16, batch=32), 100).agent(1)
+    position = Positions.start(agent.game)
+    assert agent.think(position, rng).values[0, 0] == pytest.approx(bonus + 4, abs=0.5)
+    for _ in range(4):
+        position.play(agent.think(position, rng).best)
+    assert position.returns[0, 0] == bonus + 4
+
+
+def test_defaults_fit_large_and_fine_grained_observations():
+    class Counted(Code):
+        size = 8
+
+        def observe(self, state, seat):
+            return np.full((2, self.size, self.size), 300 + len(state))
+
+    small = AlphaZero.choose_settings(load_game(Counted()), {}, 600)
+    assert (small.network.kind, small.optimizer.precision) == ("mlp", "float32")
+    Counted.size = 700
+    large = AlphaZero.choose_settings(load_game(Counted()), {}, 600)
+    assert 8 * large.games <= large.buffer <= 10**9 / (4 * 2 * 700**2)
+    with pytest.raises(InputError, match="memory"):
+        AlphaZero.choose_settings(load_game(Counted()), {"buffer": 10**7}, 600)
+
+
 def test_learned_values_of_pig_are_pigs():
     """The first player wins Pig to 10 with probability 0.7094, by value iteration."""
     method, rng = learner("pig:target=10"), np.random.default_rng(0)
@@ -119,6 +147,9 @@ def test_defaults_follow_the_game_the_budget_and_the_users_choices():
     assert (chosen("connect4").network.kind, chosen("pig").network.kind) == ("pattern", "mlp")
     assert chosen("connect4").search.discount < 1 == chosen("pig").search.discount
     assert chosen("connect4", 5).games < chosen("connect4").games
-    assert chosen("connect4", kind="resnet").games < chosen("connect4").games
-    assert chosen("connect4", games=7).games == 7
+    assert chosen("connect4", 100, kind="resnet").games < chosen("connect4", 100).games
+    assert (chosen("connect4", games=7).games, chosen("connect4", games=7).batch) == (7, 64)
+    assert chosen("connect4", algorithm="gumbel").search.noise_weight == 0
+    boards = ["tictactoe", "hex:swap=true", "othello", "gomoku", "dots-and-boxes"]
+    assert {chosen(game).network.kind for game in boards} == {"pattern"}
     assert chosen("pig").optimizer.precision != "auto"

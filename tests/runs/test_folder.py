@@ -99,6 +99,7 @@ def test_a_damaged_checkpoint_falls_back_to_the_one_before(run, caplog, name, ha
     assert sparring.resume(run, steps=1).steps == 4
     assert "000000006 is damaged" in caplog.text
     assert sparring.resume(run, steps=1).steps == 5
+    assert len(list(run.glob("checkpoints/000000006.damaged-1/*"))) == 3 - (harm == "remove")
 
 
 def test_a_run_with_no_sound_checkpoint_is_refused(run):
@@ -113,7 +114,7 @@ def test_a_run_with_no_sound_checkpoint_is_refused(run):
         (lambda m: m.update(format=99), "newer Sparring"),
         (lambda m: m.pop("game"), "game: field required"),
         (lambda m: m.update(method="os:system"), "Unknown method"),
-        (lambda m: m["settings"]["network"].update(width=64), "do not fit together"),
+        (lambda m: m["settings"]["network"].update(width=96), "do not fit together"),
         (lambda m: m["settings"].update(games=0), "do not fit together"),
         (lambda m: m["game"].update(version=0), "version 0 of the rules"),
     ],

@@ -63,6 +63,14 @@ def test_a_file_whose_actions_changed_is_refused_even_on_request(trained):
     assert "actions was" in refusal("analyze", run, "--game", file)
 
 
+def test_an_edited_file_is_checked_before_it_trains_again(trained):
+    file, run, _ = trained
+    file.write_text(file.read_text() + "Nim.max_return = 0.5\n")
+    manifest = (run / "run.json").read_text()
+    assert "fails its check" in refusal("resume", run, "--steps", 1, "--game", file)
+    assert (run / "run.json").read_text() == manifest
+
+
 def test_a_moved_file_is_taken_when_named(trained, tmp_path):
     file, run, _ = trained
     moved = file.rename(tmp_path / "renamed.py")

@@ -16,6 +16,7 @@ from toys import Shuffle
 import sparring
 from sparring.runs.budget import running_clock
 from sparring.runs.checkpoints import load_checkpoint
+from sparring.runs.diagnosis import likely_cause
 from sparring.runs.metrics import read_metrics
 
 SMALL = {"games": 32, "batch": 32, "buffer": 500}
@@ -64,6 +65,19 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, game, settings
     assert (steps[0], steps[-1]) == (0, 40)
 
 
+@pytest.mark.parametrize("progress", [0.5, 1])
+def test_an_error_between_steps_loses_nothing(tmp_path, progress):
+    with pytest.raises(ZeroDivisionError):
+        train(tmp_path, steps=10, watch=lambda status: 1 / (status.progress - progress))
+    assert load_checkpoint(tmp_path).progress.steps == 10 * progress
+
+
+def test_learning_stops_when_the_time_is_up(tmp_path):
+    endless = {"games": 1024, "batch": 1, "reuse": 1000}  # A million updates a step.
+    sparring.train("tictactoe", minutes=0.02, out=tmp_path, settings=endless)
+    assert load_checkpoint(tmp_path, "state").parts["state"]["optimizer.updates"] < 100_000
+
+
 def test_another_seed_gives_other_weights(tmp_path):
     for seed in (1, 2):
         train(tmp_path / str(seed), steps=5, seed=seed)
@@ -101,7 +115,10 @@ def test_a_run_ends_with_its_grade_its_folder_and_what_to_try(tmp_path, monkeypa
 def test_a_run_that_does_not_improve_says_why(tmp_path):
     stuck = train(tmp_path / "a", steps=100, settings={"learning_rate": 1e-9, "pattern_rate": 1e-9})
     assert "no better than at the start" in stuck.advice
-    assert "cut off" in train(tmp_path / "b", Shuffle(), steps=100).advice
+    assert "learning_rate" in stuck.advice
+    assert "Train for longer" in train(tmp_path / "b", steps=1).advice
+    endless = train(tmp_path / "c", Shuffle(), steps=100)
+    assert "cut off" in likely_cause(endless.steps, endless.games, read_metrics(endless.run)[-1])
 
 
 def test_set_overrides_the_config_file_and_all_settings_are_recorded(tmp_path):
@@ -142,7 +159,7 @@ def test_a_signalled_process_leaves_a_run_that_resumes(tmp_path, number):
     run = tmp_path / "my run"
     args = [sys.executable, "-m", "sparring", "train", "tictactoe", "--out", run, "--threads", "1"]
     with subprocess.Popen(args, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
-        next(line for line in child.stderr if "games:" in line)
+        next(line for line in child.stderr if "Graded" in line)
         assert "Another process is training" in command("resume", run).err
         assert command("analyze", run).status == 0
         child.send_signal(number)

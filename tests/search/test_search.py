@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from toys import PICKS, Gamble, Picks, Shuffle, picks_value
+from toys import PICKS, Gamble, ManyDice, Picks, Shuffle, picks_value
 
 from sparring import InputError, Positions, load_game
 from sparring.exact.solving import solve
@@ -90,6 +90,12 @@ def test_chance_is_averaged_by_its_probabilities(algorithm):
     found = search(Positions.start(Gamble()), simulations=64, algorithm=algorithm)
     assert found.best[0] == 1
     assert found.exact[0, 0] == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize("simulations", [1, 32, 200])
+def test_long_chains_of_chance_do_not_cut_a_search_short(simulations):
+    found = search(Positions.start(load_game(ManyDice()), 3), simulations=simulations)
+    assert found.visits.sum(axis=1).tolist() == [simulations] * 3
 
 
 def test_repeated_turns_find_the_solvers_moves():

@@ -34,6 +34,8 @@ class Method(ABC, Generic[S]):
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         """`rng` must be the only source of randomness; the loop saves and restores it."""
         self.game, self.settings, self.rng = game, settings, rng
+        self.out_of_time: Callable[[], bool] = lambda: False
+        """Set by the loop. A `learn` that can take long should return early once it is true."""
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:

@@ -40,11 +40,14 @@ def position_bytes(game: Game, *, binary: bool) -> int:
     return (-(-entries // 8) if binary else 4 * entries) + 2 * game.actions + 8 * game.players + 2
 
 
+def require_room(game: Game, positions: int, *, binary: bool) -> None:
+    needed = positions * position_bytes(game, binary=binary)
+    require_memory(needed, f"A buffer of {positions:,} positions", "Lower buffer or games.")
+
+
 class ReplayBuffer:
     def __init__(self, game: Game, positions: int, games: int) -> None:
-        needed = max(positions, games) * position_bytes(game, binary=True)
-        require_memory(needed, f"A buffer of {positions:,} positions", "Lower buffer or games.")
-        self.steps = 0
+        self.game, self.steps = game, 0
         self._entries = math.prod(game.observation_shape)
         ring = (max(1, positions // games), games)
         self.observations: Array = np.zeros((*ring, -(-self._entries // 8)), np.uint8)
@@ -75,7 +78,7 @@ class ReplayBuffer:
         observations = observations.reshape(len(observations), -1)
         bits = observations != 0
         if self._packed and not np.array_equal(bits, observations):
-            self.observations = self._unpacked(self.observations).astype(np.float32)
+            self._stop_packing()
         self.observations[row] = np.packbits(bits, axis=1) if self._packed else observations
         self.policy[row] = (1.5 + policy * POLICY_STEPS) * legal
         for name, column in columns.items():
@@ -105,9 +108,9 @@ class ReplayBuffer:
         return {"steps": np.array(self.steps), **columns}
 
     def set_state(self, state: Arrays) -> None:
-        self.steps = state["steps"].item()
         if state["observations"].dtype != np.uint8:
-            self.observations = np.zeros((*self.movers.shape, self._entries), np.float32)
+            self._stop_packing()
+        self.steps = state["steps"].item()
         for name in _COLUMNS:
             getattr(self, name)[: self.filled_rows] = state[name]
 
@@ -118,6 +121,12 @@ class ReplayBuffer:
     @property
     def _packed(self) -> bool:
         return self.observations.dtype == np.uint8
+
+    def _stop_packing(self) -> None:
+        require_room(self.game, self.movers.size, binary=False)
+        filled = self._unpacked(self.observations[: self.filled_rows])
+        self.observations = np.zeros((*self.movers.shape, self._entries), np.float32)
+        self.observations[: len(filled)] = filled
 
     def _unpacked(self, stored: Array) -> Array:
         return np.unpackbits(stored, axis=-1, count=self._entries) if self._packed else stored

@@ -1,13 +1,16 @@
 """Networks by kind."""
 
+import math
+
 import torch
 
 from sparring.errors import InputError
 from sparring.games import Game
+from sparring.memory import require_memory
 from sparring.nets.mlp import MLP
 from sparring.nets.network import Network, board_of
 from sparring.nets.pattern.network import PatternNetwork
-from sparring.nets.resnet import ResNet
+from sparring.nets.resnet import HEAD_PLANES, ResNet
 from sparring.nets.settings import NetworkSettings
 
 MOST_WEIGHTS = 2**29
@@ -22,16 +25,28 @@ def build_network(game: Game, settings: NetworkSettings, seed: int = 0) -> Netwo
             f"The {settings.kind} network needs a board, but {game.spec} has observations of shape "
             f"{game.observation_shape}. Use network.kind=mlp."
         )
-    layer = settings.width**2 * (9 if settings.kind == "resnet" else 1)
-    tables = settings.kind == "pattern"
-    weights = settings.patterns * settings.width if tables else 2 * settings.blocks * layer
+    tables, weights = settings.kind == "pattern", _count_weights(game, settings)
+    cure = f"Lower network.width or network.{'patterns' if tables else 'blocks'}."
     if weights > MOST_WEIGHTS:
         raise InputError(
-            f"That network would have {weights:,} weights; the limit is {MOST_WEIGHTS:,}. "
-            f"Lower network.width or network.{'patterns' if tables else 'blocks'}."
+            f"That network would have {weights:,} weights; the limit is {MOST_WEIGHTS:,}. {cure}"
         )
+    # Dense weights come with gradients, two moments and a copy for search.
+    require_memory(weights * (4 if tables else 20), "That network", cure)
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
         if settings.kind == "mlp" or board is None:
             return MLP(game, settings)
         return (PatternNetwork if tables else ResNet)(game, settings, board)
+
+
+def _count_weights(game: Game, settings: NetworkSettings) -> int:
+    """Roughly, and without building it."""
+    width, hidden, entries = settings.width, settings.hidden, math.prod(game.observation_shape)
+    if settings.kind == "mlp":
+        return width * (entries + 2 * settings.blocks * width + game.actions)
+    if settings.kind == "pattern":
+        return width * (settings.patterns + hidden) + (width + hidden) * game.actions
+    planes, rows, columns = board_of(game) or (1, 1, 1)
+    convolutions = 9 * width * (planes + 2 * settings.blocks * width)
+    return convolutions + hidden * (HEAD_PLANES * rows * columns + width + game.actions)

@@ -11,7 +11,7 @@ from sparring.nets.settings import NetworkSettings
 
 class MLP(Network):
     def __init__(self, game: Game, settings: NetworkSettings) -> None:
-        super().__init__(game)
+        super().__init__(game, settings)
         width = settings.width
         self.stem = nn.Linear(math.prod(game.observation_shape), width)
         self.blocks = nn.ModuleList(

@@ -11,6 +11,7 @@ from sparring.arrays import Array, Floats
 from sparring.games import Game
 from sparring.nets.evaluators import BatchEvaluator, Evaluator
 from sparring.nets.precision import one_torch_thread
+from sparring.nets.settings import NetworkSettings
 
 
 class Network(nn.Module, ABC):
@@ -20,12 +21,13 @@ class Network(nn.Module, ABC):
     after the one to move.
     """
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, settings: NetworkSettings) -> None:
         super().__init__()
         self.observation_shape = tuple(game.observation_shape)
         self.actions, self.players, self.zero_sum = game.actions, game.players, game.zero_sum
         span = float(game.max_return - game.min_return)
-        self.value_unit = span / 2 or 1.0
+        self.value_unit = (settings.value_span or span) / 2 or 1.0
+        self.value_centre = 0.0 if game.zero_sum else settings.value_centre
         # With early rewards, what is still to come can lie outside the bounds on the total.
         low, high = (-span, span) if game.early_rewards else (game.min_return, game.max_return)
         self.lowest, self.highest = float(min(low, 0)), float(max(high, 0))
@@ -43,7 +45,7 @@ class Network(nn.Module, ABC):
         logits, values = outputs.split([self.actions, self.players], dim=1)
         if self.zero_sum:
             values = values - values.mean(dim=1, keepdim=True)
-        return logits, values * self.value_unit
+        return logits, values * self.value_unit + self.value_centre
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
         """The network as it is now, in the form that search runs fastest."""

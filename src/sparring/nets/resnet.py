@@ -21,7 +21,7 @@ def _convolution(inputs: int, outputs: int) -> nn.Conv2d:
 
 class ResNet(Network):
     def __init__(self, game: Game, settings: NetworkSettings, board: tuple[int, int, int]) -> None:
-        super().__init__(game)
+        super().__init__(game, settings)
         self.board = planes, rows, columns = board
         width = settings.width
         self.stem = _convolution(planes, width)

@@ -33,6 +33,13 @@ class NetworkSettings(Settings):
     shared: bool = False
     """pattern: groups of one shape share a table wherever they lie. It suits large boards."""
 
+    value_span: float = Field(0.0, ge=0, le=1e18)
+    """How far apart good and bad values are; the network works in units of half of it. 0 takes
+    the game's bounds."""
+
+    value_centre: float = Field(0.0, ge=-1e18, le=1e18)
+    """The value that the untrained network gives. Zero-sum games ignore it."""
+
     patterns: int = Field(500_000, ge=1, le=2**26)
     """pattern: the most patterns to remember. Those first met after that count for nothing."""
 

@@ -1,12 +1,14 @@
 """Checkpoints: a folder each, named by its step, which appears whole or not at all."""
 
 import hashlib
+import itertools
 import json
 import logging
+import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pydantic
@@ -38,13 +40,25 @@ class Progress(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
     metrics_bytes: NonNegativeInt
     """How long `metrics.jsonl` was. Resuming cuts off the rest, so no row is there twice."""
 
+    solving_seconds: Annotated[float, pydantic.Field(gt=0, le=3600)]
+    """What finding positions to grade on may take. It is kept, so that they stay the same."""
+
     first_grade: dict[str, Any]
     grade: dict[str, Any]
 
     @classmethod
-    def at_start(cls, budget: Budget) -> Self:
-        nothing = {"steps": 0, "games": 0, "seconds": 0.0, "metrics_bytes": 0}
-        return cls(budget=budget, random_state={}, first_grade={}, grade={}, **nothing)
+    def at_start(cls, budget: Budget, solving_seconds: float) -> Self:
+        return cls(
+            steps=0,
+            games=0,
+            seconds=0,
+            budget=budget,
+            random_state={},
+            metrics_bytes=0,
+            solving_seconds=solving_seconds,
+            first_grade={},
+            grade={},
+        )
 
 
 class Index(pydantic.BaseModel, frozen=True):
@@ -102,15 +116,18 @@ def load_checkpoint(run: Path, *parts: str) -> Checkpoint:
         return checkpoint
     reason = next((f"in {path.name}, {fault}" for path, fault in faults.items()), "it has none")
     raise InputError(
-        f"{run} has no sound checkpoint: {reason}. Restore it from a copy, or train again."
+        f"{run} has no sound checkpoint: {reason}. Restore it from a copy; or, if only its state is"
+        " lost, start a new run from its weights with --init."
     )
 
 
-def drop_later_checkpoints(run: Path, steps: int) -> None:
-    """Remove the damaged checkpoints that a run has fallen back from."""
+def set_aside_later_checkpoints(run: Path, steps: int) -> None:
+    """Rename the checkpoints that a run has fallen back from. Their weights may well be sound."""
     for path in _saved(run):
         if int(path.name) > steps:
-            _remove(path)
+            names = (path.with_suffix(f".damaged-{n}") for n in itertools.count(1))
+            kept = path.rename(next(name for name in names if not os.path.lexists(name)))
+            log.warning(f"It is kept as {kept}.")
 
 
 def _saved(run: Path) -> list[Path]:

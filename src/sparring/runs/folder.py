@@ -1,6 +1,7 @@
 """Claiming a run folder. One process writes to it at a time; any number may read."""
 
 import itertools
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,11 +16,18 @@ from sparring.runs import manifest
 LOCK = "lock"
 
 
-def unused_folder(game: Game) -> Path:
-    """`runs/connect4`, or else `runs/connect4-2`, and so on."""
+def new_folder(game: Game) -> Path:
+    """Make `runs/connect4`, or else `runs/connect4-2`, and so on."""
     stem = re.sub(r"\W+", "-", game.name).strip("-")[:60] or "game"
-    names = (stem if n == 1 else f"{stem}-{n}" for n in itertools.count(1))
-    return next(path for name in names if not (path := Path("runs", name)).exists())
+    folder, numbers = Path("runs", stem), itertools.count(2)
+    while True:
+        try:
+            folder.mkdir(parents=True)
+            return folder
+        except OSError as error:
+            if not os.path.lexists(folder):
+                raise _unwritable(folder, error) from None
+        folder = Path("runs", f"{stem}-{next(numbers)}")
 
 
 def refuse_used(folder: Path) -> None:

@@ -26,6 +26,11 @@ RATINGS, SHORTEST_RATING = 10, 0.25
 """The ladder's time is cut into so many ratings, or into fewer of so many seconds."""
 
 
+def solving_seconds_for(run_seconds: float) -> float:
+    """The time to spend on finding solved positions; `run_seconds` is zero if it is not known."""
+    return min(max(SOLVING_SHARE * run_seconds, 0.5), 60.0)
+
+
 class Grade(Protocol):
     def as_dict(self) -> dict[str, Any]: ...
 
@@ -51,15 +56,13 @@ class Grader:
     """
 
     def __init__(
-        self, game: Game, clock: Callable[[], float], run_seconds: float, threads: int
+        self, game: Game, clock: Callable[[], float], solving_seconds: float, threads: int
     ) -> None:
-        """`run_seconds` is zero if the run's length is not known yet."""
         self._clock, self._started = clock, clock()
         self._judges: list[Judge] = []
         rng = np.random.default_rng(0)  # Not the run's own: grading must not change the weights.
-        seconds = min(max(SOLVING_SHARE * run_seconds, 0.5), 60.0)
         compile_probes(game)  # Outside those seconds.
-        probes = probe_set(game, seconds=seconds, threads=threads)
+        probes = probe_set(game, seconds=solving_seconds, threads=threads)
         self.descriptions = [probes.description] if probes else []
         """What the run is graded on."""
         if probes:

@@ -1,10 +1,11 @@
 """Ctrl-C and SIGTERM as a request to stop, which the loop grants between two steps."""
 
+import os
 import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 SAME_PRESS = 1.0
 """Seconds. Wrappers such as `timeout` deliver one signal twice."""
@@ -13,13 +14,17 @@ SAME_PRESS = 1.0
 class StopRequest:
     def __init__(self) -> None:
         self.signal: int | None = None
+        self.urgent = False
         self._first = 0.0
 
     def receive(self, number: int, _: object) -> None:
         if self.signal is None:
             self.signal, self._first = number, time.monotonic()
+            with suppress(OSError):  # Not `print`, which the signal may have interrupted.
+                os.write(2, b"\nSaving after this step. Ctrl-C again stops without saving.\n")
         elif time.monotonic() - self._first > SAME_PRESS:
-            raise KeyboardInterrupt  # Asked again: stop now. The last checkpoint stands.
+            self.urgent = True
+            raise KeyboardInterrupt
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """The one training loop: budget, threads, grades, metrics, checkpoints and Ctrl-C."""
 
 import functools
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ from sparring.runs.metrics import Metrics
 from sparring.runs.status import Interrupted, Status
 
 CHECKPOINT_SECONDS = 50.0
+
+log = logging.getLogger("sparring")
 
 Watcher = Callable[[Status], None]
 
@@ -38,23 +42,42 @@ class Loop:
 
     def run(self, stop: StopRequest, watch: Watcher | None) -> Status:
         with running_clock(self._start.seconds) as self.clock, one_torch_thread():
-            left = self.budget.expected_seconds(self.steps, self.clock()) - self.clock()
-            self.grader = Grader(self.method.game, self.clock, max(0.0, left), self.threads)
-            while not stop.signal and not self._is_spent():
-                self._report(self._progress(), watch)
-                self._step()
-                if self.clock() - self._saved_at + self._step_cost > CHECKPOINT_SECONDS:
-                    self.save()
-            finished = self._is_spent()
-            if finished:
-                self._report(1.0, watch)
-            if finished and self.budget.unit == "seconds":  # Too little is left for a step.
-                self.budget = Budget("seconds", min(self.budget.total, self.clock()))
-            self.save()
-            status = self._status(1.0 if finished else self._progress())
+            self.method.out_of_time = lambda: stop.urgent or self._progress() >= 1
+            try:
+                status = self._train(stop, watch)
+            except KeyboardInterrupt:
+                log.warning(f"Stopped. 'sparring resume' goes on from what {self.folder} holds.")
+                raise
         if stop.signal:
             raise Interrupted(status, stop.signal)
         return status
+
+    def _train(self, stop: StopRequest, watch: Watcher | None) -> Status:
+        game, solving = self.method.game, self._start.solving_seconds
+        self.grader = Grader(game, self.clock, solving, self.threads)
+        while not stop.signal and not self._is_spent():
+            with self._saving_on_error():
+                self._report(self._progress(), watch)
+            if not stop.signal:
+                self._step()
+            if self.clock() - self._saved_at + self._step_cost > CHECKPOINT_SECONDS:
+                self.save()
+        if finished := self._is_spent():
+            with self._saving_on_error():
+                self._report(1.0, watch)
+        if finished and self.budget.unit == "seconds":  # Too little is left for a step.
+            self.budget = Budget("seconds", min(self.budget.total, self.clock()))
+        self.save()
+        return self._status(1.0 if finished else self._progress())
+
+    @contextmanager
+    def _saving_on_error(self) -> Iterator[None]:
+        """For work between two steps, when the method's state is whole."""
+        try:
+            yield
+        except BaseException:
+            self.save()
+            raise
 
     def _step(self) -> None:
         """Learn from the experience so far, while the other threads make more."""
@@ -102,6 +125,7 @@ class Loop:
                 budget=self.budget,
                 random_state=dict(method.rng.bit_generator.state),
                 metrics_bytes=self.metrics.flush(),
+                solving_seconds=self._start.solving_seconds,
                 first_grade=self.first_grade,
                 grade=self.grade,
             )

@@ -12,9 +12,10 @@ from sparring.games.conformance import require_sound
 from sparring.methods.registry import choose_method
 from sparring.native.threads import thread_count
 from sparring.runs.budget import Budget, budget_of
-from sparring.runs.checkpoints import Progress, drop_later_checkpoints, load_checkpoint
+from sparring.runs.checkpoints import Progress, load_checkpoint, set_aside_later_checkpoints
 from sparring.runs.files import explained_write_errors
-from sparring.runs.folder import refuse_used, sole_writer, unused_folder
+from sparring.runs.folder import new_folder, refuse_used, sole_writer
+from sparring.runs.grading import solving_seconds_for
 from sparring.runs.interrupts import stop_requests
 from sparring.runs.loop import Loop, Watcher
 from sparring.runs.manifest import Manifest, read_manifest, write_manifest
@@ -60,8 +61,8 @@ def train(
         raise InputError(f"The seed cannot be {seed}. Give a whole number from 0 to 2**63 - 1.")
     game = load_game(game)
     kind = choose_method(game, method)
-    folder = unused_folder(game) if out is None else Path(out)
-    refuse_used(folder)
+    if out is not None:
+        refuse_used(Path(out))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
     parent = _parent(init, game) if init is not None else None
     if parent:
@@ -88,12 +89,14 @@ def train(
         seed=seed,
         settings=chosen.model_dump(mode="json"),
     )
+    start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
+    folder = new_folder(game) if out is None else Path(out)
     with sole_writer(folder), stop_requests() as stop:
         refuse_used(folder)  # Another process may have been quicker.
         with explained_write_errors(folder):
             write_manifest(folder, manifest)
             remember_trained(game)
-            loop = Loop(folder, learner, Progress.at_start(budget), threads)
+            loop = Loop(folder, learner, start, threads)
         loop.save()
         return loop.run(stop, watch)
 
@@ -116,6 +119,7 @@ def resume(
     read_manifest(folder)  # Before the lock, which would leave a file in a folder that is no run.
     with sole_writer(folder):
         stored = StoredRun(folder, game)
+        require_sound(stored.game)  # Its file, or a module that it imports, may have been edited.
         checkpoint = load_checkpoint(folder, "weights", "state")
         start = checkpoint.progress
         if more:
@@ -130,7 +134,7 @@ def resume(
             if (record := record_of(stored.game)) != stored.manifest.game:  # Moved or edited.
                 write_manifest(folder, stored.manifest.model_copy(update={"game": record}))
             remember_trained(stored.game)
-            drop_later_checkpoints(folder, start.steps)
+            set_aside_later_checkpoints(folder, start.steps)
             loop = Loop(folder, learner, start, threads)
         with stop_requests() as stop:
             return loop.run(stop, watch)

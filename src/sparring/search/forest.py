@@ -19,6 +19,7 @@ TREE = np.dtype(
         ("free_edge", np.int64),
         ("leaf", np.int64),  # The node that waits for its evaluation, or NONE.
         ("simulations", np.int64),  # Those begun so far.
+        ("outgrown", np.int64),  # Whether any search in it has run out of nodes.
         ("row", np.int64),  # Which position of the batch is searched.
     ]
 )
@@ -81,11 +82,8 @@ class Forest(NamedTuple):
 
 
 def nodes_needed(game: Game, simulations: int) -> int:
-    """A simulation adds one node, and any chance nodes on the way to it.
-
-    With chance there is room for three of those on average; a tree that fills up stops early.
-    """
-    return 4 * simulations + min(game.longest, 64) + 1 if game.outcomes else simulations + 1
+    """A simulation adds one node, and any chance nodes on the way to it: a guess, with those."""
+    return (4 if game.outcomes else 1) * simulations + 1
 
 
 def tree_bytes(game: Game, rules: Rules, simulations: int) -> int:
@@ -101,8 +99,9 @@ def tree_bytes(game: Game, rules: Rules, simulations: int) -> int:
     return size
 
 
-def new_forest(game: Game, rules: Rules, count: int, simulations: int) -> Forest:
-    each = nodes_needed(game, simulations)
+def new_forest(game: Game, rules: Rules, count: int, simulations: int, room: int = 1) -> Forest:
+    """`count` trees, each with `room` times the nodes that it is likely to need."""
+    each = room * nodes_needed(game, simulations)
     trees = np.zeros(count, TREE)
     trees["root"] = each * np.arange(count)
     trees["end_node"] = trees["root"] + each

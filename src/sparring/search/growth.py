@@ -51,6 +51,7 @@ def find_leaf(rules: Rules, forest: Forest, slot: int, search: Parameters, batch
             at = select(forest, slot, index, search, batch)
             if forest.edges[at].child == NONE:
                 if tree.free_node == tree.end_node:
+                    tree.outgrown = True
                     return
                 child = _add_child(rules, forest, slot, index, at, search)
                 if forest.nodes[child].player != CHANCE and not forest.nodes[child].proven:

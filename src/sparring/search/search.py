@@ -14,7 +14,7 @@ from sparring.native.bits import new_seeds
 from sparring.native.threads import run_all
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.search.drivers import search_in_turn, search_together
-from sparring.search.forest import Batch, new_forest, tree_bytes
+from sparring.search.forest import LARGEST_TREE, Batch, new_forest, tree_bytes
 from sparring.search.settings import SearchSettings, parameters
 
 FOREST_BYTES = 2**27
@@ -59,6 +59,7 @@ class Search:
         self.game, self.settings = game, settings
         self._rules = rules_of(game, merging=False)
         self._tree_bytes = tree_bytes(game, self._rules, settings.simulations)
+        self._room = 1
 
     def run(
         self,
@@ -126,12 +127,18 @@ class Search:
         else:
             search = search._replace(noise_weight=0.0)
         trees = 1 if isinstance(evaluator, CompiledEvaluator) else len(batch.states)
-        forest = new_forest(self.game, self._rules, trees, search.simulations)
-        if isinstance(evaluator, CompiledEvaluator):
-            search_in_turn(self._rules, forest, search, batch, evaluator)
-        else:
-            with evaluator.scope():
-                search_together(self._rules, forest, search, batch, evaluator)
+        while True:  # Long chains of chance outgrow a tree. The search then starts again, larger.
+            room, attempt = self._room, batch._replace(seeds=batch.seeds.copy())
+            forest = new_forest(self.game, self._rules, trees, search.simulations, room)
+            if isinstance(evaluator, CompiledEvaluator):
+                search_in_turn(self._rules, forest, search, attempt, evaluator)
+            else:
+                with evaluator.scope():
+                    search_together(self._rules, forest, search, attempt, evaluator)
+            can_grow = 2 * room * trees * self._tree_bytes <= LARGEST_TREE
+            if not (can_grow and forest.trees["outgrown"].any()):
+                return
+            self._room = 2 * room
 
     def _draw_noise(self, batch: Batch) -> None:
         rng = np.random.default_rng(int(batch.seeds[0]) % 2**64)

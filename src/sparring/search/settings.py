@@ -40,11 +40,15 @@ class SearchSettings(Settings):
     c_visit: float = Field(50.0, ge=0, le=1e6)
     """Gumbel: values weigh (c_visit + most visits) * c_scale against the logits."""
 
-    c_scale: float = Field(0.1, ge=0, le=1e3)
+    c_scale: float = Field(1.0, ge=0, le=1e3)
     """Gumbel: see c_visit. More trusts the search and less the prior."""
 
     rescale: bool = False
-    """Gumbel: stretch each node's values to 0..1, in place of using the game's bounds."""
+    """Gumbel: stretch each node's values to 0..1, in place of using return_span."""
+
+    return_span: float = Field(0.0, ge=0, le=1e18)
+    """How far apart good and bad returns are. Exploration is measured against it. 0 takes the
+    game's bounds."""
 
     discount: float = Field(1.0, gt=0, le=1)
     """A later reward is worth this much less each move. Below 1 it teaches the quickest win and
@@ -71,7 +75,7 @@ class Parameters(NamedTuple):
     lookahead: bool
 
     span: float
-    """The highest return minus the lowest."""
+    """A good return minus a bad one."""
 
     win: float
     loss: float
@@ -80,7 +84,7 @@ class Parameters(NamedTuple):
 
 def parameters(settings: SearchSettings, game: Game) -> Parameters:
     searching, bounded = settings.simulations > 0, not game.early_rewards
-    span = float(game.max_return - game.min_return) or 1.0
+    span = settings.return_span or float(game.max_return - game.min_return) or 1.0
     return Parameters(
         settings.simulations,
         {"puct": PUCT, "gumbel": GUMBEL, "uct": UCT}[settings.algorithm],

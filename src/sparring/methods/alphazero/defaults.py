@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from sparring.games import Game
 from sparring.methods.alphazero.settings import AlphaZeroSettings
-from sparring.methods.replay import position_bytes
-from sparring.methods.sizing import Profile, profile
+from sparring.methods.replay import position_bytes, require_room
+from sparring.methods.sizing import Profile, profile, value_scale
 from sparring.nets.network import acts_on_cells, board_of
 from sparring.nets.precision import fastest_precision
 from sparring.search import SearchSettings
@@ -14,7 +14,8 @@ from sparring.search import SearchSettings
 PLAY_SIMULATIONS = 200
 """What a trained agent searches, unless told otherwise."""
 
-BUFFER_BYTES = 64 * 10**6
+USUAL_BUFFER, LARGEST_BUFFER = 64 * 10**6, 10**9
+"""Bytes. A buffer grows past the first only to hold two whole games in each of 64 columns."""
 
 MEASURED: dict[str, dict[str, object]] = {
     "connect4": {"search.simulations": 16, "search.exploration": 1.0},
@@ -23,7 +24,7 @@ MEASURED: dict[str, dict[str, object]] = {
     "gomoku": {"network.shared": True, "network.line": 6},
     "dots-and-boxes": {"search.simulations": 16, "network.window_width": 2},
 }
-"""Changes for built-in games that measured better than what their shape suggests."""
+"""Changes for built-in games that did better than what their shape suggests."""
 
 
 def choose_settings(
@@ -34,35 +35,48 @@ def choose_settings(
     wanted = MEASURED.get(game.name, {}) | base.by_full_name(changes)
     kind = wanted.get("network.kind", "pattern" if _suits_patterns(game, facts) else "mlp")
     defaults = _for_play(game, facts) | _for_network(game, str(kind))
-    defaults["buffer"] = max(1024, BUFFER_BYTES // position_bytes(game, binary=facts.binary))
+    if wanted.get("search.algorithm") == "gumbel":
+        defaults["search.noise_weight"] = 0.0  # It has its own noise, and this would be learned.
     settings = base.changed(defaults | wanted)
     games = _games_side_by_side(game, facts, settings, core_seconds)
-    settings = settings.changed({"games": games, "batch": max(64, games)} | wanted)
+    settings = settings.changed({"games": games} | wanted)
+    settings = settings.changed({"batch": min(1024, max(64, settings.games))} | wanted)
+    require_room(game, max(settings.buffer, settings.games), binary=facts.binary)
     if settings.optimizer.precision == "auto":
-        precision = "float32" if kind == "pattern" else fastest_precision()
-        settings = settings.changed({"precision": precision})
+        short = kind != "pattern" and facts.coarse  # In bfloat16, 300 and 301 are one number.
+        settings = settings.changed({"precision": fastest_precision() if short else "float32"})
     return settings
 
 
 def search_for_play(game: Game, settings: AlphaZeroSettings, sims: int | None) -> SearchSettings:
-    # Without any discount, an agent that has proved its loss would stop resisting.
-    discount = min(settings.search.discount, 0.9999 if game.is_duel else 1.0)
-    simulations = PLAY_SIMULATIONS if sims is None else sims
-    chosen = {"simulations": simulations, "discount": discount, "exploration": 1.0}
-    return SearchSettings(lookahead=settings.search.lookahead).changed(chosen)
+    trained = settings.search
+    return SearchSettings(
+        exploration=1.0,
+        # Without any discount, an agent that has proved its loss would stop resisting.
+        discount=min(trained.discount, 0.9999 if game.is_duel else 1.0),
+        lookahead=trained.lookahead,
+        return_span=trained.return_span,
+    ).changed({"simulations": PLAY_SIMULATIONS if sims is None else sims})
 
 
 def _suits_patterns(game: Game, facts: Profile) -> bool:
-    """Patterns need a board whose cells take few values."""
+    """Patterns need a board whose cells take few states: no plane of scores or move counts."""
     board = board_of(game)
-    return board is not None and facts.discrete and min(board[1:]) >= 3
+    whole = facts.coarse and all(number == round(number) for number in facts.numbers)
+    return board is not None and min(board[1:]) >= 3 and whole and facts.cell_states <= 40
 
 
 def _for_play(game: Game, facts: Profile) -> dict[str, object]:
+    centre, span = value_scale(game, facts)
+    size, two_games = position_bytes(game, binary=facts.binary), math.ceil(2 * facts.decisions)
     return {
         "opening_moves": min(round(facts.decisions), 24),
+        "buffer": max(1, USUAL_BUFFER // size, min(64 * two_games, LARGEST_BUFFER // size)),
         "search.lookahead": game.compiled,  # It tries every move of every node.
         "search.discount": 0.98 if game.is_duel and game.quick_wins else 1.0,
+        "search.return_span": span,
+        "network.value_span": span,
+        "network.value_centre": centre,
     }
 
 
@@ -85,13 +99,20 @@ def _games_side_by_side(
     game: Game, facts: Profile, settings: AlphaZeroSettings, core_seconds: float | None
 ) -> int:
     """As many as leave the run enough steps: more make better batches, but fewer updates."""
-    if core_seconds is None:  # The weights must not depend on the machine's speed.
-        return 256
-    board = board_of(game) or (1, 1, 1)
-    cells = board[1] * board[2]
-    network = {"pattern": 4e-8 * cells, "mlp": 3e-6, "resnet": 5e-7 * cells}[settings.network.kind]
-    tried = facts.choices if settings.search.lookahead else 1
-    simulation = network + facts.move_seconds * (2 + tried)
-    positions = core_seconds / (1.5 * settings.search.simulations * simulation)
-    steps = max(1000, 20 * facts.decisions)
-    return 2 ** min(10, max(4, round(math.log2(max(1.0, positions / steps)))))
+    games = 256  # For a budget in steps, whose weights must not depend on the machine's speed.
+    if core_seconds is not None:
+        positions = core_seconds / _position_seconds(game, facts, settings)
+        steps = max(1000, 20 * facts.decisions)
+        games = 2 ** min(10, max(4, round(math.log2(max(1.0, positions / steps)))))
+    # A position must stay in the buffer until its game ends, or it never learns the result.
+    return max(1, min(games, int(settings.buffer / max(1.0, 2 * facts.decisions))))
+
+
+def _position_seconds(game: Game, facts: Profile, settings: AlphaZeroSettings) -> float:
+    """Roughly what one core takes to search a position and to learn from it."""
+    _, rows, columns = board_of(game) or (1, 1, 1)
+    body = {"pattern": 4e-8 * rows * columns, "mlp": 3e-6, "resnet": 5e-7 * rows * columns}
+    ends = 3e-9 * (math.prod(game.observation_shape) + game.actions)
+    network = body[settings.network.kind] + ends
+    rules = facts.move_seconds * (2 + (facts.choices if settings.search.lookahead else 1))
+    return settings.search.simulations * (network + rules) + 4 * settings.reuse * network

@@ -22,8 +22,12 @@ def policy_loss(logits: Tensor, legal: Tensor, target: Tensor) -> Tensor:
 
 
 def value_loss(values: Tensor, target: Tensor) -> Tensor:
-    """[B] squared error, as a mean over the players, from `values` and `target` [B, P]."""
-    return (values - target).square().mean(dim=1)
+    """[B] squared error, as a mean over the players, from `values` and `target` [B, P].
+
+    Both are in units of half the span of values. Past that span the loss grows only linearly, so
+    that scores which outgrow it do not drown the policy's loss.
+    """
+    return 2 * torch.nn.functional.huber_loss(values, target, reduction="none", delta=2).mean(dim=1)
 
 
 @kernel

@@ -58,7 +58,7 @@ class AlphaZero(Method[AlphaZeroSettings]):
         due = math.ceil(steps * settings.games * settings.reuse / settings.batch)
         rows = math.ceil(settings.window * steps)
         losses = []
-        while self.optimizer.updates < due:
+        while self.optimizer.updates < due and not self.out_of_time():
             samples = self.buffer.sample(
                 settings.batch, rows, self.rng, symmetries=settings.symmetries
             )
@@ -73,7 +73,8 @@ class AlphaZero(Method[AlphaZeroSettings]):
         with torch.autocast("cpu", torch.bfloat16, enabled=self._short):
             logits, values = self.network(observations)
         of_policy = policy_loss(logits, legal, policy).mean()
-        of_value = value_loss(values, target).mean() / self.network.value_unit**2
+        unit = self.network.value_unit
+        of_value = value_loss(values / unit, target / unit).mean()
         self.optimizer.step(of_policy + self.settings.value_weight * of_value, progress)
         return of_policy.item(), of_value.item()
 

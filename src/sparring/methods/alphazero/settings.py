@@ -26,7 +26,7 @@ class AlphaZeroSettings(Settings):
 
     search_share: float = Field(0.2, ge=0, le=1)
     """A value target is this share of the search's value, and the rest of the next position's
-    target. 0 is the game's result, as in the paper."""
+    target. With no random moves, 0 is the game's result, as in the paper."""
 
     buffer: int = Field(1_000_000, ge=1, le=10**9)
     """The most positions to keep, though always those of the latest step."""

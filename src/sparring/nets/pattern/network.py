@@ -21,7 +21,7 @@ from sparring.nets.settings import NetworkSettings
 
 class PatternNetwork(Network):
     def __init__(self, game: Game, settings: NetworkSettings, board: tuple[int, int, int]) -> None:
-        super().__init__(game)
+        super().__init__(game, settings)
         if settings.width % lanes.LANES:
             raise InputError(
                 f"The pattern network cannot have network.width {settings.width}. "
@@ -94,6 +94,7 @@ class PatternNetwork(Network):
         if self.zero_sum:
             values -= values.mean(axis=1, keepdims=True)
         values *= self.value_unit
+        values[-1] += self.value_centre
         bias = np.pad(self.bias.detach().numpy(), (0, self.width - self.summed))
 
         def make_data() -> tuple[inference.Weights, inference.Workspace]:

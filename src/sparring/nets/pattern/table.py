@@ -66,7 +66,8 @@ def find_rows(slots: Ints, keys: Array, rows: Array) -> None:
         lanes.prefetch(slots, _first_slot(slots, keys[group]))
     for group in range(len(keys)):
         slot = slots[np.uint64(find_slot(slots, keys[group]))]
-        rows[group] = slot & ROW_BITS
+        # The learner may have given a free slot to another pattern just now.
+        rows[group] = (slot & ROW_BITS) * (slot >> 32 == keys[group])
 
 
 @inline
