@@ -25,3 +25,8 @@ def unknown(kind: str, name: str, known: Iterable[str], cure: str = "") -> Input
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     choices = f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
     return InputError(f"Unknown {kind} {quoted(name)}.{hint} {cure or choices}")
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 move`, `2,000 moves`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
