@@ -18,6 +18,10 @@ INFINITY: Final = (1 << 23) - 1
 _WORK: Final = 63
 """The low bits of a lock hold the logarithm of the work that went into the entry."""
 
+_KEY_SALT: Final = 0x243F6A8885A308D3
+_LOCK_SALT: Final = 0x13198A2E03707344
+"""Digits of pi. `mix` leaves 0 as it is, and a state of small numbers must not reach 0."""
+
 
 def new_table(megabytes: int) -> Ints:
     """[buckets, 4] the lock and the contents of each of two entries."""
@@ -27,10 +31,10 @@ def new_table(megabytes: int) -> Ints:
 @inline
 def hashes(state: Ints) -> tuple[int, int]:
     """A state's key and lock."""
-    key, lock = 1, 2
+    key, lock = _KEY_SALT, _LOCK_SALT
     for word in range(len(state)):
-        key, lock = mix(key + state[word]), mix(lock ^ state[word]) + 1
-    return key, lock & ~_WORK
+        key, lock = mix(key + state[word]) + _KEY_SALT, mix(lock ^ state[word]) + _LOCK_SALT
+    return key, lock & ~_WORK or _WORK + 1  # A lock of 0 is an empty entry's.
 
 
 @inline
