@@ -16,7 +16,7 @@ class LinearSettings(sparring.Settings):
     games: int = 256
     """Games in one step."""
 
-    rate: float = 2.0
+    rate: float = 0.5
     """The learning rate at the start. It falls to zero as the budget is spent."""
 
 
@@ -33,7 +33,9 @@ class LinearAgent(sparring.Agent):
 
 
 def features(positions):
-    return np.c_[positions.observe().reshape(len(positions), -1), np.ones(len(positions))]
+    """A one, each entry of the observation, and each product of two."""
+    seen = np.c_[positions.observe().reshape(len(positions), -1), np.ones(len(positions))]
+    return (seen[:, :, None] * seen[:, None, :]).reshape(len(seen), -1)
 
 
 @sparring.register_method
@@ -45,7 +47,7 @@ class Linear(sparring.Method):
 
     def __init__(self, game, settings, rng):
         super().__init__(game, settings, rng)
-        self.matrix = np.zeros((np.prod(game.observation_shape) + 1, game.actions))
+        self.matrix = np.zeros(((np.prod(game.observation_shape) + 1) ** 2, game.actions))
         self.gradient = np.zeros_like(self.matrix)
 
     def plan_play(self, threads):
@@ -55,7 +57,7 @@ class Linear(sparring.Method):
 
     def play(self, agent, rng):
         games, self.decisions = sparring.Positions.start(self.game, self.settings.games), []
-        games.play_chance(rng)
+        games.play_random(rng, rng.integers(0, 4, len(games)))  # Varied openings.
         while len(rows := np.flatnonzero(~games.finished)):
             batch = games[rows]
             policy = agent.think(batch, rng).policy

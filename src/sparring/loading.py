@@ -48,7 +48,7 @@ def load_agents(
     """Agents of one game, which those that know it tell the others."""
     threads, loaded = thread_count(threads), None if game is None else load_game(game)
     agents: dict[int, Agent] = {}
-    for n, spec in sorted(enumerate(specs), key=lambda pair: _is_named(pair[1])):
+    for n, spec in sorted(enumerate(specs), key=lambda pair: _needs_game(pair[1])):
         if isinstance(spec, Agent):
             agents[n] = spec
         elif _is_named(spec):
@@ -70,10 +70,14 @@ def _is_named(spec: AgentLike) -> bool:
     return isinstance(spec, str) and spec.partition(":")[0].strip().lower() in _NAMED
 
 
+def _needs_game(spec: AgentLike) -> bool:
+    return _is_named(spec) and not re.match(r"\s*alphabeta\s*:(.*,)?\s*run\s*=", str(spec), re.I)
+
+
 def _named_agent(spec: str, game: Game | None, threads: int) -> Agent:
     name, _, rest = spec.partition(":")
     name = name.strip().lower()
-    if game is None:
+    if game is None and _needs_game(spec):
         raise InputError(f"{name} can play many games. Name one with --game.")
     module, _, attribute = _NAMED[name].partition(":")
     factory: Any = getattr(importlib.import_module(module), attribute)
@@ -94,7 +98,7 @@ def _alphabeta(game: Game, depth: int = 3, run: str | None = None) -> Agent:
     trained = _trained_agent(run, game, threads=1)
     if not isinstance(trained, SearchAgent):
         raise InputError(f"{run} has no value network for alphabeta. Name another run.")
-    agent = AlphaBetaAgent(game, depth, trained.evaluator)
+    agent = AlphaBetaAgent(trained.game, depth, trained.evaluator)
     agent.name += f",run={run}"
     return agent
 

@@ -152,3 +152,4 @@ def test_reference_agents_by_name(run):
     assert best("alphabeta:depth=9")["best"] in {"a3", "c1"}
     assert best("alphabeta:depth=1")["value"] == [0, 0]
     assert best(f"alphabeta:depth=1,run={run}")["value"] != [0, 0]
+    assert len(sparring.arena(["random", f"alphabeta:run={run}"], games=2).record.games) == 2

@@ -89,7 +89,12 @@ def test_resume_adds_to_the_totals_and_a_spent_budget_changes_nothing(tmp_path):
     first = command("train", "tictactoe", "--steps", 10, "--out", run, "--json").json
     assert (first["run"], first["steps"]) == (str(run), 10)
     before = shutil.copytree(run, tmp_path / "before")
-    assert command("resume", run, "--json").json["steps"] == 10
+    again = command("resume", run, "--json").json
+    assert (again["steps"], again["grade"], again["summary"]) == (
+        10,
+        first["grade"],
+        first["summary"],
+    )
     assert same_weights(before, run)
     more = command("resume", run, "--steps", 5, "--json").json
     assert more["steps"] == 15
@@ -119,6 +124,12 @@ def test_a_run_that_does_not_improve_says_why(tmp_path):
     assert "Train for longer" in train(tmp_path / "b", steps=1).advice
     endless = train(tmp_path / "c", Shuffle(), steps=100)
     assert "cut off" in likely_cause(endless.steps, endless.games, read_metrics(endless.run)[-1])
+
+
+def test_no_verdict_is_given_on_the_first_grade_alone(tmp_path):
+    seen = []
+    train(tmp_path, steps=100, watch=seen.append)
+    assert not any(status.advice for status in seen if status.grade is seen[0].grade)
 
 
 def test_set_overrides_the_config_file_and_all_settings_are_recorded(tmp_path):

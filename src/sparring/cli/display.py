@@ -5,15 +5,18 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from numba.core import event
 from rich.console import Console, Group
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from sparring.cli.output import notice, short_spec
+from sparring.errors import counted
 from sparring.runs.status import Status
 
 STARTING = "Starting. The first run on a machine compiles for a minute or so, outside the budget."
+COMPILING = "Compiling. That is done once, can take a minute, and is outside the budget."
 LINES, LINE_SECONDS = 12, 60.0
 """A run prints this many plain lines, and at least one in so many seconds."""
 
@@ -34,7 +37,7 @@ class Pace:
             parts.append(f"{duration((1 - status.progress) * seconds / gained)} left")
             rate = (getattr(status, unit) - getattr(then, unit)) / seconds
             parts.append(f"{rate:,.{int(rate < 10)}f} {unit}/s")
-        return ", ".join([*parts, f"{getattr(status, unit):,} {unit}"])
+        return ", ".join([*parts, counted(getattr(status, unit), unit.removesuffix("s"))])
 
 
 def duration(seconds: float) -> str:
@@ -48,8 +51,8 @@ def duration(seconds: float) -> str:
 def progress_display() -> Iterator[Callable[[Status], None]]:
     """Gives the function to call with each status."""
     if not sys.stderr.isatty():
-        notice(STARTING)
-        yield _PlainLines()
+        with event.install_listener("numba:compile", _CompileNotice()):
+            yield _PlainLines()
         return
     pace = Pace()
     console = Console(stderr=True, highlight=False)
@@ -62,6 +65,17 @@ def progress_display() -> Iterator[Callable[[Status], None]]:
             live.update(Group(title, bar, Text(), *(Text(line) for line in lines if line)))
 
         yield show
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    given = False
+
+    def on_start(self, _: object) -> None:
+        if not self.given:
+            notice(COMPILING)
+        self.given = True
+
+    def on_end(self, _: object) -> None: ...
 
 
 class _PlainLines:

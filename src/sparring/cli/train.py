@@ -18,7 +18,7 @@ from sparring.cli.output import (
     print_json,
     short_spec,
 )
-from sparring.errors import InputError, quoted
+from sparring.errors import InputError, counted, quoted
 
 if TYPE_CHECKING:
     from sparring.runs.status import Status
@@ -115,8 +115,8 @@ def _closing_words(status: "Status") -> str:
     from sparring.cli.display import duration
 
     run = shlex.quote(str(status.run))
-    games = f"{status.games:,} games and " if status.games else ""
-    done = f"{games}{status.steps:,} steps in {duration(status.seconds)}"
+    games = f"{counted(status.games, 'game')} and " if status.games else ""
+    done = f"{games}{counted(status.steps, 'step')} in {duration(status.seconds)}"
     if status.progress < 1:
         return f"Stopped after {done}, and saved. To go on:\n  sparring resume {run}"
     lines = [

@@ -45,6 +45,8 @@ class Progress(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
 
     first_grade: dict[str, Any]
     grade: dict[str, Any]
+    summary: str
+    graded_on: str
 
     @classmethod
     def at_start(cls, budget: Budget, solving_seconds: float) -> Self:
@@ -58,6 +60,8 @@ class Progress(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
             solving_seconds=solving_seconds,
             first_grade={},
             grade={},
+            summary="",
+            graded_on="",
         )
 
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from sparring.errors import counted
+
 FEW_GAMES = 300
 FEW_STEPS = 50
 
@@ -32,14 +34,14 @@ def likely_cause(steps: int, games: int, figures: Mapping[str, float]) -> str:
     """Why a run has not improved, from its counts and its latest metrics."""
     if "policy_change" in figures:  # A method that walks the game's tree, and plays no games.
         cause = (
-            f"it has had only {steps:,} steps. Train for longer"
+            f"it has had only {counted(steps, 'step')}. Train for longer"
             if steps < FEW_STEPS
             else "the policy circles the equilibrium. With forel, raise eta or lower learning_rate"
         )
     elif games < FEW_GAMES or steps < FEW_STEPS:
         cause = (
-            f"it has had only {steps:,} steps and {games:,} finished games. Train for longer; "
-            "'sparring check' tells whether the rules are slow"
+            f"it has had only {counted(steps, 'step')} and {counted(games, 'game')}. Train for "
+            "longer; 'sparring check' tells whether the rules are slow"
         )
     elif figures.get("cut_off", 0) > 0.5:
         cause = (

@@ -79,8 +79,7 @@ class Grader:
             ladder.prepare()
 
             def rate(agent: Agent, total: float) -> Grade:
-                allowed = LADDER_SHARE * total or 2 * SHORTEST_RATING
-                seconds = max(allowed / RATINGS, min(allowed / 2, SHORTEST_RATING))
+                seconds = max(LADDER_SHARE * total / RATINGS, SHORTEST_RATING)
                 return ladder.rate(agent, seconds=seconds, rng=rng)
 
             self._judges.append(Judge(rate, LADDER_SHARE))

@@ -33,6 +33,8 @@ class Loop:
         self.folder, self.method, self.threads = folder, method, threads
         self.budget, self.steps = Budget(*start.budget), start.steps
         self.first_grade, self.grade = start.first_grade, start.grade
+        self.summary, self.graded_on = start.summary, start.graded_on
+        self.advice: str | None = None
         self.metrics = Metrics(folder, start.metrics_bytes)
         self._start = start
         self._saved_at = self._written_at = start.seconds
@@ -41,12 +43,15 @@ class Loop:
         self.grader: Grader
 
     def run(self, stop: StopRequest, watch: Watcher | None) -> Status:
+        if self._progress() >= 1:
+            log.warning(f"{self.folder} has spent its budget. For more, give --minutes or --steps.")
+            return self._status(1.0)
         with running_clock(self._start.seconds) as self.clock, one_torch_thread():
             self.method.out_of_time = lambda: stop.urgent or self._progress() >= 1
             try:
                 status = self._train(stop, watch)
-            except KeyboardInterrupt:
-                log.warning(f"Stopped. 'sparring resume' goes on from what {self.folder} holds.")
+            except BaseException:
+                log.warning(f"'sparring resume' can go on from the last save in {self.folder}.")
                 raise
         if stop.signal:
             raise Interrupted(status, stop.signal)
@@ -96,7 +101,7 @@ class Loop:
         """Whether there is no room for one more step, the last grade and the last save."""
         closing = self._step_cost + self.grader.final_cost + self._save_cost
         if self.steps == self._start.steps:  # However short the budget, take one step.
-            return self.budget.progress(self.steps, self._start.seconds) >= 1
+            return False
         return self.budget.progress(self.steps, self.clock() + closing) >= 1
 
     def _report(self, progress: float, watch: Watcher | None) -> None:
@@ -104,8 +109,7 @@ class Loop:
         total = self.budget.expected_seconds(self.steps, self.clock())
         graded = self.grader.grade(lambda: self.method.agent(self.threads), progress, total)
         if graded:
-            self.grade = self.grader.as_dict()
-            self.first_grade = self.grade | self.first_grade
+            self._take_grade(progress)
         now = self.clock()
         if graded or now - self._written_at > max(1.0, now / 200):
             row = {"step": self.steps, "games": self.method.games, "seconds": round(now, 2)}
@@ -114,6 +118,13 @@ class Loop:
             self._written_at = now
         if watch:
             watch(self._status(progress))
+
+    def _take_grade(self, progress: float) -> None:
+        self.grade, self.summary = self.grader.as_dict(), self.grader.summary()
+        self.graded_on = ", and ".join(self.grader.descriptions)
+        self.first_grade, self.advice = self.grade | self.first_grade, None
+        if progress >= 0.5 and not has_improved(self.first_grade, self.grade):
+            self.advice = likely_cause(self.steps, self.method.games, self.metrics.latest)
 
     def save(self) -> None:
         began, method = self.clock(), self.method
@@ -128,6 +139,8 @@ class Loop:
                 solving_seconds=self._start.solving_seconds,
                 first_grade=self.first_grade,
                 grade=self.grade,
+                summary=self.summary,
+                graded_on=self.graded_on,
             )
             parts = {"weights": method.weights(), "state": method.state()}
             save_checkpoint(self.folder, Checkpoint(progress, parts))
@@ -136,7 +149,6 @@ class Loop:
 
     def _status(self, progress: float) -> Status:
         method = self.method
-        stuck = progress >= 0.5 and not has_improved(self.first_grade, self.grade)
         return Status(
             run=self.folder,
             game=method.game.spec,
@@ -146,7 +158,7 @@ class Loop:
             seconds=self.clock(),
             progress=progress,
             grade=self.grade,
-            summary=self.grader.summary(),
-            graded_on=", and ".join(self.grader.descriptions),
-            advice=likely_cause(self.steps, method.games, self.metrics.latest) if stuck else None,
+            summary=self.summary,
+            graded_on=self.graded_on,
+            advice=self.advice,
         )
