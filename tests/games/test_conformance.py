@@ -96,13 +96,17 @@ CASES = [
     ("not-repeatable", broken(Race, step=step_with_a_die), 1),
     ("not-repeatable", broken(Race, start=lambda self: [-next(counter), 0]), 0),
     ("wrong-key", broken(Race, key=lambda self, state: state[0]), 2),
+    ("unhashable-key", broken(Race, key=lambda self, state: (state,)), 0),
+    ("bad-mask", broken(Race, legal=lambda self, state: [True, False]), 0),
+    ("bad-mask", broken(Race, legal=lambda self, state: [1, 1]), 0),
     ("no-legal-move", broken(Race, legal=lambda self, state: [0, 1] * (state[0] != 4)), 2),
     ("bad-mask", broken(Race, legal=lambda self, state: [0, 2]), 0),
     ("bad-mask", broken(Race, legal=lambda self, state: [-1]), 0),
     ("bad-mask", broken(Race, legal=lambda self, state: ["one"]), 0),
     ("bad-seat", broken(Race, player=lambda self, state: state[0]), 1),
     ("bad-answer", broken(Race, step=lambda self, state, action: [state[0] + 1, 1]), 1),
-    ("bad-answer", broken(Race, prize=lambda self, winner: [1]), 3),
+    ("bad-reward", broken(Race, prize=lambda self, winner: [1]), 3),
+    ("bad-reward", broken(Race, prize=lambda self, winner: {0: 1, 1: -1}), 3),
     ("bad-reward", broken(Race, prize=lambda self, winner: [np.nan, 0]), 3),
     ("exception", broken(Race, prize=lambda self, winner: 1 / 0), 3),
     ("chance", broken(Guess, legal=lambda self, moves: [0] if moves else {0: 0.5, 1: 0.4}), 0),
@@ -126,6 +130,26 @@ def test_a_fault_is_found_with_its_shortest_line_and_a_cure(kind, game, length):
     findings = {finding.kind: finding for finding in check_game(game, quick=True).findings}
     assert len(findings[kind].moves) == length
     assert findings[kind].cure == CURES[kind]
+
+
+@pytest.mark.parametrize(
+    ("game", "words"),
+    [
+        (broken(Race, observe=lambda self, state, seat: [state[0] or None]), "None is no number"),
+        (broken(Race, observe=lambda self, state, seat: None), "observe returns None"),
+        (broken(Race, picture=lambda self, state: None), "picture returns None"),
+        (broken(TicTacToe, picture=lambda self, state: None), "picture returns None"),
+        (broken(Race, move_names=lambda self: None), "move_names returns None"),
+        (broken(Race, symmetries=lambda self: [([0], [1, 0])]), "no Symmetry"),
+        (broken(Race, player=lambda self, state: state[0]), "raise `players`"),
+        (broken(Race, prize=lambda self, winner: [1, 0, -1]), "raise `players`"),
+        (broken(Guess, legal=lambda self, moves: {1: 0.5, 2: 0.5}), "the outcome 2,"),
+        (broken(Guess, actions=3, legal=lambda self, moves: {1: 0.5, 2: 0.5}), "the outcome 2,"),
+    ],
+)
+def test_a_finding_names_the_true_mistake(game, words):
+    (finding,) = check_game(game, quick=True).findings
+    assert words in str(finding)
 
 
 @pytest.mark.parametrize("game", [Race(), Guess(), broken(Guess, information_key=lambda *_: None)])

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-from sparring import CHANCE, FINISHED, InputError, Positions, PythonGame, load_game
+from sparring import CHANCE, FINISHED, InputError, Positions, PythonGame, check_game, load_game
+from sparring.exact.limits import NotSolvedError
 from sparring.exact.solving import solve
 from sparring.games import histories
 from sparring.games.perft import perft
@@ -85,6 +86,17 @@ def test_rows_mean_the_same_to_a_game_that_has_never_seen_them():
 def test_a_key_gives_transpositions_one_row(kind, merged):
     one, other = Positions.from_actions(load_game(kind()), [[0, 4, 8], [8, 4, 0]]).states
     assert np.array_equal(one, other) == merged
+
+
+@pytest.mark.parametrize(("kind", "advised"), [(Noughts, True), (KeyedNoughts, False)])
+def test_a_missing_key_is_pointed_out(kind, advised, monkeypatch):
+    monkeypatch.setattr("sparring.exact.duel.SLICE", 1)
+    report = check_game(kind(), quick=True)
+    assert report.ok
+    assert ("Write `key" in str(report)) == advised
+    with pytest.raises(NotSolvedError) as caught:
+        solve(load_game(kind()), seconds=1e-9)
+    assert ("Write `key" in str(caught.value)) == advised
 
 
 def test_the_quicker_rules_that_merge_nothing_play_the_same_games(monkeypatch):

@@ -45,15 +45,13 @@ def check_command(
 
     Example: sparring check connect4 --perft 8
     """
-    from sparring.games import load_game
     from sparring.games import perft as counting
     from sparring.games.conformance import check_game
 
-    loaded = load_game(game)
     if perft is not None:
         counting.refuse_depth(perft)
-    report = check_game(loaded, quick=quick, seed=seed)
-    counts = counting.perft(loaded, perft) if perft and report.ok else []
+    report = check_game(game, quick=quick, seed=seed)
+    counts = counting.perft(game, perft) if perft and report.ok else []
     if json:
         print_json({**report.as_json(), "perft": counts})
     else:

@@ -10,9 +10,10 @@ from sparring.arrays import Array, Bools, Ints
 from sparring.errors import InputError
 from sparring.exact.duel import DuelSolver, UnfitError
 from sparring.exact.graph import GraphSolver
-from sparring.exact.limits import Deadline
+from sparring.exact.limits import Deadline, NotSolvedError
 from sparring.exact.proof import ANY_MOVE
 from sparring.games import Game, Positions
+from sparring.games.hosted import key_advice
 
 TABLE_MEGABYTES: Final = 64
 GRAPH_MEGABYTES: Final = 1024
@@ -56,6 +57,12 @@ class Solver:
 
     def answers(self, positions: Positions, deadline: Deadline) -> Answers:
         """Each position's value and best moves."""
+        try:
+            return self._answers(positions, deadline)
+        except NotSolvedError as error:
+            raise NotSolvedError(" ".join([str(error), *key_advice(self.game)])) from None
+
+    def _answers(self, positions: Positions, deadline: Deadline) -> Answers:
         if duel := self.duel:
             with contextlib.suppress(UnfitError):
                 scores = duel.scores(positions, np.arange(len(positions)), ANY_MOVE, deadline)

@@ -25,6 +25,14 @@ class GameError(InputError):
         """The check's name for this kind of fault, and what happened."""
 
 
+class StartError(GameError):
+    """A game was made, but its rules failed at the first state."""
+
+    def __init__(self, error: GameError, *, compiled: bool) -> None:
+        super().__init__(error.kind, error.fault)
+        self.compiled = compiled
+
+
 @contextlib.contextmanager
 def blaming() -> Iterator[None]:
     """Turn an exception that passed through a user's file into a `GameError`."""

@@ -4,7 +4,7 @@ import inspect
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sparring.errors import InputError
+from sparring.errors import InputError, counted
 from sparring.games.limits import FACTS
 from sparring.games.registry import game_class, game_names, load_game
 from sparring.specs import Parameter, parameters_of
@@ -23,9 +23,9 @@ class GameEntry:
         if not (facts := self.facts):
             return "Not available."
         words = [
-            f"{facts['players']} player{'s' * (facts['players'] != 1)}",
-            f"{facts['actions']:,} actions",
-            f"at most {facts['longest']:,} moves",
+            counted(facts["players"], "player"),
+            counted(facts["actions"], "action"),
+            f"at most {counted(facts['longest'], 'move')}",
             "zero-sum" if facts["zero_sum"] else "not zero-sum",
             "chance" if facts["outcomes"] else "no chance",
             "hidden information" if facts["hidden_information"] else "nothing hidden",

@@ -35,6 +35,9 @@ class Histories(dict[bytes, Any]):
             key = rules.key(self._start)
             # A key that is equal only to itself would merge nothing. Hidden games need the history.
             self._merges = not rules.hidden_information and _same_key(key, rules.key(rules.start()))
+            self.merges_all = self._merges
+            """Whether every state so far had a key by which it can be found again."""
+
             self.add(b"", self._start)
 
     def moves(self, history: bytes) -> list[int]:
@@ -49,7 +52,7 @@ class Histories(dict[bytes, Any]):
             try:
                 known = self._shortest.setdefault(key, history)
             except TypeError:  # This key cannot be hashed, though the first could.
-                known = history
+                known, self.merges_all = history, False
             if len(known) > len(history):
                 self._shortest[key] = history
             elif known is not history:
@@ -101,5 +104,5 @@ _ABSENT: Final = object()
 def _same_key(one: Any, other: Any) -> bool:
     try:
         return one is not None and one in {other}
-    except TypeError:
+    except TypeError:  # The check reports it.
         return False

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from sparring.arrays import Floats, Ints
+from sparring.games.answers import bad_moves, bad_picture, bad_step
 from sparring.games.blame import GameError, blaming, describe
 from sparring.games.game import CHANCE, FINISHED, Game, Symmetry
 from sparring.games.histories import Histories
@@ -22,6 +23,7 @@ from sparring.games.limits import FACTS, refuse_facts
 from sparring.games.python_game import PythonGame
 
 _COLLECTED = list, dict, range, tuple, type(None)
+_UNORDERED = dict, set, frozenset
 
 
 class Hosted(Game):
@@ -91,7 +93,10 @@ class Hosted(Game):
 
     def picture(self, state: Ints) -> str:
         with blaming():
-            return str(self.rules.picture(self._states[_history(state)]))
+            picture: object = self.rules.picture(self._states[_history(state)])
+            if picture is None:
+                raise bad_picture(picture)
+            return str(picture)
 
     def picture_for(self, state: Ints, seat: int) -> str | None:
         with blaming():
@@ -126,7 +131,7 @@ class Hosted(Game):
             if moves and min(moves) < 0:
                 raise IndexError
         except (AttributeError, IndexError, TypeError):
-            raise self._bad_moves(moves, mover) from None
+            raise bad_moves(self, moves, mover) from None
         return mask.tobytes()
 
     def _packed_step(
@@ -138,9 +143,14 @@ class Hosted(Game):
             answer = self.rules.step(states[history], action)
             try:
                 state, rewards = answer
-                gains = self._no_rewards if rewards is None else self._rewards.pack(*rewards)
+                if rewards is None:
+                    gains = self._no_rewards
+                elif isinstance(rewards, _UNORDERED):
+                    raise TypeError
+                else:
+                    gains = self._rewards.pack(*rewards)
             except (TypeError, ValueError, OverflowError, struct.error):
-                raise self._bad_step(answer) from None
+                raise bad_step(self, answer) from None
             mover = self.rules.player(state)
             history = note(history + states.codes[action], state)
         except GameError:
@@ -183,6 +193,8 @@ class Hosted(Game):
         return _digest(repr((recalled, latest)).encode()), latest
 
     def _numbers(self, seen: Any) -> Floats:
+        if seen is None:
+            raise GameError("bad-observation", "observe returns None, and not numbers.")
         try:
             return np.asarray(seen, np.float32)
         except (TypeError, ValueError):
@@ -191,21 +203,21 @@ class Hosted(Game):
 
     def _checked(self, mover: Any) -> int:
         if not (isinstance(mover, int | np.integer) and mover in self._movers):
-            fault = f"player returns {mover!r:.60}, but the seats are 0 to {self.players - 1}."
+            fault = f"player returns {mover!r:.60}, which is no seat: `players` is {self.players}."
             raise GameError("bad-seat", fault)
         return int(mover)
 
-    def _bad_moves(self, moves: Any, mover: int) -> GameError:
-        if mover == CHANCE:
-            wanted = f"a dict from outcomes, 0 to {self.outcomes - 1}, to their probabilities"
-        else:
-            wanted = f"a list of integers from 0 to {self.actions - 1}"
-        kind = "chance" if mover == CHANCE else "bad-mask"
-        return GameError(kind, f"legal returns {moves!r:.80}, and not {wanted}.")
 
-    def _bad_step(self, answer: Any) -> GameError:
-        wanted = f"a pair: the new state, and {self.players} rewards or None"
-        return GameError("bad-answer", f"step returns {answer!r:.80}, and not {wanted}.")
+def key_advice(game: Game) -> list[str]:
+    """A sentence or two for a user's game in which the solver cannot tell equal positions."""
+    if not isinstance(game, Hosted) or game.hidden_information or game._states.merges_all:
+        return []
+    if type(game.rules).key.__module__.startswith("sparring.interop."):  # Not the user's to write.
+        return []
+    return [
+        "Equal positions are not recognised, so the solver works through each once for every way "
+        "to reach it. Write `key(self, state)`, to return a tuple of all that matters in a state."
+    ]
 
 
 def _collected(moves: Any) -> Any:

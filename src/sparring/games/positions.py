@@ -132,7 +132,7 @@ class Positions:
         """Play one move in each game, or `NO_MOVE`. Returns the rewards [B, P]."""
         actions = np.ascontiguousarray(actions, np.int64)
         if actions.shape != (len(self),):
-            raise InputError(f"Give one action for each of the {len(self)} positions.")
+            raise InputError(f"Give one action for each position, {len(self)} in all.")
         rules = rules_of(self.game)
         row = _first_illegal(rules, self.columns, actions)
         if row >= 0:

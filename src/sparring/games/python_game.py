@@ -38,8 +38,8 @@ class PythonGame(Facts, ABC):
     def key(self, state: Any) -> Hashable:
         """What is equal in two states only if they are the same position, for the solver.
 
-        A tuple or a frozen dataclass is its own key. With `None`, or a key that cannot be hashed,
-        the solver works through a position once for every way to reach it.
+        A tuple or a frozen dataclass is its own key. For another state, and with `None`, the
+        solver works through a position once for every way to reach it.
         """
         return state
 

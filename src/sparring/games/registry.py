@@ -3,18 +3,20 @@
 import importlib
 import importlib.metadata
 import inspect
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sparring.errors import InputError, SparringError, unknown
-from sparring.games.blame import GameError, describe
+from sparring.errors import InputError, SparringError, quoted, unknown
+from sparring.games.blame import GameError, StartError, describe
 from sparring.games.files import GameClass, class_in_file
 from sparring.games.game import Game
 from sparring.games.hosted import Hosted
 from sparring.games.limits import refuse_unusable
 from sparring.games.python_game import PythonGame
+from sparring.games.signatures import refuse_wrong_methods
 from sparring.specs import checked_options, join_spec, split_options, split_spec
 
 _BUILT_IN = {
@@ -49,6 +51,8 @@ def game_names() -> list[str]:
 def game_class(name: str) -> GameClass:
     places = _BUILT_IN if name.lower() in _BUILT_IN else _registered()
     if name.lower() not in places:
+        if os.path.isfile(file := f"{name}.py"):  # noqa: PTH113
+            raise InputError(f"Unknown game {quoted(name)}. Did you mean the file {file}?")
         others = "a Python file such as my_game.py, openspiel:NAME or pettingzoo:NAME"
         cure = f"Choose from: {', '.join(places)}; or name {others}."
         raise unknown("game", name, [*places, *ADAPTERS], cure)
@@ -122,7 +126,8 @@ def _made(kind: GameClass, options: Mapping[str, str], owner: str) -> tuple[Game
     """A usable game, and the parameters that make it again."""
     if inspect.isabstract(kind):
         missing = ", ".join(sorted(kind.__abstractmethods__))
-        raise InputError(f"The class {kind.__name__} in {owner} lacks {missing}. Write them.")
+        them = "them" if len(kind.__abstractmethods__) > 1 else "it"
+        raise InputError(f"The class {kind.__name__} in {owner} lacks {missing}. Write {them}.")
     try:
         parameters = checked_options(kind, options, owner)
         made = kind(**parameters)
@@ -159,6 +164,10 @@ def _is_plain_built_in(game: Game | PythonGame) -> bool:
 def _usable(made: Game | PythonGame) -> Game:
     if not hasattr(made, "name"):
         vars(made)["name"] = type(made).__name__.lower()
-    game = made if isinstance(made, Game) else Hosted(made)
-    refuse_unusable(game)
+    refuse_wrong_methods(made)
+    try:
+        game = made if isinstance(made, Game) else Hosted(made)
+        refuse_unusable(game)
+    except GameError as error:
+        raise StartError(error, compiled=isinstance(made, Game)) from None
     return game

@@ -3,13 +3,13 @@
 import logging
 import shlex
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparring.errors import InputError, SparringError
-from sparring.games.blame import GameError, blaming
+from sparring.errors import InputError, SparringError, counted
+from sparring.games.blame import GameError, StartError, blaming
 from sparring.games.conformance.facts import check_facts
 from sparring.games.conformance.findings import Finding, Log
 from sparring.games.conformance.knowledge import Keys, Observations
@@ -21,7 +21,7 @@ from sparring.games.conformance.purity import check_purity
 from sparring.games.conformance.rehearsal import rehearse
 from sparring.games.conformance.symmetry import Twins
 from sparring.games.game import Game
-from sparring.games.hosted import Hosted
+from sparring.games.hosted import Hosted, key_advice
 from sparring.games.notation import Notation
 from sparring.games.positions import Positions
 from sparring.games.python_game import PythonGame
@@ -76,6 +76,9 @@ class Report:
     steps_per_second: float | None = None
     """Of random play on one core, each step with its legal moves. None if there are findings."""
 
+    notes: tuple[str, ...] = ()
+    """Advice on what is no fault."""
+
     @property
     def ok(self) -> bool:
         return not self.findings
@@ -84,11 +87,12 @@ class Report:
         return {"ok": self.ok, **asdict(self)}
 
     def __str__(self) -> str:
-        played = f"{self.steps:,} random moves and {self.games:,} finished games"
+        played = f"{counted(self.steps, 'random move')} and {counted(self.games, 'finished game')}"
         if self.ok:
-            speed = f"{self.steps_per_second:,.0f} steps a second on one core"
-            return f"{self.game}: no faults in {played}.\nSpeed: {speed}.\n{PATHS[self.path]}"
-        count = f"{len(self.findings)} fault{'s' * (len(self.findings) > 1)}"
+            speed = f"Speed: {self.steps_per_second:,.0f} steps a second on one core."
+            lines = [f"{self.game}: no faults in {played}.", speed, PATHS[self.path]]
+            return "\n".join(lines + [f"Note: {note}" for note in self.notes])
+        count = counted(len(self.findings), "fault")
         title = f"{self.game}: {count} in {played}." if self.steps else f"{self.game}: {count}."
         return "\n\n".join([title, *map(str, self.findings)])
 
@@ -102,7 +106,12 @@ def check_game(game: str | Game | PythonGame, *, quick: bool = False, seed: int 
     Raises:
         InputError: if the game cannot be loaded, or is larger than the limits.
     """
-    game = load_game(game)
+    try:
+        game = load_game(game)
+    except StartError as error:
+        name = game.name if isinstance(game, Game | PythonGame) else str(game)
+        path = "compiled" if error.compiled else "python"
+        return Report(name, path, (Finding.of(error.kind, error.fault, ()),))
     try:
         with blaming():
             return _check(game, QUICK if quick else FULL, np.random.default_rng(seed))
@@ -129,11 +138,12 @@ def require_sound(game: Game) -> None:
 def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
     if findings := check_facts(game):
         return _report(game, findings)
-    if isinstance(game, Hosted) and (findings := check_purity(game, rng, effort.enough / 2)):
+    (timed,) = rng.spawn(1)  # How much these draw depends on the clock, and must not shift `rng`.
+    if isinstance(game, Hosted) and (findings := check_purity(game, timed, effort.enough / 2)):
         return _report(game, findings)
     rules, log = rules_of(game), Log(game)
     rehearses = effort is FULL and game.compiled and game.source is not None
-    if rehearses and (findings := rehearse(game, rng, effort.enough / 2)):
+    if rehearses and (findings := rehearse(game, timed, effort.enough / 2)):
         return _report(game, findings)
     play = _play(game, rules, log, effort, rng)
     findings = sorted(log.findings.values(), key=lambda finding: len(finding.moves or ()))
@@ -144,7 +154,9 @@ def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
 
 
 def _report(game: Game, findings: list[Finding], *effort: Any) -> Report:
-    return Report(game.spec, "compiled" if game.compiled else "python", tuple(findings), *effort)
+    path = "compiled" if game.compiled else "python"
+    report = Report(game.spec, path, tuple(findings), *effort)
+    return replace(report, notes=tuple(key_advice(game)))
 
 
 def _play(

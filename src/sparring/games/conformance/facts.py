@@ -6,21 +6,24 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sparring.errors import quoted
+from sparring.errors import counted, quoted
+from sparring.games.answers import bad_picture, listed
 from sparring.games.conformance.findings import Finding
-from sparring.games.game import Game
+from sparring.games.game import Game, Symmetry
 from sparring.games.limits import is_state
 from sparring.games.notation import SEPARATORS
 
 
 def check_facts(game: Game) -> list[Finding]:
     """What is wrong with the declarations of a game that `load_game` has accepted."""
-    game.picture(np.array(game.start(), np.int64))  # Only to see whether it raises.
+    picture: object = game.picture(np.array(game.start(), np.int64))
+    if not isinstance(picture, str):
+        raise bad_picture(picture)
     return [
         *_start(game),
         *_promises(game),
-        *_names("move_names", game.move_names(), game.actions),
-        *_names("outcome_names", game.outcome_names(), game.outcomes),
+        *_names("move_names", listed(game, "move_names"), game.actions),
+        *_names("outcome_names", listed(game, "outcome_names"), game.outcomes),
         *_relations(game),
         *_symmetries(game),
     ]
@@ -55,12 +58,11 @@ def _promises(game: Game) -> Iterator[Finding]:
 
 
 def _names(method: str, names: Sequence[str], count: int) -> Iterator[Finding]:
-    names = list(names)
     unreadable = [name for name in names if not _is_readable(name)]
     uses = collections.Counter(str(name).lower() for name in names)
     repeated = [name for name, used in uses.items() if used > 1]
     if len(names) != count:
-        problem = f"gives {len(names):,} names for {count:,} moves"
+        problem = f"gives {counted(len(names), 'name')} for {counted(count, 'move')}"
         cure = "Give one name for each, legal or not."
     elif unreadable:
         problem = f"gives {unreadable[0]!r:.60}, which cannot be typed as a move"
@@ -91,7 +93,11 @@ def _relations(game: Game) -> Iterator[Finding]:
 
 def _symmetries(game: Game) -> Iterator[Finding]:
     sizes = {"observation": math.prod(game.observation_shape), "actions": game.actions}
-    for number, symmetry in enumerate(game.symmetries()):
+    for number, symmetry in enumerate(listed(game, "symmetries")):
+        if not isinstance(symmetry, Symmetry):
+            message = f"symmetries()[{number}] is {symmetry!r:.60}, and no Symmetry."
+            yield Finding("symmetry", message, None, "Give Symmetry(observation, actions).")
+            return
         for part, size in sizes.items():
             order = np.asarray(getattr(symmetry, part))
             if order.dtype.kind not in "iu" or not np.array_equal(np.sort(order), np.arange(size)):

@@ -15,28 +15,44 @@ CURES = {
         "Or subclass PythonGame, which takes any Python."
     ),
     "exception": "Correct that line, or the state that it was given.",
-    "bad-answer": "Return what the method of that name in PythonGame describes.",
+    "bad-answer": "Return what the method of that name in the base class describes.",
     "alters-input": (
         "Change only a copy. In a PythonGame, make it yourself, lists inside the state too; in a "
         "compiled game, step is given one, and the other methods may not write."
     ),
     "wrong-key": "Put all that can matter later into the key, or return None from it.",
+    "unhashable-key": "Use tuples for the lists in it, and frozensets for its sets and dict items.",
     "not-repeatable": (
         "Make the result depend on the state alone: draw random things in a CHANCE state, and "
         "read nothing past the end of an array."
     ),
     "overrun": "Check the indices. Compiled code does not, and a stray write can crash training.",
-    "bad-seat": "Return a seat from 0 to players - 1, or FINISHED; for CHANCE, set `outcomes`.",
+    "bad-seat": (
+        "Return a seat from 0 to players - 1, or FINISHED. If the game has more seats, raise "
+        "`players`; for CHANCE, set `outcomes`."
+    ),
     "no-legal-move": "Return FINISHED from player there, with the rewards, or add a `pass` move.",
-    "bad-mask": "Mark only moves from 0 to actions - 1; in a mask, with exactly 1.",
-    "chance": "Give each outcome below `outcomes` its probability, so that they add up to 1.",
-    "bad-reward": "Give only finite rewards. Look for a division by zero.",
+    "bad-mask": (
+        "Give only moves from 0 to actions - 1. In a PythonGame, list the number of each once; in "
+        "a compiled game, mark each with exactly 1."
+    ),
+    "chance": (
+        "Number the outcomes from 0 to outcomes - 1, as 0 to 5 for a die, and give them "
+        "probabilities that add up to 1."
+    ),
+    "bad-reward": (
+        "Give one finite number for each seat, in order. If the game has more seats, raise "
+        "`players`. For nan or inf, look for a division by zero."
+    ),
     "early-reward": "Set early_rewards = True, or give the rewards with the last move.",
     "out-of-bounds": "Correct the rewards, or widen min_return and max_return.",
     "not-zero-sum": "Take from the others what one player gains, or set zero_sum = False.",
     "too-long": "Raise `longest`. If positions can repeat, count the moves and end the game.",
     "observation-shape": "Make observation_shape the shape of all that observe writes, always.",
-    "bad-observation": "Write only finite numbers. Look for a division by zero.",
+    "bad-observation": (
+        "Give only finite numbers: one such as 0 in place of None. For NaN or infinity, look for "
+        "a division by zero."
+    ),
     "observation-ambiguous": "Add what tells the two positions apart to the observation.",
     "observation-leaks": (
         "Take what the seat may not know out of the observation. If it may know it, add it to "

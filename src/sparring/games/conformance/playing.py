@@ -65,7 +65,7 @@ class RandomPlay:
     def _check_players(self, length: int, players: Ints) -> None:
         game = self.game
         if (row := first((players < FINISHED) | (players >= game.players))) is not None:
-            message = f"player returns {players[row]}, but the last seat is {game.players - 1}."
+            message = f"player returns {players[row]}, but `players` is {game.players}."
             raise Breach("bad-seat", message, row)
         if not game.outcomes and (row := first(players == CHANCE)) is not None:
             raise Breach("bad-seat", "player returns CHANCE, but `outcomes` is 0.", row)
@@ -90,7 +90,8 @@ class RandomPlay:
         if (row := first(rolling & ~(masks >= 0).all(axis=1))) is not None:
             raise Breach("chance", f"One of chance's probabilities is {masks[row].min():g}.", row)
         if (row := first(rolling & masks[:, self.game.outcomes :].any(axis=1))) is not None:
-            message = f"Chance has a move beyond its {self.game.outcomes:,} `outcomes`."
+            outcome = np.flatnonzero(masks[row])[-1]
+            message = f"legal gives the outcome {outcome}, but `outcomes` is {self.game.outcomes}."
             raise Breach("chance", message, row)
         totals = masks.sum(axis=1, dtype=np.float64)
         if (row := first(rolling & (abs(totals - 1) > TOLERANCE))) is not None:

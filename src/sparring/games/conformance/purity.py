@@ -16,6 +16,7 @@ from sparring.games.conformance.findings import Breach, Finding, show
 from sparring.games.game import FINISHED
 from sparring.games.hosted import Hosted
 from sparring.games.notation import Notation
+from sparring.games.python_game import PythonGame
 
 
 class Unusable(Exception):
@@ -48,6 +49,7 @@ class _Walk:
         self.moves = []
         state, twin = _asked(self.rules.start), _asked(self.rules.start)
         look = self._compared("start", state, twin)
+        self._check_key(state, look)
         while look[0] != FINISHED and len(self.moves) < longest and time.thread_time() < deadline:
             try:
                 action = int(rng.choice([move for move, weight in look[1] if weight > 0]))
@@ -93,19 +95,51 @@ class _Walk:
         moves = [] if mover == FINISHED else _asked(self.rules.legal, state)
         views = [_asked(self.rules.observe, state, seat) for seat in range(self.game.players)]
         try:
-            weights = moves if isinstance(moves, Mapping) else dict.fromkeys(moves, 1)
+            _refuse_none(views)
+            weights = moves if isinstance(moves, Mapping) else _weights(list(moves))
             seen = tuple(np.asarray(view, np.float32).tobytes() for view in views)
             return mover, tuple(sorted(weights.items())), seen
+        except Breach:
+            raise
         except Exception:
             raise Unusable from None
 
     def _check_key(self, state: Any, look: tuple[Any, ...]) -> None:
         key = None if self.game.hidden_information else _asked(self.rules.key, state)
-        with contextlib.suppress(TypeError):  # A key need not be hashable.
+        try:
+            hash(key)
+        except TypeError as error:
+            if type(self.rules).key is PythonGame.key:  # A state need not be hashable.
+                return
+            message = f"key returns {key!r:.80}, which cannot be hashed ({error})."
+            raise Breach("unhashable-key", message, 0) from None
+        with contextlib.suppress(TypeError):  # The look holds an answer of the wrong form.
             known, moves = self._by_key.setdefault(key, (hash(look), tuple(self.moves)))
             if key is not None and known != hash(look):
                 message = f"The key here is the same as after `{show(moves)}`, but the game is not."
                 raise Breach("wrong-key", message, 0)
+
+
+def _weights(moves: list[Any]) -> dict[Any, int]:
+    """One for each legal move. A mask would pass for the moves 0 and 1, so it is refused."""
+    weights = dict.fromkeys(moves, 1)
+    if any(isinstance(move, bool | np.bool_) for move in weights):
+        fault = "which is a mask, and not the numbers of the legal moves"
+    elif len(weights) < len(moves):
+        repeated = collections.Counter(moves).most_common(1)[0][0]
+        fault = f"which lists {repeated} more than once, as a mask would"
+    else:
+        return weights
+    raise Breach("bad-mask", f"legal returns {moves!r:.80}, {fault}.", 0)
+
+
+def _refuse_none(views: list[Any]) -> None:
+    """NumPy would read it as NaN."""
+    for seat, view in enumerate(views):
+        has_nan = np.isnan(np.asarray(view, np.float32)).any()
+        if has_nan and any(entry is None for entry in np.asarray(view, object).flat):
+            message = f"observe returns {view!r:.80} for seat {seat}, and None is no number."
+            raise Breach("bad-observation", message, 0)
 
 
 def _asked(method: Callable[..., Any], *arguments: Any) -> Any:
