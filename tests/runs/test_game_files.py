@@ -57,6 +57,24 @@ def test_an_edited_file_is_named_and_runs_only_on_request(trained, caplog):
     assert command("analyze", run).status == 0
 
 
+def test_an_edited_module_beside_the_file_is_named_before_anything_runs(trained, caplog):
+    file, run, trace = trained
+    (module := file.with_name("stakes.py")).write_text("WIN = 1\n")
+    file.write_text(file.read_text() + "import stakes\n")
+    assert command("resume", run, "--steps", 1, "--game", file).status == 0
+    assert command("analyze", run).status == 0
+    trace.unlink()
+    module.write_text(f"open({str(trace)!r}, 'w').close()\n")
+    for args in (["resume", run, "--steps", 1], ["play", run, "--terminal"]):
+        assert f"sparring: {module} has changed" in refusal(*args)
+    assert not trace.exists()
+    caplog.clear()
+    assert command("analyze", run, "--game", file).status == 0
+    assert f"{module} has changed" in caplog.text
+    module.write_text("WIN = 1\n")
+    assert command("analyze", run).status == 0
+
+
 def test_a_file_whose_actions_changed_is_refused_even_on_request(trained):
     file, run, _ = trained
     file.write_text(file.read_text() + "Nim.actions += 1\n")

@@ -7,6 +7,7 @@ import inspect
 import sys
 import traceback
 from collections.abc import Iterator
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
 
@@ -14,6 +15,7 @@ from sparring.errors import InputError, unknown
 from sparring.games.blame import GameError, describe
 from sparring.games.game import Game, Source
 from sparring.games.python_game import PythonGame
+from sparring.games.sources import source_of
 
 GameClass = type[Game] | type[PythonGame]
 
@@ -32,8 +34,8 @@ def class_in_file(path: Path, name: str | None) -> tuple[GameClass, Source]:
         ) from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a Python file.") from None
-    source = Source(path.resolve(), hashlib.sha256(code).hexdigest())
-    return _choose(_run(source, code), path, name), source
+    module, neighbours = _run(path.resolve(), code)
+    return _choose(module, path, name), source_of(path.resolve(), code, neighbours)
 
 
 def raised_in_file(error: Exception) -> GameError | None:
@@ -44,36 +46,50 @@ def raised_in_file(error: Exception) -> GameError | None:
     return GameError("exception", describe(error)) if is_theirs else None
 
 
-def _run(source: Source, code: bytes) -> ModuleType:
-    module = ModuleType(f"{_PREFIX}{source.sha256[:16]}")
-    module.__file__ = str(source.path)
+def _run(path: Path, code: bytes) -> tuple[ModuleType, list[str]]:
+    """The file as a module, and the neighbours that it loaded."""
+    module = ModuleType(f"{_PREFIX}{hashlib.sha256(code).hexdigest()[:16]}")
+    module.__file__ = str(path)
     sys.modules[module.__name__] = module  # Dataclasses look for it there.
     try:
-        with _importing_from(source.path.parent):
-            exec(compile(code, source.path, "exec", dont_inherit=True), vars(module))
+        with _importing_from(path.parent) as neighbours:
+            exec(compile(code, path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
-        raise GameError("exception", f"Cannot load {source.path}. {describe(error)}") from None
-    return module
+        raise GameError("exception", f"Cannot load {path}. {describe(error)}") from None
+    return module, neighbours
 
 
 @contextlib.contextmanager
-def _importing_from(folder: Path) -> Iterator[None]:
-    """Let a file import its neighbours, and forget them after, so that an edit is never missed."""
+def _importing_from(folder: Path) -> Iterator[list[str]]:
+    """Let a file import its neighbours, and forget them after, so that an edit is never missed.
+
+    The list then holds their paths from the folder.
+    """
     known, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
     sys.path.insert(0, str(folder))
     sys.dont_write_bytecode = True  # Bytecode misses an edit within the same second.
     importlib.invalidate_caches()
+    neighbours: list[str] = []
     try:
-        yield
+        yield neighbours
     finally:
+        fresh = [name for name in sys.modules if name.partition(".")[0] not in known]
+        local = {name: place for name in fresh if (place := _place_in(folder, name))}
         sys.path.remove(str(folder))
         sys.dont_write_bytecode = wrote_bytecode
-        for name in set(sys.modules) - known:
-            package = name.partition(".")[0]
-            file = Path(getattr(sys.modules[name], "__file__", None) or "")
-            is_local = file == folder / f"{package}.py" or file.is_relative_to(folder / package)
-            if is_local and package not in known:
-                del sys.modules[name]
+        for name, place in local.items():
+            neighbours.append(place.relative_to(folder).as_posix())
+            del sys.modules[name]
+
+
+def _place_in(folder: Path, name: str) -> Path | None:
+    """A loaded module's file, or else its package's folder, if it was found in `folder`."""
+    package, spec = name.partition(".")[0], getattr(sys.modules[name], "__spec__", None)
+    if not isinstance(spec, ModuleSpec):
+        return None
+    place = Path(spec.origin or next(iter(spec.submodule_search_locations or ()), ""))
+    is_local = place == folder / f"{package}.py" or place.is_relative_to(folder / package)
+    return place if is_local else None
 
 
 def _choose(module: ModuleType, path: Path, name: str | None) -> GameClass:

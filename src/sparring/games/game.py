@@ -40,7 +40,10 @@ class Source:
     """Absolute."""
 
     sha256: str
-    """Of the file's bytes as they were run, in hexadecimal."""
+    """Of the file and of the modules beside it that it imports, wherever their folder lies."""
+
+    files: tuple[tuple[str, str], ...]
+    """The hash of each: the file's under "", and a module's under its path from the folder."""
 
 
 class Facts:

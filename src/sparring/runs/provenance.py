@@ -1,22 +1,29 @@
 """Which game a run belongs to. Opening a run never opens a file that the user has not chosen.
 
-A game file runs only if the user names it, or has trained on this machine with exactly that file.
+A game file runs only if the user names it, or has trained on this machine with exactly that file
+and the modules beside it that it imports.
 """
 
 import contextlib
 import hashlib
+import json
 import logging
 from pathlib import Path
 
+import pydantic
+
 from sparring.caches import cache_folder
 from sparring.errors import InputError
-from sparring.games import Game, load_game
+from sparring.games import Game, Source, load_game
 from sparring.games.data_files import no_data_files
 from sparring.games.registry import file_named_by
+from sparring.games.sources import changed_files, source_of
 from sparring.runs.files import read_plain_file
 from sparring.runs.manifest import GameRecord
 
 log = logging.getLogger("sparring")
+
+_FILES = pydantic.TypeAdapter(dict[str, str])
 
 
 def record_of(game: Game) -> GameRecord:
@@ -37,7 +44,9 @@ def remember_trained(game: Game) -> None:
         with contextlib.suppress(OSError):
             mark = _mark(game.source.path, game.source.sha256)
             mark.parent.mkdir(parents=True, exist_ok=True)
-            mark.touch()
+            files = dict(game.source.files)
+            if _trained_files(game.source.path, game.source.sha256) != files:
+                mark.write_text(json.dumps(files))
 
 
 def recorded_game(run: Path, record: GameRecord, named: Game | str | None) -> Game:
@@ -59,8 +68,11 @@ def recorded_game(run: Path, record: GameRecord, named: Game | str | None) -> Ga
                 f"{game.spec} has changed since {run} was trained: {fact} was "
                 f"{getattr(record, fact)} and is {getattr(now, fact)}. Undo that, or train again."
             )
-    if now.sha256 != record.sha256:
-        log.warning(f"{now.file} has changed since {run} was trained. Using it as it is now.")
+    if game.source and now.sha256 != record.sha256:
+        files = _trained_files(Path(record.file or ""), record.sha256)
+        log.warning(
+            f"{_change(game.source, files)} since {run} was trained. Using the game as it is now."
+        )
     return game
 
 
@@ -79,22 +91,30 @@ def _load_recorded(run: Path, record: GameRecord) -> Game:
 
 def _require_trusted(run: Path, file: Path, record: GameRecord) -> None:
     spec = record.spec
-    if not _mark(file, record.sha256).exists():
+    if not (files := _trained_files(file, record.sha256)):
         raise InputError(
             f"{run} was trained on the game file {file.name}, and Sparring runs no file unasked. "
             f"If you trust your copy of it, name that with --game, as in --game {spec}"
         )
     try:
-        unchanged = hashlib.sha256(read_plain_file(file)).hexdigest() == record.sha256
+        source = source_of(file, read_plain_file(file), files)
     except OSError:
         raise InputError(
             f"{file}, the game of {run}, is no longer there. Say where it is with --game."
         ) from None
-    if not unchanged:
+    if source.sha256 != record.sha256:
         raise InputError(
-            f"{file} has changed since {run} was trained. Train again; or, if the rules are still "
-            f"the same, go on with --game {spec}"
+            f"{_change(source, files)} since {run} was trained. Train again; or, if the rules are "
+            f"still the same, go on with --game {spec}"
         )
+
+
+def _change(source: Source, then: dict[str, str]) -> str:
+    """Which files have changed, as far as a mark's list tells."""
+    if then and (changed := changed_files(source, then)):
+        return f"{' and '.join(map(str, changed))} {'have' if changed[1:] else 'has'} changed"
+    modules = ", or a module that it imports," if source.files[1:] else ""
+    return f"{source.path}{modules} has changed"
 
 
 def _is_same_game(then: GameRecord, now: GameRecord) -> bool:
@@ -103,6 +123,15 @@ def _is_same_game(then: GameRecord, now: GameRecord) -> bool:
         return then.spec == now.spec
     same_file = then.sha256 == now.sha256 or Path(then.file).name == Path(now.file).name
     return same_file and then.spec.removeprefix(then.file) == now.spec.removeprefix(now.file)
+
+
+def _trained_files(file: Path, sha256: str | None) -> dict[str, str]:
+    """The `Source.files` of a game as it was trained on this machine; none if it was not."""
+    try:
+        listed = _mark(file, sha256).read_bytes()
+        return _FILES.validate_json(listed) if listed else {"": sha256 or ""}
+    except (OSError, ValueError):
+        return {}
 
 
 def _mark(file: Path, sha256: str | None) -> Path:
