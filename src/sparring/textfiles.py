@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from sparring.errors import InputError
+from sparring.errors import InputError, quoted
 
 LARGEST_FILE = 256 * 2**20
 """Bytes. A larger text file is refused."""
@@ -15,6 +15,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_SHEET_ERROR = re.compile(
+    r"""(?m)^[^#\n]*(#(?:[A-Z][A-Z\d/_]+[!?]|N/[AD]|NV)(?=[\s,;"']|$)|#{3,}(?=[\t;,].*\w))"""
+)
+"""Where a comment would begin: `#DIV/0!`, `#N/A` and the like, or a cell too narrow to show."""
 
 
 def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
@@ -38,7 +43,23 @@ def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
 
 def content_lines(path: str | Path) -> list[tuple[int, str]]:
     """(line number, stripped text) of each line that is not blank; `#` begins a comment."""
-    lines = (line.partition("#")[0].strip() for line in read_text(path).split("\n"))
+    return [(number, line.strip()) for number, line in _content(read_text(path))]
+
+
+def table_lines(path: str | Path) -> list[tuple[int, str]]:
+    """Like `content_lines`, but a spreadsheet's error is no comment, and an empty cell stays."""
+    text = read_text(path)
+    if error := _SHEET_ERROR.search(text):
+        number = text.count("\n", 0, error.start()) + 1
+        raise InputError(
+            f"{path}, line {number}: {quoted(error[1])} is a spreadsheet's error, in place of a "
+            "value. Correct it or remove the line. If it is a comment, put a space after the #."
+        )
+    return _content(text)
+
+
+def _content(text: str) -> list[tuple[int, str]]:
+    lines = (line.partition("#")[0].rstrip().lstrip(" ") for line in text.split("\n"))
     return [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"')]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from exact.toys import Shuffle
-from support import shared_data
+from support import command, refusal, shared_data
 
 from sparring.agents.uniform import RandomAgent
 from sparring.errors import InputError
@@ -49,6 +49,49 @@ def test_a_score_for_each_move_however_it_was_saved(read, text, encoding):
 def test_winning_moves(read):
     probes = read("moves\twinning_moves\na1 b1\tb2 A3\n", "hex:size=3")
     np.testing.assert_array_equal(probes.values[0], [np.nan, np.nan, -1, -1, 1, -1, 1, -1, -1])
+
+
+def test_a_header_says_what_a_lone_number_is(read):
+    probes = read("moves\twinning_moves\n4455\t3\n")
+    assert probes.values[0].tolist() == [-1, -1, 1, -1, -1, -1, -1]
+
+
+def test_solving_is_announced(read, caplog):
+    read("roll 6\n", "pig:target=6").verdicts(np.array([1]))
+    assert "Solving 1 position, for up to 300 s." in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("game", "text", "moves"),
+    [
+        ("hex:size=4", "moves\twinning_moves\na1 b1 c3\tb2 a3\n", "a1 b1 c3"),
+        ("hex:size=4", "moves,winning_moves\na1,b2\n", "a1"),
+        ("hex:size=4", "a1 b1 c3\tb2 a3\n", "a1 b1 c3"),
+        ("hex:size=4", "a1,b1,c3\n", "a1 b1 c3"),
+        ("connect4", SCORED, "4 4 5 5"),
+        ("connect4", "4455 18\n44 1\n", "4 4 5 5"),
+        ("connect4", "4455\t2\n", "4 4 5 5"),
+        ("connect4", "4 4\n4 3\n-\n", "4 4"),
+    ],
+)
+def test_analyze_takes_only_the_moves(game, text, moves, tmp_path):
+    (path := tmp_path / "solved.txt").write_text(text)
+    finished = command("analyze", "random", "--game", game, "--positions", path, "--json")
+    assert finished.json_lines[0]["moves"] == moves.split()
+
+
+@pytest.mark.parametrize(
+    ("game", "text", "message"),
+    [
+        ("connect4", "4455 2\n", "line 1: '2' may be more moves, or the position's score"),
+        ("hex:size=4", "a1 b1,b2 a3\n", "may be more moves, or the winning moves"),
+        ("othello", f"{OPENING} X; D3:+2;\n", "holds boards"),
+    ],
+)
+def test_openings_are_refused_where_the_moves_are_in_doubt(game, text, message, tmp_path):
+    (path := tmp_path / "solved.txt").write_text(text)
+    args = "--game", game, "--openings", path, "--no-save"
+    assert message in refusal("arena", "random", "random", *args)
 
 
 @pytest.mark.parametrize("with_scores", [True, False])
@@ -98,6 +141,13 @@ def test_an_othello_problem(read):
         ("hex:size=3", "a1 b1\tb2\na1 b1\ta1\n", "line 2: Among the winning moves"),
         ("hex:size=3", "winning_moves\tmoves\nb2\ta1 b1\n", "Exchange the two columns"),
         ("connect4", "NaN\t1 1 1 1 1 1 1\n" + SCORED, "line 1: Cannot read"),
+        ("connect4", SCORED + "#DIV/0!\t1 1 1 1 1 1 1\n", "line 3: '#DIV/0!' is a spreadsheet"),
+        ("connect4", "4455\t#N/A\n", "line 1: '#N/A' is a spreadsheet"),
+        ("connect4", "moves,score\n4455,\n", "line 2: Found 0 scores"),
+        ("hex:size=3", "moves\twinning_moves\na1 b1\t\n", "line 2: No winning moves"),
+        ("hex:size=3", "moves;winning_moves\na1 b1;\n", "line 2: No winning moves"),
+        ("hex:size=3", "a1 b1\tb2\na1\t\nb1\t\n", "line 2: No winning moves"),
+        ("hex:size=3", "a1 b1\tb2\n\tb2 a3\n", "line 2: The moves are missing"),
         ("pig", "roll\n", "Chance moves next"),
         ("othello", f"{OPENING} X; D3:+2;\n", "line 1: The scores do not fit the board at c4"),
         ("connect4", f"{OPENING} X; D3:+2;\n", "holds Othello boards"),

@@ -5,18 +5,21 @@ Early in a game, the best move may be proved in a millisecond where a poor one t
 
 import contextlib
 import functools
+import logging
 from dataclasses import dataclass
 from typing import ClassVar, Final
 
 import numpy as np
 
 from sparring.arrays import Ints
+from sparring.errors import counted
 from sparring.exact.duel import DuelSolver, UnfitError
 from sparring.exact.limits import Deadline, NotSolvedError
 from sparring.exact.proof import ANY_MOVE
 from sparring.exact.solved import ProbeSet, Verdicts
 from sparring.exact.solver import Solver
 from sparring.games import Positions
+from sparring.games.hosted import key_advice
 
 FIRST_TRY: Final = 0.1
 """Seconds for each position. Those that need more are tried again, with four times as long."""
@@ -43,6 +46,8 @@ class OpenPositions:
 
     def verdicts(self, moves: Ints) -> Verdicts:
         """Judge a legal move [B] in each position, the easy ones first."""
+        notice = f"Solving {counted(len(self), 'position')}, for up to {self.seconds:g} s."
+        logging.getLogger("sparring").warning(" ".join([notice, *key_advice(self.solver.game)]))
         self.solver.compile()
         found = Verdicts(np.zeros(len(self), np.bool_), *np.full((2, len(self)), np.nan))
         deadline, allowance = Deadline(self.seconds), FIRST_TRY

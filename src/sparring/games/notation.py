@@ -7,13 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from sparring.arrays import Floats
-from sparring.errors import InputError, quoted
+from sparring.errors import InputError, counted, quoted
+from sparring.games.answers import listed
 from sparring.games.game import CHANCE, FINISHED, Game
+from sparring.games.position_files import read_moves
 from sparring.games.positions import NO_MOVE, Positions
-from sparring.textfiles import content_lines
-
-MOST_POSITIONS = 1_000_000
-"""A file with more positions than this is refused."""
 
 SEPARATORS = re.compile(r"""[\s,;"']+""")
 
@@ -23,7 +21,7 @@ class Notation:
 
     def __init__(self, game: Game) -> None:
         self.game = game
-        self._moves, self._outcomes = list(game.move_names()), list(game.outcome_names())
+        self._moves, self._outcomes = listed(game, "move_names"), listed(game, "outcome_names")
         self._move_numbers = {name.lower(): n for n, name in enumerate(self._moves)}
         self._outcome_numbers = {name.lower(): n for n, name in enumerate(self._outcomes)}
         self._known = {*self._move_numbers, *self._outcome_numbers}
@@ -54,7 +52,7 @@ class Notation:
         if sum(map(len, words)) > self.game.longest * self._sizes[-1]:
             raise InputError(
                 f"{quoted(text)} is longer than any game of {self.game.spec}, which has at most "
-                f"{self.game.longest} moves. Give the moves of one game."
+                f"{counted(self.game.longest, 'move')}. Give the moves of one game."
             )
         return [name for word in words for name in self._split_word(word)]
 
@@ -104,21 +102,12 @@ class Notation:
         return positions
 
     def read_file(self, path: str | Path) -> Positions:
-        """A file with a position on each line; `-` is the start, and `#` begins a comment."""
-        lines = content_lines(path)
-        if not lines:
-            raise InputError(f"{path} holds no positions. Write one a line, as its moves.")
-        if len(lines) > MOST_POSITIONS:
-            raise InputError(f"{path} has more than {MOST_POSITIONS:,} positions. Split it.")
-        if len(lines) > 1 and self._is_title(lines[0][1]):
-            del lines[0]
-        places = [f"{path}, line {number}" for number, _ in lines]
-        return self.positions([line for _, line in lines], places)
+        """A file with a position on each line; `-` is the start, and `#` begins a comment.
 
-    def _is_title(self, line: str) -> bool:
-        """Whether a line starts with a word of letters that is nothing like a move."""
-        word = re.match(r"\W*([^\W\d]{3,})", line.lower())
-        return word is not None and not any(word[1].startswith(name) for name in self._known)
+        Scores or winning moves after a position's moves are passed over.
+        """
+        lines = read_moves(self, path)
+        return self.positions([line.moves for line in lines], [line.place for line in lines])
 
     def _split_word(self, word: str) -> list[str]:
         if word in self._known:

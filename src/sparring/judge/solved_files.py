@@ -10,17 +10,12 @@ Where a line does not tell of every move, the solver judges the one that the age
 """
 
 import contextlib
-import csv
-import re
-from collections import Counter
-from enum import Enum
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from sparring.arrays import Array, Ints
-from sparring.errors import InputError, quoted
+from sparring.errors import InputError, counted, quoted
 from sparring.exact.hints import gives
 from sparring.exact.limits import Deadline, NotSolvedError, require_time
 from sparring.exact.on_demand import OpenPositions
@@ -28,29 +23,9 @@ from sparring.exact.proof import ANY_MOVE
 from sparring.exact.solved import ProbeSet
 from sparring.exact.solver import Solver
 from sparring.games import CHANCE, Game, Positions, load_game
-from sparring.games.notation import MOST_POSITIONS, Notation
+from sparring.games.notation import Notation
+from sparring.games.position_files import NUMBER, Layout, Line, numbered_lines, read_table
 from sparring.judge import othello_problems
-from sparring.textfiles import content_lines
-
-_NUMBER = re.compile(r"[-+]?\d{1,15}(\.\d+)?")
-_ROUNDED = re.compile(r"\d([.,]\d+)?e\+?\d+|[1-9]{15}0+", re.IGNORECASE)
-_ANSWERS_FIRST = re.compile(r"\W*win[^\t;,]*[\t;,]\W*(moves|position)", re.IGNORECASE)
-_DASHES = str.maketrans(dict.fromkeys("\u2212\u2013\u2014", "-"))
-
-
-class Layout(Enum):
-    """What follows the moves on a line."""
-
-    MOVE_SCORES = "a score for each move"
-    WINNING_MOVES = "the winning moves"
-    SCORE = "the position's score"
-    PLAIN = "nothing"
-
-
-class Line(NamedTuple):
-    place: str
-    moves: str
-    answer: list[str]
 
 
 def read_solved(
@@ -63,15 +38,13 @@ def read_solved(
     """
     require_time(seconds)
     notation = Notation(game := load_game(game))
-    numbered = [(number, text.translate(_DASHES)) for number, text in content_lines(path)]
-    if len(numbered) > MOST_POSITIONS:
-        raise InputError(f"{path} has more than {MOST_POSITIONS:,} positions. Split it.")
+    numbered = numbered_lines(path)
     if othello_problems.fits(numbered):
         return othello_problems.read(game, path, numbered)
-    layout, lines = _read_lines(notation, path, numbered)
+    layout, lines, _ = read_table(notation, path, numbered)
     positions = notation.positions([line.moves for line in lines], [line.place for line in lines])
     _require_movers(positions, lines)
-    description = f"{len(lines):,} positions of {Path(path).name}"
+    description = f"{counted(len(lines), 'position')} of {Path(path).name}"
     if layout in (Layout.SCORE, Layout.PLAIN):
         solver = Solver(game)
         best = _position_scores(solver, positions, lines) if layout is Layout.SCORE else None
@@ -80,94 +53,6 @@ def read_solved(
     legal = positions.legal()[:, : game.actions] > 0
     scores = np.array([read(notation, *pair) for pair in zip(lines, legal, strict=True)])
     return ProbeSet(positions, scores, np.sign(scores) if game.is_duel else scores, description)
-
-
-def _read_lines(
-    notation: Notation, path: str | Path, numbered: list[tuple[int, str]]
-) -> tuple[Layout, list[Line]]:
-    while len(numbered) > 1 and _is_title(notation, numbered[0][1]):
-        number, title = numbered.pop(0)
-        if _ANSWERS_FIRST.match(title):
-            raise InputError(
-                f"{path}, line {number}: The winning moves come first. Exchange the two columns."
-            )
-    if not numbered:
-        raise InputError(f"{path} holds no positions. Write one a line, as its moves.")
-    layout, rows = _columns(notation, [text for _, text in numbered])
-    lines = []
-    for (number, _), (moves, *answer) in zip(numbered, rows, strict=True):
-        place = f"{path}, line {number}"
-        lines.append(Line(place, _moves_cell(notation, moves, place), _words(" ".join(answer))))
-    return layout, lines
-
-
-def _is_title(notation: Notation, text: str) -> bool:
-    """Whether a line begins with a word of letters that is no move, and holds no row of scores."""
-    words = _words(text)
-    if not re.match(r"\W*[^\W\d]{3,}", text) or _count_moves(notation, words[0]):
-        return False
-    last = words[-notation.game.actions :]
-    scored = all(word == "-" or _NUMBER.fullmatch(word) for word in last)
-    return not scored or last == list(notation.game.move_names())
-
-
-def _columns(notation: Notation, texts: list[str]) -> tuple[Layout, list[list[str]]]:
-    """The layout that most lines have, and each line cut into its moves and the rest."""
-    for delimiter in "\t;, ":
-        rows = [_cells(text, delimiter) for text in texts]
-        layout, count = Counter(_layout(notation, row) for row in rows[:1000]).most_common(1)[0]
-        if layout is Layout.PLAIN or 2 * count < len(rows[:1000]):
-            continue
-        if layout is Layout.WINNING_MOVES and delimiter == " ":
-            continue
-        # Single moves in every cell are a plain list of moves, whatever separates them.
-        if any(_count_moves(notation, cell) != 1 for row in rows for cell in row):
-            return layout, rows
-    return Layout.PLAIN, [[text] for text in texts]
-
-
-def _layout(notation: Notation, cells: list[str]) -> Layout:
-    answer = _words(" ".join(cells[1:]))
-    if answer and all(word == "-" or _NUMBER.fullmatch(word) for word in answer):
-        if len(answer) == notation.game.actions:
-            return Layout.MOVE_SCORES
-        if len(answer) == 1:
-            return Layout.SCORE
-    return Layout.WINNING_MOVES if len(cells) == 2 else Layout.PLAIN
-
-
-def _cells(text: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:  # A cell far longer than any game, which the notation will refuse.
-        return [text]
-    return [cell.strip() for cell in cells if cell.strip()] or [text]
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"""[^\s,;"']+""", text)
-
-
-def _count_moves(notation: Notation, text: str) -> int:
-    """Zero if the text is not made of moves."""
-    try:
-        return len(notation.split(text))
-    except InputError:
-        return 0
-
-
-def _moves_cell(notation: Notation, cell: str, place: str) -> str:
-    """The moves in a cell that a spreadsheet may have taken for a number."""
-    moves = re.sub(r"^=|(?<=\d)\.0+$", "", cell)
-    first = next(iter(_words(moves)), "")
-    if (_ROUNDED.fullmatch(moves) or _ROUNDED.fullmatch(first)) and not _count_moves(
-        notation, moves
-    ):
-        raise InputError(
-            f"{place}: The moves {quoted(cell)} were rounded like a number, as spreadsheets do, "
-            "and are lost. Use the original file, or import that column as text."
-        )
-    return moves
 
 
 def _require_movers(positions: Positions, lines: list[Line]) -> None:
@@ -179,7 +64,7 @@ def _require_movers(positions: Positions, lines: list[Line]) -> None:
 def _move_scores(notation: Notation, line: Line, legal: Array) -> Array:
     if len(line.answer) != len(legal):
         raise InputError(
-            f"{line.place}: Found {len(line.answer)} scores, not {len(legal)}. "
+            f"{line.place}: Found {counted(len(line.answer), 'score')}, not {len(legal)}. "
             "Give one for each move, and - for an illegal one."
         )
     scores = np.array([np.nan if word == "-" else _number(word, line) for word in line.answer])
@@ -233,6 +118,6 @@ def _position_scores(solver: Solver, positions: Positions, lines: list[Line]) ->
 
 
 def _number(word: str, line: Line) -> float:
-    if not _NUMBER.fullmatch(word):
+    if not NUMBER.fullmatch(word):
         raise InputError(f"{line.place}: Cannot read {quoted(word)} as a score. Write a number.")
     return float(word)
