@@ -53,7 +53,8 @@ def test_ctrl_c_stops_it():
     usual, began = signal.signal(signal.SIGALRM, signal.default_int_handler), time.monotonic()
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.5)
-        assert command("solve", "othello").status == 130
+        finished = command("solve", "othello")
+        assert (finished.status, finished.err) == (130, "Stopped.\n")
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, usual)

@@ -1,8 +1,11 @@
 """A user's own game file, from `new` to the compile cache."""
 
 import hashlib
+import json
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -85,13 +88,104 @@ def test_one_of_several_games_is_chosen_by_its_class():
     ("old", "new", "message"),
     [
         ("(PythonGame)", "", "defines no game"),
-        ("def observe(", "def look(", "lacks observe"),
+        ("def observe(", "def look(", "lacks observe. Write it."),
         ("self.longest =", "self.length =", "has no `longest`"),
         ("size: int = 5", "size: int", "missing 1 required"),
     ],
 )
 def test_an_incomplete_file_is_refused(old, new, message):
     assert message in refusal("check", edited(old, new)[0])
+
+
+@pytest.mark.parametrize(
+    ("compiled", "old", "new", "message"),
+    [
+        (False, "(self, state, seat)", "(self, state)", "Write `def observe(self, state, seat)`."),
+        (False, "def start(self)", "def start()", "Write `def start(self)`."),
+        (False, "    def picture(", "    move_names = []\n    def picture(", "move_names(self)`"),
+        (False, "self.size,", "self.player = 0; self.size,", "`player` is 0"),
+        (True, "(self, state, mask)", "(self, state)", "Write `def legal(self, state, mask)`."),
+        (False, "PythonGame\n", "Game as PythonGame\n", "subclass PythonGame, not Game"),
+        (True, ", Game\n", ", PythonGame as Game\n", "subclass Game, not PythonGame"),
+    ],
+)
+def test_a_method_that_cannot_be_called_is_refused_on_loading(compiled, old, new, message):
+    assert message in refusal("check", edited(old, new, compiled=compiled)[0])
+
+
+@pytest.mark.parametrize(
+    ("compiled", "old"),
+    [
+        (False, "return (EMPTY,) * self.actions, 0"),
+        (False, '"""What the network sees.'),
+        (False, "return state[1]"),
+        (True, "return [EMPTY] * self.actions"),
+    ],
+)
+def test_an_exception_at_the_first_state_is_a_finding(compiled, old):
+    path, line = edited(old, f"1 / 0; {old}", compiled=compiled)
+    finished = command("check", path, "--json")
+    report = json.loads(finished.out)
+    (finding,) = report["findings"]
+    assert (finished.status, finding["kind"], finding["moves"]) == (1, "exception", [])
+    assert report["path"] == ("compiled" if compiled else "python")
+    assert f'mine.py", line {line}' in finding["message"]
+    assert "sparring check" not in finished.out + finished.err
+
+
+def test_a_games_prints_stay_out_of_json():
+    path, _ = edited("return state[1]", "print('debug'); return state[1]")
+    for args in (["check", path, "--quick"], ["sample", "random", "--game", path]):
+        finished = command(*args, "--json")
+        assert finished.json
+        assert "debug" in finished.err
+
+
+@pytest.mark.parametrize(
+    ("args", "out"),
+    [
+        (["solve", "noisy.py", "--json"], '{"value": [1.0, -1.0]'),
+        (["gtp", "random", "--game", "noisy.py"], "= 2\n\n"),
+    ],
+)
+def test_nothing_gets_between_a_command_and_the_program_that_reads_it(args, out, tmp_path):
+    noise = "import os\nprint('noise')\nos.write(1, b'noise')\n"
+    game = "from sparring.games.hex import Hex\nclass Mine(Hex):\n"
+    game += "    def __init__(self): super().__init__(size=3)\n"
+    (tmp_path / "noisy.py").write_text(noise + game)
+    line = [sys.executable, "-c", "import sparring.cli; sparring.cli.main()", *args]
+    done = subprocess.run(line, input="protocol_version\n", capture_output=True, text=True)
+    assert done.stdout.startswith(out), done.stderr
+    assert (done.stdout.count("noise"), done.stderr.count("noise")) == (0, 2)
+
+
+def test_a_name_without_its_ending_suggests_the_file():
+    new_game("mine")
+    assert "Did you mean the file mine.py?" in refusal("train", "mine")
+
+
+def test_a_saved_arena_is_named_after_the_game(tmp_path):
+    game = f"{new_game('mine')}:size=3,line=3"
+    saved = command("arena", "random", "random", "--game", game, "--games", 2, "--json").json
+    assert Path(saved["saved"]).name == "mine-size-3-line-3-1.jsonl"
+    args = "arena", "random", "random", "--game", game, "--out", "mine.py/games/x"
+    assert "mine.py is not a folder" in refusal(*args)
+
+
+def test_the_hash_covers_imported_modules_wherever_the_folder_lies(tmp_path):
+    path, _ = edited("EMPTY = -1", "from parts.a import EMPTY; __import__('hidden')")
+    files = {"parts/a.py": "from .b import EMPTY", "parts/b.py": "EMPTY = -1", "hidden.py": ""}
+    (tmp_path / "parts").mkdir()
+    for name, text in {**files, "unused.py": ""}.items():
+        (tmp_path / name).write_text(text)
+    source = load_game(path).source
+    assert {name for name, _ in source.files} == {"", *files}
+    copy = shutil.copytree(tmp_path, tmp_path / "copy")
+    assert load_game(copy / "mine.py").source.sha256 == source.sha256
+    (tmp_path / "parts/b.py").write_text("EMPTY = -2")
+    game = load_game(path)
+    assert game.source.sha256 != source.sha256
+    assert game.rules.start()[0][0] == -2
 
 
 def test_a_missing_file_is_refused():
@@ -105,7 +199,6 @@ def test_a_missing_file_is_refused():
         ("EMPTY = -1", "import nowhere", "ModuleNotFoundError"),
         ("EMPTY = -1", "raise SystemExit", "SystemExit"),
         ("self.size, self.line = size, line", "size.x", "AttributeError"),
-        ("return (EMPTY,) * self.actions, 0", "return 1 / 0", "ZeroDivisionError"),
     ],
 )
 def test_an_exception_on_loading_shows_only_the_users_line(old, new, error):

@@ -223,3 +223,13 @@ def test_the_agents_must_be_two_of_one_game():
     assert "two or more" in refusal("arena", "random", "--game", "tictactoe")
     with pytest.raises(sparring.InputError, match=r"connect4.*tictactoe"):
         play([First("tictactoe"), First("connect4")])
+
+
+def test_ctrl_c_before_any_game_ends_says_that_nothing_was_saved(monkeypatch, tmp_path):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sparring.tournament.arena", interrupted)
+    finished = command(*TICTACTOE)
+    assert (finished.status, finished.err) == (130, "Stopped. No games were saved.\n")
+    assert not list(tmp_path.iterdir())

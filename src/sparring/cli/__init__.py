@@ -3,9 +3,12 @@
 Command modules import the heavy parts inside their functions, so that `--help` is quick.
 """
 
+import contextlib
+import functools
 import os
 import sys
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import typer
 
@@ -15,6 +18,7 @@ from sparring.cli.gtp import gtp_command
 from sparring.cli.inspection import analyze_command, eval_command, sample_command
 from sparring.cli.methods import methods_command
 from sparring.cli.new import new_command
+from sparring.cli.output import json_only, notice, private_stdout
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
 from sparring.cli.solve import solve_command
@@ -50,8 +54,27 @@ def build_app() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for command in COMMANDS:
-        app.command(command.__name__.removesuffix("_command"))(command)
+        app.command(command.__name__.removesuffix("_command"))(_guarded(command))
     return app
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """A command that keeps stray prints out of what programs read, and answers Ctrl-C."""
+
+    @functools.wraps(command)
+    def guarded(**options: Any) -> None:
+        with contextlib.ExitStack() as stack:
+            if options.get("json"):
+                stack.enter_context(json_only())
+            elif command is gtp_command:
+                stack.enter_context(private_stdout())
+            try:
+                command(**options)
+            except KeyboardInterrupt as stop:
+                notice(" ".join(["Stopped.", *getattr(stop, "__notes__", ())]))
+                raise
+
+    return guarded
 
 
 def run(args: Sequence[str]) -> int:

@@ -7,7 +7,7 @@ import re
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,9 +15,10 @@ import typer
 
 from sparring.cli.output import GameOption, Json, Seed, Threads, notice, print_json, print_table
 from sparring.cli.rate import print_ratings
-from sparring.errors import InputError
+from sparring.errors import InputError, counted
 
 if TYPE_CHECKING:
+    from sparring.games import Game
     from sparring.judge.standings import Standings
 
 FOLDER = Path("arenas")
@@ -76,9 +77,11 @@ def arena_command(
         raise InputError("--out saves the games, and --no-save does not. Give one.")
     with contextlib.ExitStack() as stack:
         stack.enter_context(_stopping_as_on_ctrl_c())
+        saved: list[Path] = []
+        stack.enter_context(_telling_of(saved))
         loaded = [stack.enter_context(a) for a in load_agents(agents, game, threads=threads)]
         if not (out or no_save):
-            out, overwrite = stack.enter_context(_new_file(loaded[0].game.spec)), True
+            out, overwrite = stack.enter_context(_new_file(loaded[0].game)), True
         before = _stamp(out)
         try:
             standings = arena(
@@ -93,8 +96,8 @@ def arena_command(
                 progress=_show_progress if sys.stderr.isatty() else None,
             )
         finally:
-            if _stamp(out) != before:
-                notice(f"The finished games are saved in {out}.")
+            if out and _stamp(out) != before:
+                saved.append(out)
     for note in standings.notes:
         notice(note)
     if json:
@@ -105,7 +108,8 @@ def arena_command(
 
 def _print_standings(standings: "Standings") -> None:
     record = standings.record
-    print(f"{record.game}: {len(record.games):,} games. The row's score against the column, in %:")
+    played = counted(len(record.games), "game")
+    print(f"{record.game}: {played}. The row's score against the column, in %:")
     rows = [("", "Player", *(str(n + 1) for n in range(len(record.players))))]
     for n, (name, row) in enumerate(zip(record.players, standings.scores, strict=True), 1):
         cells = (
@@ -127,7 +131,23 @@ def _print_standings(standings: "Standings") -> None:
 
 
 def _show_progress(played: int, total: int) -> None:
-    print(f"{played:,} of {total:,} games", end="\r" if played < total else "\n", file=sys.stderr)
+    end = "\r" if played < total else "\n"
+    print(f"{played:,} of {counted(total, 'game')}", end=end, file=sys.stderr)
+
+
+@contextlib.contextmanager
+def _telling_of(saved: list[Path]) -> Iterator[None]:
+    """Say where the games went, however the arena ends; after Ctrl-C, also if nowhere."""
+    words = ""
+    tell: Callable[[str], None] = notice
+    try:
+        yield
+    except KeyboardInterrupt as stop:
+        words, tell = "No games were saved.", stop.add_note
+        raise
+    finally:
+        if words := f"The finished games are saved in {saved[0]}." if saved else words:
+            tell(words)
 
 
 def _stamp(path: Path | None) -> tuple[int, int] | None:
@@ -138,9 +158,10 @@ def _stamp(path: Path | None) -> tuple[int, int] | None:
 
 
 @contextlib.contextmanager
-def _new_file(game: str) -> Iterator[Path | None]:
+def _new_file(game: "Game") -> Iterator[Path | None]:
     """Claim the first free name such as `arenas/hex-size-9-1.jsonl`; give it back if unused."""
-    stem = re.sub(r"\W+", "-", game)[-60:].strip("-")
+    spec = game.spec.replace(str(game.source.path), game.name) if game.source else game.spec
+    stem = re.sub(r"\W+", "-", spec)[:60].strip("-")
     try:
         FOLDER.mkdir(exist_ok=True)
         for number in itertools.count(1):

@@ -1,9 +1,12 @@
 """Options and output that commands share."""
 
+import contextlib
 import json
+import os
 import sys
-from collections.abc import Iterable, Sequence
-from typing import Annotated
+from collections.abc import Iterable, Iterator, Sequence
+from contextvars import ContextVar
+from typing import Annotated, TextIO
 
 import typer
 
@@ -25,9 +28,41 @@ Threads = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="K", help="Threads.  [default: all cores]")
 ]
 
+_json_stream: ContextVar[TextIO | None] = ContextVar("json_stream", default=None)
+
 
 def print_json(value: object) -> None:
-    print(json.dumps(value, allow_nan=False))
+    print(json.dumps(value, allow_nan=False), file=_json_stream.get())
+
+
+@contextlib.contextmanager
+def json_only() -> Iterator[None]:
+    """Keep standard output for `print_json`. All else, a game's prints too, goes to errors."""
+    with private_stdout():
+        token = _json_stream.set(sys.stdout)
+        try:
+            with contextlib.redirect_stdout(sys.stderr):
+                yield
+        finally:
+            _json_stream.reset(token)
+
+
+@contextlib.contextmanager
+def private_stdout() -> Iterator[None]:
+    """Let only `sys.stdout` reach standard output: no C library, and no child process."""
+    usual = sys.stdout
+    if usual is not sys.__stdout__ or usual is None or sys.__stderr__ is None:
+        yield
+        return
+    usual.flush()
+    with os.fdopen(os.dup(1), "w", encoding=usual.encoding, errors=usual.errors) as private:
+        os.dup2(2, 1)
+        try:
+            with contextlib.redirect_stdout(private):
+                yield
+        finally:
+            usual.flush()
+            os.dup2(private.fileno(), 1)
 
 
 def notice(text: str) -> None:

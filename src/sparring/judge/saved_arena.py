@@ -144,7 +144,11 @@ def _draft(path: str | Path) -> Path:
 
 
 def _cannot_write(path: str | Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write {path}: {error.strerror}. Choose another file.")
+    cause = error.strerror
+    for folder in Path(path).parents:
+        if os.path.lexists(folder) and not os.path.isdir(folder):  # noqa: PTH112
+            cause = f"{folder} is not a folder"
+    return InputError(f"Cannot write {path}: {cause}. Choose another file.")
 
 
 def read_arena(path: str | Path) -> tuple[SavedArena, list[str]]:
