@@ -39,8 +39,9 @@ def test_games_replay_in_openspiel_to_the_same_returns(name):
 
 
 def test_an_ambiguous_observation_is_reported_but_does_not_stop_training():
-    game = load_game("openspiel:einstein_wurfelt_nicht")
-    assert [finding.kind for finding in check_game(game).findings] == ["observation-ambiguous"]
+    game = load_game("openspiel:quoridor(board_size=3)")
+    findings = check_game(game, quick=True).findings
+    assert [finding.kind for finding in findings] == ["observation-ambiguous"]
     require_sound(game)
 
 
@@ -52,6 +53,7 @@ def test_a_board_keeps_its_shape_and_gains_a_plane_for_the_seat():
     game = load_game("openspiel:breakthrough(rows=6, columns=5)")
     assert game.observation_shape == (4, 6, 5)
     assert load_game(game.spec).spec == "openspiel:breakthrough(columns=5,rows=6)"
+    assert load_game("openspiel:breakthrough:rows=6,columns=5").spec == game.spec
     seen = Positions.start(game, 2).observe(np.array([0, 1]))
     assert seen[:, -1].mean(axis=(1, 2)).tolist() == [0, 1]
 

@@ -147,6 +147,7 @@ def _unsupported(game: Any) -> str | None:
 
 
 def _load(text: str) -> Any:
+    text = re.sub(r"^(\w+)\s*:(.*)", r"\1(\2)", text)  # As our own games take parameters.
     name = text.partition("(")[0].strip()
     if name not in pyspiel.registered_names():
         cure = "Write openspiel:NAME or openspiel:NAME(key=value,...), with OpenSpiel's own name."
