@@ -8,6 +8,7 @@ from typing import Final
 import numpy as np
 
 from sparring.arrays import Bools
+from sparring.errors import counted
 from sparring.exact.limits import Deadline, NotSolvedError
 from sparring.exact.solved import ProbeSet
 from sparring.exact.solver import Solver
@@ -42,6 +43,8 @@ def whole_game(solver: Solver, deadline: Deadline) -> ProbeSet | None:
     except NotSolvedError:
         return None
     description = f"all {len(positions):,} positions of the game"
+    if len(positions) == 1:
+        description = "the one position of the game"
     return ProbeSet(positions, scores, values, description, whole_game=True)
 
 
@@ -90,7 +93,8 @@ def late_positions(solvers: Sequence[Solver], deadline: Deadline) -> ProbeSet | 
         Positions.join([probes.positions for probes in found]),
         np.concatenate([probes.scores for probes in found]),
         np.concatenate([probes.values for probes in found]),
-        f"{len(found):,} late positions, up to {furthest} moves before the end of random games",
+        f"{counted(len(found), 'late position')}, up to {counted(furthest, 'move')} before the end "
+        "of random games",
     )
 
 

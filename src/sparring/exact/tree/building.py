@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparring.arrays import Array, Doubles, Ints
+from sparring.errors import counted
 from sparring.exact.tree.nodes import Nodes, NoTreeError, list_nodes
 from sparring.exact.tree.sequences import Form, make_plan
 from sparring.games import Game, Positions
@@ -37,7 +38,7 @@ class Tree:
 
     @property
     def description(self) -> str:
-        return f"the whole game tree, with {len(self.examples):,} information sets"
+        return f"the whole game tree, with {counted(len(self.examples), 'information set')}"
 
     @property
     def keys(self) -> Ints:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparring.arrays import Floats
-from sparring.errors import InputError, quoted
+from sparring.errors import InputError, counted, quoted
 from sparring.games.data_files import read_data_file
 from sparring.games.rps.cells import Line, is_payoff, payoffs_in, split_lines
 
@@ -81,8 +81,8 @@ def _read(lines: list[Line]) -> Payoffs:
         )
     if len(columns) > 1 and len(columns) not in (width, width + labelled):
         raise InputError(
-            f"above line {body[0].number} are {len(columns)} names for {width} columns. Name each "
-            "column once; or, if that is a title, begin it with #."
+            f"above line {body[0].number} are {len(columns)} names for {counted(width, 'column')}. "
+            "Name each column once; or, if that is a title, begin it with #."
         )
     columns = columns[-width:] if len(columns) > 1 else []  # A single cell is a title.
     if len(body) == width:
