@@ -16,8 +16,10 @@ import torch
 
 import sparring
 from sparring.games import Positions, connect4
+from sparring.games.rules import observe
 from sparring.methods.alphazero.method import AlphaZero
-from sparring.nets.evaluators import BatchEvaluator
+from sparring.native import inline
+from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 RULES = ("player", "legal", "step", "observe", "key")
@@ -42,7 +44,7 @@ def self_play(game, moves, calls=None):
     settings = AlphaZero.choose_settings(game, {"games": 64}, None)
     method, network = AlphaZero(game, settings, np.random.default_rng(0)), []
     evaluator = method.network.evaluator()
-    if isinstance(evaluator, BatchEvaluator):  # A compiled network cannot be timed apart.
+    if isinstance(evaluator, BatchEvaluator):  # See pattern_seconds for the other kind.
         evaluate = functools.partial(timed, network, evaluator.evaluate)
         evaluator = dataclasses.replace(evaluator, evaluate=evaluate)
     for name in RULES if calls is not None else ():
@@ -75,7 +77,26 @@ def replay(calls):
         method(*arguments)
 
 
-def share_of_rules(name, spec, moves):
+def pattern_seconds(twin):
+    """What the compiled network takes for a leaf: search with it, less search without it."""
+    settings = AlphaZero.choose_settings(twin, {"games": 512, "lookahead": False}, None)
+    method, times = AlphaZero(twin, settings, np.random.default_rng(0)), ([], [])
+    evaluators = method.network.evaluator(), CompiledEvaluator(observe_only, lambda: SEEN)
+    for _ in range(10):
+        for evaluator, taken in zip(evaluators, times, strict=True):
+            timed(taken, method.self_play.plan(evaluator, 1)[0])
+    return (min(times[0]) - min(times[1])) / (512 * (settings.search.simulations + 1))
+
+
+SEEN = np.zeros(4096, np.float32)
+
+
+@inline
+def observe_only(seen, rules, state, seat, moves_left, seed, logits, values):
+    observe(rules, state, seat, seen)
+
+
+def share_of_rules(name, spec, moves, leaf_seconds=0.0):
     """Times seeded self-play, and then its calls to the rules alone. Each is the best of five."""
     game, calls, rules, runs = sparring.load_game(spec), [], [], []
     self_play(game, moves, calls)
@@ -86,8 +107,10 @@ def share_of_rules(name, spec, moves):
         runs.append(self_play(sparring.load_game(spec), moves))
         timed(rules, replay, calls)
     total, network = min(runs)
-    of_network = f"{network / total:.0%}" if network else "not timed"
-    print(f"{name}: rules {min(rules) / total:.0%}, network {of_network}, of {total:.2f} s")
+    network += leaf_seconds * sum(method.__name__ == "observe" for method, _ in calls)
+    print(
+        f"{name}: rules {min(rules) / total:.0%}, network {network / total:.0%}, of {total:.2f} s"
+    )
 
 
 if __name__ == "__main__":
@@ -95,6 +118,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         compare_compiled(folder)
-        share_of_rules("The template", sparring.new_game(folder / "template"), 6)
+        twin = sparring.load_game(sparring.new_game(folder / "twin", compiled=True))
+        template = sparring.new_game(folder / "template")
+        share_of_rules("The template", template, 6, pattern_seconds(twin))
         share_of_rules("Nim", EXAMPLES / "nim.py", 60)
         share_of_rules("Shut the box", EXAMPLES / "shut_the_box.py", 30)

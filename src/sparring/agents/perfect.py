@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from sparring.agents.agent import Agent, Thoughts, draw_moves
-from sparring.errors import InputError
+from sparring.errors import InputError, counted
 from sparring.exact.limits import Deadline, NotSolvedError, require_time
 from sparring.exact.solver import Solver
 from sparring.games import Game, Positions
@@ -34,9 +34,10 @@ class PerfectAgent(Agent):
                 try:
                     answers = self._solver.answers(positions[row], Deadline(self.seconds))
                 except NotSolvedError as error:
+                    moves = counted(int(positions.lengths[row]), "move")
                     raise NotSolvedError(
-                        f"perfect cannot play {self.game.spec} after {positions.lengths[row]} "
-                        f"moves. {error} Or use another agent, such as rollouts."
+                        f"perfect cannot play {self.game.spec} after {moves}. "
+                        f"{error} Or use another agent, such as rollouts."
                     ) from None
                 best[row], values[row] = answers.best[0], answers.values[0]
         policy = best / best.sum(axis=1, keepdims=True)

@@ -83,7 +83,7 @@ def run(args: Sequence[str]) -> int:
         status = build_app()(list(args) or ["--help"], prog_name="sparring", standalone_mode=False)
         sys.stdout.flush()
     except SparringError as error:
-        print(f"sparring: {error}", file=sys.stderr)
+        print(f"sparring: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)

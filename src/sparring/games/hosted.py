@@ -4,9 +4,9 @@ Its state is the move history, so rows can be copied, saved and sent like any ot
 `_packed` methods are called from compiled code at every node of a search, and so are kept flat.
 """
 
-import array
 import functools
 import hashlib
+import itertools
 import math
 import struct
 from collections.abc import Callable, Sequence
@@ -45,9 +45,8 @@ class Hosted(Game):
         self._room = (self.longest + 1) * self._states.stride  # One more, to see a game outrun it.
         self._row = struct.Struct(f"{self._room}sqq")
         self._rewards = struct.Struct(f"{self.players}f")
-        is_flat = len(self.observation_shape) == 1
-        self._flat = struct.Struct(f"{self.observation_shape[0]}f") if is_flat else None
-        self._no_rewards, self._no_moves = bytes(self._rewards.size), bytes(4 * self.width)
+        self._flat = struct.Struct(f"{math.prod(self.observation_shape)}f")
+        self._no_rewards = bytes(self._rewards.size)
         self._movers = frozenset(range(FINISHED, self.players))
         self._recall = functools.lru_cache(2**16)(self._recall)  # type: ignore[method-assign]
         with blaming():
@@ -56,11 +55,14 @@ class Hosted(Game):
 
         self._merging_step = functools.partial(self._packed_step, self._states.add)
         self._quick_step = functools.partial(self._packed_step, self._states.offer)
-        self._callbacks = self._packed_mask, self._packed_observation
+        self._callbacks = {
+            True: (self._merging_step, self._packed_mask, self._packed_observation),
+            False: (self._quick_step, self._packed_mask, self._quick_observation),
+        }
         sizes = self._row.size // 8, self.width, self.players, math.prod(self.observation_shape)
         self.hosts = {
-            merging: np.array([id(step), *map(id, self._callbacks), *sizes], np.int64)
-            for merging, step in ((True, self._merging_step), (False, self._quick_step))
+            merging: np.array([*map(id, callbacks), *sizes], np.int64)
+            for merging, callbacks in self._callbacks.items()
         }
         """What the functions in `callbacks` read, by whether equal positions get equal rows."""
 
@@ -120,7 +122,7 @@ class Hosted(Game):
             moves = moves if isinstance(moves, _COLLECTED) else _collected(moves)
         except Exception as error:
             raise GameError("exception", describe(error)) from None
-        mask = array.array("f", self._no_moves)
+        mask = memoryview(bytearray(4 * self.width)).cast("f")  # Quicker than an array.
         try:
             if mover == CHANCE:
                 for outcome, chance in moves.items():  # type: ignore[union-attr]
@@ -130,7 +132,7 @@ class Hosted(Game):
                     mask[action] = 1.0
             if moves and min(moves) < 0:
                 raise IndexError
-        except (AttributeError, IndexError, TypeError):
+        except (AttributeError, IndexError, TypeError, ValueError, NotImplementedError):
             raise bad_moves(self, moves, mover) from None
         return mask.tobytes()
 
@@ -167,11 +169,25 @@ class Hosted(Game):
             seen: Any = self.rules.observe(self._states[history], seat)
         except Exception as error:
             raise GameError("exception", describe(error)) from None
-        if self._flat and type(seen) is list:  # Several times quicker than by way of NumPy.
+        return self._shaped(seen)
+
+    def _quick_observation(self, history: bytes, seat: int) -> bytes:
+        """For search. Lists are only counted, which is some times quicker than by way of NumPy."""
+        try:
+            seen: Any = self.rules.observe(self._states[history], seat)
+        except Exception as error:
+            raise GameError("exception", describe(error)) from None
+        if type(seen) is list:
+            flat: Any = seen
             try:
-                return self._flat.pack(*seen)
-            except (struct.error, OverflowError):
+                for _ in self.observation_shape[1:]:
+                    flat = itertools.chain.from_iterable(flat)
+                return self._flat.pack(*flat)
+            except (struct.error, OverflowError, TypeError):
                 pass
+        return self._shaped(seen)
+
+    def _shaped(self, seen: Any) -> bytes:
         numbers = self._numbers(seen)
         if numbers.shape != self.observation_shape:
             fault = f"observe returns the shape {numbers.shape}, and not {self.observation_shape}."

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sparring.errors import InputError
+from sparring.errors import InputError, counted
 from sparring.exact.solved import ProbeSet
 from sparring.games import Game, Positions
 from sparring.games.othello import Othello
@@ -45,4 +45,6 @@ def read(game: Game, path: str | Path, numbered: list[tuple[int, str]]) -> Probe
             f"{path}, line {numbered[row][0]}: The scores do not fit the board at {names[action]}. "
             "Give one for each legal move, like G8:+18."
         )
-    return ProbeSet(positions, values, values, f"{len(values):,} positions of {Path(path).name}")
+    return ProbeSet(
+        positions, values, values, f"{counted(len(values), 'position')} of {Path(path).name}"
+    )

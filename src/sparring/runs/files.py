@@ -45,5 +45,5 @@ def explained_write_errors(folder: Path) -> Iterator[None]:
     except OSError as error:
         raise SparringError(
             f"Cannot write to {folder}: {error.strerror or error}. The last checkpoint is intact. "
-            "Make room or fix the permissions, and resume."
+            "Make room, or fix the permissions."
         ) from None

@@ -50,8 +50,8 @@ class Loop:
             self.method.out_of_time = lambda: stop.urgent or self._progress() >= 1
             try:
                 status = self._train(stop, watch)
-            except BaseException:
-                log.warning(f"'sparring resume' can go on from the last save in {self.folder}.")
+            except BaseException as error:
+                error.add_note(f"'sparring resume' can go on from the last save in {self.folder}.")
                 raise
         if stop.signal:
             raise Interrupted(status, stop.signal)
