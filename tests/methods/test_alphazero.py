@@ -150,6 +150,7 @@ def test_defaults_follow_the_game_the_budget_and_the_users_choices():
     assert chosen("connect4", 100, kind="resnet").games < chosen("connect4", 100).games
     assert (chosen("connect4", games=7).games, chosen("connect4", games=7).batch) == (7, 64)
     assert chosen("connect4", algorithm="gumbel").search.noise_weight == 0
+    assert [chosen(g).search.algorithm for g in ("hex:size=7", "gomoku")] == ["puct", "gumbel"]
     boards = ["tictactoe", "hex:swap=true", "othello", "gomoku", "dots-and-boxes"]
     assert {chosen(game).network.kind for game in boards} == {"pattern"}
     assert chosen("pig").optimizer.precision != "auto"

@@ -144,3 +144,17 @@ def test_a_loss_that_is_not_finite_stops_before_the_weights_change():
 def test_a_network_that_cannot_be_built_is_refused(game, changes, cure):
     with pytest.raises(InputError, match=cure):
         build_network(load_game(game), NetworkSettings(**changes))
+
+
+def test_a_shared_pattern_moves_the_sum_no_further_on_a_larger_board():
+    def change(size):
+        game = load_game(f"gomoku:size={size}")
+        network = build_network(game, NetworkSettings(kind="pattern", width=32, shared=True))
+        empty = torch.zeros(1, *game.observation_shape)
+        sums, _ = network._sum_patterns(empty.flatten(1).numpy())
+        (1000 * sums.sum()).backward()
+        network.update_tables(0.01)
+        return network._sum_patterns(empty.flatten(1).numpy())[0].mean().item()
+
+    assert change(15) == pytest.approx(change(5), rel=0.01)
+    assert change(5) < -0.01

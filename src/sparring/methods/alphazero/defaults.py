@@ -21,7 +21,7 @@ MEASURED: dict[str, dict[str, object]] = {
     "connect4": {"search.simulations": 16, "search.exploration": 1.0},
     "hex": {"network.shared": True, "network.line": 3, "network.window_width": 3},
     "othello": {"network.line": 8},
-    "gomoku": {"network.shared": True, "network.line": 6},
+    "gomoku": {"network.shared": True, "network.line": 5},
     "dots-and-boxes": {"search.simulations": 16, "network.window_width": 2},
 }
 """Changes for built-in games that did better than what their shape suggests."""
@@ -35,8 +35,14 @@ def choose_settings(
     wanted = MEASURED.get(game.name, {}) | base.by_full_name(changes)
     kind = wanted.get("network.kind", "pattern" if _suits_patterns(game, facts) else "mlp")
     defaults = _for_play(game, facts) | _for_network(game, str(kind))
-    if wanted.get("search.algorithm") == "gumbel":
-        defaults["search.noise_weight"] = 0.0  # It has its own noise, and this would be learned.
+    # With more moves than simulations, PUCT's visits say too little to learn from.
+    if wanted.get("search.algorithm", "gumbel" if facts.choices > 40 else "puct") == "gumbel":
+        # Gumbel search has its own noise, and Dirichlet's would enter its targets.
+        defaults |= {
+            "search.algorithm": "gumbel",
+            "search.noise_weight": 0,
+            "search.simulations": 16,
+        }
     settings = base.changed(defaults | wanted)
     games = _games_side_by_side(game, facts, settings, core_seconds)
     settings = settings.changed({"games": games} | wanted)

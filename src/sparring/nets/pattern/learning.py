@@ -66,24 +66,25 @@ def gather_gradients(
     of_votes: Floats,
     places: Array,
     touched: Array,
+    repeats: Floats,
     gradients: Floats,
 ) -> int:
     """Add up the gradient of each row that a batch used. Returns how many rows those are.
 
-    Row `touched[n]` gets `gradients[n]`, for n from 1 on. `places` is the inverse of `touched`,
-    and 0 for other rows; `apply_adagrad` clears it and `gradients` again.
+    Row `touched[n]` gets `gradients[n]`, for n from 1 on, and occurs `repeats[n]` times in an
+    average sample. `places` is the inverse of `touched`, and 0 for other rows; `apply_adagrad`
+    clears it and `gradients` again.
     """
-    count, width = 0, gradients.shape[1]
+    count, width, share = 0, gradients.shape[1], np.float32(1 / len(rows))
     for sample in range(len(rows)):
         for group in range(rows.shape[1]):
             row = np.uint32(rows[sample, group])
-            new = (places[row] == 0) & (
-                row != 0
-            )  # Arithmetic, since a branch would be mispredicted.
+            new = (places[row] == 0) & (row != 0)  # A branch would be mispredicted.
             touched[count + 1] = row
             count += new
             places[row] += new * count
             rows[sample, group] = places[row]
+            repeats[np.uint32(places[row])] += share
     for sample in range(len(rows)):
         for first in range(0, width, lanes.LANES):
             part = lanes.load(of_sums, sample * width + first)
@@ -100,9 +101,19 @@ def gather_gradients(
 
 @kernel
 def apply_adagrad(
-    vectors: Floats, squares: Floats, places: Array, touched: Array, gradients: Floats, rate: float
+    vectors: Floats,
+    squares: Floats,
+    places: Array,
+    touched: Array,
+    repeats: Floats,
+    gradients: Floats,
+    rate: float,
 ) -> None:
-    """Step each touched row by `rate` * gradient / sqrt(its recent squared gradients, summed)."""
+    """Step each touched row by `rate` * gradient / sqrt(its recent squared gradients, summed).
+
+    A shared pattern that fills a large board is in the sum hundreds of times, so it steps that much
+    less.
+    """
     width = vectors.shape[1]
     for n in range(1, len(touched)):
         ahead = touched[min(n + 16, len(touched) - 1)]
@@ -112,7 +123,7 @@ def apply_adagrad(
         for lane in range(width):
             square += gradients[n, lane] * gradients[n, lane]
         squares[row] = MEMORY * squares[row] + square / width
-        step = -rate / math.sqrt(squares[row] + DAMPING)
+        step = -rate / math.sqrt(squares[row] + DAMPING) / max(1, repeats[n])
         for first in range(0, width, lanes.LANES):
             at, gradient = row * width + first, lanes.load(gradients, n * width + first)
             lanes.store(vectors, at, lanes.add_scaled(lanes.load(vectors, at), gradient, step))

@@ -73,18 +73,25 @@ class PatternNetwork(Network):
             most = min(rows.size + 1, table.used)
             if most > len(self._gradients):
                 self._gradients = lanes.aligned_zeros(min(2 * most, rows.size + 1), self.width)
-            touched = np.empty(most + 1, np.int32)
+            touched, repeats = np.empty(most + 1, np.int32), np.zeros(most, np.float32)
             # The loss is a mean over the batch; Adagrad's damping is sized for single samples.
             of_sums, of_votes = (
                 (leaf.detach() if leaf.grad is None else leaf.grad * len(rows)).numpy()
                 for leaf in (sums, votes)
             )
             count = learning.gather_gradients(
-                rows, self.groups.cells, of_sums, of_votes, self._places, touched, self._gradients
+                rows,
+                self.groups.cells,
+                of_sums,
+                of_votes,
+                self._places,
+                touched,
+                repeats,
+                self._gradients,
             )
             touched = touched[: count + 1]
             learning.apply_adagrad(
-                table.vectors, table.squares, self._places, touched, self._gradients, rate
+                table.vectors, table.squares, self._places, touched, repeats, self._gradients, rate
             )
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
