@@ -20,7 +20,12 @@ USUAL_BUFFER, LARGEST_BUFFER = 64 * 10**6, 10**9
 MEASURED: dict[str, dict[str, object]] = {
     "connect4": {"search.simulations": 16, "search.exploration": 1.0},
     "hex": {"network.shared": True, "network.line": 3, "network.window_width": 3},
-    "othello": {"network.line": 8},
+    "othello": {
+        "search.algorithm": "gumbel",
+        "opening_moves": 56,
+        "network.line": 8,
+        "network.width": 32,
+    },
     "gomoku": {"network.shared": True, "network.line": 5},
     "dots-and-boxes": {"search.simulations": 16, "network.window_width": 2},
 }
