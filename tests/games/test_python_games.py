@@ -89,13 +89,42 @@ def test_a_key_gives_transpositions_one_row(kind, merged):
 
 
 @pytest.mark.parametrize(("kind", "advised"), [(Noughts, True), (KeyedNoughts, False)])
-def test_a_missing_key_is_pointed_out(kind, advised, monkeypatch):
-    monkeypatch.setattr("sparring.exact.duel.SLICE", 1)
+def test_check_points_out_a_missing_key(kind, advised):
     report = check_game(kind(), quick=True)
     assert report.ok
     assert ("Write `key" in str(report)) == advised
+
+
+class Vast(PythonGame):
+    """Forty moves, all different and all of no use: too many to solve."""
+
+    actions, longest = 9, 40
+
+    def start(self):
+        return []
+
+    def player(self, state):
+        return FINISHED if len(state) == 40 else len(state) % 2
+
+    def legal(self, state):
+        return range(9)
+
+    def step(self, state, action):
+        return [*state, action], None
+
+    def observe(self, state, seat):
+        return [len(state)]
+
+
+class KeyedVast(Vast):
+    def key(self, state):
+        return tuple(state)
+
+
+@pytest.mark.parametrize(("kind", "advised"), [(Vast, True), (KeyedVast, False)])
+def test_the_solver_points_out_a_missing_key(kind, advised):
     with pytest.raises(NotSolvedError) as caught:
-        solve(load_game(kind()), seconds=1e-9)
+        solve(load_game(kind()), seconds=0.01)
     assert ("Write `key" in str(caught.value)) == advised
 
 
