@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sparring.agents import Agent, Thoughts
     from sparring.errors import InputError, SparringError
     from sparring.exact.solving import solve
+    from sparring.experiments.running import reproduce
     from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
     from sparring.games.catalogue import list_games
     from sparring.games.conformance import check_game
@@ -33,6 +34,7 @@ _EXPORTS = {
     "sparring.agents": ("Agent", "Thoughts"),
     "sparring.errors": ("InputError", "SparringError"),
     "sparring.exact.solving": ("solve",),
+    "sparring.experiments.running": ("reproduce",),
     "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),
     "sparring.games.catalogue": ("list_games",),
     "sparring.games.conformance": ("check_game",),
@@ -80,6 +82,7 @@ __all__ = [
     "play_in_terminal",
     "rate",
     "register_method",
+    "reproduce",
     "resume",
     "sample",
     "serve_gtp",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from sparring.games import Game
 from sparring.games.notation import Notation
 from sparring.judge.analysis import Analysis, PlayedGame, analyze_positions, sample_games
 from sparring.judge.evaluation import Evaluation, evaluate_agent
+from sparring.judge.seat_returns import grade_response
 from sparring.loading import AgentLike, load_agent
 from sparring.native.threads import thread_count
 
@@ -52,16 +54,24 @@ def evaluate(
     """Grade an agent on solved positions and, unless they are the whole game, by Elo.
 
     Where information is hidden and the game's tree fits in memory, the grade is its NashConv.
+    If the tree does not fit, Elo is joined by each seat's return and by a learned best response.
 
     Args:
         positions: a file of solved positions, to grade on those alone.
-        seconds: about how long to spend on solving, and again on rated games.
+        seconds: about how long to spend on each part: solving, games, learning a response.
     """
     if not 0 < seconds <= 86_400:
         raise InputError(f"Cannot grade for {seconds:g} seconds. Give more than 0, up to 86,400.")
     with _borrowed(agent, game, threads) as player:
         rng = np.random.default_rng(seed)
-        return evaluate_agent(player, positions, seconds, thread_count(threads), rng)
+        grade = evaluate_agent(player, positions, seconds, thread_count(threads), rng)
+        if grade.seats is None:
+            return grade
+        from sparring.methods.rnad.response import learn_response  # It imports PyTorch.
+
+        response = learn_response(player, seconds, rng)
+        exploitation = grade_response(response, player, grade.seats, seconds / 2, rng)
+        return replace(grade, exploitation=exploitation)
 
 
 def sample(

@@ -17,6 +17,7 @@ from sparring.cli.methods import methods_command
 from sparring.cli.new import new_command
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
+from sparring.cli.reproduce import reproduce_command
 from sparring.cli.solve import solve_command
 from sparring.cli.train import resume_command, train_command
 from sparring.errors import InputError, SparringError
@@ -36,6 +37,7 @@ COMMANDS: list[Callable[..., None]] = [
     rate_command,
     gtp_command,
     solve_command,
+    reproduce_command,
 ]
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from sparring.judge.analysis import Analysis
     from sparring.judge.equilibrium import EquilibriumGrade
     from sparring.judge.quality import MoveQuality
+    from sparring.judge.seat_returns import Exploitation, SeatReturns
 
 
 def analyze_command(
@@ -63,7 +64,7 @@ def eval_command(
     ] = None,
     game: GameOption = None,
     seconds: Annotated[
-        float, typer.Option(metavar="T", help="Time for solving, and again for rated games.")
+        float, typer.Option(metavar="T", help="Time for each part: solving, games, a response.")
     ] = 10.0,
     seed: Seed = 0,
     threads: Threads = None,
@@ -85,6 +86,8 @@ def eval_command(
         _print_quality(evaluation.moves)
     if evaluation.equilibrium:
         _print_equilibrium(evaluation.equilibrium)
+    if evaluation.seats and evaluation.exploitation:
+        _print_seats(evaluation.seats, evaluation.exploitation)
     if evaluation.rating:
         print(f"Against the ladder of reference agents: {evaluation.rating.summary()}")
 
@@ -131,6 +134,18 @@ def _print_equilibrium(grade: "EquilibriumGrade") -> None:
         for seat, (now, gain) in enumerate(zip(grade.returns, grade.gains, strict=True))
     ]
     print_table([("Player", "Return", "Best response", "Gain"), *rows], right=range(4))
+
+
+def _print_seats(seats: "SeatReturns", exploitation: "Exploitation") -> None:
+    print("The game's tree cannot be listed. Mean returns, with 95% intervals:")
+    columns = {f"Against {name}": means for name, means in seats.against.items()}
+    columns["Gain of a response"] = exploitation.gains
+    rows = [(seat + 1, *means) for seat, means in enumerate(zip(*columns.values(), strict=True))]
+    print_table([("Player", *columns), *rows], right=range(len(columns) + 1))
+    print(
+        f"NashConv is at least {exploitation.nash_conv_at_least:.3f}, with 95% confidence. That is "
+        "only a lower bound: with more --seconds, the learned response may find more."
+    )
 
 
 def _print_quality(quality: "MoveQuality") -> None:

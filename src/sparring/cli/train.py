@@ -119,6 +119,7 @@ def _closing_words(status: "Status") -> str:
     done = f"{games}{status.steps:,} steps in {duration(status.seconds)}"
     if status.progress < 1:
         return f"Stopped after {done}, and saved. To go on:\n  sparring resume {run}"
+    searches = bool(status.games) and status.method != "rnad"
     lines = [
         f"Trained {status.method} on {short_spec(status.game)}: {done}.",
         f"Grade without search: {status.summary}",
@@ -127,7 +128,7 @@ def _closing_words(status: "Status") -> str:
         f"Run folder: {status.run}",
         "Next:",
         f"  sparring play {run} --terminal",
-        f"  sparring eval {run}" + "  # with search, which is stronger" * bool(status.games),
+        f"  sparring eval {run}" + "  # with search, which is stronger" * searches,
         f"  sparring resume {run} --minutes 5",
     ]
     return "\n".join(lines)

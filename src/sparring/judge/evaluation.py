@@ -11,6 +11,7 @@ from sparring.exact.probes import probe_set
 from sparring.judge.equilibrium import EquilibriumGrade, grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder, LadderRating
 from sparring.judge.quality import MoveQuality, grade_moves
+from sparring.judge.seat_returns import Exploitation, SeatReturns, grade_seats
 from sparring.judge.solved_files import read_solved
 
 
@@ -25,10 +26,14 @@ class Evaluation:
     equilibrium: EquilibriumGrade | None = None
     """In place of both, where information is hidden and the game's tree fits in memory."""
 
+    seats: SeatReturns | None = None
+    exploitation: Exploitation | None = None
+    """Beside the rating, where information is hidden and the tree does not fit."""
+
     def as_dict(self) -> dict[str, Any]:
         """The grade, ready for JSON."""
-        parts = [part.as_dict() for part in (self.rating, self.moves, self.equilibrium) if part]
-        return {key: value for part in parts for key, value in part.items()}
+        parts = self.rating, self.moves, self.equilibrium, self.seats, self.exploitation
+        return {key: value for part in parts if part for key, value in part.as_dict().items()}
 
 
 def evaluate_agent(
@@ -42,5 +47,6 @@ def evaluate_agent(
     moves = grade_moves(agent, probes, rng) if probes else None
     if probes and probes.whole_game:
         return Evaluation(moves, None)
-    ladder = Ladder(agent.game, threads=threads)
-    return Evaluation(moves, ladder.rate(agent, seconds=seconds, rng=rng))
+    rating = Ladder(agent.game, threads=threads).rate(agent, seconds=seconds, rng=rng)
+    seats = grade_seats(agent, seconds, rng) if agent.game.hidden_information else None
+    return Evaluation(moves, rating, seats=seats)

@@ -12,6 +12,7 @@ from sparring.methods.method import Method
 _BUILT_IN = {
     "alphazero": "sparring.methods.alphazero.method:AlphaZero",
     "cfr-plus": "sparring.methods.cfr.method:CfrPlus",
+    "rnad": "sparring.methods.rnad.method:Rnad",
     "cfr": "sparring.methods.cfr.method:Cfr",
     "forel": "sparring.methods.forel.method:Forel",
 }

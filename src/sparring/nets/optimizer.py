@@ -62,7 +62,7 @@ class Optimizer:
                 [torch.tensor(self.updates - 1.0) for _ in weights],
                 fused=True,
                 amsgrad=False,
-                beta1=0.9,
+                beta1=self.settings.momentum,
                 beta2=0.99,
                 lr=rate,
                 weight_decay=self.settings.weight_decay,

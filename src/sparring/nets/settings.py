@@ -50,6 +50,9 @@ class OptimizerSettings(Settings):
     final_rate: float = Field(0.05, ge=0, le=1)
     """The share of each rate that is left when the budget ends."""
 
+    momentum: float = Field(0.9, ge=0, lt=1)
+    """AdamW's beta 1: the share of the last direction that an update keeps."""
+
     weight_decay: float = Field(0.01, ge=0, le=10)
     """AdamW's decay of the dense weights."""
 

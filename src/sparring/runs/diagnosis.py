@@ -20,6 +20,10 @@ def has_improved(first: Mapping[str, Any], latest: Mapping[str, Any]) -> bool:
         fewer = latest["bad_decisions"] <= first["bad_decisions"] / 2
         if fewer or latest["optimal"] > first["optimal"] + noise:
             return True
+    if "seat_returns" in first and "seat_returns" in latest:
+        then, now = (grade["seat_returns"]["random"] for grade in (first, latest))
+        if any(new["low"] > old["high"] for old, new in zip(then, now, strict=True)):
+            return True
     if first.get("elo") is not None and latest.get("elo") is not None:
         unbeaten = latest["high"] is None
         return unbeaten or latest["elo"] - first["elo"] > math.hypot(
@@ -45,6 +49,11 @@ def likely_cause(steps: int, games: int, figures: Mapping[str, float]) -> str:
         cause = (
             "most games are cut off at the game's longest length, with no result to learn from. "
             "Raise that length, or reward progress"
+        )
+    elif "period" in figures:  # R-NaD.
+        cause = (
+            "the policy circles the equilibrium, or the observation leaves out too much of the "
+            "past. Raise eta or games, or lower learning_rate"
         )
     elif figures.get("undecided", 0) > 0.9:
         cause = (

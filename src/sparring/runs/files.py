@@ -28,6 +28,14 @@ def move_into_place(source: Path, target: Path) -> None:
             os.close(descriptor)
 
 
+def replace_file(path: Path, data: bytes) -> None:
+    """Write a file so that it holds either the old bytes or the new."""
+    draft = path.with_name(f"{path.name}.new")
+    draft.unlink(missing_ok=True)  # It might be a link.
+    write_flushed(draft, data)
+    move_into_place(draft, path)
+
+
 def read_plain_file(path: Path, limit: int | None = None) -> bytes:
     """The bytes of an ordinary file. A link, a pipe or a device raises `OSError`."""
     status = path.lstat()

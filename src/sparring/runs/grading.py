@@ -12,6 +12,7 @@ from sparring.games import Game
 from sparring.judge.equilibrium import grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder
 from sparring.judge.quality import grade_moves
+from sparring.judge.seat_returns import grade_seats
 
 SOLVING_SHARE, MOVES_SHARE, LADDER_SHARE = 0.025, 0.015, 0.05
 """Of the run's time: finding solved positions, grading moves on them, and rating by games."""
@@ -19,11 +20,14 @@ SOLVING_SHARE, MOVES_SHARE, LADDER_SHARE = 0.025, 0.015, 0.05
 TREE_SHARE = 0.08
 """In place of all three, for best responses on a game's whole tree."""
 
+SEATS_SHARE = 0.04
+"""In place of the first two, for each seat's return where information is hidden."""
+
 ROUNDS = 20
 """The most times that a judge is asked between the start and the end."""
 
 RATINGS, SHORTEST_RATING = 10, 0.25
-"""The ladder's time is cut into so many ratings, or into fewer of so many seconds."""
+"""The time for playing is cut into so many ratings, or into fewer of so many seconds."""
 
 
 class Grade(Protocol):
@@ -47,7 +51,8 @@ class Judge:
 class Grader:
     """Solved positions where there are any, and the Elo ladder unless they are the whole game.
 
-    Where information is hidden and the game's tree fits in memory, NashConv alone.
+    Where information is hidden and the game's tree fits in memory, NashConv alone. If it does not
+    fit, each seat's return and the ladder.
     """
 
     def __init__(
@@ -72,13 +77,19 @@ class Grader:
             )
             self.descriptions.append(tree.description)
         elif not (probes and probes.whole_game):
+            if game.hidden_information:
+                self._judges.append(
+                    Judge(
+                        lambda agent, total: grade_seats(agent, _slot(SEATS_SHARE, total), rng),
+                        SEATS_SHARE,
+                    )
+                )
+                self.descriptions.append("each seat's returns")
             ladder = Ladder(game, threads=threads)
             ladder.prepare()
 
             def rate(agent: Agent, total: float) -> Grade:
-                allowed = LADDER_SHARE * total or 2 * SHORTEST_RATING
-                seconds = max(allowed / RATINGS, min(allowed / 2, SHORTEST_RATING))
-                return ladder.rate(agent, seconds=seconds, rng=rng)
+                return ladder.rate(agent, seconds=_slot(LADDER_SHARE, total), rng=rng)
 
             self._judges.append(Judge(rate, LADDER_SHARE))
             self.descriptions.append("games against a ladder of reference agents")
@@ -116,3 +127,9 @@ class Grader:
     @staticmethod
     def _affords(judge: Judge, elapsed: float) -> bool:
         return judge.spent <= judge.share * elapsed
+
+
+def _slot(share: float, run_seconds: float) -> float:
+    """Seconds for one grade by playing games."""
+    allowed = share * run_seconds or 2 * SHORTEST_RATING
+    return max(allowed / RATINGS, min(allowed / 2, SHORTEST_RATING))

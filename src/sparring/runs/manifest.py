@@ -7,7 +7,7 @@ from typing import Any
 import pydantic
 
 from sparring.errors import InputError
-from sparring.runs.files import move_into_place, read_plain_file, write_flushed
+from sparring.runs.files import read_plain_file, replace_file
 
 FORMAT = 1
 """The version of the run folder. Every later Sparring must go on opening every earlier one."""
@@ -40,10 +40,7 @@ class Manifest(pydantic.BaseModel, frozen=True):
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
-    draft = folder / f"{NAME}.new"
-    draft.unlink(missing_ok=True)  # It might be a link.
-    write_flushed(draft, (manifest.model_dump_json(indent=2) + "\n").encode())
-    move_into_place(draft, folder / NAME)
+    replace_file(folder / NAME, (manifest.model_dump_json(indent=2) + "\n").encode())
 
 
 def read_manifest(folder: Path) -> Manifest:

@@ -1,0 +1,134 @@
+"""Running an experiment: every case with every seed. What is done already is not done again."""
+
+import itertools
+import pkgutil
+from pathlib import Path
+from typing import TypeVar, get_args
+
+import pydantic
+
+from sparring.errors import InputError, unknown
+from sparring.experiments.experiment import Case, Experiment, Lab, Result, Size
+from sparring.experiments.report import Report, summarize
+from sparring.interop.extras import needing
+from sparring.native.threads import thread_count
+from sparring.runs import manifest
+from sparring.runs.budget import budget_of
+from sparring.runs.files import explained_write_errors, read_plain_file, replace_file
+from sparring.runs.folder import refuse_used, sole_writer
+from sparring.runs.loop import Watcher
+from sparring.runs.manifest import LARGEST_JSON, brief
+
+EXPERIMENTS = {
+    "rnad-entropy": "sparring.experiments.rnad_entropy:EXPERIMENT",
+    "rnad-relations": "sparring.experiments.rnad_relations:EXPERIMENT",
+}
+
+PLAN, RESULT = "experiment.json", "result.json"
+MOST_SEEDS = 100
+
+M = TypeVar("M", bound=pydantic.BaseModel)
+
+
+class Plan(pydantic.BaseModel, frozen=True):
+    name: str
+    size: Size
+    seeds: int
+    minutes: float | None
+
+    def __str__(self) -> str:
+        minutes = "" if self.minutes is None else f" --minutes {self.minutes:g}"
+        return f"sparring reproduce {self.name} --size {self.size} --seeds {self.seeds}{minutes}"
+
+
+def reproduce(
+    name: str,
+    *,
+    size: str = "quick",
+    seeds: int = 3,
+    minutes: float | None = None,
+    threads: int | None = None,
+    out: str | Path | None = None,
+    watch: Watcher | None = None,
+) -> Report:
+    """Run a paper's experiment, and write its table and its plot. Call it again to resume.
+
+    Args:
+        size: `quick` takes at most 30 minutes; `paper` has the paper's steps and settings.
+        minutes: for all the training at the quick size, in place of the experiment's own.
+        out: a folder; by default `runs/NAME-SIZE`.
+        watch: called with the status of whichever run is training.
+    """
+    name, size, threads = name.strip().lower(), size.strip().lower(), thread_count(threads)
+    if name not in EXPERIMENTS:
+        raise unknown("experiment", name, EXPERIMENTS)
+    experiment: Experiment = pkgutil.resolve_name(EXPERIMENTS[name])
+    plan = _plan(
+        name, size, seeds, experiment.minutes if minutes is None and size == "quick" else minutes
+    )
+    with needing("matplotlib", "The plot"):  # Now, and not after hours of training.
+        from sparring.experiments.plot import draw
+
+    folder = Path("runs", f"{name}-{size}") if out is None else Path(out)
+    _refuse_other_use(folder, plan)
+    with sole_writer(folder):
+        _write(folder / PLAN, plan.model_dump_json(indent=2).encode())
+        results = _run_cases(experiment, plan, folder, threads, watch)
+        report = summarize(experiment, str(plan), folder, results)
+        _write(report.table, report.text.encode())
+        _write(report.plot, draw(experiment, results))
+    return report
+
+
+def _plan(name: str, size: str, seeds: int, minutes: float | None) -> Plan:
+    if size not in get_args(Size):
+        raise unknown("size", size, get_args(Size))
+    if not 2 <= seeds <= MOST_SEEDS:
+        raise InputError(
+            f"Cannot use {seeds} seeds. Give 2, which an interval needs, to {MOST_SEEDS}."
+        )
+    if size == "paper" and minutes is not None:
+        raise InputError("The paper's size counts steps. Leave out --minutes, or --size.")
+    budget_of(minutes, None)
+    return Plan(name=name, size=size, seeds=seeds, minutes=minutes)
+
+
+def _refuse_other_use(folder: Path, plan: Plan) -> None:
+    if (folder / manifest.NAME).exists():
+        raise InputError(f"{folder} holds a run. Name another folder with --out.")
+    if not (folder / PLAN).exists():
+        refuse_used(folder)
+    elif (earlier := _read(folder / PLAN, Plan)) != plan:
+        raise InputError(
+            f"{folder} was begun by '{earlier}'. Give those options to go on with it, or name "
+            "another folder with --out."
+        )
+
+
+def _run_cases(
+    experiment: Experiment, plan: Plan, folder: Path, threads: int, watch: Watcher | None
+) -> dict[Case, list[Result]]:
+    results: dict[Case, list[Result]] = {case: [] for case in experiment.cases}
+    work = list(itertools.product(experiment.cases, range(plan.seeds)))
+    minutes = plan.minutes and plan.minutes / len(work)
+    for case, seed in work:
+        lab = Lab(folder / case.task / case.arm / f"seed-{seed}", seed, threads, watch, minutes)
+        if not (path := lab.folder / RESULT).exists():
+            _write(path, experiment.measure(case, lab).model_dump_json().encode())
+        results[case].append(_read(path, Result))
+    return results
+
+
+def _write(path: Path, data: bytes) -> None:
+    with explained_write_errors(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        replace_file(path, data)
+
+
+def _read(path: Path, kind: type[M]) -> M:
+    try:
+        return kind.model_validate_json(read_plain_file(path, LARGEST_JSON))
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path} is damaged: {brief(error)}. Restore it from a copy, or remove its folder."
+        ) from None

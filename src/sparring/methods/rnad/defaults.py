@@ -1,0 +1,34 @@
+"""R-NaD's defaults, sized from the game."""
+
+import math
+from collections.abc import Mapping
+
+from sparring.games import Game
+from sparring.memory import require_memory
+from sparring.methods.rnad.settings import RnadSettings
+from sparring.methods.sizing import profile
+from sparring.nets.network import board_of
+from sparring.nets.precision import fastest_precision
+
+DECISIONS, PYTHON_DECISIONS = 8192, 1024
+"""About how many moves a step plays, with compiled rules and with rules in Python."""
+
+
+def choose_settings(game: Game, changes: Mapping[str, object]) -> RnadSettings:
+    decisions = max(1.0, profile(game).decisions)
+    games = (DECISIONS if game.compiled else PYTHON_DECISIONS) / decisions
+    defaults = {"games": 2 ** max(3, round(math.log2(games)))}
+    settings = RnadSettings().changed(defaults).changed(changes)
+    if settings.optimizer.precision == "auto":
+        settings = settings.changed({"precision": fastest_precision()})
+    needed = settings.games * decisions * _decision_bytes(game, settings)
+    require_memory(round(needed), "A step", "Lower games or network.width.")
+    return settings
+
+
+def _decision_bytes(game: Game, settings: RnadSettings) -> int:
+    """Roughly, for a view, the numbers for its moves, and the network's layers in learning."""
+    network, (_, rows, columns) = settings.network, board_of(game) or (1, 1, 1)
+    layer = network.width * (rows * columns if network.kind == "resnet" else 1)
+    numbers = 4 * math.prod(game.observation_shape) + 20 * game.actions
+    return 4 * (numbers + layer * (3 + 2 * network.blocks))

@@ -1,0 +1,33 @@
+"""R-NaD's loss for the policy, and the weight of each view in it."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sparring.arrays import Doubles, Ints
+
+
+def neurd_loss(logits: Tensor, legal: Tensor, advantages: Tensor, *, limit: float) -> Tensor:
+    """Neural replicator dynamics (Hennes et al. 2020): each logit moves by its move's advantage.
+
+    The policy gradient, like the thesis's section 2.2.4, has a factor pi(a) here. Without it, a
+    move that has become rare comes back as soon as it is good.
+
+    Args:
+        logits: [V, A]. Only these get gradients.
+        legal: [V, A] booleans.
+        advantages: [V, A] Q less its mean under the policy.
+        limit: a logit this far from the mean of the legal ones is pushed no further.
+
+    Returns:
+        [V]
+    """
+    centred = logits - (logits * legal).sum(dim=1, keepdim=True) / legal.sum(dim=1, keepdim=True)
+    has_room = torch.where(advantages > 0, centred < limit, centred > -limit)
+    return -(centred * (advantages.detach() * (legal & has_room))).sum(dim=1)
+
+
+def view_weights(visits: Doubles, seats: Ints, *, power: float) -> Doubles:
+    """[V] adding up to 1 for each seat. With power 1, a loss is a mean over the seat's moves."""
+    weights = visits**power
+    return weights / np.bincount(seats, weights)[seats]

@@ -1,0 +1,83 @@
+"""R-NaD on the shared loop."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.agents.policy import PolicyAgent
+from sparring.games import Game, Positions
+from sparring.methods.figures import game_figures
+from sparring.methods.method import Arrays, Method
+from sparring.methods.rnad import defaults
+from sparring.methods.rnad.learner import Learner
+from sparring.methods.rnad.selfplay import Batch, play_batch
+from sparring.methods.rnad.settings import RnadSettings
+from sparring.nets.precision import one_torch_thread
+
+
+class Rnad(Method[RnadSettings]):
+    """Regularised Nash dynamics: a network nears an equilibrium, with no search. For any game.
+
+    A step learns from the last step's games while it plays the next.
+    """
+
+    name = "rnad"
+    settings_type = RnadSettings
+
+    def __init__(self, game: Game, settings: RnadSettings, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.learner = Learner(game, settings, seed=int(rng.integers(2**63)))
+        self._seed = 0
+        """Of the latest games; 0 before the first."""
+        self._batch: Batch | None = None
+        self._played: tuple[Positions, Batch | None]
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> RnadSettings:
+        return defaults.choose_settings(game, changes)
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        self.learner.refresh_actor()
+        self._seed = int(self.rng.integers(1, 2**63))
+        return [self._play]
+
+    def _play(self) -> None:
+        rng, games = (
+            np.random.default_rng(self._seed),
+            Positions.start(self.game, self.settings.games),
+        )
+        with one_torch_thread():
+            batch = play_batch(games, self.learner.behave, lambda g: g.play_chance(rng), rng)
+        self._played = games, batch
+
+    def finish_play(self) -> Mapping[str, float]:
+        games, self._batch = self._played
+        self.games += len(games)
+        return game_figures(games)
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        with one_torch_thread():
+            return self.learner.update(self._batch, progress) if self._batch else {}
+
+    def weights(self) -> Arrays:
+        return self.learner.target.weights()
+
+    def set_weights(self, weights: Arrays) -> None:
+        self.learner.start_from(weights)
+
+    def state(self) -> Arrays:
+        return {"seed": np.array([self._seed]), **self.learner.state()}
+
+    def set_state(self, state: Arrays) -> None:
+        """The games that are waiting to be learned from are not stored, but played again."""
+        self.learner.set_state(state)
+        self._seed = int(state["seed"][0])
+        if self._seed:
+            self._play()
+            _, self._batch = self._played
+
+    def agent(self, threads: int) -> Agent:
+        return PolicyAgent(self.game, self.name, self.learner.target, self.settings.threshold)

@@ -1,0 +1,115 @@
+"""What a batch of games says about each view and each move, in the transformed game.
+
+This is V-trace (Espeholt et al. 2018) for players who take turns, as the thesis's section 2.2.4
+takes it from Perolat et al. 2022. The games were played by mu; the estimates are for pi.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparring.arrays import Doubles, Floats, Ints
+from sparring.methods.rnad.selfplay import Batch, Moves
+from sparring.methods.rnad.variants import Variant
+from sparring.native import allocating
+
+
+class Estimates(NamedTuple):
+    """Means over the visits to each of V views, for its mover."""
+
+    visits: Doubles
+    """[V] their number, each weighted by `others_reach`."""
+
+    values: Doubles
+    """[V] the target for the value network."""
+
+    action_values: Doubles
+    """[V, A] Q. Those of illegal moves mean nothing."""
+
+
+def estimate(
+    batch: Batch, policy: Floats, tolls: Floats, values: Floats, variant: Variant
+) -> Estimates:
+    """Every move has an estimate, and the one that was played corrects its own:
+
+        Q(a) = v - toll(a) + [a was played] * (return - v) / mu(a)
+
+    Args:
+        policy: [V, A] pi.
+        tolls: [V, A] eta * log(pi / regularisation policy), which a move costs its player.
+        values: [V] v, the target network's value for the mover.
+    """
+    (views, moves), (count, actions) = batch, policy.shape
+    played = moves.views * actions + moves.actions
+    ratios = policy.take(played) / moves.odds
+    bonuses = -(policy * tolls).sum(axis=1, keepdims=True) * variant.signs.T[views.seats]
+    mixed = moves._replace(rewards=moves.rewards @ variant.mix.T)
+    targets, returns = v_trace(mixed, views.seats, ratios, bonuses, values)
+
+    weights = others_reach(moves, views.seats, ratios)
+    visits = np.bincount(moves.views, weights, count) + 1e-30
+    surprises = (returns - values[moves.views]) / moves.odds
+    corrections = np.bincount(played, weights * surprises, policy.size).reshape(policy.shape)
+    return Estimates(
+        visits,
+        values=np.bincount(moves.views, weights * targets, count) / visits,
+        action_values=values[:, None] - tolls + corrections / visits[:, None],
+    )
+
+
+@allocating
+def v_trace(
+    moves: Moves, seats: Ints, ratios: Floats, bonuses: Floats, values: Floats
+) -> tuple[Doubles, Doubles]:
+    """One pass backwards through the games, for each seat.
+
+    Args:
+        seats, values: [V] each view's mover, and its value there.
+        ratios: [N] pi / mu of the move played.
+        bonuses: [V, P] what the transformation pays each seat at a view, on average over pi.
+
+    Returns:
+        [N] the target for the mover's value, and [N] its return after the move, without the move's
+        own toll.
+    """
+    targets, returns = np.empty(len(ratios)), np.empty(len(ratios))
+    games = moves.games.max() + 1
+    for seat in range(bonuses.shape[1]):
+        # For each game, at the seat's next turn: its value and its target. On the way there: the
+        # rewards, plain and corrected to pi, and the product of the others' ratios.
+        next_value, next_target = np.zeros(games), np.zeros(games)
+        plain, corrected, between = np.zeros(games), np.zeros(games), np.ones(games)
+        for n in range(len(ratios) - 1, -1, -1):
+            game, view = moves.games[n], moves.views[n]
+            reward, bonus = moves.rewards[n, seat], bonuses[view, seat]
+            ratio = ratios[n] * between[game]
+            if seats[view] != seat:
+                plain[game] += reward + bonus
+                corrected[game] = bonus + ratios[n] * (reward + corrected[game])
+                between[game] = ratio
+                continue
+            error = reward + bonus + plain[game] + next_value[game] - values[view]
+            trace = min(1.0, ratio) * (next_target[game] - next_value[game])
+            targets[n] = values[view] + ratio * error + trace
+            returns[n] = reward + corrected[game] + between[game] * next_target[game]
+            next_value[game], next_target[game] = values[view], targets[n]
+            plain[game], corrected[game], between[game] = 0.0, 0.0, 1.0
+    return targets, returns
+
+
+@allocating
+def others_reach(moves: Moves, seats: Ints, ratios: Floats) -> Doubles:
+    """[N] the product of pi / mu over the other seats' earlier moves.
+
+    V-trace corrects for what follows a decision. This corrects for what led to it: without it, a
+    seat would learn to call the bluffs that were only the others' exploration.
+    """
+    weights = np.empty(len(ratios))
+    reach = np.ones((moves.games.max() + 1, moves.rewards.shape[1]))
+    for n in range(len(ratios)):
+        game, mover = moves.games[n], seats[moves.views[n]]
+        weights[n] = reach[game, mover]
+        for seat in range(reach.shape[1]):
+            if seat != mover:
+                reach[game, seat] *= ratios[n]
+    return weights
