@@ -172,7 +172,10 @@ def test_every_game_of_a_batch_replays_to_its_views_and_rewards(spec):
         for action in games.history(row):
             if replay.players[0] >= 0:
                 n = own.pop(0)
-                assert (moves.actions[n], views.seats[moves.views[n]]) == (action, replay.players[0])
+                assert (moves.actions[n], views.seats[moves.views[n]]) == (
+                    action,
+                    replay.players[0],
+                )
                 assert np.array_equal(views.observations[moves.views[n]], replay.observe().ravel())
             replay.play([action])
         assert not own

@@ -34,5 +34,5 @@ def make_variant(game: Game, name: VariantName) -> Variant:
         "entropy": Variant(own, opposed),
         "rewards": Variant(theta, opposed),
         "mp": Variant(theta, theta),
-        "delta": Variant(theta / game.players, delta),
+        "delta": Variant(theta / np.float32(game.players), delta),
     }[name]

@@ -47,7 +47,7 @@ def estimate(
     targets, returns = v_trace(mixed, views.seats, ratios, bonuses, values)
 
     weights = others_reach(moves, views.seats, ratios)
-    visits = np.bincount(moves.views, weights, count) + 1e-30
+    visits = np.bincount(moves.views, weights, count).astype(np.float64) + 1e-30
     surprises = (returns - values[moves.views]) / moves.odds
     corrections = np.bincount(played, weights * surprises, policy.size).reshape(policy.shape)
     return Estimates(
