@@ -144,8 +144,14 @@ def test_neurd_centres_over_legal_moves_and_stops_at_the_limit():
     logits = torch.tensor([[1.0, 0, 1000], [3, -3, -1000], [3, -3, 0]], requires_grad=True)
     legal = torch.tensor([[True, True, False]] * 3)
     advantages = torch.tensor([[3.0, -1, 7], [1, -1, 7], [-1, 1, 7]])
-    neurd_loss(logits, legal, advantages, limit=2).sum().backward()
+    neurd_loss(logits, legal, advantages, limit=2, slope=1e9).sum().backward()
     assert (-logits.grad).tolist() == [[2, -2, 0], [0, 0, 0], [-1, 1, 0]]
+
+
+def test_neurd_eases_off_near_the_limit():
+    logits, legal = torch.tensor([[1.5, -1.5]], requires_grad=True), torch.tensor([[True, True]])
+    neurd_loss(logits, legal, torch.tensor([[9.0, -9]]), limit=2, slope=0.5).sum().backward()
+    assert (-logits.grad).tolist() == [[0.25, -0.25]]
 
 
 def test_each_seat_weighs_the_same():

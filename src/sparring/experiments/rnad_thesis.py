@@ -34,6 +34,7 @@ PAPER_SETTINGS = {
     "exploration": 0,
     "visit_power": 1,
     "logit_limit": 2,
+    "logit_slope": 1e9,
     "network.width": 256,
     "network.blocks": 1,
     "learning_rate": 5e-5,

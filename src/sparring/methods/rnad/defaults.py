@@ -2,25 +2,40 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from sparring.games import Game
 from sparring.memory import require_memory
 from sparring.methods.rnad.settings import RnadSettings
-from sparring.methods.sizing import profile
+from sparring.methods.rnad.variants import make_variant
+from sparring.methods.sizing import profile, value_scale
 from sparring.nets.network import board_of
 from sparring.nets.precision import fastest_precision
 
 DECISIONS, PYTHON_DECISIONS = 8192, 1024
 """About how many moves a step plays, with compiled rules and with rules in Python."""
 
+ETA, SLOPE = 0.1, 0.1
+"""As shares of the standard deviation of a return in random play."""
+
 
 def choose_settings(game: Game, changes: Mapping[str, object]) -> RnadSettings:
-    decisions = max(1.0, profile(game).decisions)
+    facts, variant = profile(game), RnadSettings().changed(changes).variant
+    returns = facts.returns @ make_variant(game, variant).mix.T
+    centre, span = value_scale(game, replace(facts, returns=returns))
+    spread, decisions = float(returns.std(axis=0).mean()) or span / 4, max(1.0, facts.decisions)
     games = (DECISIONS if game.compiled else PYTHON_DECISIONS) / decisions
-    defaults = {"games": 2 ** max(3, round(math.log2(games)))}
+    defaults = {
+        "games": 2 ** max(3, round(math.log2(games))),
+        "eta": f"{ETA * spread:.2g}",
+        "logit_slope": f"{SLOPE * spread:.2g}",
+        "network.value_span": span,
+        "network.value_centre": centre,
+    }
     settings = RnadSettings().changed(defaults).changed(changes)
     if settings.optimizer.precision == "auto":
-        settings = settings.changed({"precision": fastest_precision()})
+        precision = fastest_precision() if facts.coarse else "float32"
+        settings = settings.changed({"precision": precision})
     needed = settings.games * decisions * _decision_bytes(game, settings)
     require_memory(round(needed), "A step", "Lower games or network.width.")
     return settings

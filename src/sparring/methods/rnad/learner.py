@@ -65,7 +65,10 @@ class Learner:
             torch.tensor(a).float() for a in (advantages, found.values, weights)
         )
         legal, unit = torch.from_numpy(views.legal), self.online.value_unit
-        of_policy = shares @ neurd_loss(logits, legal, gains, limit=settings.logit_limit) / unit
+        neurd = neurd_loss(
+            logits, legal, gains, limit=settings.logit_limit, slope=settings.logit_slope
+        )
+        of_policy = shares @ neurd / unit
         of_value = shares @ (values - targets).square() / unit**2
         self.optimizer.step(of_policy + of_value, progress)
 

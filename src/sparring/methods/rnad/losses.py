@@ -7,7 +7,9 @@ from torch import Tensor
 from sparring.arrays import Doubles, Ints
 
 
-def neurd_loss(logits: Tensor, legal: Tensor, advantages: Tensor, *, limit: float) -> Tensor:
+def neurd_loss(
+    logits: Tensor, legal: Tensor, advantages: Tensor, *, limit: float, slope: float
+) -> Tensor:
     """Neural replicator dynamics (Hennes et al. 2020): each logit moves by its move's advantage.
 
     The policy gradient, like the thesis's section 2.2.4, has a factor pi(a) here. Without it, a
@@ -18,13 +20,15 @@ def neurd_loss(logits: Tensor, legal: Tensor, advantages: Tensor, *, limit: floa
         legal: [V, A] booleans.
         advantages: [V, A] Q less its mean under the policy.
         limit: a logit this far from the mean of the legal ones is pushed no further.
+        slope: the push is at most this times the room that is left. The paper's is infinite: full
+            force up to the limit, where it then jolts the weights that all views share.
 
     Returns:
         [V]
     """
     centred = logits - (logits * legal).sum(dim=1, keepdim=True) / legal.sum(dim=1, keepdim=True)
-    has_room = torch.where(advantages > 0, centred < limit, centred > -limit)
-    return -(centred * (advantages.detach() * (legal & has_room))).sum(dim=1)
+    push = advantages.clamp(-slope * (limit + centred).relu(), slope * (limit - centred).relu())
+    return -(centred * push.detach() * legal).sum(dim=1)
 
 
 def view_weights(visits: Doubles, seats: Ints, *, power: float) -> Doubles:

@@ -15,14 +15,14 @@ class RnadSettings(Settings):
     """The reward transformation. kl and entropy keep the game's own rewards; rewards, mp and delta
     also count an opponent's loss as a gain."""
 
-    eta: float = Field(0.2, ge=0, le=1e9)
+    eta: float = Field(0.2, ge=0, le=1e18)
     """The weight of the pull toward the regularisation policy, in the game's own returns. More is
     steadier, but needs more periods."""
 
-    periods: int = Field(100, ge=1, le=10**9)
+    periods: int = Field(10, ge=1, le=10**9)
     """A period is the budget divided by this. After each, the regularisation policy is replaced."""
 
-    short_periods: int = Field(10, ge=0, le=10**9)
+    short_periods: int = Field(0, ge=0, le=10**9)
     """So many periods at the start are a quarter as long."""
 
     averaging: float = Field(0.25, gt=0, le=1000)
@@ -31,7 +31,7 @@ class RnadSettings(Settings):
     games: int = Field(256, ge=1, le=65_536)
     """A step plays this many games, and makes one update from them."""
 
-    exploration: float = Field(0.1, ge=0, le=1)
+    exploration: float = Field(0.2, ge=0, le=1)
     """This share of self-play's moves is random, which the estimates correct for."""
 
     visit_power: float = Field(0.5, ge=0, le=1)
@@ -40,15 +40,18 @@ class RnadSettings(Settings):
     logit_limit: float = Field(4.0, gt=0, le=30)
     """NeuRD pushes no logit further than this from the mean. Less leaves more on bad moves."""
 
+    logit_slope: float = Field(0.2, gt=0, le=1e18)
+    """The largest advantage that counts, for each unit between a logit and its limit."""
+
     threshold: float = Field(0.0, ge=0, le=1)
     """The agent drops moves that are less likely than this, but for its likeliest. Self-play keeps
     them."""
 
-    network: NetworkSettings = NetworkSettings(blocks=1)
+    network: NetworkSettings = NetworkSettings(width=64, blocks=1)
 
     # Momentum adds a lag to dynamics that circle already.
     optimizer: OptimizerSettings = OptimizerSettings(
-        learning_rate=0.001, momentum=0.0, weight_decay=0.0, precision="float32"
+        learning_rate=0.005, momentum=0.0, weight_decay=0.0, precision="float32"
     )
 
     @model_validator(mode="after")
