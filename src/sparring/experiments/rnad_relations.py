@@ -23,7 +23,7 @@ EXPERIMENT = Experiment(
     source=f"{rnad_thesis.SOURCE}, section 5.5 and Figures 5.10 to 5.30",
     cases=[Case(task, variant) for task, variants in VARIANTS.items() for variant in variants],
     measure=rnad_thesis.measure,
-    minutes=22,
+    minutes=20,
     published={
         **{(task, "Thousand steps an hour"): speed for task, speed in SPEEDS.items()},
         ("rps", "NashConv"): "alike after 1,000 steps",

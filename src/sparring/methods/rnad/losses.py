@@ -1,7 +1,6 @@
 """R-NaD's loss for the policy, and the weight of each view in it."""
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from sparring.arrays import Doubles, Ints

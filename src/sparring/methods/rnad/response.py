@@ -14,7 +14,7 @@ from sparring.methods.rnad.learner import Learner
 from sparring.methods.rnad.selfplay import play_batch
 from sparring.nets.precision import one_torch_thread
 
-SETTINGS = {"games": 256, "exploration": 0, "periods": 30}
+SETTINGS = {"exploration": 0, "periods": 30}
 """The opponent stands still, so nothing circles, and periods can be short."""
 
 THRESHOLD = 0.1
