@@ -3,9 +3,12 @@
 Command modules import the heavy parts inside their functions, so that `--help` is quick.
 """
 
+import contextlib
+import functools
 import os
 import sys
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import typer
 
@@ -15,6 +18,7 @@ from sparring.cli.gtp import gtp_command
 from sparring.cli.inspection import analyze_command, eval_command, sample_command
 from sparring.cli.methods import methods_command
 from sparring.cli.new import new_command
+from sparring.cli.output import json_only, notice, private_stdout
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
 from sparring.cli.reproduce import reproduce_command
@@ -52,8 +56,27 @@ def build_app() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for command in COMMANDS:
-        app.command(command.__name__.removesuffix("_command"))(command)
+        app.command(command.__name__.removesuffix("_command"))(_guarded(command))
     return app
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """A command that keeps stray prints out of what programs read, and answers Ctrl-C."""
+
+    @functools.wraps(command)
+    def guarded(**options: Any) -> None:
+        with contextlib.ExitStack() as stack:
+            if options.get("json"):
+                stack.enter_context(json_only())
+            elif command is gtp_command:
+                stack.enter_context(private_stdout())
+            try:
+                command(**options)
+            except KeyboardInterrupt as stop:
+                notice(" ".join(["Stopped.", *getattr(stop, "__notes__", ())]))
+                raise
+
+    return guarded
 
 
 def run(args: Sequence[str]) -> int:
@@ -62,7 +85,7 @@ def run(args: Sequence[str]) -> int:
         status = build_app()(list(args) or ["--help"], prog_name="sparring", standalone_mode=False)
         sys.stdout.flush()
     except SparringError as error:
-        print(f"sparring: {error}", file=sys.stderr)
+        print(f"sparring: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)

@@ -4,9 +4,9 @@ Its state is the move history, so rows can be copied, saved and sent like any ot
 `_packed` methods are called from compiled code at every node of a search, and so are kept flat.
 """
 
-import array
 import functools
 import hashlib
+import itertools
 import math
 import struct
 from collections.abc import Callable, Sequence
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from sparring.arrays import Floats, Ints
+from sparring.games.answers import bad_moves, bad_picture, bad_step
 from sparring.games.blame import GameError, blaming, describe
 from sparring.games.game import CHANCE, FINISHED, Game, Symmetry
 from sparring.games.histories import Histories
@@ -22,6 +23,7 @@ from sparring.games.limits import FACTS, refuse_facts
 from sparring.games.python_game import PythonGame
 
 _COLLECTED = list, dict, range, tuple, type(None)
+_UNORDERED = dict, set, frozenset
 
 
 class Hosted(Game):
@@ -43,9 +45,8 @@ class Hosted(Game):
         self._room = (self.longest + 1) * self._states.stride  # One more, to see a game outrun it.
         self._row = struct.Struct(f"{self._room}sqq")
         self._rewards = struct.Struct(f"{self.players}f")
-        is_flat = len(self.observation_shape) == 1
-        self._flat = struct.Struct(f"{self.observation_shape[0]}f") if is_flat else None
-        self._no_rewards, self._no_moves = bytes(self._rewards.size), bytes(4 * self.width)
+        self._flat = struct.Struct(f"{math.prod(self.observation_shape)}f")
+        self._no_rewards = bytes(self._rewards.size)
         self._movers = frozenset(range(FINISHED, self.players))
         self._recall = functools.lru_cache(2**16)(self._recall)  # type: ignore[method-assign]
         with blaming():
@@ -54,11 +55,14 @@ class Hosted(Game):
 
         self._merging_step = functools.partial(self._packed_step, self._states.add)
         self._quick_step = functools.partial(self._packed_step, self._states.offer)
-        self._callbacks = self._packed_mask, self._packed_observation
+        self._callbacks = {
+            True: (self._merging_step, self._packed_mask, self._packed_observation),
+            False: (self._quick_step, self._packed_mask, self._quick_observation),
+        }
         sizes = self._row.size // 8, self.width, self.players, math.prod(self.observation_shape)
         self.hosts = {
-            merging: np.array([id(step), *map(id, self._callbacks), *sizes], np.int64)
-            for merging, step in ((True, self._merging_step), (False, self._quick_step))
+            merging: np.array([*map(id, callbacks), *sizes], np.int64)
+            for merging, callbacks in self._callbacks.items()
         }
         """What the functions in `callbacks` read, by whether equal positions get equal rows."""
 
@@ -91,7 +95,10 @@ class Hosted(Game):
 
     def picture(self, state: Ints) -> str:
         with blaming():
-            return str(self.rules.picture(self._states[_history(state)]))
+            picture: object = self.rules.picture(self._states[_history(state)])
+            if picture is None:
+                raise bad_picture(picture)
+            return str(picture)
 
     def picture_for(self, state: Ints, seat: int) -> str | None:
         with blaming():
@@ -115,7 +122,7 @@ class Hosted(Game):
             moves = moves if isinstance(moves, _COLLECTED) else _collected(moves)
         except Exception as error:
             raise GameError("exception", describe(error)) from None
-        mask = array.array("f", self._no_moves)
+        mask = memoryview(bytearray(4 * self.width)).cast("f")  # Quicker than an array.
         try:
             if mover == CHANCE:
                 for outcome, chance in moves.items():  # type: ignore[union-attr]
@@ -125,8 +132,8 @@ class Hosted(Game):
                     mask[action] = 1.0
             if moves and min(moves) < 0:
                 raise IndexError
-        except (AttributeError, IndexError, TypeError):
-            raise self._bad_moves(moves, mover) from None
+        except (AttributeError, IndexError, TypeError, ValueError, NotImplementedError):
+            raise bad_moves(self, moves, mover) from None
         return mask.tobytes()
 
     def _packed_step(
@@ -138,9 +145,14 @@ class Hosted(Game):
             answer = self.rules.step(states[history], action)
             try:
                 state, rewards = answer
-                gains = self._no_rewards if rewards is None else self._rewards.pack(*rewards)
+                if rewards is None:
+                    gains = self._no_rewards
+                elif isinstance(rewards, _UNORDERED):
+                    raise TypeError
+                else:
+                    gains = self._rewards.pack(*rewards)
             except (TypeError, ValueError, OverflowError, struct.error):
-                raise self._bad_step(answer) from None
+                raise bad_step(self, answer) from None
             mover = self.rules.player(state)
             history = note(history + states.codes[action], state)
         except GameError:
@@ -157,11 +169,25 @@ class Hosted(Game):
             seen: Any = self.rules.observe(self._states[history], seat)
         except Exception as error:
             raise GameError("exception", describe(error)) from None
-        if self._flat and type(seen) is list:  # Several times quicker than by way of NumPy.
+        return self._shaped(seen)
+
+    def _quick_observation(self, history: bytes, seat: int) -> bytes:
+        """For search. Lists are only counted, which is some times quicker than by way of NumPy."""
+        try:
+            seen: Any = self.rules.observe(self._states[history], seat)
+        except Exception as error:
+            raise GameError("exception", describe(error)) from None
+        if type(seen) is list:
+            flat: Any = seen
             try:
-                return self._flat.pack(*seen)
-            except (struct.error, OverflowError):
+                for _ in self.observation_shape[1:]:
+                    flat = itertools.chain.from_iterable(flat)
+                return self._flat.pack(*flat)
+            except (struct.error, OverflowError, TypeError):
                 pass
+        return self._shaped(seen)
+
+    def _shaped(self, seen: Any) -> bytes:
         numbers = self._numbers(seen)
         if numbers.shape != self.observation_shape:
             fault = f"observe returns the shape {numbers.shape}, and not {self.observation_shape}."
@@ -183,6 +209,8 @@ class Hosted(Game):
         return _digest(repr((recalled, latest)).encode()), latest
 
     def _numbers(self, seen: Any) -> Floats:
+        if seen is None:
+            raise GameError("bad-observation", "observe returns None, and not numbers.")
         try:
             return np.asarray(seen, np.float32)
         except (TypeError, ValueError):
@@ -191,21 +219,21 @@ class Hosted(Game):
 
     def _checked(self, mover: Any) -> int:
         if not (isinstance(mover, int | np.integer) and mover in self._movers):
-            fault = f"player returns {mover!r:.60}, but the seats are 0 to {self.players - 1}."
+            fault = f"player returns {mover!r:.60}, which is no seat: `players` is {self.players}."
             raise GameError("bad-seat", fault)
         return int(mover)
 
-    def _bad_moves(self, moves: Any, mover: int) -> GameError:
-        if mover == CHANCE:
-            wanted = f"a dict from outcomes, 0 to {self.outcomes - 1}, to their probabilities"
-        else:
-            wanted = f"a list of integers from 0 to {self.actions - 1}"
-        kind = "chance" if mover == CHANCE else "bad-mask"
-        return GameError(kind, f"legal returns {moves!r:.80}, and not {wanted}.")
 
-    def _bad_step(self, answer: Any) -> GameError:
-        wanted = f"a pair: the new state, and {self.players} rewards or None"
-        return GameError("bad-answer", f"step returns {answer!r:.80}, and not {wanted}.")
+def key_advice(game: Game) -> list[str]:
+    """A sentence or two for a user's game in which the solver cannot tell equal positions."""
+    if not isinstance(game, Hosted) or game.hidden_information or game._states.merges_all:
+        return []
+    if type(game.rules).key.__module__.startswith("sparring.interop."):  # Not the user's to write.
+        return []
+    return [
+        "Equal positions are not recognised, so the solver works through each once for every way "
+        "to reach it. Write `key(self, state)`, to return a tuple of all that matters in a state."
+    ]
 
 
 def _collected(moves: Any) -> Any:

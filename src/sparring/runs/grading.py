@@ -134,5 +134,4 @@ class Grader:
 
 def _slot(share: float, run_seconds: float) -> float:
     """Seconds for one grade by playing games."""
-    allowed = share * run_seconds or 2 * SHORTEST_RATING
-    return max(allowed / RATINGS, min(allowed / 2, SHORTEST_RATING))
+    return max(share * run_seconds / RATINGS, SHORTEST_RATING)
