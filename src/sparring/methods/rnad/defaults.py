@@ -15,7 +15,7 @@ from sparring.nets.precision import fastest_precision
 DECISIONS, PYTHON_DECISIONS = 8192, 1024
 """About how many moves a step plays, with compiled rules and with rules in Python."""
 
-ETA, SLOPE = 0.1, 0.1
+ETA, SLOPE = 0.1, 0.25
 """As shares of the standard deviation of a return in random play."""
 
 

@@ -31,16 +31,16 @@ class RnadSettings(Settings):
     games: int = Field(256, ge=1, le=65_536)
     """A step plays this many games, and makes one update from them."""
 
-    exploration: float = Field(0.2, ge=0, le=1)
+    exploration: float = Field(0.25, ge=0, le=1)
     """This share of self-play's moves is random, which the estimates correct for."""
 
-    visit_power: float = Field(0.5, ge=0, le=1)
+    visit_power: float = Field(0.3, ge=0, le=1)
     """What a seat sees n times in a batch counts n ** this. Below 1, rare views learn sooner."""
 
     logit_limit: float = Field(4.0, gt=0, le=30)
     """NeuRD pushes no logit further than this from the mean. Less leaves more on bad moves."""
 
-    logit_slope: float = Field(0.2, gt=0, le=1e18)
+    logit_slope: float = Field(0.5, gt=0, le=1e18)
     """The largest advantage that counts, for each unit between a logit and its limit."""
 
     threshold: float = Field(0.0, ge=0, le=1)
@@ -51,7 +51,7 @@ class RnadSettings(Settings):
 
     # Momentum adds a lag to dynamics that circle already.
     optimizer: OptimizerSettings = OptimizerSettings(
-        learning_rate=0.005, momentum=0.0, weight_decay=0.0, precision="float32"
+        learning_rate=0.008, momentum=0.0, weight_decay=0.0, precision="float32"
     )
 
     @model_validator(mode="after")
