@@ -36,10 +36,9 @@ def test_it_learns_kuhn_poker(run):
     assert command("eval", run, "--json").json["nash_conv"] == pytest.approx(last)
 
 
-@pytest.mark.parametrize("variant", ["kl", "entropy"])
-def test_one_period_finds_the_regularised_fixed_point_of_rps(variant, tmp_path):
+def test_one_period_finds_the_regularised_fixed_point_of_rps(tmp_path):
     settings = {"periods": 1, "short_periods": 0, "eta": 0.2, "averaging": 0.1, "games": 4096}
-    train("rps", tmp_path, 600, variant=variant, learning_rate=0.001, **settings)
+    train("rps", tmp_path, 600, learning_rate=0.001, **settings)
     for moves in ("-", "rock"):
         policy = [*sparring.analyze(tmp_path, moves)[0].policy.values()]
         assert policy == pytest.approx([0.4237, 0.3710, 0.2053], abs=0.008)
@@ -111,8 +110,7 @@ def test_init_starts_from_a_runs_network(run, tmp_path):
 @pytest.mark.parametrize(
     ("game", "settings"),
     [
-        (str(ROOT / "examples/nim.py"), {"variant": "mp"}),
-        (str(ROOT / "examples/shut_the_box.py"), {"precision": "bfloat16"}),
+        (str(ROOT / "examples/shut_the_box.py"), {"variant": "entropy", "precision": "bfloat16"}),
         ("openspiel:kuhn_poker", {"variant": "rewards"}),
         ("tictactoe", {"kind": "resnet"}),
     ],

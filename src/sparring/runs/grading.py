@@ -27,7 +27,7 @@ ROUNDS = 20
 """The most times that a judge is asked between the start and the end."""
 
 RATINGS, SHORTEST_RATING = 10, 0.25
-"""The time for playing is cut into so many ratings, or into fewer of so many seconds."""
+"""The time for playing is cut into so many grades, or into fewer of so many seconds."""
 
 
 def solving_seconds_for(run_seconds: float) -> float:
@@ -81,12 +81,11 @@ class Grader:
             self.descriptions.append(tree.description)
         elif not (probes and probes.whole_game):
             if game.hidden_information:
-                self._judges.append(
-                    Judge(
-                        lambda agent, total: grade_seats(agent, _slot(SEATS_SHARE, total), rng),
-                        SEATS_SHARE,
-                    )
-                )
+
+                def play(agent: Agent, total: float) -> Grade:
+                    return grade_seats(agent, _slot(SEATS_SHARE, total), rng)
+
+                self._judges.append(Judge(play, SEATS_SHARE))
                 self.descriptions.append("each seat's returns")
             ladder = Ladder(game, threads=threads)
             ladder.prepare()
