@@ -1,5 +1,6 @@
 """An experiment's table: means over the seeds, with intervals, beside what the paper found."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -55,8 +56,14 @@ def _table(experiment: Experiment, task: str, figures: Mapping[str, Mapping[str,
     arms = [case.arm for case in experiment.cases if case.task == task]
     lines = [["", *arms, "The paper"]]
     for figure, means in figures.items():
-        cells = [str(means.get(arm, "")) for arm in arms]
+        cells = [_cell(means[arm]) if arm in means else "" for arm in arms]
         lines.append([figure, *cells, experiment.published.get((task, figure), "")])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def _cell(mean: Mean) -> str:
+    """With two digits of the margin, up to five decimals."""
+    places = max(0, 1 - math.floor(math.log10(max(mean.margin(), 1e-4))))
+    return f"{mean.mean:z.{places}f} +/- {mean.margin():.{places}f}"
