@@ -1,6 +1,7 @@
 """What the experiments of the R-NaD thesis share: its section 5.3."""
 
 import functools
+import itertools
 import math
 import statistics
 from collections import defaultdict
@@ -50,10 +51,12 @@ def measure(case: Case, lab: Lab) -> Result:
     settings = ({} if lab.minutes else PAPER_SETTINGS) | {"variant": case.arm}
     status = lab.train("run", game, method="rnad", settings=settings, **budget)
 
-    curves = defaultdict(list)
-    for row in read_metrics(status.run):
-        for name, value in _tracked(row.get("grade", {})):
-            curves[name].append((row["step"], value))
+    curves, graded = defaultdict(list), (row for row in read_metrics(status.run) if "grade" in row)
+    # A row repeats the last returns if only its Elo is new.
+    for tracked, rows in itertools.groupby(graded, lambda row: dict(_tracked(row["grade"]))):
+        step = next(rows)["step"]
+        for name, value in tracked.items():
+            curves[name].append((step, value))
     figures = {"Thousand steps an hour": 3.6 * status.steps / status.seconds}
     if "nash_conv" in status.grade:
         figures["NashConv"] = status.grade["nash_conv"]
