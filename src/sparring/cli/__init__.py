@@ -21,6 +21,7 @@ from sparring.cli.new import new_command
 from sparring.cli.output import json_only, notice, private_stdout
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
+from sparring.cli.reproduce import reproduce_command
 from sparring.cli.solve import solve_command
 from sparring.cli.train import resume_command, train_command
 from sparring.errors import InputError, SparringError
@@ -40,6 +41,7 @@ COMMANDS: list[Callable[..., None]] = [
     rate_command,
     gtp_command,
     solve_command,
+    reproduce_command,
 ]
 
 

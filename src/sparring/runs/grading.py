@@ -12,6 +12,7 @@ from sparring.games import Game
 from sparring.judge.equilibrium import grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder
 from sparring.judge.quality import grade_moves
+from sparring.judge.seat_returns import grade_seats
 
 SOLVING_SHARE, MOVES_SHARE, LADDER_SHARE = 0.025, 0.015, 0.05
 """Of the run's time: finding solved positions, grading moves on them, and rating by games."""
@@ -19,11 +20,14 @@ SOLVING_SHARE, MOVES_SHARE, LADDER_SHARE = 0.025, 0.015, 0.05
 TREE_SHARE = 0.08
 """In place of all three, for best responses on a game's whole tree."""
 
+SEATS_SHARE = 0.04
+"""In place of the first two, for each seat's return where information is hidden."""
+
 ROUNDS = 20
 """The most times that a judge is asked between the start and the end."""
 
 RATINGS, SHORTEST_RATING = 10, 0.25
-"""The ladder's time is cut into so many ratings, or into fewer of so many seconds."""
+"""The time for playing is cut into so many grades, or into fewer of so many seconds."""
 
 
 def solving_seconds_for(run_seconds: float) -> float:
@@ -52,7 +56,8 @@ class Judge:
 class Grader:
     """Solved positions where there are any, and the Elo ladder unless they are the whole game.
 
-    Where information is hidden and the game's tree fits in memory, NashConv alone.
+    Where information is hidden and the game's tree fits in memory, NashConv alone. If it does not
+    fit, each seat's return and the ladder.
     """
 
     def __init__(
@@ -75,12 +80,18 @@ class Grader:
             )
             self.descriptions.append(tree.description)
         elif not (probes and probes.whole_game):
+            if game.hidden_information:
+
+                def play(agent: Agent, total: float) -> Grade:
+                    return grade_seats(agent, _slot(SEATS_SHARE, total), rng)
+
+                self._judges.append(Judge(play, SEATS_SHARE))
+                self.descriptions.append("each seat's returns")
             ladder = Ladder(game, threads=threads)
             ladder.prepare()
 
             def rate(agent: Agent, total: float) -> Grade:
-                seconds = max(LADDER_SHARE * total / RATINGS, SHORTEST_RATING)
-                return ladder.rate(agent, seconds=seconds, rng=rng)
+                return ladder.rate(agent, seconds=_slot(LADDER_SHARE, total), rng=rng)
 
             self._judges.append(Judge(rate, LADDER_SHARE))
             self.descriptions.append("games against a ladder of reference agents")
@@ -118,3 +129,8 @@ class Grader:
     @staticmethod
     def _affords(judge: Judge, elapsed: float) -> bool:
         return judge.spent <= judge.share * elapsed
+
+
+def _slot(share: float, run_seconds: float) -> float:
+    """Seconds for one grade by playing games."""
+    return max(share * run_seconds / RATINGS, SHORTEST_RATING)
