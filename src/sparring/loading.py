@@ -1,8 +1,8 @@
 """Agents by name: a run folder such as `runs/c4:sims=200`, or one of the built-in ones."""
 
-import importlib
 import inspect
 import os
+import pkgutil
 import re
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -79,8 +79,7 @@ def _named_agent(spec: str, game: Game | None, threads: int) -> Agent:
     name = name.strip().lower()
     if game is None and _needs_game(spec):
         raise InputError(f"{name} can play many games. Name one with --game.")
-    module, _, attribute = _NAMED[name].partition(":")
-    factory: Any = getattr(importlib.import_module(module), attribute)
+    factory: Any = pkgutil.resolve_name(_NAMED[name])
     if name == "gtp":  # What follows is a command line, not options.
         return factory(game, rest)
     options = checked_options(factory, split_options(rest, spec), name)

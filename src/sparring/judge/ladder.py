@@ -10,7 +10,7 @@ import numpy as np
 
 from sparring.agents.agent import Agent
 from sparring.arrays import Array, Ints
-from sparring.errors import InputError
+from sparring.errors import InputError, counted
 from sparring.games import Game, Positions
 from sparring.judge.bayeselo import ELO
 from sparring.judge.intervals import Z
@@ -64,7 +64,7 @@ class LadderRating:
         """One short line."""
         if not self.games:
             return "Elo unknown: no game finished in time"
-        games = f"{self.games:,} game{'s' * (self.games != 1)}"
+        games = counted(self.games, "game")
         if self.high == math.inf:
             line = f"Elo at least {self.low:z.0f} (won all of {games})"
         elif self.low == -math.inf:

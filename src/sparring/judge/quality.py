@@ -18,12 +18,10 @@ from sparring.errors import InputError, SparringError
 from sparring.exact.limits import NotSolvedError
 from sparring.exact.on_demand import OpenPositions
 from sparring.exact.solved import TIE, ProbeSet
+from sparring.judge.intervals import Z
 
 BATCH = 1024
 """Positions put to an agent at once, which bounds the memory of its search."""
-
-Z = 1.959964
-"""Standard deviations each way that hold 95% of a normal distribution."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
+from sparring.errors import counted
 from sparring.games import Game
 from sparring.judge.intervals import score_interval
 from sparring.judge.ratings import Ratings, rate
@@ -134,6 +135,6 @@ def _forfeits(record: SavedArena) -> Iterator[str]:
         if game.forfeit
     )
     for (player, reason), count in reasons.most_common(MOST_REASONS):
-        yield f"{record.players[player]} forfeited {count:,} game{'s' * (count != 1)}: {reason}"
+        yield f"{record.players[player]} forfeited {counted(count, 'game')}: {reason}"
     if others := sum(count for _, count in reasons.most_common()[MOST_REASONS:]):
         yield f"Forfeits for other reasons: {others:,}. The saved games give each one's."
