@@ -15,6 +15,7 @@ from sparring.methods.alphazero.selfplay import SelfPlay
 from sparring.methods.alphazero.settings import AlphaZeroSettings
 from sparring.methods.figures import game_figures
 from sparring.methods.method import Arrays, Method, part_of, prefixed
+from sparring.methods.networks import search_for_play
 from sparring.methods.replay import ReplayBuffer, Samples
 from sparring.nets.building import build_network
 from sparring.nets.optimizer import Optimizer
@@ -97,7 +98,7 @@ class AlphaZero(Method[AlphaZeroSettings]):
         self.self_play.set_state(part_of(state, "self_play"))
 
     def agent(self, threads: int) -> Agent:
-        search = defaults.search_for_play(self.game, self.settings, sims=0)
+        search = search_for_play(self.game, self.settings.search, sims=0)
         return SearchAgent(self.game, self.name, self.network.evaluator(), search, threads)
 
     @classmethod
@@ -113,5 +114,5 @@ class AlphaZero(Method[AlphaZeroSettings]):
     ) -> Agent:
         network = build_network(game, settings.network)
         network.set_weights(weights)
-        search = defaults.search_for_play(game, settings, sims)
+        search = search_for_play(game, settings.search, sims)
         return SearchAgent(game, name, network.evaluator(), search, threads)

@@ -1,0 +1,67 @@
+"""The network that suits a game, and how a trained one searches: shared by every method."""
+
+from collections.abc import Mapping
+
+from sparring.games import Game
+from sparring.methods.sizing import Profile, value_scale
+from sparring.nets.network import acts_on_cells, board_of
+from sparring.nets.precision import fastest_precision
+from sparring.search import SearchSettings
+
+PLAY_SIMULATIONS = 200
+"""What an agent that was trained with search searches, unless told otherwise."""
+
+MEASURED: dict[str, dict[str, object]] = {
+    "hex": {"network.shared": True, "network.line": 3, "network.window_width": 3},
+    "othello": {"network.line": 8, "network.width": 32},
+    "gomoku": {"network.shared": True, "network.line": 5},
+    "dots-and-boxes": {"network.window_width": 2},
+}
+"""Changes for built-in games that did better than what their shape suggests."""
+
+
+def network_defaults(game: Game, facts: Profile, wanted: Mapping[str, object]) -> dict[str, object]:
+    """`network.*` settings. They follow a kind in `wanted`: a ResNet gets a ResNet's width."""
+    kind = wanted.get("network.kind", "pattern" if _suits_patterns(game, facts) else "mlp")
+    centre, span = value_scale(game, facts)
+    values = {"network.value_span": span, "network.value_centre": centre}
+    return values | _for_kind(game, str(kind)) | MEASURED.get(game.name, {})
+
+
+def precision_for(kind: str, facts: Profile) -> str:
+    """What `precision=auto` becomes."""
+    short = kind != "pattern" and facts.coarse  # In bfloat16, 300 and 301 are one number.
+    return fastest_precision() if short else "float32"
+
+
+def search_for_play(game: Game, trained: SearchSettings, sims: int | None) -> SearchSettings:
+    """A search with no noise, for values that were learned with the search `trained`."""
+    return SearchSettings(
+        exploration=1.0,
+        # Without any discount, an agent that has proved its loss would stop resisting.
+        discount=min(trained.discount, 0.9999 if game.is_duel else 1.0),
+        lookahead=trained.lookahead,
+        return_span=trained.return_span,
+    ).changed({"simulations": PLAY_SIMULATIONS if sims is None else sims})
+
+
+def _suits_patterns(game: Game, facts: Profile) -> bool:
+    """Patterns need a board whose cells take few states: no plane of scores or move counts."""
+    board = board_of(game)
+    whole = facts.coarse and all(number == round(number) for number in facts.numbers)
+    return board is not None and min(board[1:]) >= 3 and whole and facts.cell_states <= 40
+
+
+def _for_kind(game: Game, kind: str) -> dict[str, object]:
+    if kind == "pattern":
+        planes, rows, columns = board_of(game) or (1, 1, 1)
+        return {
+            "network.kind": kind,
+            "network.width": 64,
+            # On a large or rich board, large windows show more patterns than can be learned.
+            "network.window_width": 4 if planes <= 4 and rows * columns < 50 else 3,
+            "network.shared": rows * columns > 64 and acts_on_cells(game),
+        }
+    if kind == "resnet":
+        return {"network.kind": kind, "network.width": 32, "network.blocks": 3}
+    return {"network.kind": kind, "network.width": 128}
