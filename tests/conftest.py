@@ -16,3 +16,10 @@ def pytest_configure(config):
     )  # PyTorch's idle threads spin, which is slow on a busy machine.
     config.add_cleanup(folder.cleanup)
     config.add_cleanup(patch.undo)
+
+
+@pytest.fixture(autouse=True)
+def no_report_at_the_end(request, monkeypatch):
+    """Drawing takes longer than most tests' training. A test marked `reports` keeps it."""
+    if not request.node.get_closest_marker("reports"):
+        monkeypatch.setattr("sparring.runs.loop.leave_report", lambda folder: None)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sparring.errors import InputError, SparringError
     from sparring.exact.solving import solve
     from sparring.experiments.running import reproduce
+    from sparring.exporting import export_onnx
     from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
     from sparring.games.catalogue import list_games
     from sparring.games.conformance import check_game
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from sparring.methods.catalogue import list_methods
     from sparring.methods.method import Method
     from sparring.methods.registry import register_method
+    from sparring.runs.report.page import report
     from sparring.runs.status import Status
     from sparring.runs.training import resume, train
     from sparring.settings import Settings
@@ -35,6 +37,7 @@ _EXPORTS = {
     "sparring.errors": ("InputError", "SparringError"),
     "sparring.exact.solving": ("solve",),
     "sparring.experiments.running": ("reproduce",),
+    "sparring.exporting": ("export_onnx",),
     "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),
     "sparring.games.catalogue": ("list_games",),
     "sparring.games.conformance": ("check_game",),
@@ -48,6 +51,7 @@ _EXPORTS = {
     "sparring.methods.catalogue": ("list_methods",),
     "sparring.methods.method": ("Method",),
     "sparring.methods.registry": ("register_method",),
+    "sparring.runs.report.page": ("report",),
     "sparring.runs.status": ("Status",),
     "sparring.runs.training": ("resume", "train"),
     "sparring.settings": ("Settings",),
@@ -73,6 +77,7 @@ __all__ = [
     "arena",
     "check_game",
     "evaluate",
+    "export_onnx",
     "list_games",
     "list_methods",
     "load_agent",
@@ -82,6 +87,7 @@ __all__ = [
     "play_in_terminal",
     "rate",
     "register_method",
+    "report",
     "reproduce",
     "resume",
     "sample",

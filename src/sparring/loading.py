@@ -5,7 +5,7 @@ import os
 import pkgutil
 import re
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
@@ -15,7 +15,16 @@ from sparring.errors import InputError, unknown
 from sparring.games import Game, load_game
 from sparring.native.threads import thread_count
 from sparring.search.settings import MOST_SIMULATIONS
-from sparring.specs import checked_options, split_folder_spec, split_options
+from sparring.specs import (
+    PRETRAINED,
+    checked_options,
+    is_pretrained,
+    split_folder_spec,
+    split_options,
+)
+
+if TYPE_CHECKING:
+    from sparring.runs.stored import StoredRun
 
 _NAMED = {
     "random": "sparring.agents.uniform:RandomAgent",
@@ -49,13 +58,13 @@ def load_agents(
     threads, loaded = thread_count(threads), None if game is None else load_game(game)
     agents: dict[int, Agent] = {}
     for n, spec in sorted(enumerate(specs), key=lambda pair: _needs_game(pair[1])):
+        known = loaded or next((agent.game for agent in agents.values()), None)
         if isinstance(spec, Agent):
             agents[n] = spec
         elif _is_named(spec):
-            known = loaded or next((agent.game for agent in agents.values()), None)
             agents[n] = _named_agent(str(spec), known, threads)
         else:
-            agents[n] = _trained_agent(os.fspath(spec), loaded, threads)
+            agents[n] = _trained_agent(spec, known if is_pretrained(spec) else loaded, threads)
         _refuse_other_game(agents[n], loaded, next(iter(agents.values())))
     return [agents[n] for n in range(len(specs))]
 
@@ -71,7 +80,9 @@ def _is_named(spec: AgentLike) -> bool:
 
 
 def _needs_game(spec: AgentLike) -> bool:
-    return _is_named(spec) and not re.match(r"\s*alphabeta\s*:(.*,)?\s*run\s*=", str(spec), re.I)
+    if run := re.match(r"\s*alphabeta\s*:(?:.*,)?\s*run\s*=([^,]*)", str(spec), re.I):
+        return is_pretrained(run[1])
+    return _is_named(spec) or is_pretrained(spec)
 
 
 def _named_agent(spec: str, game: Game | None, threads: int) -> Agent:
@@ -106,12 +117,31 @@ def _run_options(sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] =
     """What may follow a run folder."""
 
 
-def _trained_agent(spec: str, game: Game | None, threads: int) -> Agent:
-    folder, rest = split_folder_spec(spec)
-    if not os.path.lexists(folder) and not re.search(r"[/\\]", spec):
-        cure = f"Name a run folder, or one of: {', '.join(_NAMED)}."
-        raise unknown("agent", spec.partition(":")[0], _NAMED, cure)
-    options = checked_options(_run_options, split_options(rest, spec), "run")
-    from sparring.runs.stored import StoredRun  # Only now, because it imports PyTorch.
+def _trained_agent(spec: str | os.PathLike[str], game: Game | None, threads: int) -> Agent:
+    name = os.fspath(spec)
+    rest = name.partition(":")[2] if is_pretrained(spec) else split_folder_spec(name)[1]
+    _refuse_unknown(spec)
+    options = checked_options(_run_options, split_options(rest, name), "run")
+    return load_run(spec, game).agent(name, options["sims"], threads)
 
-    return StoredRun(folder, game).agent(spec, options["sims"], threads)
+
+def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":
+    """The run that an agent's name stands for, whatever its options."""
+    if _is_named(spec):
+        raise InputError(f"{spec} is not a trained agent. Name a run folder, or {PRETRAINED}.")
+    _refuse_unknown(spec)
+    # Only now, because they import PyTorch.
+    from sparring.runs.pretrained import PretrainedRun
+    from sparring.runs.stored import StoredRun
+
+    if is_pretrained(spec):
+        return PretrainedRun(game)
+    return StoredRun(split_folder_spec(os.fspath(spec))[0], game)
+
+
+def _refuse_unknown(spec: str | os.PathLike[str]) -> None:
+    name, known = os.fspath(spec), [PRETRAINED, *_NAMED]
+    is_path = os.path.lexists(split_folder_spec(name)[0]) or re.search(r"[/\\]", name)
+    if not (is_path or is_pretrained(spec)):
+        cure = f"Name a run folder, or one of: {', '.join(known)}."
+        raise unknown("agent", name.partition(":")[0], known, cure)

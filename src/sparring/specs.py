@@ -13,6 +13,8 @@ import pydantic
 
 from sparring.errors import InputError, quoted, unknown
 
+PRETRAINED = "pretrained"
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -35,6 +37,11 @@ def split_folder_spec(spec: str) -> tuple[Path, str]:
     if not colon or os.path.isdir(spec) or re.search(r"[/\\]", rest):  # noqa: PTH112
         folder, rest = spec, ""
     return Path(folder).expanduser(), rest
+
+
+def is_pretrained(spec: object) -> bool:
+    """Whether an agent's name, options aside, is that of the agents that come with Sparring."""
+    return isinstance(spec, str) and spec.partition(":")[0].strip().lower() == PRETRAINED
 
 
 def split_options(text: str, spec: str) -> dict[str, str]:

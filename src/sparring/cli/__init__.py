@@ -13,6 +13,7 @@ from typing import Any
 import typer
 
 from sparring.cli.arena import arena_command
+from sparring.cli.export import export_command
 from sparring.cli.games import check_command, games_command
 from sparring.cli.gtp import gtp_command
 from sparring.cli.inspection import analyze_command, eval_command, sample_command
@@ -21,6 +22,7 @@ from sparring.cli.new import new_command
 from sparring.cli.output import json_only, notice, private_stdout
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
+from sparring.cli.report import report_command
 from sparring.cli.reproduce import reproduce_command
 from sparring.cli.solve import solve_command
 from sparring.cli.train import resume_command, train_command
@@ -33,6 +35,8 @@ COMMANDS: list[Callable[..., None]] = [
     analyze_command,
     arena_command,
     play_command,
+    report_command,
+    export_command,
     sample_command,
     methods_command,
     games_command,

@@ -126,8 +126,9 @@ def _closing_words(status: "Status") -> str:
         f"Graded on {status.graded_on}.",
         *([status.advice] if status.advice else []),
         f"Run folder: {status.run}",
+        *([f"Report: {report}"] if (report := status.run / "report.html").exists() else []),
         "Next:",
-        f"  sparring play {run} --terminal",
+        f"  sparring play {run}",
         f"  sparring eval {run}" + "  # with search, which is stronger" * searches,
         f"  sparring resume {run} --minutes 5",
     ]

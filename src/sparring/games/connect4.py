@@ -63,7 +63,10 @@ class Connect4(Game):
     actions = COLUMNS
     longest = ROWS * COLUMNS
     observation_shape = (4, ROWS, COLUMNS)
-    """My stones, theirs, the cells where a stone would land, and ones for the second player."""
+    observation_layout = (
+        "Planes, top row first: my stones, theirs, the cells where a stone would land, and ones "
+        "for the second player."
+    )
 
     def start(self) -> list[int]:
         return [0, 0, 0]

@@ -55,6 +55,11 @@ class DotsAndBoxes(Game):
     """
 
     name = "dots-and-boxes"
+    observation_layout = (
+        "Planes over the dots, top row first: the line to the right is drawn, the line down is "
+        "drawn, the box between them has two sides, it has three, and in the last entry alone my "
+        "lead in boxes."
+    )
     quick_wins = False  # Every game draws every line.
 
     def __init__(

@@ -72,6 +72,9 @@ class Facts:
     observation_shape: tuple[int, ...]
     """For a board, (planes, rows, columns)."""
 
+    observation_layout: str = ""
+    """What the observation's entries mean, in words. An exported network carries it."""
+
     min_return: float = -1.0
     max_return: float = 1.0
     """Bounds on the sum of one player's rewards."""

@@ -84,6 +84,11 @@ class Hex(Game):
     """
 
     name = "hex"
+    observation_layout = (
+        "Planes, from a1: my stones, theirs, the stones joined to their owner's first edge, those "
+        "joined to the last, ones for Black, ones for White and, with the swap rule, ones at the "
+        "second move."
+    )
 
     def __init__(
         self,

@@ -86,6 +86,7 @@ class TicTacToe(InARow):
     """Three in a row on a 3x3 board."""
 
     name = "tictactoe"
+    observation_layout = "Planes, from a1: my marks, and theirs."
 
     def __init__(self) -> None:
         super().__init__(size=3, shortest_win=3, longest_win=3)
@@ -95,6 +96,7 @@ class Gomoku(InARow):
     """Five in a row, anywhere on the board."""
 
     name = "gomoku"
+    observation_layout = "Planes, from a1: my stones, and theirs."
 
     def __init__(
         self,

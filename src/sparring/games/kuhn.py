@@ -25,6 +25,7 @@ class Kuhn(Game):
     """
 
     name = "kuhn"
+    observation_layout = "One-hot: my seat, my card, and for each turn pass or bet."
     actions = 2
     hidden_information = True
     min_return = -2

@@ -30,6 +30,9 @@ class Leduc(Game):
     """
 
     name = "leduc"
+    observation_layout = (
+        "One-hot: my seat, my card, the public card, and for each turn of each round call or raise."
+    )
     actions = 3
     hidden_information = True
     min_return = -(ANTE + MOST_RAISES * 3 * FIRST_RAISE)

@@ -45,6 +45,7 @@ FACTS: dict[str, tuple[Callable[[Any], object], str]] = {
     "outcomes": (lambda count: _is_count(count, 0), "the number of chance's moves, or 0"),
     "longest": (_is_count, "the most moves in a game, 1 or more"),
     "observation_shape": (_is_shape, "a tuple of sizes, such as (2, 3, 3) or (9,)"),
+    "observation_layout": (lambda text: isinstance(text, str), "a sentence"),
     "min_return": (_is_number, "the least that a player's rewards can add up to"),
     "max_return": (_is_number, "the most that a player's rewards can add up to"),
     "zero_sum": (_is_flag, "True or False"),

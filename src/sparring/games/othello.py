@@ -60,7 +60,7 @@ class Othello(Game):
     longest = 120  # Each of 60 discs may follow a pass.
     quick_wins = False  # Nearly every game fills the board, so length only counts passes.
     observation_shape = (3, 8, 8)
-    """My discs, theirs, and the cells where I could move."""
+    observation_layout = "Planes, from a1: my discs, theirs, and the cells where I could move."
 
     def start(self) -> list[int]:
         return [BLACK_START, WHITE_START, 0, FIRST_MOVES]

@@ -28,6 +28,11 @@ class Pig(Game):
     """
 
     name = "pig"
+    observation_layout = (
+        "Ten entries each, which fill one by one on the way to the target, for every score from "
+        "mine on, the turn's total, and the roller's score with it. Then one-hot, the roller's "
+        "seat counted from mine; and 1 while the die is rolled."
+    )
     actions = 2
     outcomes = FACES
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from sparring.arrays import Array
 from sparring.errors import InputError
 from sparring.games import Game
 from sparring.settings import Settings
+
+if TYPE_CHECKING:
+    from torch import nn
 
 S = TypeVar("S", bound=Settings)
 
@@ -95,6 +98,15 @@ class Method(ABC, Generic[S]):
         agent = method.agent(threads)
         agent.name = name
         return agent
+
+    @classmethod
+    def load_network(cls, game: Game, settings: S, weights: Arrays) -> "nn.Module | None":
+        """The bare agent as a module to export, if it is one.
+
+        From observations it gives a tuple: the policy's logits and, if it has them, values as a
+        `Network` has.
+        """
+        return None
 
 
 def prefixed(**parts: Arrays) -> dict[str, Array]:

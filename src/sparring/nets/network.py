@@ -61,12 +61,26 @@ class Network(nn.Module, ABC):
     def update_tables(self, rate: float) -> None:
         """Apply the gradients of any weights that PyTorch's optimisers do not see."""
 
+    def make_portable(self) -> None:
+        """From now on use only tensor operations that can be exported, and learn no more."""
+
     def weights(self) -> dict[str, Array]:
         """All that `set_weights` needs. The arrays may share memory with the network."""
         return {name: tensor.numpy() for name, tensor in self.state_dict().items()}
 
     def set_weights(self, weights: Mapping[str, Array]) -> None:
         self.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+
+
+class PolicyOnly(nn.Module):
+    """For export: a network whose values are not in the game's returns, without them."""
+
+    def __init__(self, network: Network) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, observations: Tensor) -> tuple[Tensor]:
+        return (self.network(observations)[0],)
 
 
 def board_of(game: Game) -> tuple[int, int, int] | None:

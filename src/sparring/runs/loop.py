@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from sparring.errors import SparringError
+from sparring.judge.first_moves import first_move_shares
 from sparring.methods.method import Method
 from sparring.native.threads import run_all
 from sparring.nets.precision import one_torch_thread
@@ -18,8 +20,10 @@ from sparring.runs.grading import Grader
 from sparring.runs.interrupts import StopRequest
 from sparring.runs.metrics import Metrics
 from sparring.runs.status import Interrupted, Status
+from sparring.runs.timesheet import Timesheet
 
 CHECKPOINT_SECONDS = 50.0
+REPORT_SECONDS = 2.0
 
 log = logging.getLogger("sparring")
 
@@ -40,6 +44,7 @@ class Loop:
         self._saved_at = self._written_at = start.seconds
         self._step_cost = self._save_cost = 0.0
         self.clock: Callable[[], float] = lambda: start.seconds
+        self._timesheet = Timesheet(lambda: self.clock())
         self.grader: Grader
 
     def run(self, stop: StopRequest, watch: Watcher | None) -> Status:
@@ -55,11 +60,13 @@ class Loop:
                 raise
         if stop.signal:
             raise Interrupted(status, stop.signal)
+        leave_report(self.folder)
         return status
 
     def _train(self, stop: StopRequest, watch: Watcher | None) -> Status:
         game, solving = self.method.game, self._start.solving_seconds
-        self.grader = Grader(game, self.clock, solving, self.threads)
+        with self._timesheet.doing("grading"):
+            self.grader = Grader(game, self.clock, solving, self.threads)
         while not stop.signal and not self._is_spent():
             with self._saving_on_error():
                 self._report(self._progress(), watch)
@@ -87,10 +94,14 @@ class Loop:
     def _step(self) -> None:
         """Learn from the experience so far, while the other threads make more."""
         method, began = self.method, self.clock()
-        learn = functools.partial(method.learn, self._progress())
-        jobs: list[Callable[[], Any]] = [learn, *method.plan_play(self.threads)]
+        doing = self._timesheet.doing
+        learn = doing("learning")(functools.partial(method.learn, self._progress()))
+        with doing("playing"):
+            play = [doing("playing")(job) for job in method.plan_play(self.threads)]
+        jobs: list[Callable[[], Any]] = [learn, *play]
         losses, *_ = run_all(jobs, self.threads)
-        self.metrics.collect({**losses, **method.finish_play()})
+        with doing("playing"):
+            self.metrics.collect({**losses, **method.finish_play()})
         self.steps += 1
         self._step_cost = self.clock() - began
 
@@ -98,8 +109,9 @@ class Loop:
         return self.budget.progress(self.steps, self.clock())
 
     def _is_spent(self) -> bool:
-        """Whether there is no room for one more step, the last grade and the last save."""
+        """Whether there is no room for one more step, the last grade and save, and the report."""
         closing = self._step_cost + self.grader.final_cost + self._save_cost
+        closing += min(REPORT_SECONDS, self.clock() / 100)
         if self.steps == self._start.steps:  # However short the budget, take one step.
             return False
         return self.budget.progress(self.steps, self.clock() + closing) >= 1
@@ -107,14 +119,16 @@ class Loop:
     def _report(self, progress: float, watch: Watcher | None) -> None:
         """Grade, write a row of metrics and tell the watcher, each when it is time to."""
         total = self.budget.expected_seconds(self.steps, self.clock())
-        graded = self.grader.grade(lambda: self.method.agent(self.threads), progress, total)
-        if graded:
-            self._take_grade(progress)
+        agent, news = functools.cache(lambda: self.method.agent(self.threads)), {}
+        with self._timesheet.doing("grading"):
+            if graded := self.grader.grade(agent, progress, total):
+                self._take_grade(progress)
+                news = {"grade": self.grade, "first_moves": first_move_shares(agent())}
         now = self.clock()
         if graded or now - self._written_at > max(1.0, now / 200):
             row = {"step": self.steps, "games": self.method.games, "seconds": round(now, 2)}
             with explained_write_errors(self.folder):
-                self.metrics.write(**row, **({"grade": self.grade} if graded else {}))
+                self.metrics.write(**row, **news, time=self._timesheet.take())
             self._written_at = now
         if watch:
             watch(self._status(progress))
@@ -128,7 +142,7 @@ class Loop:
 
     def save(self) -> None:
         began, method = self.clock(), self.method
-        with explained_write_errors(self.folder):
+        with explained_write_errors(self.folder), self._timesheet.doing("saving"):
             progress = Progress(
                 steps=self.steps,
                 games=method.games,
@@ -162,3 +176,13 @@ class Loop:
             graded_on=self.graded_on,
             advice=self.advice,
         )
+
+
+def leave_report(folder: Path) -> None:
+    """Write a finished run's report. The run is whole without one, so a failure is only told."""
+    from sparring.runs.report.page import NAME, report  # Matplotlib is slow to import.
+
+    try:
+        report(folder, folder / NAME)
+    except SparringError as error:
+        log.warning(f"The run is saved, but has no report. {error}")

@@ -1,5 +1,6 @@
 """`metrics.jsonl`: a JSON object a line, every few seconds."""
 
+import contextlib
 import json
 import os
 import statistics
@@ -9,8 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from sparring.errors import InputError
+from sparring.runs.files import read_plain_file
+from sparring.runs.manifest import brief
 
 NAME = "metrics.jsonl"
+
+LARGEST = 2**26
+"""Bytes. Rows grow rarer as a run goes on, so a year's take a few MB."""
 
 
 class Metrics:
@@ -46,5 +52,19 @@ class Metrics:
 
 def read_metrics(run: Path) -> list[dict[str, Any]]:
     """The rows so far. One that is still being written is left out."""
-    lines = (run / NAME).read_bytes().split(b"\n")[:-1]
-    return [json.loads(line) for line in lines]
+    try:
+        lines = read_plain_file(run / NAME, LARGEST).split(b"\n")[:-1]
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the metrics of {run}: {brief(error)}. Name a whole run folder."
+        ) from None
+    return [_row(line, run, n) for n, line in enumerate(lines, start=1) if line.strip()]
+
+
+def _row(line: bytes, run: Path, number: int) -> dict[str, Any]:
+    with contextlib.suppress(ValueError, RecursionError):
+        if isinstance(row := json.loads(line), dict):
+            return row
+    raise InputError(
+        f"Line {number} of {run / NAME} is no JSON object. Restore the file from a copy."
+    )

@@ -8,6 +8,7 @@ from typing import Any
 from sparring.agents import Agent
 from sparring.errors import InputError
 from sparring.games import Game
+from sparring.methods.method import Arrays
 from sparring.methods.registry import method_class
 from sparring.runs.checkpoints import load_checkpoint
 from sparring.runs.manifest import brief, read_manifest
@@ -23,8 +24,11 @@ class StoredRun:
         with self.restoring():
             self.settings: Any = self.method.settings_type.model_validate(self.manifest.settings)
 
+    def weights(self) -> Arrays:
+        return load_checkpoint(self.folder, "weights").parts["weights"]
+
     def agent(self, name: str, sims: int | None, threads: int) -> Agent:
-        weights = load_checkpoint(self.folder, "weights").parts["weights"]
+        weights = self.weights()
         with self.restoring():
             return self.method.load_agent(
                 self.game, self.settings, weights, name=name, sims=sims, threads=threads

@@ -19,11 +19,12 @@ from sparring.runs.grading import solving_seconds_for
 from sparring.runs.interrupts import stop_requests
 from sparring.runs.loop import Loop, Watcher
 from sparring.runs.manifest import Manifest, read_manifest, write_manifest
+from sparring.runs.pretrained import PretrainedRun
 from sparring.runs.provenance import record_of, remember_trained
 from sparring.runs.status import Status
 from sparring.runs.stored import StoredRun
 from sparring.settings import flatten, read_config
-from sparring.specs import split_folder_spec
+from sparring.specs import is_pretrained, split_folder_spec
 
 DEFAULT_BUDGET = Budget("seconds", 300.0)
 
@@ -68,7 +69,7 @@ def train(
     if parent:
         changes = _network_settings(parent) | changes
     kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
-    weights = load_checkpoint(parent.folder, "weights").parts["weights"] if parent else None
+    weights = parent.weights() if parent else None
 
     require_sound(game)
     core_seconds = (
@@ -141,6 +142,8 @@ def resume(
 
 
 def _parent(init: str | Path, game: Game) -> StoredRun:
+    if is_pretrained(init):
+        return PretrainedRun(game)
     folder, _ = split_folder_spec(str(init))
     if not folder.exists():
         raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")

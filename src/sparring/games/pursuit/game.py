@@ -38,6 +38,11 @@ class Pursuit(Layout, Game):
     """
 
     name = "pursuit"
+    observation_layout = (
+        "One-hot: my seat, the mover, the row and column of each of my agents, what lies one step "
+        "from each, and the agent with a jump. With recall, then my earlier moves and "
+        "observations."
+    )
     hidden_information = deducible = True
 
     def __init__(

@@ -25,6 +25,7 @@ class RockPaperScissors(Game):
     """
 
     name = "rps"
+    observation_layout = "One-hot: my seat."
     longest = 2
     observation_shape = (2,)
     hidden_information = True

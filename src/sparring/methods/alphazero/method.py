@@ -18,6 +18,7 @@ from sparring.methods.method import Arrays, Method, part_of, prefixed
 from sparring.methods.networks import search_for_play
 from sparring.methods.replay import ReplayBuffer, Samples
 from sparring.nets.building import build_network
+from sparring.nets.network import Network
 from sparring.nets.optimizer import Optimizer
 
 
@@ -112,7 +113,12 @@ class AlphaZero(Method[AlphaZeroSettings]):
         sims: int | None,
         threads: int,
     ) -> Agent:
-        network = build_network(game, settings.network)
-        network.set_weights(weights)
+        network = cls.load_network(game, settings, weights)
         search = search_for_play(game, settings.search, sims)
         return SearchAgent(game, name, network.evaluator(), search, threads)
+
+    @classmethod
+    def load_network(cls, game: Game, settings: AlphaZeroSettings, weights: Arrays) -> Network:
+        network = build_network(game, settings.network)
+        network.set_weights(weights)
+        return network

@@ -13,6 +13,8 @@ from sparring.methods.rnad import defaults
 from sparring.methods.rnad.learner import Learner
 from sparring.methods.rnad.selfplay import Batch, play_batch
 from sparring.methods.rnad.settings import RnadSettings
+from sparring.nets.building import build_network
+from sparring.nets.network import PolicyOnly
 from sparring.nets.precision import one_torch_thread
 
 
@@ -81,3 +83,9 @@ class Rnad(Method[RnadSettings]):
 
     def agent(self, threads: int) -> Agent:
         return PolicyAgent(self.game, self.name, self.learner.target, self.settings.threshold)
+
+    @classmethod
+    def load_network(cls, game: Game, settings: RnadSettings, weights: Arrays) -> PolicyOnly:
+        network = build_network(game, settings.network)
+        network.set_weights(weights)
+        return PolicyOnly(network)

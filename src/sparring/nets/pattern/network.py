@@ -14,6 +14,7 @@ from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.network import Network, acts_on_cells
 from sparring.nets.pattern import inference, learning
 from sparring.nets.pattern.groups import LARGEST_GROUP, make_groups, make_scratch
+from sparring.nets.pattern.portable import PortablePatterns
 from sparring.nets.pattern.table import PatternTable
 from sparring.nets.pattern.totals import make_totals
 from sparring.nets.settings import NetworkSettings
@@ -36,12 +37,16 @@ class PatternNetwork(Network):
         self.bias = nn.Parameter(torch.full((self.summed,), 0.5))
         self.hidden = nn.Linear(self.summed, settings.hidden)
         self.head = nn.Linear(self.summed + settings.hidden, game.actions + game.players)
+        self.portable: PortablePatterns | None = None
         self._looked_up: list[tuple[Array, Tensor, Tensor]] = []
         self._places = np.zeros(settings.patterns + 1, np.int32)
         self._gradients = np.zeros((0, self.width), np.float32)
 
     def outputs(self, observations: Tensor) -> Tensor:
-        sums, votes = self._sum_patterns(observations.flatten(1).contiguous().numpy())
+        if self.portable is None:
+            sums, votes = self._sum_patterns(observations.flatten(1).contiguous().numpy())
+        else:
+            sums, votes = self.portable(observations)
         features = (sums[:, : self.summed] + self.bias).relu()
         outputs = self.head(torch.cat([features, self.hidden(features).relu()], dim=1))
         if not self.voting:
@@ -64,6 +69,9 @@ class PatternNetwork(Network):
         if learns:
             self._looked_up.append((rows, sums.requires_grad_(), votes.requires_grad_()))
         return sums, votes
+
+    def make_portable(self) -> None:
+        self.portable = PortablePatterns(self.groups, self.table, self.cells, self.voting)
 
     def update_tables(self, rate: float) -> None:
         table, looked_up, self._looked_up = self.table, self._looked_up, []

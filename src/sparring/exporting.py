@@ -1,0 +1,27 @@
+"""Taking a trained agent's network to another program."""
+
+import os
+from pathlib import Path
+
+from sparring.errors import InputError
+from sparring.games import Game, load_game
+from sparring.interop.onnx import onnx_model, require_onnx
+from sparring.loading import load_run
+from sparring.runs.files import write_for_user
+
+
+def export_onnx(
+    agent: str | os.PathLike[str], out: str | os.PathLike[str], *, game: Game | str | None = None
+) -> Path:
+    """Write the network of a run, or of `pretrained`, as an ONNX file, and return its path."""
+    run = load_run(agent, None if game is None else load_game(game))
+    with run.restoring():
+        network = run.method.load_network(run.game, run.settings, run.weights())
+    if network is None:
+        raise InputError(
+            f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "
+            "Train with a method that has one, such as alphazero or rnad."
+        )
+    require_onnx()
+    model = onnx_model(network, run.game, run.method.name)
+    return write_for_user(Path(out), model, kinds=(".onnx",))
