@@ -85,7 +85,10 @@ def read_history(folder: Path) -> History:
         if (seconds := numbers_in(row).get("seconds")) is None:
             continue
         for name, value, low, high in grade_figures(row.get("grade")):
-            curves[STRENGTH, name].append(Point(seconds, value, low, high))
+            points = curves[STRENGTH, name]
+            # A row repeats the last verdict of a judge that was not asked again.
+            if not (points and low < high and points[-1][1:] == (value, low, high)):
+                points.append(Point(seconds, value, low, high))
         for name, value in numbers_in(row).items():
             if name in _OF_GAMES or name == "loss" or name.endswith(_OF_LEARNING):
                 section = GAMES if name in _OF_GAMES else LOSSES
