@@ -35,10 +35,16 @@ def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
     if len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MB. Split it.")
-    text = _decode(data)
+    text = decoded(data)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
-    return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
+    return text
+
+
+def decoded(data: bytes, legacy: str = "cp1252") -> str:
+    """Bytes as `read_text` reads them. `legacy` is the encoding of what is not Unicode."""
+    text = re.sub(r"\r+\n?", "\n", _decode(data, legacy))
+    return text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
 
 
 def content_lines(path: str | Path) -> list[tuple[int, str]]:
@@ -63,11 +69,11 @@ def _content(text: str) -> list[tuple[int, str]]:
     return [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"')]
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, legacy: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode(legacy, errors="replace")

@@ -1,0 +1,74 @@
+"""What the formats of Hex and Gomoku share: cells, and the ways to write a swap."""
+
+from collections.abc import Sequence
+from string import ascii_lowercase
+
+from sparring.records.format import BrokenRecord, Record
+from sparring.records.report import OUT_OF_TURN
+
+CELLS = {
+    (column, row): f"{letter}{row + 1}"
+    for column, letter in enumerate(ascii_lowercase)
+    for row in range(len(ascii_lowercase))
+}
+"""Names by column and row, both from 0."""
+
+_MIRRORED = {name: CELLS[row, column] for (column, row), name in CELLS.items()}
+
+SWAPS = frozenset({"swap", "swap-pieces", "swap-sides", "swap_pieces", "swap_sides"})
+RESIGNATIONS = frozenset({"resign", "resigns", "resigned", "forfeit"})
+
+RENJU_NOTE = "Renju is read as freestyle Gomoku: Black's forbidden moves are not checked."
+
+
+def hex_spec(size: int, *, swap: bool) -> str:
+    return f"hex:size={size},swap={str(swap).lower()}"
+
+
+def gomoku_spec(size: int, rule: str = "freestyle") -> str:
+    return f"gomoku:size={size},rule={rule}"
+
+
+def mirrored(moves: Sequence[str]) -> list[str]:
+    """With column and row exchanged. In Hex, that exchanges the colours' goals."""
+    return [_MIRRORED.get(move, move) for move in moves]
+
+
+def seats_exchanged(record: Record) -> Record:
+    returns = record.returns and record.returns[::-1]
+    return record._replace(returns=returns, players=record.players[::-1])
+
+
+def in_turn(record: Record, colours: str) -> Record:
+    """A record of Hex or Gomoku in which the first player is Black, and a swap mirrors the stone.
+
+    Args:
+        record: as written, with Black's name and return first.
+        colours: `b` or `w` for each move; empty if the file does not say.
+    """
+    moves, is_hex = list(record.moves), record.game.startswith("hex")
+    if colours.startswith("w"):
+        colours = colours.translate(str.maketrans("bw", "wb"))
+        record, moves = seats_exchanged(record), mirrored(moves) if is_hex else moves
+    expected = "bw" * len(moves)
+    if is_hex and moves[1:2] and moves[1] in SWAPS:
+        # Whatever the swap is called, the stone has stayed Black's if White moves next.
+        stays = colours[2] == "w" if colours[2:] else moves[1].endswith("sides")
+        moves[1:] = ["swap", *(mirrored(moves[2:]) if stays else moves[2:])]
+        record = seats_exchanged(record) if stays else record
+        expected = "b" + colours[1:2] + expected[stays:]
+    if not expected.startswith(colours):
+        at = next(at for at, colour in enumerate(colours) if colour != expected[at])
+        raise BrokenRecord(OUT_OF_TURN, f"move {at + 1} is by the wrong colour")
+    return record._replace(moves=moves)
+
+
+def without_swap(record: Record) -> Record:
+    """A Hex game with the swap rule as the same game without it.
+
+    The first move was chosen to be fair, and not to be good, so it counts as imposed.
+    """
+    if record.moves[1:2] and record.moves[1] == "swap":
+        moves = [record.moves[0], *mirrored(record.moves[2:])]
+        record = seats_exchanged(record._replace(moves=moves, opening=record.opening - 1))
+    return record._replace(opening=max(record.opening, 1))

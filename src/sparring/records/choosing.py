@@ -1,0 +1,76 @@
+"""The game in which a record is replayed. Nothing that a file names is run or opened."""
+
+import re
+from pathlib import PureWindowsPath
+from typing import NamedTuple
+
+from sparring.errors import InputError, SparringError, quoted
+from sparring.games import Game, game_names, load_game
+from sparring.specs import split_spec
+
+MOST_GAMES = 100
+"""Different games and board sizes in one import. Each has to be compiled."""
+
+_VARIANTS = {"hex": "swap", "gomoku": "rule"}
+"""The parameter in which a record may differ from the game that is wanted."""
+
+_PLAIN_SPEC = re.compile(r"[\w-]+(:[\w=,.+ -]*)?|openspiel:\w+(\([\w=,.+ -]*\))?", re.ASCII)
+
+
+class Choice(NamedTuple):
+    game: Game | None
+
+    why_not: str = ""
+
+    drops_swap: bool = False
+    """Whether the record has the swap rule and the game has not."""
+
+
+class Chooser:
+    def __init__(self, wanted: Game | None) -> None:
+        self._wanted = wanted
+        self._choices: dict[str, Choice] = {}
+        self._games: dict[str, Game] = {}
+
+    def choose(self, spec: str) -> Choice:
+        if spec not in self._choices:
+            if len(self._choices) >= 10 * MOST_GAMES or len(self._games) >= MOST_GAMES:
+                return Choice(None, f"one import may hold only {MOST_GAMES} kinds of game")
+            self._choices[spec] = self._choice(spec)
+        return self._choices[spec]
+
+    def _choice(self, spec: str) -> Choice:
+        wanted = self._wanted
+        if wanted and (spec == wanted.spec or _same_file(spec, wanted)):
+            return Choice(wanted)
+        try:
+            game = stated_game(spec)
+        except SparringError as error:
+            return Choice(None, f"{quoted(spec)}, not {wanted.spec}" if wanted else str(error))
+        if wanted is None:
+            return Choice(self._games.setdefault(game.spec, game))
+        if _essence(game) != _essence(wanted):
+            return Choice(None, f"{game.spec}, not {wanted.spec}")
+        swaps = game.name == "hex" and game.actions > wanted.actions
+        return Choice(wanted, drops_swap=swaps)
+
+
+def stated_game(spec: str) -> Game:
+    """The game that a file names, if that is a registered one whose parameters name no file."""
+    name = spec.partition(":")[0].lower()
+    plain = _PLAIN_SPEC.fullmatch(spec) and not re.search(r"\.[a-z]", spec, re.IGNORECASE)
+    if not plain or name not in [*game_names(), "openspiel"]:
+        raise InputError(f"{quoted(spec)} is no built-in game. If you have it, give it as --game.")
+    return load_game(spec)
+
+
+def _essence(game: Game) -> object:
+    if game.source or game.name not in _VARIANTS:
+        return game.spec
+    name, options = split_spec(game.spec)
+    return name, options | {_VARIANTS[game.name]: ""}
+
+
+def _same_file(spec: str, wanted: Game) -> bool:
+    """Whether a spec names the wanted game's file and parameters, in whichever folder."""
+    return bool(wanted.source) and PureWindowsPath(spec).name == PureWindowsPath(wanted.spec).name

@@ -1,0 +1,227 @@
+"""The files in folders and archives. Archives are unpacked in memory, within limits."""
+
+import gzip
+import io
+import os
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from sparring.errors import InputError
+from sparring.records.format import RecordFile
+from sparring.records.report import CUT_SHORT, Report
+from sparring.textfiles import LARGEST_FILE
+
+LARGEST_ARCHIVE = 2**30
+"""Bytes that one archive may unpack to, with the archives inside it."""
+
+MOST_MEMBERS = 200_000
+"""Files in one archive, with those in the archives inside it."""
+
+DEEPEST_ARCHIVE = 3
+
+_DAMAGE = (
+    *(OSError, EOFError, ValueError, RuntimeError, OverflowError),
+    *(zlib.error, zipfile.BadZipFile, tarfile.TarError),
+)
+"""What the standard library raises for a damaged, encrypted or unusual archive."""
+
+
+class _Member(NamedTuple):
+    name: str
+    size: int
+    read: Callable[[], bytes]
+
+
+class _PastLimit(Exception):
+    """The whole archive is given up."""
+
+
+def record_files(paths: Sequence[Path], report: Report) -> Iterator[RecordFile]:
+    """Each file once, in order of name within a folder. `report` learns what cannot be read."""
+    for path in paths:
+        if not os.path.exists(path):  # noqa: PTH110
+            raise InputError(f"There is no file or folder {path}. Check the name.")
+    seen: set[str] = set()
+    listing = cache(_listing)
+    for path in (file for path in paths for file in _walk(path, report)):
+        if (real := os.path.realpath(path)) in seen:
+            report.note("It is named twice, and read once.", str(path))
+            continue
+        seen.add(real)
+        try:
+            beside = partial(_beside_on_disk, listing, path.parent)
+            yield from _Unpacker(report).files(RecordFile(str(path), _read(path), beside, report))
+        except OSError as error:
+            report.unread[str(path)] = f"{error.strerror}. Check the file."
+        except _PastLimit as error:
+            report.unread[str(path)] = str(error)
+
+
+def _walk(path: Path, report: Report) -> Iterator[Path]:
+    if not path.is_dir():
+        yield path
+        return
+
+    def complain(error: OSError) -> None:
+        report.unread[str(error.filename)] = f"{error.strerror}. Check the folder."
+
+    visited: set[str] = set()
+    for folder, folders, names in os.walk(path, onerror=complain, followlinks=True):
+        if (real := os.path.realpath(folder)) in visited:
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(name for name in folders if not _is_hidden(name))
+        for file in (Path(folder, name) for name in sorted(names) if not _is_hidden(name)):
+            if os.path.isfile(file):  # noqa: PTH113
+                yield file
+            else:
+                report.unread[str(file)] = "It is not an ordinary file."
+
+
+def _is_hidden(name: str) -> bool:
+    return name == "__MACOSX" or (name.startswith(".") and name != "..")
+
+
+def _read(path: Path) -> bytes:
+    with path.open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        _refuse_large(size)
+        data = file.read(size + 1 if size else LARGEST_FILE + 1)  # A pipe has no size.
+    _refuse_large(len(data))
+    return data
+
+
+def _refuse_large(size: int) -> None:
+    if size > LARGEST_FILE:
+        raise _PastLimit(f"It holds a file over the limit of {LARGEST_FILE >> 20} MB. Split that.")
+
+
+def _listing(folder: Path) -> dict[str, Path]:
+    return {path.name.lower(): path for path in folder.iterdir()}
+
+
+def _beside_on_disk(listing: Callable[[Path], dict[str, Path]], folder: Path, name: str) -> bytes:
+    try:
+        path = listing(folder).get(name.lower())
+        return _read(path) if path and path.is_file() else b""
+    except (OSError, _PastLimit):
+        return b""
+
+
+class _Unpacker:
+    """Unpacks one file from the disk, and keeps count against the limits."""
+
+    def __init__(self, report: Report) -> None:
+        self._report, self._bytes, self._members = report, 0, 0
+
+    def files(self, file: RecordFile, depth: int = 0) -> Iterator[RecordFile]:
+        is_gzip = file.data.startswith(b"\x1f\x8b")
+        is_zip = file.data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+        if not (is_gzip or is_zip or file.data[257:263] in (b"ustar\0", b"ustar ")):
+            yield file
+            return
+        if depth == DEEPEST_ARCHIVE:
+            raise _PastLimit(f"Its archives nest deeper than the limit of {depth}. Unpack it.")
+        if is_gzip:
+            inner = RecordFile(file.name, self._gunzip(file), file.beside, self._report)
+            yield from self.files(inner, depth + 1)
+        else:
+            for inner in self._unpack(file, _zip_members if is_zip else _tar_members):
+                yield from self.files(inner, depth + 1)
+
+    def _gunzip(self, file: RecordFile) -> bytes:
+        unpacked = io.BytesIO()
+        try:
+            with gzip.open(io.BytesIO(file.data)) as stream:
+                while block := stream.read1(2**20):
+                    self._spend(unpacked.write(block))
+                    _refuse_large(unpacked.tell())
+        except EOFError:
+            self._report.skip(CUT_SHORT, file.name, "the end", "the rest of the archive is missing")
+            data = unpacked.getvalue()
+            return data if b"\0" in data else data[: data.rfind(b"\n") + 1]  # No half a line.
+        except _DAMAGE as error:
+            self._give_up(file.name, error)
+            return b""
+        return unpacked.getvalue()
+
+    def _unpack(
+        self, file: RecordFile, list_members: Callable[[bytes], Iterator[_Member]]
+    ) -> Iterator[RecordFile]:
+        members: list[_Member] = []
+        try:
+            for member in list_members(file.data):
+                _refuse_large(member.size)
+                self._spend(member.size, members=1)
+                if not any(map(_is_hidden, PurePosixPath(member.name).parts)):
+                    members.append(member)
+        except _DAMAGE as error:
+            self._give_up(file.name, error)
+        if not members:
+            self._report.unread.setdefault(file.name, "The archive is empty.")
+        by_name = {PurePosixPath(member.name.lower()): member for member in members}
+
+        def read(member: _Member) -> bytes | None:
+            try:
+                return member.read()
+            except _DAMAGE as error:
+                self._give_up(f"{file.name}/{member.name}", error)
+                return None
+
+        @cache
+        def beside(folder: PurePosixPath, name: str) -> bytes:
+            member = by_name.get(folder / name.lower())
+            return (read(member) or b"") if member else file.beside(name)
+
+        for member in sorted(members, key=lambda member: member.name):
+            if (data := read(member)) is not None:
+                near = partial(beside, PurePosixPath(member.name.lower()).parent)
+                yield RecordFile(f"{file.name}/{member.name}", data, near, self._report)
+
+    def _spend(self, size: int, members: int = 0) -> None:
+        self._bytes += max(size, 0)
+        self._members += members
+        if self._bytes > LARGEST_ARCHIVE or self._members > MOST_MEMBERS:
+            raise _PastLimit(
+                f"It unpacks to more than the limit of {LARGEST_ARCHIVE >> 30} GB or "
+                f"{MOST_MEMBERS:,} files. Unpack it, and name the folder."
+            )
+
+    def _give_up(self, name: str, error: Exception) -> None:
+        self._report.unread[name] = f"Cannot unpack it: {str(error)[:100]}. Unpack it yourself."
+
+
+def _zip_members(data: bytes) -> Iterator[_Member]:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+
+    def read(info: zipfile.ZipInfo) -> bytes:
+        if info.flag_bits & 1:
+            raise ValueError("it is encrypted")
+        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError("its compression is not Deflate")  # No other unpacks within a bound.
+        with archive.open(info) as stream:
+            return stream.read(info.file_size + 1)
+
+    for info in archive.infolist():
+        if not info.filename.endswith("/"):
+            yield _Member(info.filename, info.file_size, partial(read, info))
+
+
+def _tar_members(data: bytes) -> Iterator[_Member]:
+    archive = tarfile.TarFile(fileobj=io.BytesIO(data))
+
+    def read(info: tarfile.TarInfo) -> bytes:
+        stream = archive.extractfile(info)
+        return stream.read() if stream else b""
+
+    for info in archive:
+        if info.size < 0:  # It would send the reader back, and round for ever.
+            raise ValueError("a file has a negative size")
+        if info.isfile():
+            yield _Member(info.name, info.size, partial(read, info))

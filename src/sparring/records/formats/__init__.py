@@ -1,0 +1,1 @@
+"""A file for each format. `records/registry.py` lists them."""
