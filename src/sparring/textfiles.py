@@ -1,7 +1,11 @@
-"""Text files, read as people really save them."""
+"""Text files, read as people really save them, and written whole or not at all."""
 
 import codecs
+import gzip
+import os
 import re
+from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
 
 from sparring.errors import InputError, quoted
@@ -62,6 +66,50 @@ def table_lines(path: str | Path) -> list[tuple[int, str]]:
             "value. Correct it or remove the line. If it is a comment, put a space after the #."
         )
     return _content(text)
+
+
+def write_text(path: str | Path, pieces: Iterable[str], *, compressed: bool = False) -> None:
+    """Write a file in UTF-8. Whatever goes wrong, a file that was there stays as it was."""
+    draft = _draft(path)
+    try:
+        with draft.open("wb") as file:
+            with gzip.GzipFile("", "wb", 6, file, 0) if compressed else nullcontext(file) as stream:
+                stream.writelines(piece.encode(errors="replace") for piece in pieces)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def refuse_unwritable(path: str | Path, *, overwrite: bool) -> None:
+    """Find out before the work whether `write_text` could save it. Missing folders are made."""
+    if os.path.lexists(path):
+        if not Path(path).is_file():
+            raise InputError(f"{path} is not an ordinary file. Name a file to save the games in.")
+        if not overwrite:
+            raise InputError(f"{path} exists. Choose another file, or add --overwrite.")
+    try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        _draft(path).touch()
+        _draft(path).unlink()
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def _draft(path: str | Path) -> Path:
+    return Path(f"{path}.{os.getpid()}.tmp")
+
+
+def _cannot_write(path: str | Path, error: OSError) -> InputError:
+    cause = error.strerror
+    for folder in Path(path).parents:
+        if os.path.lexists(folder) and not os.path.isdir(folder):  # noqa: PTH112
+            cause = f"{folder} is not a folder"
+    return InputError(f"Cannot write {path}: {cause}. Choose another file.")
 
 
 def _content(text: str) -> list[tuple[int, str]]:

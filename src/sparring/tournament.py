@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from sparring.arena_file import MOST_SEATS, ArenaGame
 from sparring.errors import InputError
 from sparring.games import Game
 from sparring.judge.matches import seatings
 from sparring.judge.openings import choose_openings
 from sparring.judge.pairings import play_pairing
-from sparring.judge.results import MOST_SEATS
-from sparring.judge.saved_arena import ArenaGame, SavedArena, distinct_names, saving
+from sparring.judge.saved_arena import SavedArena, distinct_names, saving
 from sparring.judge.standings import Standings
 from sparring.loading import AgentLike, load_agents
 from sparring.search.settings import MOST_SIMULATIONS

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sparring.agents.agent import Agent, ForfeitError, choose_moves
+from sparring.arena_file import Forfeit
 from sparring.arrays import Ints
 from sparring.games import FINISHED, Positions
 from sparring.games.positions import NO_MOVE
-from sparring.judge.saved_arena import Forfeit
 
 
 def seatings(table: Sequence[int], seats: int) -> Ints:

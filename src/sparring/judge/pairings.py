@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sparring.agents.agent import Agent
+from sparring.arena_file import ArenaGame
 from sparring.arrays import Ints
 from sparring.games import Positions
 from sparring.games.notation import Notation
 from sparring.judge.matches import play_out, seatings
-from sparring.judge.saved_arena import ArenaGame
 
 BATCH = 512
 """Games played side by side, so that a network sees many positions at once."""

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from sparring.arena_file import FORMAT
 from sparring.errors import InputError, quoted
-from sparring.judge.result_pgn import looks_like_pgn, read_pgn
+from sparring.judge.result_pgn import read_pgn
 from sparring.judge.result_tables import read_table
 from sparring.judge.results import Results
-from sparring.judge.saved_arena import FORMAT, SavedArena, distinct_names, parse_arena
+from sparring.judge.saved_arena import SavedArena, distinct_names, parse_arena
 from sparring.judge.tally import Tally
+from sparring.pgn_syntax import looks_like_pgn
 from sparring.textfiles import read_text
 
 

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sparring.arena_file import MOST_SEATS
 from sparring.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -16,9 +17,6 @@ Integers = NDArray[np.int64]
 
 WIN, DRAW, LOSS = 0, 1, 2
 """The columns of a tally, as the first player sees them."""
-
-MOST_SEATS = 64
-"""A game with more seats is refused: its comparisons grow with the square."""
 
 
 @dataclass(frozen=True, eq=False)

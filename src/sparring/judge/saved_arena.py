@@ -1,67 +1,24 @@
-"""The file in which an arena's games are saved: JSON Lines, a heading and then a game a line."""
+"""An arena's games, saved and read for ratings. `arena_file.py` defines the file."""
 
 import contextlib
 import json
-import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Self
 
-from pydantic import BaseModel, Field, FiniteFloat, NonNegativeInt, ValidationError, model_validator
-
-from sparring.errors import InputError, quoted
-from sparring.judge.results import MOST_SEATS, Results
-from sparring.textfiles import read_text
-
-FORMAT = "sparring-arena"
-VERSION = 1
-
-
-class Forfeit(BaseModel, frozen=True):
-    """Which seat gave the game up, and why."""
-
-    seat: NonNegativeInt
-    reason: str
-
-
-class ArenaGame(BaseModel, frozen=True):
-    """One finished game."""
-
-    seats: Annotated[tuple[NonNegativeInt, ...], Field(min_length=2, max_length=MOST_SEATS)]
-    """Who sat in each seat, as indices into the arena's players."""
-
-    moves: tuple[str, ...]
-    """The moves' names, chance outcomes among them."""
-
-    opening: NonNegativeInt = 0
-    """How many of the moves were imposed."""
-
-    returns: tuple[FiniteFloat, ...]
-    """What each seat got. Ratings use these, after a forfeit too."""
-
-    forfeit: Forfeit | None = None
-
-    @model_validator(mode="after")
-    def _agrees_with_itself(self) -> Self:
-        if len(self.returns) != len(self.seats):
-            raise ValueError("there must be one return for each seat")
-        if self.opening > len(self.moves):
-            raise ValueError("the opening is longer than the game")
-        if self.forfeit and self.forfeit.seat >= len(self.seats):
-            raise ValueError("the seat that forfeits is not in the game")
-        return self
-
-
-class _Format(BaseModel):
-    format: str
-    version: int
-
-
-class _Heading(_Format):
-    game: str
-    players: tuple[str, ...]
+from sparring.arena_file import (
+    FORMAT,
+    VERSION,
+    ArenaGame,
+    Heading,
+    fault_of,
+    read_game,
+    read_heading,
+)
+from sparring.errors import InputError
+from sparring.judge.results import Results
+from sparring.textfiles import read_text, refuse_unwritable, write_text
 
 
 @dataclass(frozen=True)
@@ -96,20 +53,9 @@ def distinct_names(names: Sequence[str]) -> list[str]:
 
 def write_arena(path: str | Path, arena: SavedArena) -> None:
     """Save an arena. The file is replaced whole, or not at all."""
-    heading = _Heading(
-        format=FORMAT, version=VERSION, game=arena.game, players=tuple(arena.players)
-    )
-    draft = _draft(path)
-    try:
-        with draft.open("w", encoding="ascii", newline="\n") as file:
-            for line in (heading, *arena.games):
-                print(json.dumps(line.model_dump(exclude_none=True)), file=file)
-        draft.replace(path)
-    except OSError as error:
-        raise _cannot_write(path, error) from None
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()
+    heading = Heading(format=FORMAT, version=VERSION, game=arena.game, players=tuple(arena.players))
+    lines = (line.model_dump(exclude_none=True) for line in (heading, *arena.games))
+    write_text(path, (f"{json.dumps(line)}\n" for line in lines))
 
 
 @contextlib.contextmanager
@@ -121,34 +67,12 @@ def saving(arena: SavedArena, path: str | Path | None, *, overwrite: bool) -> It
     if path is None:
         yield
         return
-    if os.path.lexists(path):
-        if not Path(path).is_file():
-            raise InputError(f"{path} is not an ordinary file. Name a file to save the games in.")
-        if not overwrite:
-            raise InputError(f"{path} exists. Choose another file, or add --overwrite.")
-    try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        _draft(path).touch()
-        _draft(path).unlink()
-    except OSError as error:
-        raise _cannot_write(path, error) from None
+    refuse_unwritable(path, overwrite=overwrite)
     try:
         yield
     finally:
         if arena.games:
             write_arena(path, arena)
-
-
-def _draft(path: str | Path) -> Path:
-    return Path(f"{path}.{os.getpid()}.tmp")
-
-
-def _cannot_write(path: str | Path, error: OSError) -> InputError:
-    cause = error.strerror
-    for folder in Path(path).parents:
-        if os.path.lexists(folder) and not os.path.isdir(folder):  # noqa: PTH112
-            cause = f"{folder} is not a folder"
-    return InputError(f"Cannot write {path}: {cause}. Choose another file.")
 
 
 def read_arena(path: str | Path) -> tuple[SavedArena, list[str]]:
@@ -159,51 +83,24 @@ def read_arena(path: str | Path) -> tuple[SavedArena, list[str]]:
 def parse_arena(text: str, source: str) -> tuple[SavedArena, list[str]]:
     """As `read_arena`, from text. `source` names the file in messages."""
     lines = ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
-    heading = _read_heading(next(lines, (1, ""))[1], source)
+    cure = "Give a file that 'sparring arena' saved, a PGN file or a table."
+    heading = read_heading(next(lines, (1, ""))[1], source, cure)
     games: list[ArenaGame] = []
     notes = []
     for number, line in lines:
         try:
-            game = ArenaGame.model_validate_json(line)
-        except ValidationError as error:
+            game = read_game(line, heading)
+        except ValueError as error:
             if FORMAT in line:
                 raise InputError(
                     f"{source}, line {number}: a second arena begins. Keep each in its own file."
                 ) from None
-            fault = _fault(error)
+            fault = fault_of(error)
         else:
-            if max(game.seats) >= len(heading.players):
-                fault = f"a seat's player is not among the {len(heading.players)} of the heading"
-            elif games and len(game.seats) != len(games[0].seats):
+            if games and len(game.seats) != len(games[0].seats):
                 fault = f"{len(game.seats)} seats, where the first game has {len(games[0].seats)}"
             else:
                 games.append(game)
                 continue
         notes.append(f"{source}, line {number}: left out: {fault}.")
     return SavedArena(heading.game, heading.players, games), notes
-
-
-def _read_heading(line: str, source: str) -> _Heading:
-    cure = "Give a file that 'sparring arena' saved, a PGN file or a table."
-    try:
-        stated = _Format.model_validate_json(line)
-        if stated.format != FORMAT:
-            raise InputError(f"{source} has the format {quoted(stated.format)}. {cure}")
-        if stated.version != VERSION:
-            raise InputError(
-                f"{source} is a saved arena of version {quoted(stated.version)}, and only "
-                f"version {VERSION} can be read. Upgrade Sparring."
-            )
-        return _Heading.model_validate_json(line)
-    except ValidationError as error:
-        raise InputError(
-            f"{source} does not begin with an arena's heading ({_fault(error)}). {cure}"
-        ) from None
-
-
-def _fault(error: ValidationError) -> str:
-    first = error.errors()[0]
-    if first["type"] == "json_invalid":
-        return "the line is cut short, or is not JSON"
-    message = first["msg"].removeprefix("Value error, ")
-    return f"{first['loc'][0]}: {message}" if first["loc"] else message

@@ -3,5 +3,6 @@
 from sparring.records.collection import GameRecords, Records
 from sparring.records.format import Record, RecordFormat
 from sparring.records.reading import read_records
+from sparring.records.writing import write_records
 
-__all__ = ["GameRecords", "Record", "RecordFormat", "Records", "read_records"]
+__all__ = ["GameRecords", "Record", "RecordFormat", "Records", "read_records", "write_records"]

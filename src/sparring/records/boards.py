@@ -15,6 +15,8 @@ CELLS = {
 
 _MIRRORED = {name: CELLS[row, column] for (column, row), name in CELLS.items()}
 
+OTHER_COLOUR = str.maketrans("bw", "wb")
+
 SWAPS = frozenset({"swap", "swap-pieces", "swap-sides", "swap_pieces", "swap_sides"})
 RESIGNATIONS = frozenset({"resign", "resigns", "resigned", "forfeit"})
 
@@ -39,21 +41,35 @@ def seats_exchanged(record: Record) -> Record:
     return record._replace(returns=returns, players=record.players[::-1])
 
 
+def changes_sides(moves: Sequence[str], colours: str) -> bool:
+    """Whether the players of Hex exchange colours at a swap, and the stone stays as it is.
+
+    Older programs call that `swap-pieces` too, so the colour that moves next decides.
+    """
+    if SWAPS.isdisjoint(moves[1:2]):
+        return False
+    return colours[2] != colours[0] if colours[2:] else moves[1].endswith("sides")
+
+
 def in_turn(record: Record, colours: str) -> Record:
-    """A record of Hex or Gomoku in which the first player is Black, and a swap mirrors the stone.
+    """The same game, in which the first player is Black, and a swap mirrors the stone.
 
     Args:
         record: as written, with Black's name and return first.
         colours: `b` or `w` for each move; empty if the file does not say.
     """
-    moves, is_hex = list(record.moves), record.game.startswith("hex")
+    is_hex = record.game.startswith("hex:")
+    swaps = is_hex and not SWAPS.isdisjoint(record.moves[1:2])
+    if record.game == "othello" or not (colours or swaps):
+        return record  # In Othello, the replay finds whose turn it is.
+    moves = list(record.moves)
     if colours.startswith("w"):
-        colours = colours.translate(str.maketrans("bw", "wb"))
+        colours = colours.translate(OTHER_COLOUR)
         record, moves = seats_exchanged(record), mirrored(moves) if is_hex else moves
     expected = "bw" * len(moves)
-    if is_hex and moves[1:2] and moves[1] in SWAPS:
-        # Whatever the swap is called, the stone has stayed Black's if White moves next.
-        stays = colours[2] == "w" if colours[2:] else moves[1].endswith("sides")
+    if swaps:
+        record = record._replace(game=record.game.replace("swap=false", "swap=true"))
+        stays = changes_sides(moves, colours)
         moves[1:] = ["swap", *(mirrored(moves[2:]) if stays else moves[2:])]
         record = seats_exchanged(record) if stays else record
         expected = "b" + colours[1:2] + expected[stays:]

@@ -1,11 +1,13 @@
 """The game in which a record is replayed. Nothing that a file names is run or opened."""
 
 import re
+from functools import cached_property
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 from sparring.errors import InputError, SparringError, quoted
 from sparring.games import Game, game_names, load_game
+from sparring.games.registry import ADAPTERS
 from sparring.specs import split_spec
 
 MOST_GAMES = 100
@@ -28,9 +30,19 @@ class Choice(NamedTuple):
 
 class Chooser:
     def __init__(self, wanted: Game | None) -> None:
-        self._wanted = wanted
+        self.wanted = wanted
         self._choices: dict[str, Choice] = {}
         self._games: dict[str, Game] = {}
+
+    def is_spec(self, text: str) -> bool:
+        """Whether a text is meant to name a game, though perhaps not one that can be loaded."""
+        if self.wanted and text == self.wanted.spec:
+            return True
+        return text.partition(":")[0].lower() in self._names or bool(re.search(r"\.py\b", text))
+
+    @cached_property
+    def _names(self) -> set[str]:
+        return {*game_names(), *ADAPTERS, "class"}
 
     def choose(self, spec: str) -> Choice:
         if spec not in self._choices:
@@ -40,7 +52,7 @@ class Chooser:
         return self._choices[spec]
 
     def _choice(self, spec: str) -> Choice:
-        wanted = self._wanted
+        wanted = self.wanted
         if wanted and (spec == wanted.spec or _same_file(spec, wanted)):
             return Choice(wanted)
         try:
@@ -49,10 +61,9 @@ class Chooser:
             return Choice(None, f"{quoted(spec)}, not {wanted.spec}" if wanted else str(error))
         if wanted is None:
             return Choice(self._games.setdefault(game.spec, game))
-        if _essence(game) != _essence(wanted):
+        if not same_board(game, wanted):
             return Choice(None, f"{game.spec}, not {wanted.spec}")
-        swaps = game.name == "hex" and game.actions > wanted.actions
-        return Choice(wanted, drops_swap=swaps)
+        return Choice(wanted, drops_swap=game.name == "hex" and game.actions > wanted.actions)
 
 
 def stated_game(spec: str) -> Game:
@@ -62,6 +73,11 @@ def stated_game(spec: str) -> Game:
     if not plain or name not in [*game_names(), "openspiel"]:
         raise InputError(f"{quoted(spec)} is no built-in game. If you have it, give it as --game.")
     return load_game(spec)
+
+
+def same_board(game: Game, other: Game) -> bool:
+    """Whether two games differ at most in Hex's swap rule or in Gomoku's rule on long lines."""
+    return _essence(game) == _essence(other)
 
 
 def _essence(game: Game) -> object:

@@ -155,6 +155,10 @@ class Records:
     def skipped(self) -> int:
         return self.report.causes.total()
 
+    def distinct(self) -> Self:
+        """One game for each sequence of moves."""
+        return type(self)(tuple(games.distinct() for games in self.sets), self.report)
+
     def summary(self, examples: int = 5) -> str:
         """What was read, and what was not: by cause, with up to `examples` places for each."""
         files = counted(self.report.formats.total(), "file")

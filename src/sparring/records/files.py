@@ -46,13 +46,12 @@ def record_files(paths: Sequence[Path], report: Report) -> Iterator[RecordFile]:
     for path in paths:
         if not os.path.exists(path):  # noqa: PTH110
             raise InputError(f"There is no file or folder {path}. Check the name.")
-    seen: set[str] = set()
     listing = cache(_listing)
-    for path in (file for path in paths for file in _walk(path, report)):
-        if (real := os.path.realpath(path)) in seen:
+    for path in (file for named in paths for file in _walk(named, report)):
+        if (real := os.path.realpath(path)) in report.sources:
             report.note("It is named twice, and read once.", str(path))
             continue
-        seen.add(real)
+        report.sources.add(real)
         try:
             beside = partial(_beside_on_disk, listing, path.parent)
             yield from _Unpacker(report).files(RecordFile(str(path), _read(path), beside, report))
@@ -194,10 +193,12 @@ class _Unpacker:
             )
 
     def _give_up(self, name: str, error: Exception) -> None:
-        self._report.unread[name] = f"Cannot unpack it: {str(error)[:100]}. Unpack it yourself."
+        self._report.unread[name] = f"Cannot unpack it: {str(error)[:100]}. Try another program."
 
 
 def _zip_members(data: bytes) -> Iterator[_Member]:
+    if not zipfile.is_zipfile(io.BytesIO(data)):
+        raise ValueError("it is cut short, and its list of files is missing")
     archive = zipfile.ZipFile(io.BytesIO(data))
 
     def read(info: zipfile.ZipInfo) -> bytes:

@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from sparring.games import Game
+from sparring.records.choosing import Chooser
 from sparring.records.report import Report
 from sparring.textfiles import decoded
 
@@ -65,10 +66,13 @@ class RecordFile:
 
     report: Report
 
-    game: Game | None = None
-    """The game that the user has named, if any."""
-
+    chooser: Chooser = field(default_factory=lambda: Chooser(None))
     unit: str = "line"
+
+    @property
+    def game(self) -> Game | None:
+        """The game that the user has named, if any."""
+        return self.chooser.wanted
 
     @cached_property
     def head(self) -> str:
@@ -104,6 +108,9 @@ class RecordFormat(ABC):
 
     unit = "line"
     """What a record's `place` counts."""
+
+    has_companions = False
+    """Whether a file of it may rightly hold no game, as a list of players' names does."""
 
     suffixes: tuple[str, ...] = ()
     """For a format that can be written: the endings of the file names that choose it."""

@@ -1,11 +1,13 @@
 """From paths to checked games: find the files, tell their formats, and replay in batches."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from sparring.errors import InputError
 from sparring.games import Game, PythonGame, load_game
+from sparring.memory import require_memory
 from sparring.records.boards import without_swap
 from sparring.records.choosing import Chooser
 from sparring.records.collection import GameRecords, Records
@@ -13,7 +15,7 @@ from sparring.records.files import record_files
 from sparring.records.format import Record, RecordFile, RecordFormat
 from sparring.records.registry import record_formats
 from sparring.records.replay import replay
-from sparring.records.report import AFTER_END, OTHER_GAME, UNREADABLE, Report
+from sparring.records.report import AFTER_END, ILLEGAL, OTHER_GAME, UNREADABLE, Report
 
 BATCH = 2**20
 """Records are replayed once their games could have this many moves."""
@@ -33,13 +35,14 @@ def read_records(
     if not named:
         raise InputError("No records are named. Name files, folders or archives.")
     wanted = None if game is None else load_game(game)
-    report, formats, checker = Report(), record_formats(), _Checker(wanted)
+    report, formats, chooser = Report(), record_formats(), Chooser(wanted)
+    checker = _Checker(chooser, report)
     for file in record_files(named, report):
-        file.game = wanted
-        try:
-            _read_file(file, formats, checker)
-        except InputError as error:
-            report.unread.setdefault(file.name, str(error))
+        file.chooser = chooser
+        origin = None
+        for record in _records_in(file, formats):
+            origin = origin or _Origin(file.name, file.unit)
+            checker.add(record, origin)
     if not (sets := checker.finish()):
         of = f" of {wanted.spec}" if wanted else ""
         causes = report.lines(examples=5) or ["The folders hold no files with games."]
@@ -47,44 +50,56 @@ def read_records(
     return Records(sets, report)
 
 
-def _read_file(file: RecordFile, formats: dict[str, RecordFormat], checker: "_Checker") -> None:
-    if not file.data.strip():
-        raise InputError("It is empty.")
-    name = next((name for name, kind in formats.items() if kind.recognises(file)), None)
-    if name is None:
-        raise InputError(f"It is of no known format. These are known: {', '.join(formats)}.")
-    file.unit = formats[name].unit
-    origin = replace(file, data=b"", beside=lambda name: b"")  # Batches must not keep the bytes.
-    for record in formats[name].read(file):
-        checker.add(record, origin)
-    file.report.formats[name] += 1
+def _records_in(file: RecordFile, formats: dict[str, RecordFormat]) -> Iterator[Record]:
+    report, skipped, is_empty = file.report, file.report.causes.total(), True
+    try:
+        if not file.data or file.data.isspace():
+            raise InputError("It is empty.")
+        name = next((name for name, kind in formats.items() if kind.recognises(file)), None)
+        if name is None:
+            raise InputError(f"It is of no known format. These are known: {', '.join(formats)}.")
+        file.unit = formats[name].unit
+        for record in formats[name].read(file):
+            is_empty = False
+            yield record
+        if is_empty and skipped == report.causes.total() and not formats[name].has_companions:
+            raise InputError(f"It looks like the format {name}, but holds no game.")
+    except InputError as error:
+        report.unread.setdefault(file.name, str(error))
+    else:
+        report.formats[name] += 1
+
+
+class _Origin(NamedTuple):
+    file: str
+    unit: str
 
 
 @dataclass
 class _Pile:
     game: Game
-    waiting: list[tuple[Record, RecordFile]] = field(default_factory=list)
+    waiting: list[tuple[Record, _Origin]] = field(default_factory=list)
     checked: list[GameRecords] = field(default_factory=list)
 
 
 class _Checker:
     """Sorts records by game, and replays each pile when it is high enough."""
 
-    def __init__(self, wanted: Game | None) -> None:
-        self._chooser, self._may_retry = Chooser(wanted), wanted is None
+    def __init__(self, chooser: Chooser, report: Report) -> None:
+        self._chooser, self._report, self._bytes = chooser, report, 0
         self._piles: dict[str, _Pile] = {}
 
-    def add(self, record: Record, file: RecordFile) -> None:
+    def add(self, record: Record, origin: _Origin) -> None:
         game, why_not, drops_swap = self._chooser.choose(record.game)
         if game is None:
-            file.skip(record.place, OTHER_GAME, why_not)
+            self._skip(record, origin, OTHER_GAME, why_not)
         elif record.returns and len(record.returns) != game.players:
-            file.skip(record.place, UNREADABLE, f"its result is not for {game.players} players")
+            self._skip(record, origin, UNREADABLE, f"its result is not for {game.players} players")
         elif len(record.moves) > game.longest + 2:
-            file.skip(record.place, AFTER_END, f"it is longer than any game of {game.spec}")
+            self._skip(record, origin, AFTER_END, f"it is longer than any game of {game.spec}")
         else:
             pile = self._piles.get(game.spec) or self._piles.setdefault(game.spec, _Pile(game))
-            pile.waiting.append((without_swap(record) if drops_swap else record, file))
+            pile.waiting.append((without_swap(record) if drops_swap else record, origin))
             if len(pile.waiting) * game.longest >= BATCH:
                 self._check(pile)
 
@@ -98,9 +113,14 @@ class _Checker:
         batch, pile.waiting = pile.waiting, []
         games, faults = replay(pile.game, [record for record, _ in batch])
         pile.checked.append(games)
+        self._bytes += 5 * len(games.actions) + 150 * len(games)
+        require_memory(self._bytes, "These records", "Read fewer at a time.")
         for row, cause, detail in faults:
-            record, file = batch[row]
-            if record.otherwise and self._may_retry:
-                self.add(record._replace(game=record.otherwise, otherwise=""), file)
+            record, origin = batch[row]
+            if record.otherwise and cause != ILLEGAL and not self._chooser.wanted:
+                self.add(record._replace(game=record.otherwise, otherwise=""), origin)
             else:
-                file.skip(record.place, cause, detail)
+                self._skip(record, origin, cause, detail)
+
+    def _skip(self, record: Record, origin: _Origin, cause: str, detail: str) -> None:
+        self._report.skip(cause, origin.file, f"{origin.unit} {record.place}", detail)

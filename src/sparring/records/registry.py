@@ -9,6 +9,12 @@ from sparring.records.format import RecordFormat
 
 _BUILT_IN = {
     "wthor": "sparring.records.formats.wthor:Wthor",
+    "saved": "sparring.records.formats.saved:Saved",
+    "pgn": "sparring.records.formats.pgn:Pgn",
+    "psq": "sparring.records.formats.psq:Psq",
+    "ggf": "sparring.records.formats.ggf:Ggf",
+    "sgf": "sparring.records.formats.sgf:Sgf",
+    "rif": "sparring.records.formats.rif:Rif",
     "moves": "sparring.records.formats.move_list:MoveList",
 }
 """In the order in which they are tried on a file."""

@@ -1,6 +1,7 @@
 """Checking records against the rules, a batch at a time."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import chain, repeat
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from sparring.native import inline, kernel
 from sparring.records.collection import Details, GameRecords
 from sparring.records.format import Record
 from sparring.records.report import AFTER_END, ILLEGAL, WRONG_RESULT
+
+LONGEST_NAME = 500
 
 UNFINISHED, OVER, NOT_LEGAL, TOO_LONG = range(4)
 """How a replay ends."""
@@ -81,10 +84,22 @@ def replay(game: Game, records: Sequence[Record]) -> tuple[GameRecords, list[Fau
         np.where(finished[:, None], played.returns, stated),
         finished,
         played.openings,
-        np.fromiter((Details(r.players, r.event, r.date, r.number) for r in records), object),
+        np.fromiter((_details(record) for record in records), object),
     )
     faults = [_fault(game, records[row], played, row) for row in np.flatnonzero(failed).tolist()]
     return games[~failed] if faults else games, faults
+
+
+def _details(record: Record) -> Details:
+    players = tuple(map(_plain, record.players))
+    texts = map(_plain, (record.event, record.date, record.number))
+    return Details(players if any(players) else (), *texts)
+
+
+@lru_cache(2**14)
+def _plain(text: str) -> str:
+    """One short line with no control characters, which any format can hold."""
+    return "".join(c if c.isprintable() else " " for c in text[:LONGEST_NAME]).strip()
 
 
 def _played(game: Game, records: Sequence[Record]) -> Played:
@@ -97,7 +112,7 @@ def _played(game: Game, records: Sequence[Record]) -> Played:
     for column, numbers in enumerate([actions, outcomes] if outcomes else [actions]):
         names = chain.from_iterable(record.moves for record in records)
         moves[:, column] = np.fromiter(map(numbers.get, names, repeat(NO_MOVE)), np.int32)
-    openings = np.array([record.opening for record in records], np.int64)
+    openings = np.array([min(record.opening, len(record.moves)) for record in records], np.int64)
     start = np.array(game.start(), np.int64)
     written = Written(moves, offsets, openings, start, actions.get("pass", NO_MOVE))
 

@@ -47,6 +47,9 @@ class Report:
     unread: dict[str, str] = field(default_factory=dict)
     """Why each file was given up, by its name."""
 
+    sources: set[str] = field(default_factory=set)
+    """The real path of each file on the disk that was opened."""
+
     notes: dict[str, list[str]] = field(default_factory=dict)
     """The files to which each note applies."""
 
@@ -68,9 +71,7 @@ class Report:
             lines += _section(f"Skipped {counted(count, 'game')}: {cause}", places, count, examples)
         if self.unread:
             files = [f"{name}: {why}" for name, why in self.unread.items()]
-            lines += _section(
-                f"Not read: {counted(len(files), 'file')}", files, len(files), examples
-            )
+            lines += _section(f"Gave up {counted(len(files), 'file')}", files, len(files), examples)
         for text, files in self.notes.items():
             others = f" and {counted(len(files) - 1, 'other file')}" * (len(files) > 1)
             lines.append(f"{files[0]}{others}: {text}")

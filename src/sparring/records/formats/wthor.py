@@ -40,6 +40,7 @@ class Header(NamedTuple):
 
 class Wthor(RecordFormat):
     unit = "record"
+    has_companions = True
 
     def recognises(self, file: RecordFile) -> bool:
         if len(file.data) < HEADER.size:

@@ -1,0 +1,88 @@
+"""GGF, the Generic Game Format of the GGS server and NBoard: `(;GM[Othello]...B[f5//0.01]...;)`."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, pairwise
+
+from sparring.errors import quoted
+from sparring.records.format import (
+    BrokenRecord,
+    LineCounter,
+    Record,
+    RecordFile,
+    RecordFormat,
+    by_lead,
+)
+from sparring.records.move_text import LONGEST_LINE
+from sparring.records.report import CUT_SHORT, OTHER_GAME, SET_UP, UNREADABLE
+
+START = "8" + "-" * 27 + "O*------*O" + "-" * 27 + "*"
+"""The size, the rows and who moves."""
+
+_SIGN = re.compile(
+    r'^[ \t"0-9]*+\(;\s*+(?:GM\[(?:othello|reversi)\]'
+    r"|(?:\w++\[[^\]\\]*+\]\s*+){0,30}?BO\[[0-9]+\s)",
+    re.IGNORECASE | re.MULTILINE,
+)
+_BEGINNING = re.compile(r"\(;\s*+(?=[A-Za-z]{1,2}\[)")
+_PROPERTY = re.compile(r"\s*+([A-Za-z]{1,20}+)\[([^\]]*+)\]")
+_PROPERTIES = re.compile(r"(?:\s*+[A-Za-z]{1,20}+\[[^\]]*+\])*+\s*+(?P<end>;?\s*+\))?")
+_SCORE = re.compile(r"([-+]?[0-9]+(?:\.[0-9]*)?)(:[a-z])?")
+
+
+class Ggf(RecordFormat):
+    def recognises(self, file: RecordFile) -> bool:
+        return bool(_SIGN.search(file.head))
+
+    def read(self, file: RecordFile) -> Iterator[Record]:
+        text, lines = file.text, LineCounter(file.text)
+        starts = chain([0], (found.start() for found in _BEGINNING.finditer(text)), [len(text)])
+        for start, end in pairwise(starts):
+            if beginning := _BEGINNING.match(text, start, end):
+                body = _PROPERTIES.match(text, beginning.end(), min(end, start + LONGEST_LINE))
+                assert body
+                try:
+                    if not body["end"]:
+                        cause = UNREADABLE if ";)" in text[start:end] else CUT_SHORT
+                        raise BrokenRecord(
+                            cause, f"it stops at {quoted(text[body.end() : end][:20])}"
+                        )
+                    yield _record(lines.at(start), _PROPERTY.findall(body[0]))
+                except BrokenRecord as fault:
+                    file.skip(lines.at(start), *fault.args)
+                if not body["end"]:
+                    continue
+                start = body.end()
+            if (stray := text.find(";)", start, end)) >= 0:
+                file.skip(lines.at(stray), UNREADABLE, "a game has lost its beginning")
+
+
+def _record(line: int, properties: list[tuple[str, str]]) -> Record:
+    tags = {key.upper(): value.strip() for key, value in properties}
+    board = "".join(tags.get("BO", START).split()).upper().replace("X", "*")
+    kind = tags.get("TY", "8").lower()
+    if tags.get("GM", "othello").lower() not in ("othello", "reversi"):
+        raise BrokenRecord(OTHER_GAME, quoted(tags["GM"]))
+    if "a" in kind:
+        raise BrokenRecord(OTHER_GAME, "anti-Othello, in which the fewest discs win")
+    if re.findall("[0-9]+", board)[:1] != ["8"] or re.findall("[0-9]+", kind)[:1] not in (
+        [],
+        ["8"],
+    ):
+        raise BrokenRecord(OTHER_GAME, f"Othello of the type {quoted(kind)}, not on 8x8")
+    if board != START:
+        raise BrokenRecord(SET_UP, f"its type is {quoted(kind)}")
+    written = (value for key, value in properties if key in ("B", "W", "b", "w"))
+    moves = [value.partition("/")[0].strip().lower() for value in written]
+    # With komi the score is not the board's. After it, :r is a resignation and :t a loss on time.
+    score = None if "k" in kind else _SCORE.fullmatch(tags.get("RE", "").lower())
+    return Record(
+        line,
+        "othello",
+        ["pass" if move in ("pa", "ps", "--") else move for move in moves],
+        by_lead(float(score[1])) if score else None,
+        players=(tags.get("PB", ""), tags.get("PW", "")),
+        event=tags.get("PC", ""),
+        date=tags.get("DT", ""),
+        adjudicated=bool(score and score[2]),
+    )

@@ -1,0 +1,94 @@
+"""Piskvork's and Gomocup's `.psq`: a header, `x,y,milliseconds` for each stone, and a trailer.
+
+Gomocup's trailer is both names, `-1`, and `result,league`. Its file names end in the result too.
+"""
+
+import re
+from collections.abc import Iterator
+
+from sparring.errors import quoted
+from sparring.records.boards import CELLS, RENJU_NOTE, gomoku_spec
+from sparring.records.format import (
+    DRAW,
+    FIRST_WINS,
+    SECOND_WINS,
+    BrokenRecord,
+    Record,
+    RecordFile,
+    RecordFormat,
+)
+from sparring.records.report import CUT_SHORT, OTHER_GAME, UNREADABLE
+
+_HEADER = re.compile(
+    r"""^[ \t"]*piskvorky +([0-9]{1,3}) ?x ?([0-9]{1,3})(?:\W+[0-9]+:[0-9]+\W+([01]))?""",
+    re.IGNORECASE | re.MULTILINE,
+)
+_STONE = re.compile(r"([0-9]{1,3})[,;\s]+([0-9]{1,3})(?:[,;\s]+(-?[0-9]+(?:\.[0-9]*)?))?")
+_RESULT = re.compile(r"([012])[,;\t]\s*([^\W\d].*)")
+_NAMED_RESULT = re.compile(r"(?:^|[/\\])[0-9]+_[0-9]+_[0-9]+_([012])\.psq(?:\.gz)?$", re.IGNORECASE)
+_BY_COLOUR = {"0": DRAW, "1": FIRST_WINS, "2": SECOND_WINS}
+
+
+class Psq(RecordFormat):
+    def recognises(self, file: RecordFile) -> bool:
+        return bool(_HEADER.search(file.head))
+
+    def read(self, file: RecordFile) -> Iterator[Record]:
+        for place, header, lines in _games(file):
+            try:
+                yield _record(file, place, header, lines)
+            except BrokenRecord as fault:
+                file.skip(place, *fault.args)
+
+
+def _games(file: RecordFile) -> Iterator[tuple[int, re.Match[str], list[str]]]:
+    """A file has one game, unless several files were joined."""
+    game: tuple[int, re.Match[str], list[str]] | None = None
+    for number, line in file.lines():
+        if header := _HEADER.match(line):
+            if game:
+                yield game
+            game = number, header, []
+        elif game and len(game[2]) < 10_000 and (text := line.replace('"', "").strip(" \t,;")):
+            game[2].append(text)
+    if game:
+        yield game
+
+
+def _record(file: RecordFile, place: int, header: re.Match[str], lines: list[str]) -> Record:
+    size = int(header[1])
+    if size != int(header[2]):
+        raise BrokenRecord(OTHER_GAME, f"Gomoku on {header[1]}x{header[2]}, which is not square")
+    stones: list[re.Match[str]] = []
+    while len(stones) < len(lines) and (stone := _STONE.fullmatch(lines[len(stones)])):
+        stones.append(stone)
+    trailer = lines[len(stones) :]
+    if any(map(_STONE.fullmatch, trailer)):
+        raise BrokenRecord(UNREADABLE, f"{quoted(trailer[0], 30)} is not a move")
+    if not trailer and stones and stones[0][3] and not stones[-1][3]:
+        raise BrokenRecord(CUT_SHORT, "its last move is incomplete")
+    moves = [CELLS.get((int(s[1]) - 1, int(s[2]) - 1), f"{s[1]},{s[2]}") for s in stones]
+    # The opening's stones took no time. If none took any, the file has no clock.
+    opening = next((n for n, stone in enumerate(stones) if float(stone[3] or 0)), 0)
+    names = [line for line in trailer[:2] if not re.fullmatch(r"-?[0-9]+", line)]
+    players = tuple(names[:: -1 if header[3] == "1" else 1]) if len(names) == 2 else ()
+    result = _RESULT.fullmatch(trailer[-1]) if trailer else None
+    league = result[2] if result else ""
+    record = Record(place, "", moves, None, opening, players, league)
+    if named := _NAMED_RESULT.search(file.name) if "-1" in trailer or result else None:
+        record = record._replace(returns=_BY_COLOUR[named[1]])
+    elif result:  # Here 1 is a win for whoever moves first after the opening.
+        returns = _BY_COLOUR[result[1]][:: -1 if opening % 2 else 1]
+        record = record._replace(returns=returns, adjudicated=True)
+    return _with_rule(file, record, size, league.lower())
+
+
+def _with_rule(file: RecordFile, record: Record, size: int, league: str) -> Record:
+    if league.startswith(("caro", "connect")):
+        raise BrokenRecord(OTHER_GAME, f"the league {quoted(record.event)} has other rules")
+    if league.startswith("standard"):
+        return record._replace(game=gomoku_spec(size, "standard"))
+    if league.startswith("renju"):
+        file.note(RENJU_NOTE)
+    otherwise = "" if league.startswith(("free", "fast")) else gomoku_spec(size, "standard")
+    return record._replace(game=gomoku_spec(size), otherwise=otherwise)

@@ -1,0 +1,118 @@
+"""RenjuNet's `.rif`: XML with tables of rules, players and tournaments, and then the games.
+
+Each element is parsed apart. So a broken game stops nothing, and no entity can be defined.
+"""
+
+import re
+from collections.abc import Iterator
+from xml.etree import ElementTree
+
+from sparring.errors import InputError, quoted
+from sparring.records.boards import RENJU_NOTE, gomoku_spec
+from sparring.records.format import (
+    DRAW,
+    FIRST_WINS,
+    SECOND_WINS,
+    BrokenRecord,
+    LineCounter,
+    Record,
+    RecordFile,
+    RecordFormat,
+)
+from sparring.records.move_text import LONGEST_LINE, split_cells
+from sparring.records.report import CUT_SHORT, UNREADABLE
+
+SIZE = 15
+
+OPENING = 3
+"""Under tournament rules these stones are placed to be fair, since the opponent may take them."""
+
+_XML = re.compile(r"^[ \t]*+<[?!a-z]", re.MULTILINE)
+_SIGN = re.compile(r"<(?:database|games?)[\s>]|<!ENTITY")
+_ELEMENT = re.compile(
+    r"""
+      <!-- (?: [^-]++ | -(?!->) )*+
+    | < (?P<table> rule | player | tournament ) \s [^<]*+
+    | < game (?=[\s>]) (?: [^<]++ | <(?!/?games?[\s>]) )*+ (?P<end> </game\s*> )?
+    """,
+    re.VERBOSE,
+)
+_START_TAG = re.compile(r"""<\w+(?:[^"'>/]++|"[^"]*+"|'[^']*+')*+""")
+_INFO = re.compile(r"<info>(?:[^<]++|<(?!/?info>))*+</info>")
+_BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#[0-9]+|#x[0-9a-fA-F]+);)")
+_RESULTS = {"1": FIRST_WINS, "0": SECOND_WINS, "0.5": DRAW, ".5": DRAW, "1/2": DRAW, "": None}
+
+Tables = dict[tuple[str, str], dict[str, str]]
+"""The attributes of rules, players and tournaments, by tag and id."""
+
+
+class Rif(RecordFormat):
+    def recognises(self, file: RecordFile) -> bool:
+        return bool(_XML.search(file.head) and _SIGN.search(file.head))
+
+    def read(self, file: RecordFile) -> Iterator[Record]:
+        text, lines = file.text, LineCounter(file.text)
+        if "<!ENTITY" in text:
+            raise InputError("It defines XML entities, and the limit is none. Remove its DOCTYPE.")
+        tables = _tables(text)
+        for found in _ELEMENT.finditer(text):
+            if found[0].startswith("<game"):
+                line = lines.at(found.start())
+                try:
+                    if not (found["end"] or found[0].rstrip().endswith("/>")):
+                        raise BrokenRecord(CUT_SHORT, "it has no </game>")
+                    yield _record(file, line, _parsed(_INFO.sub("", found[0])), tables)
+                except BrokenRecord as fault:
+                    file.skip(line, *fault.args)
+
+
+def _tables(text: str) -> Tables:
+    tables: Tables = {}
+    for found in _ELEMENT.finditer(text):
+        if found["table"] and (tag := _START_TAG.match(found[0])):
+            try:
+                attributes = _parsed(f"{tag[0]}/>").attrib
+            except BrokenRecord:
+                continue  # Its games only lose a name.
+            tables[found["table"], attributes.get("id", "")] = attributes
+    return tables
+
+
+def _parsed(xml: str) -> ElementTree.Element:
+    if len(xml) > LONGEST_LINE:
+        raise BrokenRecord(
+            UNREADABLE, f"it is longer than the limit of {LONGEST_LINE:,} characters"
+        )
+    try:
+        return ElementTree.fromstring(_BARE_AMPERSAND.sub("&amp;", xml))
+    except ElementTree.ParseError as error:
+        raise BrokenRecord(UNREADABLE, f"its XML is damaged: {str(error).split(':')[0]}") from None
+
+
+def _record(file: RecordFile, line: int, game: ElementTree.Element, tables: Tables) -> Record:
+    def looked_up(table: str, attribute: str) -> dict[str, str]:
+        return tables.get((table, game.get(attribute, "")), {})
+
+    moves, result = game.findtext("move"), game.get("bresult", "").strip().replace(",", ".")
+    if moves is None:
+        raise BrokenRecord(UNREADABLE, "it has no <move>")
+    if (text := split_cells(moves.strip().lower())).rest:
+        raise BrokenRecord(UNREADABLE, f"{quoted(text.rest, 30)} is not a move")
+    if (result := result.removesuffix(".0")) not in _RESULTS:
+        raise BrokenRecord(UNREADABLE, f"the result {quoted(result)} is not 1, 0 or 0.5")
+    is_gomoku = "gomoku" in looked_up("rule", "rule").get("name", "").lower()
+    if not is_gomoku:
+        file.note(RENJU_NOTE)
+    people = looked_up("player", "black"), looked_up("player", "white")
+    tournament = looked_up("tournament", "tournament")
+    return Record(
+        line,
+        gomoku_spec(SIZE, "standard" if is_gomoku else "freestyle"),
+        text.moves,
+        _RESULTS[result],
+        OPENING,
+        tuple(f"{person.get('name', '')} {person.get('surname', '')}" for person in people),
+        tournament.get("name", ""),
+        tournament.get("start", ""),
+        otherwise="" if is_gomoku else gomoku_spec(SIZE, "standard"),
+    )

@@ -1,0 +1,229 @@
+"""SGF of Hex, Gomoku and Othello. Only a tree's main line is a game.
+
+Little Golem's Hex has no `GM`, writes cells as two letters, and calls the first player's moves
+`W` although its header calls that player Black.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from string import ascii_lowercase
+from typing import NamedTuple
+
+from sparring.errors import InputError, quoted
+from sparring.games import Game
+from sparring.records import boards
+from sparring.records.collection import GameRecords
+from sparring.records.format import DRAW, BrokenRecord, Record, RecordFile, RecordFormat
+from sparring.records.move_text import resigned_by, stated_result
+from sparring.records.report import AFTER_END, OTHER_GAME, SET_UP, UNREADABLE
+from sparring.records.sgf_syntax import Node, escaped, main_lines, text_of
+from sparring.specs import split_spec
+
+GAME_NUMBERS = {"othello": "2", "gomoku": "4", "hex": "11"}
+USUAL_SIZES = {"othello": 8, "gomoku": 15, "hex": 11}
+
+_SIGN = re.compile(
+    r'^[ \t"]*+\(\s*+;(?:[\s;(]{0,100}+[A-Za-z]{1,20}+\s*+\[|(?:\s*+\(\s*+;){3})', re.MULTILINE
+)
+_NAMED = {number: name for name, number in GAME_NUMBERS.items()} | {n: n for n in GAME_NUMBERS}
+_NAMED |= {"reversi": "othello"}
+_LETTERS = {name: ascii_lowercase[c] + ascii_lowercase[r] for (c, r), name in boards.CELLS.items()}
+_MOVES = {letters: name for name, letters in _LETTERS.items()} | {"": "pass"}
+_GOLEMS_EVENT = re.compile(r"(?:ut\.)?([a-z]+)[0-9]*\.")
+_OTHELLO_START = {"d5", "e4"}, {"d4", "e5"}
+
+
+class _Play(NamedTuple):
+    moves: list[str]
+    """As they are written, in lower case."""
+
+    colours: str
+    resigner: str
+
+    @property
+    def has_letters(self) -> bool:
+        """Whether cells are written as in Go, `ce`, and not as `c5`."""
+        return not self.moves or self.moves[0] in _MOVES
+
+
+class Sgf(RecordFormat):
+    suffixes = (".sgf",)
+
+    def recognises(self, file: RecordFile) -> bool:
+        return bool(_SIGN.search(file.head))
+
+    def read(self, file: RecordFile) -> Iterator[Record]:
+        for line, nodes in main_lines(file):
+            try:
+                yield _record(file, line, nodes)
+            except BrokenRecord as fault:
+                file.skip(line, *fault.args)
+
+    def write(self, games: GameRecords) -> Iterator[str]:
+        name, options = split_spec(games.game.spec) if not games.game.source else ("", {})
+        if name not in GAME_NUMBERS:
+            raise InputError(
+                f"SGF holds Hex, Gomoku and Othello, and not {games.game.spec}. "
+                "Write a move list: end the file's name in .txt."
+            )
+        rule = "swap" if options.get("swap") == "true" else options.get("rule", "")
+        root = f"(;FF[4]GM[{GAME_NUMBERS[name]}]CA[UTF-8]SZ[{options.get('size', 8)}]"
+        spelled = {"gomoku": _LETTERS, "hex": {"swap": "swap-pieces"}}.get(name, {})
+        for record in games:
+            lead = record.returns[0] - record.returns[1] if record.returns else None
+            properties = {
+                "RU": rule,
+                **dict(zip(("PB", "PW"), record.players, strict=False)),
+                "EV": record.event,
+                "DT": record.date,
+                "RE": "" if lead is None else "B+" if lead > 0 else "W+" if lead < 0 else "0",
+                "IMPOSED": str(record.opening or ""),
+                "NUMBER": record.number,
+            }
+            info = "".join(f"{key}[{escaped(text)}]" for key, text in properties.items() if text)
+            moves = (f";{'BW'[n % 2]}[{spelled.get(m, m)}]" for n, m in enumerate(record.moves))
+            yield f"{root}{info}{''.join(moves)})\n"
+
+
+def _record(file: RecordFile, line: int, nodes: list[Node]) -> Record:
+    info = nodes[-1] | nodes[min(1, len(nodes) - 1)] | nodes[0]
+    play = _play(nodes)
+    name = _game_name(file, info, play)
+    size = _size(info, name)
+    if name == "hex" and _has_golems_colours(info, play):
+        play = _Play(play.moves, *(c.translate(boards.OTHER_COLOUR) for c in play[1:]))
+    moves = ["pass" if m == "tt" and size < 20 else _MOVES.get(m, m) for m in play.moves]
+    while name != "othello" and moves[-1:] == ["pass"]:
+        moves.pop()
+    colours = play.colours[: len(moves)]
+    stones, stone_colours = _set_up(nodes, name, colours)
+    record = _described(Record(line, name, stones + moves, opening=len(stones)), info)
+    if changes_sides := name == "hex" and boards.changes_sides(moves, colours):
+        # Programs differ on whether the header means the colours before the swap or after it.
+        if "twogtp" in text_of(info, "US").lower():
+            record = boards.seats_exchanged(record)
+        record = record._replace(adjudicated=True)
+    if play.resigner and (changes_sides or not record.returns):
+        record = record._replace(returns=resigned_by(play.resigner), adjudicated=True)
+    return boards.in_turn(_with_rule(file, record, size, info), stone_colours + colours)
+
+
+def _play(nodes: list[Node]) -> _Play:
+    played = [(key, node[key][0]) for node in nodes for key in node if key in ("B", "W")]
+    moves = [value.decode().strip().lower() for _, value in played]
+    colours = "".join(key for key, _ in played).lower()
+    end = next((n for n, move in enumerate(moves) if move in boards.RESIGNATIONS), len(moves))
+    if not boards.RESIGNATIONS.issuperset(moves[end:]):
+        raise BrokenRecord(AFTER_END, "moves follow a resignation")
+    return _Play(moves[:end], colours[:end], colours[end : end + 1])
+
+
+def _described(record: Record, info: Node) -> Record:
+    """With what the header says."""
+    result, event, imposed = (text_of(info, key) for key in ("RE", "EV", "IMPOSED"))
+    returns = None
+    with suppress(BrokenRecord):
+        returns = DRAW if result == "0" else stated_result(result.lower())
+    number = re.search(r"game #([0-9]+)", text_of(info, "GC")) if _is_golems(info) else None
+    return record._replace(
+        returns=None if record.game == "hex" and returns == DRAW else returns,
+        adjudicated=bool(re.search(r"\+[TtFf]", result)),  # On time, or by forfeit.
+        opening=int(imposed) if re.fullmatch("[0-9]{1,4}", imposed) else record.opening,
+        players=(text_of(info, "PB"), text_of(info, "PW")),
+        event="" if number and event == "null" else event,
+        date=text_of(info, "DT"),
+        number=f"Little Golem {number[1]}" if number else text_of(info, "NUMBER"),
+    )
+
+
+def _is_golems(info: Node) -> bool:
+    return "SO" in info and b"littlegolem" in info["SO"][0].lower()
+
+
+def _has_golems_colours(info: Node, play: _Play) -> bool:
+    if not play.moves:
+        return _is_golems(info)
+    return play.colours[0] == "w" and play.has_letters and (_is_golems(info) or "GM" not in info)
+
+
+def _game_name(file: RecordFile, info: Node, play: _Play) -> str:
+    """Many programs leave `GM` out, or write 1, which is Go, or 5 for Gomoku."""
+    stated, event, rule, program = (text_of(info, key).lower() for key in ("GM", "EV", "RU", "AP"))
+    if stated in _NAMED:
+        return _NAMED[stated]
+    if _is_golems(info) and (family := _GOLEMS_EVENT.match(event)):
+        if family[1] not in _NAMED:
+            raise BrokenRecord(OTHER_GAME, f"Little Golem's {quoted(family[1])}")
+        return _NAMED[family[1]]
+    if re.search("renju|gomoku", f"{stated} {rule} {program}"):
+        return "gomoku"
+    handicap = text_of(info, "KM") + text_of(info, "HA")
+    if re.search("[1-9]", handicap) or re.match("japanese|chinese|korean|aga", rule):
+        raise BrokenRecord(OTHER_GAME, "Go")
+    if stated not in ("", "1", "5") or (_is_golems(info) and rule):
+        raise BrokenRecord(OTHER_GAME, f"GM is {quoted(stated)}, and RU is {quoted(rule)}")
+    swaps = not boards.SWAPS.isdisjoint(play.moves[1:2])
+    if not stated and ("hex" in program or swaps or _has_golems_colours(info, play)):
+        return "hex"
+    name = _likeliest(file.game, text_of(info, "SZ"), play.has_letters, is_stated=bool(stated))
+    file.note(f"Its GM does not name the game, which is taken for {name.title()}.")
+    return name
+
+
+def _likeliest(wanted: Game | None, size: str, has_letters: bool, *, is_stated: bool) -> str:
+    if wanted and (wanted.name == "gomoku" or (wanted.name in GAME_NUMBERS and not is_stated)):
+        return wanted.name
+    if size in ("15", "20"):
+        return "gomoku"
+    if not has_letters and not is_stated:
+        return "hex"
+    raise BrokenRecord(OTHER_GAME, "Go, as it seems; if it is Gomoku, give --game")
+
+
+def _size(info: Node, name: str) -> int:
+    stated = text_of(info, "SZ")
+    if not stated and not (_is_golems(info) and name == "hex"):
+        return USUAL_SIZES[name]
+    if not (sides := re.fullmatch(r"([0-9]{1,3})(?: ?[:x] ?([0-9]{1,3}))?", stated)):
+        raise BrokenRecord(UNREADABLE, f"the size {quoted(stated)} is not a number")
+    if sides[2] not in (None, sides[1]) or (name == "othello" and int(sides[1]) != 8):
+        raise BrokenRecord(OTHER_GAME, f"{name.title()} on a board of size {stated}")
+    return int(sides[1])
+
+
+def _set_up(nodes: list[Node], name: str, colours: str) -> tuple[list[str], str]:
+    """Stones that are placed before the first move, as imposed moves with their colours."""
+    stones: tuple[list[str], list[str]] = [], []
+    has_moved = False
+    for node in nodes:
+        if any(node.get("AE", ())) or (has_moved and ("AB" in node or "AW" in node)):
+            raise BrokenRecord(SET_UP, "stones are added or removed between moves")
+        for own, key in zip(stones, ("AB", "AW"), strict=True):
+            cells = (value.decode().strip().lower() for value in node.get(key, ()))
+            own += (_MOVES.get(cell, cell) for cell in cells if cell)
+        has_moved = has_moved or "B" in node or "W" in node
+    black, white = stones
+    if not (black or white) or (name == "othello" and (set(black), set(white)) == _OTHELLO_START):
+        return [], ""
+    if not colours:
+        raise BrokenRecord(SET_UP, "it is a position, with no moves")
+    if name == "othello" or len(black) - len(white) != (colours[0] == "w"):
+        raise BrokenRecord(SET_UP, "no moves in turn lead to its stones")
+    count = len(black) + len(white)
+    return [stones[n % 2][n // 2] for n in range(count)], ("bw" * count)[:count]
+
+
+def _with_rule(file: RecordFile, record: Record, size: int, info: Node) -> Record:
+    rule = text_of(info, "RU").lower()
+    if record.game == "hex":
+        swap = _is_golems(info) or bool(re.match("swap|pie", rule))
+        return record._replace(game=boards.hex_spec(size, swap=swap))
+    if record.game == "othello":
+        return record
+    standard = boards.gomoku_spec(size, "standard")
+    if "renju" in rule:
+        file.note(boards.RENJU_NOTE)
+    elif "standard" in rule:
+        return record._replace(game=standard)
+    return record._replace(game=boards.gomoku_spec(size), otherwise=standard * ("free" not in rule))

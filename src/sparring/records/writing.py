@@ -1,0 +1,52 @@
+"""Writing records, in the format that a file's name asks for."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from sparring.errors import InputError
+from sparring.records.collection import GameRecords, Records
+from sparring.records.format import RecordFormat
+from sparring.records.registry import record_formats
+from sparring.textfiles import refuse_unwritable, write_text
+
+_MISLEADING = (".wtb", ".ggf", ".pgn", ".psq", ".rif", ".xml", ".json", ".jsonl", ".zip", ".tar")
+"""A move list under one of these names would pass for something else."""
+
+
+def write_records(
+    records: Records | GameRecords, path: str | Path, *, overwrite: bool = False
+) -> None:
+    """Write SGF if the name ends in `.sgf`, or else a move list. A further `.gz` compresses it.
+
+    The file appears whole or not at all, and never in place of one that the records came from.
+    """
+    sets, sources = (
+        (records.sets, records.report.sources) if isinstance(records, Records) else ((records,), ())
+    )
+    kind = writer_for(path, sources, overwrite=overwrite)
+    pieces = (piece for games in sets for piece in kind.write(games))
+    write_text(path, pieces, compressed=Path(path).suffix.lower() == ".gz")
+
+
+def writer_for(path: str | Path, sources: Iterable[str | Path], *, overwrite: bool) -> RecordFormat:
+    """The format in which a file would be written. A file that cannot be written is refused."""
+    if os.path.realpath(path) in map(os.path.realpath, sources) or any(
+        _is_same(path, source) for source in sources
+    ):
+        raise InputError(f"{path} is among the files that are read. Write to another file.")
+    formats = record_formats()
+    suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    chosen = next((kind for kind in formats.values() if suffix in kind.suffixes), None)
+    if chosen is None and suffix in _MISLEADING:
+        known = " or ".join(suffix for kind in formats.values() for suffix in kind.suffixes)
+        raise InputError(f"Cannot write {suffix} files. End the name in {known}.")
+    refuse_unwritable(path, overwrite=overwrite)
+    return chosen or formats["moves"]
+
+
+def _is_same(path: str | Path, other: str | Path) -> bool:
+    try:
+        return Path(path).samefile(other)
+    except OSError:
+        return False
