@@ -9,7 +9,7 @@ from sparring.errors import quoted
 _TOKEN = re.compile(
     r"""
       \[ [ \t]* (?P<tag>\w+) [ \t]* "(?P<value>.{0,1000}?)" [ \t]* \]
-    | (?P<comment> \{[^{}]*\} | ;.* | ^%.* )
+    | (?P<comment> \{[^{}]*\} | ;.* | ^%.* | ^```.* )
     | (?P<broken> \[.* )
     | (?P<moves> \S[^\[{;\n]* )
     """,

@@ -1,4 +1,4 @@
-"""The game in which a record is replayed. Nothing that a file names is run or opened."""
+"""The game in which a record is replayed. No code that a file names is run."""
 
 import re
 from functools import cached_property
@@ -16,7 +16,7 @@ MOST_GAMES = 100
 _VARIANTS = {"hex": "swap", "gomoku": "rule"}
 """The parameter in which a record may differ from the game that is wanted."""
 
-_PLAIN_SPEC = re.compile(r"[\w-]+(:[\w=,.+ -]*)?|openspiel:\w+(\([\w=,.+ -]*\))?", re.ASCII)
+_PLAIN_SPEC = re.compile(r"[\w-]+(:[\w=,.+ ;\[\]-]*)?|openspiel:\w+(\([\w=,.+ -]*\))?", re.ASCII)
 
 
 class Choice(NamedTuple):
@@ -67,7 +67,7 @@ class Chooser:
 
 
 def stated_game(spec: str) -> Game:
-    """The game that a file names, if that is a registered one whose parameters name no file."""
+    """The game that a file names, if that is a registered one with no path among its parameters."""
     name = spec.partition(":")[0].lower()
     plain = _PLAIN_SPEC.fullmatch(spec) and not re.search(r"\.[a-z]", spec, re.IGNORECASE)
     if not plain or name not in [*game_names(), "openspiel"]:

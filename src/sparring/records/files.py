@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import struct
 import tarfile
 import zipfile
 import zlib
@@ -23,6 +24,13 @@ MOST_MEMBERS = 200_000
 """Files in one archive, with those in the archives inside it."""
 
 DEEPEST_ARCHIVE = 3
+
+_ZIP = b"PK\x03\x04"
+_ZIP_HEADER = struct.Struct("<6x2H4x2I4x2H")
+_ENCRYPTED, _SIZE_FOLLOWS = 1, 8
+
+_METHODS = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
+"""`zipfile` unpacks no other within a bound on memory."""
 
 _DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError, OverflowError),
@@ -121,7 +129,7 @@ class _Unpacker:
 
     def files(self, file: RecordFile, depth: int = 0) -> Iterator[RecordFile]:
         is_gzip = file.data.startswith(b"\x1f\x8b")
-        is_zip = file.data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+        is_zip = file.data.startswith((_ZIP, b"PK\x05\x06"))
         if not (is_gzip or is_zip or file.data[257:263] in (b"ustar\0", b"ustar ")):
             yield file
             return
@@ -142,9 +150,8 @@ class _Unpacker:
                     self._spend(unpacked.write(block))
                     _refuse_large(unpacked.tell())
         except EOFError:
-            self._report.skip(CUT_SHORT, file.name, "the end", "the rest of the archive is missing")
-            data = unpacked.getvalue()
-            return data if b"\0" in data else data[: data.rfind(b"\n") + 1]  # No half a line.
+            self._cut_short(file.name)
+            return _whole_lines(unpacked.getvalue())
         except _DAMAGE as error:
             self._give_up(file.name, error)
             return b""
@@ -160,10 +167,12 @@ class _Unpacker:
                 self._spend(member.size, members=1)
                 if not any(map(_is_hidden, PurePosixPath(member.name).parts)):
                     members.append(member)
+        except EOFError:
+            self._cut_short(file.name)
         except _DAMAGE as error:
             self._give_up(file.name, error)
         if not members:
-            self._report.unread.setdefault(file.name, "The archive is empty.")
+            self._report.unread.setdefault(file.name, "The archive holds no file.")
         by_name = {PurePosixPath(member.name.lower()): member for member in members}
 
         def read(member: _Member) -> bytes | None:
@@ -192,26 +201,59 @@ class _Unpacker:
                 f"{MOST_MEMBERS:,} files. Unpack it, and name the folder."
             )
 
+    def _cut_short(self, name: str) -> None:
+        self._report.skip(CUT_SHORT, name, "the end", "the rest of the archive is missing")
+
     def _give_up(self, name: str, error: Exception) -> None:
         self._report.unread[name] = f"Cannot unpack it: {str(error)[:100]}. Try another program."
 
 
 def _zip_members(data: bytes) -> Iterator[_Member]:
     if not zipfile.is_zipfile(io.BytesIO(data)):
-        raise ValueError("it is cut short, and its list of files is missing")
+        yield from _salvaged(data)
+        raise EOFError
     archive = zipfile.ZipFile(io.BytesIO(data))
 
     def read(info: zipfile.ZipInfo) -> bytes:
-        if info.flag_bits & 1:
+        if info.flag_bits & _ENCRYPTED:
             raise ValueError("it is encrypted")
-        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise ValueError("its compression is not Deflate")  # No other unpacks within a bound.
+        if info.compress_type not in _METHODS:
+            raise ValueError("its compression is not Deflate")
         with archive.open(info) as stream:
             return stream.read(info.file_size + 1)
 
     for info in archive.infolist():
         if not info.filename.endswith("/"):
             yield _Member(info.filename, info.file_size, partial(read, info))
+
+
+def _salvaged(data: bytes) -> Iterator[_Member]:
+    """The files of a zip archive whose index, at its end, is lost. Each has a header of its own."""
+    at = 0
+    while data.startswith(_ZIP, at) and at + _ZIP_HEADER.size <= len(data):
+        flags, method, crc, packed, name_bytes, extra_bytes = _ZIP_HEADER.unpack_from(data, at)
+        if flags & _ENCRYPTED or method not in _METHODS:
+            return
+        name = data[at + _ZIP_HEADER.size : at + _ZIP_HEADER.size + name_bytes]
+        start = at + _ZIP_HEADER.size + name_bytes + extra_bytes
+        is_sized = not flags & _SIZE_FOLLOWS
+        at = start + packed if is_sized else data.find(_ZIP, start) % (len(data) + 1)
+        content, is_whole = data[start:at], at <= len(data)
+        if method == zipfile.ZIP_DEFLATED:
+            inflater = zlib.decompressobj(-zlib.MAX_WBITS)
+            content, is_whole = inflater.decompress(content, LARGEST_FILE + 1), inflater.eof
+        elif not is_sized:
+            return
+        if is_whole and is_sized and zlib.crc32(content) != crc:
+            raise ValueError("a file in it is damaged")
+        if kept := content if is_whole else _whole_lines(content):
+            yield _Member(name.decode(errors="replace"), len(content), partial(bytes, kept))
+        _refuse_large(len(content))
+
+
+def _whole_lines(data: bytes) -> bytes:
+    """A truncated text without its half line. A binary format finds its own last whole game."""
+    return data if b"\0" in data else data[: data.rfind(b"\n") + 1]
 
 
 def _tar_members(data: bytes) -> Iterator[_Member]:

@@ -84,14 +84,13 @@ class RecordFile:
         return decoded(self.data)
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """The number and the stripped text of each line that is not blank."""
+        """The number and stripped text of each line, but blank ones and Markdown's fences."""
         text, start, number = self.text, 0, 0
         while start < len(text):  # A block at a time: a list of all lines is many times the text.
             end = text.find("\n", start + HEAD) + 1 or len(text)
             block = text[start:end].removesuffix("\n").split("\n")
-            yield from (
-                (n, line.strip()) for n, line in enumerate(block, number + 1) if line.strip()
-            )
+            numbered = enumerate(map(str.strip, block), number + 1)
+            yield from ((n, line) for n, line in numbered if line and not line.startswith("```"))
             start, number = end, number + len(block)
 
     def skip(self, place: int, cause: str, detail: str = "") -> None:

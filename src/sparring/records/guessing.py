@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 from sparring.errors import InputError
@@ -19,6 +20,9 @@ SAMPLE = 500
 
 CONVINCING = 100
 """This many moves in games that end exactly on their last move are no accident."""
+
+_game = cache(load_game)
+"""A folder may have a file for each game, and finding the compiled rules takes a moment."""
 
 _CELL = re.compile(r"([a-z])([0-9]{1,2})")
 
@@ -50,7 +54,7 @@ def game_of(file: RecordFile, sample: Sequence[MoveText]) -> Game:
     if wanted := file.game:
         if not has_cells(wanted) or 2 * _fit(wanted, sample).finished > len(sample):
             return wanted
-        guess, is_certain = _guess(sample)
+        guess, is_certain = _guess(sample, must_be_certain=True)
         return guess if guess and is_certain and not same_board(guess, wanted) else wanted
     guess, _ = _guess(sample)
     if guess is None:
@@ -59,12 +63,14 @@ def game_of(file: RecordFile, sample: Sequence[MoveText]) -> Game:
     return guess
 
 
-def _guess(sample: Sequence[MoveText]) -> tuple[Game | None, bool]:
+def _guess(
+    sample: Sequence[MoveText], *, must_be_certain: bool = False
+) -> tuple[Game | None, bool]:
     """The game that fits best, and whether that is beyond doubt."""
     if not sample:
         return None, False
     if 2 * sum(set(text.moves) <= set("1234567") for text in sample) > len(sample):
-        fit = _fit(load_game("connect4"), sample)
+        fit = _fit(_game("connect4"), sample)
         is_long = sum(len(text.moves) for text in sample) >= 4 * len(sample)
         return fit.game if is_long and 2 * fit.legal >= len(
             sample
@@ -72,12 +78,14 @@ def _guess(sample: Sequence[MoveText]) -> tuple[Game | None, bool]:
     if othello := [text for text in sample if text.moves[0] in ("d3", "c4", "f5", "e6")]:
         # Few sequences are legal in Othello, so the beginnings tell, even of broken games.
         beginnings = [MoveText(text.moves[:8]) for text in othello]
-        games, _ = replay(load_game("othello"), [Record(0, "", b.moves) for b in beginnings])
+        games, _ = replay(_game("othello"), [Record(0, "", b.moves) for b in beginnings])
         if 4 * len(games) >= len(sample):
             return games.game, bool(games.lengths.max() >= 8)
+    if must_be_certain and sum(len(text.moves) for text in sample) < CONVINCING:
+        return None, False
     fits: list[_Fit] = []
     for spec in _candidates(sample):
-        fits.append(fit := _fit(load_game(spec), sample))
+        fits.append(fit := _fit(_game(spec), sample))
         if fit.evidence >= CONVINCING and 10 * fit.finished > 9 * len(sample):
             return fit.game, True
     if not fits:

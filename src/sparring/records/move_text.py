@@ -19,8 +19,8 @@ _MOVE = re.compile(
     [\s,;:|"'()\[\]]*+
     (?: [0-9]+ \s* [.)] [.\s]*+ )?                          # The move's number.
     (?: (?P<colour>[bw]) (?:lack|hite)? [\s\[:]++ | [-+] (?=[a-z]) )?
-    (?P<move> [a-z][0-9]{1,2}+(?![0-9]) | swap(?:[-_](?:pieces|sides))? | pass | pa | ps | --(?!-)
-        | resign(?:s|ed)? | forfeit )
+    (?P<move> [a-z][0-9]{1,2}+(?![0-9]) | swap(?:[-_](?:pieces|sides))? | pass
+        | p[as](?![a-z]{2}) | --(?!-) | resign(?:s|ed)? | forfeit )
     [!?]*+
     """,
     re.VERBOSE,

@@ -14,7 +14,7 @@ from sparring.records.collection import GameRecords, Records
 from sparring.records.files import record_files
 from sparring.records.format import Record, RecordFile, RecordFormat
 from sparring.records.registry import record_formats
-from sparring.records.replay import replay
+from sparring.records.replay import are_possible, replay
 from sparring.records.report import AFTER_END, ILLEGAL, OTHER_GAME, UNREADABLE, Report
 
 BATCH = 2**20
@@ -93,8 +93,8 @@ class _Checker:
         game, why_not, drops_swap = self._chooser.choose(record.game)
         if game is None:
             self._skip(record, origin, OTHER_GAME, why_not)
-        elif record.returns and len(record.returns) != game.players:
-            self._skip(record, origin, UNREADABLE, f"its result is not for {game.players} players")
+        elif record.returns and not are_possible(record.returns, game):
+            self._skip(record, origin, UNREADABLE, f"no game of {game.spec} has its returns")
         elif len(record.moves) > game.longest + 2:
             self._skip(record, origin, AFTER_END, f"it is longer than any game of {game.spec}")
         else:

@@ -21,6 +21,9 @@ from sparring.records.report import AFTER_END, ILLEGAL, WRONG_RESULT
 
 LONGEST_NAME = 500
 
+TOLERANCE = 1e-4
+"""For returns, which files round."""
+
 UNFINISHED, OVER, NOT_LEGAL, TOO_LONG = range(4)
 """How a replay ends."""
 
@@ -72,7 +75,7 @@ def replay(game: Game, records: Sequence[Record]) -> tuple[GameRecords, list[Fau
     stated = stated.reshape(played.returns.shape)
     finished = played.endings == OVER
     adjudicated = np.array([record.adjudicated for record in records], bool)
-    differs = ~np.isclose(stated, played.returns, rtol=1e-4, atol=1e-4).all(axis=1)
+    differs = ~np.isclose(stated, played.returns, rtol=TOLERANCE, atol=TOLERANCE).all(axis=1)
     contradicted = finished & ~adjudicated & differs & ~np.isnan(stated[:, 0])
     failed = contradicted | (played.endings > OVER)
     moves = played.lengths.sum()
@@ -88,6 +91,12 @@ def replay(game: Game, records: Sequence[Record]) -> tuple[GameRecords, list[Fau
     )
     faults = [_fault(game, records[row], played, row) for row in np.flatnonzero(failed).tolist()]
     return games[~failed] if faults else games, faults
+
+
+def are_possible(returns: Sequence[float], game: Game) -> bool:
+    """Whether there is a return for each seat, within the game's bounds."""
+    low, high = game.min_return - TOLERANCE, game.max_return + TOLERANCE
+    return len(returns) == game.players and low <= min(returns) and max(returns) <= high
 
 
 def _details(record: Record) -> Details:

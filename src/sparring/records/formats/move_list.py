@@ -32,6 +32,7 @@ from sparring.records.move_text import (
     split_cells,
     stated_result,
 )
+from sparring.records.replay import are_possible
 from sparring.records.report import OTHER_GAME, UNREADABLE
 
 MOST_TITLES = 10
@@ -39,8 +40,8 @@ MOST_TITLES = 10
 
 _HEADING = re.compile(r"""^["']?#[ \t]*game:[ \t]*(\S.{0,9999})$""", re.IGNORECASE)
 _QUOTES = " \t,;\"'"
-_TITLE = re.compile(r"""["']?[^\W\d_]{3}""")
-_MOVES_COLUMN = re.compile(r"(game[ _]?)?(moves|move[ _]?list|transcript|sequence)")
+_TITLE = re.compile(r"""["']?[^\W\d_]{2}""")
+_MOVES_COLUMN = re.compile(r"(game[ _]?)?(moves|move[ _]?list|transcript)")
 _RETURNS = re.compile(
     r"((?:\s*+[-+]?[0-9]++(?:\.[0-9]++)?(?:e[-+]?[0-9]++)?(?![-+.]))*+)\s*(\{.*)?"
 )
@@ -56,10 +57,27 @@ class _Extras(BaseModel, extra="forbid"):
     number: str = ""
 
 
-class _Columns(NamedTuple):
+class _Table(NamedTuple):
+    """Which columns hold what, by a table's header."""
+
     delimiter: str
+    width: int
     moves: int
     result: int | None
+
+    returns: list[int]
+    """One column a seat, as `sample` writes them."""
+
+    def split(self, line: str) -> tuple[str, str, str]:
+        """A row's moves, returns and result."""
+        cells = _cells(line, self.delimiter)
+        if any(cells[self.width :]):  # The delimiter stands between the moves too.
+            extra = len(cells) - self.width
+            moves = slice(self.moves, self.moves + extra + 1)
+            cells[moves] = [" ".join(cells[moves])]
+        cells += [""] * (self.width - len(cells))
+        returns = " ".join(cells[column] for column in self.returns)
+        return cells[self.moves] or line, returns, "" if self.result is None else cells[self.result]
 
 
 class _Line(NamedTuple):
@@ -88,7 +106,7 @@ class MoveList(RecordFormat):
         if 2 * len(sample) > len(lines):
             return True
         has_game = any(len(text.moves) >= 4 and not text.moves[0].isdigit() for text in sample)
-        return has_game and 10 * len(sample) >= len(lines)
+        return (has_game or bool(file.game and sample)) and 10 * len(sample) >= len(lines)
 
     def read(self, file: RecordFile) -> Iterator[Record]:
         readers: dict[str, _Reader | str] = {}
@@ -125,7 +143,7 @@ def _json(value: object) -> str:
 
 def _lines(file: RecordFile, *, quietly: bool = False) -> Iterator[_Line]:
     """The lines that should be games: without headings, comments, titles and other columns."""
-    heading, columns, has_begun = "", None, False
+    heading, table, has_begun = "", None, False
     for number, whole in file.lines():
         if (found := _HEADING.match(whole)) and file.chooser.is_spec(found[1].strip(_QUOTES)):
             heading = found[1].strip(_QUOTES)
@@ -133,37 +151,38 @@ def _lines(file: RecordFile, *, quietly: bool = False) -> Iterator[_Line]:
         if not text.strip(GAPS):
             continue
         if not has_begun:
-            if not columns and (columns := _columns(whole)):
+            if not table and (table := _table_under(whole)):
                 continue
-            if not (columns or heading) and number <= MOST_TITLES and _is_title(file, text):
+            if not (table or heading) and number <= MOST_TITLES and _is_title(file, text):
                 if not quietly:
                     file.note(f"Line {number} is taken for a title.")
                 continue
             has_begun = True
         result = ""
-        if columns:
-            cells = dict(enumerate(_cells(whole, columns.delimiter)))
-            text, comment = cells.get(columns.moves) or whole, ""
-            result = "" if columns.result is None else cells.get(columns.result, "")
-        yield _Line(number, text.strip(GAPS).lower(), comment.strip(), heading, result.lower())
+        if table:
+            text, comment, result = table.split(whole)
+        yield _Line(number, text.strip().lower(), comment.strip(_QUOTES), heading, result.lower())
 
 
 def _is_title(file: RecordFile, text: str) -> bool:
     if not _TITLE.match(text) or len(text) > 200 or split_cells(text.lower()).moves:
         return False
-    names = [*file.game.move_names(), *file.game.outcome_names()] if file.game else []
-    return not any(
-        text.lstrip("\"'").lower().startswith(name.lower()) for name in names if len(name) > 1
-    )
+    if file.game is None or has_cells(file.game):
+        return True
+    word = re.split(r"[\s,;]", text.lstrip("\"'").lower())[0]
+    with suppress(InputError):
+        return not Notation(file.game).split(word)
+    return True
 
 
-def _columns(line: str) -> _Columns | None:
+def _table_under(line: str) -> _Table | None:
     for delimiter in "\t;,":
         names = [cell.lower() for cell in _cells(line, delimiter)]
         moves = next((n for n, name in enumerate(names) if _MOVES_COLUMN.fullmatch(name)), None)
         if moves is not None and len(names) > 1:
             result = next((n for n, name in enumerate(names) if name in ("result", "winner")), None)
-            return _Columns(delimiter, moves, result)
+            returns = [n for n, name in enumerate(names) if re.fullmatch("return_[0-9]+", name)]
+            return _Table(delimiter, len(names), moves, result, returns)
     return None
 
 
@@ -180,7 +199,7 @@ def _sample(lines: list[_Line], notation: Notation | None = None) -> list[MoveTe
     sample = []
     for line in lines:
         with suppress(BrokenRecord):
-            digits = _without_scores(line.text)[0]
+            digits = _without_scores(line.text.strip(GAPS))[0]
             if notation:
                 sample.append(_split_names(notation, line.text))
             elif len(digits) < 200 and _DIGITS.fullmatch(digits):
@@ -199,15 +218,19 @@ def _without_scores(text: str) -> tuple[str, str]:
 
 
 def _split_cells(text: str) -> MoveText:
+    text = text.strip(GAPS)
     first, tab, others = text.partition("\t")
     if tab and " " in first and len((moves := split_cells(first)).moves) > 2 and not moves.rest:
-        return moves._replace(rest=others.strip(GAPS))  # Another column, even if it holds cells.
+        second = others.strip().partition("\t")[0]  # Another column, even if it holds cells.
+        return moves._replace(rest=second.strip(GAPS))
     return MoveText([]) if text == "-" else split_cells(text)
 
 
 def _split_names(notation: Notation, text: str) -> MoveText:
     """Any game's moves, perhaps with one more word for the result."""
-    text, rest = _without_scores(text) if notation.game.spec == "connect4" else (text, "")
+    text, rest = text.strip(_QUOTES), ""
+    if notation.game.spec == "connect4":
+        text, rest = _without_scores(text.strip(GAPS))
     try:
         return MoveText(notation.split(text), rest=rest)
     except InputError as error:
@@ -234,13 +257,12 @@ class _Reader:
         self._notation = None if has_cells(game) else Notation(game)
 
     def record(self, line: _Line) -> Record:
-        text = (
-            _split_names(self._notation, line.text) if self._notation else _split_cells(line.text)
-        )
+        notation = self._notation
+        text = _split_names(notation, line.text) if notation else _split_cells(line.text)
         if not text.moves and text.rest:
             raise BrokenRecord(UNREADABLE, f"{quoted(line.text, 30)} is not a list of moves")
         record = Record(line.number, self._spec, text.moves, self._result(line, text))
-        if not self._notation:
+        if not notation:
             record = in_turn(record, text.colours)
         if text.resigner == "?" and not record.returns and self._game.name != "othello":
             record = record._replace(returns=resigned_by("bw"[len(record.moves) % 2]))
@@ -265,9 +287,8 @@ class _Reader:
         """Any comment but returns and extras, as we write them, is only a comment."""
         if not (found := _RETURNS.fullmatch(comment)):
             return record
-        returns, game = [float(word) for word in found[1].split()], self._game
-        possible = all(game.min_return - 1e-4 <= r <= game.max_return + 1e-4 for r in returns)
-        if len(returns) == game.players and possible:
+        returns = [float(word) for word in found[1].split()]
+        if are_possible(returns, self._game):
             record = record._replace(returns=returns)
         if found[2] and found[2].startswith('{"'):
             try:

@@ -14,7 +14,8 @@ from sparring.records.report import OTHER_GAME, SET_UP, UNREADABLE
 DEEPEST = 1000
 """How deep variations may nest."""
 
-_BEGINNINGS = re.compile(r"d3(c3|e3|c5)|c4(c3|e3|c5)|f5(f4|d6|f6)|e6(f4|d6|f6)")
+_BEGINNINGS = re.compile(r"(d3|c4)(c3|e3|c5|$)|(f5|e6)(f4|d6|f6|$)")
+_MORE = "More lines that are neither tags nor moves are passed over."
 
 
 class Pgn(RecordFormat):
@@ -40,20 +41,20 @@ class Pgn(RecordFormat):
                 file.skip(game.line, *fault.args)
 
 
-_MORE = "More lines that are neither tags nor moves are passed over."
-
-
 def _refuse_other_games(file: RecordFile) -> None:
     games = [game for game in islice(pgn_games(file.head, lambda *_: None), 50) if game.moves]
     othello = 0
     for game in games:
         with suppress(BrokenRecord):
             moves = split_cells(" ".join(game.moves).lower()).moves
-            othello += bool(
-                _BEGINNINGS.match("".join(moves)) or ("fen" in game.tags and len(moves) > 8)
+            begins_so = bool(_BEGINNINGS.match("".join(moves))) and (
+                len(moves) > 1 or game.names_black_first
             )
-    if 4 * othello < len(games):
-        raise InputError("It is PGN, but not of Othello. For its results, use 'sparring rate'.")
+            othello += begins_so or ("fen" in game.tags and len(moves) > 8)
+    if not othello or 4 * othello < len(games):
+        raise InputError(
+            "It is PGN, but not of Othello's moves. For its results, use 'sparring rate'."
+        )
 
 
 def _record(game: PgnGame) -> Record:

@@ -1,10 +1,12 @@
 """Our own games in JSON Lines: an arena that was saved, or what `sample --json` prints."""
 
+import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
+import pydantic_core
 from pydantic import BaseModel, FiniteFloat, NonNegativeInt, ValidationError
 
 from sparring.arena_file import FORMAT, Heading, fault_of, read_game, read_heading
@@ -15,7 +17,7 @@ from sparring.records.guessing import SAMPLE, game_of
 from sparring.records.move_text import MoveText
 from sparring.records.report import UNREADABLE
 
-_SIGN = re.compile(rf'^[ \t\[]*+\{{.{{0,1000}}?"(?:moves"\s*:\s*\[|{FORMAT}")', re.MULTILINE)
+_SIGN = re.compile(rf'^[ \t\[]*+\{{(?s:.){{0,1000}}?"(?:moves"\s*:\s*\[|{FORMAT}")', re.MULTILINE)
 _HEADING = re.compile(r'\{.{0,10000}?(?<!\\)"format"\s*:')
 
 
@@ -50,9 +52,13 @@ class Saved(RecordFormat):
 
 
 def _lines(file: RecordFile) -> Iterator[tuple[int, str]]:
-    """Also of a JSON list that has a game on each line."""
+    """The text of each object, also where a tool has gathered them into one list."""
+    if file.text.lstrip().startswith("["):
+        with suppress(ValueError):
+            objects, file.unit = pydantic_core.from_json(file.text), "record"
+            return enumerate(map(json.dumps, objects), 1)
     lines = ((number, line.lstrip("[ ").rstrip("], ")) for number, line in file.lines())
-    return ((number, line) for number, line in lines if line)
+    return ((number, line) for number, line in lines if line and not line.startswith(("#", "//")))
 
 
 def _sample(file: RecordFile) -> list[MoveText]:
