@@ -1,7 +1,11 @@
-"""Text files, read as people really save them."""
+"""Text files, read as people really save them, and written whole or not at all."""
 
 import codecs
+import gzip
+import os
 import re
+from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
 
 from sparring.errors import InputError, quoted
@@ -35,10 +39,16 @@ def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
     if len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MB. Split it.")
-    text = _decode(data)
+    text = decoded(data)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
-    return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
+    return text
+
+
+def decoded(data: bytes, legacy: str = "cp1252") -> str:
+    """Bytes as `read_text` reads them. `legacy` is the encoding of what is not Unicode."""
+    text = re.sub(r"\r+\n?", "\n", _decode(data, legacy))
+    return text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
 
 
 def content_lines(path: str | Path) -> list[tuple[int, str]]:
@@ -58,16 +68,60 @@ def table_lines(path: str | Path) -> list[tuple[int, str]]:
     return _content(text)
 
 
+def write_text(path: str | Path, pieces: Iterable[str], *, compressed: bool = False) -> None:
+    """Write a file in UTF-8. Whatever goes wrong, a file that was there stays as it was."""
+    draft = _draft(path)
+    try:
+        with draft.open("wb") as file:
+            with gzip.GzipFile("", "wb", 6, file, 0) if compressed else nullcontext(file) as stream:
+                stream.writelines(piece.encode(errors="replace") for piece in pieces)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def refuse_unwritable(path: str | Path, *, overwrite: bool) -> None:
+    """Find out before the work whether `write_text` could save it. Missing folders are made."""
+    if os.path.lexists(path):
+        if not Path(path).is_file():
+            raise InputError(f"{path} is not an ordinary file. Name a file to save the games in.")
+        if not overwrite:
+            raise InputError(f"{path} exists. Choose another file, or add --overwrite.")
+    try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        _draft(path).touch()
+        _draft(path).unlink()
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def _draft(path: str | Path) -> Path:
+    return Path(f"{path}.{os.getpid()}.tmp")
+
+
+def _cannot_write(path: str | Path, error: OSError) -> InputError:
+    cause = error.strerror
+    for folder in Path(path).parents:
+        if os.path.lexists(folder) and not os.path.isdir(folder):  # noqa: PTH112
+            cause = f"{folder} is not a folder"
+    return InputError(f"Cannot write {path}: {cause}. Choose another file.")
+
+
 def _content(text: str) -> list[tuple[int, str]]:
     lines = (line.partition("#")[0].rstrip().lstrip(" ") for line in text.split("\n"))
     return [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"')]
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, legacy: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode(legacy, errors="replace")
