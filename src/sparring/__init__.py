@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from sparring.methods.catalogue import list_methods
     from sparring.methods.method import Method
     from sparring.methods.registry import register_method
+    from sparring.records import Record, RecordFormat, read_records, write_records
     from sparring.runs.report.page import report
     from sparring.runs.status import Status
     from sparring.runs.training import resume, train
@@ -52,6 +53,7 @@ _EXPORTS = {
     "sparring.methods.method": ("Method",),
     "sparring.methods.registry": ("register_method",),
     "sparring.runs.report.page": ("report",),
+    "sparring.records": ("Record", "RecordFormat", "read_records", "write_records"),
     "sparring.runs.status": ("Status",),
     "sparring.runs.training": ("resume", "train"),
     "sparring.settings": ("Settings",),
@@ -68,6 +70,8 @@ __all__ = [
     "Method",
     "Positions",
     "PythonGame",
+    "Record",
+    "RecordFormat",
     "Settings",
     "SparringError",
     "Status",
@@ -86,6 +90,7 @@ __all__ = [
     "pettingzoo_env",
     "play_in_terminal",
     "rate",
+    "read_records",
     "register_method",
     "report",
     "reproduce",
@@ -94,6 +99,7 @@ __all__ = [
     "serve_gtp",
     "solve",
     "train",
+    "write_records",
 ]
 
 if not TYPE_CHECKING:

@@ -7,7 +7,7 @@ from sparring.errors import InputError
 from sparring.games import Game, load_game
 from sparring.interop.onnx import onnx_model, require_onnx
 from sparring.loading import load_run
-from sparring.runs.files import write_for_user
+from sparring.textfiles import write_output
 
 
 def export_onnx(
@@ -24,4 +24,4 @@ def export_onnx(
         )
     require_onnx()
     model = onnx_model(network, run.game, run.method.name)
-    return write_for_user(Path(out), model, kinds=(".onnx",))
+    return write_output(Path(out), model, suffixes=(".onnx",))

@@ -70,11 +70,26 @@ def table_lines(path: str | Path) -> list[tuple[int, str]]:
 
 def write_text(path: str | Path, pieces: Iterable[str], *, compressed: bool = False) -> None:
     """Write a file in UTF-8. Whatever goes wrong, a file that was there stays as it was."""
+    _write(path, (piece.encode(errors="replace") for piece in pieces), compressed=compressed)
+
+
+def write_output(path: Path, data: bytes, suffixes: tuple[str, ...]) -> Path:
+    """Write a file that can be made again. It replaces only one with one of the `suffixes`."""
+    path = path.expanduser()
+    if os.path.lexists(path) and not (path.is_file() and path.suffix.lower() in suffixes):
+        what = "is a folder" if path.is_dir() else "exists, and would be lost"
+        raise InputError(f"{path} {what}. Name a file that ends in {suffixes[0]}.")
+    refuse_unwritable(path, overwrite=True)
+    _write(path, [data], compressed=False)
+    return path
+
+
+def _write(path: str | Path, pieces: Iterable[bytes], *, compressed: bool) -> None:
     draft = _draft(path)
     try:
         with draft.open("wb") as file:
             with gzip.GzipFile("", "wb", 6, file, 0) if compressed else nullcontext(file) as stream:
-                stream.writelines(piece.encode(errors="replace") for piece in pieces)
+                stream.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -22,6 +22,7 @@ from sparring.cli.new import new_command
 from sparring.cli.output import json_only, notice, private_stdout
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
+from sparring.cli.records import records_command
 from sparring.cli.report import report_command
 from sparring.cli.reproduce import reproduce_command
 from sparring.cli.solve import solve_command
@@ -43,6 +44,7 @@ COMMANDS: list[Callable[..., None]] = [
     new_command,
     check_command,
     rate_command,
+    records_command,
     gtp_command,
     solve_command,
     reproduce_command,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from sparring.errors import InputError, SparringError
+from sparring.errors import SparringError
 
 
 def write_flushed(path: Path, data: bytes) -> None:
@@ -37,22 +37,6 @@ def replace_file(path: Path, data: bytes) -> None:
         move_into_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def write_for_user(path: Path, data: bytes, kinds: tuple[str, ...]) -> Path:
-    """Write a file that the user named. It replaces only one with a suffix among `kinds`."""
-    path = path.expanduser()
-    try:
-        if path.is_dir() or (path.exists() and path.suffix.lower() not in kinds):
-            what = "is a folder" if path.is_dir() else "exists, and would be lost"
-            raise InputError(f"{path} {what}. Name a file that ends in {kinds[0]}.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        replace_file(path, data)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Make room, or name another place."
-        ) from None
-    return path
 
 
 def read_plain_file(path: Path, limit: int | None = None) -> bytes:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from sparring.runs.files import write_for_user
 from sparring.runs.report import charts
 from sparring.runs.report.events import write_events
 from sparring.runs.report.history import (
@@ -24,6 +23,7 @@ from sparring.runs.report.history import (
     short_names,
 )
 from sparring.specs import show_value
+from sparring.textfiles import write_output
 
 NAME = "report.html"
 
@@ -69,7 +69,7 @@ def report(
     page = render([read_history(folder) for folder in folders])
     if tensorboard is not None:
         write_events(folders, Path(tensorboard).expanduser())
-    return write_for_user(Path(out), page, kinds=(".html", ".htm"))
+    return write_output(Path(out), page, suffixes=(".html", ".htm"))
 
 
 def render(histories: Sequence[History]) -> bytes:
