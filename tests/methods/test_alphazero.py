@@ -9,8 +9,9 @@ from sparring import InputError, Positions, load_game
 from sparring.exact.probes import probe_set
 from sparring.games import game_names
 from sparring.judge.quality import grade_moves
-from sparring.methods.alphazero.losses import policy_loss, revise_value_targets
 from sparring.methods.alphazero.method import AlphaZero
+from sparring.methods.losses import policy_loss
+from sparring.methods.selfplay.targets import revise_value_targets
 
 
 def learner(game, **changes):

@@ -18,6 +18,7 @@ from sparring.cli.output import (
     print_json,
     short_spec,
 )
+from sparring.cli.paths import Records
 from sparring.errors import InputError, counted, quoted
 
 if TYPE_CHECKING:
@@ -50,9 +51,10 @@ def train_command(
     init: Annotated[
         str | None, typer.Option(metavar="AGENT", help="Start from this run's weights.")
     ] = None,
+    records: Records = None,
     json: Json = False,
 ) -> None:
-    """Train an agent by self-play, for five minutes by default.
+    """Train an agent by self-play or from records, for five minutes by default.
 
     Ctrl-C saves the run first.
 
@@ -62,7 +64,7 @@ def train_command(
     from sparring.runs.training import train
 
     options = {"method": method, "minutes": minutes, "steps": steps, "seed": seed, "out": out}
-    options |= {"threads": threads, "config": config, "init": init}
+    options |= {"threads": threads, "config": config, "init": init, "records": records}
     _show(functools.partial(train, game, settings=settings, **options), json)  # type: ignore[arg-type]
 
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,12 @@ from sparring.settings import Settings
 S = TypeVar("S", bound=Settings)
 
 Arrays = Mapping[str, Array]
+
+
+class OwnGrade(Protocol):
+    def as_dict(self) -> dict[str, Any]: ...
+
+    def summary(self) -> str: ...
 
 
 class Method(ABC, Generic[S]):
@@ -31,6 +37,9 @@ class Method(ABC, Generic[S]):
     games: int = 0
     """Games finished so far. The method counts them; the loop saves and restores the count."""
 
+    graded_on: str = ""
+    """What `own_grade` measures on, if the method has one."""
+
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         """`rng` must be the only source of randomness; the loop saves and restores it."""
         self.game, self.settings, self.rng = game, settings, rng
@@ -40,6 +49,14 @@ class Method(ABC, Generic[S]):
     @classmethod
     def misfit(cls, game: Game) -> str | None:
         """Why the method cannot learn this game, or None if it can."""
+        return None
+
+    @classmethod
+    def for_records(cls) -> "type[Method[Any]] | None":
+        """The method in the form that learns from `--records`, if it has one.
+
+        That is an `OfflineLearner` with the same name, settings and weights.
+        """
         return None
 
     @classmethod
@@ -82,6 +99,10 @@ class Method(ABC, Generic[S]):
     @abstractmethod
     def agent(self, threads: int) -> Agent:
         """The agent as it is now, for grading during the run."""
+
+    def own_grade(self) -> OwnGrade:
+        """A grade that only the method can give. It is asked for if `graded_on` is set."""
+        raise NotImplementedError
 
     @classmethod
     def load_agent(

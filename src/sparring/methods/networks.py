@@ -1,11 +1,13 @@
 """The network that suits a game, and how a trained one searches: shared by every method."""
 
+import math
 from collections.abc import Mapping
 
 from sparring.games import Game
 from sparring.methods.sizing import Profile, value_scale
 from sparring.nets.network import acts_on_cells, board_of
 from sparring.nets.precision import fastest_precision
+from sparring.nets.settings import NetworkSettings
 from sparring.search import SearchSettings
 
 PLAY_SIMULATIONS = 200
@@ -32,6 +34,15 @@ def precision_for(kind: str, facts: Profile) -> str:
     """What `precision=auto` becomes."""
     short = kind != "pattern" and facts.coarse  # In bfloat16, 300 and 301 are one number.
     return fastest_precision() if short else "float32"
+
+
+def evaluation_seconds(game: Game, network: NetworkSettings) -> float:
+    """Roughly what one core takes to evaluate a position. It is a guess, the same everywhere."""
+    _, rows, columns = board_of(game) or (1, 1, 1)
+    convolutions = max(1.0, network.blocks / 3 * (network.width / 32) ** 1.5)
+    body = {"pattern": 4e-8 * rows * columns, "mlp": 3e-6}
+    ends = 3e-9 * (math.prod(game.observation_shape) + game.actions)
+    return body.get(network.kind, 5e-7 * rows * columns * convolutions) + ends
 
 
 def search_for_play(game: Game, trained: SearchSettings, sims: int | None) -> SearchSettings:
@@ -62,6 +73,6 @@ def _for_kind(game: Game, kind: str) -> dict[str, object]:
             "network.window_width": 4 if planes <= 4 and rows * columns < 50 else 3,
             "network.shared": rows * columns > 64 and acts_on_cells(game),
         }
-    if kind == "resnet":
+    if kind in ("resnet", "five-planes"):
         return {"network.kind": kind, "network.width": 32, "network.blocks": 3}
     return {"network.kind": kind, "network.width": 128}

@@ -5,39 +5,24 @@ positions lie straight above its latest, and a position can be learned from befo
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from sparring.arrays import Array, Bools, Floats, Ints
 from sparring.games import Game
 from sparring.memory import require_memory
+from sparring.methods.experience import Neighbours, Picks, Samples, Turns, from_mover
 from sparring.methods.method import Arrays
-from sparring.native import allocating
+from sparring.native import kernel
 
 POLICY_STEPS = 65534
 """A probability p is stored in 16 bits as 1 + p * POLICY_STEPS; 0 marks an illegal move."""
 
 
-@dataclass(frozen=True, eq=False)
-class Samples:
-    observations: Floats
-    """[B, observation size]"""
-
-    legal: Bools
-    """[B, A]"""
-
-    policy: Floats
-    """[B, A]"""
-
-    values: Floats
-    """[B, P] relative to the mover."""
-
-
 def position_bytes(game: Game, *, binary: bool) -> int:
     """What the buffer takes for one position, if observations are all zeros and ones or not."""
     entries = math.prod(game.observation_shape)
-    return (-(-entries // 8) if binary else 4 * entries) + 2 * game.actions + 8 * game.players + 2
+    return (-(-entries // 8) if binary else 4 * entries) + 2 * game.actions + 8 * game.players + 3
 
 
 def require_room(game: Game, positions: int, *, binary: bool) -> None:
@@ -46,8 +31,10 @@ def require_room(game: Game, positions: int, *, binary: bool) -> None:
 
 
 class ReplayBuffer:
-    def __init__(self, game: Game, positions: int, games: int) -> None:
-        self.game, self.steps = game, 0
+    """It is an `Experience`."""
+
+    def __init__(self, game: Game, positions: int, games: int, discount: float = 1.0) -> None:
+        self.game, self.steps, self.discount = game, 0, discount
         self._entries = math.prod(game.observation_shape)
         ring = (max(1, positions // games), games)
         self.observations: Array = np.zeros((*ring, -(-self._entries // 8)), np.uint8)
@@ -56,25 +43,21 @@ class ReplayBuffer:
         self.movers = np.zeros(ring, np.uint8)
         self.settled = np.zeros(ring, np.bool_)
         """Where the rest of the game says nothing more: the value is proven, or the move random."""
+        self.joined = np.zeros(ring, np.bool_)
+        """Where the next row goes on with the same path: the move was chosen, and not the last."""
         self.values = np.zeros((*ring, game.players), np.float32)
         """Targets by seat. They start as the search's values, and are revised as a game ends."""
         self.rewards = np.zeros((*ring, game.players), np.float32)
         """What each seat got between this decision and the next."""
-        symmetries = game.symmetries()
-        self._observation_maps = np.array(
-            [np.arange(self._entries), *(s.observation for s in symmetries)], np.uint32
-        )
-        self._action_maps = np.array(
-            [np.arange(game.actions), *(s.actions for s in symmetries)], np.uint32
-        )
+        self._turns = Turns(game)
 
     @property
     def filled_rows(self) -> int:
-        return min(self.steps, len(self.movers))
+        return min(self.steps, self._rows)
 
     def add(self, observations: Floats, legal: Bools, policy: Floats, **columns: Array) -> None:
-        """Store one step of all games. `columns` are movers, settled, values and rewards."""
-        row = self.steps % len(self.movers)
+        """Store one step of all games. `columns` are the other arrays' rows, by name."""
+        row = self.steps % self._rows
         observations = observations.reshape(len(observations), -1)
         bits = observations != 0
         if self._packed and not np.array_equal(bits, observations):
@@ -89,19 +72,43 @@ class ReplayBuffer:
         self, count: int, latest_rows: int, rng: np.random.Generator, *, symmetries: bool = True
     ) -> Samples:
         """Positions drawn evenly from the latest rows, each under a random symmetry."""
+        return self.samples(self.pick(count, latest_rows, rng, symmetries=symmetries))
+
+    def pick(
+        self, count: int, latest_rows: int, rng: np.random.Generator, *, symmetries: bool = True
+    ) -> Picks:
+        """Where `sample` takes its positions from. A place is row * G + column."""
         ages = rng.integers(0, min(latest_rows, self.filled_rows), count)
-        at = (self.steps - 1 - ages) % len(self.movers), rng.integers(0, self._games, count)
-        turns = rng.integers(0, len(self._action_maps) if symmetries else 1, count)
-        observations = self._unpacked(self.observations[at])
-        policy = _rearranged(self.policy[at], self._action_maps, turns)
-        players = self.values.shape[2]
-        seats = (self.movers[at][:, None] + np.arange(players)) % players
+        rows, columns = (self.steps - 1 - ages) % self._rows, rng.integers(0, self._games, count)
+        return self._turns.pick(rows * self._games + columns, rng, symmetries=symmetries)
+
+    def samples(self, picks: Picks) -> Samples:
+        at = np.divmod(picks.places, self._games)
+        policy = self._turns.of_actions(self.policy[at], picks.turns)
+        movers = self.movers[at].astype(np.int64)
         return Samples(
-            _rearranged(observations, self._observation_maps, turns),
+            self._turns.of_observations(self._unpacked(self.observations[at]), picks.turns),
             legal=policy > 0,
             policy=(policy - 1).clip(min=0) * np.float32(1 / POLICY_STEPS),
-            values=np.take_along_axis(self.values[at], seats, axis=1),
+            values=from_mover(self.values[at], movers),
+            movers=movers,
+            valued=np.ones(len(movers), np.bool_),
         )
+
+    def reach(self, picks: Picks, earlier: int, later: int) -> tuple[Ints, Ints]:
+        rows, columns = np.divmod(picks.places, self._games)
+        ages = (self.steps - 1 - rows) % self._rows
+        before, after = np.minimum(earlier, self.filled_rows - 1 - ages), np.minimum(later, ages)
+        _cut_at_ends(self.joined, rows, columns, before, after)
+        return before, after
+
+    def neighbours(self, picks: Picks, offsets: Ints) -> Neighbours:
+        rows, columns = np.divmod(picks.places, self._games)
+        at = (rows + offsets) % self._rows, columns
+        firsts, rewards = rows + offsets.clip(max=0), np.zeros_like(self.rewards[at])
+        _sum_rewards(self.rewards, firsts, columns, np.abs(offsets), self.discount, rewards)
+        seen = self._turns.of_observations(self._unpacked(self.observations[at]), picks.turns)
+        return Neighbours(seen, self.movers[at].astype(np.int64), rewards)
 
     def state(self) -> dict[str, Array]:
         columns = {name: getattr(self, name)[: self.filled_rows] for name in _COLUMNS}
@@ -111,8 +118,13 @@ class ReplayBuffer:
         if state["observations"].dtype != np.uint8:
             self._stop_packing()
         self.steps = state["steps"].item()
+        stored = {"joined": np.array(False), **state}  # The first runs did not store it.
         for name in _COLUMNS:
-            getattr(self, name)[: self.filled_rows] = state[name]
+            getattr(self, name)[: self.filled_rows] = stored[name]
+
+    @property
+    def _rows(self) -> int:
+        return len(self.movers)
 
     @property
     def _games(self) -> int:
@@ -132,15 +144,30 @@ class ReplayBuffer:
         return np.unpackbits(stored, axis=-1, count=self._entries) if self._packed else stored
 
 
-_COLUMNS = ("observations", "policy", "movers", "settled", "values", "rewards")
+_COLUMNS = ("observations", "policy", "movers", "settled", "joined", "values", "rewards")
 
 
-@allocating
-def _rearranged(rows: Array, maps: Array, choices: Ints) -> Floats:
-    """Each row with entry i moved to `maps[choice, i]`."""
-    out = np.empty(rows.shape, np.float32)
-    for row in range(len(rows)):
-        choice = np.uint64(choices[row])
-        for index in range(rows.shape[1]):
-            out[row, maps[choice, index]] = rows[row, index]
-    return out
+@kernel
+def _cut_at_ends(joined: Bools, rows: Ints, columns: Ints, before: Ints, after: Ints) -> None:
+    """Lower `before` and `after` to what each position's path holds."""
+    for n in range(len(rows)):
+        back = ahead = 0
+        while back < before[n] and joined[(rows[n] - back - 1) % len(joined), columns[n]]:
+            back += 1
+        while ahead < after[n] and joined[(rows[n] + ahead) % len(joined), columns[n]]:
+            ahead += 1
+        before[n], after[n] = back, ahead
+
+
+@kernel
+def _sum_rewards(
+    rewards: Floats, rows: Ints, columns: Ints, counts: Ints, discount: float, sums: Floats
+) -> None:
+    for n in range(len(rows)):
+        weight = 1.0
+        for later in range(counts[n]):
+            for seat in range(sums.shape[1]):
+                sums[n, seat] += (
+                    weight * rewards[(rows[n] + later) % len(rewards), columns[n], seat]
+                )
+            weight *= discount

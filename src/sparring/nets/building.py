@@ -1,12 +1,14 @@
 """Networks by kind."""
 
 import math
+from collections.abc import Callable
 
 import torch
 
 from sparring.errors import InputError
 from sparring.games import Game
 from sparring.memory import require_memory
+from sparring.nets.five_planes import FivePlanes
 from sparring.nets.mlp import MLP
 from sparring.nets.network import Network, board_of
 from sparring.nets.pattern.network import PatternNetwork
@@ -15,6 +17,12 @@ from sparring.nets.settings import NetworkSettings
 
 MOST_WEIGHTS = 2**29
 """A network with more weights than this, 2 GB of them, is refused."""
+
+_FOR_BOARDS: dict[str, Callable[[Game, NetworkSettings, tuple[int, int, int]], Network]] = {
+    "pattern": PatternNetwork,
+    "resnet": ResNet,
+    "five-planes": FivePlanes,
+}
 
 
 def build_network(game: Game, settings: NetworkSettings, seed: int = 0) -> Network:
@@ -37,7 +45,7 @@ def build_network(game: Game, settings: NetworkSettings, seed: int = 0) -> Netwo
         torch.manual_seed(seed)
         if settings.kind == "mlp" or board is None:
             return MLP(game, settings)
-        return (PatternNetwork if tables else ResNet)(game, settings, board)
+        return _FOR_BOARDS[settings.kind](game, settings, board)
 
 
 def _count_weights(game: Game, settings: NetworkSettings) -> int:

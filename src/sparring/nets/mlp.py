@@ -21,7 +21,10 @@ class MLP(Network):
         self.head = zeroed(nn.Linear(width, game.actions + game.players))
 
     def outputs(self, observations: Tensor) -> Tensor:
+        return self.outputs_and_features(observations)[0]
+
+    def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         features = self.stem(observations.flatten(1)).relu()
         for block in self.blocks:
             features = (features + block(features)).relu()
-        return self.head(features)
+        return self.head(features), features

@@ -3,6 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
 import torch
 from torch import Tensor, nn
@@ -12,6 +13,17 @@ from sparring.games import Game
 from sparring.nets.evaluators import BatchEvaluator, Evaluator
 from sparring.nets.precision import one_torch_thread
 from sparring.nets.settings import NetworkSettings
+
+
+class Prediction(NamedTuple):
+    logits: Tensor
+    """[B, A]"""
+
+    values: Tensor
+    """[B, P] relative to the mover."""
+
+    features: Tensor
+    """[B, F] what the last layer of the value reads."""
 
 
 class Network(nn.Module, ABC):
@@ -36,13 +48,30 @@ class Network(nn.Module, ABC):
     def outputs(self, observations: Tensor) -> Tensor:
         """[B, *observation_shape] to [B, A + P]: the logits, then values in `value_unit`s."""
 
+    def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        """`outputs`, and the features [B, F] that the last layer of the value reads."""
+        outputs = self.outputs(observations)
+        return outputs, outputs[:, self.actions :]
+
+    def viewpoints(self, observations: Tensor) -> Tensor:
+        """[B] for whom the features describe each position: the k-th seat after the mover."""
+        return torch.zeros(len(observations), dtype=torch.int64)
+
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         """Logits [B, A] and values [B, P], from observations that are flat or in shape.
 
         Values are not squashed, so that a sure win still has a gradient; evaluators clip them.
         """
-        outputs = self.outputs(observations.reshape(-1, *self.observation_shape)).float()
-        logits, values = outputs.split([self.actions, self.players], dim=1)
+        return self._split(self.outputs(observations.reshape(-1, *self.observation_shape)))
+
+    def predict(self, observations: Tensor) -> Prediction:
+        """`forward`, with the features."""
+        shaped = observations.reshape(-1, *self.observation_shape)
+        outputs, features = self.outputs_and_features(shaped)
+        return Prediction(*self._split(outputs), features)
+
+    def _split(self, outputs: Tensor) -> tuple[Tensor, Tensor]:
+        logits, values = outputs.float().split([self.actions, self.players], dim=1)
         if self.zero_sum:
             values = values - values.mean(dim=1, keepdim=True)
         return logits, values * self.value_unit + self.value_centre
@@ -57,6 +86,14 @@ class Network(nn.Module, ABC):
                 return logits.numpy(), values.clamp(self.lowest, self.highest).numpy()
 
         return BatchEvaluator(evaluate, scope=one_torch_thread)
+
+    def twin(self) -> Self:
+        """The same weights, in the same memory, with gradients of its own: for another thread."""
+        return copy.deepcopy(self, self._shared_with_twins())
+
+    def _shared_with_twins(self) -> dict[int, Any]:
+        weights = {id(weight): nn.Parameter(weight.data) for weight in self.parameters()}
+        return weights | {id(buffer): buffer for buffer in self.buffers()}
 
     def update_tables(self, rate: float) -> None:
         """Apply the gradients of any weights that PyTorch's optimisers do not see."""

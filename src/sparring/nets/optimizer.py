@@ -1,6 +1,7 @@
 """One optimiser for any network, with a learning rate that follows the budget."""
 
 import math
+import threading
 from collections.abc import Mapping
 
 import torch
@@ -26,30 +27,36 @@ class Optimizer:
     def __init__(self, network: Network, settings: OptimizerSettings) -> None:
         self.network, self.settings = network, settings
         self.updates = 0
-        self._parameters = dict(network.named_parameters())
+        self._stepping = threading.Lock()
         self._moments = {
             f"{moment}.{name}": torch.zeros_like(parameter)
             for moment in ("mean", "square")
-            for name, parameter in self._parameters.items()
+            for name, parameter in network.named_parameters()
         }
 
-    def step(self, loss: Tensor, progress: float) -> None:
-        """Lower `loss`, given the share of the budget that is spent."""
+    def step(self, loss: Tensor, progress: float, twin: Network | None = None) -> None:
+        """Lower `loss`, given the share of the budget that is spent.
+
+        Args:
+            twin: the `Network.twin` that `loss` came from, if any. Threads may each step with
+                their own. They do not wait for each other's gradients (Hogwild).
+        """
+        network = twin or self.network
         if not math.isfinite(loss.item()):
             raise SparringError(
                 f"The loss became {loss.item()} after {self.updates} updates. "
                 "Train again with a lower optimizer.learning_rate."
             )
         loss.backward()
-        self.updates += 1
-        share = rate_share(progress, self.settings.final_rate)
-        share *= min(1.0, self.updates / WARM_UP_UPDATES)
-        self._update_dense(share * self.settings.learning_rate)
-        self.network.update_tables(share * self.settings.pattern_rate)
+        with self._stepping:
+            self.updates += 1
+            share = rate_share(progress, self.settings.final_rate)
+            share *= min(1.0, self.updates / WARM_UP_UPDATES)
+            self._update_dense(list(network.parameters()), share * self.settings.learning_rate)
+        network.update_tables(share * self.settings.pattern_rate)
 
-    def _update_dense(self, rate: float) -> None:
+    def _update_dense(self, weights: list[torch.nn.Parameter], rate: float) -> None:
         # The functional form: `torch.optim.AdamW` imports the compiler, which takes seconds.
-        weights = list(self._parameters.values())
         gradients = [torch.zeros_like(w) if w.grad is None else w.grad for w in weights]
         moments = list(self._moments.values())
         with torch.no_grad():

@@ -38,14 +38,18 @@ class ResNet(Network):
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def outputs(self, observations: Tensor) -> Tensor:
+        return self.outputs_and_features(observations)[0]
+
+    def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         planes = observations.reshape(-1, *self.board).contiguous(memory_format=torch.channels_last)
         features = self.stem(planes).relu_()
         for block in self.blocks:
             features = block(features).add_(features).relu_()
         cells = features.flatten(2).transpose(1, 2)  # [B, cells, width]
         summary = torch.cat([self.squeeze(cells).flatten(1), cells.mean(dim=1)], dim=1)
-        outputs = self.head(self.hidden(summary).relu_())
-        if self.cell_logits is None:
-            return outputs
-        logits = self.cell_logits(cells).squeeze(2)
-        return outputs + nn.functional.pad(logits, (0, outputs.shape[1] - logits.shape[1]))
+        hidden = self.hidden(summary).relu_()
+        outputs = self.head(hidden)
+        if self.cell_logits is not None:
+            logits = self.cell_logits(cells).squeeze(2)
+            outputs = outputs + nn.functional.pad(logits, (0, outputs.shape[1] - logits.shape[1]))
+        return outputs, hidden

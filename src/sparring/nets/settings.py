@@ -8,15 +8,15 @@ from sparring.settings import Settings
 
 
 class NetworkSettings(Settings):
-    kind: Literal["pattern", "resnet", "mlp"] = "mlp"
+    kind: Literal["pattern", "resnet", "mlp", "five-planes"] = "mlp"
     """pattern looks up small groups of cells, and learns fastest on most boards; resnet is
-    convolutional; mlp needs no board."""
+    convolutional; mlp needs no board; five-planes is the ResNet of the PCZero paper."""
 
     width: int = Field(128, ge=8, le=4096)
     """The length of a pattern's vector (a multiple of 32), a ResNet's channels, an MLP's units."""
 
     blocks: int = Field(2, ge=0, le=64)
-    """resnet and mlp: residual blocks, of two layers each."""
+    """All but pattern: residual blocks, of two layers each."""
 
     hidden: int = Field(32, ge=32, le=1024, multiple_of=32)
     """pattern and resnet: units in the last hidden layer, a multiple of 32."""
@@ -64,4 +64,4 @@ class OptimizerSettings(Settings):
     """AdamW's decay of the dense weights."""
 
     precision: Literal["auto", "float32", "bfloat16"] = "auto"
-    """For resnet and mlp in training. auto takes bfloat16 where it is timed to be much faster."""
+    """For training all but pattern. auto takes bfloat16 where it is timed to be much faster."""

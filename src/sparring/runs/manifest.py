@@ -29,6 +29,14 @@ class GameRecord(pydantic.BaseModel, frozen=True):
     """For a user's own game: its file, and the hash of what was in it."""
 
 
+class RecordsNote(pydantic.BaseModel, frozen=True):
+    sha256: str
+    """Of the run's own copy of the games."""
+
+    summary: list[str]
+    """What was read, and what was left out."""
+
+
 class Manifest(pydantic.BaseModel, frozen=True):
     format: int = FORMAT
     sparring: str
@@ -37,6 +45,9 @@ class Manifest(pydantic.BaseModel, frozen=True):
     seed: int
     settings: dict[str, Any]
     """All of them, so that new defaults never change an old run."""
+
+    records: RecordsNote | None = None
+    """For a run that learns from games that were played already."""
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:

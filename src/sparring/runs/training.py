@@ -1,14 +1,18 @@
 """Starting a run, and going on with one."""
 
 import importlib.metadata
+import logging
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sparring.errors import InputError
 from sparring.games import Game, load_game
 from sparring.games.conformance import require_sound
+from sparring.methods.method import Method
+from sparring.methods.offline.method import OfflineLearner
 from sparring.methods.registry import choose_method
 from sparring.native.threads import thread_count
 from sparring.runs.budget import Budget, budget_of
@@ -20,12 +24,15 @@ from sparring.runs.interrupts import stop_requests
 from sparring.runs.loop import Loop, Watcher
 from sparring.runs.manifest import Manifest, read_manifest, write_manifest
 from sparring.runs.provenance import record_of, remember_trained
+from sparring.runs.recorded_games import Source, gather_games, load_games, save_games
 from sparring.runs.status import Status
 from sparring.runs.stored import StoredRun
 from sparring.settings import flatten, read_config
 from sparring.specs import split_folder_spec
 
 DEFAULT_BUDGET = Budget("seconds", 300.0)
+
+log = logging.getLogger("sparring")
 
 
 def train(
@@ -40,9 +47,10 @@ def train(
     config: str | Path | None = None,
     settings: Mapping[str, object] | None = None,
     init: str | Path | None = None,
+    records: Source | None = None,
     watch: Watcher | None = None,
 ) -> Status:
-    """Train an agent by self-play, for five minutes unless told otherwise.
+    """Train an agent by self-play or from records, for five minutes unless told otherwise.
 
     Ctrl-C saves the run, and then raises `KeyboardInterrupt`.
 
@@ -54,13 +62,15 @@ def train(
         config: a TOML file of settings.
         settings: such as `{"search.simulations": 64}`. They override `config`.
         init: a run whose weights to start from.
+        records: games to learn from, in place of self-play: paths as `read_records` takes them,
+            games that it has read, or the folder of another run.
         watch: called with the run's status before each step, and at the end.
     """
     budget, threads = budget_of(minutes, steps) or DEFAULT_BUDGET, thread_count(threads)
     if not 0 <= seed < 2**63:
         raise InputError(f"The seed cannot be {seed}. Give a whole number from 0 to 2**63 - 1.")
     game = load_game(game)
-    kind = choose_method(game, method)
+    kind = _method(game, method, offline=records is not None)
     if out is not None:
         refuse_used(Path(out))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
@@ -81,6 +91,11 @@ def train(
     if parent and weights:
         with parent.restoring():
             learner.set_weights(weights)
+    if records is not None and isinstance(learner, OfflineLearner):
+        games, notes = gather_games(records, game)
+        learner.take_records(games)
+        notes.append(str(learner.lessons))
+        log.warning("\n".join(notes))
 
     manifest = Manifest(
         sparring=importlib.metadata.version("sparring"),
@@ -94,6 +109,8 @@ def train(
     with sole_writer(folder), stop_requests() as stop:
         refuse_used(folder)  # Another process may have been quicker.
         with explained_write_errors(folder):
+            if records is not None:
+                manifest = manifest.model_copy(update={"records": save_games(folder, games, notes)})
             write_manifest(folder, manifest)
             remember_trained(game)
             loop = Loop(folder, learner, start, threads)
@@ -125,7 +142,11 @@ def resume(
         if more:
             start = start.model_copy(update={"budget": more.after(start.steps, start.seconds)})
         with stored.restoring():
-            learner = stored.method(stored.game, stored.settings, np.random.default_rng(0))
+            note = stored.manifest.records
+            kind = _method(stored.game, stored.manifest.method, offline=note is not None)
+            learner = kind(stored.game, stored.settings, np.random.default_rng(0))
+            if note and isinstance(learner, OfflineLearner):
+                learner.take_records(load_games(folder, note))
             learner.set_weights(checkpoint.parts["weights"])
             learner.set_state(checkpoint.parts["state"])
             learner.rng.bit_generator.state, learner.games = start.random_state, start.games
@@ -138,6 +159,21 @@ def resume(
             loop = Loop(folder, learner, start, threads)
         with stop_requests() as stop:
             return loop.run(stop, watch)
+
+
+def _method(game: Game, name: str | None, *, offline: bool) -> type[Method[Any]]:
+    """The method, in its form for self-play or for records."""
+    if offline and name is None:
+        name = "supervised" if game.hidden_information else "pczero"
+    kind = choose_method(game, name)
+    if not offline and issubclass(kind, OfflineLearner):
+        raise InputError(f"{kind.name} learns from games. Name their files with --records.")
+    if (chosen := kind.for_records() if offline else kind) is None:
+        raise InputError(
+            f"{kind.name} does not learn from records. Train supervised or pczero on them, and "
+            f"start {kind.name} from that run with --init."
+        )
+    return chosen
 
 
 def _parent(init: str | Path, game: Game) -> StoredRun:

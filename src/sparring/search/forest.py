@@ -137,4 +137,6 @@ class Batch(NamedTuple):
     exact: Floats
     proven: Any
     visits: Ints
+    line: Floats
+    line_lengths: Ints
     """See `SearchResult`."""

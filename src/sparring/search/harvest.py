@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from sparring.games import CHANCE
 from sparring.native import inline, kernel
+from sparring.native.bits import pick, uniform
 from sparring.search import gumbel
 from sparring.search.backup import best_proven_edge, result_through, value_through
-from sparring.search.forest import EXACT, LOST, NONE, VALUE, WON, Batch, Forest
+from sparring.search.forest import ESTIMATE, EXACT, LOST, NONE, REWARD, VALUE, WON, Batch, Forest
 from sparring.search.settings import GUMBEL, Parameters
 
 
@@ -40,6 +42,49 @@ def harvest(forest: Forest, slot: int, search: Parameters, batch: Batch) -> None
             batch.values[row, seat] = value_through(forest, best.child, seat, search.discount)
         else:
             batch.values[row, seat] = forest.vectors[tree.root, VALUE, seat]
+    _follow_line(forest, tree.root, search, batch, row)
+
+
+@inline
+def _follow_line(forest: Forest, index: int, search: Parameters, batch: Batch, row: int) -> None:
+    """The heuristic path of Zhao et al. 2022, Algorithm 3. See `SearchResult.line`.
+
+    It ends at a leaf, or at a proven decision, whose exact value stands in for the evaluator's.
+    """
+    line, length, weight = batch.line[row], 0, 1.0
+    earned = forest.spare_rewards
+    for seat in range(len(earned)):
+        earned[seat] = 0
+    while length < len(line) and forest.nodes[index].first != forest.nodes[index].last:
+        node = forest.nodes[index]
+        if node.player != CHANCE:
+            for seat in range(len(earned)):
+                value = forest.vectors[index, VALUE if node.proven else ESTIMATE, seat]
+                line[length, seat] = earned[seat] + weight * value
+            length += 1
+        if node.visits == 0 or (node.proven and node.player != CHANCE):
+            break
+        index = forest.edges[_most_visited(forest, index, uniform(batch.seeds, row))].child
+        for seat in range(len(earned)):
+            earned[seat] += weight * forest.vectors[index, REWARD, seat]
+        weight *= 1.0 if node.player == CHANCE else search.discount
+    batch.line_lengths[row] = length
+
+
+@inline
+def _most_visited(forest: Forest, index: int, fraction: float) -> int:
+    """Chance draws by the visits instead: always its likeliest outcome would bias the values."""
+    node = forest.nodes[index]
+    chosen, top = node.first, (-1, -np.inf)
+    for at in range(node.first, node.last):
+        edge = forest.edges[at]
+        forest.scores[at - node.first] = edge.visits
+        rank = (edge.visits * (1 if edge.proof != LOST else 0), edge.q + 0.0)
+        if edge.visits > 0 and rank > top:
+            chosen, top = at, rank
+    if node.player == CHANCE:
+        return node.first + pick(forest.scores[: node.last - node.first], fraction)
+    return chosen
 
 
 # Each of these writes a weight for every edge to `forest.scores`, and returns the best edge.

@@ -47,6 +47,13 @@ class SearchResult:
     visits: Ints
     """[B, A]"""
 
+    line: Floats
+    """[B, decisions asked for, P] what the root is worth by each decision on the most visited
+    line, the root first: the rewards on the way there, plus the evaluator's own value there."""
+
+    line_lengths: Ints
+    """[B] how many of those the tree holds."""
+
 
 class Search:
     """Tree search in one game. With zero simulations, it gives the evaluator's own opinion."""
@@ -87,8 +94,13 @@ class Search:
         *,
         explore: bool,
         threads: int,
+        line: int = 0,
     ) -> tuple[SearchResult, list[Callable[[], object]]]:
-        """`run`, for a caller with other work for the threads: jobs, and the result they fill."""
+        """`run`, for a caller with other work for the threads: jobs, and the result they fill.
+
+        Args:
+            line: the most decisions to report in `SearchResult.line`.
+        """
         if (positions.players < 0).any():
             raise InputError("Search needs a player to move. Leave out chance and finished games.")
         count, actions, players = len(positions), self.game.actions, self.game.players
@@ -99,6 +111,8 @@ class Search:
             exact=np.zeros((count, players), np.float32),
             proven=np.zeros(count, np.bool_),
             visits=np.zeros((count, actions), np.int64),
+            line=np.zeros((count, min(line, self.settings.simulations + 1), players), np.float32),
+            line_lengths=np.zeros(count, np.int64),
         )
         dirichlet, gumbel = np.zeros((2, count, actions), np.float32)
         moves_left = self.game.longest - positions.lengths

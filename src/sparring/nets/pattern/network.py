@@ -1,6 +1,8 @@
 """The pattern network behind the network interface: tables in Numba, dense layers in PyTorch."""
 
+import threading
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import torch
@@ -17,6 +19,9 @@ from sparring.nets.pattern.groups import LARGEST_GROUP, make_groups, make_scratc
 from sparring.nets.pattern.table import PatternTable
 from sparring.nets.pattern.totals import make_totals
 from sparring.nets.settings import NetworkSettings
+
+_adding_patterns = threading.Lock()
+"""Twins learn side by side, but only one at a time may give out rows."""
 
 
 class PatternNetwork(Network):
@@ -41,29 +46,43 @@ class PatternNetwork(Network):
         self._gradients = np.zeros((0, self.width), np.float32)
 
     def outputs(self, observations: Tensor) -> Tensor:
+        return self.outputs_and_features(observations)[0]
+
+    def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         sums, votes = self._sum_patterns(observations.flatten(1).contiguous().numpy())
         features = (sums[:, : self.summed] + self.bias).relu()
-        outputs = self.head(torch.cat([features, self.hidden(features).relu()], dim=1))
-        if not self.voting:
-            return outputs
-        return outputs + nn.functional.pad(votes[:, :-1], (0, outputs.shape[1] - self.cells))
+        features = torch.cat([features, self.hidden(features).relu()], dim=1)
+        outputs = self.head(features)
+        if self.voting:
+            outputs = outputs + nn.functional.pad(votes[:, :-1], (0, outputs.shape[1] - self.cells))
+        return outputs, features
 
     def _sum_patterns(self, observations: Floats) -> tuple[Tensor, Tensor]:
         """The summed vectors [B, width] and votes, as leaves whose gradients we collect later."""
         table, count, learns = self.table, len(observations), torch.is_grad_enabled()
         rows = np.empty((count, len(self.groups.places)), np.int32)
+        scratch = make_scratch(self.groups, self.cells)
+
+        def look_up(limit: int) -> int:
+            return learning.look_up(
+                self.groups, scratch, observations, table.slots, table.keys, table.used, limit, rows
+            )
+
         if learns:
-            table.make_room(rows.size)
-        scratch, limit = make_scratch(self.groups, self.cells), len(table.keys) * learns
-        table.used = learning.look_up(
-            self.groups, scratch, observations, table.slots, table.keys, table.used, limit, rows
-        )
+            with _adding_patterns:
+                table.make_room(rows.size)
+                table.used = look_up(limit=len(table.keys))
+        else:
+            look_up(limit=0)
         sums, votes = torch.empty(count, self.width), torch.empty(count, self.cells + 1)
         votes = votes if self.voting else torch.empty(count, 0)
         learning.sum_batch(table.vectors, rows, self.groups.cells, sums.numpy(), votes.numpy())
         if learns:
             self._looked_up.append((rows, sums.requires_grad_(), votes.requires_grad_()))
         return sums, votes
+
+    def _shared_with_twins(self) -> dict[int, Any]:
+        return super()._shared_with_twins() | {id(self.table): self.table}
 
     def update_tables(self, rate: float) -> None:
         table, looked_up, self._looked_up = self.table, self._looked_up, []

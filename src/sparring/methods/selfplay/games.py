@@ -7,41 +7,46 @@ import numpy as np
 from sparring.agents.agent import draw_moves
 from sparring.arrays import Array, Ints
 from sparring.games import Game, Positions
-from sparring.methods.alphazero.losses import revise_value_targets
-from sparring.methods.alphazero.settings import AlphaZeroSettings
 from sparring.methods.method import Arrays
 from sparring.methods.openings import random_openings
 from sparring.methods.replay import ReplayBuffer
+from sparring.methods.selfplay.settings import SelfPlaySettings
+from sparring.methods.selfplay.targets import revise_value_targets
 from sparring.nets.evaluators import Evaluator
 from sparring.search import Search, SearchResult
 
 
 class SelfPlay:
-    def __init__(self, game: Game, settings: AlphaZeroSettings, rng: np.random.Generator) -> None:
+    def __init__(self, game: Game, settings: SelfPlaySettings, rng: np.random.Generator) -> None:
         self.game, self.settings, self.rng = game, settings, rng
         self.search = Search(game, settings.search)
         self.positions = random_openings(game, settings.games, settings.opening_moves, rng)
         self.decisions = np.zeros(settings.games, np.int64)
         """[G] how many positions of each game are in the buffer."""
-        self._found: SearchResult
+        self.tempered = self._draw_tempered(settings.games)
+        """[G] how many of each game's decisions are drawn at the opening's temperature."""
+        self.line = 0
+        """How many decisions of the most visited line each search is to report."""
+        self.found: SearchResult
+        """What the latest searches found."""
 
     def plan(self, evaluator: Evaluator, threads: int) -> list[Callable[[], object]]:
         """Jobs that search every game's position."""
-        self._found, jobs = self.search.plan(
-            self.positions, evaluator, self.rng, explore=True, threads=threads
+        self.found, jobs = self.search.plan(
+            self.positions, evaluator, self.rng, explore=True, threads=threads, line=self.line
         )
         return jobs
 
-    def move(self, buffer: ReplayBuffer) -> Positions:
+    def move(self, buffer: ReplayBuffer, progress: float = 0.0) -> Positions:
         """Once the jobs are done: store the positions, play a move in each game, and return
         the games that this has finished.
         """
-        positions, found = self.positions, self._found
+        positions, found = self.positions, self.found
         observations, movers = positions.observe(), positions.players.copy()
         legal = positions.legal()[:, : self.game.actions] > 0
         astray = self.rng.random(len(positions)) < self.settings.random_moves
         moves = np.where(
-            astray, draw_moves(legal.astype(np.float32), self.rng), self._choose(found)
+            astray, draw_moves(legal.astype(np.float32), self.rng), self._choose(progress)
         )
         rewards = positions.play(moves) + positions.play_chance(self.rng)
         buffer.add(
@@ -50,17 +55,29 @@ class SelfPlay:
             found.policy,
             movers=movers,
             settled=astray | (found.proven & (self.settings.search_share > 0)),
+            joined=~astray & ~positions.finished,
             values=found.values,
             rewards=rewards,
         )
         self.decisions += 1
         return self._replace_finished(buffer)
 
-    def _choose(self, found: SearchResult) -> Ints:
-        if self.settings.search.algorithm == "gumbel" or self.settings.temperature == 0:
+    def _choose(self, progress: float) -> Ints:
+        settings, found = self.settings, self.found
+        opening = np.interp(
+            progress, [0, 1], [settings.opening_temperature, settings.final_temperature]
+        )
+        temperatures = np.where(self.decisions < self.tempered, opening, settings.temperature)
+        if settings.search.algorithm == "gumbel" or not temperatures.any():
             return found.best
         relative = found.policy / found.policy.max(axis=1, keepdims=True)
-        return draw_moves(relative ** (1 / self.settings.temperature), self.rng)
+        drawn = draw_moves(relative ** (1 / temperatures.clip(min=1e-9))[:, None], self.rng)
+        return np.where(temperatures > 0, drawn, found.best)
+
+    def _draw_tempered(self, count: int) -> Ints:
+        if not (mean := self.settings.tempered_moves):
+            return np.zeros(count, np.int64)
+        return self.rng.exponential(mean, count).round().astype(np.int64)
 
     def _replace_finished(self, buffer: ReplayBuffer) -> Positions:
         settings, ended = self.settings, np.flatnonzero(self.positions.finished)
@@ -75,7 +92,7 @@ class SelfPlay:
             settings.search.discount,
         )
         finished = self.positions[ended]
-        self.decisions[ended] = 0
+        self.decisions[ended], self.tempered[ended] = 0, self._draw_tempered(len(ended))
         fresh = random_openings(self.game, len(ended), settings.opening_moves, self.rng)
         self.positions.put(ended, fresh)
         return finished
@@ -87,9 +104,11 @@ class SelfPlay:
             "moves": self.positions.moves[:, : lengths.max()],
             "lengths": lengths,
             "decisions": self.decisions,
+            "tempered": self.tempered,
         }
 
     def set_state(self, state: Arrays) -> None:
         lines = [row[:n] for row, n in zip(state["moves"], state["lengths"], strict=True)]
         self.positions = Positions.from_actions(self.game, lines)
         self.decisions[:] = state["decisions"]
+        self.tempered[:] = state.get("tempered", 0)  # The first runs did not store it.

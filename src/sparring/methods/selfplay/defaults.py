@@ -1,14 +1,16 @@
-"""AlphaZero's defaults, sized from the game so that nobody has to tune."""
+"""The defaults of self-play, sized from the game so that nobody has to tune."""
 
 import math
 from collections.abc import Mapping
+from typing import TypeVar
 
 from sparring.games import Game
-from sparring.methods.alphazero.settings import AlphaZeroSettings
-from sparring.methods.networks import network_defaults, precision_for
+from sparring.methods.networks import evaluation_seconds, network_defaults, precision_for
 from sparring.methods.replay import position_bytes, require_room
+from sparring.methods.selfplay.settings import SelfPlaySettings
 from sparring.methods.sizing import Profile, profile, value_scale
-from sparring.nets.network import board_of
+
+S = TypeVar("S", bound=SelfPlaySettings)
 
 USUAL_BUFFER, LARGEST_BUFFER = 64 * 10**6, 10**9
 """Bytes. A buffer grows past the first only to hold two whole games in each of 64 columns."""
@@ -22,10 +24,10 @@ MEASURED: dict[str, dict[str, object]] = {
 
 
 def choose_settings(
-    game: Game, changes: Mapping[str, object], core_seconds: float | None
-) -> AlphaZeroSettings:
+    base: S, game: Game, changes: Mapping[str, object], core_seconds: float | None
+) -> S:
     """Later defaults follow the user's earlier choices: a ResNet gets a ResNet's width."""
-    facts, base = profile(game), AlphaZeroSettings()
+    facts = profile(game)
     wanted = MEASURED.get(game.name, {}) | base.by_full_name(changes)
     defaults = _for_play(game, facts) | network_defaults(game, facts, wanted)
     # With more moves than simulations, PUCT's visits say too little to learn from.
@@ -59,7 +61,7 @@ def _for_play(game: Game, facts: Profile) -> dict[str, object]:
 
 
 def _games_side_by_side(
-    game: Game, facts: Profile, settings: AlphaZeroSettings, core_seconds: float | None
+    game: Game, facts: Profile, settings: SelfPlaySettings, core_seconds: float | None
 ) -> int:
     """As many as leave the run enough steps: more make better batches, but fewer updates."""
     games = 256  # For a budget in steps, whose weights must not depend on the machine's speed.
@@ -71,11 +73,8 @@ def _games_side_by_side(
     return max(1, min(games, int(settings.buffer / max(1.0, 2 * facts.decisions))))
 
 
-def _position_seconds(game: Game, facts: Profile, settings: AlphaZeroSettings) -> float:
+def _position_seconds(game: Game, facts: Profile, settings: SelfPlaySettings) -> float:
     """Roughly what one core takes to search a position and to learn from it."""
-    _, rows, columns = board_of(game) or (1, 1, 1)
-    body = {"pattern": 4e-8 * rows * columns, "mlp": 3e-6, "resnet": 5e-7 * rows * columns}
-    ends = 3e-9 * (math.prod(game.observation_shape) + game.actions)
-    network = body[settings.network.kind] + ends
+    network = evaluation_seconds(game, settings.network)
     rules = facts.move_seconds * (2 + (facts.choices if settings.search.lookahead else 1))
     return settings.search.simulations * (network + rules) + 4 * settings.reuse * network

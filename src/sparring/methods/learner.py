@@ -1,0 +1,127 @@
+"""One network that learns a policy and a value, whichever experience they come from."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from sparring.agents import Agent
+from sparring.agents.searching import SearchAgent
+from sparring.games import Game
+from sparring.methods.experience import Experience, Picks, Samples
+from sparring.methods.losses import policy_loss, value_loss
+from sparring.methods.method import Arrays, Method
+from sparring.nets.building import build_network
+from sparring.nets.network import Network, Prediction
+from sparring.nets.optimizer import Optimizer
+from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.search import SearchSettings
+from sparring.settings import Settings
+
+
+class LearnerSettings(Settings):
+    batch: int = Field(1024, ge=1, le=65_536)
+    """Positions in one update."""
+
+    value_weight: float = Field(0.8, ge=0, le=1000)
+    """The weight of the value's squared error beside the policy's cross-entropy."""
+
+    symmetries: bool = True
+    """Learn each position under a random one of the game's symmetries."""
+
+    network: NetworkSettings = NetworkSettings()
+    optimizer: OptimizerSettings = OptimizerSettings()
+
+
+S = TypeVar("S", bound=LearnerSettings)
+
+Terms = dict[str, tuple[float, Tensor]]
+"""The parts of a loss, by the names that they are logged under: a weight, and [B] losses."""
+
+
+class Learner(Method[S]):
+    """The loss of AlphaZero, and the agent that searches with the network. A subclass finds the
+    experience, and may add `terms` to the loss.
+    """
+
+    def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.network = build_network(game, settings.network, seed=int(rng.integers(2**63)))
+        self.optimizer = Optimizer(self.network, settings.optimizer)
+        self.short = settings.optimizer.precision == "bfloat16"
+
+    def update(
+        self, network: Network, experience: Experience, picks: Picks, progress: float
+    ) -> dict[str, float]:
+        """Learn from one batch, with the method's network or a twin. Returns the losses."""
+        samples = experience.samples(picks)
+        said = self.predict(network, torch.from_numpy(samples.observations))
+        terms = self.terms(network, experience, picks, samples, said)
+        means = {name: losses.mean() for name, (_, losses) in terms.items()}
+        total = torch.stack([terms[name][0] * mean for name, mean in means.items()]).sum()
+        self.optimizer.step(total, progress, network)
+        return {name: mean.item() for name, mean in means.items()}
+
+    def predict(self, network: Network, observations: Tensor) -> Prediction:
+        """In the precision of training."""
+        with torch.autocast("cpu", torch.bfloat16, enabled=self.short):
+            return network.predict(observations)
+
+    def terms(
+        self,
+        network: Network,
+        experience: Experience,
+        picks: Picks,
+        samples: Samples,
+        said: Prediction,
+    ) -> Terms:
+        arrays = samples.legal, samples.policy, samples.values, samples.valued
+        legal, policy, values, valued = map(torch.from_numpy, arrays)
+        of_value = value_loss(said.values / network.value_unit, values / network.value_unit)
+        return {
+            "policy_loss": (1.0, policy_loss(said.logits, legal, policy)),
+            "value_loss": (self.settings.value_weight, of_value * valued),
+        }
+
+    def weights(self) -> Arrays:
+        return self.network.weights()
+
+    def set_weights(self, weights: Arrays) -> None:
+        self.network.set_weights(weights)
+
+    @classmethod
+    @abstractmethod
+    def playing_search(cls, game: Game, settings: S, sims: int | None) -> SearchSettings:
+        """How the trained agent searches."""
+
+    def playing_network(self) -> Network:
+        """The one whose weights are the run's."""
+        return self.network
+
+    def agent(self, threads: int) -> Agent:
+        search = self.playing_search(self.game, self.settings, sims=0)
+        evaluator = self.playing_network().evaluator()
+        return SearchAgent(self.game, self.name, evaluator, search, threads)
+
+    @classmethod
+    def load_agent(
+        cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
+    ) -> Agent:
+        evaluator = cls.load_network(game, settings, weights).evaluator()
+        return SearchAgent(game, name, evaluator, cls.playing_search(game, settings, sims), threads)
+
+    @classmethod
+    def load_network(cls, game: Game, settings: S, weights: Arrays) -> Network:
+        network = build_network(game, settings.network)
+        network.set_weights(weights)
+        return network
+
+
+def mean_losses(updates: Iterable[Mapping[str, float]]) -> dict[str, float]:
+    """What `Learner.update` gave, as means."""
+    rows = list(updates)
+    return {name: sum(row[name] for row in rows) / len(rows) for name in (rows[0] if rows else ())}

@@ -1,0 +1,126 @@
+"""Path consistency: a position's value, and its features, against their means over a window.
+
+The window is the position, the l decisions before it and the k after it, cut at its path's ends.
+The means are constants: no gradient goes through them.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sparring.arrays import Doubles, Floats, Ints
+from sparring.methods.experience import Experience, Picks, from_mover
+from sparring.methods.losses import value_loss
+from sparring.methods.pczero.settings import PCZeroSettings
+from sparring.nets.network import Network, Prediction
+
+LEAST_DISCOUNT = 1e-6
+"""A value is not carried forward over more discount than this; it would be all rounding error."""
+
+
+def value_consistency(values: Tensor, means: Tensor) -> Tensor:
+    """Eq. 3, (v - mean)^2, as a mean over the players.
+
+    Args:
+        values, means: [B, P], in units of half the span of values. Only `values` get gradients.
+
+    Returns:
+        [B]
+    """
+    return value_loss(values, means.detach())
+
+
+def feature_consistency(features: Tensor, means: Tensor) -> Tensor:
+    """Eq. 4 for `features` and `means` [B, F], but as a mean over F, as in the authors' code."""
+    return (features - means.detach()).square().mean(dim=1)
+
+
+def carried(values: Floats, rewards: Floats, offsets: Ints, discount: float) -> Floats:
+    """What a position is worth if the one `offsets` decisions later is worth `values`.
+
+    Section 3.4: what stays the same along a path is f, the rewards so far plus the value.
+
+    Args:
+        values: [B, P] by seat.
+        rewards: [B, P] by seat, the discounted sum from the earlier of the two to the later.
+        offsets: [B], negative for an earlier position.
+    """
+    factors = (discount ** np.abs(offsets)).astype(np.float32)[:, None]
+    from_earlier = (values - rewards) / factors.clip(min=LEAST_DISCOUNT)
+    return np.where(offsets[:, None] < 0, from_earlier, rewards + factors * values)
+
+
+def draw_offsets(
+    before: Ints, after: Ints, draws: int, rng: np.random.Generator
+) -> Iterator[tuple[Ints, Ints, Doubles]]:
+    """The others in each window, or an even sample of `draws` of them.
+
+    The gradient of (v - mean)^2 is linear in the mean, so a sample gives it without bias, at the
+    cost of `draws` evaluations in place of l + k.
+
+    Yields:
+        For each draw: the rows that have one; its offset there; and its weight in the mean.
+    """
+    others = before + after
+    counts, shifts = np.minimum(others, draws), rng.integers(0, np.maximum(others, 1))
+    for draw in range(counts.max()):
+        rows = np.flatnonzero(counts > draw)
+        offsets = (draw * others[rows] + shifts[rows]) // counts[rows] - before[rows]
+        yield rows, offsets + (offsets >= 0), others[rows] / (others[rows] + 1) / counts[rows]
+
+
+class Means(NamedTuple):
+    values: Tensor
+    """[B, P] relative to the mover."""
+
+    features: Tensor
+    """[B, F]"""
+
+
+class Batch(NamedTuple):
+    """Positions, and what the network has just said of them."""
+
+    picks: Picks
+    observations: Floats
+    movers: Ints
+    said: Prediction
+
+
+@torch.no_grad()
+def window_means(
+    network: Network,
+    predict: Callable[[Network, Tensor], Prediction],
+    experience: Experience,
+    batch: Batch,
+    settings: PCZeroSettings,
+    rng: np.random.Generator,
+) -> Means:
+    """Algorithm 1, with the mean that the text has in place of its max.
+
+    Values are averaged by seat, so turns need not alternate. Features cannot be turned round like
+    that: a position whose features speak for another seat counts as agreeing.
+    """
+    own_values, own_features = batch.said.values.numpy(force=True), batch.said.features.float()
+    values, features = own_values.copy(), own_features.clone()
+    before, after = experience.reach(batch.picks, settings.earlier, settings.later)
+    for rows, offsets, weights in draw_offsets(before, after, settings.draws, rng):
+        others = experience.neighbours(batch.picks.at(rows), offsets)
+        said = predict(network, torch.from_numpy(others.observations))
+        by_seat = from_mover(said.values.numpy(), -others.movers)
+        by_seat = carried(by_seat, others.rewards, offsets, experience.discount)
+        implied = from_mover(by_seat.clip(network.lowest, network.highest), batch.movers[rows])
+        values[rows] += weights[:, None] * (implied - own_values[rows])
+        if settings.feature_consistency:
+            here = _seats(network, batch.observations[rows], batch.movers[rows])
+            weights = weights * (here == _seats(network, others.observations, others.movers))
+            gaps = said.features.float() - own_features[rows]
+            features[rows] += torch.from_numpy(weights).float()[:, None] * gaps
+    return Means(torch.from_numpy(values), features)
+
+
+def _seats(network: Network, observations: Floats, movers: Ints) -> Ints:
+    """[B] the seat that the network's features speak for."""
+    return (movers + network.viewpoints(torch.from_numpy(observations)).numpy()) % network.players

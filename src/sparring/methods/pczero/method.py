@@ -1,0 +1,126 @@
+"""PCZero: AlphaZero's loss plus path consistency, in self-play or from records."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import torch
+
+from sparring.errors import InputError
+from sparring.games import Game
+from sparring.methods.experience import Experience, Picks, Samples
+from sparring.methods.learner import Learner, Terms
+from sparring.methods.method import Arrays, Method, part_of, prefixed
+from sparring.methods.offline.method import OfflineLearner
+from sparring.methods.offline.settings import OfflineSettings
+from sparring.methods.pczero.consistency import (
+    Batch,
+    feature_consistency,
+    value_consistency,
+    window_means,
+)
+from sparring.methods.pczero.scouting import ScoutedMeans
+from sparring.methods.pczero.settings import PCZeroSettings, paper_settings
+from sparring.methods.selfplay.method import SelfPlayLearner
+from sparring.methods.selfplay.settings import SelfPlaySettings
+from sparring.nets.network import Network, Prediction
+
+_ONLINE, _OFFLINE = set(SelfPlaySettings().flat()) | {"path"}, set(OfflineSettings().flat())
+
+
+class _Consistent(Learner[PCZeroSettings]):
+    """Eqs. 5 and 6. They differ only in the policy's target, which the experience gives."""
+
+    name = "pczero"
+    settings_type = PCZeroSettings
+
+    scouted: ScoutedMeans | None = None
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        reason = "it hides information, so values along a game have no reason to agree"
+        return reason if game.hidden_information else None
+
+    def terms(
+        self,
+        network: Network,
+        experience: Experience,
+        picks: Picks,
+        samples: Samples,
+        said: Prediction,
+    ) -> Terms:
+        terms, settings = super().terms(network, experience, picks, samples, said), self.settings
+        valued, unit = torch.from_numpy(samples.valued), network.value_unit
+        if settings.feature_consistency or (settings.value_consistency and not self.scouted):
+            # Not the run's own stream: whatever the weights, a seed then gives the same batches.
+            rng = np.random.default_rng([self.optimizer.updates, picks.places[0]])
+            batch = Batch(picks, samples.observations, samples.movers, said)
+            values, features = window_means(network, self.predict, experience, batch, settings, rng)
+        if self.scouted:
+            values = torch.from_numpy(self.scouted.at(picks, samples.movers))
+        if weight := settings.value_consistency:
+            losses = value_consistency(said.values / unit, values / unit)
+            terms["consistency_loss"] = weight, losses * valued
+        if weight := settings.feature_consistency:
+            losses = feature_consistency(said.features.float(), features)
+            terms["feature_consistency_loss"] = weight, losses * valued
+        return terms
+
+
+class PCZero(_Consistent, SelfPlayLearner[PCZeroSettings]):
+    """AlphaZero whose values must agree along a game. It also learns from --records."""
+
+    def __init__(self, game: Game, settings: PCZeroSettings, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        if settings.path == "searched":
+            bounds = self.network.lowest, self.network.highest
+            self.scouted = ScoutedMeans(self.buffer, settings.earlier, bounds)
+            self.self_play.line = 1 + settings.later
+
+    @classmethod
+    def for_records(cls) -> type[Method[Any]]:
+        return OfflinePCZero
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> PCZeroSettings:
+        return super().choose_settings(game, _wanted(game, changes, offline=False), core_seconds)
+
+    def finish_play(self) -> Mapping[str, float]:
+        figures = super().finish_play()
+        if self.scouted:
+            self.scouted.add(self.self_play.found)
+        return figures
+
+    def state(self) -> Arrays:
+        return {**super().state(), **prefixed(scouted=self.scouted.state() if self.scouted else {})}
+
+    def set_state(self, state: Arrays) -> None:
+        super().set_state(state)
+        if self.scouted:
+            self.scouted.set_state(part_of(state, "scouted"))
+
+
+class OfflinePCZero(_Consistent, OfflineLearner[PCZeroSettings]):
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> PCZeroSettings:
+        chosen = super().choose_settings(game, _wanted(game, changes, offline=True), core_seconds)
+        # A stored run is opened by `PCZero`, which plays as these say.
+        return chosen.model_copy(update={"search": cls.playing_search(game, chosen, None)})
+
+
+def _wanted(game: Game, changes: Mapping[str, object], *, offline: bool) -> dict[str, object]:
+    """The user's changes on top of their preset. One that would do nothing is refused."""
+    base = PCZeroSettings()
+    wanted = base.by_full_name(changes)
+    for name in wanted:
+        if name in (_ONLINE - _OFFLINE if offline else _OFFLINE - _ONLINE):
+            use, cure = (
+                ("self-play", "drop --records") if offline else ("records", "give --records")
+            )
+            raise InputError(f"The setting {name} is for {use} only. Leave it out, or {cure}.")
+    paper = base.changed(wanted).preset == "paper"
+    return (paper_settings(game, offline=offline) if paper else {}) | wanted

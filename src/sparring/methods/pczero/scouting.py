@@ -1,0 +1,52 @@
+"""MCTS-PCZero's window: the positions that were played, then the search's most visited line.
+
+Its mean is taken at play time, from the values that the network gave in search (Algorithm 2).
+"""
+
+import numpy as np
+
+from sparring.arrays import Array, Floats, Ints
+from sparring.methods.experience import Picks, from_mover
+from sparring.methods.method import Arrays
+from sparring.methods.pczero.consistency import LEAST_DISCOUNT
+from sparring.methods.replay import ReplayBuffer
+from sparring.search import SearchResult
+
+
+class ScoutedMeans:
+    """The window's mean for each position in a replay buffer."""
+
+    def __init__(self, buffer: ReplayBuffer, earlier: int, bounds: tuple[float, float]) -> None:
+        self._buffer, self._bounds = buffer, bounds
+        _, games, players = buffer.values.shape
+        self._means = np.zeros_like(buffer.values)
+        """[T, G, P] by seat."""
+        self._past = np.zeros((games, min(earlier, buffer.game.longest), players), np.float32)
+        """What each game's position is worth by the values of those before it, the latest first."""
+        self._counts = np.zeros(games, np.int64)
+        """[G] how many of those are on its path."""
+
+    def add(self, found: SearchResult) -> None:
+        """For the step that the buffer has just stored."""
+        buffer, room = self._buffer, self._past.shape[1]
+        row = (buffer.steps - 1) % len(self._means)
+        known = np.arange(room) < self._counts[:, None]
+        totals = (self._past * known[:, :, None]).sum(axis=1) + found.line.sum(axis=1)
+        self._means[row] = totals / (self._counts + found.line_lengths)[:, None]
+
+        past = np.concatenate([found.line[:, :1], self._past], axis=1)[:, :room]
+        past = (past - buffer.rewards[row][:, None]) / max(buffer.discount, LEAST_DISCOUNT)
+        self._past = past.clip(*self._bounds)
+        self._counts = np.minimum(self._counts + 1, room) * buffer.joined[row]
+
+    def at(self, picks: Picks, movers: Ints) -> Floats:
+        """[B, P] relative to the mover."""
+        return from_mover(self._means.reshape(-1, self._means.shape[2])[picks.places], movers)
+
+    def state(self) -> dict[str, Array]:
+        means = self._means[: self._buffer.filled_rows]
+        return {"means": means, "past": self._past, "counts": self._counts}
+
+    def set_state(self, state: Arrays) -> None:
+        self._means[: self._buffer.filled_rows] = state["means"]
+        self._past[:], self._counts[:] = state["past"], state["counts"]

@@ -1,0 +1,1 @@
+"""Self-play with search, from which a network learns: what `alphazero` and `pczero` share."""

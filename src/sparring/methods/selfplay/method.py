@@ -1,0 +1,80 @@
+"""Self-play with search on the shared loop."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+import torch
+
+from sparring.games import Game
+from sparring.methods.figures import game_figures
+from sparring.methods.learner import Learner, mean_losses
+from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.methods.networks import search_for_play
+from sparring.methods.replay import ReplayBuffer
+from sparring.methods.selfplay import defaults
+from sparring.methods.selfplay.games import SelfPlay
+from sparring.methods.selfplay.settings import SelfPlaySettings
+from sparring.search import SearchSettings
+
+S = TypeVar("S", bound=SelfPlaySettings)
+
+
+class SelfPlayLearner(Learner[S]):
+    """A step is one searched move in each game, and the updates that go with it."""
+
+    settings_type: type[S]  # type: ignore[misc]
+
+    def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.buffer = ReplayBuffer(game, settings.buffer, settings.games, settings.search.discount)
+        self.self_play = SelfPlay(game, settings, rng)
+        self._progress = 0.0
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        return "it hides information, which search would see" if game.hidden_information else None
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> S:
+        return defaults.choose_settings(cls.settings_type(), game, changes, core_seconds)
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        evaluator = self.network.evaluator(torch.bfloat16 if self.short else torch.float32)
+        return self.self_play.plan(evaluator, threads)
+
+    def finish_play(self) -> Mapping[str, float]:
+        finished = self.self_play.move(self.buffer, self._progress)
+        self.games += len(finished)
+        return game_figures(finished) if len(finished) else {}
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        self._progress = progress
+        return mean_losses(self._updates(progress))
+
+    def _updates(self, progress: float) -> Iterator[dict[str, float]]:
+        settings, steps = self.settings, self.buffer.steps
+        due = math.ceil(steps * settings.games * settings.reuse / settings.batch)
+        rows = math.ceil(settings.window * steps)
+        while self.optimizer.updates < due and not self.out_of_time():
+            picks = self.buffer.pick(settings.batch, rows, self.rng, symmetries=settings.symmetries)
+            yield self.update(self.network, self.buffer, picks, progress)
+
+    def state(self) -> Arrays:
+        return prefixed(
+            optimizer=self.optimizer.state(),
+            buffer=self.buffer.state(),
+            self_play=self.self_play.state(),
+        )
+
+    def set_state(self, state: Arrays) -> None:
+        self.optimizer.set_state(part_of(state, "optimizer"))
+        self.buffer.set_state(part_of(state, "buffer"))
+        self.self_play.set_state(part_of(state, "self_play"))
+
+    @classmethod
+    def playing_search(cls, game: Game, settings: S, sims: int | None) -> SearchSettings:
+        return search_for_play(game, settings.search, sims)

@@ -1,0 +1,1 @@
+"""Supervised learning: the moves that were played, and how the games ended."""
