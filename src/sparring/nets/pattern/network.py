@@ -16,6 +16,7 @@ from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.network import Network, acts_on_cells
 from sparring.nets.pattern import inference, learning
 from sparring.nets.pattern.groups import LARGEST_GROUP, make_groups, make_scratch
+from sparring.nets.pattern.portable import PortablePatterns
 from sparring.nets.pattern.table import PatternTable
 from sparring.nets.pattern.totals import make_totals
 from sparring.nets.settings import NetworkSettings
@@ -41,6 +42,7 @@ class PatternNetwork(Network):
         self.bias = nn.Parameter(torch.full((self.summed,), 0.5))
         self.hidden = nn.Linear(self.summed, settings.hidden)
         self.head = nn.Linear(self.summed + settings.hidden, game.actions + game.players)
+        self.portable: PortablePatterns | None = None
         self._looked_up: list[tuple[Array, Tensor, Tensor]] = []
         self._places = np.zeros(settings.patterns + 1, np.int32)
         self._gradients = np.zeros((0, self.width), np.float32)
@@ -49,7 +51,10 @@ class PatternNetwork(Network):
         return self.outputs_and_features(observations)[0]
 
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        sums, votes = self._sum_patterns(observations.flatten(1).contiguous().numpy())
+        if self.portable is None:
+            sums, votes = self._sum_patterns(observations.flatten(1).contiguous().numpy())
+        else:
+            sums, votes = self.portable(observations)
         features = (sums[:, : self.summed] + self.bias).relu()
         features = torch.cat([features, self.hidden(features).relu()], dim=1)
         outputs = self.head(features)
@@ -83,6 +88,9 @@ class PatternNetwork(Network):
 
     def _shared_with_twins(self) -> dict[int, Any]:
         return super()._shared_with_twins() | {id(self.table): self.table}
+
+    def make_portable(self) -> None:
+        self.portable = PortablePatterns(self.groups, self.table, self.cells, self.voting)
 
     def update_tables(self, rate: float) -> None:
         table, looked_up, self._looked_up = self.table, self._looked_up, []
