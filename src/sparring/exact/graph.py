@@ -44,12 +44,30 @@ class GraphSolver:
 
         Values are the rewards still to come.
         """
+        roots = self._solve(positions, deadline)
+        moves = np.full((len(roots), self.game.actions), np.nan)
+        best = np.zeros(moves.shape, np.bool_)
+        timed = self.game.is_duel and self.game.quick_wins
+        read_moves(self._graph, roots, timed, moves, best)
+        left = self._graph.distances[roots].astype(np.int64) * timed
+        return self._graph.values[roots], left, moves, best
+
+    def explore(self, positions: Positions, deadline: Deadline) -> tuple[Graph, Ints]:
+        """The graph of all that can follow unfinished positions, and the node of each."""
+        roots, graph = self._solve(positions, deadline), self._graph
+        nodes, edges = graph.progress[[NODES, EDGES]]
+        used = {name: getattr(graph, name)[:nodes] for name in ("states", "movers", "spans")}
+        for name in ("targets", "actions", "chances", "rewards"):
+            used[name] = getattr(graph, name)[:edges]
+        return graph._replace(**used), roots
+
+    def _solve(self, positions: Positions, deadline: Deadline) -> Ints:
         roots, was_empty = np.empty(len(positions), np.int64), not self._graph.progress[NODES]
         status = self._walk(positions.states, roots, deadline)
         if status == FULL:
             self._graph = self._empty_graph()
             if not was_empty:
-                return self.solve(positions, deadline)
+                return self._solve(positions, deadline)
             raise NotSolvedError(
                 f"The position was not solved: more can follow it than fits in {self._megabytes:,} "
                 "MB. Choose a position nearer the end, or a smaller game."
@@ -61,12 +79,7 @@ class GraphSolver:
             )
         if status == STUCK:
             raise stuck(self.game)
-        moves = np.full((len(roots), self.game.actions), np.nan)
-        best = np.zeros(moves.shape, np.bool_)
-        timed = self.game.is_duel and self.game.quick_wins
-        read_moves(self._graph, roots, timed, moves, best)
-        left = self._graph.distances[roots].astype(np.int64) * timed
-        return self._graph.values[roots], left, moves, best
+        return roots
 
     def _walk(self, states: Ints, roots: Ints, deadline: Deadline) -> int:
         graph = self._graph

@@ -6,9 +6,8 @@ reinforcement learning". Its variants, and the sections cited here, are from Hol
 
 | File | Does |
 |---|---|
-| `selfplay` | plays a batch of games, and lists the distinct views that the movers had |
 | `variants` | the reward transformation |
-| `vtrace` | from those games to a value for each view and each of its moves |
+| `vtrace` | from a batch of games to a value for each view and each of its moves |
 | `losses` | NeuRD, and the value's error |
 | `schedule` | when the regularisation policy changes |
 | `learner` | the networks, and one update |

@@ -8,10 +8,10 @@ from torch import Tensor
 
 from sparring.arrays import Floats
 from sparring.games import Game
+from sparring.methods.batches import Batch, Views
 from sparring.methods.method import Arrays, part_of, prefixed
 from sparring.methods.rnad.losses import neurd_loss, view_weights
 from sparring.methods.rnad.schedule import Schedule
-from sparring.methods.rnad.selfplay import Batch, Views
 from sparring.methods.rnad.settings import RnadSettings
 from sparring.methods.rnad.variants import make_variant
 from sparring.methods.rnad.vtrace import estimate

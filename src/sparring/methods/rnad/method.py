@@ -7,11 +7,11 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
 from sparring.games import Game, Positions
+from sparring.methods.batches import Batch, play_batch
 from sparring.methods.figures import game_figures
 from sparring.methods.method import Arrays, Method
 from sparring.methods.rnad import defaults
 from sparring.methods.rnad.learner import Learner
-from sparring.methods.rnad.selfplay import Batch, play_batch
 from sparring.methods.rnad.settings import RnadSettings
 from sparring.nets.precision import one_torch_thread
 

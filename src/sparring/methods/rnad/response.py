@@ -7,11 +7,11 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.agent import choose_moves
 from sparring.agents.policy import PolicyAgent
+from sparring.arrays import Ints
 from sparring.games import Positions
-from sparring.games.positions import NO_MOVE
+from sparring.methods.batches import play_batch, play_others
 from sparring.methods.rnad.defaults import choose_settings
 from sparring.methods.rnad.learner import Learner
-from sparring.methods.rnad.selfplay import play_batch
 from sparring.nets.precision import one_torch_thread
 
 SETTINGS = {"exploration": 0, "periods": 30}
@@ -27,14 +27,12 @@ def learn_response(agent: Agent, seconds: float, rng: np.random.Generator) -> Ag
     learner = Learner(game, settings, seed=int(rng.integers(2**63)))
     seats = np.arange(settings.games) % game.players
 
+    def choose(games: Positions) -> Ints:
+        parts = [games] if agent.batched else [games[row] for row in range(len(games))]
+        return np.concatenate([choose_moves(agent, part, rng) for part in parts])
+
     def others(games: Positions) -> None:
-        games.play_chance(rng)
-        while len(rows := np.flatnonzero((games.players >= 0) & (games.players != seats))):
-            actions = np.full(len(games), NO_MOVE)
-            for part in [rows] if agent.batched else rows[:, None]:
-                actions[part] = choose_moves(agent, games[part], rng)
-            games.play(actions)
-            games.play_chance(rng)
+        play_others(games, seats, choose, rng)
 
     def step(progress: float) -> None:
         learner.refresh_actor()

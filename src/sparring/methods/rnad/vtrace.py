@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparring.arrays import Doubles, Floats, Ints
-from sparring.methods.rnad.selfplay import Batch, Moves
+from sparring.methods.batches import Batch, Moves
 from sparring.methods.rnad.variants import Variant
 from sparring.native import allocating
 

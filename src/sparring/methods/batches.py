@@ -11,12 +11,15 @@ import numpy as np
 
 from sparring.arrays import Array, Bools, Floats, Ints
 from sparring.errors import SparringError
+from sparring.exact.limits import stuck
 from sparring.games import Positions
 from sparring.games import rules as call
-from sparring.games.positions import Columns, advance
+from sparring.games.positions import NO_MOVE, Columns, advance
 from sparring.games.rules import Rules, rules_of
 from sparring.native import allocating, inline
 from sparring.native.bits import mix, new_seeds, pick, uniform
+
+NOT_FINITE = "The policy is not finite. Train again with a lower learning_rate."
 
 
 class Views(NamedTuple):
@@ -71,19 +74,28 @@ def play_batch(
     while len(live := np.flatnonzero(games.players >= 0)):
         views, viewed = _look(rules, games.columns, live)
         if not views.legal.any(axis=1).all():
-            raise SparringError(
-                f"A game of {games.game.spec} is not over, yet has no legal move. "
-                "Run 'sparring check' on it."
-            )
+            raise stuck(games.game)
         before = games.returns.take(live, axis=0)
         actions, odds = _move(rules, games.columns, live, viewed, behave(views), seeds)
         if actions.min() < 0:
-            raise SparringError("The policy is not finite. Train again with a lower learning_rate.")
+            raise SparringError(NOT_FINITE)
         others(games)
         rewards = games.returns.take(live, axis=0) - before
         plies.append(Batch(views, Moves(live, seen + viewed, actions, odds, rewards)))
         seen += len(views.keys)
     return _joined(plies) if plies else None
+
+
+def play_others(
+    games: Positions, seats: Ints, choose: Callable[[Positions], Ints], rng: np.random.Generator
+) -> None:
+    """Let chance and `choose` move, until each game is over or its seat in `seats` [B] is to."""
+    games.play_chance(rng)
+    while len(rows := np.flatnonzero((games.players >= 0) & (games.players != seats))):
+        actions = np.full(len(games), NO_MOVE)
+        actions[rows] = choose(games[rows])
+        games.play(actions)
+        games.play_chance(rng)
 
 
 def _joined(plies: list[Batch]) -> Batch:

@@ -1,0 +1,174 @@
+"""What the methods that learn from a buffer of whole games share.
+
+It is Algorithm 1 of Jiralerspong et al. 2024: play K games into a buffer of M, then take L updates
+on n games each. A method adds its loss.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from sparring.agents import Agent
+from sparring.agents.policy import PolicyAgent
+from sparring.arrays import Floats
+from sparring.games import Game, Positions
+from sparring.memory import require_memory
+from sparring.methods.figures import game_figures
+from sparring.methods.method import Arrays, Method, part_of, prefixed
+from sparring.methods.networks import network_defaults, precision_for
+from sparring.methods.openings import random_openings
+from sparring.methods.playing import Behaviour, play_out
+from sparring.methods.sizing import Profile, profile
+from sparring.methods.trajectories import Episodes, Trajectories, TrajectoryBuffer
+from sparring.nets.building import build_network
+from sparring.nets.evaluators import Evaluator
+from sparring.nets.network import Network, board_of
+from sparring.nets.optimizer import Optimizer
+from sparring.nets.precision import one_torch_thread
+from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.settings import Settings
+
+
+class TrajectorySettings(Settings):
+    games: int = Field(512, ge=1, le=2**20)
+    """Games that a step plays into the buffer."""
+
+    updates: int = Field(4, ge=1, le=100_000)
+    """Updates that a step takes."""
+
+    batch: int = Field(128, ge=1, le=2**20)
+    """Games in one update."""
+
+    buffer: int = Field(4096, ge=1, le=10**9)
+    """The most games to keep, the latest ones."""
+
+    temperature: float = Field(1.0, ge=0, le=1e6)
+    """Training games draw moves from softmax(logits / temperature); 0 plays the best."""
+
+    exploration: float = Field(0.0, ge=0, le=1)
+    """This share of the moves in training games is uniformly random."""
+
+    opening_moves: int = Field(0, ge=0, le=10_000)
+    """A game starts with up to this many random moves, which are not learned from."""
+
+    network: NetworkSettings = NetworkSettings()
+    optimizer: OptimizerSettings = OptimizerSettings()
+
+
+T = TypeVar("T", bound=TrajectorySettings)
+
+
+class TrajectoryMethod(Method[T]):
+    """One network plays whole games with no search, and learns from a buffer of them."""
+
+    def __init__(self, game: Game, settings: T, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.network = self.make_network(game, settings, seed=int(rng.integers(2**63)))
+        self.optimizer = Optimizer(self.network, settings.optimizer)
+        self.buffer = TrajectoryBuffer(game, settings.buffer)
+        self._short = settings.optimizer.precision == "bfloat16"
+        self._played: tuple[Positions, Episodes]
+
+    @abstractmethod
+    def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
+        """What an update lowers, and figures to log."""
+
+    @classmethod
+    def defaults(
+        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
+    ) -> dict[str, object]:
+        """Settings that suit a game, by full name, given those that the user wants."""
+        return network_defaults(game, facts, wanted)
+
+    @classmethod
+    def make_network(cls, game: Game, settings: T, seed: int = 0) -> Network:
+        return build_network(game, settings.network, seed)
+
+    def play(self, evaluator: Evaluator, rng: np.random.Generator) -> tuple[Positions, Episodes]:
+        """One step's games. It runs beside `learn`: use neither `self.rng` nor `self.network`."""
+        settings = self.settings
+        games = random_openings(self.game, settings.games, settings.opening_moves, rng)
+        openings = games.lengths.copy() if settings.opening_moves else 0
+        play_out(games, evaluator, Behaviour(settings.temperature, settings.exploration), rng)
+        return games, Episodes.of(games, openings)
+
+    def update(self, steps: Trajectories, progress: float) -> Mapping[str, float]:
+        loss, figures = self.loss(steps)
+        self.optimizer.step(loss, progress)
+        return figures
+
+    def outputs(self, observations: Floats) -> tuple[Tensor, Tensor]:
+        """The network's logits [B, A] and values [B, P], at the precision of training."""
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._short):
+            return self.network(torch.from_numpy(observations))
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> T:
+        facts, base = profile(game), super().choose_settings(game, {}, core_seconds)
+        wanted = base.by_full_name(changes)
+        settings = base.changed(cls.defaults(game, facts, wanted) | wanted)
+        if settings.optimizer.precision == "auto":
+            settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})
+        _require_room(game, facts, settings)
+        return settings
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
+        rng = np.random.default_rng(self.rng.integers(2**63))
+
+        def job() -> None:
+            self._played = self.play(evaluator, rng)
+
+        return [job]
+
+    def finish_play(self) -> Mapping[str, float]:
+        games, episodes = self._played
+        self.buffer.add(episodes)
+        self.games += len(games)
+        return game_figures(games)
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        found: list[Mapping[str, float]] = []
+        with one_torch_thread():
+            while (
+                len(self.buffer) and len(found) < self.settings.updates and not self.out_of_time()
+            ):
+                steps = self.buffer.sample(self.settings.batch, self.rng)
+                found.append(self.update(steps, progress))
+        return {
+            name: float(np.mean([f[name] for f in found])) for name in (found[0] if found else ())
+        }
+
+    def weights(self) -> Arrays:
+        return self.network.weights()
+
+    def set_weights(self, weights: Arrays) -> None:
+        self.network.set_weights(weights)
+
+    def state(self) -> Arrays:
+        return prefixed(optimizer=self.optimizer.state(), buffer=self.buffer.state())
+
+    def set_state(self, state: Arrays) -> None:
+        self.optimizer.set_state(part_of(state, "optimizer"))
+        self.buffer.set_state(part_of(state, "buffer"))
+
+    def agent(self, threads: int) -> Agent:
+        return PolicyAgent(self.game, self.name, self.network)
+
+
+def _require_room(game: Game, facts: Profile, settings: TrajectorySettings) -> None:
+    """Roughly: the games in play, and a batch's positions with the network's layers for each."""
+    network, (_, rows, columns) = settings.network, board_of(game) or (1, 1, 1)
+    layer = network.width * (rows * columns if network.kind == "resnet" else 1)
+    seen = 4 * math.prod(game.observation_shape) + 8 * len(game.start()) + 40 * game.width
+    learned = settings.batch * facts.decisions * (seen + 4 * layer * (3 + 2 * network.blocks))
+    played = settings.games * (4 * game.longest + facts.decisions * seen)
+    require_memory(round(learned + played), "A step", "Lower games, batch or network.width.")
