@@ -69,6 +69,7 @@ def test_the_papers_size_resumes_in_the_middle_of_a_run(tmp_path, monkeypatch):
         ("rnad-entropy --seeds 1", "an interval needs"),
         ("rnad-entropy --minutes 0", "more than 0"),
         ("rnad-entropy --size paper --minutes 3", "counts steps"),
+        ("rnad-entropy --table mine.txt", "no use for --table"),
         ("rnad-entropy --out .", "not empty"),
         ("rnad-entropy --out mine.txt", "Cannot keep"),
     ],

@@ -12,13 +12,26 @@ if TYPE_CHECKING:
 
 
 def reproduce_command(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="rnad-entropy or rnad-relations.")],
+    name: Annotated[
+        str,
+        typer.Argument(metavar="NAME", help="Such as rnad-entropy. A wrong name lists them all."),
+    ],
     size: Annotated[
         str, typer.Option(metavar="quick|paper", help="At most 30 minutes, or as in the paper.")
     ] = "quick",
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each case.")] = 3,
     minutes: Annotated[
         float | None, typer.Option(metavar="T", help="For all training at the quick size.")
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A score table, for flow-tfbind.")
+    ] = None,
+    records: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="PATH", help="Game records, for those that use them."),
+    ] = None,
+    opponent: Annotated[
+        str | None, typer.Option(metavar="AGENT", help="An opponent, for those that play one.")
     ] = None,
     threads: Threads = None,
     out: Annotated[
@@ -37,7 +50,16 @@ def reproduce_command(
 
     try:
         report = reproduce(
-            name, size=size, seeds=seeds, minutes=minutes, threads=threads, out=out, watch=_Lines()
+            name,
+            size=size,
+            seeds=seeds,
+            minutes=minutes,
+            table=table,
+            records=records,
+            opponent=opponent,
+            threads=threads,
+            out=out,
+            watch=_Lines(),
         )
     except KeyboardInterrupt as stop:
         notice("Stopped, and saved. The same command goes on from here.")

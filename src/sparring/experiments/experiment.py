@@ -1,7 +1,7 @@
 """What an experiment is made of."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -35,6 +35,21 @@ class Result(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
     """Points (x, y) in order of x, by the name of y."""
 
 
+class Inputs(pydantic.BaseModel, frozen=True):
+    """What the user brings to an experiment. Each is the option of the same name."""
+
+    table: Path | None = None
+    records: tuple[Path, ...] = ()
+    opponent: str | None = None
+
+    def given(self) -> dict[str, list[str]]:
+        """The words after each option that is used."""
+        words = {
+            name: value if isinstance(value, tuple) else [value] for name, value in self if value
+        }
+        return {name: [str(word) for word in each] for name, each in words.items()}
+
+
 @dataclass(frozen=True)
 class Lab:
     """Where one case is run with one seed."""
@@ -46,6 +61,8 @@ class Lab:
 
     minutes: float | None
     """Its share of the time for training; None at the paper's size, which counts steps."""
+
+    inputs: Inputs = field(default_factory=Inputs)
 
     def train(self, name: str, game: Game, **options: Any) -> Status:
         """`sparring.train` in a folder of that name. A run that is there already is finished."""
@@ -61,7 +78,10 @@ class Lab:
 class Experiment:
     question: str
     source: str
-    cases: Sequence[Case]
+
+    cases: Sequence[Case] | Callable[[Inputs], Sequence[Case]]
+    """They are run in order. A function may refuse the inputs, before anything is written."""
+
     measure: Callable[[Case, Lab], Result]
 
     minutes: float
@@ -77,3 +97,11 @@ class Experiment:
 
     logarithmic: Sequence[str] = ()
     """The curves whose y spans orders of magnitude."""
+
+    needs: Sequence[str] = ()
+    takes: Sequence[str] = ()
+    """The `Inputs` that must be given, and those that may be."""
+
+    compare: Callable[[Mapping[Case, Lab]], Mapping[Case, Result]] | None = None
+    """Once all cases are run: what those of one seed show together, as in a tournament. It adds to
+    their results, and may add cases that need no training."""

@@ -21,8 +21,8 @@ def draw(experiment: Experiment, results: Results) -> bytes:
     for (task, arm), seeds in results.items():
         for name in seeds[0].curves:
             panels[task].setdefault(name, {})[arm] = [result.curves[name] for result in seeds]
-    arms = list(dict.fromkeys(case.arm for case in experiment.cases))
-    columns = max(map(len, panels.values()))
+    arms = list(dict.fromkeys(case.arm for case in results))
+    columns = max(map(len, panels.values()), default=1)
     figure = Figure(figsize=(max(8, 4 * columns), 0.6 + 3 * len(panels)), layout="constrained")
     figure.suptitle(f"{experiment.question}\nEach seed is a thin line, and their mean a thick one.")
     for row, (task, named) in enumerate(panels.items()):

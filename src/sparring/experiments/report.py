@@ -47,13 +47,16 @@ def summarize(experiment: Experiment, command: str, folder: Path, results: Resul
         f"{experiment.source}.",
         f"Means over the seeds, with 95% intervals, from `{command}`.",
         experiment.notes,
-        *(f"## {task}\n\n{_table(experiment, task, figures)}" for task, figures in means.items()),
     ]
+    for task, figures in means.items():
+        arms = [case.arm for case in results if case.task == task]
+        parts.append(f"## {task}\n\n{_table(experiment, task, arms, figures)}")
     return Report(rows, "\n\n".join(parts) + "\n", folder / "table.md", folder / "plot.png")
 
 
-def _table(experiment: Experiment, task: str, figures: Mapping[str, Mapping[str, Mean]]) -> str:
-    arms = [case.arm for case in experiment.cases if case.task == task]
+def _table(
+    experiment: Experiment, task: str, arms: list[str], figures: Mapping[str, Mapping[str, Mean]]
+) -> str:
     lines = [["", *arms, "The paper"]]
     for figure, means in figures.items():
         cells = [_cell(means[arm]) if arm in means else "" for arm in arms]

@@ -2,13 +2,15 @@
 
 import itertools
 import pkgutil
+import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar, get_args
 
 import pydantic
 
 from sparring.errors import InputError, unknown
-from sparring.experiments.experiment import Case, Experiment, Lab, Result, Size
+from sparring.experiments.experiment import Case, Experiment, Inputs, Lab, Result, Size
 from sparring.experiments.report import Report, summarize
 from sparring.interop.extras import needing
 from sparring.native.threads import thread_count
@@ -35,10 +37,18 @@ class Plan(pydantic.BaseModel, frozen=True):
     size: Size
     seeds: int
     minutes: float | None
+    inputs: Inputs = Inputs()
 
     def __str__(self) -> str:
         minutes = "" if self.minutes is None else f" --minutes {self.minutes:g}"
-        return f"sparring reproduce {self.name} --size {self.size} --seeds {self.seeds}{minutes}"
+        options = f"--size {self.size} --seeds {self.seeds}{minutes}"
+        for name, words in self.inputs.given().items():
+            options += f" --{name} {shlex.join(words)}"
+        return f"sparring reproduce {self.name} {options}"
+
+
+class Comparison(pydantic.BaseModel, frozen=True):
+    results: list[tuple[Case, Result]]
 
 
 def reproduce(
@@ -47,6 +57,9 @@ def reproduce(
     size: str = "quick",
     seeds: int = 3,
     minutes: float | None = None,
+    table: str | Path | None = None,
+    records: str | Path | Sequence[str | Path] | None = None,
+    opponent: str | None = None,
     threads: int | None = None,
     out: str | Path | None = None,
     watch: Watcher | None = None,
@@ -56,6 +69,8 @@ def reproduce(
     Args:
         size: `quick` takes at most 30 minutes; `paper` has the paper's steps and settings.
         minutes: for all the training at the quick size, in place of the experiment's own.
+        table, records, opponent: a score table, game records and an agent, for the experiments
+            that take them.
         out: a folder; by default `runs/NAME-SIZE`.
         watch: called with the status of whichever run is training.
     """
@@ -63,9 +78,12 @@ def reproduce(
     if name not in EXPERIMENTS:
         raise unknown("experiment", name, EXPERIMENTS)
     experiment: Experiment = pkgutil.resolve_name(EXPERIMENTS[name])
-    plan = _plan(
-        name, size, seeds, experiment.minutes if minutes is None and size == "quick" else minutes
-    )
+    paths = [records] if isinstance(records, str | Path) else records or ()
+    inputs = Inputs.model_validate({"table": table, "records": paths, "opponent": opponent})
+    minutes = experiment.minutes if minutes is None and size == "quick" else minutes
+    plan = _plan(name, size, seeds, minutes, inputs)
+    _refuse_other_inputs(name, experiment, inputs)
+    cases = experiment.cases(inputs) if callable(experiment.cases) else experiment.cases
     with needing("matplotlib", "The plot"):  # Now, and not after hours of training.
         from sparring.experiments.plot import draw
 
@@ -73,14 +91,14 @@ def reproduce(
     _refuse_other_use(folder, plan)
     with sole_writer(folder):
         _write(folder / PLAN, plan.model_dump_json(indent=2).encode())
-        results = _run_cases(experiment, plan, folder, threads, watch)
+        results = _run_cases(experiment, cases, plan, folder, threads, watch)
         report = summarize(experiment, str(plan), folder, results)
         _write(report.table, report.text.encode())
         _write(report.plot, draw(experiment, results))
     return report
 
 
-def _plan(name: str, size: str, seeds: int, minutes: float | None) -> Plan:
+def _plan(name: str, size: str, seeds: int, minutes: float | None, inputs: Inputs) -> Plan:
     if size not in get_args(Size):
         raise unknown("size", size, get_args(Size))
     if not 2 <= seeds <= MOST_SEEDS:
@@ -90,7 +108,16 @@ def _plan(name: str, size: str, seeds: int, minutes: float | None) -> Plan:
     if size == "paper" and minutes is not None:
         raise InputError("The paper's size counts steps. Leave out --minutes, or --size.")
     budget_of(minutes, None)
-    return Plan(name=name, size=size, seeds=seeds, minutes=minutes)
+    return Plan(name=name, size=size, seeds=seeds, minutes=minutes, inputs=inputs)
+
+
+def _refuse_other_inputs(name: str, experiment: Experiment, inputs: Inputs) -> None:
+    for option in inputs.given():
+        if option not in (*experiment.needs, *experiment.takes):
+            raise InputError(f"{name} has no use for --{option}. Leave it out.")
+    for option in experiment.needs:
+        if option not in inputs.given():
+            raise InputError(f"{name} runs on your own {option}. Name a file with --{option}.")
 
 
 def _refuse_other_use(folder: Path, plan: Plan) -> None:
@@ -106,16 +133,36 @@ def _refuse_other_use(folder: Path, plan: Plan) -> None:
 
 
 def _run_cases(
-    experiment: Experiment, plan: Plan, folder: Path, threads: int, watch: Watcher | None
+    experiment: Experiment,
+    cases: Sequence[Case],
+    plan: Plan,
+    folder: Path,
+    threads: int,
+    watch: Watcher | None,
 ) -> dict[Case, list[Result]]:
-    results: dict[Case, list[Result]] = {case: [] for case in experiment.cases}
-    work = list(itertools.product(experiment.cases, range(plan.seeds)))
-    minutes = plan.minutes and plan.minutes / len(work)
-    for case, seed in work:
-        lab = Lab(folder / case.task / case.arm / f"seed-{seed}", seed, threads, watch, minutes)
-        if not (path := lab.folder / RESULT).exists():
-            _write(path, experiment.measure(case, lab).model_dump_json().encode())
+    seeds = range(plan.seeds)
+    minutes = plan.minutes and plan.minutes / (len(cases) * plan.seeds)
+
+    def lab(case: Case, seed: int) -> Lab:
+        place = folder / case.task / case.arm / f"seed-{seed}"
+        return Lab(place, seed, threads, watch, minutes, plan.inputs)
+
+    results: dict[Case, list[Result]] = {case: [] for case in cases}
+    for case, seed in itertools.product(cases, seeds):
+        if not (path := lab(case, seed).folder / RESULT).exists():
+            _write(path, experiment.measure(case, lab(case, seed)).model_dump_json().encode())
         results[case].append(_read(path, Result))
+    if experiment.compare is None:
+        return results
+    for seed in seeds:
+        if not (path := folder / f"comparison-{seed}.json").exists():
+            found = experiment.compare({case: lab(case, seed) for case in cases})
+            _write(path, Comparison(results=list(found.items())).model_dump_json().encode())
+        for case, more in _read(path, Comparison).results:
+            own = results.setdefault(case, [Result(figures={})] * plan.seeds)
+            own[seed] = Result(
+                figures=own[seed].figures | more.figures, curves=own[seed].curves | more.curves
+            )
     return results
 
 
