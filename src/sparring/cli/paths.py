@@ -10,7 +10,7 @@ FLAG = "--records"
 
 Records = Annotated[
     list[Path] | None,
-    typer.Option(FLAG, metavar="PATH...", help="Games to learn from: files, folders, or a run."),
+    typer.Option(FLAG, metavar="PATH...", help="Recorded games to learn from."),
 ]
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sparring.cli.output import Json, Threads, notice, print_json
+from sparring.cli.paths import Records
 
 if TYPE_CHECKING:
     from sparring.runs.status import Status
@@ -26,10 +27,7 @@ def reproduce_command(
     table: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A score table, for flow-tfbind.")
     ] = None,
-    records: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="PATH", help="Game records, for those that use them."),
-    ] = None,
+    records: Records = None,
     opponent: Annotated[
         str | None, typer.Option(metavar="AGENT", help="An opponent, for those that play one.")
     ] = None,

@@ -57,6 +57,9 @@ class Neighbours(NamedTuple):
     rewards: Floats
     """[B, P] by seat: the discounted sum from the earlier of the two to the later."""
 
+    targets: Floats
+    """[B, P] by seat: the other's value target."""
+
 
 class Experience(Protocol):
     """Decisions, each on a path: a stretch of one game with no random or imposed move in it."""

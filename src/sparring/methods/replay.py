@@ -108,7 +108,7 @@ class ReplayBuffer:
         firsts, rewards = rows + offsets.clip(max=0), np.zeros_like(self.rewards[at])
         _sum_rewards(self.rewards, firsts, columns, np.abs(offsets), self.discount, rewards)
         seen = self._turns.of_observations(self._unpacked(self.observations[at]), picks.turns)
-        return Neighbours(seen, self.movers[at].astype(np.int64), rewards)
+        return Neighbours(seen, self.movers[at].astype(np.int64), rewards, self.values[at])
 
     def state(self) -> dict[str, Array]:
         columns = {name: getattr(self, name)[: self.filled_rows] for name in _COLUMNS}

@@ -37,7 +37,7 @@ def _layer(inputs: int, outputs: int, size: int, padding: int) -> nn.Sequential:
 class FivePlanes(Network):
     def __init__(self, game: Game, settings: NetworkSettings, board: tuple[int, int, int]) -> None:
         super().__init__(game, settings)
-        if game.name not in GAMES or game.source is not None:
+        if game.spec.partition(":")[0] not in GAMES:
             raise InputError(
                 f"The five-planes network knows the stones of {', '.join(GAMES)}, but not of "
                 f"{game.spec}. Use network.kind=resnet."

@@ -15,6 +15,8 @@ SOLVED = 1e-6
 
 def has_improved(first: Mapping[str, Any], latest: Mapping[str, Any]) -> bool:
     """Whether some grade has risen by more than luck explains, or is as good as can be shown."""
+    if "held_out_policy_loss" in first and "held_out_policy_loss" in latest:
+        return latest["held_out_policy_loss"] < 0.99 * first["held_out_policy_loss"]
     if "nash_conv" in first and "nash_conv" in latest:
         return latest["nash_conv"] <= max(first["nash_conv"] / 2, SOLVED)
     if "optimal" in first and "optimal" in latest:
@@ -41,6 +43,13 @@ def likely_cause(steps: int, games: int, figures: Mapping[str, float]) -> str:
             f"it has had only {counted(steps, 'step')}. Train for longer"
             if steps < FEW_STEPS
             else "the policy circles the equilibrium. With forel, raise eta or lower learning_rate"
+        )
+    elif "passes" in figures:  # A method that learns from records.
+        cause = (
+            f"it has had only {counted(steps, 'step')}. Train for longer"
+            if figures["passes"] < 1 and steps < FEW_STEPS
+            else "the records are too few or their moves too random, or the run began from weights "
+            "that knew them already. Give more games"
         )
     elif games < FEW_GAMES or steps < FEW_STEPS:
         cause = (

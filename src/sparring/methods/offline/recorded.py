@@ -146,7 +146,8 @@ class RecordedGames:
             rewards = rewards - self._look_at(games, picks.places).earned
             rewards[offsets < 0] *= -1
         seen = self._turns.of_observations(there.observations, picks.turns)
-        return Neighbours(seen, there.movers, rewards)
+        targets = np.nan_to_num(self._returns[games] - there.earned)
+        return Neighbours(seen, there.movers, rewards, targets)
 
     def _games_of(self, places: Ints) -> Ints:
         return np.searchsorted(self._firsts, places, side="right") - 1

@@ -1,6 +1,6 @@
 """Path consistency: a position's value, and its features, against their means over a window.
 
-The window is the position, the l decisions before it and the k after it, cut at its path's ends.
+The window is the position, the l decisions before it and the k after it, on the same path.
 The means are constants: no gradient goes through them.
 """
 
@@ -106,16 +106,21 @@ def window_means(
     own_values, own_features = batch.said.values.numpy(force=True), batch.said.features.float()
     values, features = own_values.copy(), own_features.clone()
     before, after = experience.reach(batch.picks, settings.earlier, settings.later)
-    for rows, offsets, weights in draw_offsets(before, after, settings.draws, rng):
+    places = np.full_like(after, settings.later) if settings.ends == "padded" else after
+    for rows, drawn, weights in draw_offsets(before, places, settings.draws, rng):
+        offsets, padding = np.minimum(drawn, after[rows]), drawn > after[rows]
         others = experience.neighbours(batch.picks.at(rows), offsets)
         said = predict(network, torch.from_numpy(others.observations))
         by_seat = from_mover(said.values.numpy(), -others.movers)
+        by_seat[padding] = others.targets[padding]
         by_seat = carried(by_seat, others.rewards, offsets, experience.discount)
         implied = from_mover(by_seat.clip(network.lowest, network.highest), batch.movers[rows])
         values[rows] += weights[:, None] * (implied - own_values[rows])
         if settings.feature_consistency:
             here = _seats(network, batch.observations[rows], batch.movers[rows])
-            weights = weights * (here == _seats(network, others.observations, others.movers))
+            weights = (
+                weights * ~padding * (here == _seats(network, others.observations, others.movers))
+            )
             gaps = said.features.float() - own_features[rows]
             features[rows] += torch.from_numpy(weights).float()[:, None] * gaps
     return Means(torch.from_numpy(values), features)

@@ -20,7 +20,7 @@ from sparring.methods.pczero.consistency import (
     window_means,
 )
 from sparring.methods.pczero.scouting import ScoutedMeans
-from sparring.methods.pczero.settings import PCZeroSettings, paper_settings
+from sparring.methods.pczero.settings import PCZeroSettings, paper_settings, usual_settings
 from sparring.methods.selfplay.method import SelfPlayLearner
 from sparring.methods.selfplay.settings import SelfPlaySettings
 from sparring.nets.network import Network, Prediction
@@ -74,7 +74,7 @@ class PCZero(_Consistent, SelfPlayLearner[PCZeroSettings]):
         super().__init__(game, settings, rng)
         if settings.path == "searched":
             bounds = self.network.lowest, self.network.highest
-            self.scouted = ScoutedMeans(self.buffer, settings.earlier, bounds)
+            self.scouted = ScoutedMeans(self.buffer, settings, bounds)
             self.self_play.line = 1 + settings.later
 
     @classmethod
@@ -122,5 +122,5 @@ def _wanted(game: Game, changes: Mapping[str, object], *, offline: bool) -> dict
                 ("self-play", "drop --records") if offline else ("records", "give --records")
             )
             raise InputError(f"The setting {name} is for {use} only. Leave it out, or {cure}.")
-    paper = base.changed(wanted).preset == "paper"
-    return (paper_settings(game, offline=offline) if paper else {}) | wanted
+    preset = paper_settings if base.changed(wanted).preset == "paper" else usual_settings
+    return preset(game, offline=offline) | wanted

@@ -9,6 +9,7 @@ from sparring.arrays import Array, Floats, Ints
 from sparring.methods.experience import Picks, from_mover
 from sparring.methods.method import Arrays
 from sparring.methods.pczero.consistency import LEAST_DISCOUNT
+from sparring.methods.pczero.settings import PCZeroSettings
 from sparring.methods.replay import ReplayBuffer
 from sparring.search import SearchResult
 
@@ -16,12 +17,16 @@ from sparring.search import SearchResult
 class ScoutedMeans:
     """The window's mean for each position in a replay buffer."""
 
-    def __init__(self, buffer: ReplayBuffer, earlier: int, bounds: tuple[float, float]) -> None:
-        self._buffer, self._bounds = buffer, bounds
+    def __init__(
+        self, buffer: ReplayBuffer, settings: PCZeroSettings, bounds: tuple[float, float]
+    ) -> None:
+        self._buffer, self._bounds, self._padded = buffer, bounds, settings.ends == "padded"
         _, games, players = buffer.values.shape
         self._means = np.zeros_like(buffer.values)
         """[T, G, P] by seat."""
-        self._past = np.zeros((games, min(earlier, buffer.game.longest), players), np.float32)
+        self._past = np.zeros(
+            (games, min(settings.earlier, buffer.game.longest), players), np.float32
+        )
         """What each game's position is worth by the values of those before it, the latest first."""
         self._counts = np.zeros(games, np.int64)
         """[G] how many of those are on its path."""
@@ -32,7 +37,9 @@ class ScoutedMeans:
         row = (buffer.steps - 1) % len(self._means)
         known = np.arange(room) < self._counts[:, None]
         totals = (self._past * known[:, :, None]).sum(axis=1) + found.line.sum(axis=1)
-        self._means[row] = totals / (self._counts + found.line_lengths)[:, None]
+        padding = (found.line.shape[1] - found.line_lengths) * self._padded
+        totals += padding[:, None] * found.line[np.arange(len(totals)), found.line_lengths - 1]
+        self._means[row] = totals / (self._counts + found.line_lengths + padding)[:, None]
 
         past = np.concatenate([found.line[:, :1], self._past], axis=1)[:, :room]
         past = (past - buffer.rewards[row][:, None]) / max(buffer.discount, LEAST_DISCOUNT)

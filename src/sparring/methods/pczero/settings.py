@@ -44,6 +44,10 @@ class PCZeroSettings(SelfPlaySettings, OfflineSettings):
     later: Length = 5
     """k: the decisions after it. inf goes to the game's end, or to the search's leaf."""
 
+    ends: Literal["cut", "padded"] = "cut"
+    """What a window does where its path ends. cut is the paper's. padded fills the later places
+    with the last value target, so that games which luck ends early weigh no less than others."""
+
     path: Literal["played", "searched"] = "played"
     """In self-play, where the later values come from. played is the game as it went on; searched
     is the search's most visited line, which makes it MCTS-PCZero."""
@@ -60,11 +64,16 @@ class PCZeroSettings(SelfPlaySettings, OfflineSettings):
         return super().by_full_name(named)
 
 
+def usual_settings(game: Game, *, offline: bool) -> dict[str, object]:
+    """With chance, only later values are right on average: earlier ones have not seen the dice."""
+    return {"earlier": 0, "ends": "padded"} if game.outcomes else {}
+
+
 def paper_settings(game: Game, *, offline: bool) -> dict[str, object]:
     """Sections 3.3, 4.1 and 4.3. What they leave open is as in the authors' code."""
     network = {"network.kind": "five-planes", "network.width": 128, "network.blocks": 3}
     shared = network | {"batch": 256, "value_weight": 1, "earlier": 5, "later": 5, "draws": 10}
-    shared |= {"optimizer.learning_rate": 0.001}
+    shared |= {"ends": "cut", "optimizer.learning_rate": 0.001}
     if offline:
         beta = 0.5 if game.name == "othello" else 1
         return shared | {"value_consistency": 2, "feature_consistency": beta, "keep_best": False}

@@ -1,0 +1,30 @@
+"""`reproduce pc-online`: Figures 6 and 7 of the path consistency paper."""
+
+from sparring.experiments import pc_matches, pc_selfplay
+from sparring.experiments.experiment import Experiment
+from sparring.experiments.pc_selfplay import ELO, TASK
+
+ARMS = pc_selfplay.Arms(
+    {
+        "alphazero": pc_matches.PLAIN,
+        "pczero": {"value_consistency": 3, "path": "played"},
+        "mcts-pczero": {"value_consistency": 3, "feature_consistency": 0, "path": "searched"},
+    }
+)
+
+EXPERIMENT = Experiment(
+    question="Does path consistency make self-play learn faster?",
+    source=f"{pc_matches.SOURCE}, sections 4.1 and 4.2, Figures 6 and 7",
+    cases=ARMS.cases,
+    measure=ARMS.measure,
+    compare=pc_selfplay.compare,
+    minutes=15,
+    takes=["opponent"],
+    published={
+        (TASK, "Against alphazero, %"): "pczero 60.9",
+        (TASK, "Against pczero, %"): "over 50",
+        (TASK, ELO): "pczero rises faster and stays higher, and mcts-pczero more so",
+    },
+    notes=f"lambda is 3, and l = k = 5. {pc_selfplay.NOTES}",
+    x_axis="Percent of the run",
+)
