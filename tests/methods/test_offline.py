@@ -163,7 +163,8 @@ def test_games_with_no_result_teach_the_policy_only():
 def test_it_learns_the_experts_moves_and_results(expert, kind, threads):
     untrained = learner(expert, 0, kind).own_grade()
     method = learner(expert, 40, kind, threads)
-    assert untrained.accuracy < 0.45 < 0.65 < method.own_grade().accuracy
+    # The expert draws among equal moves, so about 60% is all that there is to find.
+    assert untrained.accuracy < 0.42 < 0.53 < method.own_grade().accuracy
     assert method.own_grade().value_error < untrained.value_error / 3
     assert method.optimizer.updates == 40 * SMALL["updates"]
 
@@ -178,12 +179,13 @@ def test_without_consistency_pczero_is_supervised_exactly(expert):
 def test_the_best_weights_are_kept_and_resuming_changes_nothing(tmp_path):
     """Random moves can only be learned by heart, so the held-out loss soon rises."""
     records = records_of(random_games("tictactoe", 30))
-    options = {"records": records, "steps": 30, "threads": 1, "settings": SMALL | {"beta": 1}}
+    settings = SMALL | {"beta": 1, "value_weight": 0.1, "pattern_rate": 0.3}
+    options = {"records": records, "steps": 15, "threads": 1, "settings": settings}
     whole = sparring.train("tictactoe", out=tmp_path / "whole", **options)
     assert "kept from step" in whole.summary
 
     def interrupt(status):
-        if status.steps in (1, 20):
+        if status.steps in (1, 12):
             os.kill(os.getpid(), signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt):
@@ -202,7 +204,7 @@ def test_the_best_weights_are_kept_and_resuming_changes_nothing(tmp_path):
     assert method.own_grade().policy_loss == whole.grade["held_out_policy_loss"]
 
 
-def test_the_command_tells_what_it_skips_and_its_run_needs_no_files(files, tmp_path):
+def test_the_command_tells_what_it_skips_and_its_run_needs_no_files(files, tmp_path, caplog):
     run = tmp_path / "run"
     with files[1].open("a") as file:
         file.write("a1 a1 b2\n")
@@ -215,7 +217,7 @@ def test_the_command_tells_what_it_skips_and_its_run_needs_no_files(files, tmp_p
         "repeated",
         "holding out",
     ):
-        assert words in done.err
+        assert words in caplog.text
         assert words in "\n".join(read_manifest(run).records.summary)
     assert "of held-out moves found, value error" in done.err
     assert 0 < done.json["grade"]["held_out_accuracy"] <= 1
@@ -224,12 +226,16 @@ def test_the_command_tells_what_it_skips_and_its_run_needs_no_files(files, tmp_p
     for path in files:
         path.unlink()
     assert command("resume", run, "--steps", 1, "--json").json["steps"] == 3
-    for method in ("alphazero", "rnad"):
+    for method in ("alphazero", "pczero"):
         child = tmp_path / method
         with pytest.raises(ZeroDivisionError):  # Stops it before its first step.
             sparring.train("tictactoe", method=method, init=run, out=child, watch=lambda _: 1 / 0)
         weights = (load_checkpoint(each, "weights").parts["weights"] for each in (run, child))
         assert np.array_equal(*(each["table.vectors"] for each in weights))
+    assert "Train that run again" in refusal(
+        "train", "tictactoe", "--method", "rnad", "--init", run
+    )
+    assert "Leave out --init" in refusal("train", "tictactoe", "--method", "cfr", "--init", run)
 
     (run / "records.safetensors").write_bytes(b"")
     assert "has lost its games" in refusal("resume", run, "--steps", 1)

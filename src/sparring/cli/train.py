@@ -64,8 +64,9 @@ def train_command(
     from sparring.runs.training import train
 
     options = {"method": method, "minutes": minutes, "steps": steps, "seed": seed, "out": out}
-    options |= {"threads": threads, "config": config, "init": init, "records": records}
-    _show(functools.partial(train, game, settings=settings, **options), json)  # type: ignore[arg-type]
+    options |= {"threads": threads, "config": config, "init": init}
+    work = functools.partial(train, game, settings=settings, records=records, **options)  # type: ignore[arg-type]
+    _show(work, json)
 
 
 def resume_command(

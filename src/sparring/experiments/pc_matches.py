@@ -15,7 +15,7 @@ from sparring.tournament import arena
 
 SOURCE = 'Zhao, Tu and Xu 2022, "Efficient Learning for AlphaZero via Path Consistency"'
 
-PLAIN = {"value_consistency": 0, "feature_consistency": 0}
+PLAIN: dict[str, object] = {"value_consistency": 0, "feature_consistency": 0}
 """The settings that make pczero AlphaZero, or supervised."""
 
 QUICK_SIMULATIONS = 100

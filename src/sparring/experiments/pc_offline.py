@@ -77,8 +77,8 @@ def _tasks(paths: tuple[Path, ...]) -> dict[str, GameRecords]:
 def measure(case: Case, lab: Lab) -> Result:
     """Every arm gets the same batches, and as many."""
     games = _tasks(lab.inputs.records)[case.task]
-    settings = {"preset": "none" if lab.minutes else "paper", "keep_best": False, "value_weight": 1}
-    settings |= ARMS[case.arm]
+    shared = {"preset": "none" if lab.minutes else "paper", "keep_best": False, "value_weight": 1}
+    settings = {**shared, **ARMS[case.arm]}
     if games.game.name == "othello" and settings["feature_consistency"]:
         settings["feature_consistency"] = 0.5
     chosen = OfflinePCZero.choose_settings(games.game, settings, None)

@@ -40,6 +40,9 @@ class Method(ABC, Generic[S]):
     games: int = 0
     """Games finished so far. The method counts them; the loop saves and restores the count."""
 
+    plays: ClassVar[bool] = True
+    """False if the jobs of `plan_play` only help to learn."""
+
     graded_on: str = ""
     """What `own_grade` measures on, if the method has one."""
 

@@ -77,6 +77,7 @@ def train(
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
     parent = _parent(init, game) if init is not None else None
     if parent:
+        _refuse_other_kind(parent, kind)
         changes = _network_settings(parent) | changes
     kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
     weights = parent.weights() if parent else None
@@ -188,6 +189,18 @@ def _parent(init: str | Path, game: Game) -> StoredRun:
 
 def _network_settings(run: StoredRun) -> dict[str, object]:
     return {k: v for k, v in run.settings.flat().items() if k.startswith("network.")}
+
+
+def _refuse_other_kind(parent: StoredRun, kind: type[Method[Any]]) -> None:
+    base, network = kind.settings_type(), _network_settings(parent)
+    if network.keys() - base.flat().keys():
+        raise InputError(f"{kind.name} has no use for {parent.folder}'s network. Leave out --init.")
+    try:
+        base.changed(network)
+    except InputError as error:
+        raise InputError(
+            f"{kind.name} cannot start from {parent.folder}. {error} Train that run again so."
+        ) from None
 
 
 def _refuse_other_network(parent: StoredRun, chosen: Mapping[str, object]) -> None:

@@ -5,7 +5,7 @@ import functools
 import queue
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class _Graded(NamedTuple):
 class OfflineLearner(Learner[S]):
     """A step is a fixed number of updates. `take_records` must come before the first."""
 
-    settings_type: type[S]  # type: ignore[misc]
+    plays = False
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -62,7 +62,7 @@ class OfflineLearner(Learner[S]):
     def choose_settings(
         cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
     ) -> S:
-        return defaults.choose_settings(cls.settings_type(), game, changes)
+        return defaults.choose_settings(cast(S, cls.settings_type()), game, changes)
 
     def take_records(self, stored: Arrays) -> None:
         """From `distinct_games` or `stored_play`."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 import torch
@@ -24,8 +24,6 @@ S = TypeVar("S", bound=SelfPlaySettings)
 class SelfPlayLearner(Learner[S]):
     """A step is one searched move in each game, and the updates that go with it."""
 
-    settings_type: type[S]  # type: ignore[misc]
-
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.buffer = ReplayBuffer(game, settings.buffer, settings.games, settings.search.discount)
@@ -40,7 +38,7 @@ class SelfPlayLearner(Learner[S]):
     def choose_settings(
         cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
     ) -> S:
-        return defaults.choose_settings(cls.settings_type(), game, changes, core_seconds)
+        return defaults.choose_settings(cast(S, cls.settings_type()), game, changes, core_seconds)
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         evaluator = self.network.evaluator(torch.bfloat16 if self.short else torch.float32)
