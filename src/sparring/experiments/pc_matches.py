@@ -23,7 +23,7 @@ QUICK_SIMULATIONS = 100
 FEWEST_GAMES, MOST_GAMES, OPPONENT_GAMES = 4, 1000, 40
 """In a match at the quick size; and against `--opponent`, which may be slow."""
 
-MATCH_SHARE = 0.25
+MATCH_SHARE = 0.4
 """Roughly how long a match with search takes at the quick size, for each minute of a run."""
 
 

@@ -13,6 +13,7 @@ from sparring.experiments.experiment import Case, Experiment, Inputs, Lab, Resul
 from sparring.experiments.pc_matches import PLAIN, against_opponent, match, try_opponent
 from sparring.methods.offline.defaults import step_seconds
 from sparring.methods.pczero.method import OfflinePCZero
+from sparring.methods.pczero.settings import FOR_RECORDS
 from sparring.nets.network import board_of
 from sparring.records import GameRecords, read_records
 from sparring.runs.metrics import read_metrics
@@ -26,6 +27,7 @@ ARMS: dict[str, dict[str, object]] = {
     "both": {"value_consistency": 2, "feature_consistency": 1},
     "gamma-2": PLAIN | {"value_weight": 2},
     "gamma-3": PLAIN | {"value_weight": 3},
+    "ahead": PLAIN | FOR_RECORDS,
 }
 
 FEWEST_GAMES = 100
@@ -78,7 +80,7 @@ def measure(case: Case, lab: Lab) -> Result:
     """Every arm gets the same batches, and as many."""
     games = _tasks(lab.inputs.records)[case.task]
     shared = {"preset": "none" if lab.minutes else "paper", "keep_best": False, "value_weight": 1}
-    settings = {**shared, **ARMS[case.arm]}
+    settings = {**shared, "earlier": 5, "later": 5, **ARMS[case.arm]}
     if games.game.name == "othello" and settings["feature_consistency"]:
         settings["feature_consistency"] = 0.5
     chosen = OfflinePCZero.choose_settings(games.game, settings, None)
@@ -114,7 +116,7 @@ EXPERIMENT = Experiment(
     cases=cases,
     measure=measure,
     compare=compare,
-    minutes=12,
+    minutes=14,
     needs=["records"],
     takes=["opponent"],
     published={
@@ -131,6 +133,7 @@ EXPERIMENT = Experiment(
         ("gomoku-15", SEARCH): "value 64.0; both 69.0",
     },
     notes="value has lambda = 2; features has beta = 1, or 0.5 in Othello; gamma is the weight of "
-    "the value loss, and otherwise 1. All arms learn from the same batches. The quick size uses "
+    "the value loss, and otherwise 1. Their window is the paper's, l = k = 5, and that of ahead is "
+    "our default. All arms learn from the same batches. The quick size uses "
     f"our network and {pc_matches.QUICK_SIMULATIONS} simulations, and not the paper's.",
 )

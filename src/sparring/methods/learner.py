@@ -12,9 +12,11 @@ from torch import Tensor
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.games import Game
+from sparring.memory import require_memory
 from sparring.methods.experience import Experience, Picks, Samples
 from sparring.methods.losses import policy_loss, value_loss
 from sparring.methods.method import Arrays, Method
+from sparring.methods.networks import learning_bytes
 from sparring.nets.building import build_network
 from sparring.nets.network import Network, Prediction
 from sparring.nets.optimizer import Optimizer
@@ -51,6 +53,8 @@ class Learner(Method[S]):
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.network = build_network(game, settings.network, seed=int(rng.integers(2**63)))
+        needed = settings.batch * learning_bytes(game, settings.network)
+        require_memory(needed, f"A batch of {settings.batch:,}", "Lower batch or network.width.")
         self.optimizer = Optimizer(self.network, settings.optimizer)
         self.short = settings.optimizer.precision == "bfloat16"
 

@@ -45,6 +45,14 @@ def evaluation_seconds(game: Game, network: NetworkSettings) -> float:
     return body.get(network.kind, 5e-7 * rows * columns * convolutions) + ends
 
 
+def learning_bytes(game: Game, network: NetworkSettings) -> int:
+    """Roughly what a position of a batch takes, in arrays and in the network's layers."""
+    _, rows, columns = board_of(game) or (1, 1, 1)
+    cells = 1 if network.kind in ("pattern", "mlp") else rows * columns
+    layers = cells * network.width * (3 + 4 * network.blocks)
+    return 4 * (3 * math.prod(game.observation_shape) + 10 * game.actions + layers)
+
+
 def search_for_play(game: Game, trained: SearchSettings, sims: int | None) -> SearchSettings:
     """A search with no noise, for values that were learned with the search `trained`."""
     return SearchSettings(

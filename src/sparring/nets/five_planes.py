@@ -19,13 +19,14 @@ HEX_WHITE_PLANE = 5
 
 
 class _Normalised(nn.BatchNorm2d):
-    """Batch normalisation that uses the batch's statistics just when gradients are on.
+    """Batch normalisation that uses the batch's statistics only while gradients are on.
 
     So a prediction never depends on its batch, and nobody has to switch modes.
     """
 
     def forward(self, planes: Tensor) -> Tensor:
-        statistics, learns = (self.running_mean, self.running_var), torch.is_grad_enabled()
+        statistics = self.running_mean, self.running_var
+        learns = self.training and torch.is_grad_enabled()
         return nn.functional.batch_norm(planes, *statistics, self.weight, self.bias, learns)
 
 

@@ -16,7 +16,8 @@ SOLVED = 1e-6
 def has_improved(first: Mapping[str, Any], latest: Mapping[str, Any]) -> bool:
     """Whether some grade has risen by more than luck explains, or is as good as can be shown."""
     if "held_out_policy_loss" in first and "held_out_policy_loss" in latest:
-        return latest["held_out_policy_loss"] < 0.99 * first["held_out_policy_loss"]
+        then, now = first["held_out_policy_loss"], latest["held_out_policy_loss"]
+        return now == then or now < 0.99 * then  # If equal, it has not been measured again.
     if "nash_conv" in first and "nash_conv" in latest:
         return latest["nash_conv"] <= max(first["nash_conv"] / 2, SOLVED)
     if "optimal" in first and "optimal" in latest:

@@ -13,7 +13,7 @@ from sparring.errors import InputError, counted
 from sparring.games import Game
 from sparring.methods.method import Arrays, part_of
 from sparring.methods.offline.recorded import distinct_games
-from sparring.methods.offline.stored_play import stored_play
+from sparring.methods.offline.stored_play import StoredPlay, stored_play
 from sparring.records import GameRecords, read_records
 from sparring.runs import manifest
 from sparring.runs.checkpoints import load_checkpoint
@@ -67,7 +67,9 @@ def _games_of_run(run: StoredRun) -> tuple[Arrays, list[str]]:
     if "joined" not in buffer:
         notes.append("It does not say where its games end, so consistency will have no effect.")
     with run.restoring():
-        return stored_play(buffer, run.settings.search.discount, checkpoint.progress.games), notes
+        stored = stored_play(buffer, run.settings.search.discount, checkpoint.progress.games)
+        StoredPlay(run.game, stored, slice(0, 1))  # To see that it fits the game.
+    return stored, notes
 
 
 def save_games(folder: Path, stored: Arrays, notes: list[str]) -> RecordsNote:

@@ -92,8 +92,12 @@ class RecordedGames:
         offsets = offsets[games.start : games.stop + 1]
         actions = stored["actions"][offsets[0] : offsets[-1]].astype(np.int32)
         self._returns, offsets = stored["returns"][games].astype(np.float32), offsets - offsets[0]
-        sizes_agree = len(actions) == offsets[-1] and (np.diff(offsets) >= 0).all()
-        if not sizes_agree or self._returns.shape != (len(offsets) - 1, game.players):
+        openings = np.maximum(stored["openings"][games], imposed).astype(np.int64)
+        shapes, count = (actions.shape, openings.shape, self._returns.shape), len(offsets) - 1
+        if (
+            shapes != ((offsets[-1],), (count,), (count, game.players))
+            or (np.diff(offsets) < 0).any()
+        ):
             raise ValueError("the records' arrays differ in size")
 
         kept = len(actions) // STRIDE + 1
@@ -102,7 +106,6 @@ class RecordedGames:
         states = np.zeros((kept, rules.state_size), np.int64)
         earned = np.zeros((kept, game.players), np.float32)
         self._moves = _Moves(actions, offsets, np.array(game.start(), np.int64), states, earned)
-        openings = np.maximum(stored["openings"][games], imposed).astype(np.int64)
         chosen = np.zeros(len(actions), np.bool_)
         if not _replay(rules, self._moves, openings, chosen, self._views(1), *self._scratch()):
             raise ValueError("a recorded move is not legal")

@@ -6,7 +6,7 @@ from sparring.methods.learner import LearnerSettings
 
 
 class OfflineSettings(LearnerSettings):
-    updates: int = Field(16, ge=1, le=4096)
+    updates: int = Field(16, ge=1, le=256)
     """With records: updates in a step, which the threads share."""
 
     held_out: float = Field(0.2, ge=0, le=0.9)

@@ -6,6 +6,7 @@ Its mean is taken at play time, from the values that the network gave in search 
 import numpy as np
 
 from sparring.arrays import Array, Floats, Ints
+from sparring.memory import require_memory
 from sparring.methods.experience import Picks, from_mover
 from sparring.methods.method import Arrays
 from sparring.methods.pczero.consistency import LEAST_DISCOUNT
@@ -22,11 +23,13 @@ class ScoutedMeans:
     ) -> None:
         self._buffer, self._bounds, self._padded = buffer, bounds, settings.ends == "padded"
         _, games, players = buffer.values.shape
+        room = min(settings.earlier, buffer.game.longest)
+        places = 3 * room + min(settings.later, settings.search.simulations)
+        needed = buffer.values.nbytes + 4 * games * places * players
+        require_memory(needed, "The searched windows", "Lower games, earlier or later.")
         self._means = np.zeros_like(buffer.values)
         """[T, G, P] by seat."""
-        self._past = np.zeros(
-            (games, min(settings.earlier, buffer.game.longest), players), np.float32
-        )
+        self._past = np.zeros((games, room, players), np.float32)
         """What each game's position is worth by the values of those before it, the latest first."""
         self._counts = np.zeros(games, np.int64)
         """[G] how many of those are on its path."""

@@ -24,6 +24,9 @@ SYMBOLS = {
 }
 """The paper's names for settings, which work too."""
 
+FOR_RECORDS: dict[str, object] = {"value_consistency": 6, "earlier": 0, "later": 16}
+"""A long window that only looks ahead did far better on Othello than the paper's."""
+
 Length = Annotated[
     int,
     BeforeValidator(lambda length: ENDLESS if length in ("inf", math.inf) else length),
@@ -66,7 +69,8 @@ class PCZeroSettings(SelfPlaySettings, OfflineSettings):
 
 def usual_settings(game: Game, *, offline: bool) -> dict[str, object]:
     """With chance, only later values are right on average: earlier ones have not seen the dice."""
-    return {"earlier": 0, "ends": "padded"} if game.outcomes else {}
+    for_chance = {"earlier": 0, "ends": "padded"} if game.outcomes else {}
+    return (FOR_RECORDS if offline else {}) | for_chance
 
 
 def paper_settings(game: Game, *, offline: bool) -> dict[str, object]:
