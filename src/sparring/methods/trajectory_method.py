@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 import torch
 from pydantic import Field
-from torch import Tensor
+from torch import Tensor, nn
 
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
@@ -28,7 +28,7 @@ from sparring.methods.sizing import Profile, profile
 from sparring.methods.trajectories import Episodes, Trajectories, TrajectoryBuffer
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.network import Network, board_of
+from sparring.nets.network import Network, PolicyOnly, board_of
 from sparring.nets.optimizer import Optimizer
 from sparring.nets.precision import one_torch_thread
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
@@ -95,8 +95,11 @@ class TrajectoryMethod(Method[T]):
         settings = self.settings
         games = random_openings(self.game, settings.games, settings.opening_moves, rng)
         openings = games.lengths.copy() if settings.opening_moves else 0
-        play_out(games, evaluator, Behaviour(settings.temperature, settings.exploration), rng)
+        play_out(games, evaluator, self.behaviour(), rng)
         return games, Episodes.of(games, openings)
+
+    def behaviour(self) -> Behaviour:
+        return Behaviour(self.settings.temperature, self.settings.exploration)
 
     def update(self, steps: Trajectories, progress: float) -> Mapping[str, float]:
         loss, figures = self.loss(steps)
@@ -162,6 +165,12 @@ class TrajectoryMethod(Method[T]):
 
     def agent(self, threads: int) -> Agent:
         return PolicyAgent(self.game, self.name, self.network)
+
+    @classmethod
+    def load_network(cls, game: Game, settings: T, weights: Arrays) -> nn.Module:
+        network = cls.make_network(game, settings)
+        network.set_weights(weights)
+        return PolicyOnly(network)
 
 
 def _require_room(game: Game, facts: Profile, settings: TrajectorySettings) -> None:

@@ -1,0 +1,10 @@
+"""Adversarial flow networks: each player samples moves in proportion to their flows.
+
+Jiralerspong et al. 2024, "Expected flow networks in stochastic environments and two-player zero-sum
+games", sections 3.2 and 3.3. `exact.flows` defines log flows, and finds the exact ones.
+
+| File | Does |
+|---|---|
+| `losses` | trajectory balance, on whole games and on their parts |
+| `method` | that or expected detailed balance (`methods.flow_balance`), on the shared loop |
+"""

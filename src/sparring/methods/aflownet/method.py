@@ -1,0 +1,187 @@
+"""AFlowNet on the shared loop."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sparring.arrays import Array, Floats
+from sparring.errors import InputError
+from sparring.exact.flows import FlowRewards
+from sparring.games import Game, Positions
+from sparring.memory import require_memory
+from sparring.methods import flow_balance
+from sparring.methods.action_values import SHORT_GAME, ActionValueMethod
+from sparring.methods.aflownet import losses
+from sparring.methods.aflownet.settings import AFlowNetSettings
+from sparring.methods.flow_errors import ErrorLog, FlowErrors
+from sparring.methods.method import Arrays
+from sparring.methods.sizing import Profile, profile, value_scale
+from sparring.methods.trajectories import Trajectories
+from sparring.nets.network import Network
+
+VALUE_WEIGHT = 0.25
+"""Of the values that no objective reads. They are learned for search, and to be shown."""
+
+BATCH = 4096
+"""Positions put to the network at once when it is only asked."""
+
+
+class AFlowNet(ActionValueMethod[AFlowNetSettings]):
+    """A flow network learns to play with no search. For games in which nothing is hidden.
+
+    The network's values are the seats' log flows over `reward_scale`. But a mover's flow is the sum
+    of those of its moves, so it is read from the logits, and the mover's value only follows it.
+    """
+
+    name = "aflownet"
+    settings_type = AFlowNetSettings
+
+    def __init__(self, game: Game, settings: AFlowNetSettings, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.log_z = 0.0
+        rewards = FlowRewards(settings.reward_scale)
+        self._errors = ErrorLog(lambda: FlowErrors.of(game, rewards), self.read_flows)
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        return FlowRewards().misfit(game)
+
+    @classmethod
+    def defaults(
+        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
+    ) -> dict[str, object]:
+        _, span = value_scale(game, facts)
+        is_short = facts.decisions <= SHORT_GAME
+        return super().defaults(game, facts, wanted) | {
+            "reward_scale": f"{20 / span:.2g}",
+            "whole_games": is_short,
+            "temperature": 1.5,
+            "exploration": 0.3 if is_short else 0.1,
+        }
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> AFlowNetSettings:
+        settings = super().choose_settings(game, changes, core_seconds)
+        if settings.objective == "edb":
+            _require_room_for_children(game, settings.batch)
+        elif reason := _unbalanced(game):
+            raise InputError(
+                f"Trajectory balance does not fit {game.spec}: {reason}. Use --set objective=edb."
+            )
+        return settings
+
+    @classmethod
+    def make_network(cls, game: Game, settings: AFlowNetSettings, seed: int = 0) -> Network:
+        network = super().make_network(game, settings, seed)
+        network.zero_sum &= settings.objective == "tb"  # Only there do log flows add up to zero.
+        return network
+
+    @classmethod
+    def logit_scale(cls, network: Network, settings: AFlowNetSettings) -> float:
+        return max(1.0, settings.reward_scale * network.value_unit / 2)
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        return self._errors.figures(progress) | dict(super().learn(progress))
+
+    def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
+        is_tb = self.settings.objective == "tb"
+        balance, value = self._trajectory_losses(steps) if is_tb else self._expected_losses(steps)
+        figures = {"balance_loss": balance.item(), "value_loss": value.item()}
+        loss = (balance + VALUE_WEIGHT * value) / self.logit_scale(self.network, self.settings) ** 2
+        return loss, figures | ({"log_z": self.log_z} if is_tb else {})
+
+    def _trajectory_losses(self, steps: Trajectories) -> tuple[Tensor, Tensor]:
+        """Mean squares, in nats, of the objective's residuals and of the values' errors."""
+        settings, ends = self.settings, torch.from_numpy(steps.ends)
+        log_policy, log_flows, values = self._predict(steps.observations, steps.legal)
+        signs = torch.from_numpy(1 - 2 * steps.movers)
+        changes = losses.flow_changes(
+            log_policy.gather(1, torch.from_numpy(steps.actions)[:, None])[:, 0],
+            torch.from_numpy(steps.choices),
+            signs,
+            torch.from_numpy(settings.reward_scale * steps.rewards[:, 0]),
+        )
+        at_start = torch.from_numpy(steps.plies == 0)
+        flows = torch.where(at_start, self.log_z, signs * log_flows[:, 0])
+        decay = 1.0 if settings.whole_games else settings.decay
+        residuals = parts = losses.subtrajectory_balance(flows, changes, ends, decay)
+        if settings.whole_games:
+            residuals = losses.trajectory_balance(flows[ends.roll(1)], changes, ends)
+        if at_start.any():  # The loss is a parabola in log Z, so its gradient is the way to go.
+            self.log_z -= settings.log_z_rate * parts[at_start].mean().item()
+        errors = signs * values[:, 0] - (flows - parts).detach()
+        return residuals.square().mean(), errors.square().mean()
+
+    def _expected_losses(self, steps: Trajectories) -> tuple[Tensor, Tensor]:
+        """Likewise. The flows that follow a position are its targets, and get no gradient."""
+        rows = np.flatnonzero(steps.movers >= 0)
+        after = flow_balance.flows_after_moves(
+            flow_balance.successors(self.game, steps, rows, self.rng),
+            steps.movers[rows],
+            self.settings.reward_scale,
+            lambda positions: self._ask(positions)[1],
+        )
+        log_policy, log_flows, values = self._predict(steps.observations[rows], steps.legal[rows])
+        legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
+        own, others = flow_balance.expected_balance(
+            log_flows, log_policy, legal, torch.from_numpy(after), branch_adjusted=True
+        )
+        squares = own.square().sum(dim=1) / legal.sum(dim=1) + others.square().sum(dim=1)
+        return squares.mean(), (values[:, 0] - log_flows[:, 0].detach()).square().mean()
+
+    def _predict(self, observations: Floats, masks: Floats) -> tuple[Tensor, Tensor, Tensor]:
+        """The log policy [B, A], the log flows [B, P], and the values [B, P] in nats."""
+        logits, values = self.outputs(observations)
+        legal = torch.from_numpy(masks[:, : self.game.actions] > 0)
+        logits, values = torch.where(legal, logits, -1e9), values * self.settings.reward_scale
+        log_sums = logits.logsumexp(dim=1, keepdim=True)
+        if self.settings.objective == "tb" and self.settings.whole_games:
+            return logits - log_sums, values, values  # Such logits are learned only up to a shift.
+        own = log_sums - legal.sum(dim=1, keepdim=True).log()
+        return logits - log_sums, torch.cat([own, values[:, 1:]], dim=1), values
+
+    def _ask(self, positions: Positions) -> tuple[Floats, Floats]:
+        """The log policy and the log flows, with no gradient, and within what flows can be."""
+        parts = (positions[at : at + BATCH] for at in range(0, len(positions), BATCH))
+        with torch.no_grad():
+            found = [self._predict(part.observe(), part.legal())[:2] for part in parts]
+        log_policy, log_flows = (torch.cat(column).numpy() for column in zip(*found, strict=True))
+        low, high = self.network.lowest, self.network.highest
+        scale = self.settings.reward_scale
+        return log_policy, log_flows.clip(scale * low, scale * high)
+
+    def read_flows(self, positions: Positions) -> tuple[Array, Array]:
+        """The mover's log flow [B] and policy [B, A]."""
+        log_policy, log_flows = self._ask(positions)
+        return log_flows[:, 0], np.exp(log_policy)
+
+    def state(self) -> Arrays:
+        return {"log_z": np.array(self.log_z), **super().state()}
+
+    def set_state(self, state: Arrays) -> None:
+        super().set_state(state)
+        self.log_z = state["log_z"].item()
+
+
+def _unbalanced(game: Game) -> str | None:
+    """Why the paper's Proposition 4 does not hold. It needs no alternation, and no result alone."""
+    if game.outcomes:
+        return "chance moves in it, and a flow is then an expectation that no one game shows"
+    if game.players > 2:
+        return f"it has {game.players} players, and the flows of just two can cancel"
+    if game.players == 2 and not game.zero_sum:
+        return "it is not zero-sum, so the two players' flows do not cancel"
+    return None
+
+
+def _require_room_for_children(game: Game, batch: int) -> None:
+    facts = profile(game)
+    outcomes = max(flow_balance.MOST_OUTCOMES, game.outcomes) if game.outcomes else 1
+    each = 4 * game.longest + 8 * len(game.start()) + 12 * game.width
+    needed = 3 * batch * facts.decisions * facts.choices * outcomes * each
+    require_memory(math.ceil(needed), "All that can follow a batch's positions", "Lower batch.")

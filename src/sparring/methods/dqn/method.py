@@ -1,0 +1,102 @@
+"""DQN and soft DQN on the shared loop."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from sparring.games import Game
+from sparring.methods.action_values import SHORT_GAME, ActionValueMethod
+from sparring.methods.dqn.targets import q_targets, state_values
+from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.methods.sizing import Profile, value_scale
+from sparring.methods.trajectories import Trajectories
+from sparring.methods.trajectory_method import TrajectorySettings
+from sparring.nets.network import Network
+
+VALUE_WEIGHT = 0.25
+"""Of the network's values, which only follow its action values: for search, and to be shown."""
+
+
+class DqnSettings(TrajectorySettings):
+    reward_scale: float = Field(10.0, gt=0, le=1e6)
+    """The agent's policy is softmax(reward_scale * Q). soft-dqn's maximum is as soft."""
+
+    discount: float = Field(1.0, gt=0, le=1)
+    """A later reward is worth this much less each move. Below 1 it teaches the quickest win."""
+
+    target_every: int = Field(16, ge=1, le=10**9)
+    """Updates between two copies of the network into the one that gives the targets."""
+
+
+class Dqn(ActionValueMethod[DqnSettings]):
+    """Minimax deep Q-learning. For one player or a zero-sum pair, where nothing is hidden."""
+
+    name = "dqn"
+    settings_type = DqnSettings
+    soft = False
+
+    def __init__(self, game: Game, settings: DqnSettings, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.target = self.make_network(game, settings)
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        if game.hidden_information:
+            return "it hides information, so a best move is not enough"
+        if game.players > 2 or (game.players == 2 and not game.zero_sum):
+            return "minimax needs one player, or two whose returns add up to zero"
+        return None
+
+    @classmethod
+    def defaults(
+        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
+    ) -> dict[str, object]:
+        _, span = value_scale(game, facts)
+        return super().defaults(game, facts, wanted) | {
+            "reward_scale": f"{(40 if cls.soft else 2000) / span:.2g}",
+            "temperature": 1 if cls.soft else 0,
+            "exploration": 0.3 if facts.decisions <= SHORT_GAME else 0.1,
+            "discount": 0.98 if game.is_duel and game.quick_wins else 1.0,
+        }
+
+    @classmethod
+    def logit_scale(cls, network: Network, settings: DqnSettings) -> float:
+        return settings.reward_scale * network.value_unit
+
+    def update(self, steps: Trajectories, progress: float) -> Mapping[str, float]:
+        if self.optimizer.updates % self.settings.target_every == 0:
+            self.target.set_weights(self.network.weights())
+        return super().update(steps, progress)
+
+    def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
+        settings, unit = self.settings, self.network.value_unit
+        rows = np.flatnonzero(steps.movers >= 0)
+        observations = steps.observations[rows]
+        legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
+        with torch.no_grad():
+            outputs, _ = self.target(torch.from_numpy(observations))
+            best = state_values(outputs * unit, legal, settings.reward_scale if self.soft else None)
+        targets = torch.from_numpy(q_targets(steps, best.numpy(), settings.discount))
+        logits, values = self.outputs(observations)
+        played = logits.gather(1, torch.from_numpy(steps.actions[rows])[:, None])[:, 0]
+        of_moves = ((played / settings.reward_scale - targets) / unit).square().mean()
+        of_values = ((values[:, 0] - best) / unit).square().mean()
+        figures = {"q_loss": of_moves.item(), "value_loss": of_values.item()}
+        return of_moves + VALUE_WEIGHT * of_values, figures
+
+    def state(self) -> Arrays:
+        return {**prefixed(target=self.target.weights()), **super().state()}
+
+    def set_state(self, state: Arrays) -> None:
+        super().set_state(state)
+        self.target.set_weights(part_of(state, "target"))
+
+
+class SoftDqn(Dqn):
+    """Minimax soft Q-learning: dqn with a soft maximum, and with moves drawn from its softmax."""
+
+    name = "soft-dqn"
+    soft = True
