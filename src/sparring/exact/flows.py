@@ -49,6 +49,10 @@ class FlowRewards:
             return "it pays before the end, so a power of the return depends on the past"
         return None
 
+    def require_fit(self, game: Game) -> None:
+        if reason := self.misfit(game):
+            raise InputError(f"{game.spec} has no such flows: {reason}. Choose another game.")
+
     def logarithms(self, rewards: Floats, ends: Array) -> Doubles:
         """[E, P] what moves add to log R, from their `rewards` [E, P] and which end the game."""
         if self.exponent is None:
@@ -102,8 +106,7 @@ def solve_flows(
             opponent in all other seats. Without, the seats play each other: an AFlowNet.
     """
     game = root.game
-    if reason := rewards.misfit(game):
-        raise InputError(f"{game.spec} has no such flows: {reason}. Choose another game.")
+    rewards.require_fit(game)
     solver = GraphSolver(game, megabytes)
     with deadline.paused():
         solver.explore(root[:0], deadline)  # To compile.

@@ -5,31 +5,31 @@ import pkgutil
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeVar, get_args
+from typing import get_args
 
 import pydantic
 
 from sparring.errors import InputError, unknown
 from sparring.experiments.experiment import Case, Experiment, Inputs, Lab, Result, Size
+from sparring.experiments.files import read_model, write_file, write_model
 from sparring.experiments.report import Report, summarize
 from sparring.interop.extras import needing
 from sparring.native.threads import thread_count
 from sparring.runs import manifest
 from sparring.runs.budget import budget_of
-from sparring.runs.files import explained_write_errors, read_plain_file, replace_file
 from sparring.runs.folder import refuse_used, sole_writer
 from sparring.runs.loop import Watcher
-from sparring.runs.manifest import LARGEST_JSON, brief
 
 EXPERIMENTS = {
+    "flow-connect4": "sparring.experiments.flow_connect4:EXPERIMENT",
+    "flow-convergence": "sparring.experiments.flow_convergence:EXPERIMENT",
+    "flow-tictactoe": "sparring.experiments.flow_tictactoe:EXPERIMENT",
     "rnad-entropy": "sparring.experiments.rnad_entropy:EXPERIMENT",
     "rnad-relations": "sparring.experiments.rnad_relations:EXPERIMENT",
 }
 
 PLAN, RESULT = "experiment.json", "result.json"
 MOST_SEEDS = 100
-
-M = TypeVar("M", bound=pydantic.BaseModel)
 
 
 class Plan(pydantic.BaseModel, frozen=True):
@@ -90,11 +90,11 @@ def reproduce(
     folder = Path("runs", f"{name}-{size}") if out is None else Path(out)
     _refuse_other_use(folder, plan)
     with sole_writer(folder):
-        _write(folder / PLAN, plan.model_dump_json(indent=2).encode())
+        write_file(folder / PLAN, plan.model_dump_json(indent=2).encode())
         results = _run_cases(experiment, cases, plan, folder, threads, watch)
         report = summarize(experiment, str(plan), folder, results)
-        _write(report.table, report.text.encode())
-        _write(report.plot, draw(experiment, results))
+        write_file(report.table, report.text.encode())
+        write_file(report.plot, draw(experiment, results))
     return report
 
 
@@ -125,7 +125,7 @@ def _refuse_other_use(folder: Path, plan: Plan) -> None:
         raise InputError(f"{folder} holds a run. Name another folder with --out.")
     if not (folder / PLAN).exists():
         refuse_used(folder)
-    elif (earlier := _read(folder / PLAN, Plan)) != plan:
+    elif (earlier := read_model(folder / PLAN, Plan)) != plan:
         raise InputError(
             f"{folder} was begun by '{earlier}'. Give those options to go on with it, or name "
             "another folder with --out."
@@ -150,32 +150,17 @@ def _run_cases(
     results: dict[Case, list[Result]] = {case: [] for case in cases}
     for case, seed in itertools.product(cases, seeds):
         if not (path := lab(case, seed).folder / RESULT).exists():
-            _write(path, experiment.measure(case, lab(case, seed)).model_dump_json().encode())
-        results[case].append(_read(path, Result))
+            write_model(path, experiment.measure(case, lab(case, seed)))
+        results[case].append(read_model(path, Result))
     if experiment.compare is None:
         return results
     for seed in seeds:
         if not (path := folder / f"comparison-{seed}.json").exists():
             found = experiment.compare({case: lab(case, seed) for case in cases})
-            _write(path, Comparison(results=list(found.items())).model_dump_json().encode())
-        for case, more in _read(path, Comparison).results:
+            write_model(path, Comparison(results=list(found.items())))
+        for case, more in read_model(path, Comparison).results:
             own = results.setdefault(case, [Result(figures={})] * plan.seeds)
             own[seed] = Result(
                 figures=own[seed].figures | more.figures, curves=own[seed].curves | more.curves
             )
     return results
-
-
-def _write(path: Path, data: bytes) -> None:
-    with explained_write_errors(path.parent):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        replace_file(path, data)
-
-
-def _read(path: Path, kind: type[M]) -> M:
-    try:
-        return kind.model_validate_json(read_plain_file(path, LARGEST_JSON))
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path} is damaged: {brief(error)}. Restore it from a copy, or remove its folder."
-        ) from None
