@@ -23,7 +23,7 @@ from sparring.methods.trajectory_method import T, TrajectoryMethod
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
 
-POSITIONS, PYTHON_POSITIONS = 1024, 256
+POSITIONS, PYTHON_POSITIONS = 2048, 256
 """About how many an update learns from, with compiled rules and with rules in Python."""
 
 SHORT_GAME = 10
