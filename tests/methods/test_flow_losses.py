@@ -10,9 +10,9 @@ from sparring.exact.flows import FlowRewards, solve_flows
 from sparring.exact.limits import Deadline
 from sparring.exact.solver import Solver
 from sparring.games import Positions, load_game
-from sparring.methods import flow_balance
-from sparring.methods.aflownet.losses import subtrajectory_balance
+from sparring.methods.aflownet.expected import successors
 from sparring.methods.aflownet.method import AFlowNet
+from sparring.methods.aflownet.trajectory import subtrajectory_balance
 from sparring.methods.dqn.targets import q_targets, state_values
 from sparring.methods.flow_errors import FlowErrors
 from sparring.methods.trajectories import Episodes, unroll
@@ -71,7 +71,8 @@ def test_aflownet(game, settings, opening):
 
 
 def test_whole_games_teach_log_z():
-    method, _, flows = exact_learner(load_game("tictactoe"), {"log_z_rate": 0.5})
+    settings = {"whole_games": True, "log_z_rate": 0.5}
+    method, _, flows = exact_learner(load_game("tictactoe"), settings)
     method.log_z += 2
     figures = method.loss(random_steps(method.game))[1]
     assert figures["balance_loss"] == pytest.approx(4)
@@ -89,7 +90,7 @@ def test_parts_are_weighted_by_their_length():
 def test_long_chains_of_chance_are_drawn_in_the_end():
     game = load_game(ManyDice())
     steps = random_steps(game)
-    found = flow_balance.successors(game, steps, np.array([0]), np.random.default_rng(0))
+    found = successors(game, steps, np.array([0]), np.random.default_rng(0))
     assert len(found.rows) == 2 * 36
     assert (found.positions.lengths == 21).all()
     assert np.bincount(found.actions, np.exp(found.log_odds)) == pytest.approx([1, 1])

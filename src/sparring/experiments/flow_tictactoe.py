@@ -15,6 +15,7 @@ GAME = "tictactoe"
 ARMS: dict[str, tuple[str, dict[str, object]]] = {
     **{f"edb-{n}": ("aflownet", {"objective": "edb", "reward_scale": n}) for n in (2, 10, 15)},
     "tb-10": ("aflownet", {"reward_scale": 10}),
+    "tb-whole-10": ("aflownet", {"reward_scale": 10, "whole_games": True}),
     "dqn": ("dqn", {}),
     "soft-dqn": ("soft-dqn", {}),
     "alphazero": ("alphazero", {}),
@@ -56,12 +57,13 @@ EXPERIMENT = Experiment(
     cases=[Case(GAME, arm) for arm in ARMS],
     measure=measure,
     compare=compare,
-    minutes=14,
+    minutes=16,
     published={
         ("tournament", "Elo"): "357, 363, 357, 318, 344, -, 0",
         **{("tournament", first_against(name)): points for name, points in TABLE_3.items()},
     },
-    notes=f"{flow_games.NOTES} An arm's number is its reward_scale. Tournament games start from "
-    f"the empty board. The paper's numbers are for {', '.join(TABLE_3)}, in that order.",
+    notes=f"{flow_games.NOTES} An arm's number is its reward_scale, and tb-whole balances only "
+    "whole games. Tournament games start from the empty board. "
+    f"The paper's numbers are for {', '.join(TABLE_3)}, in that order.",
     x_axis="Seconds",
 )

@@ -23,11 +23,20 @@ from sparring.methods.trajectory_method import T, TrajectoryMethod
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
 
-POSITIONS, PYTHON_POSITIONS = 2048, 256
-"""About how many an update learns from, with compiled rules and with rules in Python."""
+POSITIONS, FEW_POSITIONS = 2048, 512
+"""About how many an update learns from: with compiled patterns, and where they cost more."""
 
 SHORT_GAME = 10
-"""Decisions. Play from the start reaches all of such a game, so it needs no random openings."""
+"""Decisions. Such a game has few positions, so all of them can be learned precisely."""
+
+FOR_SHORT_GAMES = {
+    "network.width": 128,
+    "network.hidden": 128,
+    "optimizer.learning_rate": 0.01,
+    "optimizer.pattern_rate": 0.06,
+    "optimizer.final_rate": 0.01,
+}
+"""With the pattern network."""
 
 
 class ScaledLogits(nn.Module):
@@ -74,11 +83,23 @@ class ActionValueMethod(TrajectoryMethod[T]):
     def defaults(
         cls, game: Game, facts: Profile, wanted: Mapping[str, object]
     ) -> dict[str, object]:
-        positions = POSITIONS if game.compiled else PYTHON_POSITIONS
-        batch = 2 ** max(0, round(math.log2(positions / max(1.0, facts.decisions))))
-        openings = 0 if facts.decisions <= SHORT_GAME else min(round(facts.decisions), 24)
-        sizes = {"batch": batch, "games": 4 * batch, "updates": 4, "buffer": 16 * batch}
-        return super().defaults(game, facts, wanted) | sizes | {"opening_moves": openings}
+        found, is_short = super().defaults(game, facts, wanted), facts.decisions <= SHORT_GAME
+        has_patterns = found["network.kind"] == "pattern"
+        positions = POSITIONS if has_patterns and game.compiled else FEW_POSITIONS
+        games = positions / max(1.0, facts.decisions * cls.relative_cost(facts, wanted))
+        batch = 2 ** max(0, round(math.log2(games)))
+        return (found | (FOR_SHORT_GAMES if is_short and has_patterns else {})) | {
+            "batch": batch,
+            "games": 4 * batch,
+            "buffer": 16 * batch,
+            "opening_moves": min(round(facts.decisions), 24),
+            "exploration": 0.3 if is_short else 0.1,
+        }
+
+    @classmethod
+    def relative_cost(cls, facts: Profile, wanted: Mapping[str, object]) -> float:
+        """How many times the usual work the loss takes for a position."""
+        return 1.0
 
     def behaviour(self) -> Behaviour:
         scale = self.logit_scale(self.network, self.settings)

@@ -104,6 +104,15 @@ def children(game: Game, steps: Trajectories, rows: Ints) -> tuple[Ints, Ints, P
     return parents, actions, after
 
 
+@allocating
+def later_sums(terms: Floats, ends: Bools, decay: float) -> Floats:
+    """For each move, the sum over k >= 1 of decay ** k times the term k moves later in its game."""
+    sums = np.zeros_like(terms)
+    for n in range(len(terms) - 2, -1, -1):
+        sums[n] = 0 if ends[n] else decay * (terms[n + 1] + sums[n + 1])
+    return sums
+
+
 class TrajectoryBuffer:
     """The latest `capacity` games: first in, first out."""
 

@@ -5,6 +5,7 @@ games", sections 3.2 and 3.3. `exact.flows` defines log flows, and finds the exa
 
 | File | Does |
 |---|---|
-| `losses` | trajectory balance, on whole games and on their parts |
-| `method` | that or expected detailed balance (`methods.flow_balance`), on the shared loop |
+| `trajectory` | trajectory balance, on whole games and on their parts |
+| `expected` | expected detailed balance |
+| `method` | either one on the shared loop |
 """

@@ -12,9 +12,8 @@ from sparring.errors import InputError
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game, Positions
 from sparring.memory import require_memory
-from sparring.methods import flow_balance
-from sparring.methods.action_values import SHORT_GAME, ActionValueMethod
-from sparring.methods.aflownet import losses
+from sparring.methods.action_values import ActionValueMethod
+from sparring.methods.aflownet import expected, trajectory
 from sparring.methods.aflownet.settings import AFlowNetSettings
 from sparring.methods.flow_errors import ErrorLog, FlowErrors
 from sparring.methods.method import Arrays
@@ -41,7 +40,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
 
     def __init__(self, game: Game, settings: AFlowNetSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        self.log_z = 0.0
+        self.log_z = self._usual_log_flow = settings.reward_scale * self.network.value_centre
         rewards = FlowRewards(settings.reward_scale)
         self._errors = ErrorLog(lambda: FlowErrors.of(game, rewards), self.read_flows)
 
@@ -54,13 +53,12 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         cls, game: Game, facts: Profile, wanted: Mapping[str, object]
     ) -> dict[str, object]:
         _, span = value_scale(game, facts)
-        is_short = facts.decisions <= SHORT_GAME
-        return super().defaults(game, facts, wanted) | {
-            "reward_scale": f"{20 / span:.2g}",
-            "whole_games": is_short,
-            "temperature": 1.5,
-            "exploration": 0.3 if is_short else 0.1,
-        }
+        own = {"reward_scale": f"{20 / span:.2g}", "temperature": 1.5}
+        return super().defaults(game, facts, wanted) | own
+
+    @classmethod
+    def relative_cost(cls, facts: Profile, wanted: Mapping[str, object]) -> float:
+        return max(1.0, facts.choices / 3) if wanted.get("objective") == "edb" else 1.0
 
     @classmethod
     def choose_settings(
@@ -100,7 +98,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         settings, ends = self.settings, torch.from_numpy(steps.ends)
         log_policy, log_flows, values = self._predict(steps.observations, steps.legal)
         signs = torch.from_numpy(1 - 2 * steps.movers)
-        changes = losses.flow_changes(
+        changes = trajectory.flow_changes(
             log_policy.gather(1, torch.from_numpy(steps.actions)[:, None])[:, 0],
             torch.from_numpy(steps.choices),
             signs,
@@ -109,9 +107,9 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         at_start = torch.from_numpy(steps.plies == 0)
         flows = torch.where(at_start, self.log_z, signs * log_flows[:, 0])
         decay = 1.0 if settings.whole_games else settings.decay
-        residuals = parts = losses.subtrajectory_balance(flows, changes, ends, decay)
+        residuals = parts = trajectory.subtrajectory_balance(flows, changes, ends, decay)
         if settings.whole_games:
-            residuals = losses.trajectory_balance(flows[ends.roll(1)], changes, ends)
+            residuals = trajectory.trajectory_balance(flows[ends.roll(1)], changes, ends)
         if at_start.any():  # The loss is a parabola in log Z, so its gradient is the way to go.
             self.log_z -= settings.log_z_rate * parts[at_start].mean().item()
         errors = signs * values[:, 0] - (flows - parts).detach()
@@ -120,16 +118,16 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     def _expected_losses(self, steps: Trajectories) -> tuple[Tensor, Tensor]:
         """Likewise. The flows that follow a position are its targets, and get no gradient."""
         rows = np.flatnonzero(steps.movers >= 0)
-        after = flow_balance.flows_after_moves(
-            flow_balance.successors(self.game, steps, rows, self.rng),
+        after = expected.flows_after_moves(
+            expected.successors(self.game, steps, rows, self.rng),
             steps.movers[rows],
             self.settings.reward_scale,
             lambda positions: self._ask(positions)[1],
         )
         log_policy, log_flows, values = self._predict(steps.observations[rows], steps.legal[rows])
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
-        own, others = flow_balance.expected_balance(
-            log_flows, log_policy, legal, torch.from_numpy(after), branch_adjusted=True
+        own, others = expected.expected_balance(
+            log_flows, log_policy, legal, torch.from_numpy(after)
         )
         squares = own.square().sum(dim=1) / legal.sum(dim=1) + others.square().sum(dim=1)
         return squares.mean(), (values[:, 0] - log_flows[:, 0].detach()).square().mean()
@@ -142,7 +140,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         log_sums = logits.logsumexp(dim=1, keepdim=True)
         if self.settings.objective == "tb" and self.settings.whole_games:
             return logits - log_sums, values, values  # Such logits are learned only up to a shift.
-        own = log_sums - legal.sum(dim=1, keepdim=True).log()
+        own = log_sums - legal.sum(dim=1, keepdim=True).log() + self._usual_log_flow
         return logits - log_sums, torch.cat([own, values[:, 1:]], dim=1), values
 
     def _ask(self, positions: Positions) -> tuple[Floats, Floats]:
@@ -181,7 +179,7 @@ def _unbalanced(game: Game) -> str | None:
 
 def _require_room_for_children(game: Game, batch: int) -> None:
     facts = profile(game)
-    outcomes = max(flow_balance.MOST_OUTCOMES, game.outcomes) if game.outcomes else 1
+    outcomes = max(expected.MOST_OUTCOMES, game.outcomes) if game.outcomes else 1
     each = 4 * game.longest + 8 * len(game.start()) + 12 * game.width
     needed = 3 * batch * facts.decisions * facts.choices * outcomes * each
     require_memory(math.ceil(needed), "All that can follow a batch's positions", "Lower batch.")

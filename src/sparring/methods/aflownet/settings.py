@@ -15,9 +15,9 @@ class AFlowNetSettings(TrajectorySettings):
     reward_scale: float = Field(10.0, gt=0, le=1e6)
     """The paper's lambda: a reward is exp(reward_scale * return). More plays nearer to minimax."""
 
-    whole_games: bool = True
-    """tb: balance each game as a whole, as the paper does. false balances the parts that start at
-    each move, which learns far faster in a long game."""
+    whole_games: bool = False
+    """tb: balance each game only as a whole, as the paper does. Otherwise the parts that start at
+    each move are balanced, which has the same solution and finds it far sooner."""
 
     decay: float = Field(0.7, ge=0, le=1)
     """tb on parts: one that is a move longer counts this much as much. 0 is detailed balance."""

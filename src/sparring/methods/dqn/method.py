@@ -8,7 +8,7 @@ from pydantic import Field
 from torch import Tensor
 
 from sparring.games import Game
-from sparring.methods.action_values import SHORT_GAME, ActionValueMethod
+from sparring.methods.action_values import ActionValueMethod
 from sparring.methods.dqn.targets import q_targets, state_values
 from sparring.methods.method import Arrays, part_of, prefixed
 from sparring.methods.sizing import Profile, value_scale
@@ -58,7 +58,6 @@ class Dqn(ActionValueMethod[DqnSettings]):
         return super().defaults(game, facts, wanted) | {
             "reward_scale": f"{(40 if cls.soft else 2000) / span:.2g}",
             "temperature": 1 if cls.soft else 0,
-            "exploration": 0.3 if facts.decisions <= SHORT_GAME else 0.1,
             "discount": 0.98 if game.is_duel and game.quick_wins else 1.0,
         }
 
@@ -72,17 +71,18 @@ class Dqn(ActionValueMethod[DqnSettings]):
         return super().update(steps, progress)
 
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
-        settings, unit = self.settings, self.network.value_unit
+        settings, unit, centre = self.settings, self.network.value_unit, self.network.value_centre
+        sharpness = settings.reward_scale if self.soft else None
         rows = np.flatnonzero(steps.movers >= 0)
         observations = steps.observations[rows]
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
         with torch.no_grad():
             outputs, _ = self.target(torch.from_numpy(observations))
-            best = state_values(outputs * unit, legal, settings.reward_scale if self.soft else None)
+            best = state_values(outputs * unit + centre, legal, sharpness)
         targets = torch.from_numpy(q_targets(steps, best.numpy(), settings.discount))
         logits, values = self.outputs(observations)
         played = logits.gather(1, torch.from_numpy(steps.actions[rows])[:, None])[:, 0]
-        of_moves = ((played / settings.reward_scale - targets) / unit).square().mean()
+        of_moves = ((played / settings.reward_scale + centre - targets) / unit).square().mean()
         of_values = ((values[:, 0] - best) / unit).square().mean()
         figures = {"q_loss": of_moves.item(), "value_loss": of_values.item()}
         return of_moves + VALUE_WEIGHT * of_values, figures

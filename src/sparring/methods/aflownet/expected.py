@@ -1,4 +1,4 @@
-"""Expected detailed balance: Jiralerspong et al. 2024, Eqs. 4 to 6, in logarithms.
+"""Expected detailed balance: the paper's Eqs. 4 to 6, in logarithms.
 
 A *log flow* is as in `exact.flows`: it counts only what is still to come, and so is 0 at the end of
 a game. Where it has an entry for each seat, entry k is for the k-th seat after the one to move.
@@ -83,7 +83,7 @@ def flows_after_moves(
 
 
 def expected_balance(
-    log_flows: Tensor, log_policy: Tensor, legal: Tensor, after: Tensor, *, branch_adjusted: bool
+    log_flows: Tensor, log_policy: Tensor, legal: Tensor, after: Tensor
 ) -> tuple[Tensor, Tensor]:
     """The residuals at N decisions, which are all zero just at the exact solution.
 
@@ -96,7 +96,7 @@ def expected_balance(
     Returns:
         [N, A] of Eq. 4 for the mover, zero at illegal moves; [N, P - 1] of Eq. 5 for the others.
     """
-    adjustment = legal.sum(dim=1, keepdim=True).log() * branch_adjusted
+    adjustment = legal.sum(dim=1, keepdim=True).log()
     own = log_flows[:, :1] + log_policy + adjustment - after[:, :, 0]
     log_odds = torch.where(legal, log_policy.detach(), -torch.inf)
     expected = (log_odds[:, :, None] + after[:, :, 1:]).logsumexp(dim=1)

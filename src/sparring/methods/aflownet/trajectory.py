@@ -9,12 +9,10 @@ first seat's reward for the move. At the start g is log Z, and at the end 0. Eq.
 a game, in which every g between the two ends cancels.
 """
 
-import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.arrays import Bools, Floats
-from sparring.native import allocating
+from sparring.methods.trajectories import later_sums
 
 
 def flow_changes(log_odds: Tensor, choices: Tensor, signs: Tensor, log_rewards: Tensor) -> Tensor:
@@ -45,12 +43,3 @@ def subtrajectory_balance(log_flows: Tensor, changes: Tensor, ends: Tensor, deca
     """
     single = log_flows + changes - torch.where(ends, 0, log_flows.detach().roll(-1))
     return single + torch.from_numpy(later_sums(single.detach().numpy(), ends.numpy(), decay))
-
-
-@allocating
-def later_sums(terms: Floats, ends: Bools, decay: float) -> Floats:
-    """For each move, the sum over k >= 1 of decay ** k times the term k moves later in its game."""
-    sums = np.zeros_like(terms)
-    for n in range(len(terms) - 2, -1, -1):
-        sums[n] = 0 if ends[n] else decay * (terms[n + 1] + sums[n + 1])
-    return sums
