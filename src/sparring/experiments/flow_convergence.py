@@ -8,8 +8,8 @@ from sparring.experiments.flow_games import LOSS_RATE
 from sparring.games import load_game
 
 ARMS = {
-    "eflownet-first": ("eflownet", {"opponent": "random", "seats": "first"}),
-    "eflownet-both": ("eflownet", {"opponent": "random", "seats": "both"}),
+    "eflownet-first": ("eflownet", {"opponent": "random", "seat": "first"}),
+    "eflownet-both": ("eflownet", {"opponent": "random", "seat": "all"}),
     "aflownet": ("aflownet", {"objective": "edb"}),
 }
 
@@ -23,7 +23,7 @@ ERRORS = {
 def measure(case: Case, lab: Lab) -> Result:
     game, (method, settings) = load_game(case.task), ARMS[case.arm]
     options = flow_games.training(game, lab, method, reward_scale=10, **settings)
-    seats = (0,) if settings.get("seats") == "first" else (0, 1)
+    seats = (0,) if settings.get("seat") == "first" else (0, 1)
     look = functools.partial(flow_games.loss_rate, seats=seats)
     run, lost = flow_games.train_in_stages(lab, game, look, options)
     curves = flow_games.logged_curves(run, ERRORS) | {LOSS_RATE: lost}
