@@ -6,10 +6,11 @@ import importlib
 import inspect
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from sparring.errors import InputError, unknown
 from sparring.games.blame import GameError, describe
@@ -26,16 +27,27 @@ _PREFIX = "sparring_game_"
 def class_in_file(path: Path, name: str | None) -> tuple[GameClass, Source]:
     """Run a file afresh. Returns its one game class, or the named one."""
     path = path.expanduser().absolute()
+    module, source = _module_of(path, "Check the name, or write one with 'sparring new NAME'.")
+    return _choose(module, path, name), source
+
+
+def function_in_file(path: Path, name: str) -> tuple[Callable[..., Any], Source]:
+    """Run a file afresh. Returns the named function."""
+    module, source = _module_of(path.expanduser().absolute(), "Check the name.")
+    if not callable(function := vars(module).get(name)):
+        raise InputError(f"{path} defines no function {name}. Write one, or name it: {path}:NAME")
+    return function, source
+
+
+def _module_of(path: Path, cure: str) -> tuple[ModuleType, Source]:
     try:
         code = path.read_bytes()
     except FileNotFoundError:
-        raise InputError(
-            f"There is no file {path}. Check the name, or write one with 'sparring new NAME'."
-        ) from None
+        raise InputError(f"There is no file {path}. {cure}") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a Python file.") from None
     module, neighbours = _run(path.resolve(), code)
-    return _choose(module, path, name), source_of(path.resolve(), code, neighbours)
+    return module, source_of(path.resolve(), code, neighbours)
 
 
 def raised_in_file(error: Exception) -> GameError | None:

@@ -1,12 +1,12 @@
 """The one game interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
-from sparring.arrays import Floats, Ints
+from sparring.arrays import Array, Floats, Ints
 
 CHANCE: Final = -1
 """What `Game.player` returns when dice or cards decide the next move."""
@@ -183,6 +183,10 @@ class Game(Facts, ABC):
     def usual_score(self, length: int) -> int:
         """Where players have a custom for it: the score of winning a game of `length` moves."""
         raise NotImplementedError
+
+    def kept_data(self) -> Mapping[str, Array]:
+        """What a run must keep, beside the spec, to make this game again. See `data_files`."""
+        return {}
 
     @property
     def spec(self) -> str:

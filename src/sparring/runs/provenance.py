@@ -1,25 +1,32 @@
 """Which game a run belongs to. Opening a run never opens a file that the user has not chosen.
 
 A game file runs only if the user names it, or has trained on this machine with exactly that file
-and the modules beside it that it imports.
+and the modules beside it that it imports. The same goes for a file that scores sequences.
 """
 
 import contextlib
+import functools
 import hashlib
 import json
 import logging
 from pathlib import Path
 
+import numpy as np
 import pydantic
+import safetensors.numpy
 
+from sparring.arrays import Array
 from sparring.caches import cache_folder
 from sparring.errors import InputError
 from sparring.games import Game, Source, load_game
 from sparring.games.data_files import no_data_files
 from sparring.games.registry import file_named_by
+from sparring.games.sequence.scorers import scorer_named_by
 from sparring.games.sources import changed_files, source_of
-from sparring.runs.files import read_plain_file
-from sparring.runs.manifest import GameRecord
+from sparring.runs.files import read_plain_file, replace_file
+from sparring.runs.manifest import GameRecord, brief
+
+GAME_DATA, LARGEST_DATA = "game.safetensors", 2**29
 
 log = logging.getLogger("sparring")
 
@@ -36,6 +43,13 @@ def record_of(game: Game) -> GameRecord:
         file=str(game.source.path) if game.source else None,
         sha256=game.source.sha256 if game.source else None,
     )
+
+
+def keep_game_data(run: Path, game: Game) -> None:
+    """Give the run a copy of what its game was made from, if the spec cannot hold that."""
+    if arrays := game.kept_data():
+        data = safetensors.numpy.save({name: np.ascontiguousarray(a) for name, a in arrays.items()})
+        replace_file(run / GAME_DATA, data)
 
 
 def remember_trained(game: Game) -> None:
@@ -77,15 +91,24 @@ def recorded_game(run: Path, record: GameRecord, named: Game | str | None) -> Ga
 
 
 def _load_recorded(run: Path, record: GameRecord) -> Game:
-    if file := file_named_by(record.spec):
+    if file := file_named_by(record.spec) or scorer_named_by(record.spec):
         _require_trusted(run, file, record)
         return load_game(record.spec)
     try:
-        with no_data_files():
+        with no_data_files(functools.partial(_kept_data, run)):
             return load_game(record.spec)
     except InputError as error:
+        own = "" if "--game" in str(error) else " For a class of your own, pass it as the game."
+        raise InputError(f"Cannot load the game of {run}. {error}{own}") from None
+
+
+def _kept_data(run: Path) -> dict[str, Array]:
+    try:
+        return safetensors.numpy.load(read_plain_file(run / GAME_DATA, LARGEST_DATA))
+    except (OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError) as error:
         raise InputError(
-            f"Cannot load the game of {run}. {error} For a class of your own, pass it as the game."
+            f"Its {GAME_DATA} cannot be read: {brief(error)}. Restore it from a copy, or name the "
+            "game with --game."
         ) from None
 
 
@@ -122,7 +145,7 @@ def _is_same_game(then: GameRecord, now: GameRecord) -> bool:
     if not (then.file and now.file):
         return then.spec == now.spec
     same_file = then.sha256 == now.sha256 or Path(then.file).name == Path(now.file).name
-    return same_file and then.spec.removeprefix(then.file) == now.spec.removeprefix(now.file)
+    return same_file and then.spec.replace(then.file, "", 1) == now.spec.replace(now.file, "", 1)
 
 
 def _trained_files(file: Path, sha256: str | None) -> dict[str, str]:

@@ -1,0 +1,59 @@
+"""Large arrays that compiled code reads where they lie.
+
+Numba copies a constant array into the machine code, and past a megabyte it stops caching that
+code. A linked array is found by name when the code is loaded, so its size costs nothing, and one
+compilation serves every array of the same shape.
+"""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from sparring.arrays import Array
+from sparring.native.fingerprint import fingerprint
+
+_linked: dict[str, tuple[str, Array]] = {}
+"""Names and arrays by content. They are never dropped, because code holds their addresses."""
+
+_linking = threading.Lock()
+
+
+def linked(array: Array) -> Callable[[], Any]:
+    """A function for compiled code, which gives a pointer to a copy of `array`. See `view`."""
+    with _linking:
+        if (key := fingerprint(array)) not in _linked:
+            copy = np.array(array, order="C")
+            _linked[key] = f"sparring_{array.dtype}_{len(_linked)}", copy
+            binding.add_symbol(_linked[key][0], copy.ctypes.data)
+    name, dtype = _linked[key][0], array.dtype
+
+    def pointer(typing_context: Any) -> Any:
+        kind = types.CPointer(numba.from_dtype(dtype))
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            symbol = builder.module.globals.get(name) or cgutils.add_global_variable(
+                builder.module, ir.IntType(8), name
+            )
+            return builder.bitcast(symbol, context.get_value_type(kind))
+
+        return kind(), generate
+
+    return intrinsic(pointer)
+
+
+def _pointer_to(typing_context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.make_array(array)(context, builder, values[0]).data
+
+    return types.CPointer(array.dtype)(array), generate
+
+
+pointer_to: Callable[[Array], Any] = intrinsic(_pointer_to)
+"""The inverse of `view`, for a contiguous array in compiled code."""
