@@ -1,18 +1,22 @@
 """`analyze`, `evaluate` and `sample`, for an agent or the name of one."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
 from sparring.agents import Agent
-from sparring.errors import InputError
+from sparring.errors import InputError, SparringError
 from sparring.games import Game
 from sparring.games.notation import Notation
 from sparring.judge.analysis import Analysis, PlayedGame, analyze_positions, sample_games
+from sparring.judge.designs import DesignQuestions
 from sparring.judge.evaluation import Evaluation, evaluate_agent
+from sparring.judge.sample_files import format_for, write_games
 from sparring.judge.seat_returns import grade_response
 from sparring.loading import AgentLike, load_agent
 from sparring.native.threads import thread_count
@@ -48,6 +52,9 @@ def evaluate(
     positions: str | Path | None = None,
     game: Game | str | None = None,
     seconds: float = 10.0,
+    mode_threshold: float | None = None,
+    mode_radius: int | None = None,
+    reward_exponent: float | None = None,
     seed: int = 0,
     threads: int | None = None,
 ) -> Evaluation:
@@ -55,16 +62,21 @@ def evaluate(
 
     Where information is hidden and the game's tree fits in memory, the grade is its NashConv.
     If the tree does not fit, Elo is joined by each seat's return and by a learned best response.
+    A sequence game is graded by its samples: their scores, their modes, and their distribution.
 
     Args:
         positions: a file of solved positions, to grade on those alone.
         seconds: about how long to spend on each part: solving, games, learning a response.
+        mode_threshold: the least score of a mode; by default 90% of the highest.
+        mode_radius: the fewest edits between two modes; by default a quarter of the length.
+        reward_exponent: of the exact distribution; by default the agent's own.
     """
     if not 0 < seconds <= 86_400:
         raise InputError(f"Cannot grade for {seconds:g} seconds. Give more than 0, up to 86,400.")
+    asked = DesignQuestions(mode_threshold, mode_radius, reward_exponent)
     with _borrowed(agent, game, threads) as player:
         rng = np.random.default_rng(seed)
-        grade = evaluate_agent(player, positions, seconds, thread_count(threads), rng)
+        grade = evaluate_agent(player, positions, seconds, thread_count(threads), rng, asked)
         if grade.seats is None:
             return grade
         from sparring.methods.rnad.response import learn_response  # It imports PyTorch.
@@ -79,19 +91,67 @@ def sample(
     count: int = 1,
     *,
     game: Game | str | None = None,
+    temperature: float = 1.0,
     seed: int = 0,
     threads: int | None = None,
 ) -> Iterator[PlayedGame]:
-    """Games in which every seat draws its moves from the agent's policy, as they are played."""
+    """Games in which every seat draws its moves from the agent's policy, as they are played.
+
+    Args:
+        temperature: below 1, the policy is sharpened; 0 plays its best move.
+    """
+    if not 0 <= temperature <= 1e6:
+        raise InputError(f"The temperature cannot be {temperature:g}. Give 0 to 1,000,000.")
     if count < 1:
         raise InputError(f"Cannot play {count} games. Give a count of 1 or more.")
     borrowed = _borrowed(agent, game, threads)  # Now, so that bad input is refused now.
 
     def games() -> Iterator[PlayedGame]:
         with borrowed as player:
-            yield from sample_games(player, count, np.random.default_rng(seed))
+            yield from sample_games(player, count, np.random.default_rng(seed), temperature)
 
     return games()
+
+
+def write_samples(
+    agent: AgentLike,
+    count: int = 1,
+    *,
+    to: str | Path | None = None,
+    format: str | None = None,
+    game: Game | str | None = None,
+    temperature: float = 1.0,
+    seed: int = 0,
+    threads: int | None = None,
+) -> None:
+    """Write what `sample` gives to a new file, or else to standard output.
+
+    Args:
+        format: `csv`, or `fasta` for a sequence game; by default what the file's name shows.
+    """
+    path = None if to is None else Path(to).expanduser()
+    with _borrowed(agent, game, threads) as player:
+        kind = format_for(player.game, path, format)
+        played = sample(player, count, temperature=temperature, seed=seed)
+        with nullcontext(sys.stdout) if path is None else _new_file(path) as file:
+            write_games(file, player.game, played, kind)
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[TextIO]:
+    """It replaces no file, and is removed again unless it is finished."""
+    try:
+        file = path.open("x", encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Name a new file.") from None
+    try:
+        with file:
+            yield file
+    except BaseException as error:
+        path.unlink(missing_ok=True)
+        if isinstance(error, OSError):
+            raise SparringError(f"Cannot write {path}: {error.strerror}. Make room.") from None
+        raise
 
 
 def _borrowed(

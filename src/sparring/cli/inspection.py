@@ -1,7 +1,7 @@
 """The `analyze`, `eval` and `sample` commands."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,12 +11,15 @@ from sparring.cli.output import (
     Json,
     Seed,
     Threads,
+    notice,
     print_json,
     print_table,
 )
+from sparring.errors import InputError, counted
 
 if TYPE_CHECKING:
     from sparring.judge.analysis import Analysis
+    from sparring.judge.designs import DesignGrade
     from sparring.judge.equilibrium import EquilibriumGrade
     from sparring.judge.quality import MoveQuality
     from sparring.judge.seat_returns import Exploitation, SeatReturns
@@ -66,6 +69,18 @@ def eval_command(
     seconds: Annotated[
         float, typer.Option(metavar="T", help="Time for each part: solving, games, a response.")
     ] = 10.0,
+    mode_threshold: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Sequences: a mode's least score.  [default: 90% of best]"),
+    ] = None,
+    mode_radius: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Sequences: edits between modes.  [default: length / 4]"),
+    ] = None,
+    reward_exponent: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Sequences: of the exact answer.  [default: the agent's]"),
+    ] = None,
     seed: Seed = 0,
     threads: Threads = None,
     json: Json = False,
@@ -77,7 +92,15 @@ def eval_command(
     from sparring.inspection import evaluate
 
     evaluation = evaluate(
-        agent, positions=positions, game=game, seconds=seconds, seed=seed, threads=threads
+        agent,
+        positions=positions,
+        game=game,
+        seconds=seconds,
+        mode_threshold=mode_threshold,
+        mode_radius=mode_radius,
+        reward_exponent=reward_exponent,
+        seed=seed,
+        threads=threads,
     )
     if json:
         print_json(evaluation.as_dict())
@@ -88,6 +111,8 @@ def eval_command(
         _print_equilibrium(evaluation.equilibrium)
     if evaluation.seats and evaluation.exploitation:
         _print_seats(evaluation.seats, evaluation.exploitation)
+    if evaluation.designs:
+        _print_designs(evaluation.designs)
     if evaluation.rating:
         print(f"Against the ladder of reference agents: {evaluation.rating.summary()}")
 
@@ -95,6 +120,16 @@ def eval_command(
 def sample_command(
     agent: AgentArgument,
     count: Annotated[int, typer.Option(metavar="N", help="How many games.")] = 1,
+    to: Annotated[
+        Path | None,
+        typer.Option("--to", "--out", metavar="FILE", help="A new .csv or .fasta file to write."),
+    ] = None,
+    format: Annotated[
+        str | None, typer.Option(metavar="csv|fasta", help="FASTA is for a sequence game.")
+    ] = None,
+    temperature: Annotated[
+        float, typer.Option(metavar="T", help="Below 1 sharpens the policy; 0 plays its best.")
+    ] = 1.0,
     game: GameOption = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -106,13 +141,24 @@ def sample_command(
 
     Example: sparring sample runs/c4:sims=0 --count 10
     """
-    from sparring.inspection import sample
+    from sparring.inspection import sample, write_samples
+    from sparring.judge.analysis import Design
 
-    for played in sample(agent, count, game=game, seed=seed, threads=threads):
+    options: dict[str, Any] = {"temperature": temperature, "seed": seed, "threads": threads}
+    if json and (to or format):
+        raise InputError("--json prints the games, in place of --to and --format. Give one way.")
+    if to or format is not None:
+        write_samples(agent, count, to=to, format=format, game=game, **options)
+        if to:
+            notice(f"Wrote {counted(count, 'sample')} to {to}.")
+        return
+    for played in sample(agent, count, game=game, **options):
         if json:
             print_json(vars(played))
         else:
-            print(f"{' '.join(played.moves)}  # {' '.join(f'{r:g}' for r in played.returns)}")
+            notes = [f"{number:g}" for number in played.returns]
+            notes += [played.sequence] if isinstance(played, Design) else []
+            print(f"{' '.join(played.moves)}  # {' '.join(notes)}")
 
 
 def describe(analysis: "Analysis") -> str:
@@ -134,6 +180,27 @@ def _print_equilibrium(grade: "EquilibriumGrade") -> None:
         for seat, (now, gain) in enumerate(zip(grade.returns, grade.gains, strict=True))
     ]
     print_table([("Player", "Return", "Best response", "Gain"), *rows], right=range(4))
+
+
+def _print_designs(grade: "DesignGrade") -> None:
+    spread = f"+/- {grade.margin:.2g} (95%)" if grade.margin else "exactly"
+    apart = f"{counted(grade.mode_radius, 'edit')} or more apart"
+    rows = [
+        ("mean score", f"{grade.mean_score:#.4g}", spread),
+        ("top 100", f"{grade.top_100:#.4g}", "the mean of the best 100 of 2,048 samples"),
+        ("distinct", f"{grade.distinct:,}", "among those samples"),
+        ("modes", f"{grade.modes:,}", f"that score {grade.mode_threshold:g} or more, {apart}"),
+    ]
+    if known := grade.distances:
+        rewards = f"score^{known.reward_exponent:g}"
+        rows += [
+            ("exact mean score", f"{known.exact_mean_score:#.4g}", f"of an EFlowNet for {rewards}"),
+            ("distance", f"{known.distance:.4f}", "from that one's results, in total variation"),
+            ("", f"{known.distance_from_rewards:.4f}", f"from shares in proportion to {rewards}"),
+        ]
+    print_table(rows, right=[1])
+    if grade.proxy:
+        print(f"A fitted proxy scores the sequences that the table leaves out. {grade.proxy}")
 
 
 def _print_seats(seats: "SeatReturns", exploitation: "Exploitation") -> None:

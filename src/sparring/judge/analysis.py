@@ -11,6 +11,8 @@ from sparring.arrays import Floats
 from sparring.games import Positions
 from sparring.games.notation import Notation
 from sparring.games.positions import NO_MOVE
+from sparring.games.sequence import SequenceDesign
+from sparring.games.sequence.symbols import decode
 
 BATCH = 512
 
@@ -42,6 +44,20 @@ class PlayedGame:
     returns: list[float]
 
 
+@dataclass(frozen=True)
+class Design(PlayedGame):
+    """A played game of `sequence`."""
+
+    sequence: str
+    """The symbols that landed."""
+
+    chosen: str
+    """Those that the agent asked for."""
+
+    source: str
+    """Of the score: `table`, `proxy` or `function`."""
+
+
 def analyze_positions(
     agent: Agent, positions: Positions, rng: np.random.Generator
 ) -> Iterator[Analysis]:
@@ -68,19 +84,41 @@ def analyze_positions(
             )
 
 
-def sample_games(agent: Agent, count: int, rng: np.random.Generator) -> Iterator[PlayedGame]:
-    """Games in which every seat draws its moves from the agent's policy."""
-    notation = Notation(agent.game)
+def sample_games(
+    agent: Agent, count: int, rng: np.random.Generator, temperature: float = 1.0
+) -> Iterator[PlayedGame]:
+    """`drawn_games`, in the words of their game."""
+    game, notation = agent.game, Notation(agent.game)
+    for games in drawn_games(agent, count, rng, temperature):
+        histories, returns = notation.histories(games), map(_rounded, games.returns)
+        if isinstance(game, SequenceDesign):
+            landed, chosen = (decode(games.moves[:, at::2], game.alphabet) for at in (1, 0))
+            sources = game.sources(games.moves[:, 1::2])
+            yield from map(Design, histories, returns, landed, chosen, sources)
+        else:
+            yield from map(PlayedGame, histories, returns)
+
+
+def drawn_games(
+    agent: Agent, count: int, rng: np.random.Generator, temperature: float = 1.0
+) -> Iterator[Positions]:
+    """Batches of games in which every seat draws its moves from the agent's policy.
+
+    Args:
+        temperature: the policy is raised to the power of its inverse. 0 plays the best move.
+    """
     for first in range(0, count, BATCH):
         games = Positions.start(agent.game, min(BATCH, count - first))
         games.play_chance(rng)
         while (going := ~games.finished).any():
             thoughts = agent.think(games[going], rng)
-            actions = np.full(len(games), NO_MOVE)
-            actions[going] = draw_moves(thoughts.policy, rng)
+            actions, policy = np.full(len(games), NO_MOVE), thoughts.policy
+            if temperature not in (0, 1):
+                policy = (policy / policy.max(axis=1, keepdims=True)) ** min(1 / temperature, 1e30)
+            actions[going] = draw_moves(policy, rng) if temperature else thoughts.best
             games.play(actions)
             games.play_chance(rng)
-        yield from map(PlayedGame, notation.histories(games), map(_rounded, games.returns))
+        yield games
 
 
 def _rounded(numbers: Floats) -> list[float]:

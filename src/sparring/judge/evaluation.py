@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from sparring.agents import Agent
+from sparring.errors import InputError
 from sparring.exact.probes import probe_set
+from sparring.games.sequence import SequenceDesign
+from sparring.judge.designs import DesignGrade, DesignJudge, DesignQuestions
 from sparring.judge.equilibrium import EquilibriumGrade, grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder, LadderRating
 from sparring.judge.quality import MoveQuality, grade_moves
@@ -30,15 +33,37 @@ class Evaluation:
     exploitation: Exploitation | None = None
     """Beside the rating, where information is hidden and the tree does not fit."""
 
+    designs: DesignGrade | None = None
+    """In place of all the others, for a sequence game."""
+
     def as_dict(self) -> dict[str, Any]:
         """The grade, ready for JSON."""
-        parts = self.rating, self.moves, self.equilibrium, self.seats, self.exploitation
+        parts = (
+            self.rating,
+            self.moves,
+            self.equilibrium,
+            self.seats,
+            self.exploitation,
+            self.designs,
+        )
         return {key: value for part in parts if part for key, value in part.as_dict().items()}
 
 
 def evaluate_agent(
-    agent: Agent, solved: str | Path | None, seconds: float, threads: int, rng: np.random.Generator
+    agent: Agent,
+    solved: str | Path | None,
+    seconds: float,
+    threads: int,
+    rng: np.random.Generator,
+    asked: DesignQuestions = DesignQuestions(),  # noqa: B008
 ) -> Evaluation:
+    if isinstance(agent.game, SequenceDesign) and solved is None:
+        designs = DesignJudge(agent.game, seconds, asked).grade(agent, rng)
+        return Evaluation(None, None, designs=designs)
+    if asked != DesignQuestions():
+        raise InputError(
+            "Modes and a reward exponent are for grading a sequence game's samples. Leave them out."
+        )
     if solved is not None:
         return Evaluation(grade_moves(agent, read_solved(agent.game, solved), rng), None)
     if tree := grading_tree(agent.game):

@@ -9,6 +9,8 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.exact.probes import compile_probes, probe_set
 from sparring.games import Game
+from sparring.games.sequence import SequenceDesign
+from sparring.judge.designs import DesignJudge, DesignQuestions
 from sparring.judge.equilibrium import grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder
 from sparring.judge.quality import grade_moves
@@ -22,6 +24,9 @@ TREE_SHARE = 0.08
 
 SEATS_SHARE = 0.04
 """In place of the first two, for each seat's return where information is hidden."""
+
+DESIGNS_SHARE = 0.05
+"""In place of all three, for the samples of a sequence game."""
 
 ROUNDS = 20
 """The most times that a judge is asked between the start and the end."""
@@ -57,7 +62,7 @@ class Grader:
     """Solved positions where there are any, and the Elo ladder unless they are the whole game.
 
     Where information is hidden and the game's tree fits in memory, NashConv alone. If it does not
-    fit, each seat's return and the ladder.
+    fit, each seat's return and the ladder. For a sequence game, its samples alone.
     """
 
     def __init__(
@@ -66,11 +71,22 @@ class Grader:
         self._clock, self._started = clock, clock()
         self._judges: list[Judge] = []
         rng = np.random.default_rng(0)  # Not the run's own: grading must not change the weights.
+        self.descriptions: list[str] = []
+        """What the run is graded on."""
+        if isinstance(game, SequenceDesign):
+            designs = DesignJudge(game, solving_seconds, DesignQuestions())
+            self._judges.append(Judge(lambda agent, _: designs.grade(agent, rng), DESIGNS_SHARE))
+            self.descriptions.append(designs.description)
+        else:
+            self._judge_play(game, solving_seconds, threads, rng)
+
+    def _judge_play(
+        self, game: Game, solving_seconds: float, threads: int, rng: np.random.Generator
+    ) -> None:
         compile_probes(game)  # Outside those seconds.
         probes = probe_set(game, seconds=solving_seconds, threads=threads)
-        self.descriptions = [probes.description] if probes else []
-        """What the run is graded on."""
         if probes:
+            self.descriptions.append(probes.description)
             self._judges.append(
                 Judge(lambda agent, _: grade_moves(agent, probes, rng), MOVES_SHARE)
             )

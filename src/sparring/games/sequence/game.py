@@ -146,6 +146,12 @@ class SequenceDesign(Game):
         positions.play(sequences[:, -1])
         return positions.play(sequences[:, -1])[:, 0]
 
+    def sources(self, sequences: Array) -> list[str]:
+        """What gives the score of each of `sequences` [B, length]."""
+        if self.table is None:
+            return ["function"] * len(sequences)
+        return np.where(self.table.lists(sequences), "table", "proxy").tolist()
+
 
 def _scoring(
     table: str, scorer: str | ScoreFunction | None, alphabet: str, length: int, highest: float
