@@ -57,8 +57,17 @@ class Settings(pydantic.BaseModel):
             name = self._full_name(key, list(current))
             if isinstance(value, bool) and not isinstance(current[name], bool):
                 value = str(value)  # Or pydantic would take it for 0 or 1.
-            named[name] = value.strip().lower() if isinstance(value, str) else value
+            if isinstance(value, str):
+                value = value.strip() if self._is_free_text(name) else value.strip().lower()
+            named[name] = value
         return named
+
+    def _is_free_text(self, name: str) -> bool:
+        """Whether a setting takes any text, such as a path, in which letter case may matter."""
+        first, _, rest = name.partition(".")
+        if rest:
+            return getattr(self, first)._is_free_text(rest)
+        return type(self).model_fields[first].annotation is str
 
     @staticmethod
     def _full_name(key: str, names: list[str]) -> str:

@@ -30,14 +30,17 @@ class SequenceDesign(Game):
     The player chooses a symbol, and chance then says which one lands: with probability `noise` it
     draws from the whole alphabet. The return is the finished sequence's score.
 
-    Observed, all one-hot: the symbols from the first on; the same from the latest back, so that a
-    motif looks alike wherever it lies; the next place; and the symbol in the air.
+    The symbols are also observed from the latest back, so that a motif looks alike anywhere.
     """
 
     name = "sequence"
     players = 1
     zero_sum = False
     min_return = 0.0
+    observation_layout = (
+        "A plane for each symbol, and one that marks the next place, in which a chosen symbol is "
+        "shown until one lands. Row 0 runs from the first place on, and row 1 from the next back."
+    )
 
     def __init__(
         self,
@@ -64,7 +67,7 @@ class SequenceDesign(Game):
         self.noise, self.score_of = float(noise), self.scoring.compiled()
         self.actions = self.outcomes = len(self.alphabet)
         self.longest, self.max_return = 2 * self.length, float(np.float32(self.scoring.highest))
-        self.observation_shape = ((2 * self.length + 1) * self.actions + self.length,)
+        self.observation_shape = (self.actions + 1, 2, self.length)
         if isinstance(self.scoring, Scorer):
             self.source = self.scoring.source
 
@@ -92,14 +95,14 @@ class SequenceDesign(Game):
             rewards[0] = self.score_of(state[SYMBOLS:])
 
     def observe(self, state: Ints, seat: int, out: Floats) -> None:
-        placed, symbols = state[PLACED], self.actions
-        for place in range(placed):
-            out[place * symbols + state[SYMBOLS + place]] = 1
-            out[(self.length + placed - 1 - place) * symbols + state[SYMBOLS + place]] = 1
-        if placed < self.length:
-            out[2 * self.length * symbols + placed] = 1
-        if state[CHOSEN] != NOTHING:
-            out[self.length * (2 * symbols + 1) + state[CHOSEN]] = 1
+        placed, chosen = state[PLACED], state[CHOSEN]
+        for place in range(min(placed + 1, self.length)):
+            symbol = state[SYMBOLS + place] if place < placed else chosen
+            back = min(placed, self.length - 1) - place
+            if symbol != NOTHING:
+                out[symbol, 0, place] = out[symbol, 1, back] = 1
+            if place == placed:
+                out[self.actions, 0, place] = out[self.actions, 1, back] = 1
 
     def move_names(self) -> list[str]:
         return list(self.alphabet)

@@ -1,0 +1,75 @@
+"""Expected detailed balance as residuals, each the log of one side of a constraint over the other.
+
+A *log flow* h covers only what is still to come. `after` is the same for the position that a move
+leads to, plus what the move adds to log R; so at a game's end, Eq. 6 holds by construction.
+"""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sparring.arrays import Ints
+from sparring.methods.solo.transitions import at
+
+STEEPEST = 6.0
+"""Past this residual, `sampled_loss` grows linearly."""
+
+
+def own_residual(log_flow: Tensor, log_share: Tensor, after: Tensor) -> Tensor:
+    """Eq. 4, at the learner's turns: F(s) P(s' | s) = F(s'). All are [B]."""
+    return log_flow + log_share - after
+
+
+def expected_residual(log_flow: Tensor, log_odds: Tensor, after: Tensor) -> Tensor:
+    """Eq. 5, at the others' turns: F(s) = E F(s').
+
+    Args:
+        log_flow: [B]
+        log_odds: [B, W] log P_env of each move; -inf for those that cannot happen.
+        after: [B, W] finite.
+    """
+    return log_flow - (log_odds + after).logsumexp(dim=1)
+
+
+def ratio_residual(
+    log_flow: Tensor, logits: Tensor, log_odds: Tensor, moves: Tensor, after: Tensor
+) -> Tensor:
+    """Eq. 7, which needs only the move that was made: F(s) Q(s' | s) = F(s') P_env(s' | s).
+
+    Q is softmax(logits + log P_env), so it starts as P_env and is zero wherever that is.
+
+    Args:
+        logits, log_odds: [B, W]
+        log_flow, moves, after: [B]
+    """
+    return log_flow + at(logits, moves) - (logits + log_odds).logsumexp(dim=1) - after
+
+
+def traced(residuals: Tensor, games: Ints, trace: float) -> Tensor:
+    """[N] each residual of Eqs. 4 and 7, plus those k moves later in its game times trace ** k.
+
+    It is not in the paper. The flows between cancel in such a sum, so a reward reaches early moves
+    at once, as in TD(lambda). All sums are zero just when all residuals are.
+
+    Args:
+        residuals: [N] game after game, in the order of play. Only the first term gets gradients.
+        games: [N] which game each is from, in rising order.
+    """
+    places = np.arange(len(games)) - np.searchsorted(games, games)
+    table = np.zeros((games.max(initial=0) + 1, places.max(initial=0) + 1), np.float32)
+    table[games, places] = residuals.detach().numpy()
+    later = np.zeros_like(table)
+    for place in reversed(range(table.shape[1] - 1)):
+        later[:, place] = trace * (table[:, place + 1] + later[:, place + 1])
+    return residuals + torch.from_numpy(later[games, places])
+
+
+def sampled_loss(residual: Tensor) -> Tensor:
+    """[B] a loss whose mean is least where F(s) P(a | s) = E F(s'), s' being the next decision.
+
+    It is not in the paper. A square would fit E log F(s'), and not log E F(s'). This needs no
+    P_env and no states between decisions, so it works where those are hidden.
+    """
+    surprise = -residual
+    steep = surprise.clamp(max=STEEPEST)
+    return steep.exp() * (1 + surprise - steep) - surprise - 1

@@ -1,0 +1,220 @@
+"""EFlowNet on the shared loop.
+
+The policy network also gives the log flow at the learner's turns. A second network gives it at
+the others' turns, with the logits of Q: an observation need not show whose turn it is.
+"""
+
+import os
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sparring.agents import Agent
+from sparring.agents.uniform import RandomAgent
+from sparring.arrays import Floats, Ints
+from sparring.errors import InputError, counted
+from sparring.games import CHANCE, FINISHED, Game, Positions
+from sparring.games.sequence import SequenceDesign
+from sparring.methods.eflownet import losses
+from sparring.methods.eflownet.settings import EFlowNetSettings
+from sparring.methods.flow_errors import ErrorLog, FlowErrors
+from sparring.methods.openings import random_openings
+from sparring.methods.playing import play_out
+from sparring.methods.sizing import Profile
+from sparring.methods.solo.decisions import Decisions
+from sparring.methods.solo.method import SoloMethod, flow_loss
+from sparring.methods.solo.networks import POLICY, network_for
+from sparring.methods.solo.transitions import (
+    MODEL,
+    log_softmax_over,
+    make_model,
+    transition_loss,
+)
+from sparring.methods.trajectories import Episodes, Trajectories, children
+from sparring.nets.evaluators import Evaluator
+from sparring.nets.network import Network
+from sparring.specs import split_folder_spec
+
+OTHERS = "others"
+
+
+class EFlowNet(SoloMethod[EFlowNetSettings]):
+    """Draws moves in proportion to their expected reward, against chance or a fixed agent."""
+
+    name = "eflownet"
+    settings_type = EFlowNetSettings
+
+    def __init__(self, game: Game, settings: EFlowNetSettings, rng: np.random.Generator) -> None:
+        _refuse_misfit(game, settings)
+        super().__init__(game, settings, rng)
+        self._opponents = [_load(settings.opponent, game) for _ in range(2 * (game.players > 1))]
+        """One plays while the other tells the learner its probabilities."""
+        self._errors = ErrorLog(self._exact_flows, self._read_flows)
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        return None
+
+    @classmethod
+    def defaults(
+        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
+    ) -> dict[str, object]:
+        hidden = {"expectation": "sampled"} if game.hidden_information else {}
+        moves = max(3.0, facts.decisions * (2 if game.outcomes else 1))
+        trace = {"trace": round(1 - 3 / moves, 3)}  # It reaches over a third of a game.
+        return super().defaults(game, facts, wanted) | hidden | trace
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> EFlowNetSettings:
+        """An opponent's folder is stored in full, so that `resume` finds it from anywhere."""
+        settings = super().choose_settings(game, changes, core_seconds)
+        folder, options = split_folder_spec(settings.opponent)
+        if os.sep in settings.opponent.partition(":")[0] and folder.is_dir():
+            return settings.changed({"opponent": f"{folder.absolute()}:{options}".rstrip(":")})
+        return settings
+
+    @classmethod
+    def make_helpers(cls, game: Game, settings: EFlowNetSettings, seed: int) -> dict[str, Network]:
+        if settings.expectation == "sampled":
+            return {}
+        others = network_for(game, settings.network, seed, wide=True)
+        return {OTHERS: others} | make_model(game, settings, seed)
+
+    def play(self, evaluator: Evaluator, rng: np.random.Generator) -> tuple[Positions, Episodes]:
+        if not self._opponents:
+            return super().play(evaluator, rng)
+        settings = self.settings
+        games = random_openings(self.game, settings.games, settings.opening_moves, rng)
+        openings = games.lengths.copy() if settings.opening_moves else 0
+        seats = rng.choice(settings.seats(self.game.players), len(games))
+        play_out(games, evaluator, self.behaviour(), rng, (self._opponents[0], seats))
+        return games, Episodes.of(games, openings, seats)
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        return self._errors.figures(progress) | dict(super().learn(progress))
+
+    def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
+        gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
+        own = np.flatnonzero(steps.movers == steps.viewers)
+        log_policy, own_flows = self.policy_at(steps, own)
+        shares = self.log_shares(log_policy, steps, own)
+        if self.settings.expectation == "sampled":
+            decisions = Decisions.of(steps)
+            after = decisions.totals(gains) + decisions.following(own_flows.detach())
+            each = losses.sampled_loss(losses.own_residual(own_flows, shares, after))
+            loss = each.sum() / max(1, len(each))
+            return loss, {"flow_loss": loss.item()}
+
+        rest = np.flatnonzero(steps.movers != steps.viewers)
+        seen = steps.observations[rest], steps.movers[rest], steps.viewers[rest]
+        logits, rest_flows = self._at_others(*seen)
+        flows = _scattered(len(gains), (own, own_flows), (rest, rest_flows))
+        after = gains + torch.where(torch.from_numpy(steps.ends), 0, flows.roll(-1))
+        after = self.settings.as_target(after)
+        log_odds, of_model = self._log_odds(steps, rest)
+        if self.settings.expectation == "sum":
+            theirs = losses.expected_residual(rest_flows, log_odds, self._after_each(steps, rest))
+        else:
+            moves = torch.from_numpy(steps.actions[rest])
+            theirs = losses.ratio_residual(rest_flows, logits, log_odds, moves, after[rest])
+        mine = losses.own_residual(own_flows, shares, after[own])
+        residuals = _scattered(len(gains), (own, mine), (rest, theirs))
+        if self.settings.expectation == "ratio":
+            residuals = losses.traced(residuals, steps.games, self.settings.trace)
+        of_flows = flow_loss(residuals)
+        if of_model is None:
+            return of_flows, {"flow_loss": of_flows.item()}
+        figures = {"flow_loss": of_flows.item(), "transition_loss": of_model.item()}
+        return of_flows + of_model, figures
+
+    def log_flows(self, positions: Positions, seats: Ints) -> Tensor:
+        """[B] for `seats` [B]: the log of the flow still to come, which is zero once finished."""
+        movers, seen = positions.players, positions.observe(seats)
+        own = np.flatnonzero(movers == seats)
+        rest = np.flatnonzero((movers != seats) & (movers != FINISHED))
+        theirs = self._at_others(seen[rest], movers[rest], seats[rest])[1]
+        return _scattered(len(seats), (own, self.look(POLICY, seen[own])[1][:, 0]), (rest, theirs))
+
+    def _at_others(self, observations: Floats, movers: Ints, seats: Ints) -> tuple[Tensor, Tensor]:
+        """Q's logits [B, W] and log flows [B]. Chance and each other seat has its own output."""
+        logits, values = self.look(OTHERS, observations)
+        outputs = np.where(movers == CHANCE, 0, (movers - seats) % self.game.players)
+        return logits, values[np.arange(len(outputs)), outputs]
+
+    def _after_each(self, steps: Trajectories, rows: Ints) -> Tensor:
+        """[B, W] `after` for every move that could have been made."""
+        parents, moves, reached = children(self.game, steps, rows)
+        seats = steps.viewers[rows[parents]]
+        with torch.set_grad_enabled(not self.settings.fixed_targets):
+            found = self.log_rewards(reached.returns, reached.finished, seats)
+            found = found + self.log_flows(reached, seats)
+        places = torch.from_numpy(parents), torch.from_numpy(moves)
+        return torch.zeros(len(rows), self.game.width).index_put(places, found)
+
+    def _log_odds(self, steps: Trajectories, rows: Ints) -> tuple[Tensor, Tensor | None]:
+        """[B, W] log P_env, and the loss of its model if it has one."""
+        odds = steps.legal[rows]
+        if MODEL in self.network.parts:
+            logits, _ = self.look(MODEL, steps.observations[rows])
+            log_odds = log_softmax_over(logits, torch.from_numpy(odds))
+            loss = transition_loss(log_odds, torch.from_numpy(steps.actions[rows]))
+            return log_odds.detach(), loss.sum() / max(1, len(loss))
+        if len(players := np.flatnonzero(steps.movers[rows] != CHANCE)):
+            positions = Positions.from_states(self.game, steps.states[rows[players]])
+            positions.lengths[:] = steps.plies[rows[players]]
+            odds[players, : self.game.actions] = (
+                self._opponents[1].think(positions, self.rng).policy
+            )
+        return torch.from_numpy(odds).log(), None
+
+    def _exact_flows(self) -> FlowErrors | None:
+        """Not where the grade tells more, or where the opponent may be slow or draw lots."""
+        game, settings = self.game, self.settings
+        is_plain = settings.opponent.lower() == "random" and not game.hidden_information
+        if isinstance(game, SequenceDesign) or not is_plain:
+            return None
+        uniform, rng = RandomAgent(game), np.random.default_rng(0)
+        rewards, seats = settings.flow_rewards(), settings.seats(game.players)
+        return FlowErrors.of(game, rewards, lambda at: uniform.think(at, rng).policy, seats)
+
+    @torch.no_grad()
+    def _read_flows(self, positions: Positions) -> tuple[Floats, Floats]:
+        logits, values = self.look(POLICY, positions.observe())
+        legal = torch.from_numpy(positions.legal()[:, : self.game.actions])
+        return values[:, 0].numpy(), log_softmax_over(logits, legal).exp().numpy()
+
+
+def _scattered(count: int, *parts: tuple[Ints, Tensor]) -> Tensor:
+    """[count] with each part's numbers at its rows, and zeros elsewhere."""
+    rows = torch.from_numpy(np.concatenate([rows for rows, _ in parts]))
+    return torch.zeros(count).index_put((rows,), torch.cat([numbers for _, numbers in parts]))
+
+
+def _load(opponent: str, game: Game) -> Agent:
+    from sparring.loading import load_agent  # Only now: it loads runs, and so imports methods.
+
+    try:
+        return load_agent(opponent, game, threads=1)
+    except InputError as error:
+        raise InputError(f"Cannot load the opponent. {error}") from None
+
+
+def _refuse_misfit(game: Game, settings: EFlowNetSettings) -> None:
+    if not all(0 <= seat < game.players for seat in settings.seats(game.players)):
+        raise InputError(
+            f"{game.spec} has {counted(game.players, 'player')}, so seat cannot be "
+            f"{settings.seat}. Use all, or a number from 1 to {game.players}."
+        )
+    if game.players == 1 and settings.opponent != "random":
+        raise InputError(f"{game.spec} has one player, and so no opponent. Leave that setting out.")
+    if game.hidden_information and settings.expectation != "sampled":
+        raise InputError(
+            f"expectation={settings.expectation} does not fit {game.spec}: it hides information, "
+            "so the learner cannot tell the states apart. Use expectation=sampled."
+        )
+    if settings.expectation == "sampled" and settings.transitions == "learned":
+        raise InputError("expectation=sampled uses no transitions. Leave out transitions=learned.")

@@ -1,0 +1,115 @@
+"""GFlowNets on the shared loop. One network gives the policy and the log flow."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sparring.arrays import Floats
+from sparring.errors import InputError
+from sparring.games import CHANCE, Game
+from sparring.games.sequence import SequenceDesign
+from sparring.methods.gflownet.losses import balance_residual, merged_log_forward
+from sparring.methods.sizing import Profile
+from sparring.methods.solo.decisions import Decisions
+from sparring.methods.solo.method import SoloMethod, flow_loss
+from sparring.methods.solo.settings import FlowSettings
+from sparring.methods.solo.transitions import (
+    MODEL,
+    TransitionSettings,
+    at,
+    log_softmax_over,
+    make_model,
+    transition_loss,
+)
+from sparring.methods.trajectories import Trajectories, children
+from sparring.nets.network import Network
+
+
+class GFlowNet(SoloMethod[FlowSettings]):
+    """Draws results in proportion to their rewards, and ignores chance. For one player."""
+
+    name = "gflownet"
+    settings_type = FlowSettings
+
+    @classmethod
+    def make_helpers(cls, game: Game, settings: FlowSettings, seed: int) -> dict[str, Network]:
+        return {}
+
+    def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
+        decisions = Decisions.of(steps)
+        log_policy, flows = self.policy_at(steps, decisions.rows)
+        gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
+        after = decisions.totals(gains) + decisions.following(self.settings.as_target(flows))
+        forward = self.log_shares(log_policy, steps, decisions.rows)
+        loss = flow_loss(balance_residual(flows, forward, after))
+        return loss, {"flow_loss": loss.item()}
+
+
+class StochasticSettings(TransitionSettings, FlowSettings):
+    merged: bool = False
+    """In a sequence game, count the choices that land one symbol as one way, as the backward policy
+    in Pan et al.'s code does. Otherwise they are apart, as in the paper's tree."""
+
+
+class StochasticGFlowNet(SoloMethod[StochasticSettings]):
+    """A GFlowNet that counts chance's moves as its own, made by a fixed policy. For one player."""
+
+    name = "stochastic-gflownet"
+    settings_type = StochasticSettings
+
+    def __init__(self, game: Game, settings: StochasticSettings, rng: np.random.Generator) -> None:
+        if settings.merged and not isinstance(game, SequenceDesign):
+            raise InputError(
+                f"merged=true does not fit {game.spec}: only in a sequence game is it known which "
+                "moves lead to one position. Leave that setting out."
+            )
+        super().__init__(game, settings, rng)
+
+    @classmethod
+    def defaults(
+        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
+    ) -> dict[str, object]:
+        return super().defaults(game, facts, wanted) | {"merged": isinstance(game, SequenceDesign)}
+
+    @classmethod
+    def make_helpers(
+        cls, game: Game, settings: StochasticSettings, seed: int
+    ) -> dict[str, Network]:
+        return make_model(game, settings, seed)
+
+    def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
+        decisions, chances = Decisions.of(steps), np.flatnonzero(steps.movers == CHANCE)
+        log_policy, flows = self.policy_at(steps, decisions.rows)
+        log_odds = self._log_odds(steps.observations[chances], steps.legal[chances])
+        outcomes = torch.from_numpy(steps.actions[chances])
+        if self.settings.merged:
+            forward = merged_log_forward(log_policy, self._had_each_been_chosen(steps, decisions))
+            forward = forward + self.adjustment(steps, decisions.rows)
+        else:
+            luck = torch.zeros(len(steps.actions))
+            luck[chances] = at(log_odds, outcomes).detach()
+            forward = self.log_shares(log_policy, steps, decisions.rows) + decisions.totals(luck)
+        gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
+        after = decisions.totals(gains) + decisions.following(self.settings.as_target(flows))
+        of_flows = flow_loss(balance_residual(flows, forward, after))
+        if MODEL not in self.network.parts:
+            return of_flows, {"flow_loss": of_flows.item()}
+        of_model = transition_loss(log_odds, outcomes).sum() / max(1, len(chances))
+        figures = {"flow_loss": of_flows.item(), "transition_loss": of_model.item()}
+        return of_flows + of_model, figures
+
+    def _log_odds(self, observations: Floats, odds: Floats) -> Tensor:
+        """[B, W] log P_env at chance's positions."""
+        if MODEL not in self.network.parts:
+            return torch.from_numpy(odds).log()
+        return log_softmax_over(self.look(MODEL, observations)[0], torch.from_numpy(odds))
+
+    @torch.no_grad()
+    def _had_each_been_chosen(self, steps: Trajectories, decisions: Decisions) -> Tensor:
+        """[D, A] log P_env of the symbol that landed."""
+        parents, _, chosen = children(self.game, steps, decisions.rows)
+        landed = torch.from_numpy(steps.actions[decisions.rows + 1][parents])
+        log_odds = self._log_odds(chosen.observe(), chosen.legal())
+        return at(log_odds, landed).reshape(-1, self.game.actions)

@@ -1,0 +1,113 @@
+"""Discrete soft actor-critic on the shared loop: a policy, two critics, and a slow copy of each."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
+
+from sparring.games import Game
+from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.methods.sac import losses
+from sparring.methods.sizing import Profile, value_scale
+from sparring.methods.solo.decisions import Decisions
+from sparring.methods.solo.method import SoloMethod
+from sparring.methods.solo.networks import network_for
+from sparring.methods.solo.settings import SoloSettings
+from sparring.methods.solo.transitions import at
+from sparring.methods.trajectories import Trajectories
+from sparring.nets.network import Network
+
+CRITICS = "first_critic", "second_critic"
+
+ALPHAS = 1e-6, 1e3
+"""The range that alpha is kept in."""
+
+
+class SacSettings(SoloSettings):
+    alpha: float = Field(0.02, ge=ALPHAS[0], le=ALPHAS[1])
+    """The weight of entropy at the start, beside rewards of about 1 at best."""
+
+    target_entropy: float = Field(0.5, ge=0, le=1)
+    """Alpha moves until the policy has this share of the entropy of uniform play."""
+
+    alpha_rate: float = Field(0.02, ge=0, le=1)
+    """How far an update moves log alpha, for each nat that the entropy is off. 0 fixes alpha."""
+
+    target_period: int = Field(16, ge=1, le=10**6)
+    """Updates between two copies of the critics."""
+
+
+class Sac(SoloMethod[SacSettings]):
+    """Maximises reward plus entropy: discrete soft actor-critic. For one player."""
+
+    name = "sac"
+    settings_type = SacSettings
+    needs_all_seen = False
+
+    def __init__(self, game: Game, settings: SacSettings, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.alpha = settings.alpha
+        self.targets = self.make_helpers(game, settings, 0)
+
+    @classmethod
+    def make_helpers(cls, game: Game, settings: SacSettings, seed: int) -> dict[str, Network]:
+        """A critic's logits are its Q values."""
+        return {c: network_for(game, settings.network, seed + n) for n, c in enumerate(CRITICS)}
+
+    @classmethod
+    def defaults(
+        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
+    ) -> dict[str, object]:
+        sizes = {"network.value_span": value_scale(game, facts)[1], "network.value_centre": 0}
+        return super().defaults(game, facts, wanted) | sizes | {"exploration": 0.0}
+
+    def update(self, steps: Trajectories, progress: float) -> Mapping[str, float]:
+        if self.optimizer.updates % self.settings.target_period == 0:
+            for name, target in self.targets.items():
+                target.set_weights(self.network.parts[name].weights())
+        figures = super().update(steps, progress)
+        lack = figures["entropy_wanted"] - figures["entropy"]
+        change = math.exp(self.settings.alpha_rate * lack)
+        self.alpha = float(np.clip(self.alpha * change, *ALPHAS))
+        return {**figures, "alpha": self.alpha}
+
+    def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
+        decisions = Decisions.of(steps)
+        seen, count = steps.observations[decisions.rows], max(1, len(decisions.rows))
+        log_policy, _ = self.policy_at(steps, decisions.rows)
+        critics = [self.look(name, seen)[0] for name in CRITICS]
+        with torch.no_grad(), torch.autocast("cpu", torch.bfloat16, enabled=self._short):
+            slow = [target(torch.from_numpy(seen))[0] for target in self.targets.values()]
+        values = losses.soft_value(log_policy, torch.minimum(*slow), self.alpha)
+        rewards, later = decisions.totals(self._rewards(steps)), decisions.following(values)
+        played = torch.from_numpy(steps.actions[decisions.rows])
+        errors = [losses.critic_loss(at(q, played), rewards, later) for q in critics]
+        of_critics = torch.cat(errors).sum() / count
+        of_actor = losses.actor_loss(log_policy, torch.minimum(*critics), self.alpha).sum() / count
+        most = float(np.log(steps.choices[decisions.rows]).sum()) / count
+        return of_critics + of_actor, {
+            "critic_loss": of_critics.item(),
+            "actor_loss": of_actor.item(),
+            "entropy": losses.entropy(log_policy).sum().item() / count,
+            "entropy_wanted": self.settings.target_entropy * most,
+        }
+
+    def _rewards(self, steps: Trajectories) -> Tensor:
+        """[N] R over the highest that it can be. With no power, the rewards as they come."""
+        if self.settings.reward == "power":
+            shares = (steps.rewards[:, 0] / self.game.max_return).clip(0, 1)
+            return torch.from_numpy(steps.ends * shares**self.settings.reward_exponent)
+        return torch.from_numpy(steps.rewards[:, 0] / (2 * self.network.value_unit))
+
+    def state(self) -> Arrays:
+        targets = prefixed(**{name: target.weights() for name, target in self.targets.items()})
+        return {**super().state(), **prefixed(target=targets), "alpha": np.array(self.alpha)}
+
+    def set_state(self, state: Arrays) -> None:
+        super().set_state(state)
+        self.alpha = float(np.clip(state["alpha"].item(), *ALPHAS))
+        for name, target in self.targets.items():
+            target.set_weights(part_of(state, f"target.{name}"))
