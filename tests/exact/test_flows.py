@@ -99,7 +99,8 @@ def test_powers_of_scores_with_zeros_and_huge_exponents():
 
 def test_a_game_with_cycles_settles_on_its_own_equations():
     start, rolled, held = (
-        sparring.exact_flows("pig:target=6", moves, reward_scale=2) for moves in ("", "roll", "hold")
+        sparring.exact_flows("pig:target=6", moves, reward_scale=2)
+        for moves in ("", "roll", "hold")
     )
     assert held.log_flows == pytest.approx(start.log_flows[::-1])
     mean = (math.exp(rolled.log_flows[0]) + math.exp(held.log_flows[0])) / 2

@@ -10,7 +10,7 @@ from sparring.exact.flows import BATCH, FlowRewards, Flows, solve_flows
 from sparring.exact.limits import Deadline, NotSolvedError
 from sparring.games import Game, Positions
 
-MEGABYTES, SECONDS = 32, 3.0
+MEGABYTES, SECONDS = 32, 5.0
 """What a run may spend on the exact flows: room for about 150,000 positions."""
 
 MOST_POSITIONS = 2**14

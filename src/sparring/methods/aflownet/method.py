@@ -39,6 +39,10 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     settings_type = AFlowNetSettings
 
     def __init__(self, game: Game, settings: AFlowNetSettings, rng: np.random.Generator) -> None:
+        if settings.objective == "tb" and (reason := _unbalanced(game)):
+            raise InputError(
+                f"Trajectory balance does not fit {game.spec}: {reason}. Use --set objective=edb."
+            )
         super().__init__(game, settings, rng)
         self.log_z = self._usual_log_flow = settings.reward_scale * self.network.value_centre
         rewards = FlowRewards(settings.reward_scale)
@@ -67,10 +71,6 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         settings = super().choose_settings(game, changes, core_seconds)
         if settings.objective == "edb":
             _require_room_for_children(game, settings.batch)
-        elif reason := _unbalanced(game):
-            raise InputError(
-                f"Trajectory balance does not fit {game.spec}: {reason}. Use --set objective=edb."
-            )
         return settings
 
     @classmethod
