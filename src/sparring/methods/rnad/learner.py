@@ -120,5 +120,7 @@ def _log_policy(logits: Tensor, views: Views) -> Floats:
 
 def _follow(follower: Network, leader: Network, share: float) -> None:
     """Move one network's weights a share of the way to another's."""
-    for own, theirs in zip(follower.parameters(), leader.parameters(), strict=True):
-        own.lerp_(theirs.detach(), share)
+    pairs = ([*network.parameters(), *network.buffers()] for network in (follower, leader))
+    for own, theirs in zip(*pairs, strict=True):
+        if own.is_floating_point():  # Batch normalisation has statistics, and a counter.
+            own.lerp_(theirs.detach(), share)
