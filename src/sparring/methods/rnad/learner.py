@@ -8,10 +8,10 @@ from torch import Tensor
 
 from sparring.arrays import Floats
 from sparring.games import Game
+from sparring.methods.batches import Batch, Views
 from sparring.methods.method import Arrays, part_of, prefixed
 from sparring.methods.rnad.losses import neurd_loss, view_weights
 from sparring.methods.rnad.schedule import Schedule
-from sparring.methods.rnad.selfplay import Batch, Views
 from sparring.methods.rnad.settings import RnadSettings
 from sparring.methods.rnad.variants import make_variant
 from sparring.methods.rnad.vtrace import estimate
@@ -120,5 +120,7 @@ def _log_policy(logits: Tensor, views: Views) -> Floats:
 
 def _follow(follower: Network, leader: Network, share: float) -> None:
     """Move one network's weights a share of the way to another's."""
-    for own, theirs in zip(follower.parameters(), leader.parameters(), strict=True):
-        own.lerp_(theirs.detach(), share)
+    pairs = ([*network.parameters(), *network.buffers()] for network in (follower, leader))
+    for own, theirs in zip(*pairs, strict=True):
+        if own.is_floating_point():  # Batch normalisation has statistics, and a counter.
+            own.lerp_(theirs.detach(), share)
