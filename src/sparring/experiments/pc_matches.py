@@ -34,8 +34,14 @@ class Match(NamedTuple):
     games: int
 
 
-def match(run: Path, other: Path | str, lab: Lab, *, searching: bool = True) -> Match:
-    """A run against another, or against an agent by name, with both colours from each opening."""
+def match(
+    run: Path, other: Path | str, lab: Lab, *, searching: bool = True, length: float = 1
+) -> Match:
+    """A run against another, or against an agent by name, with both colours from each opening.
+
+    Args:
+        length: at the quick size, a share of the usual number of games.
+    """
     stored = StoredRun(run)
     game, hexagons = stored.game, stored.game.name == "hex"
     sims = QUICK_SIMULATIONS if lab.minutes else 1600 if hexagons else 800
@@ -45,7 +51,7 @@ def match(run: Path, other: Path | str, lab: Lab, *, searching: bool = True) -> 
         a_move = evaluation_seconds(game, stored.settings.network) * (sims if searching else 1)
         fitting = 60 * lab.minutes * MATCH_SHARE / (a_move * sample_games(game).lengths.mean())
         most = MOST_GAMES if isinstance(other, Path) else OPPONENT_GAMES
-        games = int(np.clip(fitting, FEWEST_GAMES, most))
+        games = max(FEWEST_GAMES, int(length * min(fitting, most)))
     option = f":sims={sims if searching else 0}"
     agents = [f"{run}{option}", f"{other}{option}" if isinstance(other, Path) else other]
     openings = "all" if games is None else None

@@ -74,8 +74,8 @@ def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
     pairs += [((new, 100), (old, 100)) for old, new in itertools.combinations(labs, 2)]
     figures, counts = {case: dict[str, float]() for case in labs}, []
     for (case, stage), (other, its_stage) in pairs:
-        lab = labs[case]
-        score, games = match(_stage(lab, stage), _stage(labs[other], its_stage), lab)
+        runs = _stage(labs[case], stage), _stage(labs[other], its_stage)
+        score, games = match(*runs, labs[case], length=1 if case != other else 0.2)
         counts.append([games * score / 100, 0, games * (1 - score / 100)])
         if case != other:
             figures[case][f"Against {other.arm}, %"] = score
