@@ -91,7 +91,9 @@ def train_in_stages(
         latest[:] = [status]
         if lab.watch:
             lab.watch(status)
-        if len(points) / STAGES <= status.progress < 1:
+        # A run whose time ran out during a pause would lack its last grade.
+        has_time = lab.minutes is None or status.seconds + 1 < 60 * lab.minutes
+        if has_time and len(points) / STAGES <= status.progress < 1:
             raise _Pause
 
     while not (latest and latest[0].progress >= 1) and len(points) <= STAGES:
