@@ -22,6 +22,12 @@ LOW = (1 << HALF) - 1
 TURN, PLAYED = -2, -1
 """After the rows: who moves, and how many moves have been played."""
 
+AROUND = ((0, 1), (1, 0), (1, -1), (0, -1), (-1, 0), (-1, 1))
+"""The steps (down, across) to a cell's neighbours, in order around it."""
+
+WHITE_PLANE = 5
+"""The observation's plane that is all ones for White."""
+
 
 @inline
 def stones(state: Ints, seat: int, row: int) -> int:

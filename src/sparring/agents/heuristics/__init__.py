@@ -5,11 +5,16 @@ from typing import Any
 
 from sparring.agents.agent import Agent
 from sparring.agents.heuristics.pursuit import PursuitHeuristic
+from sparring.agents.heuristics.resistance import ResistanceHeuristic
 from sparring.errors import InputError
 from sparring.games import Game
+from sparring.games.hex import Hex
 from sparring.games.pursuit import Pursuit
 
-_BY_GAME: dict[type[Game], Callable[[Any], Agent]] = {Pursuit: PursuitHeuristic}
+_BY_GAME: dict[type[Game], Callable[[Any], Agent]] = {
+    Pursuit: PursuitHeuristic,
+    Hex: ResistanceHeuristic,
+}
 
 
 def heuristic_agent(game: Game) -> Agent:
