@@ -136,7 +136,7 @@ def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":
 
     if is_pretrained(spec):
         return PretrainedRun(game)
-    return StoredRun(split_folder_spec(os.fspath(spec))[0], game)
+    return StoredRun(split_folder_spec(os.fspath(spec))[0], game, any_board=True)
 
 
 def _refuse_unknown(spec: str | os.PathLike[str]) -> None:

@@ -20,6 +20,7 @@ from sparring.caches import cache_folder
 from sparring.errors import InputError
 from sparring.games import Game, Source, load_game
 from sparring.games.data_files import no_data_files
+from sparring.games.hex import Hex
 from sparring.games.registry import file_named_by
 from sparring.games.sequence.scorers import scorer_named_by
 from sparring.games.sources import changed_files, source_of
@@ -63,20 +64,34 @@ def remember_trained(game: Game) -> None:
                 mark.write_text(json.dumps(files))
 
 
-def recorded_game(run: Path, record: GameRecord, named: Game | str | None) -> Game:
-    """The game of a run: `named` if that is the same game, or else the one that it recorded."""
+def is_other_board(record: GameRecord, game: Game) -> bool:
+    """Whether both are Hex, but of another size or with another rule on swaps."""
+    was_hex = not record.file and record.spec.partition(":")[0] == Hex.name
+    return was_hex and type(game) is Hex and game.spec != record.spec
+
+
+def recorded_game(
+    run: Path, record: GameRecord, named: Game | str | None, *, any_board: bool = False
+) -> Game:
+    """The game of a run: `named` if that is the same game, or else the one that it recorded.
+
+    Args:
+        any_board: whether `named` may be that game on another board.
+    """
     game = _load_recorded(run, record) if named is None else load_game(named)
     now = record_of(game)
-    if not _is_same_game(record, now):
+    moved = any_board and is_other_board(record, game)
+    if not (moved or _is_same_game(record, now)):
         raise InputError(
-            f"{run} was trained on {record.spec}, not {game.spec}. Use an agent of that game."
+            f"{run} was trained on {record.spec}, not {game.spec}. Make {record.spec} the game, "
+            f"or use a run of {game.spec}."
         )
     if now.version != record.version:
         raise InputError(
             f"{run} was trained on version {record.version} of the rules of {game.spec}, which "
             f"are now at version {now.version}. Go back to those rules, or train again."
         )
-    for fact in ("players", "actions", "observation_shape"):
+    for fact in () if moved else ("players", "actions", "observation_shape"):
         if getattr(now, fact) != getattr(record, fact):
             raise InputError(
                 f"{game.spec} has changed since {run} was trained: {fact} was "
