@@ -6,13 +6,16 @@ from sparring.errors import InputError
 from sparring.games import Game, Positions
 
 
-def random_openings(game: Game, count: int, most: int, rng: np.random.Generator) -> Positions:
-    """Unfinished games after 0 to `most` uniformly random moves, each with a player to move."""
+def random_openings(
+    game: Game, count: int, most: int, rng: np.random.Generator, fewest: int = 0
+) -> Positions:
+    """Unfinished games after `fewest` to `most` random moves, each with a player to move."""
     positions, rows = Positions.start(game, count), np.arange(count)
     for attempt in range(1000):
         fresh = Positions.start(game, len(rows))
         # A game that such openings often finish gets ever shorter ones.
-        fresh.play_random(rng, rng.integers(0, (most >> attempt // 2) + 1, len(rows)))
+        longest = most >> attempt // 2
+        fresh.play_random(rng, rng.integers(min(fewest, longest), longest + 1, len(rows)))
         positions.put(rows, fresh)
         rows = rows[fresh.finished]
         if not len(rows):

@@ -1,0 +1,57 @@
+"""The adversarial actor-critic that section 4.2 sketches."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.methods.policy_gradient.learner import Lessons, PolicyGradient, Worker
+from sparring.methods.policy_gradient.returns import Outlook, best_reply, critic_returns
+from sparring.methods.policy_gradient.settings import CriticSettings
+from sparring.methods.trajectories import Trajectories
+from sparring.nets.critic import Opinion, WithActionValues
+from sparring.nets.network import Network
+
+
+class AdversarialActorCritic(PolicyGradient[CriticSettings]):
+    """Every move learns from the worst reply that its action values see. For a zero-sum pair.
+
+    Their head learns the same returns. Play has no use for it, so it is not among the weights.
+    """
+
+    name = "adversarial-actor-critic"
+    settings_type = CriticSettings
+
+    def with_heads(self, network: Network) -> Network:
+        self.critic = WithActionValues(self.game, self.settings.network, network)
+        return self.critic
+
+    def opinion(self, network: Network, observations: Tensor) -> Opinion:
+        assert isinstance(network, WithActionValues)
+        return network.opinion(observations)
+
+    @torch.no_grad()
+    def estimate(self, steps: Trajectories, worker: Worker) -> Lessons:
+        settings, network, rows = self.settings, self.network, np.flatnonzero(steps.movers >= 0)
+        softness = settings.softness * network.value_unit if settings.minimum == "soft" else 0
+        worth = torch.empty(2, len(rows))
+        for part in self.parts(len(rows)):
+            logits, values, action_values = self.ask(worker, steps.observations[rows[part]])
+            assert action_values is not None
+            legal = torch.from_numpy(steps.legal[rows[part], : self.game.actions] > 0)
+            worth[0, part], worth[1, part] = (
+                values,
+                best_reply(action_values, logits, legal, softness),
+            )
+        outlook = Outlook(*worth.clamp(network.lowest, network.highest).numpy())
+        returns = critic_returns(steps, outlook, settings.trace)
+        return Lessons(rows, returns, returns)
+
+    def state(self) -> Arrays:
+        gains = {name: weight.numpy() for name, weight in self.critic.gains.state_dict().items()}
+        return {**super().state(), **prefixed(gains=gains)}
+
+    def set_state(self, state: Arrays) -> None:
+        super().set_state(state)
+        gains = part_of(state, "gains")
+        self.critic.gains.load_state_dict({name: torch.tensor(a) for name, a in gains.items()})

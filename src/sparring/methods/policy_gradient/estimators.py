@@ -1,0 +1,117 @@
+"""The five Monte Carlo methods: sections 4.1 and 6.2."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import torch
+
+from sparring.arrays import Floats
+from sparring.games import Game, Positions
+from sparring.memory import require_memory
+from sparring.methods.action_values import ScaledAgent, ScaledLogits
+from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.methods.playing import play_out
+from sparring.methods.policy_gradient.learner import Lessons, PolicyGradient, Worker
+from sparring.methods.policy_gradient.pool import Pool
+from sparring.methods.policy_gradient.returns import drawn_moves, playout_returns, results
+from sparring.methods.policy_gradient.settings import EstimatorSettings
+from sparring.methods.trajectories import Episodes, Trajectories
+
+
+class ReinforceV(PolicyGradient[EstimatorSettings]):
+    """REINFORCE by self-play: every move learns from its game's result. For a zero-sum pair."""
+
+    name = "reinforce-v"
+    settings_type = EstimatorSettings
+
+    def estimate(self, steps: Trajectories, worker: Worker) -> Lessons:
+        rows = np.flatnonzero(steps.movers == steps.viewers)  # Not chance's, nor an earlier self's.
+        z = results(steps)[rows]
+        return Lessons(rows, z, z)
+
+
+class ReinforceA(ReinforceV):
+    """REINFORCE against a pool of earlier selves, as in AlphaGo. For a zero-sum pair."""
+
+    name = "reinforce-a"
+
+    def __init__(self, game: Game, settings: EstimatorSettings, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        network = settings.network
+        each = sum(array.nbytes for array in self.weights().values())
+        each += 4 * network.width * network.patterns * (network.kind == "pattern")
+        require_memory(settings.pool * each, f"A pool of {settings.pool:,}", "Lower pool.")
+        self.pool = Pool(settings.pool)
+        self._opponent: ScaledLogits
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        if self.optimizer.updates % self.settings.pool_every == 0:
+            self.pool.add_and_draw(self.weights(), self.rng)
+            self._seat_opponent()
+        return super().plan_play(threads)
+
+    def _seat_opponent(self) -> None:
+        network = self.load_network(self.game, self.settings, self.pool.drawn)
+        self._opponent = ScaledLogits(network, 1 / self.settings.temperature)
+
+    def play(self, games: Positions, worker: Worker) -> Episodes:
+        openings, seats = games.lengths.copy(), worker.rng.integers(2, size=len(games))
+        opponent = ScaledAgent(self.game, "an earlier self", self._opponent, sims=0, threads=1)
+        play_out(games, worker.evaluator, worker.behaviour, worker.rng, (opponent, seats))
+        return Episodes.of(games, openings, seats)
+
+    def state(self) -> Arrays:
+        return {**super().state(), **prefixed(pool=self.pool.state())}
+
+    def set_state(self, state: Arrays) -> None:
+        super().set_state(state)
+        self.pool.set_state(part_of(state, "pool"))
+        if self.pool.added:
+            self._seat_opponent()
+
+
+class ReinforceB(PolicyGradient[EstimatorSettings]):
+    """One move a game learns from the mean of its result and k playouts. For a zero-sum pair."""
+
+    name = "reinforce-b"
+    settings_type = EstimatorSettings
+
+    def estimate(self, steps: Trajectories, worker: Worker) -> Lessons:
+        rows = drawn_moves(steps, self.settings.moves, worker.rng)
+        k, logits = self.settings.k, self.reply_logits(worker)
+        found = playout_returns(self.game, steps, rows, k, worker.finish, logits)
+        fair = found[:, 0] if logits else np.nanmean(found, axis=1)  # As the policy plays.
+        return Lessons(rows, self.combine(found), fair)
+
+    def combine(self, returns: Floats) -> Floats:
+        """[B] R, from [B, k + 1] returns."""
+        return np.nanmean(returns, axis=1)
+
+    def reply_logits(self, worker: Worker) -> Callable[[Floats], Floats] | None:
+        """What ranks the replies that playouts begin with, if they are not drawn."""
+        return None
+
+
+class AmcpgA(ReinforceB):
+    """One move a game learns from the worst of its result and k playouts. For a zero-sum pair."""
+
+    name = "amcpg-a"
+
+    def combine(self, returns: Floats) -> Floats:
+        return np.nanmin(returns, axis=1)
+
+
+class AmcpgB(AmcpgA):
+    """Like amcpg-a, with a playout after each of the k likeliest replies. For a zero-sum pair."""
+
+    name = "amcpg-b"
+
+    def reply_logits(self, worker: Worker) -> Callable[[Floats], Floats]:
+        @torch.no_grad()
+        def logits(observations: Floats) -> Floats:
+            parts = self.parts(len(observations))
+            return torch.cat(
+                [self.ask(worker, observations[part]).logits for part in parts]
+            ).numpy()
+
+        return logits

@@ -1,0 +1,238 @@
+"""Algorithm 1 on the shared loop: a step plays n games, and takes one step up their gradient.
+
+The gradient must come from the policy that played. So learning does not run beside play: each
+thread plays a share of the games and finds their gradient, and the step ends with the sum.
+"""
+
+import functools
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sparring.agents import Agent
+from sparring.agents.searching import SearchAgent
+from sparring.arrays import Floats, Ints
+from sparring.games import Game, Positions
+from sparring.methods.figures import game_figures
+from sparring.methods.method import Arrays, Method, part_of, prefixed
+from sparring.methods.networks import learning_bytes, search_for_play
+from sparring.methods.openings import random_openings
+from sparring.methods.playing import Behaviour, play_out
+from sparring.methods.policy_gradient.settings import S, choose_settings
+from sparring.methods.trajectories import Episodes, Trajectories, unroll
+from sparring.nets.building import build_network
+from sparring.nets.critic import Opinion
+from sparring.nets.evaluators import Evaluator
+from sparring.nets.network import Network
+from sparring.nets.optimizer import Optimizer
+from sparring.nets.precision import one_torch_thread
+from sparring.search import SearchSettings
+
+PASS_BYTES = 2**25
+"""The network takes a step's positions in parts of about this size, however many there are."""
+
+FEWEST_GAMES = 16
+"""For a thread of their own."""
+
+
+class Worker(NamedTuple):
+    """What one thread has for its share of a step."""
+
+    network: Network
+    """The weights that all share, with gradients of its own."""
+
+    evaluator: Evaluator
+    behaviour: Behaviour
+    rng: np.random.Generator
+
+    def finish(self, games: Positions) -> None:
+        """Play games to their ends, with the policy in both seats."""
+        play_out(games, self.evaluator, self.behaviour, self.rng)
+
+
+class Lessons(NamedTuple):
+    """The moves to learn from."""
+
+    rows: Ints
+    """In the `Trajectories`."""
+
+    returns: Floats
+    """R, which multiplies the gradient."""
+
+    targets: Floats
+    """For the value."""
+
+
+class _Share(NamedTuple):
+    games: Positions
+    moves: int
+
+    sums: Mapping[str, float]
+    """Of the figures to log, over those moves."""
+
+
+class PolicyGradient(Method[S]):
+    """One policy for both players. A subclass says how to `estimate` a move's return."""
+
+    def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.network = build_network(game, settings.network, seed=int(rng.integers(2**63)))
+        self.optimizer = Optimizer(self.with_heads(self.network), settings.optimizer)
+        self._short = settings.optimizer.precision == "bfloat16"
+        self._twins = [self.optimizer.network]
+        self._shares: dict[int, _Share] = {}
+        self._progress = 0.0
+        self._offset = 0.0
+        """The last step's mean of return less value. A worst case lies far below the value."""
+
+    @abstractmethod
+    def estimate(self, steps: Trajectories, worker: Worker) -> Lessons: ...
+
+    def with_heads(self, network: Network) -> Network:
+        """The network with any heads that only training needs."""
+        return network
+
+    def play(self, games: Positions, worker: Worker) -> Episodes:
+        """Play openings to their ends, in place."""
+        openings = games.lengths.copy()
+        worker.finish(games)
+        return Episodes.of(games, openings)
+
+    def opinion(self, network: Network, observations: Tensor) -> Opinion:
+        logits, values = network(observations)
+        return Opinion(logits, values[:, 0])
+
+    def ask(self, worker: Worker, observations: Floats) -> Opinion:
+        """`opinion`, at the precision and the temperature of training."""
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._short):
+            said = self.opinion(worker.network, torch.from_numpy(observations))
+        return said._replace(logits=said.logits / self.settings.temperature)
+
+    def parts(self, count: int) -> list[slice]:
+        """`count` positions, in passes that fit in the processor's cache."""
+        most = max(16, PASS_BYTES // learning_bytes(self.game, self.settings.network))
+        return [slice(first, first + most) for first in range(0, count, most)]
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        if game.hidden_information:
+            return "it hides information, so a worst case would be one that nobody can find"
+        if game.players != 2 or not game.zero_sum:
+            return "it needs two players whose returns add up to zero"
+        return None
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> S:
+        return choose_settings(cast(S, cls.settings_type()), game, changes)
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        games = self.settings.games
+        count = max(1, min(threads if self.game.compiled else 1, games // FEWEST_GAMES))
+        self._twins += [self.optimizer.network.twin() for _ in range(count - len(self._twins))]
+        evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
+        behaviour, self._shares = Behaviour(self.settings.temperature), {}
+        workers = [
+            Worker(twin, evaluator, behaviour, np.random.default_rng(self.rng.integers(2**63)))
+            for twin in self._twins[:count]
+        ]
+        return [
+            functools.partial(self._work, n, worker, (games + n) // count)
+            for n, worker in enumerate(workers)
+        ]
+
+    def _work(self, number: int, worker: Worker, count: int) -> None:
+        settings, sums = self.settings, defaultdict[str, float](float)
+        fewest = settings.fewest_opening_moves
+        games = random_openings(self.game, count, settings.opening_moves, worker.rng, fewest)
+        with one_torch_thread():
+            steps = unroll(self.game, self.play(games, worker))
+            lessons = self.estimate(steps, worker)
+            for part in self.parts(len(lessons.rows)):
+                some = Lessons(lessons.rows[part], lessons.returns[part], lessons.targets[part])
+                losses, figures = self._losses(steps, some, worker)
+                self.optimizer.add_gradient(losses.sum() / settings.games)
+                for name, figure in figures.items():
+                    sums[name] += figure.sum().item()
+        self._shares[number] = _Share(games, len(lessons.rows), sums)
+
+    def _losses(
+        self, steps: Trajectories, lessons: Lessons, worker: Worker
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        """[B] the loss of each move, and figures to log."""
+        settings, unit, rows = self.settings, self.network.value_unit, lessons.rows
+        said = self.ask(worker, steps.observations[rows])
+        legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
+        played = torch.from_numpy(steps.actions[rows])[:, None]
+        returns, targets = torch.from_numpy(lessons.returns), torch.from_numpy(lessons.targets)
+
+        log_policy = torch.where(legal, said.logits, -1e9).log_softmax(dim=1)
+        surprise = returns - said.values.detach()
+        gain = (surprise - self._offset if settings.baseline else returns) / unit
+        entropy = -(log_policy.exp() * log_policy).sum(dim=1)
+        errors = {"value_loss": ((said.values - targets) / unit).square()}
+        if said.action_values is not None:
+            errors["q_loss"] = ((said.action_values.gather(1, played)[:, 0] - targets) / unit) ** 2
+        losses = -gain * log_policy.gather(1, played)[:, 0] - settings.entropy * entropy
+        losses = losses + settings.value_weight * sum(errors.values())
+        return losses, {"estimate": returns, "surprise": surprise, "entropy": entropy, **errors}
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        self._progress = progress
+        return {}
+
+    def finish_play(self) -> Mapping[str, float]:
+        shares = [self._shares[number] for number in sorted(self._shares)]
+        with one_torch_thread():
+            self.optimizer.descend(self._progress, self._twins[: len(shares)])
+        means, moves = defaultdict[str, float](float), sum(share.moves for share in shares)
+        for share in shares:
+            for name, total in share.sums.items():
+                means[name] += total / moves
+        self._offset = means.pop("surprise", 0.0)
+        self.games += self.settings.games
+        return game_figures(Positions.join([share.games for share in shares])) | means
+
+    def weights(self) -> Arrays:
+        return self.network.weights()
+
+    def set_weights(self, weights: Arrays) -> None:
+        self.network.set_weights(weights)
+        del self._twins[1:]
+
+    def state(self) -> Arrays:
+        return prefixed(optimizer=self.optimizer.state()) | {"offset": np.array(self._offset)}
+
+    def set_state(self, state: Arrays) -> None:
+        self.optimizer.set_state(part_of(state, "optimizer"))
+        self._offset = state["offset"].item()
+
+    def agent(self, threads: int) -> Agent:
+        return player(self.game, self.name, self.network.evaluator(), threads=threads)
+
+    @classmethod
+    def load_agent(
+        cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
+    ) -> Agent:
+        evaluator = cls.load_network(game, settings, weights).evaluator()
+        return player(game, name, evaluator, sims or 0, threads, settings.network.value_span)
+
+    @classmethod
+    def load_network(cls, game: Game, settings: S, weights: Arrays) -> Network:
+        network = build_network(game, settings.network)
+        network.set_weights(weights)
+        return network
+
+
+def player(
+    game: Game, name: str, evaluator: Evaluator, sims: int = 0, threads: int = 1, span: float = 0
+) -> Agent:
+    """The bare policy, unless it is given simulations. `span` is that of its values."""
+    learned = SearchSettings(lookahead=game.compiled, return_span=span)
+    return SearchAgent(game, name, evaluator, search_for_play(game, learned, sims), threads)
