@@ -1,9 +1,12 @@
 """What a run tells its caller."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sparring.agents import Agent
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,13 @@ class Status:
     advice: str | None = None
     """If the run is not improving: the likely cause, and what to do."""
 
+    agent: "Callable[[], Agent] | None" = field(default=None, repr=False, compare=False)
+    """For a watcher, until it returns: makes the agent as it is now, without search."""
+
     def as_dict(self) -> dict[str, Any]:
         """The status, ready for JSON."""
-        return vars(self) | {"run": str(self.run), "grade": dict(self.grade)}
+        facts = {name: value for name, value in vars(self).items() if name != "agent"}
+        return facts | {"run": str(self.run), "grade": dict(self.grade)}
 
 
 class Interrupted(KeyboardInterrupt):
