@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sparring.agents import Agent, Thoughts
     from sparring.errors import InputError, SparringError
+    from sparring.exact.markov import MarkovGame
     from sparring.exact.solving import solve
     from sparring.experiments.running import reproduce
     from sparring.exporting import export_onnx
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "sparring.agents": ("Agent", "Thoughts"),
     "sparring.errors": ("InputError", "SparringError"),
+    "sparring.exact.markov": ("MarkovGame",),
     "sparring.exact.solving": ("solve",),
     "sparring.experiments.running": ("reproduce",),
     "sparring.exporting": ("export_onnx",),
@@ -67,6 +69,7 @@ __all__ = [
     "Agent",
     "Game",
     "InputError",
+    "MarkovGame",
     "Method",
     "Positions",
     "PythonGame",

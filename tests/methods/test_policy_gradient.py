@@ -64,7 +64,7 @@ def estimates(name, k, odds_of_c2, count=10_000):
 def test_the_estimators_expectations(p, k, monkeypatch):
     """Results are 0 with probability p and otherwise -1, so 2R + 1 is the paper's +1 or -1."""
     # Every game teaches b3. A drawn move would more often be b3 in the short games, the lost ones.
-    monkeypatch.setattr(estimators, "drawn_moves", lambda s, *_: np.flatnonzero(s.plies == 6))
+    monkeypatch.setattr(estimators, "drawn_moves", lambda s, *_: (np.flatnonzero(s.plies == 6), 1))
     # amcpg-b meets the reply that loses for X once k reaches its rank.
     after_likeliest = p if k < 1 + (p > 0.5) else 0
     expected = {"reinforce-b": p, "amcpg-a": p ** (k + 1), "amcpg-b": after_likeliest}
@@ -119,8 +119,18 @@ def test_returns_follow_the_mover_through_dice_and_extra_turns():
 @pytest.mark.parametrize("each", [1, 3])
 def test_each_game_teaches_decisions_drawn_evenly(each):
     rng = np.random.default_rng(0)
-    drawn = np.array([drawn_moves(two_games(), each, rng) for _ in range(800)])
+    drawn = np.array([drawn_moves(two_games(), each, rng)[0] for _ in range(800)])
     assert np.bincount(drawn.ravel()) / each == pytest.approx([200, 0, 200, 200, 200, 800], abs=40)
+
+
+def test_moves_of_more_interest_are_drawn_more_and_weigh_less():
+    rng, interest = np.random.default_rng(0), np.float32([1, 5, 2, 2, 7])
+    drawn = [drawn_moves(two_games(), 2, rng, interest) for _ in range(2000)]
+    rows, weights = map(np.concatenate, zip(*drawn, strict=True))
+    assert np.bincount(rows) / 4000 == pytest.approx([0.1, 0, 0.5, 0.2, 0.2, 1], abs=0.03)
+    assert np.bincount(rows, weights) / 4000 == pytest.approx(
+        [0.25, 0, 0.25, 0.25, 0.25, 1], abs=0.04
+    )
 
 
 def test_playouts_in_pig_have_the_results_expectation():

@@ -225,7 +225,7 @@ EXPERIMENT = Experiment(
     "was not at hand, so its column quotes its text, and the values of k are ours. The claim's "
     "rows are differences within a seed, between means over methods and over k; reinforce is all "
     "three. The quick size has two layers of 32 channels, 64 games an iteration, and our update: "
-    "AdamW, with a baseline, at a temperature of 0.5.",
+    "AdamW, with a baseline and focus, at a temperature of 0.5.",
     x_axis="Iterations",
     x_axes={name + BY_TIME: "Seconds of training" for name in (OPPONENT, OWN_START)},
 )

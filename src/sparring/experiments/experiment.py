@@ -95,6 +95,9 @@ class Experiment:
 
     x_axis: str = "Steps"
 
+    x_axes: Mapping[str, str] = field(default_factory=dict)
+    """By name, for curves that have another."""
+
     logarithmic: Sequence[str] = ()
     """The curves whose y spans orders of magnitude."""
 

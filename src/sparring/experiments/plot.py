@@ -29,11 +29,11 @@ def draw(experiment: Experiment, results: Results) -> bytes:
         for column, (name, by_arm) in enumerate(named.items()):
             axes = figure.add_subplot(len(panels), columns, row * columns + column + 1)
             for arm, curves in by_arm.items():
-                _draw_arm(axes, arm, f"C{arms.index(arm)}", curves)
+                _draw_arm(axes, arm, arms.index(arm), curves)
             paper = experiment.published.get((task, name))
             title = [task, *textwrap.wrap(f"The paper: {paper}" if paper else "", 55)]
             axes.set_title("\n".join(title), fontsize=9)
-            axes.set(xlabel=experiment.x_axis, ylabel=name)
+            axes.set(xlabel=experiment.x_axes.get(name, experiment.x_axis), ylabel=name)
             axes.set_yscale("log" if name in experiment.logarithmic else "linear")
             axes.locator_params(axis="x", nbins=5)
             axes.legend(fontsize=8)
@@ -42,12 +42,13 @@ def draw(experiment: Experiment, results: Results) -> bytes:
     return file.getvalue()
 
 
-def _draw_arm(axes: Axes, arm: str, colour: str, curves: Sequence[Curve]) -> None:
-    """The mean goes as far as every seed does."""
+def _draw_arm(axes: Axes, arm: str, number: int, curves: Sequence[Curve]) -> None:
+    """The mean goes as far as every seed does. After ten colours, lines are dashed."""
+    colour, style = f"C{number}", "--" if number >= 10 else "-"
     points = [np.transpose(curve) for curve in curves]
     for x, y in points:
         axes.plot(x, y, color=colour, linewidth=0.6, alpha=0.4)
     shared = np.unique(np.concatenate([x for x, _ in points]))
     shared = shared[shared <= min(x[-1] for x, _ in points)]
     mean = np.mean([np.interp(shared, x, y) for x, y in points], axis=0)
-    axes.plot(shared, mean, color=colour, linewidth=2, label=arm)
+    axes.plot(shared, mean, color=colour, linestyle=style, linewidth=2, label=arm)

@@ -21,9 +21,11 @@ from sparring.runs.folder import refuse_used, sole_writer
 from sparring.runs.loop import Watcher
 
 EXPERIMENTS = {
+    "adversarial-pg": "sparring.experiments.adversarial_pg:EXPERIMENT",
     "flow-connect4": "sparring.experiments.flow_connect4:EXPERIMENT",
     "flow-convergence": "sparring.experiments.flow_convergence:EXPERIMENT",
     "flow-tictactoe": "sparring.experiments.flow_tictactoe:EXPERIMENT",
+    "policy-iteration": "sparring.experiments.policy_iteration:EXPERIMENT",
     "rnad-entropy": "sparring.experiments.rnad_entropy:EXPERIMENT",
     "rnad-relations": "sparring.experiments.rnad_relations:EXPERIMENT",
 }

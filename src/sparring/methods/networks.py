@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from sparring.games import Game
+from sparring.games.hex import Hex
 from sparring.methods.sizing import Profile, value_scale
 from sparring.nets.network import acts_on_cells, board_of
 from sparring.nets.precision import fastest_precision
@@ -28,6 +29,11 @@ def network_defaults(game: Game, facts: Profile, wanted: Mapping[str, object]) -
     centre, span = value_scale(game, facts)
     values = {"network.value_span": span, "network.value_centre": centre}
     return values | _for_kind(game, str(kind)) | MEASURED.get(game.name, {})
+
+
+def any_size_network(game: Game) -> dict[str, object]:
+    """The kind of network whose weights serve on all boards of the game, if there is one."""
+    return {"network.kind": "bridges"} if type(game) is Hex else {}
 
 
 def precision_for(kind: str, facts: Profile) -> str:
@@ -83,4 +89,4 @@ def _for_kind(game: Game, kind: str) -> dict[str, object]:
         }
     if kind in ("resnet", "five-planes"):
         return {"network.kind": kind, "network.width": 32, "network.blocks": 3}
-    return {"network.kind": kind, "network.width": 128}
+    return {"network.kind": kind, "network.width": 32 if kind == "bridges" else 128}

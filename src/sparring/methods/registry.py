@@ -15,6 +15,16 @@ _BUILT_IN = {
     "rnad": "sparring.methods.rnad.method:Rnad",
     "cfr": "sparring.methods.cfr.method:Cfr",
     "forel": "sparring.methods.forel.method:Forel",
+    "pczero": "sparring.methods.pczero.method:PCZero",
+    "supervised": "sparring.methods.supervised.method:Supervised",
+    "reinforce-v": "sparring.methods.policy_gradient.estimators:ReinforceV",
+    "reinforce-a": "sparring.methods.policy_gradient.estimators:ReinforceA",
+    "reinforce-b": "sparring.methods.policy_gradient.estimators:ReinforceB",
+    "amcpg-a": "sparring.methods.policy_gradient.estimators:AmcpgA",
+    "amcpg-b": "sparring.methods.policy_gradient.estimators:AmcpgB",
+    "adversarial-actor-critic": (
+        "sparring.methods.policy_gradient.actor_critic:AdversarialActorCritic"
+    ),
 }
 """In order of preference: `train` takes the first that fits the game."""
 

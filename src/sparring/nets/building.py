@@ -8,6 +8,7 @@ import torch
 from sparring.errors import InputError
 from sparring.games import Game
 from sparring.memory import require_memory
+from sparring.nets.bridges.network import BridgeNetwork
 from sparring.nets.five_planes import FivePlanes
 from sparring.nets.mlp import MLP
 from sparring.nets.network import Network, board_of
@@ -22,6 +23,8 @@ _FOR_BOARDS: dict[str, Callable[[Game, NetworkSettings, tuple[int, int, int]], N
     "pattern": PatternNetwork,
     "resnet": ResNet,
     "five-planes": FivePlanes,
+    "bridges": BridgeNetwork,
+    "bridges-paper": BridgeNetwork,
 }
 
 

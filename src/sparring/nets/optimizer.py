@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import torch
 from torch import Tensor
@@ -41,19 +41,42 @@ class Optimizer:
             twin: the `Network.twin` that `loss` came from, if any. Threads may each step with
                 their own. They do not wait for each other's gradients (Hogwild).
         """
-        network = twin or self.network
+        self.add_gradient(loss)
+        self.descend(progress, [twin or self.network])
+
+    def add_gradient(self, loss: Tensor) -> None:
+        """The first half of `step`, for a loss that comes in parts."""
         if not math.isfinite(loss.item()):
             raise SparringError(
                 f"The loss became {loss.item()} after {self.updates} updates. "
                 "Train again with a lower optimizer.learning_rate."
             )
         loss.backward()
+
+    def descend(self, progress: float, twins: Sequence[Network]) -> None:
+        """The second half: one update, by the sum of the gradients that `twins` hold."""
+        weights = list(twins[0].parameters())
+        for twin in twins[1:]:
+            for weight, other in zip(weights, twin.parameters(), strict=True):
+                if other.grad is not None:
+                    weight.grad = other.grad if weight.grad is None else weight.grad + other.grad
+                other.grad = None
         with self._stepping:
             self.updates += 1
             share = rate_share(progress, self.settings.final_rate)
-            share *= min(1.0, self.updates / WARM_UP_UPDATES)
-            self._update_dense(list(network.parameters()), share * self.settings.learning_rate)
-        network.update_tables(share * self.settings.pattern_rate)
+            if self.settings.algorithm == "sgd":
+                self._update_plainly(weights, share * self.settings.learning_rate)
+            else:
+                share *= min(1.0, self.updates / WARM_UP_UPDATES)
+                self._update_dense(weights, share * self.settings.learning_rate)
+        for twin in twins:
+            twin.update_tables(share * self.settings.pattern_rate)
+
+    def _update_plainly(self, weights: list[torch.nn.Parameter], rate: float) -> None:
+        for weight in weights:
+            if weight.grad is not None:
+                weight.data.sub_(weight.grad, alpha=rate)
+            weight.grad = None
 
     def _update_dense(self, weights: list[torch.nn.Parameter], rate: float) -> None:
         # The functional form: `torch.optim.AdamW` imports the compiler, which takes seconds.

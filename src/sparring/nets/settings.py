@@ -8,18 +8,19 @@ from sparring.settings import Settings
 
 
 class NetworkSettings(Settings):
-    kind: Literal["pattern", "resnet", "mlp", "five-planes"] = "mlp"
+    kind: Literal["pattern", "resnet", "mlp", "five-planes", "bridges", "bridges-paper"] = "mlp"
     """pattern looks up small groups of cells, and learns fastest on most boards; resnet is
-    convolutional; mlp needs no board; five-planes is the ResNet of the PCZero paper."""
+    convolutional; mlp needs no board; five-planes is the ResNet of the PCZero paper; bridges plays
+    Hex on any board; bridges-paper is that with the width of the adversarial gradient paper."""
 
     width: int = Field(128, ge=8, le=4096)
     """The length of a pattern's vector (a multiple of 32), a ResNet's channels, an MLP's units."""
 
     blocks: int = Field(2, ge=0, le=64)
-    """All but pattern: residual blocks, of two layers each."""
+    """All but pattern: residual blocks, of two layers each. bridges has 2 + 2 * blocks layers."""
 
     hidden: int = Field(32, ge=32, le=1024, multiple_of=32)
-    """pattern and resnet: units in the last hidden layer, a multiple of 32."""
+    """pattern, resnet and bridges: units in the last hidden layer, a multiple of 32."""
 
     line: int = Field(4, ge=0, le=8)
     """pattern: each straight or diagonal line of this many cells is a group. 0 for none."""
@@ -43,13 +44,21 @@ class NetworkSettings(Settings):
     patterns: int = Field(500_000, ge=1, le=2**26)
     """pattern: the most patterns to remember. Those first met after that count for nothing."""
 
+    @property
+    def fits_any_size(self) -> bool:
+        """Whether the same weights serve on every board of their game."""
+        return self.kind in ("bridges", "bridges-paper")
+
 
 Rate = Annotated[float, Field(gt=0, le=10)]
 
 
 class OptimizerSettings(Settings):
+    algorithm: Literal["adamw", "sgd"] = "adamw"
+    """For the dense weights. sgd is plain gradient descent, with no momentum or decay."""
+
     learning_rate: Rate = 0.003
-    """AdamW's rate at its peak."""
+    """The dense weights' rate at its peak."""
 
     pattern_rate: Rate = 0.03
     """Adagrad's rate for the pattern network's tables, at its peak."""

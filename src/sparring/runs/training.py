@@ -184,7 +184,7 @@ def _parent(init: str | Path, game: Game) -> StoredRun:
     folder, _ = split_folder_spec(str(init))
     if not folder.exists():
         raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
-    return StoredRun(folder, game)
+    return StoredRun(folder, game, any_board=True)
 
 
 def _network_settings(run: StoredRun) -> dict[str, object]:

@@ -97,8 +97,8 @@ class MarkovGame:
         """[S] the values when both players follow `policy`: Eq. 5."""
         odds, count = self._odds(policy), len(self._signs)
         moves = sparse.csr_array((odds, (self._states, np.arange(len(odds)))), (count, len(odds)))
-        mixed = moves[self._live]
-        return self._solve(mixed @ self._rewards, mixed @ self._onward, _deadline(seconds))
+        mixed, rewards = moves[self._live], np.add.reduceat(odds * self._rewards, self._firsts)
+        return self._solve(rewards, mixed @ self._onward, _deadline(seconds))
 
     def action_values(self, values: ArrayLike) -> Doubles:
         """[S, A] each move's reward plus the discounted `values` after it (Eq. 6), or NaN."""

@@ -86,7 +86,8 @@ def from_rules(game: Game, discount: float, deadline: Deadline) -> tuple[Tables,
     _, moves = np.unique(sources * game.actions + actions, return_inverse=True)
     odds = np.where(by_chance, graph.chances, 1).astype(np.float64)
     odds /= np.bincount(moves, odds)[moves]
-    rewards, on = np.bincount(moves, odds * graph.rewards[:, 0]), graph.targets != END
+    rewards = np.bincount(moves, odds * graph.rewards[:, 0]).astype(np.float64)
+    on = graph.targets != END
     weights = odds * np.where(by_chance, 1, discount)
     onward = sparse.csr_array((weights[on], (moves[on], graph.targets[on])), (len(rewards), count))
     tables = Tables(np.where(graph.movers == 1, -1.0, 1.0), legal, rewards, onward)

@@ -45,7 +45,7 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
             )
         outlook = Outlook(*worth.clamp(network.lowest, network.highest).numpy())
         returns = critic_returns(steps, outlook, settings.trace)
-        return Lessons(rows, returns, returns)
+        return Lessons(rows, returns, returns, np.ones_like(returns))
 
     def state(self) -> Arrays:
         gains = {name: weight.numpy() for name, weight in self.critic.gains.state_dict().items()}

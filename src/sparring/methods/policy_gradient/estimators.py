@@ -11,11 +11,14 @@ from sparring.memory import require_memory
 from sparring.methods.action_values import ScaledAgent, ScaledLogits
 from sparring.methods.method import Arrays, part_of, prefixed
 from sparring.methods.playing import play_out
-from sparring.methods.policy_gradient.learner import Lessons, PolicyGradient, Worker
+from sparring.methods.policy_gradient.learner import Lessons, PolicyGradient, Worker, player
 from sparring.methods.policy_gradient.pool import Pool
 from sparring.methods.policy_gradient.returns import drawn_moves, playout_returns, results
 from sparring.methods.policy_gradient.settings import EstimatorSettings
 from sparring.methods.trajectories import Episodes, Trajectories
+
+LEAST_INTEREST = 0.03
+"""With `focus`, even a move that was sure is drawn now and then."""
 
 
 class ReinforceV(PolicyGradient[EstimatorSettings]):
@@ -27,7 +30,7 @@ class ReinforceV(PolicyGradient[EstimatorSettings]):
     def estimate(self, steps: Trajectories, worker: Worker) -> Lessons:
         rows = np.flatnonzero(steps.movers == steps.viewers)  # Not chance's, nor an earlier self's.
         z = results(steps)[rows]
-        return Lessons(rows, z, z)
+        return Lessons(rows, z, z, np.ones_like(z))
 
 
 class ReinforceA(ReinforceV):
@@ -77,11 +80,25 @@ class ReinforceB(PolicyGradient[EstimatorSettings]):
     settings_type = EstimatorSettings
 
     def estimate(self, steps: Trajectories, worker: Worker) -> Lessons:
-        rows = drawn_moves(steps, self.settings.moves, worker.rng)
-        k, logits = self.settings.k, self.reply_logits(worker)
-        found = playout_returns(self.game, steps, rows, k, worker.finish, logits)
-        fair = found[:, 0] if logits else np.nanmean(found, axis=1)  # As the policy plays.
-        return Lessons(rows, self.combine(found), fair)
+        settings, logits, floor = self.settings, self.reply_logits(worker), self.floor()
+        interest = self._unlikeliness(steps, worker) if settings.focus else None
+        rows, weights = drawn_moves(steps, settings.moves, worker.rng, interest)
+        found = playout_returns(self.game, steps, rows, settings.k, worker.finish, logits, floor)
+        return Lessons(rows, self.combine(found), found[:, 0], weights)
+
+    def _unlikeliness(self, steps: Trajectories, worker: Worker) -> Floats:
+        """[D] roughly the length of each move's grad log pi: a move that was sure teaches nothing."""
+        rows = np.flatnonzero(steps.movers >= 0)
+        positions = Positions.from_states(self.game, steps.states[rows])
+        policy = player(self.game, self.name, worker.evaluator).think(positions, worker.rng).policy
+        odds = (policy / policy.max(axis=1, keepdims=True)) ** (1 / self.settings.temperature)
+        return (
+            1 + LEAST_INTEREST - odds[np.arange(len(rows)), steps.actions[rows]] / odds.sum(axis=1)
+        )
+
+    def floor(self) -> float:
+        """A result after which no playout could change R."""
+        return -np.inf
 
     def combine(self, returns: Floats) -> Floats:
         """[B] R, from [B, k + 1] returns."""
@@ -99,6 +116,9 @@ class AmcpgA(ReinforceB):
 
     def combine(self, returns: Floats) -> Floats:
         return np.nanmin(returns, axis=1)
+
+    def floor(self) -> float:
+        return -np.inf if self.game.early_rewards else self.game.min_return
 
 
 class AmcpgB(AmcpgA):

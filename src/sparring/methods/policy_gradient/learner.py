@@ -67,6 +67,12 @@ class Lessons(NamedTuple):
     targets: Floats
     """For the value."""
 
+    weights: Floats
+    """Of each move in the policy's gradient."""
+
+    def part(self, some: slice) -> "Lessons":
+        return Lessons(self.rows[some], self.returns[some], self.targets[some], self.weights[some])
+
 
 class _Share(NamedTuple):
     games: Positions
@@ -155,8 +161,7 @@ class PolicyGradient(Method[S]):
             steps = unroll(self.game, self.play(games, worker))
             lessons = self.estimate(steps, worker)
             for part in self.parts(len(lessons.rows)):
-                some = Lessons(lessons.rows[part], lessons.returns[part], lessons.targets[part])
-                losses, figures = self._losses(steps, some, worker)
+                losses, figures = self._losses(steps, lessons.part(part), worker)
                 self.optimizer.add_gradient(losses.sum() / settings.games)
                 for name, figure in figures.items():
                     sums[name] += figure.sum().item()
@@ -180,6 +185,7 @@ class PolicyGradient(Method[S]):
         if said.action_values is not None:
             errors["q_loss"] = ((said.action_values.gather(1, played)[:, 0] - targets) / unit) ** 2
         losses = -gain * log_policy.gather(1, played)[:, 0] - settings.entropy * entropy
+        losses = losses * torch.from_numpy(lessons.weights)
         losses = losses + settings.value_weight * sum(errors.values())
         return losses, {"estimate": returns, "surprise": surprise, "entropy": entropy, **errors}
 

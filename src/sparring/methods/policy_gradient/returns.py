@@ -24,12 +24,24 @@ def results(steps: Trajectories) -> Floats:
     return (rewards + later_sums(rewards, steps.ends, 1.0)) * _signs(steps.movers)
 
 
-def drawn_moves(steps: Trajectories, each: int, rng: np.random.Generator) -> Ints:
-    """The rows of `each` uniformly drawn decisions of every game, spread evenly over it."""
+def drawn_moves(
+    steps: Trajectories, each: int, rng: np.random.Generator, interest: Floats | None = None
+) -> tuple[Ints, Floats]:
+    """The rows of `each` decisions of every game, spread over it, and a weight for each.
+
+    Args:
+        interest: [D] decisions are drawn in proportion to this, or else uniformly. The weights make
+            up for it, so that a weighted sum has the same expectation either way.
+    """
     decisions = np.flatnonzero(steps.movers >= 0)
+    sizes = np.ones(len(decisions)) if interest is None else interest.astype(np.float64)
     _, firsts, counts = np.unique(steps.games[decisions], return_index=True, return_counts=True)
-    places = (rng.integers(counts) + counts * np.arange(each)[:, None]) // each
-    return decisions[firsts + places].ravel()
+    bounds = np.append(0, sizes.cumsum())
+    totals = bounds[firsts + counts] - bounds[firsts]
+    shares = (rng.random(len(firsts)) + np.arange(each)[:, None]) / each
+    drawn = np.searchsorted(bounds, bounds[firsts] + shares * totals, side="right") - 1
+    drawn = np.minimum(drawn, firsts + counts - 1)
+    return decisions[drawn].ravel(), (totals / counts / sizes[drawn]).astype(np.float32).ravel()
 
 
 def replies(steps: Trajectories, rows: Ints) -> Ints:
@@ -49,6 +61,7 @@ def playout_returns(
     k: int,
     finish: Callable[[Positions], None],
     logits: Callable[[Floats], Floats] | None = None,
+    floor: float = -np.inf,
 ) -> Floats:
     """[len(rows), k + 1] z, and then the results of k playouts from s'. NaN where there is none.
 
@@ -56,9 +69,10 @@ def playout_returns(
         finish: plays a batch of games to their ends. It is called once, with all the playouts.
         logits: the policy's, from observations. With it, the playouts begin with the k likeliest
             legal replies, one each.
+        floor: a move whose z is this low gets no playouts.
     """
     z, after = results(steps), replies(steps, rows)
-    wanted = np.tile((after != NO_REPLY)[:, None], k)
+    wanted = np.tile(((after != NO_REPLY) & (z[rows] > floor))[:, None], k)
     if logits:
         wanted &= np.arange(k) < steps.choices[after, None]
     found = np.column_stack([z[rows], np.full(wanted.shape, np.nan, np.float32)])

@@ -57,6 +57,10 @@ class EstimatorSettings(GradientSettings):
     moves: int = Field(1, ge=1, le=1000)
     """The same three: how many moves a game teaches, each with playouts of its own."""
 
+    focus: bool = False
+    """The same three: draw unlikely moves more often and weigh them less. The gradient is the same,
+    with less noise."""
+
     pool: int = Field(16, ge=1, le=1000)
     """reinforce-a: the most earlier selves to keep, an even sample of them all."""
 
@@ -99,8 +103,8 @@ FOR_BRIDGES: dict[str, object] = {
     "opening_moves": 3,
     "temperature": 0.5,
     "value_weight": 0.05,
-    "entropy": 0.01,
-    "optimizer.learning_rate": 2e-4,
+    "entropy": 0.015,
+    "optimizer.learning_rate": 3e-4,
 }
 """For a start that plays well already, which noise or a busy value head would only spoil."""
 
@@ -122,6 +126,7 @@ def choose_settings(base: S, game: Game, changes: Mapping[str, object]) -> S:
         defaults["pool"] = 4 if network.kind == "pattern" else base.pool  # Its tables are large.
         # A long game costs too much to learn just one move from.
         defaults["moves"] = 1 if is_paper else min(MOST_MOVES, 1 + int(facts.decisions / 9))
+        defaults["focus"] = not is_paper and network.fits_any_size
     settings = base.changed(defaults | wanted)
     if settings.optimizer.precision == "auto":
         settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})

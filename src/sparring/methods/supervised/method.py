@@ -1,5 +1,9 @@
 """It is the shared parts with nothing added: `methods/offline` and `methods/learner.py`."""
 
+from collections.abc import Mapping
+
+from sparring.games import Game
+from sparring.methods.networks import any_size_network
 from sparring.methods.offline.method import OfflineLearner
 from sparring.methods.offline.settings import OfflineSettings
 
@@ -9,3 +13,11 @@ class Supervised(OfflineLearner[OfflineSettings]):
 
     name = "supervised"
     settings_type = OfflineSettings
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> OfflineSettings:
+        """Records are of one board, and what is learned from them should serve on all."""
+        wanted = any_size_network(game) | OfflineSettings().by_full_name(changes)
+        return super().choose_settings(game, wanted, core_seconds)

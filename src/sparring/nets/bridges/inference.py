@@ -95,7 +95,7 @@ def _convolve(inputs: Floats, kernels: Floats, bias: Floats, active: Array, sums
                 level = _load_three(sums, at + down, width)
                 below = _load_three(sums, at + 2 * down, width)
                 for n in range(count):
-                    factor, kernel = units[active[n]], np.int64(active[n]) * 9 * width + first
+                    factor, kernel = units[active[n]], int(active[n]) * 9 * width + first
                     above = _add_three(above, _load_three(kernels, kernel, width), factor)
                     level = _add_three(
                         level, _load_three(kernels, kernel + 3 * width, width), factor

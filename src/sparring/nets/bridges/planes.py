@@ -59,15 +59,15 @@ def write_planes(observation: Floats, rows: Ints, planes: Floats) -> None:
     """Overwrite `planes` [N + 2, N + 2, 12], from a flat observation."""
     side = len(planes)
     size, whole = side - 2, (1 << side) - 1
-    mover = np.int64(observation[WHITE_PLANE * size * size] > 0)
+    mover = int(observation[WHITE_PLANE * size * size] > 0)
     for row in range(side):
         black, white = whole, 0
         if 0 < row <= size:
             black, white = 0, 1 | 1 << size + 1
             for column in range(size):
                 cell = (row - 1) * size + column
-                black |= np.int64(observation[mover * size * size + cell] > 0) << column + 1
-                white |= np.int64(observation[(1 - mover) * size * size + cell] > 0) << column + 1
+                black |= int(observation[mover * size * size + cell] > 0) << column + 1
+                white |= int(observation[(1 - mover) * size * size + cell] > 0) << column + 1
         at = row + MARGIN
         rows[BLACK, at], rows[WHITE, at] = black, white
         rows[EMPTY, at], rows[TURN, at] = whole & ~(black | white), whole * mover
