@@ -1,6 +1,7 @@
 """Fingerprints, calls by address and bit tricks."""
 
 import enum
+import runpy
 import types
 
 import numpy as np
@@ -81,3 +82,19 @@ def test_pick_never_takes_a_weight_of_zero():
     weights = np.array([0, 1, 0, 3, 0], np.float32)
     assert [pick(weights, fraction) for fraction in (0.0, 0.24, 0.26, 1.0)] == [1, 1, 3, 3]
     assert pick(weights * 0, 0.5) == -1
+
+
+def test_a_cache_that_cannot_be_read_is_compiled_afresh(tmp_path):
+    source = tmp_path / "doubling.py"
+    source.write_text("def double(n):\n    return 2 * n\n")
+
+    def compiled():
+        return kernel(runpy.run_path(str(source))["double"])
+
+    assert compiled()(2) == 4
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(index.read_bytes()[:30])
+    assert compiled()(3) == 6
+    again = compiled()
+    assert again(4) == 8
+    assert again.stats.cache_hits
