@@ -7,7 +7,7 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.agent import choose_moves, draw_moves
 from sparring.errors import InputError
-from sparring.games import CHANCE, Positions
+from sparring.games import CHANCE, Game, Positions
 from sparring.games.notation import Notation
 
 HELP = "Type a move, or one of: moves, hint, undo, quit."
@@ -16,10 +16,15 @@ HELP = "Type a move, or one of: moves, hint, undo, quit."
 def play_in_terminal(agent: Agent, *, seat: int = 1, seed: int | None = None) -> None:
     """Play one game, with the agent in every seat but `seat`, which counts from 1."""
     game = agent.game
-    if not 1 <= seat <= game.players:
-        raise InputError(f"{game.spec} has no seat {seat}. Choose from 1 to {game.players}.")
+    require_seat(game, seat)
     print(f"You are player {seat} in {game.spec}, against {agent.name}. {HELP}")
     _Table(agent, seat - 1, np.random.default_rng(seed)).play()
+
+
+def require_seat(game: Game, seat: int) -> None:
+    """`seat` counts from 1."""
+    if not 1 <= seat <= game.players:
+        raise InputError(f"{game.spec} has no seat {seat}. Choose from 1 to {game.players}.")
 
 
 class _Table:

@@ -4,30 +4,58 @@ from typing import Annotated
 
 import typer
 
-from sparring.cli.output import AgentArgument, GameOption, Threads
+from sparring.cli.output import GameOption, Threads
 from sparring.errors import InputError
 
 
 def play_command(
-    agent: AgentArgument,
-    terminal: Annotated[bool, typer.Option("--terminal", help="Play in this terminal.")] = False,
-    seat: Annotated[int, typer.Option(metavar="N", help="Your seat; 1 moves first.")] = 1,
+    agents: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="AGENT...",
+            help="pretrained, a run folder such as runs/c4, or a name such as rollouts. "
+            "Give several to watch them play each other.",
+        ),
+    ],
     game: GameOption = None,
+    seat: Annotated[int, typer.Option(metavar="N", help="Your seat; 1 moves first.")] = 1,
+    port: Annotated[int, typer.Option(metavar="P", help="The port; 0 is any free one.")] = 8765,
+    host: Annotated[
+        str, typer.Option(metavar="H", help="Where to listen; 0.0.0.0 lets your network in.")
+    ] = "127.0.0.1",
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+    terminal: Annotated[bool, typer.Option("--terminal", help="Play in this terminal.")] = False,
     seed: Annotated[
         int | None, typer.Option(min=0, metavar="S", help="Random seed.  [default: a new one]")
     ] = None,
     threads: Threads = None,
 ) -> None:
-    """Play against an agent.
+    """Play against an agent, in the browser or the terminal.
 
-    Type a move, or one of: moves, hint, undo, quit.
+    In the terminal, type a move, or one of: moves, hint, undo, quit.
 
-    Example: sparring play runs/c4 --terminal --seat 2
+    Example: sparring play pretrained --game connect4
     """
-    if not terminal:
-        raise InputError("This version plays in the terminal only. Add --terminal.")
-    from sparring.loading import load_agent
-    from sparring.terminal import play_in_terminal
+    if terminal and len(agents) > 1:
+        raise InputError("The terminal seats one agent. Name one, or leave out --terminal.")
+    if terminal:
+        from sparring.loading import load_agent
+        from sparring.terminal import play_in_terminal
 
-    with load_agent(agent, game, threads=threads) as opponent:
-        play_in_terminal(opponent, seat=seat, seed=seed)
+        with load_agent(agents[0], game, threads=threads) as opponent:
+            play_in_terminal(opponent, seat=seat, seed=seed)
+        return
+    from sparring.web.play.serving import play_in_browser
+
+    play_in_browser(
+        *agents,
+        game=game,
+        seat=seat,
+        host=host,
+        port=port,
+        open_browser=not no_browser,
+        seed=seed,
+        threads=threads,
+    )

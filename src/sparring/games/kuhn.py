@@ -89,9 +89,13 @@ class Kuhn(Game):
         return self._table(state, list(range(self.players)))
 
     def picture_for(self, state: Ints, seat: int) -> str:
+        return self._table(state, self.face_up(state, seat))
+
+    def face_up(self, state: Ints, seat: int) -> list[int]:
+        """The seats whose cards `seat` sees: its own, and those in a showdown."""
         left = [other for other in range(self.players) if _is_in(state, other)]
         showdown = state[TURN] == FINISHED and len(left) > 1
-        return self._table(state, [seat, *left] if showdown else [seat])
+        return [seat, *left] if showdown else [seat]
 
     def _table(self, state: Ints, face_up: list[int]) -> str:
         moves = [self.move_names()[state[BETS] >> turn & 1] for turn in range(state[TURNS])]

@@ -10,10 +10,8 @@ from sparring.games.pursuit.layout import CELLS, JUMPER, PASS, STEPS, TURNS, WAL
 
 def draw(game: Layout, state: Ints, seat: int | None) -> str:
     """The grid, with `?` where `seat` cannot see, and then a line for each agent."""
-    labels, cells = _labels(game), state[CELLS : game.tokens]
-    visible = set(range(game.rows * game.columns))
-    if seat is not None:
-        visible = set(game.targets[cells[game.owners == seat]][:, (PASS, *STEPS)].flat) - {WALL}
+    labels, cells = agent_labels(game), state[CELLS : game.tokens]
+    visible = set(range(game.rows * game.columns)) if seat is None else in_sight(game, state, seat)
     grid = np.full(game.rows * game.columns, "?", object)
     for cell in visible:
         grid[cell] = "+".join(labels[agent] for agent in np.flatnonzero(cells == cell)) or "."
@@ -33,7 +31,13 @@ def draw(game: Layout, state: Ints, seat: int | None) -> str:
     return "\n".join([*lines, f"Moves made: {state[TURNS]} of {game.longest}."])
 
 
-def _labels(game: Layout) -> list[str]:
+def in_sight(game: Layout, state: Ints, seat: int) -> set[int]:
+    """The cells of a seat's agents, and those beside them."""
+    own = state[CELLS : game.tokens][game.owners == seat]
+    return set(game.targets[own][:, (PASS, *STEPS)].ravel().tolist()) - {WALL}
+
+
+def agent_labels(game: Layout) -> list[str]:
     """Each agent's player and, where there are teams, the letter by which its moves begin."""
     return [
         f"{seat + 1}{ascii_lowercase[agent - game.teams[seat, 0]] * (game.team_size > 1)}"

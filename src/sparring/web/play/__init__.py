@@ -1,0 +1,1 @@
+"""The play page. The server keeps each game, and sends only what the browser's seat may know."""

@@ -1,0 +1,97 @@
+"""Kuhn and Leduc poker. The betting is public; a card is told only if the game shows it."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from sparring.arrays import Ints
+from sparring.games import CHANCE, kuhn, leduc
+from sparring.games.cards import UNDEALT
+from sparring.web.play.boards.board import Board, move_to
+from sparring.web.play.line import Line
+
+
+class PokerBoard(Board, ABC):
+    kind = "poker"
+    game: kuhn.Kuhn | leduc.Leduc
+    turns_are_public = True
+
+    @abstractmethod
+    def cards(self, state: Ints) -> list[int]:
+        """Each seat's, and then the public ones."""
+
+    @abstractmethod
+    def stakes(self, state: Ints) -> list[int]:
+        """Each seat's chips in the pot."""
+
+    @abstractmethod
+    def face(self, card: int) -> str:
+        """Rank and suit."""
+
+    @abstractmethod
+    def words(self, state: Ints, seat: int) -> list[str]:
+        """What a poker player would call each action of the seat to move."""
+
+    def draw(self, line: Line, at: int, seat: int) -> dict[str, Any]:
+        game, state = self.game, line.steps[at].state
+        cards, face_up = self.cards(state), game.face_up(state, seat)
+        said = {}
+        for n in range(1, at + 1):
+            if (move := move_to(line, n)).player != CHANCE:
+                said[move.player] = self.words(line.steps[n - 1].state, move.player)[move.action]
+            elif n > game.players:  # A new round.
+                said = {other: word for other, word in said.items() if word == "Fold"}
+        return {
+            "hands": [
+                {
+                    "dealt": cards[other] != UNDEALT,
+                    "card": self._shown(cards[other]) if other in face_up else None,
+                    "stake": stake,
+                    "said": said.get(other),
+                }
+                for other, stake in enumerate(self.stakes(state))
+            ],
+            "public": [self._shown(card) for card in cards[game.players :]],
+            "labels": self.words(state, seat),
+        }
+
+    def tell(self, line: Line, at: int, seat: int) -> str | None:
+        move = move_to(line, at)
+        if move.player != CHANCE:
+            return self.name(move)
+        is_public, owner = at > self.game.players, at - 1
+        is_seen = is_public or owner in self.game.face_up(line.steps[-1].state, seat)
+        return self.face(move.action) if is_seen else None
+
+    def _shown(self, card: int) -> str | None:
+        return None if card == UNDEALT else self.face(card)
+
+
+class KuhnBoard(PokerBoard):
+    def cards(self, state: Ints) -> list[int]:
+        return state[kuhn.CARDS :].tolist()
+
+    def stakes(self, state: Ints) -> list[int]:
+        return [1 + (int(state[kuhn.BETTORS]) >> seat & 1) for seat in range(self.game.players)]
+
+    def face(self, card: int) -> str:
+        ranks = ["10", "J", "Q", "K", "A"]
+        return f"{ranks[card + (self.game.outcomes < len(ranks))]}♠"
+
+    def words(self, state: Ints, seat: int) -> list[str]:
+        return ["Fold", "Call 1"] if state[kuhn.BETS] else ["Check", "Bet 1"]
+
+
+class LeducBoard(PokerBoard):
+    def cards(self, state: Ints) -> list[int]:
+        return state[leduc.PAID + self.game.players :].tolist()
+
+    def stakes(self, state: Ints) -> list[int]:
+        return state[leduc.PAID : leduc.PAID + self.game.players].tolist()
+
+    def face(self, card: int) -> str:
+        return "JQKA"[card // 2] + "♠♥"[card % 2]
+
+    def words(self, state: Ints, seat: int) -> list[str]:
+        owed = state[leduc.STAKE] - state[leduc.PAID + seat]
+        size = leduc.FIRST_RAISE * (1 if state[-1] == UNDEALT else 2)
+        return ["Fold", f"Call {owed}" if owed else "Check", f"{'Raise' if owed else 'Bet'} {size}"]

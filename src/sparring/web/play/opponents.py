@@ -1,0 +1,96 @@
+"""The agents that the page offers, each at several strengths."""
+
+import contextlib
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.agents.perfect import PerfectAgent
+from sparring.agents.rollouts import RolloutsAgent
+from sparring.agents.searching import SearchAgent
+from sparring.agents.uniform import RandomAgent
+from sparring.errors import InputError, counted
+from sparring.games import Positions
+
+MOST_SIMULATIONS: Final = 100_000
+"""For one move. The page picks from a list of strengths, and can ask for no other."""
+
+USUAL_SECONDS: Final = 0.2
+"""For a move at the default strength, which leaves room in half a second for a busy machine."""
+
+LONGEST_SECONDS: Final = 10.0
+"""A stronger level is offered only if its moves are likely to take less."""
+
+LEVELS: Final = {"Easy": 0.1, "Normal": 1, "Strong": 10, "Strongest": 100}
+"""Simulations, as multiples of the usual number."""
+
+
+@dataclass(frozen=True)
+class Opponent:
+    agent: Agent
+
+    group: str
+    """The name of the agent as it was given."""
+
+    level: str
+
+    is_usual: bool = False
+
+
+def opponents_from(agents: Sequence[Agent], exact: Sequence[bool]) -> list[Opponent]:
+    """Every agent at each of its strengths, compiled and ready; then a random one, to learn on.
+
+    Args:
+        exact: for each agent, whether to keep its simulations even if they are slow.
+    """
+    opponents = [o for pair in zip(agents, exact, strict=True) for o in _strengths(*pair)]
+    if not any(isinstance(agent, RandomAgent) for agent in agents):
+        opponents.append(Opponent(RandomAgent(agents[0].game), "random", "Random moves"))
+    return opponents
+
+
+def _strengths(agent: Agent, exact: bool) -> list[Opponent]:
+    position, rng = Positions.start(agent.game), np.random.default_rng(0)
+    position.play_chance(rng)
+    position = position[~position.finished]
+    if not isinstance(agent, SearchAgent) or not agent.search.settings.simulations:
+        if agent.batched:  # To compile. The solver does so with no position, and may need minutes.
+            agent.think(position[:0] if isinstance(agent, PerfectAgent) else position, rng)
+        return [Opponent(agent, agent.name, agent.name, is_usual=True)]
+
+    usual = agent.search.settings.simulations
+    if usual > MOST_SIMULATIONS:
+        raise InputError(
+            f"{agent.name} searches more than the page allows for a move. "
+            f"Give at most sims={MOST_SIMULATIONS}, or add --terminal."
+        )
+    each = _seconds_a_simulation(agent, position, rng)
+    if not exact and usual * each > USUAL_SECONDS:
+        usual = max(1, int(float(f"{USUAL_SECONDS / each:.1g}")))
+    most = max(usual, min(MOST_SIMULATIONS, LONGEST_SECONDS / each))
+    levels = {} if isinstance(agent, RolloutsAgent) else {0: "Instinct (no search)"}
+    for name, factor in LEVELS.items():
+        if 1 <= (sims := int(usual * factor)) <= most:
+            levels[sims] = f"{name} ({counted(sims, 'simulation')})"
+    opponents = []
+    for sims, level in levels.items():
+        with contextlib.suppress(InputError):  # Its tree would not fit in memory.
+            opponents.append(Opponent(agent.limited(sims=sims), agent.name, level, sims == usual))
+    return opponents
+
+
+def _seconds_a_simulation(agent: Agent, position: Positions, rng: np.random.Generator) -> float:
+    def timed(sims: int) -> float:
+        limited, began = agent.limited(sims=sims), time.perf_counter()
+        limited.think(position, rng)
+        return time.perf_counter() - began
+
+    timed(2)  # Compiles.
+    sims = 4
+    while (seconds := timed(sims)) < 0.02 and sims < 1024:
+        sims *= 4
+    return max(min(seconds, timed(sims)) / sims, 1e-9)

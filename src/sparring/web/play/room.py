@@ -1,0 +1,62 @@
+"""All that one server holds: the game, its agents, and a table for each tab."""
+
+import secrets
+import threading
+from collections import OrderedDict
+from collections.abc import Sequence
+from http import HTTPStatus
+from typing import Final
+
+import numpy as np
+
+from sparring.web.play.analyst import Analyst
+from sparring.web.play.boards import board_for
+from sparring.web.play.opponents import Opponent
+from sparring.web.play.referee import Referee
+from sparring.web.play.refusals import RefusalError
+from sparring.web.play.table import Table
+
+MOST_TABLES: Final = 256
+"""Past this, the game that has been left alone for longest is forgotten."""
+
+
+class Room:
+    def __init__(self, opponents: Sequence[Opponent], seat: int, seed: int | None) -> None:
+        """`seat`, from 0, is the one that a new tab is given."""
+        usual = [n for n, opponent in enumerate(opponents) if opponent.is_usual]
+        self.opponents, self.game = opponents, opponents[0].agent.game
+        self.board, self.seat = board_for(self.game), seat
+        turns = ((other - seat - 1) % self.game.players for other in range(self.game.players))
+        self.choices = [usual[turn % len(usual)] for turn in turns]
+        """The first agent sits after the person, and the others follow in turn."""
+
+        self.lock = threading.RLock()
+        """Held for any use of a table, an agent or the rules: none promises to bear two threads."""
+
+        self.solver_lock = threading.RLock() if self.game.compiled else self.lock
+        self.analyst, self.referee = Analyst(opponents[usual[0]].agent), Referee(self.game)
+        self._rng = np.random.default_rng(seed)
+        self._tables: OrderedDict[str, Table] = OrderedDict()
+
+    def open(
+        self, seat: int | None, choices: Sequence[int] | None, moves: str, replaces: str | None
+    ) -> str:
+        """Begin a game. Returns its key, which no other tab can guess."""
+        seat = self.seat if seat is None else seat
+        choices = self.choices if choices is None else choices
+        table = Table(self.board, self.opponents, self._rng.spawn(1)[0], seat, choices, moves)
+        self._tables.pop(replaces or "", None)
+        self._tables[key := secrets.token_urlsafe(16)] = table
+        if len(self._tables) > MOST_TABLES:
+            self._tables.popitem(last=False)
+        return key
+
+    def table(self, key: str) -> Table:
+        if key not in self._tables:
+            raise RefusalError(
+                "The server no longer has this tab's game: it was restarted, or has had many games "
+                "since. Start a new game.",
+                HTTPStatus.GONE,
+            )
+        self._tables.move_to_end(key)
+        return self._tables[key]

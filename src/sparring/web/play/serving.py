@@ -1,0 +1,90 @@
+"""`play_in_browser`."""
+
+import contextlib
+import logging
+import os
+import re
+import sys
+import threading
+import time
+import webbrowser
+from collections.abc import Iterator, Sequence
+
+from sparring.agents import Agent
+from sparring.games import Game
+from sparring.loading import AgentLike, load_agents
+from sparring.terminal import require_seat
+from sparring.web.play.app import create_app
+from sparring.web.play.guards import is_loopback
+from sparring.web.play.listening import address_of, listen, running
+from sparring.web.play.opponents import opponents_from
+from sparring.web.play.room import Room
+
+
+def play_in_browser(
+    agent: AgentLike,
+    *others: AgentLike,
+    game: Game | str | None = None,
+    seat: int = 1,
+    host: str = "127.0.0.1",
+    port: int = 8765,
+    open_browser: bool = True,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> None:
+    """Serve the play page and print its address. It runs until Ctrl-C.
+
+    Args:
+        agent: the opponent, which also gives the analysis.
+        others: more agents that the page can seat.
+        seat: the one that a new tab takes, counted from 1.
+        host: where to listen. Whoever can reach it can play; there is no password.
+        port: 0 takes any free one.
+        open_browser: open the page, if this machine has a desktop.
+    """
+    agents = [agent, *others]
+    with serving(agents, game, seat=seat, host=host, port=port, seed=seed, threads=threads) as url:
+        print(f"Play at {url}\nCtrl-C stops the server.", flush=True)
+        if not is_loopback(host):
+            logging.getLogger("sparring").warning(
+                "Listening on %s: whoever can reach this machine can play, with no password.", host
+            )
+        if open_browser and _has_desktop():  # Some browsers do not return until they are closed.
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        while True:
+            time.sleep(3600)
+
+
+@contextlib.contextmanager
+def serving(
+    specs: Sequence[AgentLike],
+    game: Game | str | None = None,
+    *,
+    seat: int = 1,
+    host: str = "127.0.0.1",
+    port: int = 0,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Iterator[str]:
+    """Serve the page while the block runs. Gives its address, once the agents are ready."""
+    host = host.strip().strip("[]")
+    with contextlib.ExitStack() as stack:
+        listener = stack.enter_context(listen(host, port))  # First, since it fails the quickest.
+        agents = load_agents(specs, game, threads=threads)
+        for spec, agent in zip(specs, agents, strict=True):
+            if agent is not spec:
+                stack.enter_context(agent)
+        require_seat(agents[0].game, seat)
+        opponents = opponents_from(agents, [_names_its_strength(spec) for spec in specs])
+        stack.enter_context(running(create_app(Room(opponents, seat - 1, seed), host), listener))
+        yield address_of(listener)
+
+
+def _names_its_strength(spec: AgentLike) -> bool:
+    return isinstance(spec, Agent) or bool(re.search(r"[:,]\s*sims\s*=", os.fspath(spec), re.I))
+
+
+def _has_desktop() -> bool:
+    """Without one, `webbrowser` would start a text browser in our terminal."""
+    signs = ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
+    return sys.platform in ("darwin", "win32") or any(map(os.environ.get, signs))

@@ -1,0 +1,30 @@
+// The drawing for each kind of board.
+//
+// `draw(board, {room, view, name})` returns:
+//   node     an element; an SVG one if there are targets
+//   targets  where moves are played on it: {action, x, y, size, area, ghost}. Others get buttons.
+//   labels   by action, what a button says in place of the move's name
+//   extra    an element to go under the buttons
+// `piece(seat)` is that seat's mark, 100 wide, about the origin.
+
+import { svg } from "../dom.js";
+import * as connect4 from "./connect4.js";
+import * as dots from "./dots.js";
+import * as gomoku from "./gomoku.js";
+import * as grid from "./grid.js";
+import * as hex from "./hex.js";
+import * as matrix from "./matrix.js";
+import * as othello from "./othello.js";
+import { token } from "./parts.js";
+import * as pig from "./pig.js";
+import * as poker from "./poker.js";
+import * as pursuit from "./pursuit.js";
+import * as text from "./text.js";
+import * as tictactoe from "./tictactoe.js";
+
+const BOARDS = { connect4, dots, gomoku, grid, hex, matrix, othello, pig, poker, pursuit, text, tictactoe };
+
+export const boardFor = (room) => BOARDS[room.kind];
+
+export const seatIcon = (room, seat) =>
+  svg("svg", { class: "icon", viewBox: "-50 -50 100 100", "aria-hidden": "true" }, (boardFor(room).piece ?? token)(seat));

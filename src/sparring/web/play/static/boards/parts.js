@@ -1,0 +1,74 @@
+// What several boards are drawn from. A cell is 100 wide.
+
+import { classes, range, svg } from "../dom.js";
+
+export const canvas = (x, y, width, height, ...children) =>
+  svg("svg", { class: "board", viewBox: `${x} ${y} ${width} ${height}`, role: "group", "aria-label": "Board" }, children);
+
+export const at = (x, y, ...children) => svg("g", { transform: `translate(${x} ${y})` }, children);
+
+export const scaled = (scale, ...children) => svg("g", { transform: `scale(${scale})` }, children);
+
+export const group = (name, ...children) => svg("g", { class: name }, children);
+
+/** A rectangle about the origin. */
+export const box = (width, height, rx, name) =>
+  svg("rect", { class: name, x: -width / 2, y: -height / 2, width, height, rx });
+
+export const label = (x, y, size, text, name) =>
+  svg("text", { x, y, "font-size": size, class: name, "aria-hidden": "true" }, text);
+
+export const letter = (column) => String.fromCharCode(97 + column);
+
+export const stone = (seat) => svg("circle", { r: 43, class: `stone ${seat ? "white" : "black"}` });
+
+export const lastDot = (seat) => svg("circle", { r: 11, class: `last on-${seat ? "white" : "black"}` });
+
+/** A seat's own colour, and its number so that nothing rests on the colour. */
+export const token = (seat, text = `${seat + 1}`) =>
+  group(
+    `token seat-${seat % 9}`,
+    seat % 2 ? box(84, 84, 24) : svg("circle", { r: 45 }),
+    label(0, 0, [...text].length > 2 ? 30 : [...text].length > 1 ? 42 : 54, text),
+  );
+
+/** The middle of a cell in a board of squares. */
+export const middle = (board, cell) => [(cell % board.columns) * 100 + 50, Math.floor(cell / board.columns) * 100 + 50];
+
+/** A board of squares with letters above it and numbers beside it. */
+export function squares({ rows, columns }, pad, ...children) {
+  const size = Math.max(rows, columns) * 2.3 + 4;
+  const margin = pad + size * 1.9;
+  const gap = pad + size;
+  return canvas(
+    -margin,
+    -margin,
+    columns * 100 + 2 * margin,
+    rows * 100 + margin + pad + 4,
+    range(columns).map((column) => label(column * 100 + 50, -gap, size, letter(column), "coordinate")),
+    range(rows).map((row) => label(-gap, row * 100 + 50, size, `${row + 1}`, "coordinate")),
+    children,
+  );
+}
+
+/** A target on each cell, which is the action of the same number. */
+export const cellTargets = (board, ghost, size = 80) =>
+  range(board.rows * board.columns).map((action) => {
+    const [x, y] = middle(board, action);
+    const area = svg("rect", { x: x - 48, y: y - 48, width: 96, height: 96, rx: 12 });
+    return { action, x, y, size, area, ghost: at(x, y, ghost()) };
+  });
+
+/** What stands on the occupied cells. */
+export const pieces = (board, place, draw) =>
+  board.owners.map((owner, cell) => {
+    const name = classes(cell === board.last && "placed", board.flipped?.includes(cell) && "flipped");
+    return owner >= 0 && at(...place(board, cell), group(name, draw(owner, cell)));
+  });
+
+/** A stroke through a winning row. */
+export function strike(board, width) {
+  if (!board.winning.length) return null;
+  const d = `M${middle(board, board.winning[0])}L${middle(board, board.winning.at(-1))}`;
+  return svg("path", { class: "strike", d, "stroke-width": width, pathLength: 1 });
+}

@@ -1,0 +1,133 @@
+"""One tab's game. A change is made on a copy, so one that fails leaves the game as it was."""
+
+from collections.abc import Sequence
+from http import HTTPStatus
+
+import numpy as np
+
+from sparring.agents.agent import choose_moves, draw_moves
+from sparring.errors import InputError, counted
+from sparring.games import CHANCE, FINISHED
+from sparring.web.play.boards import Board
+from sparring.web.play.line import Line
+from sparring.web.play.opponents import Opponent
+from sparring.web.play.pasting import read_pasted
+from sparring.web.play.refusals import RefusalError
+
+PERSON = "a person"
+
+
+class Table:
+    def __init__(
+        self,
+        board: Board,
+        opponents: Sequence[Opponent],
+        rng: np.random.Generator,
+        seat: int,
+        choices: Sequence[int],
+        moves: str = "",
+    ) -> None:
+        """Begin a game, at the end of `moves`.
+
+        Args:
+            seat: the one that the page plays and sees from, counted from 0.
+            choices: for each seat, which of `opponents` moves there when the page does not.
+        """
+        self.board, self.game, self.opponents, self.rng = board, board.game, opponents, rng
+        self.seat, self.choices = seat, list(choices)
+        self._refuse_seating(seat, choices)
+        self.version = 0
+        """Counts the changes, so that a request about an earlier position can be refused."""
+
+        self.line = Line(self.game, None if board.turns_are_public else seat)
+        self.line.play(*read_pasted(board.notation, moves))
+        self._settle(self.line)
+
+    def require_version(self, version: int) -> None:
+        if version != self.version:
+            raise RefusalError(
+                "The game had moved on, so that was not done. Look at the board and try again.",
+                HTTPStatus.CONFLICT,
+            )
+
+    def require_step(self, at: int | None) -> int:
+        """The number of a step; by default the last."""
+        last = len(self.line.steps) - 1
+        if at is not None and not 0 <= at <= last:
+            raise RefusalError(f"The game has no move {at}. Choose from 0 to {last}.")
+        return last if at is None else at
+
+    def may_study(self, at: int) -> bool:
+        """Whether the page may be told a position's legal moves, and what an agent makes of it."""
+        player = self.line.steps[at].player
+        return player == self.seat or (player >= 0 and not self.game.hidden_information)
+
+    def play(self, name: str) -> None:
+        self._require_unfinished()
+        if self.line.player != self.seat:
+            raise RefusalError("It is not your turn. Wait for the agent's move.")
+        line = self.line.copy()
+        mask = line.position().legal()[0]
+        try:
+            action = self.board.notation.action(name.strip(), self.seat, mask)
+        except InputError as error:
+            raise RefusalError(str(error)) from None
+        line.play(action, by=PERSON)
+        self._settle(line)
+
+    def let_agent_move(self) -> None:
+        """For whoever is to move: the page's own seat too, when it only watches."""
+        self._require_unfinished()
+        line = self.line.copy()
+        self._move_for(line)
+        self._settle(line)
+
+    def undo_point(self) -> int | None:
+        """The step before this seat's last move, if play can go back to it."""
+        steps = [] if self.game.hidden_information else self.line.steps
+        own = (n - 1 for n, step in enumerate(steps) if step.move and step.move.player == self.seat)
+        return max(own, default=None)
+
+    def undo(self, to: int | None = None) -> None:
+        if self.game.hidden_information:
+            raise RefusalError("There is no undo in a game that hides information. Play on.")
+        if to is None and (to := self.undo_point()) is None:
+            raise RefusalError("You have not moved yet, so there is nothing to undo.")
+        self._settle(self.line.copy(self.require_step(to)))
+
+    def reseat(self, seat: int, choices: Sequence[int]) -> None:
+        self._refuse_seating(seat, choices)
+        if seat != self.seat and self.game.hidden_information:
+            raise RefusalError("Another seat knows what yours may not. Take it in a new game.")
+        self.seat, self.choices = seat, list(choices)
+        self.version += 1
+
+    def _refuse_seating(self, seat: int, choices: Sequence[int]) -> None:
+        players, offered = self.game.players, len(self.opponents)
+        if not 0 <= seat < players:
+            raise RefusalError(f"There is no seat {seat}. Choose from 0 to {players - 1}.")
+        if len(choices) != players or not all(0 <= choice < offered for choice in choices):
+            raise RefusalError(
+                f"Choose {counted(players, 'opponent')}, each from 0 to {offered - 1}. "
+                "Reload the page if the server was restarted."
+            )
+
+    def _require_unfinished(self) -> None:
+        if self.line.player == FINISHED:
+            raise RefusalError("The game is over. Start a new one.")
+
+    def _move_for(self, line: Line) -> None:
+        agent = self.opponents[self.choices[line.player]].agent
+        line.play(int(choose_moves(agent, line.position(), self.rng)[0]), by=agent.name)
+
+    def _settle(self, line: Line) -> None:
+        """Play what the page does not wait for, chance and unseen turns, and keep the result."""
+        while line.player not in (FINISHED, self.seat):
+            if line.player == CHANCE:
+                line.play(int(draw_moves(line.position().legal(), self.rng)[0]))
+            elif self.board.turns_are_public:
+                break
+            else:
+                self._move_for(line)
+        self.line = line
+        self.version += 1
