@@ -75,7 +75,7 @@ def _strengths(agent: Agent, exact: bool) -> list[Opponent]:
     levels = {} if isinstance(agent, RolloutsAgent) else {0: "Instinct (no search)"}
     for name, factor in LEVELS.items():
         if 1 <= (sims := int(usual * factor)) <= most:
-            levels[sims] = f"{name} ({counted(sims, 'simulation')})"
+            levels[sims] = f"{name} ({counted(sims, 'sim')})"
     opponents = []
     for sims, level in levels.items():
         with contextlib.suppress(InputError):  # Its tree would not fit in memory.

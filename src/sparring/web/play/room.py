@@ -11,6 +11,7 @@ import numpy as np
 
 from sparring.web.play.analyst import Analyst
 from sparring.web.play.boards import board_for
+from sparring.web.play.line import Line
 from sparring.web.play.opponents import Opponent
 from sparring.web.play.referee import Referee
 from sparring.web.play.refusals import RefusalError
@@ -37,6 +38,7 @@ class Room:
         self.analyst, self.referee = Analyst(opponents[usual[0]].agent), Referee(self.game)
         self._rng = np.random.default_rng(seed)
         self._tables: OrderedDict[str, Table] = OrderedDict()
+        self._rehearse()
 
     def open(
         self, seat: int | None, choices: Sequence[int] | None, moves: str, replaces: str | None
@@ -55,8 +57,15 @@ class Room:
         if key not in self._tables:
             raise RefusalError(
                 "The server no longer has this tab's game: it was restarted, or has had many games "
-                "since. Start a new game.",
+                "since. Reload the page.",
                 HTTPStatus.GONE,
             )
         self._tables.move_to_end(key)
         return self._tables[key]
+
+    def _rehearse(self) -> None:
+        """Play and draw one move, so that the first real one waits for no compiling."""
+        line = Line(self.game)
+        line.play(*np.flatnonzero(line.position().legal()[0])[:1].tolist())
+        self.board.draw(line, len(line.steps) - 1, self.seat)
+        line.position().picture(0, self.seat)

@@ -14,6 +14,7 @@ from sparring.games.othello import Othello
 from sparring.games.pig import Pig
 from sparring.games.pursuit import Pursuit
 from sparring.games.rps import RockPaperScissors
+from sparring.games.sequence.game import SequenceDesign
 from sparring.web.play.boards import stones
 from sparring.web.play.boards.board import Board
 from sparring.web.play.boards.dots import DotsBoard
@@ -22,6 +23,7 @@ from sparring.web.play.boards.matrix import MatrixBoard
 from sparring.web.play.boards.pig import PigBoard
 from sparring.web.play.boards.poker import KuhnBoard, LeducBoard
 from sparring.web.play.boards.pursuit import PursuitBoard
+from sparring.web.play.boards.sequence import SequenceBoard
 
 __all__ = ["Board", "board_for"]
 
@@ -37,6 +39,7 @@ _BY_GAME: dict[type[Game], Callable[[Any], Board]] = {
     Leduc: LeducBoard,
     RockPaperScissors: MatrixBoard,
     Pursuit: PursuitBoard,
+    SequenceDesign: SequenceBoard,
 }
 """By exact class: a subclass may lay its state out otherwise, or hide more of it."""
 

@@ -6,6 +6,7 @@ piece if only that seat's moves put it on the board, and it then mostly stays th
 
 import functools
 from dataclasses import dataclass
+from string import ascii_lowercase
 from typing import Any, Final
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from sparring.agents.agent import draw_moves
 from sparring.arrays import Bools, Floats, Ints
 from sparring.games import Game, Positions
+from sparring.games.grids import cell_names
 from sparring.web.play.boards.board import Board
 from sparring.web.play.line import Line
 
@@ -92,7 +94,13 @@ class GridBoard(Board):
             "marks": labels,
             "changed": changed.tolist(),
             "clicks": reading.clicks,
+            "lettered": reading.clicks == "cells" and self._has_usual_names(),
         }
+
+    def _has_usual_names(self) -> bool:
+        """Whether the cells are called `a1`, `b1` and so on."""
+        names = [self.notation.name(0, cell).lower() for cell in range(self.rows * self.columns)]
+        return self.columns <= len(ascii_lowercase) and names == cell_names(self.rows, self.columns)
 
     def _read(self, planes: Floats, reading: Reading) -> tuple[Ints, list[str]]:
         """Each cell's owner or -1, and its label."""

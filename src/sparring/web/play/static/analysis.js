@@ -21,21 +21,28 @@ export function renderAnalysis(session, study) {
     Expects: !room.hidden && expected(room, study.opinion),
     Exact: !room.hidden && truth(room, view, study),
     "Last move": !room.hidden && verdict(room, view, study),
-    Note: study.error?.message ?? (room.hidden && "It sees only what this seat sees, on this seat's turns."),
+    Note:
+      study.error?.message ??
+      (room.hidden && "It sees only what this seat sees, on this seat's turns."),
   };
   const given = Object.entries(rows).filter(([, content]) => content);
-  replace(byId("findings"), given.map(([title, content]) => [html("dt", {}, title), html("dd", {}, content)]));
+  replace(
+    byId("findings"),
+    given.map(([title, content]) => [html("dt", {}, title), html("dd", {}, content)]),
+  );
 }
 
 function favourites(view, opinion) {
   const names = new Map(view.legal.map((move) => [move.action, move.name]));
   const top = [...(opinion?.policy ?? [])].sort((a, b) => b.share - a.share).slice(0, 3);
-  const entry = ({ action, share }) => html("span", {}, html("b", {}, names.get(action)), percent(share));
+  const entry = ({ action, share }) =>
+    html("span", {}, html("b", {}, names.get(action)), percent(share));
   return top.length ? top.map(entry) : "–";
 }
 
 function expected(room, opinion) {
-  const entry = ({ player, name }) => html("span", { title: room.seats[player] }, seatIcon(room, player), name);
+  const entry = ({ player, name }) =>
+    html("span", { title: room.seats[player] }, seatIcon(room, player), name);
   return opinion?.line.length ? opinion.line.map(entry) : "–";
 }
 
@@ -43,7 +50,8 @@ function truth(room, view, study) {
   const known = study.truths[view.at];
   if (!known) return study.isSolving ? "Solving…" : "Not solved in time.";
   const outcome = room.duel
-    ? result(room, known.values, null) + (known.moves_left ? ` in ${counted(known.moves_left, "move")}` : "")
+    ? result(room, known.values, null) +
+      (known.moves_left ? ` in ${counted(known.moves_left, "move")}` : "")
     : `${signed(known.values[view.seat], 3)} for ${room.seats[view.seat]}`;
   return `${outcome}.${known.best.length ? ` Best: ${some(known.best)}` : ""}`;
 }
@@ -52,7 +60,9 @@ function verdict(room, view, study) {
   const at = view.moves.slice(0, view.at).findLastIndex((move) => move.player >= 0);
   const word = study.verdicts[at + 1];
   if (!word) return "–";
-  const phrase = { optimal: "is optimal", inaccuracy: "is an inaccuracy", blunder: "is a blunder" }[word];
+  const phrase = { optimal: "is optimal", inaccuracy: "is an inaccuracy", blunder: "is a blunder" }[
+    word
+  ];
   const better = word === "optimal" ? "" : ` Best: ${some(study.truths[at].best)}`;
   const { player, name } = view.moves[at];
   const mark = html("i", { class: `verdict ${word}` }, MARKS[word]);

@@ -10,7 +10,10 @@ export function chart(session, study) {
   const exact = study.truths.map((truth) => truth?.values[view.seat] ?? null);
   const known = (values) => values.flatMap((value, at) => (value === null ? [] : [[at, value]]));
   const [guesses, truths] = [known(study.values), known(exact)];
-  const [low, high] = limits(room.bounds, [...guesses, ...truths].map(([, value]) => value));
+  const [low, high] = limits(
+    room.bounds,
+    [...guesses, ...truths].map(([, value]) => value),
+  );
   const steps = Math.max(view.moves.length, 8);
   const x = (at) => LEFT + ((WIDTH - LEFT - RIGHT) * at) / steps;
   const y = (value) => TOP + ((HEIGHT - 2 * TOP) * (high - value)) / (high - low);
@@ -29,17 +32,37 @@ export function chart(session, study) {
     "svg",
     { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label, click },
     [...new Set([low, zero, high])].map((value) => [
-      svg("path", { class: value ? "rule" : "rule zero", d: `M${LEFT} ${y(value)}H${WIDTH - RIGHT}` }),
+      svg("path", {
+        class: value ? "rule" : "rule zero",
+        d: `M${LEFT} ${y(value)}H${WIDTH - RIGHT}`,
+      }),
       svg("text", { x: LEFT - 7, y: y(value) }, signed(value, 1)),
     ]),
     svg("path", { class: "now", d: `M${x(view.at)} ${TOP}V${HEIGHT - TOP}` }),
     guesses.length > 1 && [
-      svg("polygon", { class: "under", points: `${x(guesses[0][0])},${y(zero)} ${points} ${x(guesses.at(-1)[0])},${y(zero)}` }),
+      svg("polygon", {
+        class: "under",
+        points: `${x(guesses[0][0])},${y(zero)} ${points} ${x(guesses.at(-1)[0])},${y(zero)}`,
+      }),
       svg("polyline", { class: "guess", points }),
     ],
     truths.map(([at, value]) =>
-      svg("rect", { class: "truth", x: x(at) - side / 2, y: y(value) - side / 2, width: side, height: side }),
+      svg("rect", {
+        class: "truth",
+        x: x(at) - side / 2,
+        y: y(value) - side / 2,
+        width: side,
+        height: side,
+      }),
     ),
+    !guesses.length &&
+      !truths.length &&
+      !study.isPending &&
+      svg(
+        "text",
+        { class: "empty", x: (WIDTH + LEFT) / 2, y: HEIGHT / 4 },
+        "This agent has given no value.",
+      ),
     marked.map(([at, value]) => svg("circle", { class: "point", cx: x(at), cy: y(value), r: 3.5 })),
   );
   const legend = html(

@@ -36,7 +36,8 @@ export function controls(session, study) {
 
 function connectPace(session) {
   const pace = byId("pace");
-  if ([...pace.options].some((option) => option.value === preference("pace"))) pace.value = preference("pace");
+  if ([...pace.options].some((option) => option.value === preference("pace")))
+    pace.value = preference("pace");
   session.pace = Number(pace.value);
   pace.onchange = () => {
     session.pace = Number(pace.value);
@@ -59,7 +60,8 @@ function connectTyping(session) {
 function connectPasting(session) {
   const [dialog, field, problem] = ["pasting", "pasted", "paste-error"].map(byId);
   const deals = session.room.hidden ? " Give every move, the hidden ones and any deals too." : "";
-  byId("paste-hint").textContent = `In the game's own notation, with spaces or commas between moves.${deals}`;
+  byId("paste-hint").textContent =
+    `In the game's own notation, with spaces or commas between moves.${deals}`;
   byId("paste").onclick = () => {
     problem.textContent = "";
     dialog.showModal();

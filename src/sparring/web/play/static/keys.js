@@ -5,12 +5,15 @@ import { byId } from "./dom.js";
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 export function listenToKeys(stage) {
-  const buttons = new Map([...document.querySelectorAll("button[data-key]")].map((b) => [b.dataset.key, b]));
+  const buttons = new Map(
+    [...document.querySelectorAll("button[data-key]")].map((b) => [b.dataset.key, b]),
+  );
   for (const [key, button] of buttons) button.setAttribute("aria-keyshortcuts", key);
 
   addEventListener("keydown", (event) => {
     const { key, target } = event;
-    const isShortcut = (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
+    const isShortcut =
+      (event.ctrlKey || event.metaKey || event.altKey) && !event.getModifierState("AltGraph");
     if (key === "Escape" && target === byId("typed")) target.blur();
     if (isShortcut || target.closest("input, textarea, select, dialog")) return;
     if (key in ARROWS && !target.closest("pre, .payoffs")) stage.steer(...ARROWS[key]);

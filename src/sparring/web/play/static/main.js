@@ -20,7 +20,13 @@ function start(room) {
   const session = new Session(room);
   const study = new Study(session);
   const stage = new Stage(session, study);
-  const panels = [playersPanel(session), controls(session, study), renderStatus, renderHistory, renderAnalysis];
+  const panels = [
+    playersPanel(session),
+    controls(session, study),
+    renderStatus,
+    renderHistory,
+    renderAnalysis,
+  ];
   listenToKeys(stage);
 
   function render() {
@@ -35,9 +41,9 @@ function start(room) {
   session.addEventListener("change", render);
   study.addEventListener("change", render);
 
-  const left = handOver(() => ({ key: session.view?.key, analysis: study.isOn }));
+  const left = handOver(() => ({ game: session.view && session.bookmark, analysis: study.isOn }));
   study.isOn = left?.analysis ?? false;
-  session.open(left?.key);
+  session.open(left?.game);
 }
 
 ask("room").then(start, (error) => (byId("headline").textContent = error.message));

@@ -10,7 +10,8 @@ function attempt(action) {
 
 export const preference = (name) => attempt(() => localStorage.getItem(`sparring.${name}`));
 
-export const prefer = (name, value) => attempt(() => localStorage.setItem(`sparring.${name}`, value));
+export const prefer = (name, value) =>
+  attempt(() => localStorage.setItem(`sparring.${name}`, value));
 
 /**
  * What this tab left behind when it was last unloaded. It is stored only between two loads,
@@ -22,6 +23,8 @@ export function handOver(current) {
   const forget = () => attempt(() => sessionStorage.removeItem(name));
   forget();
   addEventListener("pageshow", forget);
-  addEventListener("pagehide", () => attempt(() => sessionStorage.setItem(name, JSON.stringify(current()))));
+  addEventListener("pagehide", () =>
+    attempt(() => sessionStorage.setItem(name, JSON.stringify(current()))),
+  );
   return left;
 }

@@ -7,18 +7,32 @@ import { byId, html, replace } from "./dom.js";
 export function playersPanel(session) {
   const { room } = session;
   const seat = byId("seat");
-  replace(seat, room.seats.map((name, value) => html("option", { value }, name)));
+  replace(
+    seat,
+    room.seats.map((name, value) => html("option", { value }, name)),
+  );
   seat.onchange = () => session.sit(Number(seat.value));
   seat.parentElement.hidden = room.seats.length === 1;
   if (room.hidden) seat.title = "Changing seats starts a new game.";
 
   const rows = room.seats.map((name, n) => {
     const change = () => session.choose(n, Number(strength.value));
-    const strength = html("select", { "aria-label": `Strength of ${name}`, change }, options(room.opponents));
+    const strength = html(
+      "select",
+      { "aria-label": `Strength of ${name}`, change },
+      options(room.opponents),
+    );
     const you = html("span", { class: "you" }, "You");
-    return { strength, you, item: html("li", {}, seatIcon(room, n), html("b", {}, name), you, strength) };
+    return {
+      strength,
+      you,
+      item: html("li", {}, seatIcon(room, n), html("b", {}, name), you, strength),
+    };
   });
-  replace(byId("players"), rows.map((row) => row.item));
+  replace(
+    byId("players"),
+    rows.map((row) => row.item),
+  );
 
   return () => {
     const { view, watching, isBusy } = session;

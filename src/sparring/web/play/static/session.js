@@ -1,6 +1,7 @@
 // This tab's game: what the server last said, and the requests that change it.
 
 import { ask, GONE, request, STALE } from "./api.js";
+import { CHANCE } from "./words.js";
 
 /** Milliseconds for which a person's move stands alone on the board, however quick the reply. */
 const REPLY_PAUSE = 300;
@@ -43,15 +44,28 @@ export class Session extends EventTarget {
     return this.isLive && this.view.player >= 0 && !this.isMyTurn;
   }
 
-  /** Go on with the game under `key`, if the server still has it, or else begin one. */
-  open(key) {
-    const begin = () => ask("tables", {});
-    return this.#send(() => (key ? ask(`tables/${key}`).catch(begin) : begin()));
+  /** What `open` needs to go on with this game after a reload. */
+  get bookmark() {
+    const { key, seat, moves } = this.view;
+    const told = this.room.hidden ? "" : moves.map((move) => move.name).join(" ");
+    return { spec: this.room.spec, key, seat, moves: told };
   }
 
-  /** Resolves to the error, if there is one. With `quietly`, it is the caller's to show. */
+  /** Go on with a game; from its moves, if the server no longer has it. Or else begin one. */
+  open(bookmark) {
+    const begin = () => ask("tables", {});
+    if (bookmark?.spec !== this.room.spec) return this.#send(begin);
+    const { key, seat, moves } = bookmark;
+    return this.#send(() =>
+      ask(`tables/${key}`)
+        .catch(() => ask("tables", { seat, moves }))
+        .catch(begin),
+    );
+  }
+
+  /** A new game. Resolves to any error, which with `quietly` is the caller's to show. */
   begin({ moves = "", seat, quietly = false } = {}) {
-    const body = () => ({ seat: seat ?? this.view.seat, choices: this.view.choices, moves, replaces: this.view.key });
+    const body = () => ({ ...this.#seating(seat), moves, replaces: this.view.key });
     return this.#send(() => ask("tables", body()), quietly);
   }
 
@@ -67,7 +81,7 @@ export class Session extends EventTarget {
 
   sit(seat) {
     if (this.room.hidden) return this.begin({ seat });
-    return this.#change("seats", () => ({ seat, choices: this.view.choices }));
+    return this.#change("seats", () => this.#seating(seat));
   }
 
   choose(seat, choice) {
@@ -81,7 +95,9 @@ export class Session extends EventTarget {
   }
 
   step(by) {
-    return this.#send(() => this.#look(Math.max(0, Math.min(this.view.at + by, this.view.moves.length))));
+    return this.#send(() =>
+      this.#look(Math.max(0, Math.min(this.view.at + by, this.view.moves.length))),
+    );
   }
 
   watch(on) {
@@ -102,6 +118,13 @@ export class Session extends EventTarget {
       this.#changed();
       return null;
     }
+  }
+
+  /** The person in `seat`. The agent that sat there takes the person's old one. */
+  #seating(seat = this.view.seat) {
+    const [choices, old] = [[...this.view.choices], this.view.seat];
+    [choices[old], choices[seat]] = [choices[seat], choices[old]];
+    return { seat, choices };
   }
 
   #look(at) {
@@ -148,7 +171,8 @@ export class Session extends EventTarget {
   /** Have the agent move. It thinks during the pause after a person's move, and not after it. */
   #prompt() {
     const mover = this.view.moves.findLast((move) => move.player >= 0)?.player;
-    const isReply = !this.watching && mover === this.view.seat && this.view.moves.at(-1).player >= 0;
+    const showsDice = !this.room.hidden && this.view.moves.at(-1)?.player === CHANCE;
+    const isReply = !this.watching && (mover ?? this.view.seat) === this.view.seat && !showsDice;
     const left = (pause) => Math.max(0, this.#shownAt + pause - performance.now());
     const move = async () => {
       const view = await this.#post("agent");

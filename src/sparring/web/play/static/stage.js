@@ -7,6 +7,9 @@ import { percent } from "./words.js";
 /** On the board, moves with a smaller share than this get no label. */
 const SMALLEST_SHARE = 0.02;
 
+/** A label is oblong, so that it is not taken for a piece. */
+const TAG = { x: -53, y: -29, width: 106, height: 58, rx: 16 };
+
 export class Stage {
   #root = byId("stage");
   #session;
@@ -55,11 +58,11 @@ export class Stage {
   press(digit) {
     const named = this.#moves().find((element) => element.dataset.move === digit);
     const move = named ?? (this.#targets.size ? null : this.#moves()[digit - 1]);
-    if (move) this.#session.play(move.dataset.move);
+    if (move?.dataset.move) this.#session.play(move.dataset.move);
   }
 
   #moves() {
-    return [...this.#root.querySelectorAll("[data-move]")];
+    return [...this.#root.querySelectorAll("[data-move], .again")];
   }
 
   #entry() {
@@ -83,12 +86,18 @@ export class Stage {
     this.#targets = targets;
     this.#hints = svg("g", { class: "hints", "aria-hidden": "true" });
     if (drawing.targets) {
-      const playable = isMyTurn ? onBoard.map((move) => this.#target(move, targets.get(move.action))) : [];
+      const playable = isMyTurn
+        ? onBoard.map((move) => this.#target(move, targets.get(move.action)))
+        : [];
       drawing.node.append(svg("g", {}, playable), this.#hints);
     }
     const label = (move) => drawing.labels?.[move.action] ?? move.name;
     this.#buttons = new Map(others.map((move) => [move.action, this.#button(move, label(move))]));
     const buttons = html("div", { class: "moves" }, [...this.#buttons.values()]);
+    if (view.returns && this.#session.isLive && !drawing.targets) {
+      const click = () => this.#session.begin();
+      buttons.append(html("button", { type: "button", class: "again", click }, "Play again"));
+    }
     this.#root.className = classes(room.kind, isNew && "fresh", drawing.targets && "pointed");
     replace(this.#root, html("div", { class: "frame" }, drawing.node), buttons, drawing.extra);
 
@@ -106,13 +115,21 @@ export class Stage {
       handlers.click();
     };
     area.classList.add("area");
-    const attributes = { class: "target", role: "button", "aria-label": move.name, keydown, ...handlers };
+    const attributes = {
+      class: "target",
+      role: "button",
+      "aria-label": move.name,
+      keydown,
+      ...handlers,
+    };
     return svg("g", attributes, svg("g", { class: "ghost" }, ghost), area);
   }
 
   #button(move, label) {
     const keydown = () => (this.#hasKeyboard = true);
-    const handlers = this.#session.isMyTurn ? { keydown, ...this.#handlers(move) } : { disabled: true };
+    const handlers = this.#session.isMyTurn
+      ? { keydown, ...this.#handlers(move) }
+      : { disabled: true };
     return html("button", { type: "button", ...handlers, tabindex: null }, label, html("small"));
   }
 
@@ -120,10 +137,16 @@ export class Stage {
     const focus = ({ currentTarget }) => {
       const [box, [x, y]] = [this.#root.getBoundingClientRect(), centre(currentTarget)];
       this.#cursor = [x - box.left, y - box.top];
-      for (const other of this.#root.querySelectorAll(".target")) other.setAttribute("tabindex", -1);
+      for (const other of this.#root.querySelectorAll(".target"))
+        other.setAttribute("tabindex", -1);
       currentTarget.setAttribute("tabindex", 0);
     };
-    return { "data-move": move.name, tabindex: -1, click: () => this.#session.play(move.name), focusin: focus };
+    return {
+      "data-move": move.name,
+      tabindex: -1,
+      click: () => this.#session.play(move.name),
+      focusin: focus,
+    };
   }
 
   #showShares() {
@@ -136,9 +159,12 @@ export class Stage {
     }
     const top = Math.max(...shares.values());
     const shown = [...shares].filter(
-      ([action, share]) => this.#targets.has(action) && (share >= Math.min(SMALLEST_SHARE, top) || action === best),
+      ([action, share]) =>
+        this.#targets.has(action) && (share >= Math.min(SMALLEST_SHARE, top) || action === best),
     );
-    const hints = shown.map(([action, share]) => hint(this.#targets.get(action), share, top, action === best));
+    const hints = shown.map(([action, share]) =>
+      hint(this.#targets.get(action), share, top, action === best),
+    );
     replace(this.#hints, hints);
   }
 }
@@ -146,10 +172,13 @@ export class Stage {
 function hint({ x, y, size }, share, top, isBest) {
   return svg(
     "g",
-    { class: classes("hint", isBest && "best"), transform: `translate(${x} ${y}) scale(${size / 100})` },
-    svg("circle", { r: 50, class: "backing" }),
-    svg("circle", { r: 50, "fill-opacity": isBest ? 1 : 0.1 + (0.35 * share) / top }),
-    svg("text", { "font-size": share > 0.995 ? 32 : 38 }, percent(share)),
+    {
+      class: classes("hint", isBest && "best"),
+      transform: `translate(${x} ${y}) scale(${size / 100})`,
+    },
+    svg("rect", { ...TAG, class: "backing" }),
+    svg("rect", { ...TAG, "fill-opacity": isBest ? 1 : 0.1 + (0.35 * share) / top }),
+    svg("text", { "font-size": share > 0.995 ? 34 : 39 }, percent(share)),
   );
 }
 

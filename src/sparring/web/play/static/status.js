@@ -26,23 +26,20 @@ export function renderStatus(session) {
 }
 
 export function renderError(session) {
-  const { error, room, view } = session;
+  const { error, view } = session;
   byId("error").hidden = !error;
   if (!error) return;
   setText(byId("error-text"), error.message);
-  let [text, cure] = [view && error.status >= 400 && error.status < 500 ? "OK" : "Try again", () => session.show()];
-  if (!view) cure = () => session.open();
-  else if (error.status === GONE) {
-    const moves = room.hidden ? "" : view.moves.map((move) => move.name).join(" ");
-    [text, cure] = [moves ? "Go on from here" : "New game", () => session.begin({ moves })];
-  }
-  byId("error-cure").textContent = text;
-  byId("error-cure").onclick = cure;
+  const isLost = !view || error.status === GONE;
+  const isRefusal = error.status >= 400 && error.status < 500;
+  byId("error-cure").textContent = isLost ? "Reload" : isRefusal ? "OK" : "Try again";
+  byId("error-cure").onclick = () => (isLost ? location.reload() : session.show());
 }
 
 function headline(session, you) {
   const { room, view } = session;
-  if (!session.isLive) return view.at ? `After move ${view.at} of ${view.moves.length}` : "At the start";
+  if (!session.isLive)
+    return view.at ? `After move ${view.at} of ${view.moves.length}` : "At the start";
   if (view.returns) return result(room, view.returns, you);
   if (!session.isMyTurn) return `${moverName(room, view.player)} to move`;
   return view.legal.length === 1 && view.legal[0].name === "pass" ? "You must pass" : "Your move";
@@ -54,7 +51,10 @@ function latest(room, view, you) {
   if (at < 0) return you === null || room.seats.length === 1 ? "" : `You are ${room.seats[you]}.`;
   const { player, name } = view.moves[at];
   const who = player === you ? "You" : room.seats[player];
-  const luck = view.moves.slice(at + 1).map((move) => move.name ?? "?");
+  const luck = view.moves
+    .slice(at + 1)
+    .map((move) => move.name ?? "?")
+    .filter((came) => came !== name);
   return `${who} ${name === null ? "moved" : `played ${name}`}${luck.length ? `, and then came ${luck.join(" ")}` : ""}.`;
 }
 

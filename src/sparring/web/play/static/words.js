@@ -8,7 +8,8 @@ export function signed(value, digits = 2) {
   return size ? `${value < 0 ? "−" : "+"}${size}` : "0";
 }
 
-export const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(share * 100)}%`);
+export const percent = (share) =>
+  share > 0 && share < 0.005 ? "<1%" : `${Math.round(share * 100)}%`;
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 

@@ -14,9 +14,18 @@ export function draw(board, { view }) {
   const node = squares(
     board,
     12,
-    svg("rect", { class: "wood", x: -12, y: -12, width: size * 100 + 24, height: size * 100 + 24, rx: size * 2 }),
+    svg("rect", {
+      class: "wood",
+      x: -12,
+      y: -12,
+      width: size * 100 + 24,
+      height: size * 100 + 24,
+      rx: size * 2,
+    }),
     svg("path", { class: "grain", d: lines.join("") }),
-    stars.map((cell) => middle(board, cell)).map(([cx, cy]) => svg("circle", { class: "star", cx, cy, r: 9 })),
+    stars
+      .map((cell) => middle(board, cell))
+      .map(([cx, cy]) => svg("circle", { class: "star", cx, cy, r: 9 })),
     pieces(board, middle, (owner, cell) => [stone(owner), cell === board.last && lastDot(owner)]),
     strike(board, 12),
   );

@@ -8,7 +8,10 @@ export const piece = stone;
 const RADIUS = 100 / Math.sqrt(3);
 
 /** A hexagon's corners, clockwise from the top. */
-const CORNERS = range(6).map((n) => [RADIUS * Math.sin((n * Math.PI) / 3), -RADIUS * Math.cos((n * Math.PI) / 3)]);
+const CORNERS = range(6).map((n) => [
+  RADIUS * Math.sin((n * Math.PI) / 3),
+  -RADIUS * Math.cos((n * Math.PI) / 3),
+]);
 
 function place(board, cell) {
   const row = Math.floor(cell / board.columns);
@@ -19,7 +22,9 @@ export function draw(board, { view }) {
   const size = board.rows;
   const corners = (cell, which = range(6)) => {
     const [x, y] = place(board, cell);
-    return which.map((n) => `${(x + CORNERS[n][0]).toFixed(1)},${(y + CORNERS[n][1]).toFixed(1)}`).join(" ");
+    return which
+      .map((n) => `${(x + CORNERS[n][0]).toFixed(1)},${(y + CORNERS[n][1]).toFixed(1)}`)
+      .join(" ");
   };
   const edges = [
     ["white", (n) => corners(n * size, n < size - 1 ? [5, 4, 3] : [5, 4])],
@@ -39,7 +44,10 @@ export function draw(board, { view }) {
     edges.map(([, points]) => svg("polyline", { class: "edge outline", points })),
     edges.map(([colour, points]) => svg("polyline", { class: `edge ${colour}`, points })),
     range(size * size).map((cell) =>
-      svg("polygon", { class: board.winning.includes(cell) ? "hexagon won" : "hexagon", points: corners(cell) }),
+      svg("polygon", {
+        class: board.winning.includes(cell) ? "hexagon won" : "hexagon",
+        points: corners(cell),
+      }),
     ),
     range(size).map((n) => [
       label(n * 100, -80 - font * 0.65, font, letter(n), "coordinate"),
@@ -56,6 +64,6 @@ export function draw(board, { view }) {
     node,
     targets,
     labels: { [size * size]: "Swap: take over the first stone" },
-    extra: html("p", { class: "caption" }, "Black joins top and bottom. White joins left and right."),
+    extra: html("p", { class: "caption" }, "Join the two edges of your colour."),
   };
 }

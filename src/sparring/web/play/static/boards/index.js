@@ -19,12 +19,31 @@ import { token } from "./parts.js";
 import * as pig from "./pig.js";
 import * as poker from "./poker.js";
 import * as pursuit from "./pursuit.js";
+import * as sequence from "./sequence.js";
 import * as text from "./text.js";
 import * as tictactoe from "./tictactoe.js";
 
-const BOARDS = { connect4, dots, gomoku, grid, hex, matrix, othello, pig, poker, pursuit, text, tictactoe };
+const BOARDS = {
+  connect4,
+  dots,
+  gomoku,
+  grid,
+  hex,
+  matrix,
+  othello,
+  pig,
+  poker,
+  pursuit,
+  sequence,
+  text,
+  tictactoe,
+};
 
 export const boardFor = (room) => BOARDS[room.kind];
 
 export const seatIcon = (room, seat) =>
-  svg("svg", { class: "icon", viewBox: "-50 -50 100 100", "aria-hidden": "true" }, (boardFor(room).piece ?? token)(seat));
+  svg(
+    "svg",
+    { class: "icon", viewBox: "-50 -50 100 100", "aria-hidden": "true" },
+    (boardFor(room).piece ?? token)(seat),
+  );

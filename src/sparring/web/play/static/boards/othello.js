@@ -17,7 +17,13 @@ export function draw(board, { room, view }) {
     open.map(({ action }) => at(...middle(board, action), svg("circle", { r: 10, class: "open" }))),
     pieces(board, middle, (owner, cell) => [disc(owner), cell === board.last && lastDot(owner)]),
   );
-  const count = (name, seat) => html("span", {}, `${name} `, html("b", {}, board.owners.filter((owner) => owner === seat).length));
+  const count = (name, seat) =>
+    html(
+      "span",
+      {},
+      `${name} `,
+      html("b", {}, board.owners.filter((owner) => owner === seat).length),
+    );
   return {
     node,
     targets: cellTargets(board, () => disc(view.seat), 74),

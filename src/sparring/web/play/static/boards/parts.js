@@ -3,7 +3,16 @@
 import { classes, range, svg } from "../dom.js";
 
 export const canvas = (x, y, width, height, ...children) =>
-  svg("svg", { class: "board", viewBox: `${x} ${y} ${width} ${height}`, role: "group", "aria-label": "Board" }, children);
+  svg(
+    "svg",
+    {
+      class: "board",
+      viewBox: `${x} ${y} ${width} ${height}`,
+      role: "group",
+      "aria-label": "Board",
+    },
+    children,
+  );
 
 export const at = (x, y, ...children) => svg("g", { transform: `translate(${x} ${y})` }, children);
 
@@ -22,7 +31,8 @@ export const letter = (column) => String.fromCharCode(97 + column);
 
 export const stone = (seat) => svg("circle", { r: 43, class: `stone ${seat ? "white" : "black"}` });
 
-export const lastDot = (seat) => svg("circle", { r: 11, class: `last on-${seat ? "white" : "black"}` });
+export const lastDot = (seat) =>
+  svg("circle", { r: 11, class: `last on-${seat ? "white" : "black"}` });
 
 /** A seat's own colour, and its number so that nothing rests on the colour. */
 export const token = (seat, text = `${seat + 1}`) =>
@@ -33,7 +43,10 @@ export const token = (seat, text = `${seat + 1}`) =>
   );
 
 /** The middle of a cell in a board of squares. */
-export const middle = (board, cell) => [(cell % board.columns) * 100 + 50, Math.floor(cell / board.columns) * 100 + 50];
+export const middle = (board, cell) => [
+  (cell % board.columns) * 100 + 50,
+  Math.floor(cell / board.columns) * 100 + 50,
+];
 
 /** A board of squares with letters above it and numbers beside it. */
 export function squares({ rows, columns }, pad, ...children) {
@@ -45,7 +58,9 @@ export function squares({ rows, columns }, pad, ...children) {
     -margin,
     columns * 100 + 2 * margin,
     rows * 100 + margin + pad + 4,
-    range(columns).map((column) => label(column * 100 + 50, -gap, size, letter(column), "coordinate")),
+    range(columns).map((column) =>
+      label(column * 100 + 50, -gap, size, letter(column), "coordinate"),
+    ),
     range(rows).map((row) => label(-gap, row * 100 + 50, size, `${row + 1}`, "coordinate")),
     children,
   );
@@ -62,7 +77,10 @@ export const cellTargets = (board, ghost, size = 80) =>
 /** What stands on the occupied cells. */
 export const pieces = (board, place, draw) =>
   board.owners.map((owner, cell) => {
-    const name = classes(cell === board.last && "placed", board.flipped?.includes(cell) && "flipped");
+    const name = classes(
+      cell === board.last && "placed",
+      board.flipped?.includes(cell) && "flipped",
+    );
     return owner >= 0 && at(...place(board, cell), group(name, draw(owner, cell)));
   });
 

@@ -8,8 +8,17 @@ const MOST_DICE = 6;
 const [WIDTH, TRACK] = [560, 496];
 
 function die(face) {
-  const pip = (n) => svg("circle", { cx: (n % 3) * 24 - 24, cy: Math.floor(n / 3) * 24 - 24, r: face === 1 ? 13 : 9 });
-  return group(face ? "die" : "die unthrown", box(96, 96, 20), face ? PIPS[face - 1].map(pip) : null);
+  const pip = (n) =>
+    svg("circle", {
+      cx: (n % 3) * 24 - 24,
+      cy: Math.floor(n / 3) * 24 - 24,
+      r: face === 1 ? 13 : 9,
+    });
+  return group(
+    face ? "die" : "die unthrown",
+    box(96, 96, 20),
+    face ? PIPS[face - 1].map(pip) : null,
+  );
 }
 
 function story({ dice, held, total, thrower }, name) {
@@ -25,14 +34,21 @@ export function draw(board, { view, name }) {
   const length = (points) => (TRACK * points) / board.target;
   const track = (score, seat) => {
     const stake = seat === board.roller ? board.total : 0;
-    const bar = (points, kind) => points > 0 && svg("rect", { class: kind, x: 60, y: 8, width: length(points), height: 14, rx: 7 });
+    const bar = (points, kind) =>
+      points > 0 &&
+      svg("rect", { class: kind, x: 60, y: 8, width: length(points), height: 14, rx: 7 });
     return at(
       0,
       272 + seat * 70,
       at(24, 0, scaled(0.46, token(seat))),
       label(60, -12, 20, name(seat), seat === view.player ? "start strong" : "start"),
       label(60 + TRACK, -12, 20, `${score}${stake ? ` + ${stake}` : ""} of ${board.target}`, "end"),
-      group(`seat-${seat}`, bar(board.target, "track"), bar(stake && score + stake, "staked"), bar(score, "banked")),
+      group(
+        `seat-${seat}`,
+        bar(board.target, "track"),
+        bar(stake && score + stake, "staked"),
+        bar(score, "banked"),
+      ),
     );
   };
   const node = canvas(
@@ -42,7 +58,11 @@ export function draw(board, { view, name }) {
     238 + board.scores.length * 70,
     svg("rect", { class: "baize", width: WIDTH, height: 220, rx: 22 }),
     earlier.map((face, n) => at(first - 24 + n * 68, 92, scaled(0.58, die(face)))),
-    at(first + earlier.length * 68, 92, group(board.held === null && "thrown", scaled(1.08, die(dice.at(-1))))),
+    at(
+      first + earlier.length * 68,
+      92,
+      group(board.held === null && "thrown", scaled(1.08, die(dice.at(-1)))),
+    ),
     label(WIDTH / 2, 184, 21, story(board, name), "on-baize"),
     board.scores.map(track),
   );

@@ -2,4 +2,6 @@
 
 import { html } from "../dom.js";
 
-export const draw = (board, { view }) => ({ node: html("pre", { class: "picture", tabindex: 0 }, view.text) });
+export const draw = (board, { view }) => ({
+  node: html("pre", { class: "picture", tabindex: 0 }, view.text),
+});

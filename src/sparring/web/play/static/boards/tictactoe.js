@@ -10,7 +10,8 @@ export const piece = (seat) =>
 
 export function draw(board, { view }) {
   const mark = (seat) => scaled(0.62, piece(seat));
-  const tile = (cell) => at(...middle(board, cell), box(94, 94, 12, cell === board.last ? "tile latest" : "tile"));
+  const tile = (cell) =>
+    at(...middle(board, cell), box(94, 94, 12, cell === board.last ? "tile latest" : "tile"));
   return {
     node: squares(board, 0, range(9).map(tile), pieces(board, middle, mark), strike(board, 4)),
     targets: cellTargets(board, () => mark(view.seat), 46),

@@ -1,0 +1,105 @@
+"""What each board is given to draw, against positions worked out by hand."""
+
+import pytest
+from support import ROOT
+from web_support import Tab, server
+
+import sparring
+
+FIRST_PASS = "d3 c3 b3 b2 f5 a3 a1 c1"
+"""Othello: Black has no move after these."""
+
+
+def board(game, moves, **body):
+    return Tab(server(game), moves=moves, **body).view["board"]
+
+
+def test_connect4_marks_the_last_disc_and_the_four():
+    drawn = board("connect4", "1 1 2 2 4 4 3")
+    assert (drawn["last"], drawn["winning"]) == (37, [35, 36, 37, 38])
+    assert drawn["owners"][28:] == [1, 1, -1, 1, -1, -1, -1, 0, 0, 0, 0, -1, -1, -1]
+
+
+def test_othello_tells_the_disc_from_those_it_flips_and_offers_a_pass():
+    drawn = board("othello", "f5")
+    assert (drawn["last"], drawn["flipped"]) == (37, [36])
+    tab = Tab(server("othello"), moves=FIRST_PASS)
+    assert [move["name"] for move in tab.view["legal"]] == ["pass"]
+    assert tab.do("move", move="pass")["board"]["last"] is None
+
+
+def test_hex_mirrors_a_swapped_stone_and_marks_the_chain():
+    client = server("hex:size=3,swap=true")
+    for first, cell in ("b1", 3), ("b2", 4):
+        drawn = Tab(client, moves=f"{first} swap").view["board"]
+        assert (drawn["last"], drawn["owners"][cell], sum(drawn["owners"])) == (cell, 1, -7)
+    assert Tab(client, moves="a1 c1 a2 c2 a3").view["board"]["winning"] == [0, 3, 6]
+
+
+def test_a_box_goes_to_whoever_closes_it():
+    boxes = board("dots-and-boxes", "a1b1 a1a2 a2b2 b1b2")["boxes"]
+    assert boxes == [{"row": 0, "column": 0, "owner": 1}]
+
+
+def test_pig_shows_the_dice_of_the_latest_turn():
+    def shown(moves):
+        drawn = board("pig:target=10", moves)
+        return [drawn[key] for key in ("thrower", "dice", "held", "scores", "total")]
+
+    assert shown("roll 3 roll 4") == [0, [3, 4], None, [0, 0], 7]
+    assert shown("roll 3 roll 4 hold") == [0, [3, 4], 7, [7, 0], 0]
+    assert shown("roll 3 hold roll 5 roll 1") == [1, [5, 1], None, [3, 0], 0]
+
+
+def test_leduc_speaks_poker():
+    drawn = board("leduc", "5 0 call raise call 2 raise", seat=1)
+    assert drawn["hands"] == [
+        {"dealt": True, "card": None, "stake": 7, "said": "Bet 4"},
+        {"dealt": True, "card": "J♠", "stake": 3, "said": None},
+    ]
+    assert (drawn["public"], drawn["labels"]) == (["Q♠"], ["Fold", "Call 4", "Raise 4"])
+
+
+def test_the_payoffs_are_the_seats_own():
+    drawn = board("rps", "paper", seat=1)
+    assert drawn["payoffs"] == [["0", "-1", "2"], ["1", "0", "-2"], ["-2", "2", "0"]]
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_the_templates_get_a_grid_to_click_on(tmp_path, compiled):
+    drawn = board(str(sparring.new_game(tmp_path / "mine", compiled=compiled)), "b1 a2", seat=1)
+    assert (drawn["clicks"], drawn["lettered"], drawn["changed"]) == ("cells", True, [5])
+    assert drawn["owners"][:6] == [-1, 0, -1, -1, -1, 1]
+    assert drawn["marks"][:6] == ["", "X", "", "", "", "O"]
+
+
+class Stacks(sparring.PythonGame):
+    """Drop a stone on one of three stacks. It is observed as one signed plane, and has no picture."""
+
+    actions, longest = 3, 6
+
+    def start(self):
+        return ()
+
+    def player(self, state):
+        return len(state) % 2 if len(state) < 6 else sparring.FINISHED
+
+    def legal(self, state):
+        return [column for column in range(3) if state.count(column) < 2]
+
+    def step(self, state, action):
+        return (*state, action), None
+
+    def observe(self, state, seat):
+        plane = [[0] * 3, [0] * 3]
+        for turn, column in enumerate(state):
+            plane[1 - state[:turn].count(column)][column] = 1 if turn % 2 == seat else -1
+        return plane
+
+
+def test_a_grid_is_read_from_any_planes_and_a_game_with_none_gets_its_picture():
+    drawn = board(sparring.load_game(Stacks()), "2 2 0")
+    assert (drawn["clicks"], drawn["owners"]) == ("columns", [-1, -1, 1, 0, -1, 0])
+    client = server(str(ROOT / "examples/nim.py"))
+    about = client.get("/api/room").json
+    assert (about["kind"], about["spec"].partition(":")[0]) == ("text", "nim.py")
