@@ -67,8 +67,10 @@ class Referee:
             self._truths[step] = Truth(step.returns, [], 0)
             return
         tries = self._tries.get(step, 0)
+        # A game in Python shares one lock with the agent, whose move must not wait for long.
+        seconds = ALLOWANCES[tries] if self.game.compiled else min(ALLOWANCES[tries], SECONDS)
         try:
-            answers = solver.answers(line.position(at), Deadline(ALLOWANCES[tries]))
+            answers = solver.answers(line.position(at), Deadline(seconds))
         except NotSolvedError:
             self._tries[step] = tries + 1
             return

@@ -20,6 +20,8 @@ from sparring.web.play.listening import address_of, listen, running
 from sparring.web.play.opponents import opponents_from
 from sparring.web.play.room import Room
 
+log = logging.getLogger("sparring")
+
 
 def play_in_browser(
     agent: AgentLike,
@@ -46,7 +48,7 @@ def play_in_browser(
     with serving(agents, game, seat=seat, host=host, port=port, seed=seed, threads=threads) as url:
         print(f"Play at {url}\nCtrl-C stops the server.", flush=True)
         if not is_loopback(host):
-            logging.getLogger("sparring").warning(
+            log.warning(
                 "Listening on %s: whoever can reach this machine can play, with no password.", host
             )
         if open_browser and _has_desktop():  # Some browsers do not return until they are closed.
@@ -70,6 +72,9 @@ def serving(
     host = host.strip().strip("[]")
     with contextlib.ExitStack() as stack:
         listener = stack.enter_context(listen(host, port))  # First, since it fails the quickest.
+        slow = threading.Timer(3, log.warning, ["Getting ready. The first time, this compiles."])
+        stack.callback(slow.cancel)
+        slow.start()
         agents = load_agents(specs, game, threads=threads)
         for spec, agent in zip(specs, agents, strict=True):
             if agent is not spec:
@@ -77,6 +82,7 @@ def serving(
         require_seat(agents[0].game, seat)
         opponents = opponents_from(agents, [_names_its_strength(spec) for spec in specs])
         stack.enter_context(running(create_app(Room(opponents, seat - 1, seed), host), listener))
+        slow.cancel()
         yield address_of(listener)
 
 

@@ -131,7 +131,8 @@ class GridBoard(Board):
 
     def _sample(self, viewer: int) -> Samples:
         games, rng = Positions.start(self.game, GAMES), np.random.default_rng(0)
-        plies, pictures = [], []
+        plies: list[tuple[Floats, Floats, Ints, Ints]] = []
+        pictures = []
         while len(games) and len(plies) < PLIES:
             before, movers = self._planes(games, viewer), games.players.copy()
             games.play(actions := draw_moves(games.legal(), rng))
@@ -143,8 +144,8 @@ class GridBoard(Board):
 
     def _clicks(self, samples: Samples, changes: Bools) -> str | None:
         """Whether an action mostly changes the cell, or the column, of the same number."""
-        by_place = {"cells": changes.reshape(len(changes), -1), "columns": changes.any(axis=1)}
-        for name, changed in by_place.items():
+        cells, columns = changes.reshape(len(changes), -1), changes.max(axis=1)
+        for name, changed in ("cells", cells), ("columns", columns):
             places = changed.shape[1]
             shown = (samples.movers >= 0) & (samples.actions < places) & changed.any(axis=1)
             hits = changed[shown, samples.actions[shown]]

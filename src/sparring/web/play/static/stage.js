@@ -5,7 +5,7 @@ import { byId, classes, html, replace, svg } from "./dom.js";
 import { percent } from "./words.js";
 
 /** On the board, moves with a smaller share than this get no label. */
-const SMALLEST_SHARE = 0.02;
+const SMALLEST_SHARE = 0.015;
 
 /** A label is oblong, so that it is not taken for a piece. */
 const TAG = { x: -53, y: -29, width: 106, height: 58, rx: 16 };
@@ -160,7 +160,7 @@ export class Stage {
     const top = Math.max(...shares.values());
     const shown = [...shares].filter(
       ([action, share]) =>
-        this.#targets.has(action) && (share >= Math.min(SMALLEST_SHARE, top) || action === best),
+        this.#targets.has(action) && (share >= SMALLEST_SHARE || action === best),
     );
     const hints = shown.map(([action, share]) =>
       hint(this.#targets.get(action), share, top, action === best),

@@ -54,14 +54,14 @@ export function draw(board, { view }) {
     const d = isShared
       ? "M-47 47L0 0L47 47Z"
       : "M-36 -47H36q11 0 11 11V36q0 11 -11 11H-36q-11 0 -11 -11V-36q0 -11 11 -11Z";
-    node.append(svg("path", { class: "arrow", d: "M-9 41L0 32L9 41", transform: turn }));
+    node.append(svg("path", { class: "arrow", d: "M-8 35L0 28L8 35", transform: turn }));
     const angle = (TURNS[move] * Math.PI) / 180;
-    const [x, y] = [cx - 38 * Math.sin(angle), cy + 38 * Math.cos(angle)];
+    const [x, y] = [cx - 50 * Math.sin(angle), cy + 50 * Math.cos(angle)];
     return {
       action,
       x,
       y,
-      size: 20 + 2.5 * board.columns,
+      size: Math.min(30, 18 + 2 * board.columns),
       area: svg("path", { d, transform: turn }),
       ghost: null,
     };
