@@ -31,7 +31,7 @@ export function draw(board, { view }) {
       classes(!agent.seen && "remembered"),
       token(agent.owner, agent.label + (agent.seen ? "" : "?")),
     );
-    return at(x + shift, y, scaled(together.length > 1 ? 0.84 / together.length : 0.5, mark));
+    return at(x + shift, y, scaled(together.length > 1 ? 0.84 / together.length : 0.54, mark));
   };
   const cells = range(board.rows * board.columns);
   const node = canvas(
@@ -54,9 +54,9 @@ export function draw(board, { view }) {
     const d = isShared
       ? "M-47 47L0 0L47 47Z"
       : "M-36 -47H36q11 0 11 11V36q0 11 -11 11H-36q-11 0 -11 -11V-36q0 -11 11 -11Z";
-    node.append(svg("path", { class: "arrow", d: "M-8 35L0 28L8 35", transform: turn }));
+    node.append(svg("path", { class: "arrow", d: "M-9 40L0 32L9 40", transform: turn }));
     const angle = (TURNS[move] * Math.PI) / 180;
-    const [x, y] = [cx - 50 * Math.sin(angle), cy + 50 * Math.cos(angle)];
+    const [x, y] = [cx - 54 * Math.sin(angle), cy + 54 * Math.cos(angle)];
     return {
       action,
       x,
