@@ -4,7 +4,7 @@ import { ask, GONE, request, STALE } from "./api.js";
 import { CHANCE } from "./words.js";
 
 /** Milliseconds for which a person's move stands alone on the board, however quick the reply. */
-const REPLY_PAUSE = 300;
+const REPLY_PAUSE = 170;
 
 export class Session extends EventTarget {
   /** The server's last view of the table. */
