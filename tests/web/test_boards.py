@@ -74,7 +74,7 @@ def test_the_templates_get_a_grid_to_click_on(tmp_path, compiled):
 
 
 class Stacks(sparring.PythonGame):
-    """Drop a stone on one of three stacks. It is observed as one signed plane, and has no picture."""
+    """Drop a stone on one of three stacks. It has one signed plane, and no picture."""
 
     actions, longest = 3, 6
 
