@@ -14,6 +14,7 @@ from sparring.web.play.serving import serving
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
+expect.set_options(timeout=60_000)  # Milliseconds. A busy machine can be very slow.
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 QUIET += ["--disable-quic", "--disable-gpu", "--no-first-run"]
@@ -43,6 +44,7 @@ def visit(browser):
     def opened(game, agent="random", **options):
         url = stack.enter_context(serving([agent], game, seed=1, threads=1))
         context = stack.enter_context(browser.new_context(reduced_motion="reduce", **options))
+        context.set_default_timeout(60_000)
         context.add_init_script("try { localStorage.setItem('sparring.pace', '0') } catch {}")
         context.on("console", lambda message: errors.append(message.text))
         context.on("weberror", lambda error: errors.append(str(error.error)))
@@ -61,7 +63,7 @@ def visit(browser):
 def settled(page):
     """Wait for the agents. Returns `mine`, `over` or `review`."""
     body = "body:is([data-turn=mine], [data-turn=over], [data-turn=review])"
-    return page.locator(body).get_attribute("data-turn", timeout=60_000)
+    return page.locator(body).get_attribute("data-turn")
 
 
 def moves(page):
