@@ -12,7 +12,7 @@ import sparring
 from sparring import cli
 
 LAYERS = ["native", "games", "records", "exact", "nets", "search", "agents", "judge", "methods"]
-LAYERS += ["runs", "experiments", "cli"]
+LAYERS += ["runs", "experiments", "web", "cli"]
 
 
 def test_every_public_name_loads_and_is_documented():

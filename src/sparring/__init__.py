@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from sparring.settings import Settings
     from sparring.terminal import play_in_terminal
     from sparring.tournament import arena
+    from sparring.web.play.serving import play_in_browser
 
 _EXPORTS = {
     "sparring.agents": ("Agent", "Thoughts"),
@@ -59,6 +60,7 @@ _EXPORTS = {
     "sparring.settings": ("Settings",),
     "sparring.terminal": ("play_in_terminal",),
     "sparring.tournament": ("arena",),
+    "sparring.web.play.serving": ("play_in_browser",),
 }
 
 __all__ = [
@@ -88,6 +90,7 @@ __all__ = [
     "load_game",
     "new_game",
     "pettingzoo_env",
+    "play_in_browser",
     "play_in_terminal",
     "rate",
     "read_records",

@@ -31,6 +31,7 @@ _BUILT_IN = {
     "leduc": "sparring.games.leduc:Leduc",
     "rps": "sparring.games.rps:RockPaperScissors",
     "pursuit": "sparring.games.pursuit:Pursuit",
+    "sequence": "sparring.games.sequence:SequenceDesign",
 }
 
 ADAPTERS = {
