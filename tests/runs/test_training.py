@@ -110,7 +110,7 @@ def test_a_run_ends_with_its_grade_its_folder_and_what_to_try(tmp_path, monkeypa
     command("train", "tictactoe", "--steps", 2)
     finished = command("train", "tictactoe", "--steps", 60, "--threads", 2)
     assert "of 3,191 decisions bad" in finished.out
-    assert "sparring play runs/tictactoe-2 --terminal" in finished.out
+    assert "sparring play runs/tictactoe-2\n" in finished.out
     assert "\x1b" not in finished.err
     grades = [row["grade"] for row in read_metrics(tmp_path / "runs/tictactoe-2") if "grade" in row]
     assert grades[-1]["bad_decisions"] < grades[0]["bad_decisions"] / 2

@@ -18,7 +18,7 @@ GameArgument = Annotated[
 AgentArgument = Annotated[
     str,
     typer.Argument(
-        metavar="AGENT", help="A run folder such as runs/c4:sims=200, or a name such as random."
+        metavar="AGENT", help="A run folder such as runs/c4:sims=200, or a name such as pretrained."
     ),
 ]
 GameOption = Annotated[
