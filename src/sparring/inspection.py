@@ -141,6 +141,7 @@ def write_samples(
 def _new_file(path: Path) -> Iterator[TextIO]:
     """It replaces no file, and is removed again unless it is finished."""
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         file = path.open("x", encoding="utf-8", newline="")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Name a new file.") from None

@@ -66,7 +66,7 @@ def reward_shares(scores: Doubles, exponent: float) -> Doubles:
 
 def _log_rewards(scores: Doubles, exponent: float) -> Doubles:
     """Even ones if every score is zero."""
-    return scipy.special.xlogy(exponent, scores) if scores.any() else np.zeros_like(scores)
+    return np.asarray(scipy.special.xlogy(exponent * scores.any(), scores), np.float64)
 
 
 def _blurred(game: SequenceDesign, shares: Doubles) -> Doubles:

@@ -137,7 +137,7 @@ class DesignJudge:
             mode_threshold=self.threshold,
             mode_radius=self.radius,
             distances=distances,
-            proxy=self.game.table and self.game.table.proxy,
+            proxy=self.game.table.proxy if self.game.table else None,
         )
 
 

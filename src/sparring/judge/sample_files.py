@@ -43,7 +43,9 @@ def write_games(file: TextIO, game: Game, played: Iterable[PlayedGame], kind: st
             file.write(_fasta(number, one))
             continue
         cells = _cells(game, one)
-        rows.writerows([cells.keys(), cells.values()][number > 1 :])
+        if number == 1:
+            rows.writerow(cells)
+        rows.writerow(cells.values())
 
 
 def _cells(game: Game, played: PlayedGame) -> dict[str, str]:

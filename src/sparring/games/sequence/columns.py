@@ -54,7 +54,7 @@ def split(line: str, separator: str) -> list[str]:
     return cells
 
 
-def is_heading(cell: str) -> bool:
+def _is_heading(cell: str) -> bool:
     """Whether a cell is a usual name for the column of sequences."""
     return bool(_SEQUENCE_HEADINGS.fullmatch(_folded(cell)))
 
@@ -64,7 +64,9 @@ def find_layout(lines: Sequence[tuple[int, str]]) -> Layout:
     tables = {mark: [split(text, mark) for _, text in lines[:TOP]] for mark in "\t;|, "}
     separator = max(tables, key=lambda mark: sum(map(_may_be_data, tables[mark])))
     rows = tables[separator]
-    header = next((n for n, row in enumerate(rows) if _is_header(row)), -1)
+    usual = Counter(map(len, rows)).most_common(1)[0][0]
+    headers = [n for n, row in enumerate(rows) if _is_header(row)]
+    header = min(headers, key=lambda n: len(rows[n]) != usual, default=-1)  # Not a title.
     data = [row for row in rows[header + 1 :] if _may_be_data(row)]
     if not data and header < 0:
         raise InputError(f"line {lines[0][0]} and those after it hold no scores. {EXAMPLE}")
@@ -73,7 +75,7 @@ def find_layout(lines: Sequence[tuple[int, str]]) -> Layout:
     if names and width > len(names):
         return Layout(separator, header, *_unnamed(data, rows[header], lines[header][0]))
     columns = [[row[at] for row in data if at < len(row)] for at in range(max(width, len(names)))]
-    sequences = [at for at, name in enumerate(names) if is_heading(name)] or _sequences(columns)
+    sequences = [at for at, name in enumerate(names) if _is_heading(name)] or _sequences(columns)
     scores = _scores(names, columns, sequences)
     if len(sequences) != 1 or len(scores) != 1:
         what = "sequences" if len(sequences) != 1 else "scores"
@@ -94,7 +96,7 @@ def _unnamed(data: list[list[str]], header: list[str], line: int) -> tuple[int, 
             f"the rows have more cells than line {line} has headings. Head every column, and put "
             "a score with a decimal comma in quotes."
         )
-    return (1, 2, 3) if is_heading(header[0]) else (2, 1, 3)
+    return (1, 2, 3) if _is_heading(header[0]) else (2, 1, 3)
 
 
 def _sequences(columns: list[list[str]]) -> list[int]:
@@ -117,10 +119,8 @@ def _scores(names: list[str], columns: list[list[str]], sequences: list[int]) ->
 
 
 def _is_header(row: list[str]) -> bool:
-    """A title with the word `sequence` in it is longer, when it is split at its spaces."""
     scored = any(h.fullmatch(_folded(cell)) for h in _SCORE_HEADINGS for cell in row)
-    named = any(map(is_heading, row)) and len(row) > 1
-    return (named or (scored and len(row) > 1)) and not _may_be_data(row)
+    return len(row) > 1 and (scored or any(map(_is_heading, row))) and not _may_be_data(row)
 
 
 def _may_be_data(row: list[str]) -> bool:

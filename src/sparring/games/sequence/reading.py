@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -10,11 +11,11 @@ import numpy as np
 
 from sparring.arrays import Doubles
 from sparring.errors import InputError, counted, quoted
-from sparring.games.sequence.columns import EXAMPLE, TOP, Layout, find_layout, is_heading, split
+from sparring.games.sequence.columns import EXAMPLE, TOP, Layout, find_layout, split
 from sparring.games.sequence.symbols import LONGEST, SEQUENCE, SYMBOLS_CURE
-from sparring.textfiles import table_lines
+from sparring.textfiles import read_text, table_lines
 
-MOST_ROWS = 4_200_000
+MOST_LINES = 4_200_000
 """Room for every DNA sequence of 11 bases, or every peptide of 5 residues."""
 
 HIGHEST_SCORE = 1e15
@@ -22,7 +23,7 @@ HIGHEST_SCORE = 1e15
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*([.,]\d+)?")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_TIDY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u202f": " "})
+_TIDY = str.maketrans({"\u2212": "-", "\u2013": "-"})
 _SUMMARIES = "TOTAL", "TOTALS", "SUM", "MEAN", "AVERAGE"
 
 log = logging.getLogger("sparring")
@@ -36,11 +37,12 @@ class Row(NamedTuple):
 
 def read_scores(path: Path) -> tuple[list[str], Doubles]:
     """The distinct sequences, sorted and in upper case, and the mean score of each."""
+    if (count := read_text(path).count("\n")) > MOST_LINES:
+        raise InputError(f"{path} has {count:,} lines; the limit is {MOST_LINES:,}. Keep fewer.")
     lines = table_lines(path)
     try:
-        if not 0 < len(lines) <= MOST_ROWS:
-            cure = f"The limit is {MOST_ROWS:,}: keep fewer." if lines else EXAMPLE
-            raise InputError(f"it has {len(lines):,} lines. {cure}")
+        if not lines:
+            raise InputError(f"it is empty. {EXAMPLE}")
         rows = _rows(lines, find_layout(lines), path)
         _check_sequences(rows, path)
         return _averaged(rows, _scores(rows), path)
@@ -49,45 +51,58 @@ def read_scores(path: Path) -> tuple[list[str], Doubles]:
 
 
 def _rows(lines: list[tuple[int, str]], layout: Layout, path: Path) -> list[Row]:
+    header_line, header = lines[layout.header] if layout.header >= 0 else (0, None)
     rows = []
-    for number, text in lines[layout.header + 1 :]:
+    for number, text in lines:
+        if text == header or not text.strip("-=|:+ "):  # It may be repeated, or underlined.
+            continue
         cells = split(text, layout.separator)
         wide, cells = len(cells) > layout.width, cells + [""] * layout.width
         sequence, score = cells[layout.sequence].upper(), cells[layout.score]
         if wide and layout.separator == "," and cells[layout.width].isdecimal():
             score += f" (then {cells[layout.width]})"  # Perhaps a decimal comma, with no quotes.
-        if score[-1:].isdigit() or not (is_heading(sequence) or re.fullmatch(r"[-:]+", sequence)):
-            rows.append(Row(number, sequence, score))
-    if not rows:
+        rows.append(Row(number, sequence, score))
+    if not rows or rows[-1].line < header_line:
         raise InputError(f"there are no scores after line {lines[-1][0]}. {EXAMPLE}")
-    return _without_notes(rows, path, headed=layout.header >= 0)
+    return _without_notes(rows, header_line, path)
 
 
-def _without_notes(rows: list[Row], path: Path, *, headed: bool) -> list[Row]:
+def _without_notes(rows: list[Row], header_line: int, path: Path) -> list[Row]:
     """Less the titles above the table and the notes below: they are made of other symbols."""
-    scored = [row.sequence for row in rows[:TOP] if _number(row.score) is not None]
-    if not scored:
-        return rows
-    length = Counter(map(len, scored)).most_common(1)[0][0]
-    inner = (row.sequence for row in rows[:-1] if _number(row.score) is not None)
-    symbols = {*"".join(sequence for sequence in inner if len(sequence) == length)}
+    top = [row for row in rows[:TOP] if row.line > header_line and _number(row.score) is not None]
+    if not top:
+        return [row for row in rows if row.line > header_line]
+    length = Counter(len(row.sequence) for row in top).most_common(1)[0][0]
+    inner = (row for row in rows[:-1] if row.line >= top[0].line and len(row.sequence) == length)
+    symbols = {*"".join(row.sequence for row in inner)}
 
-    def is_note(row: Row, *, above: bool) -> bool:
-        foreign = len({*row.sequence} - symbols)
+    def is_title(row: Row) -> bool:
+        foreign, fits = len({*row.sequence} - symbols), len(row.sequence) == length
+        if header_line:  # Below it, only a row of units.
+            return bool(foreign or not fits) if row.line < header_line else _is_units(row)
         if _number(row.score) is None:
-            has_digit = any(map(str.isdigit, row.score)) or row.score.lower() in ("nan", "inf")
-            return foreign > 0 and not (len(row.sequence) == length and has_digit)
-        titled = above and len(row.sequence) != length and foreign > 2
-        return titled or (not above and foreign > 0 and row.sequence.rstrip(":") in _SUMMARIES)
+            return not row.sequence or foreign > fits
+        return foreign > 2 and not fits
+
+    def is_footnote(row: Row) -> bool:
+        remark = not row.score and len(row.sequence) != length
+        return (remark or row.sequence.rstrip(":") in _SUMMARIES) and not {*row.sequence} <= symbols
 
     first, end = 0, len(rows)
-    while not headed and first < end - 1 and is_note(rows[first], above=True):
+    while first < end - 1 and is_title(rows[first]):
         first += 1
-    while end > first + 1 and is_note(rows[end - 1], above=False):
+    while end > first + 1 and is_footnote(rows[end - 1]):
         end -= 1
-    for row in [row for row in rows[:first] if _number(row.score) is not None] + rows[end:][:5]:
-        log.warning(f"{path}: line {row.line}, {quoted(row.sequence)}, is taken to be a note.")
+    doubtful = [
+        row for row in rows[:first] if row.line > header_line and row.sequence and row.score
+    ]
+    for row in (doubtful + rows[end:])[:5]:
+        log.warning(f"{path}: line {row.line}, {quoted(row.sequence)}, is taken for no sequence.")
     return rows[first:end]
+
+
+def _is_units(row: Row) -> bool:
+    return _number(row.score) is None and not SEQUENCE.fullmatch(row.sequence)
 
 
 def _check_sequences(rows: list[Row], path: Path) -> None:
@@ -146,7 +161,7 @@ def _number(cell: str) -> float | None:
         return None
     if _PLAIN.fullmatch(cell):
         return float(cell)
-    text = cell.translate(_TIDY).removesuffix("%").rstrip()
+    text = unicodedata.normalize("NFKC", cell).translate(_TIDY).removesuffix("%").rstrip()
     if (grouped := _GROUPED.fullmatch(text)) and not re.fullmatch(r"[+-]?\d+[.,]\d+", text):
         text = text.replace(grouped["mark"], "")
     if not _PLAIN.fullmatch(text := text.replace(",", ".")):

@@ -155,7 +155,7 @@ def _from_arrays(arrays: Mapping[str, Array]) -> Table | None:
     alphabet, rows, scores = (arrays[part] for part in ("alphabet", "sequences", "scores"))
     (count, length), symbols = rows.shape, alphabet.tobytes().decode()
     require_shape(symbols, length)
-    if (rows.dtype, scores.dtype, scores.shape) != (np.uint8, np.float32, (count,)):
+    if rows.dtype != np.uint8 or scores.dtype != np.float32 or scores.shape != (count,):
         return None
     keys = rows.view(f"S{length}").ravel()
     sound = rows.max() < len(symbols) and (keys[:-1] < keys[1:]).all()
@@ -164,7 +164,7 @@ def _from_arrays(arrays: Mapping[str, Array]) -> Table | None:
     if count == len(symbols) ** length:
         return Table(symbols, rows, scores)
     weights, figures = arrays["proxy.weights"], arrays["proxy.figures"]
-    if (weights.dtype, weights.shape) != (np.float32, weights_shape(len(symbols), length)):
+    if weights.dtype != np.float32 or weights.shape != weights_shape(len(symbols), length):
         return None
     held_out, error, spread = map(float, figures)
     proxy = Proxy(weights, int(held_out), error, spread)
