@@ -4,12 +4,12 @@ A *log flow* h covers only what is still to come. `after` is the same for the po
 leads to, plus what the move adds to log R; so at a game's end, Eq. 6 holds by construction.
 """
 
-import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.arrays import Ints
+from sparring.arrays import Bools
 from sparring.methods.solo.transitions import at
+from sparring.methods.trajectories import later_sums
 
 STEEPEST = 6.0
 """Past this residual, `sampled_loss` grows linearly."""
@@ -45,7 +45,7 @@ def ratio_residual(
     return log_flow + at(logits, moves) - (logits + log_odds).logsumexp(dim=1) - after
 
 
-def traced(residuals: Tensor, games: Ints, trace: float) -> Tensor:
+def traced(residuals: Tensor, ends: Bools, trace: float) -> Tensor:
     """[N] each residual of Eqs. 4 and 7, plus those k moves later in its game times trace ** k.
 
     It is not in the paper. The flows between cancel in such a sum, so a reward reaches early moves
@@ -53,15 +53,9 @@ def traced(residuals: Tensor, games: Ints, trace: float) -> Tensor:
 
     Args:
         residuals: [N] game after game, in the order of play. Only the first term gets gradients.
-        games: [N] which game each is from, in rising order.
+        ends: [N] whether each move ends its game.
     """
-    places = np.arange(len(games)) - np.searchsorted(games, games)
-    table = np.zeros((games.max(initial=0) + 1, places.max(initial=0) + 1), np.float32)
-    table[games, places] = residuals.detach().numpy()
-    later = np.zeros_like(table)
-    for place in reversed(range(table.shape[1] - 1)):
-        later[:, place] = trace * (table[:, place + 1] + later[:, place + 1])
-    return residuals + torch.from_numpy(later[games, places])
+    return residuals + torch.from_numpy(later_sums(residuals.detach().numpy(), ends, trace))
 
 
 def sampled_loss(residual: Tensor) -> Tensor:

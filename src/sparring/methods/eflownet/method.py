@@ -24,7 +24,7 @@ from sparring.methods.openings import random_openings
 from sparring.methods.playing import play_out
 from sparring.methods.sizing import Profile
 from sparring.methods.solo.decisions import Decisions
-from sparring.methods.solo.method import SoloMethod, flow_loss
+from sparring.methods.solo.method import SoloMethod, flow_loss, require_room_for_children
 from sparring.methods.solo.networks import POLICY, network_for
 from sparring.methods.solo.transitions import (
     MODEL,
@@ -72,8 +72,10 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
     ) -> EFlowNetSettings:
         """An opponent's folder is stored in full, so that `resume` finds it from anywhere."""
         settings = super().choose_settings(game, changes, core_seconds)
+        if settings.expectation == "sum":
+            require_room_for_children(game, settings, "Lower batch, or use expectation=ratio.")
         folder, options = split_folder_spec(settings.opponent)
-        if os.sep in settings.opponent.partition(":")[0] and folder.is_dir():
+        if settings.opponent != "random" and os.path.isfile(folder / "run.json"):  # noqa: PTH113
             return settings.changed({"opponent": f"{folder.absolute()}:{options}".rstrip(":")})
         return settings
 
@@ -124,7 +126,7 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         mine = losses.own_residual(own_flows, shares, after[own])
         residuals = _scattered(len(gains), (own, mine), (rest, theirs))
         if self.settings.expectation == "ratio":
-            residuals = losses.traced(residuals, steps.games, self.settings.trace)
+            residuals = losses.traced(residuals, steps.ends, self.settings.trace)
         of_flows = flow_loss(residuals)
         if of_model is None:
             return of_flows, {"flow_loss": of_flows.item()}

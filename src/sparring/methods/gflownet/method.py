@@ -13,7 +13,7 @@ from sparring.games.sequence import SequenceDesign
 from sparring.methods.gflownet.losses import balance_residual, merged_log_forward
 from sparring.methods.sizing import Profile
 from sparring.methods.solo.decisions import Decisions
-from sparring.methods.solo.method import SoloMethod, flow_loss
+from sparring.methods.solo.method import SoloMethod, flow_loss, require_room_for_children
 from sparring.methods.solo.settings import FlowSettings
 from sparring.methods.solo.transitions import (
     MODEL,
@@ -65,6 +65,8 @@ class StochasticGFlowNet(SoloMethod[StochasticSettings]):
                 f"merged=true does not fit {game.spec}: only in a sequence game is it known which "
                 "moves lead to one position. Leave that setting out."
             )
+        if settings.merged:
+            require_room_for_children(game, settings, "Lower batch, or use merged=false.")
         super().__init__(game, settings, rng)
 
     @classmethod

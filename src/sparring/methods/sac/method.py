@@ -36,7 +36,7 @@ class SacSettings(SoloSettings):
     alpha_rate: float = Field(0.02, ge=0, le=1)
     """How far an update moves log alpha, for each nat that the entropy is off. 0 fixes alpha."""
 
-    target_period: int = Field(16, ge=1, le=10**6)
+    target_period: int = Field(4, ge=1, le=10**6)
     """Updates between two copies of the critics."""
 
 
@@ -81,6 +81,7 @@ class Sac(SoloMethod[SacSettings]):
         critics = [self.look(name, seen)[0] for name in CRITICS]
         with torch.no_grad(), torch.autocast("cpu", torch.bfloat16, enabled=self._short):
             slow = [target(torch.from_numpy(seen))[0] for target in self.targets.values()]
+        slow = [q * self.settings.logit_scale for q in slow]
         values = losses.soft_value(log_policy, torch.minimum(*slow), self.alpha)
         rewards, later = decisions.totals(self._rewards(steps)), decisions.following(values)
         played = torch.from_numpy(steps.actions[decisions.rows])

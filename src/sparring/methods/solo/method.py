@@ -1,5 +1,6 @@
 """One seat's learner on the shared loop, with the rewards of Jiralerspong et al. 2024."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, TypeVar
@@ -14,11 +15,13 @@ from sparring.arrays import Bools, Floats, Ints
 from sparring.errors import InputError
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
+from sparring.memory import require_memory
 from sparring.methods.method import Arrays
-from sparring.methods.sizing import Profile
-from sparring.methods.solo.networks import POLICY, Networks, network_for, policy_weights
+from sparring.methods.playing import Behaviour
+from sparring.methods.sizing import Profile, profile
+from sparring.methods.solo.networks import POLICY, Networks, Scaled, network_for, policy_weights
 from sparring.methods.solo.settings import SoloSettings, solo_defaults
-from sparring.methods.solo.transitions import at, log_softmax_over
+from sparring.methods.solo.transitions import MODEL, at, log_softmax_over
 from sparring.methods.trajectories import Trajectories
 from sparring.methods.trajectory_method import TrajectoryMethod
 from sparring.nets.network import Network, PolicyOnly
@@ -68,7 +71,7 @@ class SoloMethod(TrajectoryMethod[S]):
     def load_network(cls, game: Game, settings: S, weights: Arrays) -> PolicyOnly:
         network = network_for(game, settings.network, 0)
         network.set_weights(policy_weights(weights))
-        return PolicyOnly(network)
+        return PolicyOnly(Scaled(game, settings.network, network, settings.logit_scale))
 
     @classmethod
     def load_agent(
@@ -79,12 +82,19 @@ class SoloMethod(TrajectoryMethod[S]):
         return _sampler(game, name, cls.load_network(game, settings, weights).network, settings)
 
     def agent(self, threads: int) -> Agent:
-        return _sampler(self.game, self.name, self.network.parts[POLICY], self.settings)
+        game, settings = self.game, self.settings
+        network = Scaled(game, settings.network, self.network.parts[POLICY], settings.logit_scale)
+        return _sampler(game, self.name, network, settings)
+
+    def behaviour(self) -> Behaviour:
+        settings = self.settings
+        return Behaviour(settings.temperature / settings.logit_scale, settings.exploration)
 
     def look(self, part: str, observations: Floats) -> tuple[Tensor, Tensor]:
         """One network's logits and values, at the precision of training."""
         with torch.autocast("cpu", torch.bfloat16, enabled=self._short):
-            return self.network.parts[part](torch.from_numpy(observations))
+            logits, values = self.network.parts[part](torch.from_numpy(observations))
+        return logits * (self.settings.logit_scale if part != MODEL else 1), values
 
     def policy_at(self, steps: Trajectories, rows: Ints) -> tuple[Tensor, Tensor]:
         """At the learner's decisions: log probabilities [D, A], and the network's value [D]."""
@@ -112,6 +122,13 @@ def flow_loss(residuals: Tensor) -> Tensor:
         residuals, torch.zeros_like(residuals), reduction="sum", delta=CLIFF
     )
     return squares / max(1, len(residuals))
+
+
+def require_room_for_children(game: Game, settings: SoloSettings, cure: str) -> None:
+    """Roughly, for a loss that looks at every move that could have been made in a batch."""
+    each = 8 * math.prod(game.observation_shape) + 8 * game.longest + 40 * settings.network.width
+    children = settings.batch * profile(game).decisions * game.width
+    require_memory(round(children * each), "An update", cure)
 
 
 def _sampler(game: Game, name: str, network: Network, settings: SoloSettings) -> Sampler:

@@ -49,6 +49,20 @@ class Networks(Network):
                 network.set_weights(own)
 
 
+class Scaled(Network):
+    """A network with its logits times `scale`."""
+
+    def __init__(
+        self, game: Game, settings: NetworkSettings, network: Network, scale: float
+    ) -> None:
+        super().__init__(game, settings)
+        self.network = network
+        self.register_buffer("factors", torch.tensor([scale] * game.actions + [1.0] * game.players))
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        return self.network.outputs(observations) * self.get_buffer("factors")
+
+
 def policy_weights(weights: Mapping[str, Array]) -> dict[str, Array]:
     return {name: array for name, array in weights.items() if not name.startswith("helper.")}
 

@@ -23,6 +23,9 @@ from sparring.nets.pattern.groups import LARGEST_GROUP
 DECISIONS = 1024
 """In a batch, by default."""
 
+RANDOM_MOVES = 1.6
+"""In a training game, by default."""
+
 FEW_MOTIFS, MANY_MOTIFS = 256, 4096
 """The most that a short and a long run of symbols can spell."""
 
@@ -43,6 +46,9 @@ class SoloSettings(TrajectorySettings):
 
     least_score: float = Field(1e-3, gt=0, le=1e18)
     """With a power, a lower return counts as this, since zero has no logarithm."""
+
+    logit_scale: float = Field(1.0, gt=0, le=1e18)
+    """Logits are the networks' outputs times this, so that a sharp policy is soon reached."""
 
     def flow_rewards(self) -> FlowRewards:
         exponent = self.reward_exponent if self.reward == "power" else None
@@ -86,11 +92,13 @@ def solo_defaults(
         defaults |= network_defaults(game, facts, wanted)
     defaults["network.value_centre"] = 0.0 if game.early_rewards else float(logs.mean())
     defaults["network.value_span"] = 2 * max(1.0, float(logs.std()))
-    batch = max(2, min(256, round(DECISIONS / max(1.0, facts.decisions))))
-    defaults |= {"batch": batch, "games": 4 * batch, "updates": 8, "buffer": 32 * batch}
+    decisions = max(1.0, facts.decisions)
+    batch = max(2, min(256, round(DECISIONS / decisions)))
+    defaults |= {"batch": batch, "games": 8 * batch, "updates": 8, "buffer": 32 * batch}
     if isinstance(base, FlowSettings):
+        defaults["logit_scale"] = max(1.0, float(logs.std()) / 2)
         defaults["branch_adjusted"] = game.players > 1 or isinstance(game, SequenceDesign)
-    return defaults | {"exploration": 0.05}
+    return defaults | {"exploration": round(min(0.2, RANDOM_MOVES / decisions), 4)}
 
 
 def _motifs(game: SequenceDesign) -> dict[str, object]:
@@ -100,10 +108,11 @@ def _motifs(game: SequenceDesign) -> dict[str, object]:
         min(LARGEST_GROUP, game.length, max(1, int(math.log(count + 0.5, game.actions))))
         for count in (FEW_MOTIFS, MANY_MOTIFS)
     )
-    if game.actions**game.length <= MOST_SEQUENCES:
+    if listable := game.actions**game.length <= MOST_SEQUENCES:
         long = min(LARGEST_GROUP, game.length)
     runs = {"network.line": short, "network.window_height": 1, "network.window_width": long}
-    return runs | {"network.shared": False}
+    sizes = {"network.shared": False, "network.width": 32 if listable else 64}
+    return runs | sizes | {"optimizer.pattern_rate": 0.06}
 
 
 def _reward_defaults(
