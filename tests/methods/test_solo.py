@@ -115,7 +115,8 @@ def test_a_stochastic_gflownet_balances_where_a_policy_can_undo_the_noise():
 
     def undone(edges):
         shares = torch.tensor(edges).softmax(dim=1).numpy()
-        return np.log((shares - 0.5 / 4) / 0.5)
+        noise_free = (shares - 0.5 / 4) / 0.5  # An EFlowNet's policy is blurred once.
+        return np.log((noise_free - 0.5 / 4) / 0.5)
 
     for name, changes, balanced in [
         ("stochastic-gflownet", {"merged": True}, True),
@@ -124,7 +125,7 @@ def test_a_stochastic_gflownet_balances_where_a_policy_can_undo_the_noise():
     ]:
         method = learner(name, NOISY, reward_scale=1, **changes)
         answer_from(method, exact_flows(method), own_policy=undone)
-        assert loss_of(method) < 1e-7 if balanced else loss_of(method) > 1e-4
+        assert (loss_of(method) < 1e-7) if balanced else (loss_of(method) > 1e-4), name
 
 
 def test_the_two_exact_solutions_agree():
