@@ -63,7 +63,7 @@ def test_a_table_reads_the_same_however_it_is_saved(tmp_path, text):
         ("AA,0.3,0.1\nAC,0.2,0.7", "not clear which holds the scores"),
         ("AA,1\nA-,2\nCC,3", "line 2 has 'A-' for a sequence"),
         ("sequence,score\n0011,1\n101,2\n1111,3", "dropped leading zeros"),
-        ("sequence,score\n", "no scores"),
+        ("sequence,score\n", "no score"),
         ("\n\n", "empty"),
         (f"{'A' * 257},1\n{'C' * 257},2", "the limit is 256"),
     ],

@@ -10,12 +10,14 @@ from support import refusal
 from toys import Gamble
 
 import sparring
+from sparring.agents.uniform import RandomAgent
 from sparring.exact.backups import END
 from sparring.exact.designs import all_scores, exact_results, results_of
 from sparring.exact.flows import solve_flows
 from sparring.exact.limits import Deadline
 from sparring.games import Positions, load_game
 from sparring.judge.designs import DesignJudge, DesignQuestions
+from sparring.judge.seat_returns import seat_returns
 from sparring.methods.eflownet.losses import sampled_loss, traced
 from sparring.methods.registry import method_class
 from sparring.methods.sac import losses as sac
@@ -213,6 +215,12 @@ def test_it_answers_an_opponent_whose_cards_are_hidden():
     call, fold = np.cosh(2), np.exp(-1)
     policy = sparring.analyze(method.agent(1), "0 1 bet")[0].policy
     assert policy["bet"] == pytest.approx(call / (call + fold), abs=0.03)
+
+
+def test_flows_that_are_their_own_targets_do_not_run_away():
+    agent = trained("eflownet", "kuhn:players=3", 12, reward_scale=3).agent(1)
+    returns = seat_returns(agent, RandomAgent(agent.game), 0.2, np.random.default_rng(0))
+    assert np.mean([seat.mean for seat in returns]) > 0.1  # Running away, it always folded: -0.75.
 
 
 @pytest.mark.parametrize("name", ["eflownet", "gflownet", "stochastic-gflownet", "sac"])

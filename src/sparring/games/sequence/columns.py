@@ -69,7 +69,7 @@ def find_layout(lines: Sequence[tuple[int, str]]) -> Layout:
     header = min(headers, key=lambda n: len(rows[n]) != usual, default=-1)  # Not a title.
     data = [row for row in rows[header + 1 :] if _may_be_data(row)]
     if not data and header < 0:
-        raise InputError(f"line {lines[0][0]} and those after it hold no scores. {EXAMPLE}")
+        raise InputError(f"line {lines[0][0]} and the rest hold no scored sequence. {EXAMPLE}")
     names = [_folded(cell) for cell in rows[header]] if header >= 0 else []
     width = Counter(map(len, data)).most_common(1)[0][0] if data else len(names)
     if names and width > len(names):

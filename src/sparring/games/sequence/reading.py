@@ -54,7 +54,7 @@ def _rows(lines: list[tuple[int, str]], layout: Layout, path: Path) -> list[Row]
     header_line, header = lines[layout.header] if layout.header >= 0 else (0, None)
     rows = []
     for number, text in lines:
-        if text == header or not text.strip("-=|:+ "):  # It may be repeated, or underlined.
+        if text == header or not text.strip("-=|:+` "):  # It may be repeated, or underlined.
             continue
         cells = split(text, layout.separator)
         wide, cells = len(cells) > layout.width, cells + [""] * layout.width

@@ -11,7 +11,7 @@ from sparring.arrays import Bools
 from sparring.methods.solo.transitions import at
 from sparring.methods.trajectories import later_sums
 
-STEEPEST = 6.0
+STEEPEST = 3.0
 """Past this residual, `sampled_loss` grows linearly."""
 
 

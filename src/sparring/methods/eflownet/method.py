@@ -106,7 +106,8 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         shares = self.log_shares(log_policy, steps, own)
         if self.settings.expectation == "sampled":
             decisions = Decisions.of(steps)
-            after = decisions.totals(gains) + decisions.following(own_flows.detach())
+            later = self.settings.as_target(own_flows, self.game).detach()
+            after = decisions.totals(gains) + decisions.following(later)
             each = losses.sampled_loss(losses.own_residual(own_flows, shares, after))
             loss = each.sum() / max(1, len(each))
             return loss, {"flow_loss": loss.item()}
@@ -115,8 +116,8 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         seen = steps.observations[rest], steps.movers[rest], steps.viewers[rest]
         logits, rest_flows = self._at_others(*seen)
         flows = _scattered(len(gains), (own, own_flows), (rest, rest_flows))
-        after = gains + torch.where(torch.from_numpy(steps.ends), 0, flows.roll(-1))
-        after = self.settings.as_target(after)
+        later = self.settings.as_target(flows.roll(-1), self.game)
+        after = gains + torch.where(torch.from_numpy(steps.ends), 0, later)
         log_odds, of_model = self._log_odds(steps, rest)
         if self.settings.expectation == "sum":
             theirs = losses.expected_residual(rest_flows, log_odds, self._after_each(steps, rest))
@@ -152,8 +153,9 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         parents, moves, reached = children(self.game, steps, rows)
         seats = steps.viewers[rows[parents]]
         with torch.set_grad_enabled(not self.settings.fixed_targets):
-            found = self.log_rewards(reached.returns, reached.finished, seats)
-            found = found + self.log_flows(reached, seats)
+            later = self.settings.as_target(self.log_flows(reached, seats), self.game)
+        found = self.log_rewards(reached.returns, reached.finished, seats)
+        found = found + torch.where(torch.from_numpy(reached.finished), 0, later)
         places = torch.from_numpy(parents), torch.from_numpy(moves)
         return torch.zeros(len(rows), self.game.width).index_put(places, found)
 

@@ -41,7 +41,9 @@ class GFlowNet(SoloMethod[FlowSettings]):
         decisions = Decisions.of(steps)
         log_policy, flows = self.policy_at(steps, decisions.rows)
         gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
-        after = decisions.totals(gains) + decisions.following(self.settings.as_target(flows))
+        after = decisions.totals(gains) + decisions.following(
+            self.settings.as_target(flows, self.game)
+        )
         forward = self.log_shares(log_policy, steps, decisions.rows)
         loss = flow_loss(balance_residual(flows, forward, after))
         return loss, {"flow_loss": loss.item()}
@@ -51,6 +53,9 @@ class StochasticSettings(TransitionSettings, FlowSettings):
     merged: bool = False
     """In a sequence game, count the choices that land one symbol as one way, as the backward policy
     in Pan et al.'s code does. Otherwise they are apart, as in the paper's tree."""
+
+    def fan(self, game: Game) -> int:
+        return super().fan(game) if self.merged else game.width
 
 
 class StochasticGFlowNet(SoloMethod[StochasticSettings]):
@@ -94,7 +99,9 @@ class StochasticGFlowNet(SoloMethod[StochasticSettings]):
             luck[chances] = at(log_odds, outcomes).detach()
             forward = self.log_shares(log_policy, steps, decisions.rows) + decisions.totals(luck)
         gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
-        after = decisions.totals(gains) + decisions.following(self.settings.as_target(flows))
+        after = decisions.totals(gains) + decisions.following(
+            self.settings.as_target(flows, self.game)
+        )
         of_flows = flow_loss(balance_residual(flows, forward, after))
         if MODEL not in self.network.parts:
             return of_flows, {"flow_loss": of_flows.item()}

@@ -23,6 +23,9 @@ from sparring.nets.pattern.groups import LARGEST_GROUP
 DECISIONS = 1024
 """In a batch, by default."""
 
+LUCKY_SCALE = 2.0
+"""The default `reward_scale` with chance or hidden information, for returns from -1 to 1."""
+
 RANDOM_MOVES = 1.6
 """In a training game, by default."""
 
@@ -70,8 +73,18 @@ class FlowSettings(SoloSettings):
     """Fit each flow to the one after it, and not the later to the earlier too, as the paper does.
     Where balance can be reached, this reaches the same one sooner."""
 
-    def as_target(self, later_flows: Tensor) -> Tensor:
-        return later_flows.detach() if self.fixed_targets else later_flows
+    def as_target(self, later_flows: Tensor, game: Game) -> Tensor:
+        """A fixed target is kept within what rewards allow, or it could chase itself for ever."""
+        if not self.fixed_targets:
+            return later_flows
+        span = game.max_return - game.min_return
+        ends = (-span, span) if game.early_rewards else (game.min_return, game.max_return)
+        low, high = self.log_rewards(np.array(ends, np.float32), np.ones(2, bool)).tolist()
+        return later_flows.detach().clamp(low, high + game.longest * math.log(self.fan(game)))
+
+    def fan(self, game: Game) -> int:
+        """The most by which one move can multiply a flow."""
+        return 1 if self.branch_adjusted else game.actions
 
     def flow_rewards(self) -> FlowRewards:
         plain = super().flow_rewards()
@@ -133,5 +146,7 @@ def _reward_defaults(
         )
     good = float(facts.returns.max()) if facts.returns.max() > 0 else abs(game.max_return) or 1.0
     share = min(LEAST_SHARE, LEAST_REWARD ** (1 / max(asked.reward_exponent, 0.2)))
-    scale = 2 * asked.reward_scale / (2 if game.is_duel else value_scale(game, facts)[1])
+    # Where luck decides, a large scale would stake everything on the best that can happen.
+    usual_scale = LUCKY_SCALE if game.outcomes or game.hidden_information else asked.reward_scale
+    scale = 2 * usual_scale / (2 if game.is_duel else value_scale(game, facts)[1])
     return {"reward": reward, "least_score": good * share, "reward_scale": scale}
