@@ -20,7 +20,7 @@ from sparring.judge.sample_files import write_games
 
 NOISY = "sequence:noise=0.5"
 
-QUICK = ("--steps", 2, "--threads", 1, "--set", "batch=8", "--set", "games=8")
+QUICK = ("--steps", 2, "--threads", 1, "--set", "batch=8", "--set", "patterns=5000")
 
 
 @pytest.fixture(scope="module")
@@ -148,11 +148,11 @@ def test_a_damaged_table_in_a_run_is_refused(trained, tmp_path, part):
 
 
 def test_a_python_function_scores(tmp_path):
-    (file := tmp_path / "gc.py").write_text("def score(text):\n    return text.count('C') / 40\n")
-    spec = f"sequence:scorer={file},alphabet=AC,length=40"
+    (file := tmp_path / "gc.py").write_text("def score(text):\n    return text.count('C') / 24\n")
+    spec = f"sequence:scorer={file},alphabet=AC,length=24"
     assert command("train", spec, *QUICK, "--out", tmp_path / "run").status == 0
     for design in sparring.sample(tmp_path / "run", 5):
-        assert design.returns == [pytest.approx(design.sequence.count("C") / 40)]
+        assert design.returns == [pytest.approx(design.sequence.count("C") / 24)]
     file.write_text("def score(text):\n    return -1\n")
     assert "has changed" in refusal("sample", tmp_path / "run")
 
