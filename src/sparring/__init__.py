@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
     from sparring.games.catalogue import list_games
     from sparring.games.conformance import check_game
+    from sparring.games.sequence import SequenceDesign
     from sparring.games.templates import new_game
-    from sparring.inspection import analyze, evaluate, sample
+    from sparring.inspection import analyze, evaluate, sample, write_samples
     from sparring.interop.gtp.serving import serve_gtp
     from sparring.interop.pettingzoo import pettingzoo_env
     from sparring.judge.ratings import rate
@@ -44,8 +45,9 @@ _EXPORTS = {
     "sparring.games.catalogue": ("list_games",),
     "sparring.games.conformance": ("check_game",),
     "sparring.games.python_game": ("PythonGame",),
+    "sparring.games.sequence": ("SequenceDesign",),
     "sparring.games.templates": ("new_game",),
-    "sparring.inspection": ("analyze", "evaluate", "sample"),
+    "sparring.inspection": ("analyze", "evaluate", "sample", "write_samples"),
     "sparring.interop.gtp.serving": ("serve_gtp",),
     "sparring.interop.pettingzoo": ("pettingzoo_env",),
     "sparring.judge.ratings": ("rate",),
@@ -74,6 +76,7 @@ __all__ = [
     "PythonGame",
     "Record",
     "RecordFormat",
+    "SequenceDesign",
     "Settings",
     "SparringError",
     "Status",
@@ -103,6 +106,7 @@ __all__ = [
     "solve",
     "train",
     "write_records",
+    "write_samples",
 ]
 
 if not TYPE_CHECKING:

@@ -111,6 +111,9 @@ def _show(work: Callable[..., "Status"], json: bool) -> None:
         raise typer.Exit(128 + signal)
 
 
+_WITHOUT_SEARCH = "rnad", "eflownet", "gflownet", "stochastic-gflownet", "sac"
+
+
 def _closing_words(status: "Status") -> str:
     from sparring.cli.display import duration
 
@@ -119,7 +122,7 @@ def _closing_words(status: "Status") -> str:
     done = f"{games}{counted(status.steps, 'step')} in {duration(status.seconds)}"
     if status.progress < 1:
         return f"Stopped after {done}, and saved. To go on:\n  sparring resume {run}"
-    searches = bool(status.games) and status.method != "rnad"
+    searches = bool(status.games) and status.method not in _WITHOUT_SEARCH
     lines = [
         f"Trained {status.method} on {short_spec(status.game)}: {done}.",
         f"Grade without search: {status.summary}",
@@ -128,7 +131,9 @@ def _closing_words(status: "Status") -> str:
         f"Run folder: {status.run}",
         *([f"Report: {report}"] if (report := status.run / "report.html").exists() else []),
         "Next:",
-        f"  sparring play {run}",
+        f"  sparring sample {run} --count 100 --to designs.csv"
+        if "top_100" in status.grade
+        else f"  sparring play {run}",
         f"  sparring eval {run}" + "  # with search, which is stronger" * searches,
         f"  sparring resume {run} --minutes 5",
     ]

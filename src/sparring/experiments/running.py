@@ -21,6 +21,7 @@ from sparring.runs.folder import refuse_used, sole_writer
 from sparring.runs.loop import Watcher
 
 EXPERIMENTS = {
+    "flow-tfbind": "sparring.experiments.flow_tfbind:EXPERIMENT",
     "flow-connect4": "sparring.experiments.flow_connect4:EXPERIMENT",
     "flow-convergence": "sparring.experiments.flow_convergence:EXPERIMENT",
     "flow-tictactoe": "sparring.experiments.flow_tictactoe:EXPERIMENT",

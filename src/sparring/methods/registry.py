@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from sparring.errors import InputError, unknown
 from sparring.games import Game
+from sparring.games.sequence import SequenceDesign
 from sparring.methods.method import Method
 
 _BUILT_IN = {
@@ -15,6 +16,10 @@ _BUILT_IN = {
     "rnad": "sparring.methods.rnad.method:Rnad",
     "cfr": "sparring.methods.cfr.method:Cfr",
     "forel": "sparring.methods.forel.method:Forel",
+    "eflownet": "sparring.methods.eflownet.method:EFlowNet",
+    "gflownet": "sparring.methods.gflownet.method:GFlowNet",
+    "stochastic-gflownet": "sparring.methods.gflownet.method:StochasticGFlowNet",
+    "sac": "sparring.methods.sac.method:Sac",
 }
 """In order of preference: `train` takes the first that fits the game."""
 
@@ -60,6 +65,8 @@ def method_class(name: str) -> type[Method[Any]]:
 
 def choose_method(game: Game, name: str | None) -> type[Method[Any]]:
     """The named method if it fits the game; with no name, the best built-in one that does."""
+    if name is None and isinstance(game, SequenceDesign):
+        name = "eflownet"  # A designer wants many good sequences, and not the one best.
     if name is not None and method_class(name).misfit(game) is None:
         return method_class(name)
     fitting = (other for other in _BUILT_IN if method_class(other).misfit(game) is None)

@@ -17,6 +17,11 @@ def has_improved(first: Mapping[str, Any], latest: Mapping[str, Any]) -> bool:
     """Whether some grade has risen by more than luck explains, or is as good as can be shown."""
     if "nash_conv" in first and "nash_conv" in latest:
         return latest["nash_conv"] <= max(first["nash_conv"] / 2, SOLVED)
+    if "distance" in first and latest.get("distance", 1) <= max(first["distance"] / 2, 0.01):
+        return True
+    if "mean_score" in first and "mean_score" in latest:
+        luck = math.hypot(first["mean_score_margin"], latest["mean_score_margin"])
+        return latest["mean_score"] > 1.01 * first["mean_score"] + luck
     if "optimal" in first and "optimal" in latest:
         noise = 2 * math.sqrt(0.5 / max(latest["positions"], 1))
         fewer = latest["bad_decisions"] <= first["bad_decisions"] / 2

@@ -20,7 +20,7 @@ from sparring.runs.interrupts import stop_requests
 from sparring.runs.loop import Loop, Watcher
 from sparring.runs.manifest import Manifest, read_manifest, write_manifest
 from sparring.runs.pretrained import PretrainedRun
-from sparring.runs.provenance import record_of, remember_trained
+from sparring.runs.provenance import keep_game_data, record_of, remember_trained
 from sparring.runs.status import Status
 from sparring.runs.stored import StoredRun
 from sparring.settings import flatten, read_config
@@ -95,6 +95,7 @@ def train(
     with sole_writer(folder), stop_requests() as stop:
         refuse_used(folder)  # Another process may have been quicker.
         with explained_write_errors(folder):
+            keep_game_data(folder, game)
             write_manifest(folder, manifest)
             remember_trained(game)
             loop = Loop(folder, learner, start, threads)
