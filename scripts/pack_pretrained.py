@@ -27,7 +27,7 @@ folder.mkdir(parents=True, exist_ok=True)
 shutil.copyfile(run.folder / "run.json", folder / "run.json")
 (folder / WEIGHTS).write_bytes(safetensors.numpy.save(pack(run.weights(), arguments.patterns)))
 
-grade = sparring.evaluate("pretrained", game=run.game).as_dict()
+grade = sparring.evaluate("pretrained", game=run.game, seconds=5).as_dict()
 about = {"command": arguments.command, "patterns": arguments.patterns, "grade": grade}
 (folder / "about.json").write_text(json.dumps(about, indent=2) + "\n")
 print(folder, f"{(folder / WEIGHTS).stat().st_size:,} bytes", grade)
