@@ -68,5 +68,7 @@ def _table(
 
 def _cell(mean: Mean) -> str:
     """With two digits of the margin, up to five decimals."""
+    if not mean.error:
+        return f"{mean.mean:z.6g} +/- 0"
     places = max(0, 1 - math.floor(math.log10(max(mean.margin(), 1e-4))))
     return f"{mean.mean:z.{places}f} +/- {mean.margin():.{places}f}"

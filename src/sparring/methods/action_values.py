@@ -18,13 +18,13 @@ from sparring.games import Game, Positions
 from sparring.methods.method import Arrays
 from sparring.methods.networks import search_for_play
 from sparring.methods.playing import Behaviour
-from sparring.methods.sizing import Profile
-from sparring.methods.trajectory_method import T, TrajectoryMethod
+from sparring.methods.sizing import Profile, value_scale
+from sparring.methods.trajectory_method import MOST_GAMES, T, TrajectoryMethod, TrajectorySettings
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
 
-POSITIONS, FEW_POSITIONS = 2048, 512
-"""About how many an update learns from: with compiled patterns, and where they cost more."""
+POSITIONS, FEW_POSITIONS = 2560, 512
+"""About how many a batch has: with compiled rules and patterns, and where positions cost more."""
 
 SHORT_GAME = 10
 """Decisions. Such a game has few positions, so all of them can be learned precisely."""
@@ -37,6 +37,14 @@ FOR_SHORT_GAMES = {
     "optimizer.final_rate": 0.01,
 }
 """With the pattern network."""
+
+
+LARGEST_SCALE = 1e6
+
+
+def reward_scale_for(game: Game, facts: Profile, usual: float) -> str:
+    """The `reward_scale` that is to this game what `usual` is to returns from -1 to 1."""
+    return f"{min(LARGEST_SCALE, 2 * usual / value_scale(game, facts)[1]):.2g}"
 
 
 class ScaledLogits(nn.Module):
@@ -86,12 +94,14 @@ class ActionValueMethod(TrajectoryMethod[T]):
         found, is_short = super().defaults(game, facts, wanted), facts.decisions <= SHORT_GAME
         has_patterns = found["network.kind"] == "pattern"
         positions = POSITIONS if has_patterns and game.compiled else FEW_POSITIONS
-        games = positions / max(1.0, facts.decisions * cls.relative_cost(facts, wanted))
-        batch = 2 ** max(0, round(math.log2(games)))
+        fitting = positions / max(1.0, facts.decisions * cls.relative_cost(facts, wanted))
+        sizes = TrajectorySettings(batch=2 ** max(0, round(math.log2(fitting))))
+        sizes = sizes.changed({"batch": wanted.get("batch", sizes.batch)})
+        sizes = sizes.changed({"games": wanted.get("games", min(4 * sizes.batch, MOST_GAMES))})
         return (found | (FOR_SHORT_GAMES if is_short and has_patterns else {})) | {
-            "batch": batch,
-            "games": 4 * batch,
-            "buffer": 16 * batch,
+            "batch": sizes.batch,
+            "games": sizes.games,
+            "buffer": 4 * sizes.games,
             "opening_moves": min(round(facts.decisions), 24),
             "exploration": 0.3 if is_short else 0.1,
         }

@@ -4,6 +4,7 @@ It is Algorithm 1 of Jiralerspong et al. 2024: play K games into a buffer of M, 
 on n games each. A method adds its loss.
 """
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -34,15 +35,17 @@ from sparring.nets.precision import one_torch_thread
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 from sparring.settings import Settings
 
+MOST_GAMES = 2**20
+
 
 class TrajectorySettings(Settings):
-    games: int = Field(512, ge=1, le=2**20)
+    games: int = Field(512, ge=1, le=MOST_GAMES)
     """Games that a step plays into the buffer."""
 
     updates: int = Field(4, ge=1, le=100_000)
     """Updates that a step takes."""
 
-    batch: int = Field(128, ge=1, le=2**20)
+    batch: int = Field(128, ge=1, le=MOST_GAMES)
     """Games in one update."""
 
     buffer: int = Field(4096, ge=1, le=10**9)
@@ -73,7 +76,8 @@ class TrajectoryMethod(Method[T]):
         self.optimizer = Optimizer(self.network, settings.optimizer)
         self.buffer = TrajectoryBuffer(game, settings.buffer)
         self._short = settings.optimizer.precision == "bfloat16"
-        self._played: tuple[Positions, Episodes]
+        self._played: Callable[[], tuple[Positions, Episodes]]
+        """The games of this step. The first call plays them."""
 
     @abstractmethod
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
@@ -126,14 +130,12 @@ class TrajectoryMethod(Method[T]):
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
         rng = np.random.default_rng(self.rng.integers(2**63))
-
-        def job() -> None:
-            self._played = self.play(evaluator, rng)
-
-        return [job]
+        self._played = functools.cache(lambda: self.play(evaluator, rng))
+        # Learning runs the rules too. In Python they hold the GIL, and need not be thread-safe.
+        return [self._played] if self.game.compiled else []
 
     def finish_play(self) -> Mapping[str, float]:
-        games, episodes = self._played
+        games, episodes = self._played()
         self.buffer.add(episodes)
         self.games += len(games)
         return game_figures(games)

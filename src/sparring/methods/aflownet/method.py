@@ -12,12 +12,12 @@ from sparring.errors import InputError
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game, Positions
 from sparring.memory import require_memory
-from sparring.methods.action_values import ActionValueMethod
+from sparring.methods.action_values import ActionValueMethod, reward_scale_for
 from sparring.methods.aflownet import expected, trajectory
 from sparring.methods.aflownet.settings import AFlowNetSettings
 from sparring.methods.flow_errors import ErrorLog, FlowErrors
 from sparring.methods.method import Arrays
-from sparring.methods.sizing import Profile, profile, value_scale
+from sparring.methods.sizing import Profile, profile
 from sparring.methods.trajectories import Trajectories
 from sparring.nets.network import Network
 
@@ -56,8 +56,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     def defaults(
         cls, game: Game, facts: Profile, wanted: Mapping[str, object]
     ) -> dict[str, object]:
-        _, span = value_scale(game, facts)
-        own = {"reward_scale": f"{20 / span:.2g}", "temperature": 1.5}
+        own = {"reward_scale": reward_scale_for(game, facts, 10), "temperature": 1.5}
         return super().defaults(game, facts, wanted) | own
 
     @classmethod
@@ -167,7 +166,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
 
 
 def _unbalanced(game: Game) -> str | None:
-    """Why the paper's Proposition 4 does not hold. It needs no alternation, and no result alone."""
+    """Why the paper's Proposition 4 does not hold. Turns need not alternate for it."""
     if game.outcomes:
         return "chance moves in it, and a flow is then an expectation that no one game shows"
     if game.players > 2:

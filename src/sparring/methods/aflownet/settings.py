@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from sparring.methods.action_values import LARGEST_SCALE
 from sparring.methods.trajectory_method import TrajectorySettings
 
 
@@ -12,7 +13,7 @@ class AFlowNetSettings(TrajectorySettings):
     """tb is trajectory balance, for one player or a zero-sum pair, without chance. edb is expected
     detailed balance, for any number of players and for chance."""
 
-    reward_scale: float = Field(10.0, gt=0, le=1e6)
+    reward_scale: float = Field(10.0, gt=0, le=LARGEST_SCALE)
     """The paper's lambda: a reward is exp(reward_scale * return). More plays nearer to minimax."""
 
     whole_games: bool = False

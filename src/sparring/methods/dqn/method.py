@@ -8,10 +8,10 @@ from pydantic import Field
 from torch import Tensor
 
 from sparring.games import Game
-from sparring.methods.action_values import ActionValueMethod
+from sparring.methods.action_values import LARGEST_SCALE, ActionValueMethod, reward_scale_for
 from sparring.methods.dqn.targets import q_targets, state_values
 from sparring.methods.method import Arrays, part_of, prefixed
-from sparring.methods.sizing import Profile, value_scale
+from sparring.methods.sizing import Profile
 from sparring.methods.trajectories import Trajectories
 from sparring.methods.trajectory_method import TrajectorySettings
 from sparring.nets.network import Network
@@ -21,7 +21,7 @@ VALUE_WEIGHT = 0.25
 
 
 class DqnSettings(TrajectorySettings):
-    reward_scale: float = Field(10.0, gt=0, le=1e6)
+    reward_scale: float = Field(10.0, gt=0, le=LARGEST_SCALE)
     """The agent's policy is softmax(reward_scale * Q). soft-dqn's maximum is as soft."""
 
     discount: float = Field(1.0, gt=0, le=1)
@@ -54,9 +54,8 @@ class Dqn(ActionValueMethod[DqnSettings]):
     def defaults(
         cls, game: Game, facts: Profile, wanted: Mapping[str, object]
     ) -> dict[str, object]:
-        _, span = value_scale(game, facts)
         return super().defaults(game, facts, wanted) | {
-            "reward_scale": f"{(40 if cls.soft else 2000) / span:.2g}",
+            "reward_scale": reward_scale_for(game, facts, 20 if cls.soft else 1000),
             "temperature": 1 if cls.soft else 0,
             "discount": 0.98 if game.is_duel and game.quick_wins else 1.0,
         }
