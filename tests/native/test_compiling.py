@@ -1,7 +1,10 @@
 """Fingerprints, calls by address and bit tricks."""
 
 import enum
+import runpy
+import sys
 import types
+from collections import namedtuple
 
 import numpy as np
 import pytest
@@ -65,6 +68,16 @@ def test_an_entry_is_called_by_address_and_its_exception_ends_the_caller():
     with pytest.raises(ValueError, match="odd"):
         halve_all(halving.address, words)
     assert words.tolist() == [1, 3, 4]
+
+
+def test_a_cache_that_names_a_moved_class_is_replaced(tmp_path, monkeypatch):
+    (source := tmp_path / "adding.py").write_text("def add(pair):\n    return pair.a + pair.b\n")
+    for home in ("old_home", "new_home"):
+        pair = namedtuple("Pair", "a b", module=home)
+        with monkeypatch.context() as patch:
+            patch.setitem(sys.modules, home, module(Pair=pair))
+            assert kernel(runpy.run_path(str(source))["add"])(pair(1, 2)) == 3
+    assert b"new_home" in next(tmp_path.rglob("*.nbi")).read_bytes()
 
 
 @kernel

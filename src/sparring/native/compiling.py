@@ -123,13 +123,18 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         name = f"{self._impl.filename_base}.{fingerprint(self._py_func, repr(_sorted_options()))}"
         self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, source_stamp=0)
-        return super().load_overload(signature, context)
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # The file is damaged, or names an argument's class that has moved since.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         names = (variable.name for variable in compiled.library._final_module.global_variables)
         if any(name.startswith(".numba.unresolved") for name in names):
             return  # Recursive code, which would abort the process that loads it.
-        with contextlib.suppress(OSError):  # A full disk costs only the next start-up.
+        with contextlib.suppress(Exception):  # A full disk, say, costs only the next start-up.
             super().save_overload(signature, compiled)
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
