@@ -15,6 +15,7 @@ from sparring.experiments.experiment import Case, Lab, Result
 from sparring.experiments.files import read_model, write_model
 from sparring.games import Game, Positions
 from sparring.judge.matches import play_out
+from sparring.judge.ratings import rate
 from sparring.loading import AgentLike, load_agent
 from sparring.runs.metrics import read_metrics
 from sparring.runs.status import Status
@@ -43,6 +44,9 @@ STAGES, TEST_GAMES, TEST_SEED = 8, 4000, 100
 
 MATCH_POINTS, MATCH_GAMES = 50, 200
 """The paper plays 25 games for 2 points each. We play more, from each seat, and scale the sum."""
+
+ADVANTAGE, DRAW_ELO = 32.8, 97.3
+"""BayesElo's defaults, which the library that rated the paper's games keeps fixed."""
 
 LOSS_RATE = "Games lost to uniform play"
 
@@ -132,7 +136,8 @@ def tournament(
     returns = defaultdict(list)
     for played in standings.record.games:
         returns[played.seats].append(played.returns[0])
-    ratings, results = standings.ratings.players, {}
+    ratings = rate(standings.record.results(), advantage=ADVANTAGE, draw_elo=DRAW_ELO).players
+    results = {}
     for first, name in enumerate(names):
         figures = {"Elo": ratings[first].elo - ratings[-1].elo}
         for second, other in enumerate(names):

@@ -31,7 +31,7 @@ def draw(experiment: Experiment, results: Results) -> bytes:
             for arm, curves in by_arm.items():
                 _draw_arm(axes, arm, f"C{arms.index(arm)}", curves)
             paper = experiment.published.get((task, name))
-            title = [task, *textwrap.wrap(f"The paper: {paper}" if paper else "", 55)]
+            title = [task, *textwrap.wrap(f"The paper: {paper}" if paper else "", 45)]
             axes.set_title("\n".join(title), fontsize=9)
             axes.set(xlabel=experiment.x_axis, ylabel=name)
             axes.set_yscale("log" if name in experiment.logarithmic else "linear")
