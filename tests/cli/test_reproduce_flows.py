@@ -26,11 +26,15 @@ def reproduce(name, module, arms, folder, monkeypatch):
 
 
 def test_convergence(tmp_path, monkeypatch):
+    def in_steps(game, lab, method, **settings):
+        return {"method": method, "steps": 12, "settings": settings | {"batch": 64, "games": 256}}
+
+    monkeypatch.setattr(flow_games, "training", in_steps)
     arms = ["eflownet-first", "aflownet"]
     rows = reproduce("flow-convergence", flow_convergence, arms, tmp_path, monkeypatch)
     for arm in arms:
-        assert 0 < rows[arm, "Error in log flows"] < 15
-        assert 0 <= rows[arm, flow_games.LOSS_RATE] < 0.6
+        assert rows[arm, flow_games.LOSS_RATE] < 0.1  # Untrained, 0.25 or more.
+        assert 0 < rows[arm, "Error in log flows"] < 4  # And about 7.
 
 
 def test_tictactoe_ends_with_a_tournament(tmp_path, monkeypatch):

@@ -40,7 +40,6 @@ def test_trajectory_balance_learns_tic_tac_toe(run):
     bad = logged(run, "bad_decisions")
     assert bad[0] > 1000
     assert bad[-1] < 250
-    assert logged(run, "log_z")[-1] == pytest.approx(2.14, abs=1.8)
     assert logged(run, "log_flow_error")[-1] < 3.5  # It is 7 at the start.
 
 
@@ -60,15 +59,21 @@ def test_the_others_learn_it_too_on_two_threads(method, settings, tmp_path):
     assert bad[-1] < 500
 
 
-@pytest.mark.parametrize(("game", "scale"), [(Code(), 1), (Gamble(), 2)])
-def test_edb_finds_the_flows_of_a_python_game_and_of_chance(game, scale, tmp_path):
+@pytest.mark.parametrize(
+    ("game", "settings"),
+    [(Code(), {}), (Code(), {"whole_games": True}), (Gamble(), {"objective": "edb"})],
+)
+def test_it_finds_the_exact_solution(game, settings, tmp_path):
     small = {"network.width": 32, "batch": 16, "games": 16, "learning_rate": 0.01}
-    train(game, tmp_path, 50, objective="edb", reward_scale=scale, **small)
-    exact = sparring.exact_flows(game, reward_scale=scale)
+    train(game, tmp_path, 50, reward_scale=2, opening_moves=0, **small, **settings)
+    exact = sparring.exact_flows(game, reward_scale=2)
     (found,) = sparring.analyze(tmp_path, game=game)
     assert found.policy == pytest.approx(exact.policy, abs=0.03)
-    assert found.value == pytest.approx(np.array(exact.log_flows) / scale, rel=0.1)
+    assert found.value == pytest.approx(np.array(exact.log_flows) / 2, rel=0.1)
     assert np.ptp([*exact.policy.values()]) > 0.1
+    if "objective" not in settings:
+        log_z = load_checkpoint(tmp_path, "state").parts["state"]["log_z"]
+        assert log_z == pytest.approx(exact.log_flows[0], abs=0.1)
 
 
 def test_edb_nears_the_flows_of_three_players():

@@ -102,16 +102,16 @@ def test_dqns_targets_from_exact_values_are_the_exact_values_of_moves(game):
     steps = random_steps(game)
     positions = Positions.from_states(game, steps.states)
     moves = Solver(game).move_scores(positions, Deadline(60))[1]
-    best = state_values(torch.tensor(moves), torch.tensor(steps.legal > 0), None).numpy()
+    best = state_values(torch.tensor(moves), torch.tensor(steps.legal > 0), None)
     played = moves[np.arange(len(moves)), steps.actions]
-    assert q_targets(steps, best, 1.0) == pytest.approx(played)
-    assert q_targets(steps, best + 0.5, 1.0) != pytest.approx(played)
+    assert q_targets(steps, best, 1.0).numpy() == pytest.approx(played)
+    assert q_targets(steps, best + 0.5, 1.0).numpy() != pytest.approx(played)
 
 
 def test_dqns_targets_skip_chance_and_keep_the_sign_of_a_second_turn():
     game = load_game("pig:target=6")
     games = Positions.from_actions(game, [[0, 0, 0, 5, 1]])  # A 1; then the other's 6, and holds.
-    targets = q_targets(unroll(game, Episodes.of(games)), np.array([9, 0.25, 0.5]), 0.5)
+    targets = q_targets(unroll(game, Episodes.of(games)), torch.tensor([9, 0.25, 0.5]), 0.5)
     assert targets.tolist() == [-0.125, 0.25, 1]
     soft = state_values(torch.tensor([[1.0, 1, 5]]), torch.tensor([[True, True, False]]), 2)
     assert soft.item() == pytest.approx(1 + np.log(2) / 2)

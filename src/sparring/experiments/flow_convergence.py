@@ -41,8 +41,9 @@ EXPERIMENT = Experiment(
         ("tictactoe", ERRORS["edge_flow_error"]): "all three learn the exact flows",
         ("tictactoe", LOSS_RATE): "aflownet soon loses none; eflownet is not robust",
     },
-    notes=f"{flow_games.NOTES} Node and edge errors are shares of the mean exact flow, and so are "
-    "about 1 before training. The EFlowNets learn against uniform play.",
+    notes=f"{flow_games.NOTES} Node and edge errors leave out the branching so far. They are "
+    "shares of the mean exact flow, and so about 1 before training. "
+    "The EFlowNets learn against uniform play.",
     x_axis="Seconds",
     logarithmic=list(ERRORS.values()),
 )

@@ -29,7 +29,8 @@ SOURCE = (
 NOTES = (
     "The paper's figures were not at hand: its column quotes its text and tables. The quick size "
     "uses our defaults, and gives each method the same time. The paper's size has its Table 2, but "
-    "a ResNet of 3 blocks of 32 channels, not 10 or 15 of 128, and 25,000 updates."
+    "a ResNet of 3 blocks of 32 channels, not 10 or 15 of 128, and 25,000 updates. At either size, "
+    "aflownet's edb gives later flows no gradient."
 )
 
 PAPER_UPDATES, ALPHAZERO_STEPS, ALPHAZERO_SIMULATIONS = 25_000, 10_000, 25
@@ -39,6 +40,11 @@ PAPER_SETTINGS = {
     "connect4": {"games": 10_240, "batch": 1024, "updates": 250, "buffer": 250_000},
 }
 """Table 2."""
+
+PAPER_LOSSES: dict[str, dict[str, object]] = {
+    "aflownet": {"whole_games": True},
+    "eflownet": {"expectation": "sum", "fixed_targets": False},
+}
 
 STAGES, TEST_GAMES, TEST_SEED = 8, 4000, 100
 
@@ -62,8 +68,8 @@ def training(game: Game, lab: Lab, method: str, **settings: object) -> dict[str,
         own = {"simulations": ALPHAZERO_SIMULATIONS, "batch": 512}
         return {"method": method, "steps": ALPHAZERO_STEPS, "settings": shared | own | settings}
     table = PAPER_SETTINGS[game.name]
-    if method == "aflownet":
-        shared |= {"whole_games": True, "temperature": 1.5, "exploration": 0}
+    if method in PAPER_LOSSES:
+        shared |= {**PAPER_LOSSES[method], "temperature": 1.5, "exploration": 0}
     steps = 1 + PAPER_UPDATES // table["updates"]  # The first has no games to learn from.
     return {"method": method, "steps": steps, "settings": shared | table | settings}
 

@@ -14,7 +14,7 @@ GAME = "tictactoe"
 
 ARMS: dict[str, tuple[str, dict[str, object]]] = {
     **{f"edb-{n}": ("aflownet", {"objective": "edb", "reward_scale": n}) for n in (2, 10, 15)},
-    "tb-10": ("aflownet", {"reward_scale": 10}),
+    "tb-10": ("aflownet", {"reward_scale": 10, "whole_games": False}),
     "tb-whole-10": ("aflownet", {"reward_scale": 10, "whole_games": True}),
     "dqn": ("dqn", {}),
     "soft-dqn": ("soft-dqn", {}),

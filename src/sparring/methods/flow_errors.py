@@ -49,8 +49,9 @@ class FlowErrors:
     def measure(self, read: Reader) -> dict[str, float]:
         """Means over the positions.
 
-        `node_flow_error` and `edge_flow_error` are the paper's mean absolute errors (its Figure 5),
-        as shares of the mean exact flow. `policy_error` is the total variation distance.
+        `node_flow_error` and `edge_flow_error` are mean absolute errors as in the paper's Figure 5,
+        but without the branching so far, and as shares of the mean exact flow. `policy_error` is
+        the total variation distance.
         """
         if not len(self._states):
             return {}

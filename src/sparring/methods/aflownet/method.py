@@ -155,7 +155,19 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     def read_flows(self, positions: Positions) -> tuple[Array, Array]:
         """The mover's log flow [B] and policy [B, A]."""
         log_policy, log_flows = self._ask(positions)
-        return log_flows[:, 0], np.exp(log_policy)
+        flows = log_flows[:, 0]
+        if self.settings.objective == "tb":
+            at_start = (positions.states == self.game.start()).all(axis=1)
+            flows = np.where(at_start, (1 - 2 * positions.players) * self.log_z, flows)
+        return flows, np.exp(log_policy)
+
+    def set_weights(self, weights: Arrays) -> None:
+        """log Z is not among the weights, but the value at the start has followed it."""
+        super().set_weights(weights)
+        start = Positions.start(self.game)
+        with torch.no_grad():
+            first_seat = self.outputs(start.observe())[1][0, start.players[0]]
+        self.log_z = self.settings.reward_scale * first_seat.item()
 
     def state(self) -> Arrays:
         return {"log_z": np.array(self.log_z), **super().state()}

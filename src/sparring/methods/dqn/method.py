@@ -78,7 +78,7 @@ class Dqn(ActionValueMethod[DqnSettings]):
         with torch.no_grad():
             outputs, _ = self.target(torch.from_numpy(observations))
             best = state_values(outputs * unit + centre, legal, sharpness)
-        targets = torch.from_numpy(q_targets(steps, best.numpy(), settings.discount))
+        targets = q_targets(steps, best, settings.discount)
         logits, values = self.outputs(observations)
         played = logits.gather(1, torch.from_numpy(steps.actions[rows])[:, None])[:, 0]
         of_moves = ((played / settings.reward_scale + centre - targets) / unit).square().mean()

@@ -1,10 +1,9 @@
 """The targets of minimax Q-learning: Fan et al. 2020, for players who move one at a time."""
 
-import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.arrays import Floats
+from sparring.methods.solo.decisions import Decisions
 from sparring.methods.trajectories import Trajectories
 
 
@@ -19,7 +18,7 @@ def state_values(action_values: Tensor, legal: Tensor, sharpness: float | None) 
     )
 
 
-def q_targets(steps: Trajectories, values: Floats, discount: float) -> Floats:
+def q_targets(steps: Trajectories, values: Tensor, discount: float) -> Tensor:
     """[D] for each decision, the mover's rewards until the next one, and its value of that one.
 
     That value is negated only if the other player moves there, so turns need not alternate.
@@ -27,12 +26,7 @@ def q_targets(steps: Trajectories, values: Floats, discount: float) -> Floats:
     Args:
         values: [D] the mover's value at each decision.
     """
-    rows = np.flatnonzero(steps.movers >= 0)
-    movers, games = steps.movers[rows], steps.games[rows]
-    latest = np.cumsum(steps.movers >= 0) - 1
-    follows = (latest >= 0) & (games[latest] == steps.games)  # Chance may open a game.
-    paid = steps.rewards[follows, movers[latest[follows]]]
-    targets = np.bincount(latest[follows], paid).astype(np.float32)
-    later = np.where(movers[1:] == movers[:-1], values[1:], -values[1:])
-    targets[:-1] += discount * later * (games[1:] == games[:-1])
-    return targets
+    decisions = Decisions.of(steps)
+    signs = torch.from_numpy(1 - 2 * steps.movers[decisions.rows])  # To the first seat's view.
+    paid = decisions.totals(torch.from_numpy(steps.rewards[:, 0]))
+    return signs * (paid + discount * decisions.following(signs * values))
