@@ -15,6 +15,7 @@ from sparring.experiments.experiment import Case, Lab, Result
 from sparring.experiments.files import read_model, write_model
 from sparring.games import Game, Positions
 from sparring.judge.matches import play_out
+from sparring.judge.ratings import rate
 from sparring.loading import AgentLike, load_agent
 from sparring.runs.metrics import read_metrics
 from sparring.runs.status import Status
@@ -28,7 +29,8 @@ SOURCE = (
 NOTES = (
     "The paper's figures were not at hand: its column quotes its text and tables. The quick size "
     "uses our defaults, and gives each method the same time. The paper's size has its Table 2, but "
-    "a ResNet of 3 blocks of 32 channels, not 10 or 15 of 128, and 25,000 updates."
+    "a ResNet of 3 blocks of 32 channels, not 10 or 15 of 128, and 25,000 updates. At either size, "
+    "aflownet's edb gives later flows no gradient."
 )
 
 PAPER_UPDATES, ALPHAZERO_STEPS, ALPHAZERO_SIMULATIONS = 25_000, 10_000, 25
@@ -39,10 +41,18 @@ PAPER_SETTINGS = {
 }
 """Table 2."""
 
+PAPER_LOSSES: dict[str, dict[str, object]] = {
+    "aflownet": {"whole_games": True},
+    "eflownet": {"expectation": "sum", "fixed_targets": False},
+}
+
 STAGES, TEST_GAMES, TEST_SEED = 8, 4000, 100
 
 MATCH_POINTS, MATCH_GAMES = 50, 200
 """The paper plays 25 games for 2 points each. We play more, from each seat, and scale the sum."""
+
+ADVANTAGE, DRAW_ELO = 32.8, 97.3
+"""BayesElo's defaults, which the library that rated the paper's games keeps fixed."""
 
 LOSS_RATE = "Games lost to uniform play"
 
@@ -58,8 +68,8 @@ def training(game: Game, lab: Lab, method: str, **settings: object) -> dict[str,
         own = {"simulations": ALPHAZERO_SIMULATIONS, "batch": 512}
         return {"method": method, "steps": ALPHAZERO_STEPS, "settings": shared | own | settings}
     table = PAPER_SETTINGS[game.name]
-    if method == "aflownet":
-        shared |= {"whole_games": True, "temperature": 1.5, "exploration": 0}
+    if method in PAPER_LOSSES:
+        shared |= {**PAPER_LOSSES[method], "temperature": 1.5, "exploration": 0}
     steps = 1 + PAPER_UPDATES // table["updates"]  # The first has no games to learn from.
     return {"method": method, "steps": steps, "settings": shared | table | settings}
 
@@ -91,7 +101,9 @@ def train_in_stages(
         latest[:] = [status]
         if lab.watch:
             lab.watch(status)
-        if len(points) / STAGES <= status.progress < 1:
+        # A run whose time ran out during a pause would lack its last grade.
+        has_time = lab.minutes is None or status.seconds + 1 < 60 * lab.minutes
+        if has_time and len(points) / STAGES <= status.progress < 1:
             raise _Pause
 
     while not (latest and latest[0].progress >= 1) and len(points) <= STAGES:
@@ -130,7 +142,8 @@ def tournament(
     returns = defaultdict(list)
     for played in standings.record.games:
         returns[played.seats].append(played.returns[0])
-    ratings, results = standings.ratings.players, {}
+    ratings = rate(standings.record.results(), advantage=ADVANTAGE, draw_elo=DRAW_ELO).players
+    results = {}
     for first, name in enumerate(names):
         figures = {"Elo": ratings[first].elo - ratings[-1].elo}
         for second, other in enumerate(names):
