@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sparring.exact.solving import solve
     from sparring.experiments.running import reproduce
     from sparring.exporting import export_onnx
+    from sparring.flows import exact_flows
     from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
     from sparring.games.catalogue import list_games
     from sparring.games.conformance import check_game
@@ -41,6 +42,7 @@ _EXPORTS = {
     "sparring.exact.solving": ("solve",),
     "sparring.experiments.running": ("reproduce",),
     "sparring.exporting": ("export_onnx",),
+    "sparring.flows": ("exact_flows",),
     "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),
     "sparring.games.catalogue": ("list_games",),
     "sparring.games.conformance": ("check_game",),
@@ -86,6 +88,7 @@ __all__ = [
     "arena",
     "check_game",
     "evaluate",
+    "exact_flows",
     "export_onnx",
     "list_games",
     "list_methods",

@@ -16,10 +16,13 @@ _BUILT_IN = {
     "rnad": "sparring.methods.rnad.method:Rnad",
     "cfr": "sparring.methods.cfr.method:Cfr",
     "forel": "sparring.methods.forel.method:Forel",
+    "aflownet": "sparring.methods.aflownet.method:AFlowNet",
     "eflownet": "sparring.methods.eflownet.method:EFlowNet",
     "gflownet": "sparring.methods.gflownet.method:GFlowNet",
     "stochastic-gflownet": "sparring.methods.gflownet.method:StochasticGFlowNet",
     "sac": "sparring.methods.sac.method:Sac",
+    "dqn": "sparring.methods.dqn.method:Dqn",
+    "soft-dqn": "sparring.methods.dqn.method:SoftDqn",
 }
 """In order of preference: `train` takes the first that fits the game."""
 
