@@ -60,7 +60,7 @@ def test_the_windows_are_table_2s():
 
 
 def test_an_engine_that_cannot_start_is_refused_before_any_training(tmp_path, monkeypatch):
-    monkeypatch.setattr(pc_selfplay, "GAME", "tictactoe")
+    monkeypatch.setattr(pc_selfplay, "GAME", "othello")
     engine = f"gtp:{tmp_path / 'no-such-engine'}"
     assert "no program" in refusal(
         "reproduce", "pc-window", "--opponent", engine, "--out", tmp_path / "x"

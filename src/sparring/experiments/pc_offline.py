@@ -1,6 +1,7 @@
 """`reproduce pc-offline`: section 4.3 of the path consistency paper, on the user's records."""
 
 import functools
+import itertools
 import logging
 import math
 import re
@@ -91,7 +92,10 @@ def measure(case: Case, lab: Lab) -> Result:
     status = lab.train(
         "run", games.game, method="pczero", records=games, settings=settings, steps=math.ceil(steps)
     )
-    rows = [row for row in read_metrics(status.run) if "grade" in row]
+    graded = (row for row in read_metrics(status.run) if "grade" in row)
+    # A row repeats the held-out grade if only its Elo is new.
+    alike = itertools.groupby(graded, lambda row: row["grade"]["held_out_policy_loss"])
+    rows = [next(group) for _, group in alike]
     curves = {
         ACCURACY: [(row["step"], 100 * (row["grade"]["held_out_accuracy"] or 0)) for row in rows],
         ERROR: [(row["step"], row["grade"]["held_out_value_error"] or 0) for row in rows],
