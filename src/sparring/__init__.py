@@ -25,12 +25,14 @@ if TYPE_CHECKING:
     from sparring.methods.catalogue import list_methods
     from sparring.methods.method import Method
     from sparring.methods.registry import register_method
+    from sparring.records import Record, RecordFormat, read_records, write_records
     from sparring.runs.report.page import report
     from sparring.runs.status import Status
     from sparring.runs.training import resume, train
     from sparring.settings import Settings
     from sparring.terminal import play_in_terminal
     from sparring.tournament import arena
+    from sparring.web.play.serving import play_in_browser
 
 _EXPORTS = {
     "sparring.agents": ("Agent", "Thoughts"),
@@ -52,11 +54,13 @@ _EXPORTS = {
     "sparring.methods.method": ("Method",),
     "sparring.methods.registry": ("register_method",),
     "sparring.runs.report.page": ("report",),
+    "sparring.records": ("Record", "RecordFormat", "read_records", "write_records"),
     "sparring.runs.status": ("Status",),
     "sparring.runs.training": ("resume", "train"),
     "sparring.settings": ("Settings",),
     "sparring.terminal": ("play_in_terminal",),
     "sparring.tournament": ("arena",),
+    "sparring.web.play.serving": ("play_in_browser",),
 }
 
 __all__ = [
@@ -68,6 +72,8 @@ __all__ = [
     "Method",
     "Positions",
     "PythonGame",
+    "Record",
+    "RecordFormat",
     "Settings",
     "SparringError",
     "Status",
@@ -84,8 +90,10 @@ __all__ = [
     "load_game",
     "new_game",
     "pettingzoo_env",
+    "play_in_browser",
     "play_in_terminal",
     "rate",
+    "read_records",
     "register_method",
     "report",
     "reproduce",
@@ -94,6 +102,7 @@ __all__ = [
     "serve_gtp",
     "solve",
     "train",
+    "write_records",
 ]
 
 if not TYPE_CHECKING:
