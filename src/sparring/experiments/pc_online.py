@@ -6,7 +6,7 @@ from sparring.experiments.pc_selfplay import ELO, TASK
 
 ARMS = pc_selfplay.Arms(
     {
-        "alphazero": pc_matches.PLAIN,
+        "alphazero": pc_matches.PLAIN | {"path": "played"},
         "pczero": {"value_consistency": 3, "path": "played"},
         "mcts-pczero": {"value_consistency": 3, "feature_consistency": 0, "path": "searched"},
     }

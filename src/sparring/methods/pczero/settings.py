@@ -27,6 +27,9 @@ SYMBOLS = {
 FOR_RECORDS: dict[str, object] = {"value_consistency": 6, "earlier": 0, "later": 16}
 """A long window that only looks ahead did far better on Othello than the paper's."""
 
+FOR_SELF_PLAY: dict[str, object] = {"value_consistency": 3, "path": "searched"}
+"""It costs no evaluations, and on Hex it beat the played path by far."""
+
 Length = Annotated[
     int,
     BeforeValidator(lambda length: ENDLESS if length in ("inf", math.inf) else length),
@@ -70,7 +73,7 @@ class PCZeroSettings(SelfPlaySettings, OfflineSettings):
 def usual_settings(game: Game, *, offline: bool) -> dict[str, object]:
     """With chance, only later values are right on average: earlier ones have not seen the dice."""
     for_chance = {"earlier": 0, "ends": "padded"} if game.outcomes else {}
-    return (FOR_RECORDS if offline else {}) | for_chance
+    return (FOR_RECORDS if offline else FOR_SELF_PLAY) | for_chance
 
 
 def paper_settings(game: Game, *, offline: bool) -> dict[str, object]:
