@@ -15,6 +15,9 @@ SOLVED = 1e-6
 
 def has_improved(first: Mapping[str, Any], latest: Mapping[str, Any]) -> bool:
     """Whether some grade has risen by more than luck explains, or is as good as can be shown."""
+    if "held_out_policy_loss" in first and "held_out_policy_loss" in latest:
+        then, now = first["held_out_policy_loss"], latest["held_out_policy_loss"]
+        return now == then or now < 0.99 * then  # If equal, it has not been measured again.
     if "nash_conv" in first and "nash_conv" in latest:
         return latest["nash_conv"] <= max(first["nash_conv"] / 2, SOLVED)
     if "distance" in first and latest.get("distance", 1) <= max(first["distance"] / 2, 0.01):
@@ -46,6 +49,13 @@ def likely_cause(steps: int, games: int, figures: Mapping[str, float]) -> str:
             f"it has had only {counted(steps, 'step')}. Train for longer"
             if steps < FEW_STEPS
             else "the policy circles the equilibrium. With forel, raise eta or lower learning_rate"
+        )
+    elif "passes" in figures:  # A method that learns from records.
+        cause = (
+            f"it has had only {counted(steps, 'step')}. Train for longer"
+            if figures["passes"] < 1 and steps < FEW_STEPS
+            else "the records are too few or their moves too random, or the run began from weights "
+            "that knew them already. Give more games"
         )
     elif games < FEW_GAMES or steps < FEW_STEPS:
         cause = (
