@@ -20,6 +20,7 @@ from sparring.cli.inspection import analyze_command, eval_command, sample_comman
 from sparring.cli.methods import methods_command
 from sparring.cli.new import new_command
 from sparring.cli.output import json_only, notice, private_stdout
+from sparring.cli.paths import spread_paths
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
 from sparring.cli.records import records_command
@@ -88,7 +89,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 def run(args: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     try:
-        status = build_app()(list(args) or ["--help"], prog_name="sparring", standalone_mode=False)
+        args = spread_paths(args) or ["--help"]
+        status = build_app()(args, prog_name="sparring", standalone_mode=False)
         sys.stdout.flush()
     except SparringError as error:
         print(f"sparring: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)

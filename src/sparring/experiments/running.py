@@ -25,6 +25,9 @@ EXPERIMENTS = {
     "flow-connect4": "sparring.experiments.flow_connect4:EXPERIMENT",
     "flow-convergence": "sparring.experiments.flow_convergence:EXPERIMENT",
     "flow-tictactoe": "sparring.experiments.flow_tictactoe:EXPERIMENT",
+    "pc-offline": "sparring.experiments.pc_offline:EXPERIMENT",
+    "pc-online": "sparring.experiments.pc_online:EXPERIMENT",
+    "pc-window": "sparring.experiments.pc_window:EXPERIMENT",
     "rnad-entropy": "sparring.experiments.rnad_entropy:EXPERIMENT",
     "rnad-relations": "sparring.experiments.rnad_relations:EXPERIMENT",
 }

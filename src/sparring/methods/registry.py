@@ -23,6 +23,8 @@ _BUILT_IN = {
     "sac": "sparring.methods.sac.method:Sac",
     "dqn": "sparring.methods.dqn.method:Dqn",
     "soft-dqn": "sparring.methods.dqn.method:SoftDqn",
+    "pczero": "sparring.methods.pczero.method:PCZero",
+    "supervised": "sparring.methods.supervised.method:Supervised",
 }
 """In order of preference: `train` takes the first that fits the game."""
 

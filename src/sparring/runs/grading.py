@@ -28,6 +28,9 @@ SEATS_SHARE = 0.04
 DESIGNS_SHARE = 0.05
 """In place of all three, for the samples of a sequence game."""
 
+OWN_SHARE = 0.03
+"""For a grade that only the method can give."""
+
 ROUNDS = 20
 """The most times that a judge is asked between the start and the end."""
 
@@ -111,6 +114,11 @@ class Grader:
 
             self._judges.append(Judge(rate, LADDER_SHARE))
             self.descriptions.append("games against a ladder of reference agents")
+
+    def add_first(self, description: str, grade: Callable[[], Grade]) -> None:
+        """Show a method's own grade before the others."""
+        self._judges.insert(0, Judge(lambda *_: grade(), OWN_SHARE))
+        self.descriptions.insert(0, description)
 
     @property
     def final_cost(self) -> float:

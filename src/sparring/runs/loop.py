@@ -67,6 +67,8 @@ class Loop:
         game, solving = self.method.game, self._start.solving_seconds
         with self._timesheet.doing("grading"):
             self.grader = Grader(game, self.clock, solving, self.threads)
+        if self.method.graded_on:
+            self.grader.add_first(self.method.graded_on, self.method.own_grade)
         while not stop.signal and not self._is_spent():
             with self._saving_on_error():
                 self._report(self._progress(), watch)
@@ -96,11 +98,12 @@ class Loop:
         method, began = self.method, self.clock()
         doing = self._timesheet.doing
         learn = doing("learning")(functools.partial(method.learn, self._progress()))
-        with doing("playing"):
-            play = [doing("playing")(job) for job in method.plan_play(self.threads)]
+        work = "playing" if method.plays else "learning"
+        with doing(work):
+            play = [doing(work)(job) for job in method.plan_play(self.threads)]
         jobs: list[Callable[[], Any]] = [learn, *play]
         losses, *_ = run_all(jobs, self.threads)
-        with doing("playing"):
+        with doing(work):
             self.metrics.collect({**losses, **method.finish_play()})
         self.steps += 1
         self._step_cost = self.clock() - began
