@@ -114,18 +114,16 @@ def _show(work: Callable[..., "Status"], json: bool) -> None:
         raise typer.Exit(128 + signal)
 
 
-_WITHOUT_SEARCH = "rnad", "eflownet", "gflownet", "stochastic-gflownet", "sac"
-
-
 def _closing_words(status: "Status") -> str:
     from sparring.cli.display import duration
+    from sparring.methods.registry import method_class
 
     run = shlex.quote(str(status.run))
     games = f"{counted(status.games, 'game')} and " if status.games else ""
     done = f"{games}{counted(status.steps, 'step')} in {duration(status.seconds)}"
     if status.progress < 1:
         return f"Stopped after {done}, and saved. To go on:\n  sparring resume {run}"
-    searches = bool(status.games) and status.method not in _WITHOUT_SEARCH
+    searches = method_class(status.method).searches
     lines = [
         f"Trained {status.method} on {short_spec(status.game)}: {done}.",
         f"Grade without search: {status.summary}",

@@ -50,6 +50,8 @@ class Learner(Method[S]):
     experience, and may add `terms` to the loss.
     """
 
+    searches = True
+
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.network = build_network(game, settings.network, seed=int(rng.integers(2**63)))

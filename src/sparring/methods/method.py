@@ -37,6 +37,9 @@ class Method(ABC, Generic[S]):
 
     settings_type: ClassVar[type[Settings]] = Settings
 
+    searches: ClassVar[bool] = False
+    """Whether the trained agent searches, unless told not to."""
+
     games: int = 0
     """Games finished so far. The method counts them; the loop saves and restores the count."""
 
