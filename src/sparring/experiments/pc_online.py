@@ -4,11 +4,13 @@ from sparring.experiments import pc_matches, pc_selfplay
 from sparring.experiments.experiment import Experiment
 from sparring.experiments.pc_selfplay import ELO, TASK
 
+PAPERS: dict[str, object] = {"value_consistency": 3, "earlier": 5, "later": 5}
+
 ARMS = pc_selfplay.Arms(
     {
         "alphazero": pc_matches.PLAIN | {"path": "played"},
-        "pczero": {"value_consistency": 3, "path": "played"},
-        "mcts-pczero": {"value_consistency": 3, "feature_consistency": 0, "path": "searched"},
+        "pczero": PAPERS | {"path": "played"},
+        "mcts-pczero": PAPERS | {"feature_consistency": 0, "path": "searched"},
     }
 )
 

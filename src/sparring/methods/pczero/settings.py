@@ -27,8 +27,8 @@ SYMBOLS = {
 FOR_RECORDS: dict[str, object] = {"value_consistency": 6, "earlier": 0, "later": 16}
 """A long window that only looks ahead did far better on Othello than the paper's."""
 
-FOR_SELF_PLAY: dict[str, object] = {"value_consistency": 3, "path": "searched"}
-"""It costs no evaluations, and on Hex it beat the played path by far."""
+FOR_SELF_PLAY: dict[str, object] = {"value_consistency": 3, "earlier": 0, "path": "searched"}
+"""It costs no evaluations. On Hex it beat the played path, and windows that look back, by far."""
 
 Length = Annotated[
     int,
@@ -71,8 +71,8 @@ class PCZeroSettings(SelfPlaySettings, OfflineSettings):
 
 
 def usual_settings(game: Game, *, offline: bool) -> dict[str, object]:
-    """With chance, only later values are right on average: earlier ones have not seen the dice."""
-    for_chance = {"earlier": 0, "ends": "padded"} if game.outcomes else {}
+    """With chance, only a padded window that looks ahead is right on average."""
+    for_chance = {"ends": "padded"} if game.outcomes else {}
     return (FOR_RECORDS if offline else FOR_SELF_PLAY) | for_chance
 
 
