@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from sparring.exact.solving import solve
     from sparring.experiments.running import reproduce
     from sparring.exporting import export_onnx
+    from sparring.flows import exact_flows
     from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
     from sparring.games.catalogue import list_games
     from sparring.games.conformance import check_game
+    from sparring.games.sequence import SequenceDesign
     from sparring.games.templates import new_game
-    from sparring.inspection import analyze, evaluate, sample
+    from sparring.inspection import analyze, evaluate, sample, write_samples
     from sparring.interop.gtp.serving import serve_gtp
     from sparring.interop.pettingzoo import pettingzoo_env
     from sparring.judge.ratings import rate
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from sparring.settings import Settings
     from sparring.terminal import play_in_terminal
     from sparring.tournament import arena
+    from sparring.web.play.serving import play_in_browser
 
 _EXPORTS = {
     "sparring.agents": ("Agent", "Thoughts"),
@@ -41,12 +44,14 @@ _EXPORTS = {
     "sparring.exact.solving": ("solve",),
     "sparring.experiments.running": ("reproduce",),
     "sparring.exporting": ("export_onnx",),
+    "sparring.flows": ("exact_flows",),
     "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),
     "sparring.games.catalogue": ("list_games",),
     "sparring.games.conformance": ("check_game",),
     "sparring.games.python_game": ("PythonGame",),
+    "sparring.games.sequence": ("SequenceDesign",),
     "sparring.games.templates": ("new_game",),
-    "sparring.inspection": ("analyze", "evaluate", "sample"),
+    "sparring.inspection": ("analyze", "evaluate", "sample", "write_samples"),
     "sparring.interop.gtp.serving": ("serve_gtp",),
     "sparring.interop.pettingzoo": ("pettingzoo_env",),
     "sparring.judge.ratings": ("rate",),
@@ -61,6 +66,7 @@ _EXPORTS = {
     "sparring.settings": ("Settings",),
     "sparring.terminal": ("play_in_terminal",),
     "sparring.tournament": ("arena",),
+    "sparring.web.play.serving": ("play_in_browser",),
 }
 
 __all__ = [
@@ -75,6 +81,7 @@ __all__ = [
     "PythonGame",
     "Record",
     "RecordFormat",
+    "SequenceDesign",
     "Settings",
     "SparringError",
     "Status",
@@ -84,6 +91,7 @@ __all__ = [
     "arena",
     "check_game",
     "evaluate",
+    "exact_flows",
     "export_onnx",
     "list_games",
     "list_methods",
@@ -91,6 +99,7 @@ __all__ = [
     "load_game",
     "new_game",
     "pettingzoo_env",
+    "play_in_browser",
     "play_in_terminal",
     "rate",
     "read_records",
@@ -103,6 +112,7 @@ __all__ = [
     "solve",
     "train",
     "write_records",
+    "write_samples",
 ]
 
 if not TYPE_CHECKING:

@@ -1,7 +1,10 @@
 """Fingerprints, calls by address and bit tricks."""
 
 import enum
+import runpy
+import sys
 import types
+from collections import namedtuple
 
 import numpy as np
 import pytest
@@ -67,6 +70,16 @@ def test_an_entry_is_called_by_address_and_its_exception_ends_the_caller():
     assert words.tolist() == [1, 3, 4]
 
 
+def test_a_cache_that_names_a_moved_class_is_replaced(tmp_path, monkeypatch):
+    (source := tmp_path / "adding.py").write_text("def add(pair):\n    return pair.a + pair.b\n")
+    for home in ("old_home", "new_home"):
+        pair = namedtuple("Pair", "a b", module=home)
+        with monkeypatch.context() as patch:
+            patch.setitem(sys.modules, home, module(Pair=pair))
+            assert kernel(runpy.run_path(str(source))["add"])(pair(1, 2)) == 3
+    assert b"new_home" in next(tmp_path.rglob("*.nbi")).read_bytes()
+
+
 @kernel
 def bit_facts(word):
     return count_bits(word), lowest_bit(word), shift_down(word, 60)
@@ -81,3 +94,19 @@ def test_pick_never_takes_a_weight_of_zero():
     weights = np.array([0, 1, 0, 3, 0], np.float32)
     assert [pick(weights, fraction) for fraction in (0.0, 0.24, 0.26, 1.0)] == [1, 1, 3, 3]
     assert pick(weights * 0, 0.5) == -1
+
+
+def test_a_cache_that_cannot_be_read_is_compiled_afresh(tmp_path):
+    source = tmp_path / "doubling.py"
+    source.write_text("def double(n):\n    return 2 * n\n")
+
+    def compiled():
+        return kernel(runpy.run_path(str(source))["double"])
+
+    assert compiled()(2) == 4
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(index.read_bytes()[:30])
+    assert compiled()(3) == 6
+    again = compiled()
+    assert again(4) == 8
+    assert again.stats.cache_hits

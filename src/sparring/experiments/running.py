@@ -22,9 +22,13 @@ from sparring.runs.loop import Watcher
 
 EXPERIMENTS = {
     "adversarial-pg": "sparring.experiments.adversarial_pg:EXPERIMENT",
+    "flow-tfbind": "sparring.experiments.flow_tfbind:EXPERIMENT",
     "flow-connect4": "sparring.experiments.flow_connect4:EXPERIMENT",
     "flow-convergence": "sparring.experiments.flow_convergence:EXPERIMENT",
     "flow-tictactoe": "sparring.experiments.flow_tictactoe:EXPERIMENT",
+    "pc-offline": "sparring.experiments.pc_offline:EXPERIMENT",
+    "pc-online": "sparring.experiments.pc_online:EXPERIMENT",
+    "pc-window": "sparring.experiments.pc_window:EXPERIMENT",
     "policy-iteration": "sparring.experiments.policy_iteration:EXPERIMENT",
     "rnad-entropy": "sparring.experiments.rnad_entropy:EXPERIMENT",
     "rnad-relations": "sparring.experiments.rnad_relations:EXPERIMENT",

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from sparring.errors import InputError, unknown
 from sparring.games import Game
+from sparring.games.sequence import SequenceDesign
 from sparring.methods.method import Method
 
 _BUILT_IN = {
@@ -15,6 +16,13 @@ _BUILT_IN = {
     "rnad": "sparring.methods.rnad.method:Rnad",
     "cfr": "sparring.methods.cfr.method:Cfr",
     "forel": "sparring.methods.forel.method:Forel",
+    "aflownet": "sparring.methods.aflownet.method:AFlowNet",
+    "eflownet": "sparring.methods.eflownet.method:EFlowNet",
+    "gflownet": "sparring.methods.gflownet.method:GFlowNet",
+    "stochastic-gflownet": "sparring.methods.gflownet.method:StochasticGFlowNet",
+    "sac": "sparring.methods.sac.method:Sac",
+    "dqn": "sparring.methods.dqn.method:Dqn",
+    "soft-dqn": "sparring.methods.dqn.method:SoftDqn",
     "pczero": "sparring.methods.pczero.method:PCZero",
     "supervised": "sparring.methods.supervised.method:Supervised",
     "reinforce-v": "sparring.methods.policy_gradient.estimators:ReinforceV",
@@ -70,6 +78,8 @@ def method_class(name: str) -> type[Method[Any]]:
 
 def choose_method(game: Game, name: str | None) -> type[Method[Any]]:
     """The named method if it fits the game; with no name, the best built-in one that does."""
+    if name is None and isinstance(game, SequenceDesign):
+        name = "eflownet"  # A designer wants many good sequences, and not the one best.
     if name is not None and method_class(name).misfit(game) is None:
         return method_class(name)
     fitting = (other for other in _BUILT_IN if method_class(other).misfit(game) is None)

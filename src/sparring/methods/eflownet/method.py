@@ -24,7 +24,7 @@ from sparring.methods.openings import random_openings
 from sparring.methods.playing import play_out
 from sparring.methods.sizing import Profile
 from sparring.methods.solo.decisions import Decisions
-from sparring.methods.solo.method import SoloMethod, flow_loss
+from sparring.methods.solo.method import SoloMethod, flow_loss, require_room_for_children
 from sparring.methods.solo.networks import POLICY, network_for
 from sparring.methods.solo.transitions import (
     MODEL,
@@ -72,8 +72,10 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
     ) -> EFlowNetSettings:
         """An opponent's folder is stored in full, so that `resume` finds it from anywhere."""
         settings = super().choose_settings(game, changes, core_seconds)
+        if settings.expectation == "sum":
+            require_room_for_children(game, settings, "Lower batch, or use expectation=ratio.")
         folder, options = split_folder_spec(settings.opponent)
-        if os.sep in settings.opponent.partition(":")[0] and folder.is_dir():
+        if settings.opponent != "random" and os.path.isfile(folder / "run.json"):  # noqa: PTH113
             return settings.changed({"opponent": f"{folder.absolute()}:{options}".rstrip(":")})
         return settings
 
@@ -104,7 +106,8 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         shares = self.log_shares(log_policy, steps, own)
         if self.settings.expectation == "sampled":
             decisions = Decisions.of(steps)
-            after = decisions.totals(gains) + decisions.following(own_flows.detach())
+            later = self.settings.as_target(own_flows, self.game).detach()
+            after = decisions.totals(gains) + decisions.following(later)
             each = losses.sampled_loss(losses.own_residual(own_flows, shares, after))
             loss = each.sum() / max(1, len(each))
             return loss, {"flow_loss": loss.item()}
@@ -113,8 +116,8 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         seen = steps.observations[rest], steps.movers[rest], steps.viewers[rest]
         logits, rest_flows = self._at_others(*seen)
         flows = _scattered(len(gains), (own, own_flows), (rest, rest_flows))
-        after = gains + torch.where(torch.from_numpy(steps.ends), 0, flows.roll(-1))
-        after = self.settings.as_target(after)
+        later = self.settings.as_target(flows.roll(-1), self.game)
+        after = gains + torch.where(torch.from_numpy(steps.ends), 0, later)
         log_odds, of_model = self._log_odds(steps, rest)
         if self.settings.expectation == "sum":
             theirs = losses.expected_residual(rest_flows, log_odds, self._after_each(steps, rest))
@@ -124,7 +127,7 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         mine = losses.own_residual(own_flows, shares, after[own])
         residuals = _scattered(len(gains), (own, mine), (rest, theirs))
         if self.settings.expectation == "ratio":
-            residuals = losses.traced(residuals, steps.games, self.settings.trace)
+            residuals = losses.traced(residuals, steps.ends, self.settings.trace)
         of_flows = flow_loss(residuals)
         if of_model is None:
             return of_flows, {"flow_loss": of_flows.item()}
@@ -150,8 +153,9 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         parents, moves, reached = children(self.game, steps, rows)
         seats = steps.viewers[rows[parents]]
         with torch.set_grad_enabled(not self.settings.fixed_targets):
-            found = self.log_rewards(reached.returns, reached.finished, seats)
-            found = found + self.log_flows(reached, seats)
+            later = self.settings.as_target(self.log_flows(reached, seats), self.game)
+        found = self.log_rewards(reached.returns, reached.finished, seats)
+        found = found + torch.where(torch.from_numpy(reached.finished), 0, later)
         places = torch.from_numpy(parents), torch.from_numpy(moves)
         return torch.zeros(len(rows), self.game.width).index_put(places, found)
 

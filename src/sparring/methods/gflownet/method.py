@@ -13,7 +13,7 @@ from sparring.games.sequence import SequenceDesign
 from sparring.methods.gflownet.losses import balance_residual, merged_log_forward
 from sparring.methods.sizing import Profile
 from sparring.methods.solo.decisions import Decisions
-from sparring.methods.solo.method import SoloMethod, flow_loss
+from sparring.methods.solo.method import SoloMethod, flow_loss, require_room_for_children
 from sparring.methods.solo.settings import FlowSettings
 from sparring.methods.solo.transitions import (
     MODEL,
@@ -41,7 +41,9 @@ class GFlowNet(SoloMethod[FlowSettings]):
         decisions = Decisions.of(steps)
         log_policy, flows = self.policy_at(steps, decisions.rows)
         gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
-        after = decisions.totals(gains) + decisions.following(self.settings.as_target(flows))
+        after = decisions.totals(gains) + decisions.following(
+            self.settings.as_target(flows, self.game)
+        )
         forward = self.log_shares(log_policy, steps, decisions.rows)
         loss = flow_loss(balance_residual(flows, forward, after))
         return loss, {"flow_loss": loss.item()}
@@ -51,6 +53,9 @@ class StochasticSettings(TransitionSettings, FlowSettings):
     merged: bool = False
     """In a sequence game, count the choices that land one symbol as one way, as the backward policy
     in Pan et al.'s code does. Otherwise they are apart, as in the paper's tree."""
+
+    def fan(self, game: Game) -> int:
+        return super().fan(game) if self.merged else game.width
 
 
 class StochasticGFlowNet(SoloMethod[StochasticSettings]):
@@ -65,6 +70,8 @@ class StochasticGFlowNet(SoloMethod[StochasticSettings]):
                 f"merged=true does not fit {game.spec}: only in a sequence game is it known which "
                 "moves lead to one position. Leave that setting out."
             )
+        if settings.merged:
+            require_room_for_children(game, settings, "Lower batch, or use merged=false.")
         super().__init__(game, settings, rng)
 
     @classmethod
@@ -92,7 +99,9 @@ class StochasticGFlowNet(SoloMethod[StochasticSettings]):
             luck[chances] = at(log_odds, outcomes).detach()
             forward = self.log_shares(log_policy, steps, decisions.rows) + decisions.totals(luck)
         gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
-        after = decisions.totals(gains) + decisions.following(self.settings.as_target(flows))
+        after = decisions.totals(gains) + decisions.following(
+            self.settings.as_target(flows, self.game)
+        )
         of_flows = flow_loss(balance_residual(flows, forward, after))
         if MODEL not in self.network.parts:
             return of_flows, {"flow_loss": of_flows.item()}

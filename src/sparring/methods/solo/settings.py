@@ -23,6 +23,12 @@ from sparring.nets.pattern.groups import LARGEST_GROUP
 DECISIONS = 1024
 """In a batch, by default."""
 
+LUCKY_SCALE = 2.0
+"""The default `reward_scale` with chance or hidden information, for returns from -1 to 1."""
+
+RANDOM_MOVES = 1.6
+"""In a training game, by default."""
+
 FEW_MOTIFS, MANY_MOTIFS = 256, 4096
 """The most that a short and a long run of symbols can spell."""
 
@@ -44,6 +50,9 @@ class SoloSettings(TrajectorySettings):
     least_score: float = Field(1e-3, gt=0, le=1e18)
     """With a power, a lower return counts as this, since zero has no logarithm."""
 
+    logit_scale: float = Field(1.0, gt=0, le=1e18)
+    """Logits are the networks' outputs times this, so that a sharp policy is soon reached."""
+
     def flow_rewards(self) -> FlowRewards:
         exponent = self.reward_exponent if self.reward == "power" else None
         return FlowRewards(self.reward_scale, exponent, branch_adjusted=False)
@@ -64,8 +73,18 @@ class FlowSettings(SoloSettings):
     """Fit each flow to the one after it, and not the later to the earlier too, as the paper does.
     Where balance can be reached, this reaches the same one sooner."""
 
-    def as_target(self, later_flows: Tensor) -> Tensor:
-        return later_flows.detach() if self.fixed_targets else later_flows
+    def as_target(self, later_flows: Tensor, game: Game) -> Tensor:
+        """A fixed target is kept within what rewards allow, or it could chase itself for ever."""
+        if not self.fixed_targets:
+            return later_flows
+        span = game.max_return - game.min_return
+        ends = (-span, span) if game.early_rewards else (game.min_return, game.max_return)
+        low, high = self.log_rewards(np.array(ends, np.float32), np.ones(2, bool)).tolist()
+        return later_flows.detach().clamp(low, high + game.longest * math.log(self.fan(game)))
+
+    def fan(self, game: Game) -> int:
+        """The most by which one move can multiply a flow."""
+        return 1 if self.branch_adjusted else game.actions
 
     def flow_rewards(self) -> FlowRewards:
         plain = super().flow_rewards()
@@ -86,11 +105,13 @@ def solo_defaults(
         defaults |= network_defaults(game, facts, wanted)
     defaults["network.value_centre"] = 0.0 if game.early_rewards else float(logs.mean())
     defaults["network.value_span"] = 2 * max(1.0, float(logs.std()))
-    batch = max(2, min(256, round(DECISIONS / max(1.0, facts.decisions))))
-    defaults |= {"batch": batch, "games": 4 * batch, "updates": 8, "buffer": 32 * batch}
+    decisions = max(1.0, facts.decisions)
+    batch = max(2, min(256, round(DECISIONS / decisions)))
+    defaults |= {"batch": batch, "games": 8 * batch, "updates": 8, "buffer": 32 * batch}
     if isinstance(base, FlowSettings):
+        defaults["logit_scale"] = max(1.0, float(logs.std()) / 2)
         defaults["branch_adjusted"] = game.players > 1 or isinstance(game, SequenceDesign)
-    return defaults | {"exploration": 0.05}
+    return defaults | {"exploration": round(min(0.2, RANDOM_MOVES / decisions), 4)}
 
 
 def _motifs(game: SequenceDesign) -> dict[str, object]:
@@ -100,10 +121,11 @@ def _motifs(game: SequenceDesign) -> dict[str, object]:
         min(LARGEST_GROUP, game.length, max(1, int(math.log(count + 0.5, game.actions))))
         for count in (FEW_MOTIFS, MANY_MOTIFS)
     )
-    if game.actions**game.length <= MOST_SEQUENCES:
+    if listable := game.actions**game.length <= MOST_SEQUENCES:
         long = min(LARGEST_GROUP, game.length)
     runs = {"network.line": short, "network.window_height": 1, "network.window_width": long}
-    return runs | {"network.shared": False}
+    sizes = {"network.shared": False, "network.width": 32 if listable else 64}
+    return runs | sizes | {"optimizer.pattern_rate": 0.06}
 
 
 def _reward_defaults(
@@ -124,5 +146,7 @@ def _reward_defaults(
         )
     good = float(facts.returns.max()) if facts.returns.max() > 0 else abs(game.max_return) or 1.0
     share = min(LEAST_SHARE, LEAST_REWARD ** (1 / max(asked.reward_exponent, 0.2)))
-    scale = 2 * asked.reward_scale / (2 if game.is_duel else value_scale(game, facts)[1])
+    # Where luck decides, a large scale would stake everything on the best that can happen.
+    usual_scale = LUCKY_SCALE if game.outcomes or game.hidden_information else asked.reward_scale
+    scale = 2 * usual_scale / (2 if game.is_duel else value_scale(game, facts)[1])
     return {"reward": reward, "least_score": good * share, "reward_scale": scale}
