@@ -2,8 +2,10 @@
 
 import contextlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import filelock
 import numba
 from numba import types
 from numba.core import caching, cgutils
@@ -134,7 +136,9 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         names = (variable.name for variable in compiled.library._final_module.global_variables)
         if any(name.startswith(".numba.unresolved") for name in names):
             return  # Recursive code, which would abort the process that loads it.
-        with contextlib.suppress(Exception):  # A full disk costs only the next start-up.
+        # Unlocked, two processes could give one file's number to different signatures.
+        lock = filelock.FileLock(Path(self._cache_path, "numba.lock"), timeout=5)
+        with contextlib.suppress(Exception), lock:  # A full disk costs only the next start-up.
             super().save_overload(signature, compiled)
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
