@@ -109,7 +109,7 @@ def _alphabeta(game: Game, depth: int = 3, run: str | None = None) -> Agent:
     if not isinstance(trained, SearchAgent):
         raise InputError(f"{run} has no value network for alphabeta. Name another run.")
     agent = AlphaBetaAgent(trained.game, depth, trained.evaluator)
-    agent.name += f",run={run}"
+    agent.name, agent.revision = f"{agent.name},run={run}", trained.revision
     return agent
 
 

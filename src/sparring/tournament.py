@@ -1,9 +1,11 @@
 """A tournament among any number of agents."""
 
 import contextlib
+import hashlib
 import itertools
+import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +13,11 @@ import numpy as np
 from sparring.arena_file import MOST_SEATS, ArenaGame
 from sparring.errors import InputError
 from sparring.games import Game
+from sparring.judge.arena_journal import Journal
 from sparring.judge.matches import seatings
 from sparring.judge.openings import choose_openings
-from sparring.judge.pairings import play_pairing
-from sparring.judge.saved_arena import SavedArena, distinct_names, saving
+from sparring.judge.pairings import Schedule
+from sparring.judge.saved_arena import distinct_names
 from sparring.judge.standings import Standings
 from sparring.loading import AgentLike, load_agents
 from sparring.search.settings import MOST_SIMULATIONS
@@ -25,6 +28,8 @@ MOST_GAMES = 500_000
 
 LONGEST_MOVE = 86_400
 """Seconds."""
+
+log = logging.getLogger("sparring")
 
 
 def arena(
@@ -55,7 +60,7 @@ def arena(
             By default a few random moves, where the game needs them.
         sims: simulations a move for every agent that searches, in place of its own.
         move_seconds: likewise, a time.
-        out: where to save the games, also if the tournament is interrupted.
+        out: where to save the games as they end. The same tournament, unfinished there, goes on.
         overwrite: whether `out` may replace a file.
         progress: called after each batch with the games played and the games in all.
     """
@@ -93,18 +98,49 @@ def arena(
         notes.append(f"Only {rounds:,} of the {len(book):,} openings are played, chosen at random.")
         book = book[np.sort(rng.choice(len(book), rounds, replace=False))]
 
-    played: list[ArenaGame] = []
-    record = SavedArena(game.spec, distinct_names([agent.name for agent in players]), played)
-    with saving(record, out, overwrite=overwrite), contextlib.ExitStack() as opened:
+    tables = list(itertools.combinations(range(len(agents)), at_table))
+    schedule = Schedule(players, tables, book, rounds, seed)
+    names = distinct_names([agent.name for agent in players])
+    journal = Journal(game.spec, names, _plan(schedule, sims, move_seconds), total)
+    with contextlib.ExitStack() as opened:
         for agent in loaded:
             if agent not in agents:  # The caller's own stay open.
                 opened.enter_context(agent)
-        for table in itertools.combinations(range(len(agents)), at_table):
-            for batch in play_pairing(players, table, book, rounds, rng):
-                played += batch
-                if progress:
-                    progress(len(played), total)
-    return Standings.of(game, record, a_round, notes)
+        opened.enter_context(journal.kept_in(out, overwrite=overwrite))
+        if journal.games or journal.snapshot:
+            log.warning(f"Going on with {out}, after {len(journal.games):,} of {total:,} games.")
+        for finished in _play(schedule, journal):
+            journal.finished(finished)
+            if progress:
+                progress(len(journal.games), total)
+    return Standings.of(game, journal.record, a_round, notes)
+
+
+def _play(schedule: Schedule, journal: Journal) -> Iterator[list[ArenaGame]]:
+    """The games that the journal lacks, in order, a batch at a time."""
+    for numbers in schedule.batches(first=len(journal.games)):
+        batch = schedule.begin(numbers)
+        if journal.snapshot:
+            batch.restore(journal.snapshot)
+        while not batch.finished:
+            batch.move()
+            journal.moved(batch)
+        yield batch.games()
+
+
+def _plan(schedule: Schedule, sims: int | None, move_seconds: float | None) -> dict[str, str]:
+    """All that decides the games, by the name that a refusal gives it."""
+    game, agents = schedule.book.game, schedule.agents
+    parts = {
+        "game": (game.spec, game.version, game.source and game.source.sha256),
+        "limit a move": (sims, move_seconds and float(move_seconds)),
+        "agents": [agent.name for agent in agents],
+        "agents' weights": [agent.revision for agent in agents],
+        "number of games": schedule.total,
+        "seed": schedule.seed,
+        "openings": [schedule.book.history(row) for row in range(len(schedule.book))],
+    }
+    return {name: hashlib.sha256(ascii(part).encode()).hexdigest() for name, part in parts.items()}
 
 
 def _check_limits(games: int | None, sims: int | None, move_seconds: float | None) -> None:

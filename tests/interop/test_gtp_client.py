@@ -124,7 +124,7 @@ def test_an_interrupt_saves_the_games_and_leaves_no_process(log, tmp_path, stop)
         wait_until(lambda: len(pids(log)) == 2)
         process.send_signal(stop)
     assert process.returncode == 130
-    (saved,) = (tmp_path / "arenas").iterdir()
+    (saved,) = (tmp_path / "arenas").glob("*.jsonl")
     assert len(read_arena(saved)[0].games) == 4
 
 

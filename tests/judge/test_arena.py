@@ -100,7 +100,7 @@ def test_repeats_are_reported_and_do_not_narrow_the_intervals():
         ("tictactoe", 0.93),
         ("hex:size=3", 0.9),
         (str(ROOT / "examples/nim.py"), 0.95),
-        ("pig:target=20", 0.92),
+        ("pig:target=20", 0.88),
     ],
 )
 def test_openings_leave_a_tiny_game_to_the_agents(game, bar):

@@ -35,6 +35,9 @@ class Agent(ABC):
     batched: bool = True
     """False for an agent that follows one game at a time, and may raise `ForfeitError`."""
 
+    revision: str = ""
+    """What tells it from other agents of its name, such as the checkpoint of a run."""
+
     def __init__(self, game: Game, name: str) -> None:
         self.game = game
         self.name = name

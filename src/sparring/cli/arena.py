@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import os
 import re
+import shlex
 import signal
 import sys
 import threading
@@ -54,7 +55,10 @@ def arena_command(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Save the games here.  [default: a new file in arenas/]"),
+        typer.Option(
+            metavar="FILE",
+            help="Save the games here, or go on with those here.  [default: a new file in arenas/]",
+        ),
     ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Let --out replace a file.")
@@ -138,6 +142,8 @@ def _show_progress(played: int, total: int) -> None:
 @contextlib.contextmanager
 def _telling_of(saved: list[Path]) -> Iterator[None]:
     """Say where the games went, however the arena ends; after Ctrl-C, also if nowhere."""
+    from sparring.judge.arena_journal import note_beside
+
     words = ""
     tell: Callable[[str], None] = notice
     try:
@@ -146,7 +152,11 @@ def _telling_of(saved: list[Path]) -> Iterator[None]:
         words, tell = "No games were saved.", stop.add_note
         raise
     finally:
-        if words := f"The finished games are saved in {saved[0]}." if saved else words:
+        if saved:
+            words = f"The finished games are saved in {saved[0]}."
+            if note_beside(saved[0]).exists():
+                words += f" To go on, repeat the command with --out {shlex.quote(str(saved[0]))}"
+        if words:
             tell(words)
 
 

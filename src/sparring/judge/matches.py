@@ -43,28 +43,39 @@ def play_out(
     """
     forfeits: dict[int, Forfeit] = {}
     positions.play_chance(rng)
-    while len(live := np.flatnonzero(~positions.finished)) and time.perf_counter() < deadline:
-        movers = seats[live, positions.players[live]]
-        actions = np.full(len(positions), NO_MOVE)
-        for mover in np.unique(movers):
-            agent, rows = agents[mover], live[movers == mover]
-            for part in [rows] if agent.batched else rows[:, None]:
-                try:
-                    actions[part] = choose_moves(agent, positions[part], rng)
-                except ForfeitError as error:
-                    forfeits |= {row: _forfeit(positions, row, str(error)) for row in part.tolist()}
-        live = live[~positions.finished[live]]
-        known = (actions[live] >= 0) & (actions[live] < positions.game.actions)
-        legal = known & (positions.legal()[live, actions[live] * known] > 0)
-        for row in live[~legal].tolist():
-            forfeits[row] = _forfeit(positions, row, f"Action {actions[row]} is not legal.")
-            actions[row] = NO_MOVE
-        positions.play(actions)
-        positions.play_chance(rng)
+    while not positions.finished.all() and time.perf_counter() < deadline:
+        forfeits |= play_move(agents, seats, positions, rng)
     return forfeits
 
 
-def _forfeit(positions: Positions, row: int, reason: str) -> Forfeit:
+def play_move(
+    agents: Sequence[Agent], seats: Ints, positions: Positions, rng: np.random.Generator
+) -> dict[int, Forfeit]:
+    """One move in each unfinished game, and the chance moves after it. Returns the forfeits."""
+    forfeits: dict[int, Forfeit] = {}
+    live = np.flatnonzero(~positions.finished)
+    movers = seats[live, positions.players[live]]
+    actions = np.full(len(positions), NO_MOVE)
+    for mover in np.unique(movers):
+        agent, rows = agents[mover], live[movers == mover]
+        for part in [rows] if agent.batched else rows[:, None]:
+            try:
+                actions[part] = choose_moves(agent, positions[part], rng)
+            except ForfeitError as error:
+                for row in part.tolist():
+                    forfeits[row] = end_by_forfeit(positions, row, str(error))
+    live = live[~positions.finished[live]]
+    known = (actions[live] >= 0) & (actions[live] < positions.game.actions)
+    legal = known & (positions.legal()[live, actions[live] * known] > 0)
+    for row in live[~legal].tolist():
+        forfeits[row] = end_by_forfeit(positions, row, f"Action {actions[row]} is not legal.")
+        actions[row] = NO_MOVE
+    positions.play(actions)
+    positions.play_chance(rng)
+    return forfeits
+
+
+def end_by_forfeit(positions: Positions, row: int, reason: str) -> Forfeit:
     """End a game with the worst return for its mover. The others do equally well."""
     game, seat = positions.game, int(positions.players[row])
     share = -game.min_return / max(1, game.players - 1)

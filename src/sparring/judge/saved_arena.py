@@ -1,9 +1,8 @@
 """An arena's games, saved and read for ratings. `arena_file.py` defines the file."""
 
-import contextlib
 import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from sparring.arena_file import (
 )
 from sparring.errors import InputError
 from sparring.judge.results import Results
-from sparring.textfiles import read_text, refuse_unwritable, write_text
+from sparring.textfiles import read_text, write_text
 
 
 @dataclass(frozen=True)
@@ -56,23 +55,6 @@ def write_arena(path: str | Path, arena: SavedArena) -> None:
     heading = Heading(format=FORMAT, version=VERSION, game=arena.game, players=tuple(arena.players))
     lines = (line.model_dump(exclude_none=True) for line in (heading, *arena.games))
     write_text(path, (f"{json.dumps(line)}\n" for line in lines))
-
-
-@contextlib.contextmanager
-def saving(arena: SavedArena, path: str | Path | None, *, overwrite: bool) -> Iterator[None]:
-    """Save whatever games `arena` has when the block ends, however it ends.
-
-    A path that cannot be used is refused first, before any game is played for nothing.
-    """
-    if path is None:
-        yield
-        return
-    refuse_unwritable(path, overwrite=overwrite)
-    try:
-        yield
-    finally:
-        if arena.games:
-            write_arena(path, arena)
 
 
 def read_arena(path: str | Path) -> tuple[SavedArena, list[str]]:

@@ -1,5 +1,6 @@
 """A run folder, opened for reading. That is safe while it trains."""
 
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -47,9 +48,11 @@ class StoredRun:
     def agent(self, name: str, sims: int | None, threads: int) -> Agent:
         weights = self.weights()
         with self.restoring():
-            return self.method.load_agent(
+            agent = self.method.load_agent(
                 self.game, self.settings, weights, name=name, sims=sims, threads=threads
             )
+        agent.revision = " ".join(f"{zlib.crc32(weights[k].tobytes()):x}" for k in sorted(weights))
+        return agent
 
     @contextmanager
     def restoring(self) -> Iterator[None]:
