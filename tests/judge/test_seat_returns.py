@@ -34,7 +34,8 @@ def bound(agent):
 
 def test_a_learned_response_bounds_nash_conv_from_below(tmp_path):
     assert 0.5 < bound(sparring.load_agent("random", "kuhn")) < 11 / 12
-    assert bound(sparring.load_agent(sparring.train("kuhn", steps=500, out=tmp_path).run)) == 0
+    solved = sparring.load_agent(sparring.train("kuhn", steps=500, out=tmp_path).run)
+    assert bound(solved) < 0.1  # Not 0: one time in twenty, a 95% bound is a little too high.
 
 
 def test_eval_of_a_large_game():

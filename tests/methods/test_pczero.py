@@ -138,7 +138,7 @@ def test_a_sample_of_the_window_weighs_each_position_rightly_on_average(draws):
 
 @pytest.mark.parametrize("game", ["tictactoe", "pig:target=10"])
 def test_without_consistency_the_weights_are_alphazeros_exactly(game):
-    small = {"games": 16, "batch": 64, "buffer": 80, "width": 32}
+    small = {"games": 16, "batch": 64, "buffer": 80, "width": 32, "window": 1}
     alphazero = trained(game, 8, AlphaZero, **small).weights()
     for path in ("played", "searched"):
         off = {"lambda": 0, "beta": 0, "path": path}

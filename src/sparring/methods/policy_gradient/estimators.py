@@ -87,7 +87,7 @@ class ReinforceB(PolicyGradient[EstimatorSettings]):
         return Lessons(rows, self.combine(found), found[:, 0], weights)
 
     def _unlikeliness(self, steps: Trajectories, worker: Worker) -> Floats:
-        """[D] roughly the length of each move's grad log pi: a move that was sure teaches nothing."""
+        """[D] roughly the length of each move's grad log pi: a sure move teaches nothing."""
         rows = np.flatnonzero(steps.movers >= 0)
         positions = Positions.from_states(self.game, steps.states[rows])
         policy = player(self.game, self.name, worker.evaluator).think(positions, worker.rng).policy
