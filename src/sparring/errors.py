@@ -12,6 +12,10 @@ class InputError(SparringError, ValueError):
     """What the user gave cannot be used. The command exits with status 2."""
 
 
+class NotFiniteError(SparringError):
+    """Learning has blown up. The training loop adds what is kept, and the cure."""
+
+
 def quoted(text: object, limit: int = 60) -> str:
     """A user's text made safe for a message: short, and with no control characters."""
     shown = str(text)

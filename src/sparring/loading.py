@@ -5,7 +5,7 @@ import os
 import pkgutil
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -113,30 +113,38 @@ def _alphabeta(game: Game, depth: int = 3, run: str | None = None) -> Agent:
     return agent
 
 
-def _run_options(sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None) -> None:
-    """What may follow a run folder."""
-
-
 def _trained_agent(spec: str | os.PathLike[str], game: Game | None, threads: int) -> Agent:
-    name = os.fspath(spec)
-    rest = name.partition(":")[2] if is_pretrained(spec) else split_folder_spec(name)[1]
     _refuse_unknown(spec)
-    options = checked_options(_run_options, split_options(rest, name), "run")
-    return load_run(spec, game).agent(name, options["sims"], threads)
+    sims = _options_of(spec)["sims"]
+    return load_run(spec, game).agent(os.fspath(spec), sims, threads)
 
 
 def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":
-    """The run that an agent's name stands for, whatever its options."""
+    """The run that an agent's name stands for, at the checkpoint that it names."""
     if _is_named(spec):
         raise InputError(f"{spec} is not a trained agent. Name a run folder, or {PRETRAINED}.")
     _refuse_unknown(spec)
+    best = _options_of(spec)["checkpoint"] == "best"
     # Only now, because they import PyTorch.
     from sparring.runs.pretrained import PretrainedRun
     from sparring.runs.stored import StoredRun
 
     if is_pretrained(spec):
         return PretrainedRun(game)
-    return StoredRun(split_folder_spec(os.fspath(spec))[0], game, any_board=True)
+    return StoredRun(split_folder_spec(os.fspath(spec))[0], game, any_board=True, best=best)
+
+
+def _options_of(spec: str | os.PathLike[str]) -> dict[str, Any]:
+    name = os.fspath(spec)
+    rest = name.partition(":")[2] if is_pretrained(spec) else split_folder_spec(name)[1]
+    return checked_options(_run_options, split_options(rest.lower(), name), "run")
+
+
+def _run_options(
+    sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None,
+    checkpoint: Literal["latest", "best"] = "latest",
+) -> None:
+    """What may follow a run folder."""
 
 
 def _refuse_unknown(spec: str | os.PathLike[str]) -> None:

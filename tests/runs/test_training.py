@@ -61,7 +61,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, game, settings
     assert (resumed.steps, resumed.games) == (40, straight.games)
     assert same_weights(whole, moved)
     steps = [row["step"] for row in read_metrics(moved)]
-    assert steps == sorted(steps)
+    assert steps == sorted(set(steps))
     assert (steps[0], steps[-1]) == (0, 40)
 
 
@@ -181,4 +181,4 @@ def test_a_signalled_process_leaves_a_run_that_resumes(tmp_path, number):
         assert f"sparring resume '{run}'" in out
     assert command("resume", run, "--steps", 3, "--json").json["steps"] >= 3
     steps = [row["step"] for row in read_metrics(run)]
-    assert steps == sorted(steps)
+    assert steps == sorted(set(steps))

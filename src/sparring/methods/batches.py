@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparring.arrays import Array, Bools, Floats, Ints
-from sparring.errors import SparringError
+from sparring.errors import NotFiniteError
 from sparring.exact.limits import stuck
 from sparring.games import Positions
 from sparring.games import rules as call
@@ -19,7 +19,7 @@ from sparring.games.rules import Rules, rules_of
 from sparring.native import allocating, inline
 from sparring.native.bits import mix, new_seeds, pick, uniform
 
-NOT_FINITE = "The policy is not finite. Train again with a lower learning_rate."
+NOT_FINITE = "The policy is not finite."
 
 
 class Views(NamedTuple):
@@ -78,7 +78,7 @@ def play_batch(
         before = games.returns.take(live, axis=0)
         actions, odds = _move(rules, games.columns, live, viewed, behave(views), seeds)
         if actions.min() < 0:
-            raise SparringError(NOT_FINITE)
+            raise NotFiniteError(NOT_FINITE)
         others(games)
         rewards = games.returns.take(live, axis=0) - before
         plies.append(Batch(views, Moves(live, seen + viewed, actions, odds, rewards)))

@@ -94,7 +94,7 @@ class Method(ABC, Generic[S]):
 
     @abstractmethod
     def weights(self) -> Arrays:
-        """All that the trained agent needs."""
+        """All that the trained agent needs. A number that is not finite ends the run."""
 
     @abstractmethod
     def set_weights(self, weights: Arrays) -> None: ...

@@ -9,7 +9,7 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.agent import draw_moves
 from sparring.arrays import Floats, Ints
-from sparring.errors import SparringError
+from sparring.errors import NotFiniteError
 from sparring.exact.limits import stuck
 from sparring.games import CHANCE, FINISHED, Positions
 from sparring.games import rules as call
@@ -86,7 +86,7 @@ def _play_in_turn(
     scratch = tuple(np.zeros(n, np.float32) for n in (rules.width, rules.actions, rules.players))
     while not games.finished.all():
         if (row := loop(rules, games.columns, seats, data, behaviour, seeds, *scratch)) >= 0:
-            raise SparringError(NOT_FINITE) if games[row].legal().any() else stuck(games.game)
+            raise NotFiniteError(NOT_FINITE) if games[row].legal().any() else stuck(games.game)
         others(games)
 
 

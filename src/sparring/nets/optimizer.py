@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.optim.adamw import adamw
 
 from sparring.arrays import Array
-from sparring.errors import SparringError
+from sparring.errors import NotFiniteError
 from sparring.nets.network import Network
 from sparring.nets.settings import OptimizerSettings
 
@@ -47,10 +47,7 @@ class Optimizer:
     def add_gradient(self, loss: Tensor) -> None:
         """The first half of `step`, for a loss that comes in parts."""
         if not math.isfinite(loss.item()):
-            raise SparringError(
-                f"The loss became {loss.item()} after {self.updates} updates. "
-                "Train again with a lower optimizer.learning_rate."
-            )
+            raise NotFiniteError(f"The loss became {loss.item()} after {self.updates} updates.")
         loss.backward()
 
     def descend(self, progress: float, twins: Sequence[Network]) -> None:

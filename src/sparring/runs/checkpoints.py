@@ -22,7 +22,9 @@ from sparring.runs.budget import Budget
 from sparring.runs.files import move_into_place, read_plain_file, write_flushed
 from sparring.runs.manifest import LARGEST_JSON, brief
 
-FOLDER = "checkpoints"
+LATEST, BEST = "checkpoints", "best"
+"""The shelves: folders of a run that hold checkpoints."""
+
 INDEX = "checkpoint.json"
 
 log = logging.getLogger("sparring")
@@ -80,11 +82,13 @@ class Checkpoint:
     """`weights`, which is all that an agent needs, and `state`, which resuming needs too."""
 
 
-def save_checkpoint(run: Path, checkpoint: Checkpoint) -> None:
-    """Add a checkpoint. Of the earlier ones only the latest stays, to fall back on."""
-    folder, name = run / FOLDER, f"{checkpoint.progress.steps:09d}"
+def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -> None:
+    """Add a checkpoint. Among the latest, the one before stays to fall back on; no other does."""
+    folder, name = run / shelf, f"{checkpoint.progress.steps:09d}"
+    if folder.is_symlink():
+        raise InputError(f"{folder} is a link. Replace it with the folder itself.")
     folder.mkdir(exist_ok=True)
-    earlier = [path for path in _saved(run) if path.name != name]
+    earlier = [path for path in _saved(folder) if path.name != name]
     for path in [*folder.glob("*.new"), *folder.glob("*.old"), *earlier[1:]]:
         _remove(path)
     draft, hashes = folder / f"{name}.new", {"progress": _progress_hash(checkpoint.progress)}
@@ -100,16 +104,27 @@ def save_checkpoint(run: Path, checkpoint: Checkpoint) -> None:
     except BaseException:
         shutil.rmtree(draft, ignore_errors=True)
         raise
-    if (folder / name).exists():
-        _remove(folder / name)
-    move_into_place(draft, folder / name)
+    _put_in_place(draft, folder / name)
+    if shelf == BEST and earlier:
+        _remove(earlier[0])
 
 
-def load_checkpoint(run: Path, *parts: str) -> Checkpoint:
+def _put_in_place(draft: Path, target: Path) -> None:
+    """A step that is saved again has the same parts, so its files can be exchanged one by one."""
+    if target.is_symlink() or not target.is_dir():
+        target.unlink(missing_ok=True)
+        move_into_place(draft, target)
+        return
+    for path in sorted(draft.iterdir(), key=lambda path: path.name == INDEX):
+        move_into_place(path, target / path.name)
+    draft.rmdir()
+
+
+def load_checkpoint(run: Path, *parts: str, shelf: str = LATEST) -> Checkpoint:
     """The named parts of the latest checkpoint in which they are sound."""
     faults: dict[Path, str] = {}
     # Listed anew each time, because a run in progress removes old ones and adds new.
-    while untried := [path for path in _saved(run) if path not in faults]:
+    while untried := [path for path in _saved(run / shelf) if path not in faults]:
         try:
             checkpoint = _read(untried[0], parts)
         except (OSError, ValueError, LookupError, safetensors.SafetensorError) as error:
@@ -119,6 +134,8 @@ def load_checkpoint(run: Path, *parts: str) -> Checkpoint:
             log.warning(f"{path} is damaged: {faults[path]}. Using {untried[0].name} instead.")
         return checkpoint
     reason = next((f"in {path.name}, {fault}" for path, fault in faults.items()), "it has none")
+    if shelf == BEST:
+        raise InputError(f"{run} has no best checkpoint: {reason}. Leave out checkpoint=best.")
     raise InputError(
         f"{run} has no sound checkpoint: {reason}. Restore it from a copy; or, if only its state is"
         " lost, start a new run from its weights with --init."
@@ -127,16 +144,15 @@ def load_checkpoint(run: Path, *parts: str) -> Checkpoint:
 
 def set_aside_later_checkpoints(run: Path, steps: int) -> None:
     """Rename the checkpoints that a run has fallen back from. Their weights may well be sound."""
-    for path in _saved(run):
+    for path in _saved(run / LATEST):
         if int(path.name) > steps:
             names = (path.with_suffix(f".damaged-{n}") for n in itertools.count(1))
             kept = path.rename(next(name for name in names if not os.path.lexists(name)))
             log.warning(f"It is kept as {kept}.")
 
 
-def _saved(run: Path) -> list[Path]:
+def _saved(folder: Path) -> list[Path]:
     """The checkpoints, latest first. Links are not followed."""
-    folder = run / FOLDER
     paths = folder.glob("*") if not folder.is_symlink() else []
     numbered = [p for p in paths if p.name.isdecimal() and p.is_dir() and not p.is_symlink()]
     return sorted(numbered, key=lambda path: int(path.name), reverse=True)

@@ -39,6 +39,10 @@ def replace_file(path: Path, data: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def is_plain_file(path: Path) -> bool:
+    return not path.is_symlink() and path.is_file()
+
+
 def read_plain_file(path: Path, limit: int | None = None) -> bytes:
     """The bytes of an ordinary file. A link, a pipe or a device raises `OSError`."""
     status = path.lstat()

@@ -125,21 +125,31 @@ class Grader:
         """Seconds to keep back for the last grade."""
         return sum(judge.cost for judge in self._judges)
 
-    def grade(self, agent: Callable[[], Agent], progress: float, run_seconds: float) -> bool:
-        """Ask the judges whose turn it is, or all at the end. Returns whether any was asked."""
-        elapsed = self._clock() - self._started
-        due = [
-            judge
-            for judge in self._judges
-            if progress >= 1 or (progress >= judge.next_round and self._affords(judge, elapsed))
-        ]
-        for judge in due:
+    def cost_at(self, progress: float) -> float:
+        """Seconds that `grade` is likely to take now."""
+        return sum(judge.cost for judge in self._due(progress))
+
+    def grade(
+        self, agent: Callable[[], Agent], progress: float, run_seconds: float
+    ) -> dict[str, Any]:
+        """Ask the judges whose turn it is, or all at the end. Returns what those have said."""
+        fresh: dict[str, Any] = {}
+        for judge in self._due(progress):
             began = self._clock()
             judge.latest = judge.grade(agent(), max(0.0, run_seconds - self._started))
             judge.cost = self._clock() - began
             judge.spent += judge.cost
             judge.next_round = progress + 1 / ROUNDS
-        return bool(due)
+            fresh |= judge.latest.as_dict()
+        return fresh
+
+    def _due(self, progress: float) -> list[Judge]:
+        elapsed = self._clock() - self._started
+        return [
+            judge
+            for judge in self._judges
+            if progress >= 1 or (progress >= judge.next_round and self._affords(judge, elapsed))
+        ]
 
     def as_dict(self) -> dict[str, Any]:
         grades = [judge.latest.as_dict() for judge in self._judges if judge.latest]

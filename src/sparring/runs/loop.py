@@ -2,20 +2,24 @@
 
 import functools
 import logging
+import shlex
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sparring.errors import SparringError
+from sparring.agents import Agent
+from sparring.errors import NotFiniteError, SparringError
 from sparring.judge.first_moves import first_move_shares
 from sparring.methods.method import Method
 from sparring.native.threads import run_all
 from sparring.nets.precision import one_torch_thread
+from sparring.runs.best import Best
 from sparring.runs.budget import Budget, running_clock
 from sparring.runs.checkpoints import Checkpoint, Progress, save_checkpoint
 from sparring.runs.diagnosis import has_improved, likely_cause
+from sparring.runs.divergence import finite_weights, require_finite_losses
 from sparring.runs.files import explained_write_errors
 from sparring.runs.grading import Grader
 from sparring.runs.interrupts import StopRequest
@@ -41,7 +45,7 @@ class Loop:
         self.summary, self.graded_on = start.summary, start.graded_on
         self.advice: str | None = None
         self.metrics = Metrics(folder, start.metrics_bytes)
-        self._start = start
+        self._start, self._best, self._saved_steps = start, Best(folder), start.steps
         self._saved_at = self._written_at = start.seconds
         self._step_cost = self._save_cost = 0.0
         self.clock: Callable[[], float] = lambda: start.seconds
@@ -56,6 +60,8 @@ class Loop:
             self.method.out_of_time = lambda: stop.urgent or self._progress() >= 1
             try:
                 status = self._train(stop, watch)
+            except NotFiniteError as error:
+                raise self._after_blowing_up(error) from None
             except BaseException as error:
                 error.add_note(f"'sparring resume' can go on from the last save in {self.folder}.")
                 raise
@@ -75,9 +81,9 @@ class Loop:
                 self._report(self._progress(), watch)
             if not stop.signal:
                 self._step()
-            if self.clock() - self._saved_at + self._step_cost > CHECKPOINT_SECONDS:
-                self.save()
+            self._save_before(self.grader.cost_at(self._progress()) + self._step_cost)
         if finished := self._is_spent():
+            self._save_before(self.grader.final_cost)
             with self._saving_on_error():
                 self._report(1.0, watch)
         if finished and self.budget.unit == "seconds":  # Too little is left for a step.
@@ -85,11 +91,31 @@ class Loop:
         self.save()
         return self._status(1.0 if finished else self._progress())
 
+    def _save_before(self, seconds: float) -> None:
+        """Save now, if after so much more work it would be too late."""
+        is_due = self.clock() + seconds - self._saved_at > CHECKPOINT_SECONDS
+        if is_due and self.steps > self._saved_steps:
+            self.save()
+
+    def _after_blowing_up(self, cause: NotFiniteError) -> NotFiniteError:
+        """Resuming would only go the same way again, so the cure is a new run."""
+        with suppress(OSError, SparringError):
+            self._best.save()
+        rates = [name for name in self.method.settings.flat() if name.endswith("learning_rate")]
+        return NotFiniteError(
+            f"{cause} Training has stopped at step {self.steps:,}, and the last good checkpoint, "
+            f"of step {self._saved_steps:,}, is kept. Train again with "
+            f"{f'a lower {rates[0]}' if rates else 'other settings'}; "
+            f"--init {shlex.quote(str(self.folder))} starts from that checkpoint."
+        )
+
     @contextmanager
     def _saving_on_error(self) -> Iterator[None]:
         """For work between two steps, when the method's state is whole."""
         try:
             yield
+        except NotFiniteError:
+            raise
         except BaseException:
             self.save()
             raise
@@ -105,7 +131,9 @@ class Loop:
         jobs: list[Callable[[], Any]] = [learn, *play]
         losses, *_ = run_all(jobs, self.threads)
         with doing(work):
-            self.metrics.collect({**losses, **method.finish_play()})
+            figures = method.finish_play()
+        require_finite_losses(losses, figures)
+        self.metrics.collect({**losses, **figures})
         self.steps += 1
         self._step_cost = self.clock() - began
 
@@ -123,19 +151,25 @@ class Loop:
     def _report(self, progress: float, watch: Watcher | None) -> None:
         """Grade, write a row of metrics and tell the watcher, each when it is time to."""
         total = self.budget.expected_seconds(self.steps, self.clock())
-        agent, news = functools.cache(lambda: self.method.agent(self.threads)), {}
+        agent, news = functools.cache(self._agent), {}
         with self._timesheet.doing("grading"):
             if graded := self.grader.grade(agent, progress, total):
                 self._take_grade(progress)
+                self._best.offer(self.grade, graded, self._copy_of_weights)
                 news = {"grade": self.grade, "first_moves": first_move_shares(agent())}
         now = self.clock()
-        if graded or now - self._written_at > max(1.0, now / 200):
-            row = {"step": self.steps, "games": self.method.games, "seconds": round(now, 2)}
+        is_due = graded or now - self._written_at > max(1.0, now / 200)
+        if is_due and self.steps > self.metrics.step:  # A resumed run may have this row already.
+            row = {"games": self.method.games, "seconds": round(now, 2)}
             with explained_write_errors(self.folder):
-                self.metrics.write(**row, **news, time=self._timesheet.take())
+                self.metrics.write(self.steps, **row, **news, time=self._timesheet.take())
             self._written_at = now
         if watch:
             watch(replace(self._status(progress), agent=agent))
+
+    def _agent(self) -> Agent:
+        finite_weights(self.method.weights())
+        return self.method.agent(self.threads)
 
     def _take_grade(self, progress: float) -> None:
         self.grade, self.summary = self.grader.as_dict(), self.grader.summary()
@@ -147,23 +181,30 @@ class Loop:
     def save(self) -> None:
         began, method = self.clock(), self.method
         with explained_write_errors(self.folder), self._timesheet.doing("saving"):
-            progress = Progress(
-                steps=self.steps,
-                games=method.games,
-                seconds=began,
-                budget=self.budget,
-                random_state=dict(method.rng.bit_generator.state),
-                metrics_bytes=self.metrics.flush(),
-                solving_seconds=self._start.solving_seconds,
-                first_grade=self.first_grade,
-                grade=self.grade,
-                summary=self.summary,
-                graded_on=self.graded_on,
-            )
-            parts = {"weights": method.weights(), "state": method.state()}
-            save_checkpoint(self.folder, Checkpoint(progress, parts))
-        self._saved_at = self.clock()
+            parts = {"weights": finite_weights(method.weights()), "state": method.state()}
+            self._best.save()
+            save_checkpoint(self.folder, Checkpoint(self._standing(self.metrics.flush()), parts))
+        self._saved_at, self._saved_steps = self.clock(), self.steps
         self._save_cost = self._saved_at - began
+
+    def _copy_of_weights(self) -> Checkpoint:
+        weights = {name: array.copy() for name, array in self.method.weights().items()}
+        return Checkpoint(self._standing(metrics_bytes=0), {"weights": weights})
+
+    def _standing(self, metrics_bytes: int) -> Progress:
+        return Progress(
+            steps=self.steps,
+            games=self.method.games,
+            seconds=self.clock(),
+            budget=self.budget,
+            random_state=dict(self.method.rng.bit_generator.state),
+            metrics_bytes=metrics_bytes,
+            solving_seconds=self._start.solving_seconds,
+            first_grade=self.first_grade,
+            grade=self.grade,
+            summary=self.summary,
+            graded_on=self.graded_on,
+        )
 
     def _status(self, progress: float) -> Status:
         method = self.method

@@ -2,15 +2,16 @@
 
 import contextlib
 import json
+import math
 import os
-import statistics
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from sparring.errors import InputError
-from sparring.runs.files import read_plain_file
+from sparring.runs.files import is_plain_file, read_plain_file
 from sparring.runs.manifest import brief
 
 NAME = "metrics.jsonl"
@@ -24,22 +25,31 @@ class Metrics:
 
     def __init__(self, run: Path, keep_bytes: int) -> None:
         self._path = run / NAME
-        self._figures: dict[str, list[float]] = defaultdict(list)
+        self._sums, self._counts = defaultdict[str, float](float), Counter[str]()
         self.latest: dict[str, float] = {}
         """The last mean of each figure."""
-        if self._path.is_symlink():
-            raise InputError(f"{self._path} is a link. Replace it with the file itself.")
-        with self._path.open("ab") as file:
-            file.truncate(min(keep_bytes, file.tell()))
+        if os.path.lexists(self._path) and not is_plain_file(self._path):
+            raise InputError(f"{self._path} is a link, or no file. Put the file itself there.")
+        with self._path.open("a+b") as file:
+            file.seek(0)
+            kept = file.read(min(keep_bytes, LARGEST))
+            file.truncate(kept.rfind(b"\n") + 1)
+        steps = re.findall(rb'^\{"step": (\d{1,18}),.*\n', kept, re.MULTILINE)
+        self.step = int(steps[-1]) if steps else -1
+        """That of the last row."""
 
     def collect(self, figures: Mapping[str, float]) -> None:
         for name, value in figures.items():
-            self._figures[name].append(value)
+            if math.isfinite(value):  # JSON has no other numbers.
+                self._sums[name] += float(value)
+                self._counts[name] += 1
 
-    def write(self, **row: object) -> None:
-        means = {name: float(f"{statistics.fmean(v):.5g}") for name, v in self._figures.items()}
+    def write(self, step: int, **facts: object) -> None:
+        means = {name: float(f"{self._sums[name] / n:.5g}") for name, n in self._counts.items()}
+        row, self.step = {"step": step, **facts}, step
         self.latest |= means
-        self._figures.clear()
+        self._sums.clear()
+        self._counts.clear()
         with self._path.open("ab") as file:
             file.write(json.dumps(row | means).encode() + b"\n")
 

@@ -12,17 +12,26 @@ from sparring.games import Game
 from sparring.methods.method import Arrays
 from sparring.methods.registry import method_class
 from sparring.nets.settings import NetworkSettings
-from sparring.runs.checkpoints import load_checkpoint
+from sparring.runs.checkpoints import BEST, LATEST, load_checkpoint
 from sparring.runs.manifest import brief, read_manifest
 from sparring.runs.provenance import is_other_board, recorded_game
 
 
 class StoredRun:
     def __init__(
-        self, folder: Path, game: Game | str | None = None, *, any_board: bool = False
+        self,
+        folder: Path,
+        game: Game | str | None = None,
+        *,
+        any_board: bool = False,
+        best: bool = False,
     ) -> None:
-        """With `any_board`, `game` may have another size, if the run's weights serve there."""
-        self.folder = folder
+        """
+        Args:
+            any_board: `game` may have another size, if the run's weights serve there.
+            best: take the best-graded weights, and not the latest.
+        """
+        self.folder, self._shelf = folder, BEST if best else LATEST
         self.manifest = read_manifest(folder)
         self.game = recorded_game(folder, self.manifest.game, game, any_board=any_board)
         self.method = method_class(self.manifest.method)
@@ -43,7 +52,7 @@ class StoredRun:
             )
 
     def weights(self) -> Arrays:
-        return load_checkpoint(self.folder, "weights").parts["weights"]
+        return load_checkpoint(self.folder, "weights", shelf=self._shelf).parts["weights"]
 
     def agent(self, name: str, sims: int | None, threads: int) -> Agent:
         weights = self.weights()

@@ -11,6 +11,7 @@ import numpy as np
 from sparring.errors import InputError
 from sparring.games import Game, load_game
 from sparring.games.conformance import require_sound
+from sparring.loading import load_run
 from sparring.methods.method import Method
 from sparring.methods.offline.method import OfflineLearner
 from sparring.methods.registry import choose_method
@@ -23,7 +24,6 @@ from sparring.runs.grading import solving_seconds_for
 from sparring.runs.interrupts import stop_requests
 from sparring.runs.loop import Loop, Watcher
 from sparring.runs.manifest import Manifest, read_manifest, write_manifest
-from sparring.runs.pretrained import PretrainedRun
 from sparring.runs.provenance import keep_game_data, record_of, remember_trained
 from sparring.runs.recorded_games import Source, gather_games, load_games, save_games
 from sparring.runs.status import Status
@@ -181,11 +181,10 @@ def _method(game: Game, name: str | None, *, offline: bool) -> type[Method[Any]]
 
 def _parent(init: str | Path, game: Game) -> StoredRun:
     if is_pretrained(init):
-        return PretrainedRun(game)
-    folder, _ = split_folder_spec(str(init))
-    if not folder.exists():
+        return load_run(init, game)
+    if not split_folder_spec(str(init))[0].exists():
         raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
-    return StoredRun(folder, game, any_board=True)
+    return load_run(Path(init), game)
 
 
 def _network_settings(run: StoredRun) -> dict[str, object]:

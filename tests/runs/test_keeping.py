@@ -1,0 +1,116 @@
+"""What a run keeps: its best weights, and its last good ones when learning blows up."""
+
+import math
+import shutil
+from typing import ClassVar
+
+import numpy as np
+import pytest
+from support import command, refusal
+
+import sparring
+from sparring.methods import registry
+from sparring.methods.cfr.method import CfrPlus
+from sparring.runs import loop
+from sparring.runs.best import Best
+from sparring.runs.checkpoints import BEST, load_checkpoint
+from sparring.runs.metrics import read_metrics
+
+
+class Spoiled(CfrPlus):
+    """Learns for 20 steps, and then meets its `fate`."""
+
+    name = "spoiled"
+    fate: ClassVar[str]
+
+    def learn(self, progress):
+        losses = super().learn(progress)
+        if self.iterations > 20 and self.fate == "forgets":
+            self.tables.totals[:] = 1
+        return {"loss": math.inf} if self.iterations > 20 and self.fate == "loss" else losses
+
+    def finish_play(self):
+        late = self.iterations > 20 and self.fate == "late loss"
+        return {"value_loss": math.nan if late else 0.0, "length": math.nan}
+
+    def weights(self):
+        weights = super().weights()
+        spoiled = self.iterations > 20 and self.fate == "weights"
+        return weights | {"values": weights["values"] * (math.nan if spoiled else 1)}
+
+
+@pytest.fixture
+def train(monkeypatch, tmp_path):
+    def train(fate):
+        monkeypatch.setitem(registry._in_this_program, Spoiled.name, Spoiled)
+        monkeypatch.setattr(Spoiled, "fate", fate, raising=False)
+        monkeypatch.setattr("sparring.runs.grading.TREE_SHARE", math.inf)
+        return command("train", "kuhn", "--method", "spoiled", "--steps", 40, "--out", tmp_path)
+
+    return train
+
+
+@pytest.mark.parametrize(
+    ("fate", "cause"),
+    [
+        ("loss", "The loss became inf."),
+        ("late loss", "The value_loss became nan."),
+        ("weights", "The weights values are not finite."),
+    ],
+)
+def test_blowing_up_ends_the_run_and_leaves_the_last_good_checkpoint(
+    train, tmp_path, monkeypatch, fate, cause
+):
+    monkeypatch.setattr(loop, "CHECKPOINT_SECONDS", 0)
+    finished = train(fate)
+    assert finished.status == 1
+    assert cause in finished.err
+    assert "the last good checkpoint, of step 20, is kept" in finished.err
+    assert load_checkpoint(tmp_path, "weights", "state").progress.steps == 20
+    assert command("eval", tmp_path, "--json").json["nash_conv"] < 0.05  # Uniform play has 0.92.
+    assert "NaN" not in (tmp_path / "metrics.jsonl").read_text()
+
+
+def test_the_best_weights_outlive_a_run_that_blows_up_before_it_saves(train, tmp_path):
+    assert train("loss").status == 1
+    assert load_checkpoint(tmp_path).progress.steps == 0
+    assert command("eval", f"{tmp_path}:checkpoint=best", "--json").json["nash_conv"] < 0.1
+
+
+def test_a_rate_that_is_far_too_high_is_named(tmp_path):
+    changes = "kind=mlp", "optimizer.algorithm=sgd", "learning_rate=10", "value_weight=1000"
+    settings = [word for change in changes for word in ("--set", change)]
+    finished = command("train", "tictactoe", "--steps", 200, "--out", tmp_path, *settings)
+    assert finished.status == 1
+    assert "a lower optimizer.learning_rate" in finished.err
+    assert all(np.isfinite(a).all() for a in sparring.analyze(tmp_path, "b2")[0].policy.values())
+
+
+def test_the_best_graded_weights_are_kept_and_can_be_named(train, tmp_path):
+    def nash_conv(agent):
+        return command("eval", agent, "--json").json["nash_conv"]
+
+    assert train("forgets").status == 0
+    best = f"{tmp_path}:Checkpoint=Best"
+    lowest = min(row["grade"]["nash_conv"] for row in read_metrics(tmp_path) if "grade" in row)
+    assert nash_conv(best) == pytest.approx(lowest) and lowest < 0.1
+    assert nash_conv(tmp_path) == pytest.approx(11 / 12)
+
+    sparring.resume(tmp_path, steps=5)
+    assert nash_conv(best) == pytest.approx(lowest)
+    assert len(list((tmp_path / BEST).iterdir())) == 1
+    child = sparring.train("kuhn", method="cfr", steps=1, init=best, out=tmp_path / "child").run
+    assert read_metrics(child)[0]["grade"]["nash_conv"] == pytest.approx(lowest)
+
+    assert "'latest' or 'best'" in refusal("eval", f"{tmp_path}:checkpoint=7")
+    shutil.rmtree(tmp_path / BEST)
+    assert "no best checkpoint" in refusal("eval", best)
+
+
+def test_only_a_fresh_grade_of_the_deciding_measure_makes_a_new_best(tmp_path):
+    best, kept = Best(tmp_path), []
+    for step, (optimal, elo, fresh) in enumerate(
+        [(0.5, 0, "optimal"), (0.4, 900, "optimal"), (0.7, 0, "optimal"), (0.7, 50, "elo")]
+    ):
+        best.offer({"optimal": optimal, "elo": elo}, {fresh: 0}, lambda n=step: kept.append(n))
+    assert kept == [0, 2]
