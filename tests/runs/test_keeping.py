@@ -4,7 +4,6 @@ import math
 import shutil
 from typing import ClassVar
 
-import numpy as np
 import pytest
 from support import command, refusal
 
@@ -78,12 +77,11 @@ def test_the_best_weights_outlive_a_run_that_blows_up_before_it_saves(train, tmp
 
 
 def test_a_rate_that_is_far_too_high_is_named(tmp_path):
-    changes = "kind=mlp", "optimizer.algorithm=sgd", "learning_rate=10", "value_weight=1000"
-    settings = [word for change in changes for word in ("--set", change)]
-    finished = command("train", "tictactoe", "--steps", 200, "--out", tmp_path, *settings)
+    settings = "--method", "rnad", "--set", "algorithm=sgd", "--set", "learning_rate=10"
+    finished = command("train", "tictactoe", "--steps", 40, "--out", tmp_path, *settings)
     assert finished.status == 1
     assert "a lower optimizer.learning_rate" in finished.err
-    assert all(np.isfinite(a).all() for a in sparring.analyze(tmp_path, "b2")[0].policy.values())
+    assert sum(sparring.analyze(tmp_path, "b2")[0].policy.values()) == pytest.approx(1)
 
 
 def test_the_best_graded_weights_are_kept_and_can_be_named(train, tmp_path):

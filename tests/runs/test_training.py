@@ -44,7 +44,7 @@ def interrupt_at(step, number=signal.SIGINT):
     ("game", "settings"),
     [
         ("connect4", {}),
-        ("tictactoe", {"kind": "resnet", "blocks": 1, "algorithm": "gumbel"}),
+        ("tictactoe", {"kind": "resnet", "blocks": 1, "search.algorithm": "gumbel"}),
         ("pig:target=10", {}),
     ],
 )
