@@ -32,7 +32,7 @@ class Erratic(Agent):
         if self.asked == self.n:
             self.event()
         legal = positions.legal()[:, : self.game.actions]
-        moves = np.where(rng.random(len(legal)) < 0.2, 99, draw_moves(legal, rng))
+        moves = np.where(rng.random(len(legal)) < 0.3, 99, draw_moves(legal, rng))
         return Thoughts(legal / legal.sum(1, keepdims=True), moves)
 
 

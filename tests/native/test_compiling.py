@@ -15,6 +15,11 @@ from sparring.native.bits import count_bits, lowest_bit, pick, shift_down
 from sparring.native.fingerprint import fingerprint
 
 
+@pytest.fixture(autouse=True)
+def cache_beside_the_source(monkeypatch):
+    monkeypatch.setattr("numba.core.config.CACHE_DIR", "")
+
+
 def function(source, **scope):
     return eval(source, {"__name__": "mine", **scope})
 

@@ -61,7 +61,7 @@ class Optimizer:
         with self._stepping:
             self.updates += 1
             share = rate_share(progress, self.settings.final_rate)
-            if self.settings.algorithm == "sgd":
+            if self.settings.rule == "sgd":
                 self._update_plainly(weights, share * self.settings.learning_rate)
             else:
                 share *= min(1.0, self.updates / WARM_UP_UPDATES)

@@ -54,7 +54,7 @@ Rate = Annotated[float, Field(gt=0, le=10)]
 
 
 class OptimizerSettings(Settings):
-    algorithm: Literal["adamw", "sgd"] = "adamw"
+    rule: Literal["adamw", "sgd"] = "adamw"
     """For the dense weights. sgd is plain gradient descent, with no momentum or decay."""
 
     learning_rate: Rate = 0.003

@@ -26,8 +26,7 @@ class Metrics:
     def __init__(self, run: Path, keep_bytes: int) -> None:
         self._path = run / NAME
         self._sums, self._counts = defaultdict[str, float](float), Counter[str]()
-        self.latest: dict[str, float] = {}
-        """The last mean of each figure."""
+        self._written: dict[str, float] = {}
         if os.path.lexists(self._path) and not is_plain_file(self._path):
             raise InputError(f"{self._path} is a link, or no file. Put the file itself there.")
         with self._path.open("a+b") as file:
@@ -44,10 +43,17 @@ class Metrics:
                 self._sums[name] += float(value)
                 self._counts[name] += 1
 
+    @property
+    def latest(self) -> dict[str, float]:
+        """The last mean of each figure, written or not."""
+        return self._written | self._means()
+
+    def _means(self) -> dict[str, float]:
+        return {name: float(f"{self._sums[name] / n:.5g}") for name, n in self._counts.items()}
+
     def write(self, step: int, **facts: object) -> None:
-        means = {name: float(f"{self._sums[name] / n:.5g}") for name, n in self._counts.items()}
-        row, self.step = {"step": step, **facts}, step
-        self.latest |= means
+        row, means, self.step = {"step": step, **facts}, self._means(), step
+        self._written |= means
         self._sums.clear()
         self._counts.clear()
         with self._path.open("ab") as file:

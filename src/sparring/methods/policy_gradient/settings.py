@@ -92,7 +92,7 @@ PAPER: dict[str, object] = {
     "baseline": False,
     "value_weight": 0,
     "entropy": 0,
-    "optimizer.algorithm": "sgd",
+    "optimizer.rule": "sgd",
     "optimizer.learning_rate": 0.001,
     "optimizer.final_rate": 1,
     "optimizer.weight_decay": 0,
