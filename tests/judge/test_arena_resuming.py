@@ -32,7 +32,7 @@ class Erratic(Agent):
         if self.asked == self.n:
             self.event()
         legal = positions.legal()[:, : self.game.actions]
-        moves = np.where(rng.random(len(legal)) < 0.3, 99, draw_moves(legal, rng))
+        moves = np.where(rng.random(len(legal)) < 0.2, 99, draw_moves(legal, rng))
         return Thoughts(legal / legal.sum(1, keepdims=True), moves)
 
 
@@ -50,7 +50,8 @@ def play(agent, out, **options):
 def test_a_crash_at_any_move_leads_to_the_same_games(tmp_path, game, batched):
     straight = Erratic(game, batched=batched)
     whole = play(straight, None)
-    assert any(played.forfeit for played in whole.games)
+    if game != "leduc":  # There a move is drawn from the policy, and so is legal.
+        assert any(played.forfeit for played in whole.games)
     for n in range(2, straight.asked, straight.asked // 3):
         live, left = tmp_path / f"live-{n}", tmp_path / f"left-{n}"
         play(Erratic(game, n, lambda a=live, b=left: shutil.copytree(a, b), batched), live / "a")

@@ -164,7 +164,8 @@ class Loop:
             with explained_write_errors(self.folder):
                 self.metrics.write(self.steps, **row, **news, time=self._timesheet.take())
             self._written_at = now
-        if watch:
+        if watch:  # Grading has moved the clock on; only the last report is at 1.
+            progress = max(progress, min(self._progress(), 0.999))
             watch(replace(self._status(progress), agent=agent))
 
     def _agent(self) -> Agent:
