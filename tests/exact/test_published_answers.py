@@ -17,7 +17,11 @@ from sparring.judge.solved_files import read_solved
 FOR_EVER = Deadline(math.inf)
 
 
-@pytest.mark.parametrize("name", ["Test_L3_R1", "Test_L2_R1", "Test_L2_R2"])
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+@pytest.mark.parametrize("name", ["Test_L3_R1", "Test_L2_R1", slow("Test_L2_R2")])
 def test_ponss_scores(name):
     lines = [line.split() for line in shared_data(f"connect4/{name}").read_text().splitlines()]
     game = load_game("connect4")
@@ -49,7 +53,7 @@ def test_the_sign_of_every_move_in_the_ffo_problems_with_up_to_16_empties():
     assert checked >= 20
 
 
-@pytest.mark.parametrize(("target", "percent"), [(20, 61.5559), (100, 53.0593)])
+@pytest.mark.parametrize(("target", "percent"), [(20, 61.5559), slow(100, 53.0593)])
 def test_the_first_players_chance_in_pig(target, percent):
     assert round(100 * solve(f"pig:target={target}", seconds=600).score[0], 4) == percent
 

@@ -177,6 +177,7 @@ def test_an_agent_of_another_game_is_refused():
         Ladder(sparring.load_game("connect4")).rate(agent, seconds=1, rng=np.random.default_rng(0))
 
 
+@pytest.mark.slow
 def test_short_ratings_cover_a_long_one(tmp_path, monkeypatch):
     truth = rate("rollouts:sims=64", "connect4", TRIALS / 4)
     covered = 0
