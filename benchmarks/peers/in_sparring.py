@@ -1,0 +1,95 @@
+"""Sparring's part in the figures."""
+
+import numpy as np
+import torch
+from turns import Work, race_to
+
+from sparring import Positions, load_game
+from sparring.games import Game
+from sparring.judge.equilibrium import grade_strategy
+from sparring.methods.alphazero.method import AlphaZero
+from sparring.methods.cfr.method import CfrPlus
+from sparring.methods.openings import random_openings
+from sparring.native import inline
+from sparring.nets.building import build_network
+from sparring.nets.evaluators import CompiledEvaluator, Evaluator
+from sparring.search import Search, SearchSettings
+from sparring.search.playouts import random_playouts
+from sparring.settings import Settings
+
+LIKE_MCTX = {"algorithm": "gumbel", "noise_weight": 0, "c_scale": 0.1, "rescale": True}
+
+
+def playouts(name: str) -> Work:
+    """As `rollouts` plays them. Like OpenSpiel's, their moves are counted by a mean length."""
+    game, rng = load_game(name), np.random.default_rng(0)
+    sample, starts = Positions.start(game, 4000), Positions.start(game, 1000)
+    sample.play_random(rng, np.full(len(sample), game.longest))
+    search, evaluator = Search(game, SearchSettings(simulations=0)), random_playouts(game)
+    return lambda: len(search.run(starts, evaluator, rng).best) * sample.lengths.mean()
+
+
+@inline
+def _constant(data, rules, state, seat, moves_left, seed, logits, values):  # type: ignore
+    logits[:], values[:] = 0, 0
+
+
+def search(sims: int, batch: int, opening: int) -> Work:
+    """Only simulations that were made count, and none looks ahead for a win."""
+    settings = SearchSettings(simulations=sims, lookahead=False, **LIKE_MCTX)
+    move = _mover(CompiledEvaluator(_constant, lambda: 0), settings, batch, opening)
+    return lambda: move().sum()
+
+
+def self_play(sims: int, batch: int, opening: int, kind: str) -> Work:
+    game = load_game("connect4")
+    evaluator = _same_network(game) if kind == "resnet" else _default_network(game)
+    move = _mover(evaluator, SearchSettings(simulations=sims, **LIKE_MCTX), batch, opening)
+    return lambda: len(move())
+
+
+def _same_network(game: Game) -> Evaluator:
+    """Random weights, drawn as the peer's are: zeros would be cheaper for us."""
+    changes = {"network.kind": "resnet", "blocks": 3, "width": 32}
+    network = build_network(game, AlphaZero.choose_settings(game, changes, None).network)
+    for weight in network.parameters():
+        if weight.ndim > 1 and not weight.any():
+            torch.nn.init.normal_(weight, std=0.1 * (2 / weight[0].numel()) ** 0.5)
+    return network.evaluator()
+
+
+def _default_network(game: Game) -> Evaluator:
+    """After a little training, which fills its tables."""
+    settings = AlphaZero.choose_settings(game, {}, None)
+    method = AlphaZero(game, settings, np.random.default_rng(0))
+    for _ in range(100):
+        method.learn(0.5)
+        for job in method.plan_play(1):
+            job()
+        method.finish_play()
+    return method.network.evaluator()
+
+
+def _mover(evaluator: Evaluator, settings: SearchSettings, batch: int, opening: int):
+    """What makes one searched move in each of a batch of games, and returns the visits."""
+    game, rng = load_game("connect4"), np.random.default_rng(0)
+    games, searcher = random_openings(game, batch, opening, rng), Search(game, settings)
+
+    def move() -> np.ndarray:
+        found = searcher.run(games, evaluator, rng, explore=True)
+        games.play(found.best)
+        ended = np.flatnonzero(games.finished)
+        games.put(ended, Positions.start(game, len(ended)))
+        return found.visits
+
+    return move
+
+
+def cfr_plus(target: float) -> Work:
+    rng = np.random.default_rng(0)
+    method = CfrPlus(load_game("leduc"), Settings(), rng)
+    return race_to(
+        target,
+        lambda: method.learn(0.0),
+        lambda: grade_strategy(method.agent(1), method.tree, rng).nash_conv,
+    )
