@@ -11,7 +11,7 @@ import pytest
 from numba import types as kinds
 
 from sparring.native import call, entry, inline, kernel
-from sparring.native.bits import count_bits, lowest_bit, pick, shift_down
+from sparring.native.bits import count_bits, draw, lowest_bit, pick, shift_down
 from sparring.native.fingerprint import fingerprint
 
 
@@ -99,6 +99,15 @@ def test_pick_never_takes_a_weight_of_zero():
     weights = np.array([0, 1, 0, 3, 0], np.float32)
     assert [pick(weights, fraction) for fraction in (0.0, 0.24, 0.26, 1.0)] == [1, 1, 3, 3]
     assert pick(weights * 0, 0.5) == -1
+
+
+@pytest.mark.parametrize("weights", [[1, 0, 1, 1], [0.7, 0, 0.1, 0.2], [0] * 60 + [0.25, 0.75]])
+def test_draw_follows_the_weights(weights):
+    weights, seeds = np.array(weights, np.float32), np.array([1])
+    drawn = np.bincount([draw(weights, seeds, 0) for _ in range(20_000)], minlength=len(weights))
+    assert drawn / 20_000 == pytest.approx(weights / weights.sum(), abs=0.015)
+    assert not drawn[weights == 0].any()
+    assert draw(weights * 0, seeds, 0) == -1
 
 
 def test_a_cache_that_cannot_be_read_is_compiled_afresh(tmp_path):

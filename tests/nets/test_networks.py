@@ -4,6 +4,7 @@ import torch
 from toys import Picks
 
 from sparring import InputError, SparringError, load_game
+from sparring.games.connect4 import Connect4
 from sparring.methods.openings import random_openings
 from sparring.nets.building import build_network
 from sparring.nets.optimizer import Optimizer, rate_share
@@ -49,6 +50,8 @@ def test_each_network_can_fit_a_few_positions(kind):
         ("hex:size=7", {"kind": "pattern", "shared": True}),
         ("hex:size=7", {"kind": "pattern", "patterns": 300}),
         ("hex:size=7", {"kind": "resnet"}),
+        ("connect4", {"kind": "resnet", "width": 40, "blocks": 2, "value_span": 3}),
+        ("connect4", {"kind": "resnet", "width": 72, "blocks": 0}),
         ("connect4", {"kind": "mlp"}),
     ],
 )
@@ -69,6 +72,26 @@ def test_search_gets_the_same_answers_as_pytorch(spec, changes):
     assert found.policy == pytest.approx(policy.numpy(), abs=1e-4)
     own = found.values[np.arange(len(positions)), positions.players]
     assert own == pytest.approx(values[:, 0].clamp(-1, 1).numpy(), abs=1e-4)
+
+
+def test_the_compiled_resnet_takes_negative_inputs_and_values_that_do_not_cancel():
+    class Signed(Connect4):
+        zero_sum = False
+
+        def observe(self, state, seat, out):
+            for cell in range(42):
+                out[0, cell // 7, cell % 7] = (state[0] >> cell & 1) - 0.5
+
+    game, rng = Signed(), np.random.default_rng(0)
+    network = build_network(game, NetworkSettings(kind="resnet", width=8, value_centre=0.25))
+    with torch.no_grad():
+        for weight in network.parameters():
+            weight.copy_(torch.from_numpy(rng.normal(0, 0.1, weight.shape)))
+        positions = random_openings(game, 20, 20, rng)
+        values = network(torch.from_numpy(positions.observe()))[1].numpy()
+    found = Search(game, SearchSettings(simulations=0)).run(positions, network.evaluator(), rng)
+    by_seat = np.where(positions.players[:, None] == 0, values, values[:, ::-1])
+    assert found.estimates == pytest.approx(by_seat, abs=1e-5)
 
 
 @pytest.mark.parametrize("spec", ["connect4", "hex:size=7"])

@@ -10,6 +10,8 @@ from numba.extending import intrinsic
 from sparring.arrays import Ints
 from sparring.native.compiling import inline
 
+GUESSES = 12
+
 
 def _count_bits(typing_context: Any, word: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])
@@ -20,9 +22,15 @@ count_bits: Callable[[int], int] = intrinsic(_count_bits)
 
 
 @inline
+def wrapping_sum(first: int, second: int) -> int:
+    """For a sum that overflows by design. Numba lets the optimiser assume that `+` never does."""
+    return np.int64(np.uint64(first) + np.uint64(second))  # type: ignore[return-value]
+
+
+@inline
 def lowest_bit(word: int) -> int:
     """The index of the lowest one in a word that is not zero."""
-    return count_bits((word & -word) - 1)
+    return count_bits(wrapping_sum(word & -word, -1))
 
 
 @inline
@@ -42,7 +50,7 @@ def mix(word: int) -> int:
 @inline
 def uniform(seeds: Ints, index: int) -> float:
     """The next number in [0, 1) from the SplitMix64 stream whose state is `seeds[index]`."""
-    seeds[index] += -0x61C8864680B583EB
+    seeds[index] = wrapping_sum(seeds[index], -0x61C8864680B583EB)
     return shift_down(mix(seeds[index]), 11) * 2.0**-53
 
 
@@ -60,6 +68,16 @@ def pick(weights: Any, fraction: float) -> int:
             if left < 0:
                 break
     return chosen
+
+
+@inline
+def draw(weights: Any, seeds: Ints, index: int) -> int:
+    """`pick` at random, among weights of at most 1. Where most are 1, guessing finds one sooner."""
+    for _ in range(GUESSES):
+        guess = uniform(seeds, index) * len(weights)
+        if guess - int(guess) < weights[int(guess)]:
+            return int(guess)
+    return pick(weights, uniform(seeds, index))
 
 
 def new_seeds(rng: np.random.Generator, count: int) -> Ints:

@@ -13,7 +13,7 @@ from sparring.nets.five_planes import FivePlanes
 from sparring.nets.mlp import MLP
 from sparring.nets.network import Network, board_of
 from sparring.nets.pattern.network import PatternNetwork
-from sparring.nets.resnet import HEAD_PLANES, ResNet
+from sparring.nets.resnet.network import HEAD_PLANES, ResNet
 from sparring.nets.settings import NetworkSettings
 
 MOST_WEIGHTS = 2**29

@@ -9,7 +9,7 @@ from sparring.games import FINISHED, Game
 from sparring.games import rules as call
 from sparring.games.rules import Rules, rules_of
 from sparring.native import inline
-from sparring.native.bits import pick, uniform
+from sparring.native.bits import draw
 from sparring.nets.evaluators import CompiledEvaluator
 
 
@@ -44,7 +44,7 @@ def _play_out(
         values[later] = 0
     for _ in range(moves_left):
         call.legal(rules, state, mask)
-        action = pick(mask, uniform(seed, 0))
+        action = draw(mask, seed, 0)
         if action < 0:
             break
         mover = call.step(rules, state, action, state, rewards)

@@ -6,19 +6,16 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sparring.arrays import Floats
 from sparring.errors import InputError
 from sparring.games import Game
 from sparring.games.hex import Hex
 from sparring.native import lanes
 from sparring.nets.bridges import inference
 from sparring.nets.bridges.planes import PLANES, bridge_planes, make_rows, portable_planes
+from sparring.nets.convolution import WIDEST, new_grids, stacked, widened, with_bias
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.network import Network, zeroed
 from sparring.nets.settings import NetworkSettings
-
-WIDEST_COMPILED = 64
-"""A wider network is faster in PyTorch, a batch at a time."""
 
 
 class BridgeNetwork(Network):
@@ -75,42 +72,30 @@ class BridgeNetwork(Network):
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
         """Compiled, and then always float32, unless the network is wide."""
-        if self.width > WIDEST_COMPILED:
+        if self.width > WIDEST:
             return super().evaluator(dtype)
-        with torch.no_grad():
-            weights = self._compiled_weights()
+        weights = self._compiled_weights()
         return CompiledEvaluator(inference.evaluate, lambda: (weights, self._workspace()))
 
     def _compiled_weights(self) -> inference.Weights:
-        width = lanes.padded(self.width)
-
-        def widened(weight: Tensor) -> Floats:
-            return nn.functional.pad(weight, (0, width - self.width)).numpy()
-
-        kernels = lanes.aligned_zeros(PLANES + (len(self._tower) - 1) * width, 9 * width)
-        for n, layer in enumerate(self._tower):
-            # Seen from the input, a kernel is turned half round.
-            rows = widened(layer.weight.flip(2, 3).permute(1, 2, 3, 0)).reshape(-1, 9 * width)
-            kernels[PLANES + (n - 1) * width if n else 0 :][: len(rows)] = rows
-        hidden = widened(self.hidden.weight.reshape(-1, 2, self.width)).reshape(-1, 2 * width)
-        head = np.column_stack([self.head.weight.detach(), self.head.bias.detach()])  # type: ignore[union-attr]
+        hidden = widened(self.hidden.weight.reshape(-1, 2, self.width))
+        head = with_bias(self.head.weight.detach().numpy(), self.head)
         return inference.Weights(
-            kernels,
-            biases=np.stack([widened(layer.get_parameter("bias")) for layer in self._tower]),
-            cell_logit=widened(self.cell_logit.weight[0]).copy(),
-            hidden=np.column_stack([hidden, self.hidden.bias.detach()]),
+            *stacked(self._tower),
+            cell_logit=widened(self.cell_logit.weight[0]),
+            hidden=with_bias(hidden.reshape(len(hidden), -1), self.hidden),
             head=head * np.array([[1], [self.value_unit]], np.float32),
         )
 
     def _workspace(self) -> inference.Workspace:
         side, width = self.size + 2, lanes.padded(self.width)
-        grids = lanes.aligned_zeros(2 * (side + 2) ** 2, width)
+        grids, active = new_grids(self.size, self.size, PLANES, width)
         return inference.Workspace(
             observation=np.zeros(math.prod(self.observation_shape), np.float32),
             rows=make_rows(self.size),
             planes=np.zeros((side, side, PLANES), np.float32),
-            grids=grids.reshape(2, side + 2, side + 2, width),
-            active=np.zeros(width, np.uint32),
+            grids=grids,
+            active=active,
             pooled=np.zeros(2 * width, np.float32),
             hidden=np.zeros(self.hidden.out_features, np.float32),
             outputs=np.zeros(2, np.float32),

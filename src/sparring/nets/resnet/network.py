@@ -1,13 +1,17 @@
-"""A small convolutional ResNet.
+"""The network behind the network interface."""
 
-It has no batch normalisation, which is slow on a CPU. Each block starts as the identity instead.
-"""
+import math
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 from sparring.games import Game
+from sparring.native import lanes
+from sparring.nets.convolution import WIDEST, new_grids, stacked, widened, with_bias
+from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.network import Network, acts_on_cells, zeroed
+from sparring.nets.resnet import inference
 from sparring.nets.settings import NetworkSettings
 
 HEAD_PLANES = 4
@@ -53,3 +57,38 @@ class ResNet(Network):
             logits = self.cell_logits(cells).squeeze(2)
             outputs = outputs + nn.functional.pad(logits, (0, outputs.shape[1] - logits.shape[1]))
         return outputs, hidden
+
+    def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
+        """Compiled, and then always float32, unless the network is wide."""
+        if self.stem.out_channels > WIDEST:
+            return super().evaluator(dtype)
+        weights = self._compiled_weights()
+        return CompiledEvaluator(inference.evaluate, lambda: (weights, self._workspace()))
+
+    def _compiled_weights(self) -> inference.Weights:
+        head = with_bias(self.head.weight.detach().numpy(), self.head)
+        values = head[self.actions :]
+        values -= values.mean(axis=0) if self.zero_sum else 0
+        values *= self.value_unit
+        values[:, -1] += self.value_centre
+        cell_logit = torch.empty(0) if self.cell_logits is None else self.cell_logits.weight[0]
+        return inference.Weights(
+            *stacked([layer for layer in self.modules() if isinstance(layer, nn.Conv2d)]),
+            squeeze=with_bias(widened(self.squeeze.weight), self.squeeze),
+            cell_logit=widened(cell_logit),
+            hidden=with_bias(self.hidden.weight.detach().numpy(), self.hidden),
+            head=head,
+            lowest=self.lowest,
+            highest=self.highest,
+        )
+
+    def _workspace(self) -> inference.Workspace:
+        planes, rows, columns = self.board
+        return inference.Workspace(
+            np.zeros(math.prod(self.board), np.float32),
+            np.zeros((rows, columns, planes), np.float32),
+            *new_grids(rows, columns, planes, lanes.padded(self.stem.out_channels)),
+            summary=np.zeros(self.hidden.in_features, np.float32),
+            hidden=np.zeros(self.hidden.out_features, np.float32),
+            outputs=np.zeros(self.head.out_features, np.float32),
+        )

@@ -1,0 +1,131 @@
+"""3x3 convolutions in compiled code, one position at a time.
+
+Most planes, and most units after ReLU, are zero at a cell. So each cell adds only its other inputs
+to the cells around it. A grid [rows + 4, columns + 4, W] holds a layer's sums before ReLU; its rim
+takes what falls off the board, and is never read. W is the width in whole vectors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from torch import Tensor, nn
+
+from sparring.arrays import Array, Floats
+from sparring.native import inline, kernel, lanes
+
+RIM = 2
+
+WIDEST = 64
+"""A wider network is faster in PyTorch, a batch at a time."""
+
+
+class Active(NamedTuple):
+    """Scratch space: the inputs that count, cell after cell."""
+
+    starts: Array
+    """Where each one's kernel is."""
+
+    factors: Floats
+
+    ends: Array
+    """Where each cell's stop."""
+
+
+def new_grids(rows: int, columns: int, planes: int, width: int) -> tuple[Floats, Active]:
+    """Two grids, and the scratch space to convolve them or so many planes."""
+    shape = 2, rows + 2 * RIM, columns + 2 * RIM
+    cells, inputs = shape[1] * shape[2], max(planes, width)
+    starts, factors = np.zeros(cells * inputs, np.uint32), np.zeros(cells * inputs, np.float32)
+    grids = lanes.aligned_zeros(2 * cells, width).reshape(*shape, width)
+    return grids, Active(starts, factors, np.zeros(cells, np.uint32))
+
+
+def widened(weight: Tensor) -> Floats:
+    """With zeros up to whole vectors, in its last dimension."""
+    width = weight.shape[-1]
+    return nn.functional.pad(weight.detach(), (0, lanes.padded(width) - width)).numpy().copy()
+
+
+def stacked(layers: list[nn.Conv2d]) -> tuple[Floats, Floats]:
+    """Kernels [planes + (layers - 1) * W, 9 * W], which an input adds to the cells around it, and
+    biases [layers, W].
+    """
+    planes, width = layers[0].in_channels, lanes.padded(layers[0].out_channels)
+    kernels = lanes.aligned_zeros(planes + (len(layers) - 1) * width, 9 * width)
+    for n, layer in enumerate(layers):
+        # Seen from the input, a kernel is turned half round.
+        rows = widened(layer.weight.flip(2, 3).permute(1, 2, 3, 0)).reshape(-1, 9 * width)
+        kernels[planes + (n - 1) * width if n else 0 :][: len(rows)] = rows
+    return kernels, np.stack([widened(layer.get_parameter("bias")) for layer in layers])
+
+
+@kernel
+def convolve(
+    inputs: Floats, kernels: Floats, bias: Floats, active: Active, sums: Floats, residual: bool
+) -> None:
+    """Overwrite the grid `sums`. With `residual`, the ReLU of what it held is added.
+
+    `inputs` is another grid, of which the ReLU counts; or planes [rows, columns, P], which may have
+    a border of one cell.
+    """
+    (height, across, width), shift = sums.shape, (len(sums) - len(inputs)) // 2
+    margin = shift or RIM
+    _list_active(inputs, margin - shift, 9 * width, active)
+    for first in range(0, width, lanes.LANES):
+        for at in range(first, sums.size, width):
+            before = lanes.relu(lanes.load(sums, at)) if residual else lanes.zeros(sums)
+            lanes.store(sums, at, lanes.add_scaled(before, lanes.load(bias, first), 1))
+        # One row of the kernels at a time: its sums fit in registers, and it in the nearest cache.
+        for down in range(3):
+            cell, n = 0, 0
+            for row in range(margin - 1 + down, height - margin - 1 + down):
+                for column in range(margin - 1, across - margin - 1):
+                    at = (row * across + column) * width + first
+                    left, middle = lanes.load(sums, at), lanes.load(sums, at + width)
+                    right = lanes.load(sums, at + 2 * width)
+                    while n < active.ends[cell]:
+                        factor = active.factors[np.uint32(n)]
+                        start = np.int64(active.starts[np.uint32(n)]) + 3 * down * width + first
+                        left = lanes.add_scaled(left, lanes.load(kernels, start), factor)
+                        start, n = start + width, n + 1
+                        middle = lanes.add_scaled(middle, lanes.load(kernels, start), factor)
+                        right = lanes.add_scaled(right, lanes.load(kernels, start + width), factor)
+                    lanes.store(sums, at, left)
+                    lanes.store(sums, at + width, middle)
+                    lanes.store(sums, at + 2 * width, right)
+                    cell += 1
+
+
+@inline
+def _list_active(inputs: Floats, rim: int, stride: int, active: Active) -> None:
+    cell, count = 0, np.uint32(0)
+    for row in range(rim, inputs.shape[0] - rim):
+        for column in range(rim, inputs.shape[1] - rim):
+            units = inputs[row, column]
+            for unit in range(len(units)):
+                active.starts[count], active.factors[count] = unit * stride, units[unit]
+                counts = units[unit] > 0 if rim else units[unit] != 0
+                count = np.uint32(count + counts)  # A branch would be mispredicted.
+            active.ends[cell] = count
+            cell += 1
+
+
+def with_bias(weight: Array, layer: nn.Module) -> Floats:
+    """A matrix for `dense`."""
+    return np.column_stack([weight, layer.get_parameter("bias").detach()])
+
+
+@kernel
+def dense(matrix: Floats, inputs: Floats, outputs: Floats) -> None:
+    """Overwrite `outputs` with a dense layer. The matrix has the bias as its last column."""
+    for output in range(len(matrix)):
+        total = matrix[output, len(inputs)]
+        for unit in range(len(inputs)):
+            total += matrix[output, unit] * inputs[unit]
+        outputs[output] = total
+
+
+@inline
+def rectify(units: Floats) -> None:
+    for unit in range(len(units)):
+        units[unit] = max(units[unit], np.float32(0))
