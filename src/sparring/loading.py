@@ -5,6 +5,7 @@ import os
 import pkgutil
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
@@ -35,6 +36,8 @@ _NAMED = {
     "gtp": "sparring.interop.gtp.client:GtpAgent",
 }
 """Each takes the game, and then its options. A folder of the same name is written `./random`."""
+
+_ALPHABETA_RUN = re.compile(r"\s*alphabeta\s*:(?:.*,)?\s*run\s*=([^,]*)", re.IGNORECASE)
 
 AgentLike = Agent | str | os.PathLike[str]
 
@@ -80,7 +83,7 @@ def _is_named(spec: AgentLike) -> bool:
 
 
 def _needs_game(spec: AgentLike) -> bool:
-    if run := re.match(r"\s*alphabeta\s*:(?:.*,)?\s*run\s*=([^,]*)", str(spec), re.I):
+    if run := _ALPHABETA_RUN.match(str(spec)):
         return is_pretrained(run[1])
     return _is_named(spec) or is_pretrained(spec)
 
@@ -137,6 +140,18 @@ def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":
     if is_pretrained(spec):
         return PretrainedRun(game)
     return StoredRun(split_folder_spec(os.fspath(spec))[0], game, any_board=True)
+
+
+def split_run(spec: str | os.PathLike[str]) -> tuple[str, Path | None, str]:
+    """The run folder in an agent's name, with the text before and after it; or the name alone."""
+    name = os.fspath(spec)
+    if found := _ALPHABETA_RUN.match(name):
+        before, run, after = split_run(found[1].strip())
+        return name[: found.start(1)] + before, run, after + name[found.end(1) :]
+    if _is_named(spec) or is_pretrained(spec):
+        return name, None, ""
+    run, options = split_folder_spec(name)
+    return "", run, options and f":{options}"
 
 
 def _refuse_unknown(spec: str | os.PathLike[str]) -> None:

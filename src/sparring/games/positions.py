@@ -81,8 +81,12 @@ class Positions:
     @classmethod
     def join(cls, batches: Sequence[Self]) -> Self:
         """Several batches of one game as one."""
-        columns = zip(*(batch.columns for batch in batches), strict=True)
-        return cls(batches[0].game, *map(np.concatenate, columns))
+        return cls.from_columns(batches[0].game, [batch.columns for batch in batches])
+
+    @classmethod
+    def from_columns(cls, game: Game, batches: Sequence[Columns]) -> Self:
+        """Likewise. Columns, unlike a game, can be sent to another process."""
+        return cls(game, *map(np.concatenate, zip(*batches, strict=True)))
 
     def __len__(self) -> int:
         return len(self.states)

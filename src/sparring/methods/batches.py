@@ -4,7 +4,7 @@ A *view* is all that a mover has to go on: its seat, its observation and its leg
 Most views occur many times in a batch, so each is kept, and evaluated, once.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +96,16 @@ def play_others(
         actions[rows] = choose(games[rows])
         games.play(actions)
         games.play_chance(rng)
+
+
+def side_by_side(batches: Sequence[Batch]) -> Batch:
+    """Batches of different games as one."""
+    renumbered, games, seen = [], 0, 0
+    for views, moves in batches:
+        moves = moves._replace(games=games + moves.games, views=seen + moves.views)
+        renumbered.append(Batch(views, moves))
+        games, seen = moves.games.max() + 1, seen + len(views.keys)
+    return _joined(renumbered)
 
 
 def _joined(plies: list[Batch]) -> Batch:

@@ -1,8 +1,9 @@
 """What a learning method gives the one training loop."""
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Method(ABC, Generic[S]):
 
     In each step the loop calls `plan_play`, runs those jobs and `learn` side by side on its
     threads, and then calls `finish_play`. With one thread, `learn` runs first.
+
+    With `--workers`, three calls take the place of `plan_play`: `plan_shares`, `play_share` in each
+    worker's own copy of the method, and `take_shares`. A worker keeps nothing from one share to the
+    next, so losing it loses nothing.
     """
 
     name: ClassVar[str]
@@ -45,6 +50,12 @@ class Method(ABC, Generic[S]):
 
     plays: ClassVar[bool] = True
     """False if the jobs of `plan_play` only help to learn."""
+
+    no_workers: ClassVar[str | None] = "it does not define plan_shares"
+    """Why the method cannot use workers, or None if it can."""
+
+    stalest: ClassVar[int] = 0
+    """How many steps old the weights that workers play with may be."""
 
     graded_on: str = ""
     """What `own_grade` measures on, if the method has one."""
@@ -83,6 +94,26 @@ class Method(ABC, Generic[S]):
     @abstractmethod
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         """Jobs that make this step's experience. They must not use `rng`, since `learn` may."""
+
+    def plan_shares(self, count: int) -> Sequence[Any]:
+        """This step's play in up to `count` shares, each with its own seed. They are pickled."""
+        raise NotImplementedError
+
+    def play_share(self, share: Any) -> Any:
+        """In a worker: the experience that a share and the playing weights give."""
+        raise NotImplementedError
+
+    def take_shares(self, played: Sequence[Any]) -> None:
+        """After `learn`: leave what the shares gave, in their order, for `finish_play`."""
+        raise NotImplementedError
+
+    def playing_weights(self) -> Arrays:
+        """What `play_share` needs of all that is learned."""
+        return self.weights()
+
+    def set_playing_weights(self, weights: Arrays) -> None:
+        """In a worker. The arrays are read-only."""
+        self.set_weights(weights)
 
     @abstractmethod
     def finish_play(self) -> Mapping[str, float]:
@@ -134,6 +165,27 @@ class Method(ABC, Generic[S]):
         `Network` has.
         """
         return None
+
+
+class Share(NamedTuple):
+    """Some of a step's games."""
+
+    rows: slice
+    seed: int
+
+    @property
+    def games(self) -> int:
+        return self.rows.stop - self.rows.start
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+
+def even_shares(games: int, count: int, rng: np.random.Generator) -> list[Share]:
+    """`count` of them, or fewer if there are not as many games."""
+    count = min(count, games)
+    ends = itertools.accumulate(((games + n) // count for n in range(count)), initial=0)
+    return [Share(slice(*pair), int(rng.integers(2**63))) for pair in itertools.pairwise(ends)]
 
 
 def prefixed(**parts: Arrays) -> dict[str, Array]:

@@ -19,6 +19,8 @@ from sparring.methods.method import Arrays, Method, S
 class TabularMethod(Method[S]):
     """A step is one iteration over the game's whole tree. No games are played."""
 
+    no_workers = "it walks the game's tree, and plays no games"
+
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.tree = game_tree(game)

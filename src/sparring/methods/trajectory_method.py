@@ -19,9 +19,10 @@ from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
 from sparring.arrays import Floats
 from sparring.games import Game, Positions
+from sparring.games.positions import Columns
 from sparring.memory import require_memory
 from sparring.methods.figures import game_figures
-from sparring.methods.method import Arrays, Method, part_of, prefixed
+from sparring.methods.method import Arrays, Method, Share, even_shares, part_of, prefixed
 from sparring.methods.networks import network_defaults, precision_for
 from sparring.methods.openings import random_openings
 from sparring.methods.playing import Behaviour, play_out
@@ -70,6 +71,8 @@ T = TypeVar("T", bound=TrajectorySettings)
 class TrajectoryMethod(Method[T]):
     """One network plays whole games with no search, and learns from a buffer of them."""
 
+    no_workers, stalest = None, 7
+
     def __init__(self, game: Game, settings: T, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.network = self.make_network(game, settings, seed=int(rng.integers(2**63)))
@@ -94,10 +97,12 @@ class TrajectoryMethod(Method[T]):
     def make_network(cls, game: Game, settings: T, seed: int = 0) -> Network:
         return build_network(game, settings.network, seed)
 
-    def play(self, evaluator: Evaluator, rng: np.random.Generator) -> tuple[Positions, Episodes]:
-        """One step's games. It runs beside `learn`: use neither `self.rng` nor `self.network`."""
+    def play(
+        self, count: int, evaluator: Evaluator, rng: np.random.Generator
+    ) -> tuple[Positions, Episodes]:
+        """`count` games. It runs beside `learn`: use neither `self.rng` nor `self.network`."""
         settings = self.settings
-        games = random_openings(self.game, settings.games, settings.opening_moves, rng)
+        games = random_openings(self.game, count, settings.opening_moves, rng)
         openings = games.lengths.copy() if settings.opening_moves else 0
         play_out(games, evaluator, self.behaviour(), rng)
         return games, Episodes.of(games, openings)
@@ -128,11 +133,25 @@ class TrajectoryMethod(Method[T]):
         return settings
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
-        evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
-        rng = np.random.default_rng(self.rng.integers(2**63))
-        self._played = functools.cache(lambda: self.play(evaluator, rng))
+        evaluator, rng = self._evaluator(), np.random.default_rng(self.rng.integers(2**63))
+        self._played = functools.cache(lambda: self.play(self.settings.games, evaluator, rng))
         # Learning runs the rules too. In Python they hold the GIL, and need not be thread-safe.
         return [self._played] if self.game.compiled else []
+
+    def _evaluator(self) -> Evaluator:
+        return self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
+
+    def plan_shares(self, count: int) -> Sequence[Share]:
+        return even_shares(self.settings.games, count, self.rng)
+
+    def play_share(self, share: Share) -> tuple[Columns, Episodes]:
+        games, episodes = self.play(share.games, self._evaluator(), share.rng())
+        return games.columns, episodes
+
+    def take_shares(self, played: Sequence[tuple[Columns, Episodes]]) -> None:
+        columns, parts = zip(*played, strict=True)
+        episodes = Episodes(*map(np.concatenate, zip(*parts, strict=True)))
+        self._played = lambda: (Positions.from_columns(self.game, columns), episodes)
 
     def finish_play(self) -> Mapping[str, float]:
         games, episodes = self._played()

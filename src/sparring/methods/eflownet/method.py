@@ -86,11 +86,13 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         others = network_for(game, settings.network, seed, wide=True)
         return {OTHERS: others} | make_model(game, settings, seed)
 
-    def play(self, evaluator: Evaluator, rng: np.random.Generator) -> tuple[Positions, Episodes]:
+    def play(
+        self, count: int, evaluator: Evaluator, rng: np.random.Generator
+    ) -> tuple[Positions, Episodes]:
         if not self._opponents:
-            return super().play(evaluator, rng)
+            return super().play(count, evaluator, rng)
         settings = self.settings
-        games = random_openings(self.game, settings.games, settings.opening_moves, rng)
+        games = random_openings(self.game, count, settings.opening_moves, rng)
         openings = games.lengths.copy() if settings.opening_moves else 0
         seats = rng.choice(settings.seats(self.game.players), len(games))
         play_out(games, evaluator, self.behaviour(), rng, (self._opponents[0], seats))

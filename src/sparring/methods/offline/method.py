@@ -41,6 +41,7 @@ class OfflineLearner(Learner[S]):
     """A step is a fixed number of updates. `take_records` must come before the first."""
 
     plays = False
+    no_workers = "it learns from records, and plays no games"
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)

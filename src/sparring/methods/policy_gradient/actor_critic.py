@@ -47,11 +47,22 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
         returns = critic_returns(steps, outlook, settings.trace)
         return Lessons(rows, returns, returns, np.ones_like(returns))
 
+    def playing_weights(self) -> Arrays:
+        return prefixed(own=self.weights(), gains=self._gains())
+
+    def set_playing_weights(self, weights: Arrays) -> None:
+        self.set_weights(part_of(weights, "own"))
+        self._set_gains(part_of(weights, "gains"))
+
     def state(self) -> Arrays:
-        gains = {name: weight.numpy() for name, weight in self.critic.gains.state_dict().items()}
-        return {**super().state(), **prefixed(gains=gains)}
+        return {**super().state(), **prefixed(gains=self._gains())}
 
     def set_state(self, state: Arrays) -> None:
         super().set_state(state)
-        gains = part_of(state, "gains")
+        self._set_gains(part_of(state, "gains"))
+
+    def _gains(self) -> Arrays:
+        return {name: weight.numpy() for name, weight in self.critic.gains.state_dict().items()}
+
+    def _set_gains(self, gains: Arrays) -> None:
         self.critic.gains.load_state_dict({name: torch.tensor(a) for name, a in gains.items()})

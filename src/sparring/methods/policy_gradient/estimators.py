@@ -9,7 +9,7 @@ from sparring.arrays import Floats
 from sparring.games import Game, Positions
 from sparring.memory import require_memory
 from sparring.methods.action_values import ScaledAgent, ScaledLogits
-from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.methods.method import Arrays, Share, part_of, prefixed
 from sparring.methods.playing import play_out
 from sparring.methods.policy_gradient.learner import Lessons, PolicyGradient, Worker, player
 from sparring.methods.policy_gradient.pool import Pool
@@ -47,14 +47,21 @@ class ReinforceA(ReinforceV):
         self.pool = Pool(settings.pool)
         self._opponent: ScaledLogits
 
-    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+    def plan_shares(self, count: int) -> Sequence[Share]:
         if self.optimizer.updates % self.settings.pool_every == 0:
             self.pool.add_and_draw(self.weights(), self.rng)
-            self._seat_opponent()
-        return super().plan_play(threads)
+            self._seat_opponent(self.pool.drawn)
+        return super().plan_shares(count)
 
-    def _seat_opponent(self) -> None:
-        network = self.load_network(self.game, self.settings, self.pool.drawn)
+    def playing_weights(self) -> Arrays:
+        return prefixed(own=self.weights(), opponent=self.pool.drawn)
+
+    def set_playing_weights(self, weights: Arrays) -> None:
+        self.set_weights(part_of(weights, "own"))
+        self._seat_opponent(part_of(weights, "opponent"))
+
+    def _seat_opponent(self, weights: Arrays) -> None:
+        network = self.load_network(self.game, self.settings, weights)
         self._opponent = ScaledLogits(network, 1 / self.settings.temperature)
 
     def play(self, games: Positions, worker: Worker) -> Episodes:
@@ -70,7 +77,7 @@ class ReinforceA(ReinforceV):
         super().set_state(state)
         self.pool.set_state(part_of(state, "pool"))
         if self.pool.added:
-            self._seat_opponent()
+            self._seat_opponent(self.pool.drawn)
 
 
 class ReinforceB(PolicyGradient[EstimatorSettings]):

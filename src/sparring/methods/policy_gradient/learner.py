@@ -2,6 +2,7 @@
 
 The gradient must come from the policy that played. So learning does not run beside play: each
 thread plays a share of the games and finds their gradient, and the step ends with the sum.
+With `--workers`, other processes play and estimate returns, and the learner finds the gradient.
 """
 
 import functools
@@ -18,8 +19,9 @@ from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.arrays import Floats, Ints
 from sparring.games import Game, Positions
+from sparring.games.positions import Columns
 from sparring.methods.figures import game_figures
-from sparring.methods.method import Arrays, Method, part_of, prefixed
+from sparring.methods.method import Arrays, Method, Share, even_shares, part_of, prefixed
 from sparring.methods.networks import learning_bytes, search_for_play
 from sparring.methods.openings import random_openings
 from sparring.methods.playing import Behaviour, play_out
@@ -74,8 +76,14 @@ class Lessons(NamedTuple):
         return Lessons(self.rows[some], self.returns[some], self.targets[some], self.weights[some])
 
 
-class _Share(NamedTuple):
-    games: Positions
+class _Played(NamedTuple):
+    games: Columns
+    episodes: Episodes
+    lessons: Lessons
+
+
+class _Taught(NamedTuple):
+    games: Columns
     moves: int
 
     sums: Mapping[str, float]
@@ -85,13 +93,15 @@ class _Share(NamedTuple):
 class PolicyGradient(Method[S]):
     """One policy for both players. A subclass says how to `estimate` a move's return."""
 
+    no_workers = None
+
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.network = build_network(game, settings.network, seed=int(rng.integers(2**63)))
         self.optimizer = Optimizer(self.with_heads(self.network), settings.optimizer)
         self._short = settings.optimizer.precision == "bfloat16"
         self._twins = [self.optimizer.network]
-        self._shares: dict[int, _Share] = {}
+        self._taught: dict[int, _Taught] = {}
         self._progress = 0.0
         self._offset = 0.0
         """The last step's mean of return less value. A worst case lies far below the value."""
@@ -142,30 +152,51 @@ class PolicyGradient(Method[S]):
         games = self.settings.games
         count = max(1, min(threads if self.game.compiled else 1, games // FEWEST_GAMES))
         self._twins += [self.optimizer.network.twin() for _ in range(count - len(self._twins))]
-        evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
-        behaviour, self._shares = Behaviour(self.settings.temperature), {}
-        workers = [
-            Worker(twin, evaluator, behaviour, np.random.default_rng(self.rng.integers(2**63)))
-            for twin in self._twins[:count]
-        ]
+        worker = self._worker()
         return [
-            functools.partial(self._work, n, worker, (games + n) // count)
-            for n, worker in enumerate(workers)
+            functools.partial(self._work, n, worker._replace(network=self._twins[n]), share)
+            for n, share in enumerate(self.plan_shares(count))
         ]
 
-    def _work(self, number: int, worker: Worker, count: int) -> None:
-        settings, sums = self.settings, defaultdict[str, float](float)
-        fewest = settings.fewest_opening_moves
-        games = random_openings(self.game, count, settings.opening_moves, worker.rng, fewest)
+    def plan_shares(self, count: int) -> Sequence[Share]:
+        self._taught = {}
+        return even_shares(self.settings.games, count, self.rng)
+
+    def play_share(self, share: Share) -> _Played:
+        return self._play(self._worker(), share)[0]
+
+    def take_shares(self, played: Sequence[_Played]) -> None:
+        worker = self._worker()
         with one_torch_thread():
-            steps = unroll(self.game, self.play(games, worker))
-            lessons = self.estimate(steps, worker)
-            for part in self.parts(len(lessons.rows)):
-                losses, figures = self._losses(steps, lessons.part(part), worker)
-                self.optimizer.add_gradient(losses.sum() / settings.games)
-                for name, figure in figures.items():
-                    sums[name] += figure.sum().item()
-        self._shares[number] = _Share(games, len(lessons.rows), sums)
+            for number, one in enumerate(played):
+                self._add_gradient(number, worker, one, unroll(self.game, one.episodes))
+
+    def _worker(self) -> Worker:
+        evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
+        return Worker(self._twins[0], evaluator, Behaviour(self.settings.temperature), self.rng)
+
+    def _work(self, number: int, worker: Worker, share: Share) -> None:
+        with one_torch_thread():
+            self._add_gradient(number, worker, *self._play(worker, share))
+
+    def _play(self, worker: Worker, share: Share) -> tuple[_Played, Trajectories]:
+        most, fewest = self.settings.opening_moves, self.settings.fewest_opening_moves
+        worker = worker._replace(rng=share.rng())
+        games = random_openings(self.game, share.games, most, worker.rng, fewest)
+        episodes = self.play(games, worker)
+        steps = unroll(self.game, episodes)
+        return _Played(games.columns, episodes, self.estimate(steps, worker)), steps
+
+    def _add_gradient(
+        self, number: int, worker: Worker, played: _Played, steps: Trajectories
+    ) -> None:
+        lessons, sums = played.lessons, defaultdict[str, float](float)
+        for part in self.parts(len(lessons.rows)):
+            losses, figures = self._losses(steps, lessons.part(part), worker)
+            self.optimizer.add_gradient(losses.sum() / self.settings.games)
+            for name, figure in figures.items():
+                sums[name] += figure.sum().item()
+        self._taught[number] = _Taught(played.games, len(lessons.rows), sums)
 
     def _losses(
         self, steps: Trajectories, lessons: Lessons, worker: Worker
@@ -194,7 +225,7 @@ class PolicyGradient(Method[S]):
         return {}
 
     def finish_play(self) -> Mapping[str, float]:
-        shares = [self._shares[number] for number in sorted(self._shares)]
+        shares = [self._taught[number] for number in sorted(self._taught)]
         with one_torch_thread():
             self.optimizer.descend(self._progress, self._twins[: len(shares)])
         means, moves = defaultdict[str, float](float), sum(share.moves for share in shares)
@@ -203,7 +234,7 @@ class PolicyGradient(Method[S]):
                 means[name] += total / moves
         self._offset = means.pop("surprise", 0.0)
         self.games += self.settings.games
-        return game_figures(Positions.join([share.games for share in shares])) | means
+        return game_figures(Positions.from_columns(self.game, [s.games for s in shares])) | means
 
     def weights(self) -> Arrays:
         return self.network.weights()

@@ -7,9 +7,10 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
 from sparring.games import Game, Positions
-from sparring.methods.batches import Batch, play_batch
+from sparring.games.positions import Columns
+from sparring.methods.batches import Batch, play_batch, side_by_side
 from sparring.methods.figures import game_figures
-from sparring.methods.method import Arrays, Method
+from sparring.methods.method import Arrays, Method, Share, even_shares
 from sparring.methods.rnad import defaults
 from sparring.methods.rnad.learner import Learner
 from sparring.methods.rnad.settings import RnadSettings
@@ -26,6 +27,7 @@ class Rnad(Method[RnadSettings]):
 
     name = "rnad"
     settings_type = RnadSettings
+    no_workers = None
 
     def __init__(self, game: Game, settings: RnadSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -47,13 +49,28 @@ class Rnad(Method[RnadSettings]):
         return [self._play]
 
     def _play(self) -> None:
-        rng, games = (
-            np.random.default_rng(self._seed),
-            Positions.start(self.game, self.settings.games),
-        )
+        self.take_shares([self.play_share(Share(slice(0, self.settings.games), self._seed))])
+
+    def plan_shares(self, count: int) -> Sequence[Share]:
+        self.plan_play(1)
+        return even_shares(self.settings.games, count, self.rng)
+
+    def play_share(self, share: Share) -> tuple[Columns, Batch | None]:
+        rng, games = share.rng(), Positions.start(self.game, share.games)
         with one_torch_thread():
             batch = play_batch(games, self.learner.behave, lambda g: g.play_chance(rng), rng)
-        self._played = games, batch
+        return games.columns, batch
+
+    def take_shares(self, played: Sequence[tuple[Columns, Batch | None]]) -> None:
+        games = Positions.from_columns(self.game, [columns for columns, _ in played])
+        batches = [batch for _, batch in played if batch]
+        self._played = games, side_by_side(batches) if batches[1:] else next(iter(batches), None)
+
+    def playing_weights(self) -> Arrays:
+        return self.learner.actor.weights()
+
+    def set_playing_weights(self, weights: Arrays) -> None:
+        self.learner.actor.set_weights(weights)
 
     def finish_play(self) -> Mapping[str, float]:
         games, self._batch = self._played
@@ -74,7 +91,10 @@ class Rnad(Method[RnadSettings]):
         return {"seed": np.array([self._seed]), **self.learner.state()}
 
     def set_state(self, state: Arrays) -> None:
-        """The games that are waiting to be learned from are not stored, but played again."""
+        """The games that are waiting to be learned from are not stored, but played again.
+
+        After a step on workers, these are other games of the same policy.
+        """
         self.learner.set_state(state)
         self._seed = int(state["seed"][0])
         if self._seed:
