@@ -27,6 +27,13 @@ GameOption = Annotated[
 Threads = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="K", help="Threads.  [default: all cores]")
 ]
+Workers = Annotated[
+    int | None, typer.Option(metavar="W", help="Play in this many processes, on Ray.")
+]
+RayAddress = Annotated[
+    str | None,
+    typer.Option(metavar="HOST:PORT", help="The workers' cluster.  [default: a local Ray]"),
+]
 
 _json_stream: ContextVar[TextIO | None] = ContextVar("json_stream", default=None)
 

@@ -12,8 +12,10 @@ from sparring.cli.output import (
     GameArgument,
     GameOption,
     Json,
+    RayAddress,
     Seed,
     Threads,
+    Workers,
     notice,
     print_json,
     short_spec,
@@ -38,6 +40,8 @@ def train_command(
     steps: Steps = None,
     seed: Seed = 0,
     threads: Threads = None,
+    workers: Workers = None,
+    ray_address: RayAddress = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A new folder.  [default: runs/GAME]")
     ] = None,
@@ -65,6 +69,7 @@ def train_command(
 
     options = {"method": method, "minutes": minutes, "steps": steps, "seed": seed, "out": out}
     options |= {"threads": threads, "config": config, "init": init}
+    options |= {"workers": workers, "ray_address": ray_address}
     work = functools.partial(train, game, settings=settings, records=records, **options)  # type: ignore[arg-type]
     _show(work, json)
 
@@ -74,6 +79,8 @@ def resume_command(
     minutes: Minutes = None,
     steps: Steps = None,
     threads: Threads = None,
+    workers: Workers = None,
+    ray_address: RayAddress = None,
     game: GameOption = None,
     json: Json = False,
 ) -> None:
@@ -84,7 +91,7 @@ def resume_command(
     from sparring.runs.training import resume
 
     work = functools.partial(resume, run, minutes=minutes, steps=steps, threads=threads, game=game)
-    _show(work, json)
+    _show(functools.partial(work, workers=workers, ray_address=ray_address), json)
 
 
 def _settings(changes: list[str]) -> dict[str, str]:

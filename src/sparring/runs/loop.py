@@ -22,6 +22,7 @@ from sparring.runs.interrupts import StopRequest
 from sparring.runs.metrics import Metrics
 from sparring.runs.status import Interrupted, Status
 from sparring.runs.timesheet import Timesheet
+from sparring.runs.workers.actors import Actors
 
 CHECKPOINT_SECONDS = 50.0
 REPORT_SECONDS = 2.0
@@ -47,8 +48,10 @@ class Loop:
         self.clock: Callable[[], float] = lambda: start.seconds
         self._timesheet = Timesheet(lambda: self.clock())
         self.grader: Grader
+        self._players: Method[Any] | Actors
 
-    def run(self, stop: StopRequest, watch: Watcher | None) -> Status:
+    def run(self, stop: StopRequest, watch: Watcher | None, actors: Actors | None = None) -> Status:
+        self._players = actors or self.method
         if self._progress() >= 1:
             log.warning(f"{self.folder} has spent its budget. For more, give --minutes or --steps.")
             return self._status(1.0)
@@ -101,11 +104,11 @@ class Loop:
         learn = doing("learning")(functools.partial(method.learn, self._progress()))
         work = "playing" if method.plays else "learning"
         with doing(work):
-            play = [doing(work)(job) for job in method.plan_play(self.threads)]
+            play = [doing(work)(job) for job in self._players.plan_play(self.threads)]
         jobs: list[Callable[[], Any]] = [learn, *play]
         losses, *_ = run_all(jobs, self.threads)
         with doing(work):
-            self.metrics.collect({**losses, **method.finish_play()})
+            self.metrics.collect({**losses, **self._players.finish_play()})
         self.steps += 1
         self._step_cost = self.clock() - began
 

@@ -28,6 +28,8 @@ from sparring.runs.provenance import keep_game_data, record_of, remember_trained
 from sparring.runs.recorded_games import Source, gather_games, load_games, save_games
 from sparring.runs.status import Status
 from sparring.runs.stored import StoredRun
+from sparring.runs.workers.actors import actors_for, refuse_workers
+from sparring.runs.workers.cluster import cluster_of
 from sparring.settings import flatten, read_config
 from sparring.specs import is_pretrained, split_folder_spec
 
@@ -44,6 +46,8 @@ def train(
     steps: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    workers: int | None = None,
+    ray_address: str | None = None,
     out: str | Path | None = None,
     config: str | Path | None = None,
     settings: Mapping[str, object] | None = None,
@@ -59,6 +63,8 @@ def train(
         method: by default, the best that fits the game.
         minutes: wall time for the whole run, grading included and compiling not.
         steps: with one thread, the same seed and steps always give the same weights.
+        workers: processes that play on Ray, while this one learns.
+        ray_address: `HOST:PORT` of a cluster to put them on; by default, a local Ray is started.
         out: a new or empty folder; by default one under `runs`.
         config: a TOML file of settings.
         settings: such as `{"search.simulations": 64}`. They override `config`.
@@ -72,6 +78,7 @@ def train(
         raise InputError(f"The seed cannot be {seed}. Give a whole number from 0 to 2**63 - 1.")
     game = load_game(game)
     kind = _method(game, method, offline=records is not None)
+    refuse_workers(kind, cluster := cluster_of(workers, ray_address))
     if out is not None:
         refuse_used(Path(out))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
@@ -83,9 +90,8 @@ def train(
     weights = parent.weights() if parent else None
 
     require_sound(game)
-    core_seconds = (
-        budget.total * (threads if game.compiled else 1) if budget.unit == "seconds" else None
-    )
+    cores = workers or (threads if game.compiled else 1)
+    core_seconds = budget.total * cores if budget.unit == "seconds" else None
     chosen = kind.choose_settings(game, changes, core_seconds)
     if parent:
         _refuse_other_network(parent, chosen.flat())
@@ -107,8 +113,11 @@ def train(
         settings=chosen.model_dump(mode="json"),
     )
     start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
-    folder = new_folder(game) if out is None else Path(out)
-    with sole_writer(folder), stop_requests() as stop:
+    with (
+        actors_for(learner, cluster) as actors,  # First, so that a failure leaves no folder.
+        sole_writer(folder := new_folder(game) if out is None else Path(out)),
+        stop_requests() as stop,
+    ):
         refuse_used(folder)  # Another process may have been quicker.
         with explained_write_errors(folder):
             keep_game_data(folder, game)
@@ -118,7 +127,7 @@ def train(
             remember_trained(game)
             loop = Loop(folder, learner, start, threads)
         loop.save()
-        return loop.run(stop, watch)
+        return loop.run(stop, watch, actors)
 
 
 def resume(
@@ -127,6 +136,8 @@ def resume(
     minutes: float | None = None,
     steps: int | None = None,
     threads: int | None = None,
+    workers: int | None = None,
+    ray_address: str | None = None,
     game: Game | str | None = None,
     watch: Watcher | None = None,
 ) -> Status:
@@ -136,6 +147,7 @@ def resume(
         game: the run's game, if that is a file which has moved or changed, or a class of your own.
     """
     more, threads, folder = budget_of(minutes, steps), thread_count(threads), Path(run)
+    cluster = cluster_of(workers, ray_address)
     read_manifest(folder)  # Before the lock, which would leave a file in a folder that is no run.
     with sole_writer(folder):
         stored = StoredRun(folder, game)
@@ -160,8 +172,8 @@ def resume(
             remember_trained(stored.game)
             set_aside_later_checkpoints(folder, start.steps)
             loop = Loop(folder, learner, start, threads)
-        with stop_requests() as stop:
-            return loop.run(stop, watch)
+        with actors_for(learner, cluster) as actors, stop_requests() as stop:
+            return loop.run(stop, watch, actors)
 
 
 def _method(game: Game, name: str | None, *, offline: bool) -> type[Method[Any]]:

@@ -8,9 +8,9 @@ import signal
 import socket
 import threading
 import urllib.parse
-from collections.abc import Iterator
+from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass
-from unittest import mock
+from typing import Any
 
 from sparring.errors import InputError, counted, quoted
 from sparring.interop.extras import needing
@@ -117,8 +117,7 @@ def _new_token() -> Iterator[None]:
     from ray._private.authentication_test_utils import reset_auth_token_state
 
     try:
-        token = secrets.token_hex(32)
-        with mock.patch.dict(os.environ, RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=token):
+        with _changed(os.environ, RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32)):
             reset_auth_token_state()
             yield
     finally:
@@ -139,7 +138,7 @@ def _connection(address: str) -> Iterator[None]:
     job = ray.job_config.JobConfig(_client_job=True)
     try:
         try:
-            with mock.patch.multiple(ray_constants, **changes), _own_signal_handlers():
+            with _changed(vars(ray_constants), **changes), _own_signal_handlers():
                 ray.init(address, job_config=job, log_to_driver=False, logging_level=logging.ERROR)
         except (ConnectionError, RuntimeError, ValueError) as error:
             reason = " ".join(str(error.__cause__ or error).split())[:400].rstrip(".")
@@ -151,6 +150,18 @@ def _connection(address: str) -> Iterator[None]:
     finally:
         with _own_signal_handlers():
             ray.shutdown()
+
+
+@contextlib.contextmanager
+def _changed(values: MutableMapping[str, Any], **changes: object) -> Iterator[None]:
+    before = {name: values[name] for name in changes if name in values}
+    values.update(changes)
+    try:
+        yield
+    finally:
+        for name in changes:
+            values.pop(name, None)
+        values.update(before)
 
 
 @contextlib.contextmanager

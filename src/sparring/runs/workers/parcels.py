@@ -15,6 +15,7 @@ from sparring.games import Game, PythonGame, Source, load_game
 from sparring.games.data_files import no_data_files
 from sparring.games.hosted import Hosted
 from sparring.games.registry import ADAPTERS
+from sparring.games.sequence import SequenceDesign
 from sparring.games.sources import source_of
 from sparring.loading import split_run
 from sparring.methods.method import Arrays
@@ -37,7 +38,8 @@ class GameParcel:
 
     @classmethod
     def of(cls, game: Game) -> Self:
-        if not (game._spec or game.spec.partition(":")[0] in ADAPTERS) or _is_class(game):
+        family = game.spec.partition(":")[0]
+        if family == "class" or not (game._spec or family in ADAPTERS):
             return cls(game.spec, {}, None, made=_bare(game))
         files = _files_of(game.source) if game.source else {}
         return cls(game.spec, game.kept_data(), game.source, files)
@@ -84,14 +86,15 @@ class AgentParcel:
             yield f"{self.before}{folder}{self.after}"
 
 
-def _is_class(game: Game) -> bool:
-    return game.spec.startswith("class:")
-
-
 def _bare(game: Game) -> Game | PythonGame:
     """Without what is cached on it. The addresses of its rules mean nothing in another process."""
     if isinstance(game, Hosted):
         return game.rules
+    if isinstance(game, SequenceDesign):  # Its scores are linked into this process's machine code.
+        raise InputError(
+            "A SequenceDesign object cannot be sent to workers. Name it instead, as in "
+            "sequence:table=FILE or sequence:scorer=FILE.py,alphabet=ACGT,length=8."
+        )
     bare = copy.copy(game)
     for cached in ("_rules", "_key_address", "_tree"):
         vars(bare).pop(cached, None)
