@@ -20,6 +20,8 @@ from sparring.judge.pairings import Schedule
 from sparring.judge.saved_arena import distinct_names
 from sparring.judge.standings import Standings
 from sparring.loading import AgentLike, load_agents
+from sparring.runs.workers.cluster import cluster_of
+from sparring.runs.workers.matches import play_on_workers, refuse_objects
 from sparring.search.settings import MOST_SIMULATIONS
 
 USUAL_GAMES = 100
@@ -42,6 +44,8 @@ def arena(
     move_seconds: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    workers: int | None = None,
+    ray_address: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
@@ -60,6 +64,8 @@ def arena(
             By default a few random moves, where the game needs them.
         sims: simulations a move for every agent that searches, in place of its own.
         move_seconds: likewise, a time.
+        workers: processes that play on Ray, each with one thread. Give the agents by name.
+        ray_address: `HOST:PORT` of a cluster to put them on; by default, a local Ray is started.
         out: where to save the games as they end. The same tournament, unfinished there, goes on.
         overwrite: whether `out` may replace a file.
         progress: called after each batch with the games played and the games in all.
@@ -67,6 +73,8 @@ def arena(
     if isinstance(agents, str) or len(agents) < 2:
         raise InputError("An arena needs two or more agents. The same one may be named twice.")
     _check_limits(games, sims, move_seconds)
+    if cluster := cluster_of(workers, ray_address):
+        refuse_objects(agents)
     loaded = load_agents(agents, game, threads=threads)
     players = [agent.limited(sims=sims, seconds=move_seconds) for agent in loaded]
     game, rng = players[0].game, np.random.default_rng(seed)
@@ -109,7 +117,12 @@ def arena(
         opened.enter_context(journal.kept_in(out, overwrite=overwrite))
         if journal.games or journal.snapshot:
             log.warning(f"Going on with {out}, after {len(journal.games):,} of {total:,} games.")
-        for finished in _play(schedule, journal):
+        if cluster and len(journal.games) < total:
+            limit, first = (sims, move_seconds), len(journal.games)
+            batches = opened.enter_context(play_on_workers(cluster, schedule, agents, limit, first))
+        else:
+            batches = _play(schedule, journal)
+        for finished in batches:
             journal.finished(finished)
             if progress:
                 progress(len(journal.games), total)

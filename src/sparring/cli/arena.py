@@ -14,7 +14,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sparring.cli.output import GameOption, Json, Seed, Threads, notice, print_json, print_table
+from sparring.cli.output import (
+    GameOption,
+    Json,
+    RayAddress,
+    Seed,
+    Threads,
+    Workers,
+    notice,
+    print_json,
+    print_table,
+)
 from sparring.cli.rate import print_ratings
 from sparring.errors import InputError, counted
 
@@ -66,6 +76,8 @@ def arena_command(
     no_save: Annotated[bool, typer.Option("--no-save", help="Do not save the games.")] = False,
     seed: Seed = 0,
     threads: Threads = None,
+    workers: Workers = None,
+    ray_address: RayAddress = None,
     json: Json = False,
 ) -> None:
     """Play a tournament, and print scores and ratings with 95% intervals.
@@ -89,12 +101,15 @@ def arena_command(
         before = _stamp(out)
         try:
             standings = arena(
-                loaded,
+                loaded if workers is None else agents,  # Each worker loads its own.
+                game and loaded[0].game,
                 games=games,
                 openings=openings,
                 sims=sims,
                 move_seconds=move_seconds,
                 seed=seed,
+                workers=workers,
+                ray_address=ray_address,
                 out=out,
                 overwrite=overwrite,
                 progress=_show_progress if sys.stderr.isatty() else None,

@@ -42,7 +42,8 @@ class Schedule:
         seed: int,
     ) -> None:
         """Each of `tables` is a pairing, as indices into `agents`."""
-        self.agents, self.tables, self.book, self.seed = agents, tables, book, seed
+        self.agents, self.tables, self.book = agents, tables, book
+        self.rounds, self.seed = rounds, seed
         self.a_round = len(seatings(tables[0], book.game.players))
         self.a_pairing = rounds * self.a_round
         self.total = len(tables) * self.a_pairing

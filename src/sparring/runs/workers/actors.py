@@ -30,7 +30,7 @@ class Actors:
     def __init__(self, method: Method[Any], pool: Pool) -> None:
         self._method, self._pool = method, pool
         self._weights: Any = None
-        self._version = self._age = self._lifetime = self._shares = 0
+        self._version = self._age = self._lifetime = 0
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         shares = self._method.plan_shares(self._pool.count)
@@ -38,7 +38,6 @@ class Actors:
             self._send_weights()
         for share in shares:
             self._pool.give((share, self._version), self._weights)
-        self._shares = len(shares)
         return ()
 
     def _send_weights(self) -> None:
@@ -48,7 +47,8 @@ class Actors:
         self._age, self._lifetime = 0, 1 + min(self._method.stalest, size // BYTES_A_STEP)
 
     def finish_play(self) -> Mapping[str, float]:
-        played, seconds = zip(*(self._pool.take() for _ in range(self._shares)), strict=True)
+        answers = [self._pool.take() for _ in range(self._pool.untaken)]
+        played, seconds = zip(*answers, strict=True)
         self._method.take_shares(played)
         own = {"staleness": self._age, "workers": self._pool.ready, "worker_seconds": sum(seconds)}
         self._age += 1

@@ -3,19 +3,17 @@
 import contextlib
 import logging
 import os
-import secrets
 import signal
 import socket
 import threading
 import urllib.parse
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from sparring.errors import InputError, counted, quoted
 from sparring.interop.extras import needing
 from sparring.memory import require_memory
-from sparring.runs.workers.local import local_node
+from sparring.runs.workers.local import changed, local_node
 
 MOST_WORKERS = 1024
 
@@ -39,19 +37,16 @@ class Cluster:
     @contextlib.contextmanager
     def joined(self) -> Iterator[None]:
         """Be connected to Ray. A connection that the program has already is used, and kept."""
-        with needing("ray>=2.61,<2.62", "--workers"):
-            import ray
+        import ray
 
         with contextlib.ExitStack() as stack:
             if ray.is_initialized():
                 _refuse_second(self.address, ray.get_runtime_context().gcs_address)
             elif self.address:
-                _require_answer(self.address)
                 stack.enter_context(_connection(self.address))
             else:
                 what = counted(self.workers, "worker")
                 require_memory(self.workers * WORKER_BYTES, what, "Give fewer --workers.")
-                stack.enter_context(_new_token())
                 stack.enter_context(_connection(stack.enter_context(local_node(self.workers))))
             if self.workers > (cpus := int(ray.cluster_resources().get("CPU", 0))):
                 raise InputError(
@@ -62,7 +57,7 @@ class Cluster:
 
 
 def cluster_of(workers: int | None, address: str | None) -> Cluster | None:
-    """None if no workers are asked for."""
+    """None if no workers are asked for. What cannot work is refused now, before any compiling."""
     if workers is None:
         if address is not None:
             raise InputError("--ray-address needs --workers. Say how many are to play there.")
@@ -70,7 +65,9 @@ def cluster_of(workers: int | None, address: str | None) -> Cluster | None:
     if not 1 <= workers <= MOST_WORKERS:
         raise InputError(f"Cannot use {workers} workers. Give 1 to {MOST_WORKERS:,}.")
     if address is not None:
-        _host_and_port(address)
+        _require_answer(address)
+    with needing("ray>=2.61,<2.62", "--workers"):
+        import ray  # noqa: F401
     return Cluster(workers, address)
 
 
@@ -112,19 +109,6 @@ def _require_answer(address: str) -> None:
 
 
 @contextlib.contextmanager
-def _new_token() -> Iterator[None]:
-    """Ray runs whatever it is sent, so the machine's other users must not get in."""
-    from ray._private.authentication_test_utils import reset_auth_token_state
-
-    try:
-        with _changed(os.environ, RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32)):
-            reset_auth_token_state()
-            yield
-    finally:
-        reset_auth_token_state()
-
-
-@contextlib.contextmanager
 def _connection(address: str) -> Iterator[None]:
     import ray
     from ray._private import ray_constants
@@ -138,7 +122,7 @@ def _connection(address: str) -> Iterator[None]:
     job = ray.job_config.JobConfig(_client_job=True)
     try:
         try:
-            with _changed(vars(ray_constants), **changes), _own_signal_handlers():
+            with changed(vars(ray_constants), **changes), _own_signal_handlers():
                 ray.init(address, job_config=job, log_to_driver=False, logging_level=logging.ERROR)
         except (ConnectionError, RuntimeError, ValueError) as error:
             reason = " ".join(str(error.__cause__ or error).split())[:400].rstrip(".")
@@ -150,18 +134,6 @@ def _connection(address: str) -> Iterator[None]:
     finally:
         with _own_signal_handlers():
             ray.shutdown()
-
-
-@contextlib.contextmanager
-def _changed(values: MutableMapping[str, Any], **changes: object) -> Iterator[None]:
-    before = {name: values[name] for name in changes if name in values}
-    values.update(changes)
-    try:
-        yield
-    finally:
-        for name in changes:
-            values.pop(name, None)
-        values.update(before)
 
 
 @contextlib.contextmanager

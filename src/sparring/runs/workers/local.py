@@ -10,11 +10,12 @@ standard input closes, as it does however its parent ends, it kills the node and
 
 import contextlib
 import os
+import secrets
 import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, MutableMapping
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ def local_node(cpus: int, head: str = "") -> Iterator[str]:
         head: the address of another local node to join.
     """
     path = os.pathsep.join(str(Path(folder).absolute()) for folder in sys.path)
-    with tempfile.TemporaryFile() as errors:
+    with contextlib.nullcontext() if head else _new_token(), tempfile.TemporaryFile() as errors:
         keeper = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(cpus), head],
             stdin=subprocess.PIPE,
@@ -60,6 +61,31 @@ def local_node(cpus: int, head: str = "") -> Iterator[str]:
             keeper.wait()
 
 
+@contextlib.contextmanager
+def _new_token() -> Iterator[None]:
+    """Ray runs whatever it is sent, so the machine's other users must not get in."""
+    from ray._private.authentication_test_utils import reset_auth_token_state
+
+    try:
+        with changed(os.environ, RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32)):
+            reset_auth_token_state()
+            yield
+    finally:
+        reset_auth_token_state()
+
+
+@contextlib.contextmanager
+def changed(values: MutableMapping[str, Any], **changes: object) -> Iterator[None]:
+    before = {name: values[name] for name in changes if name in values}
+    values.update(changes)
+    try:
+        yield
+    finally:
+        for name in changes:
+            values.pop(name, None)
+        values.update(before)
+
+
 def _keep(cpus: int, head: str) -> None:
     # Ray's processes inherit standard output. The parent must see it close if we fail.
     answer = os.fdopen(os.dup(1), "w")
@@ -69,6 +95,7 @@ def _keep(cpus: int, head: str) -> None:
     place = "/tmp" if len(tempfile.gettempdir()) > 40 and os.name == "posix" else None
     with tempfile.TemporaryDirectory(prefix="sparring-ray-", dir=place) as folder:
         os.environ["TMPDIR"] = folder
+        os.environ.pop("RAY_REDIS_ADDRESS", None)  # That is for the user's cluster.
         try:
             node = _start(cpus, head, folder)
             print(node.gcs_address, file=answer, flush=True)
@@ -78,6 +105,7 @@ def _keep(cpus: int, head: str) -> None:
 
 
 def _start(cpus: int, head: str, folder: str) -> Any:
+    from ray._private import utils
     from ray._private.node import Node
     from ray._private.parameter import RayParams
 
@@ -85,6 +113,8 @@ def _start(cpus: int, head: str, folder: str) -> Any:
         def start_api_server(self, **_: object) -> None:
             """That is the dashboard, with the usage statistics and their probes."""
 
+    # With ray[default] installed, the node's agent would serve metrics and take jobs over HTTP.
+    utils.get_dashboard_dependency_error = ImportError
     parameters = RayParams(
         gcs_address=head or None,
         node_ip_address=LOOPBACK,
@@ -104,8 +134,13 @@ def _start(cpus: int, head: str, folder: str) -> Any:
 def _kill_descendants() -> None:
     import psutil  # Importing Ray has put its own copy on the path.
 
-    processes = psutil.Process().children(recursive=True)
-    for process in processes:
+    stopped: set[Any] = set()
+    while running := set(psutil.Process().children(recursive=True)) - stopped:
+        for process in running:  # Stop all first, so that none starts another and orphans it.
+            with contextlib.suppress(psutil.Error):
+                process.suspend()
+        stopped |= running
+    for process in stopped:
         with contextlib.suppress(psutil.Error):
             process.kill()
 

@@ -19,13 +19,15 @@ PATIENCE_SECONDS = 600.0
 STRAGGLER_SECONDS = 30.0
 """At the start: for the other workers, once the first is ready. Those that are later join in."""
 
+CLOSING_SECONDS = 5.0
+
 LIVES = 3
 """The work fails once each worker has died this often, on average, with no order answered."""
 
 log = logging.getLogger("sparring")
 
 Job = Callable[[], Callable[..., Any]]
-"""Called once in each worker. It gives what answers orders there."""
+"""Called once in each worker. It gives what answers orders there, which may have a `close`."""
 
 
 class _Order(NamedTuple):
@@ -60,6 +62,11 @@ class Pool:
         """The workers that have started, and are not known to be dead."""
         return len(self._idle) + sum(order is not None for _, order in self._busy.values())
 
+    @property
+    def untaken(self) -> int:
+        """The orders that are given, and whose answers are not taken yet."""
+        return self._given - self._taken
+
     def share(self, value: object) -> Any:
         """Put a value in the object store. Each machine fetches it once, for all its workers."""
         return self._ray.put(value)
@@ -87,6 +94,9 @@ class Pool:
             log.warning(f"Starting with {self.ready} of {self.count} workers. The rest may join.")
 
     def close(self) -> None:
+        """Idle workers get a moment to close what they hold, such as an outside engine."""
+        if closing := [worker.close.remote() for worker in self._idle]:
+            self._ray.wait(closing, num_returns=len(closing), timeout=CLOSING_SECONDS)
         for worker in [*self._idle, *(worker for worker, _ in self._busy.values())]:
             self._ray.kill(worker)
 
@@ -174,6 +184,10 @@ class _Host:
 
     def answer(self, order: bytes, *shared: Any) -> bytes:
         return _outcome(lambda: self._work(pickle.loads(order), *shared))
+
+    def close(self) -> None:
+        if hasattr(self._work, "close"):
+            self._work.close()
 
 
 def _outcome(work: Callable[[], object]) -> bytes:
