@@ -3,6 +3,8 @@
 import contextlib
 import io
 import json
+import os
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +21,21 @@ def shared_data(name):
     if not path.exists():
         pytest.skip(f"the data set {name} is not in ../shared/data")
     return path
+
+
+def is_running(pid):
+    try:
+        os.kill(pid, 0)
+        return not Path("/proc").is_dir() or ") Z" not in Path(f"/proc/{pid}/stat").read_text()
+    except OSError:
+        return False
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 @dataclass

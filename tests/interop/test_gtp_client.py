@@ -1,16 +1,14 @@
 """Outside engines as agents."""
 
-import os
 import shlex
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import command, refusal
+from support import command, is_running, refusal, wait_until
 
 import sparring
 from sparring.games.notation import Notation
@@ -39,21 +37,6 @@ def lines(log):
 
 def pids(log):
     return [int(line[4:]) for line in lines(log) if line.startswith("pid ")]
-
-
-def is_running(pid):
-    try:
-        os.kill(pid, 0)
-        return not Path("/proc").is_dir() or ") Z" not in Path(f"/proc/{pid}/stat").read_text()
-    except OSError:
-        return False
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def forfeits(standings):

@@ -7,22 +7,26 @@ from typing import TypeVar, cast
 import numpy as np
 import torch
 
-from sparring.games import Game
+from sparring.games import Game, Positions
+from sparring.games.positions import Columns
 from sparring.methods.figures import game_figures
 from sparring.methods.learner import Learner, mean_losses
-from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.methods.method import Arrays, Share, even_shares, part_of, prefixed
 from sparring.methods.networks import search_for_play
 from sparring.methods.replay import ReplayBuffer
 from sparring.methods.selfplay import defaults
 from sparring.methods.selfplay.games import SelfPlay
 from sparring.methods.selfplay.settings import SelfPlaySettings
-from sparring.search import SearchSettings
+from sparring.nets.evaluators import Evaluator
+from sparring.search import SearchResult, SearchSettings
 
 S = TypeVar("S", bound=SelfPlaySettings)
 
 
 class SelfPlayLearner(Learner[S]):
     """A step is one searched move in each game, and the updates that go with it."""
+
+    no_workers, stalest = None, 7
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -41,8 +45,30 @@ class SelfPlayLearner(Learner[S]):
         return defaults.choose_settings(cast(S, cls.settings_type()), game, changes, core_seconds)
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
-        evaluator = self.network.evaluator(torch.bfloat16 if self.short else torch.float32)
-        return self.self_play.plan(evaluator, threads)
+        return self.self_play.plan(self._evaluator(), threads)
+
+    def _evaluator(self) -> Evaluator:
+        return self.network.evaluator(torch.bfloat16 if self.short else torch.float32)
+
+    def plan_shares(self, count: int) -> Sequence[tuple[Share, Columns]]:
+        """Workers only search. The games stay here, and search has no use for their pasts."""
+        positions = self.self_play.positions
+        roots = Positions(self.game, *positions.columns._replace(moves=positions.moves[:, :0]))
+        shares = even_shares(len(roots), count, self.rng)
+        return [(share, roots[share.rows].columns) for share in shares]
+
+    def play_share(self, share: tuple[Share, Columns]) -> SearchResult:
+        rng, roots, play = share[0].rng(), Positions(self.game, *share[1]), self.self_play
+        found, jobs = play.search.plan(
+            roots, self._evaluator(), rng, explore=True, threads=1, line=play.line
+        )
+        for job in jobs:
+            job()
+        return found
+
+    def take_shares(self, played: Sequence[SearchResult]) -> None:
+        columns = zip(*(vars(found).values() for found in played), strict=True)
+        self.self_play.found = SearchResult(*map(np.concatenate, columns))
 
     def finish_play(self) -> Mapping[str, float]:
         finished = self.self_play.move(self.buffer, self._progress)

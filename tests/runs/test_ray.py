@@ -1,0 +1,174 @@
+"""Workers on a real Ray. Every address here is a loopback port that the test itself holds."""
+
+import contextlib
+import ipaddress
+import os
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, command, is_running, refusal, wait_until
+from worker_support import pool_in_process
+
+import sparring
+from sparring.runs.checkpoints import load_checkpoint
+from sparring.runs.metrics import read_metrics
+from sparring.runs.workers import actors, cluster, pool
+from sparring.runs.workers.cluster import Cluster
+from sparring.runs.workers.local import local_node
+
+ray = pytest.importorskip("ray")
+psutil = pytest.importorskip("psutil")  # Ray brings its own.
+
+
+@pytest.fixture(scope="module")
+def address():
+    """Of a cluster of two nodes, with a CPU each."""
+    with local_node(1) as head, local_node(1, head):
+        yield head
+
+
+@pytest.fixture(autouse=True)
+def every_worker_is_waited_for(monkeypatch):
+    monkeypatch.setattr(pool, "STRAGGLER_SECONDS", 600)
+
+
+def descendants(pid=None):
+    return psutil.Process(pid).children(recursive=True)
+
+
+def assert_on_loopback(processes, *, listeners):
+    """Of all their TCP and UDP sockets, at least so many listen, and none leaves the machine."""
+    sockets = []
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            sockets += process.net_connections("inet")
+    assert sum(one.status == psutil.CONN_LISTEN for one in sockets) >= listeners
+    for one in sockets:
+        for end in filter(None, (one.laddr, one.raddr)):
+            host = ipaddress.ip_address(end.ip)
+            assert str(getattr(host, "ipv4_mapped", host)) == "127.0.0.1", one
+
+
+def test_two_nodes_train_and_a_killed_worker_changes_nothing(
+    address, tmp_path, monkeypatch, caplog
+):
+    def watch(status):
+        if status.steps == 10:
+            workers = [p for p in descendants() if p.name().startswith("ray::_Host")]
+            assert len({worker.ppid() for worker in workers}) == len(workers) == 2
+            assert_on_loopback(descendants(), listeners=7)
+            workers[0].kill()
+
+    def train(name, **options):
+        options |= {"steps": 20, "workers": 2, "settings": {"games": 32}, "out": tmp_path / name}
+        return load_checkpoint(sparring.train("connect4", **options).run, "weights", "state").parts
+
+    handler = signal.getsignal(signal.SIGTERM)
+    on_ray = train("ray", ray_address=address, watch=watch)
+    assert caplog.text.count("A worker has died") == 1
+    assert min(row.get("workers", 2) for row in read_metrics(tmp_path / "ray")) < 2
+    assert not ray.is_initialized()
+    assert signal.getsignal(signal.SIGTERM) == handler
+
+    monkeypatch.setattr(actors, "pool_of", pool_in_process)
+    np.testing.assert_equal(on_ray, train("here"))
+
+
+def obedient():
+    def make():  # A local function is sent whole, so workers need not import this file.
+        def obey(order):
+            if order == "die":
+                os.kill(os.getpid(), signal.SIGKILL)
+            if order == "refuse":
+                raise sparring.InputError("Refused.")
+            return order, os.getpid()
+
+        return obey
+
+    return make
+
+
+def test_a_dead_worker_is_replaced_but_not_for_ever(address, monkeypatch):
+    monkeypatch.setattr(pool, "LIVES", 2)
+    with pool.pool_of(Cluster(1, address), obedient()) as workers:
+        workers.give("first")
+        _, first = workers.take()
+        os.kill(first, signal.SIGKILL)
+        for order in range(3):
+            workers.give(order)
+        orders, pids = zip(*(workers.take() for _ in range(3)), strict=True)
+        assert orders == (0, 1, 2)
+        assert first not in pids
+        workers.give("refuse")
+        with pytest.raises(sparring.InputError, match="Refused"):
+            workers.take()
+        workers.give("die")
+        with pytest.raises(sparring.SparringError, match="2 workers died in a row"):
+            workers.take()
+
+
+def test_an_arena_runs_an_outside_engine_on_a_worker_and_stops_it(address, tmp_path):
+    log, stand_in = tmp_path / "log", ROOT / "tests/interop/stand_in.py"
+    engine = "gtp:" + shlex.join([sys.executable, "-S", str(stand_in), str(log)])
+    options = "--game", "hex:size=5", "--games", 6, "--no-save", "--json"
+    on_ray = "--workers", 1, "--ray-address", address
+    players = command("arena", "rollouts", engine, *options, *on_ray).json["players"]
+    assert players[0]["games"] == 6
+    assert players[0]["score"] > 0.8
+    assert log.read_text().splitlines()[-1] == "quit"
+
+
+def test_more_workers_than_cpus_are_refused(address, tmp_path):
+    options = "--workers", 3, "--ray-address", address, "--out", tmp_path / "run"
+    assert "has 2 CPUs" in refusal("train", "tictactoe", *options)
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_local_ray_stays_on_loopback_and_ends_with_a_killed_learner(tmp_path):
+    game, run = ROOT / "examples/nim.py", tmp_path / "run"
+    arguments = ["train", game, "--workers", "1", "--steps", "1000000", "--set", "games=8"]
+    with subprocess.Popen([sys.executable, "-m", "sparring", *arguments, "--out", run]) as learner:
+        try:
+            while not (run / "metrics.jsonl").exists() or len(read_metrics(run)) < 2:
+                with pytest.raises(subprocess.TimeoutExpired):
+                    learner.wait(0.2)
+            started = descendants(learner.pid)
+            assert_on_loopback([psutil.Process(learner.pid), *started], listeners=5)
+            words = [word for process in started for word in process.cmdline()]
+        finally:
+            learner.kill()
+    wait_until(lambda: not any(is_running(process.pid) for process in started))
+    assert not any(word.endswith(("dashboard.py", "monitor.py")) for word in words)
+    folder = next(word.partition("=")[2] for word in words if word.startswith("--temp_dir="))
+    assert not Path(folder).exists()
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "reason"),
+    [("closed", "connection refused"), ("silent", "timed out"), ("web", "something else")],
+)
+def test_an_address_that_does_not_answer_is_refused(behaviour, reason, tmp_path, monkeypatch):
+    def serve():
+        with held.accept()[0] as line:
+            line.recv(100)
+            line.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
+
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        if behaviour != "closed":
+            held.listen()
+        if behaviour == "silent":
+            monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.2)
+        if behaviour == "web":
+            threading.Thread(target=serve, daemon=True).start()
+        address = f"127.0.0.1:{held.getsockname()[1]}"
+        options = "--workers", 1, "--ray-address", address, "--out", tmp_path / "run"
+        assert f"No Ray answers at {address}: {reason}" in refusal("train", "tictactoe", *options)
+    assert not (tmp_path / "run").exists()
