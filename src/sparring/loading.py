@@ -6,7 +6,7 @@ import pkgutil
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -116,42 +116,57 @@ def _alphabeta(game: Game, depth: int = 3, run: str | None = None) -> Agent:
     return agent
 
 
-def _run_options(sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None) -> None:
-    """What may follow a run folder."""
-
-
 def _trained_agent(spec: str | os.PathLike[str], game: Game | None, threads: int) -> Agent:
-    name = os.fspath(spec)
-    rest = name.partition(":")[2] if is_pretrained(spec) else split_folder_spec(name)[1]
     _refuse_unknown(spec)
-    options = checked_options(_run_options, split_options(rest, name), "run")
-    return load_run(spec, game).agent(name, options["sims"], threads)
+    sims = _options_of(spec)["sims"]
+    return load_run(spec, game).agent(os.fspath(spec), sims, threads)
 
 
 def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":
-    """The run that an agent's name stands for, whatever its options."""
+    """The run that an agent's name stands for, at the checkpoint that it names."""
     if _is_named(spec):
         raise InputError(f"{spec} is not a trained agent. Name a run folder, or {PRETRAINED}.")
     _refuse_unknown(spec)
+    best = _options_of(spec)["checkpoint"] == "best"
     # Only now, because they import PyTorch.
     from sparring.runs.pretrained import PretrainedRun
     from sparring.runs.stored import StoredRun
 
     if is_pretrained(spec):
         return PretrainedRun(game)
-    return StoredRun(split_folder_spec(os.fspath(spec))[0], game, any_board=True)
+    return StoredRun(split_folder_spec(os.fspath(spec))[0], game, any_board=True, best=best)
 
 
-def split_run(spec: str | os.PathLike[str]) -> tuple[str, Path | None, str]:
-    """The run folder in an agent's name, with the text before and after it; or the name alone."""
+def _options_of(spec: str | os.PathLike[str]) -> dict[str, Any]:
     name = os.fspath(spec)
-    if found := _ALPHABETA_RUN.match(name):
-        before, run, after = split_run(found[1].strip())
-        return name[: found.start(1)] + before, run, after + name[found.end(1) :]
-    if _is_named(spec) or is_pretrained(spec):
-        return name, None, ""
-    run, options = split_folder_spec(name)
-    return "", run, options and f":{options}"
+    rest = name.partition(":")[2] if is_pretrained(spec) else split_folder_spec(name)[1]
+    return checked_options(_run_options, split_options(rest.lower(), name), "run")
+
+
+def _run_options(
+    sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None,
+    checkpoint: Literal["latest", "best"] = "latest",
+) -> None:
+    """What may follow a run folder."""
+
+
+class NamedRun(NamedTuple):
+    """The run folder in an agent's name, with the text before and after it."""
+
+    before: str
+    folder: Path
+    after: str
+    best: bool
+
+
+def run_in(name: str) -> NamedRun | None:
+    if (found := _ALPHABETA_RUN.match(name)) and (run := run_in(found[1].strip())):
+        return run._replace(before=name[: found.start(1)], after=run.after + name[found.end(1) :])
+    if _is_named(name) or is_pretrained(name):
+        return None
+    folder, options = split_folder_spec(name)
+    best = _options_of(name)["checkpoint"] == "best"
+    return NamedRun("", folder, options and f":{options}", best)
 
 
 def _refuse_unknown(spec: str | os.PathLike[str]) -> None:

@@ -56,9 +56,7 @@ def assert_on_loopback(processes, *, listeners):
             assert str(getattr(host, "ipv4_mapped", host)) == "127.0.0.1", one
 
 
-def test_two_nodes_train_and_a_killed_worker_changes_nothing(
-    address, tmp_path, monkeypatch, caplog
-):
+def test_on_two_nodes_a_killed_worker_changes_nothing(address, tmp_path, monkeypatch, caplog):
     def watch(status):
         if status.steps == 10:
             workers = [p for p in descendants() if p.name().startswith("ray::_Host")]

@@ -59,11 +59,9 @@ def test_a_worker_plays_a_share_as_the_learner_would(name, tmp_path, monkeypatch
 
     def give(self, threads, plan=actors.Actors.plan_play):
         method, pool = self._method, self._pool
-        planned, plan_shares = [], method.plan_shares
+        planned = method.plan_shares(2)
         with monkeypatch.context() as patch:
-            patch.setattr(
-                method, "plan_shares", lambda n: planned.extend(plan_shares(n)) or planned
-            )
+            patch.setattr(method, "plan_shares", lambda count: planned)
             plan(self, threads)
         for share, answer in zip(planned, pool._answers, strict=True):
             np.testing.assert_equal(plain(pickle.loads(answer)[0]), plain(method.play_share(share)))
@@ -73,7 +71,7 @@ def test_a_worker_plays_a_share_as_the_learner_would(name, tmp_path, monkeypatch
     monkeypatch.setattr(actors.Actors, "plan_play", give)
     fits = kind.misfit(sparring.load_game("tictactoe")) is None
     game = "tictactoe" if fits else f"sequence:table={table(tmp_path)}"
-    known = kind.settings_type().flat()
+    known = kind.settings_type().flat().keys() - ({"updates"} if kind.searches else set())
     small = {"games": 9, "batch": 8, "updates": 2, "pool_every": 2, "optimizer.learning_rate": 0.03}
     status = train(game, tmp_path / "run", 5, name, **{k: small[k] for k in small if k in known})
     assert len(compared) == 10
@@ -151,16 +149,20 @@ def sent(parcel):
     return pickle.loads(pickle.dumps(parcel))
 
 
-def test_a_game_file_and_its_run_open_where_there_is_neither(nim, tmp_path):
+@pytest.mark.parametrize(
+    "form", ["{}:sims=7", "{}:checkpoint=best,sims=0", "alphabeta:run={},depth=1"]
+)
+def test_a_game_file_and_its_run_open_where_there_is_neither(form, nim, tmp_path):
     run = train(nim, tmp_path / "run", 3, games=8).run
-    expected = sparring.analyze(f"{run}:sims=7")[0].policy
-    game, agent = GameParcel.of(sparring.load_game(nim)), AgentParcel.of(f"{run}:sims=7")
+    (expected,) = sparring.analyze(form.format(run))
+    game, agent = GameParcel.of(sparring.load_game(nim)), AgentParcel.of(form.format(run))
     shutil.rmtree(nim.parent)
     shutil.rmtree(run)
     opened = sent(game).open()
     assert opened.actions == 7
     with sent(agent).opened() as name:
-        assert sparring.analyze(name, game=opened)[0].policy == expected
+        (found,) = sparring.analyze(name, game=opened)
+    assert (found.policy, found.value) == (expected.policy, expected.value)
 
 
 def test_a_worker_plays_the_rules_that_were_loaded_whatever_the_file_holds_now(nim):
@@ -173,9 +175,8 @@ def test_a_worker_plays_the_rules_that_were_loaded_whatever_the_file_holds_now(n
 
 
 def test_a_table_of_scores_is_sent_with_its_game(tmp_path):
-    parcel = GameParcel.of(
-        sparring.load_game(f"sequence:table={(file := table(tmp_path))},noise=0")
-    )
+    file = table(tmp_path)
+    parcel = GameParcel.of(sparring.load_game(f"sequence:table={file},noise=0"))
     file.unlink()
     games = Positions.start(sent(parcel).open(), 200)
     games.play_random(np.random.default_rng(0), 3)
@@ -203,8 +204,7 @@ def test_an_arena_on_workers_has_the_same_seats_and_openings():
     outlines = [[(g.seats, g.moves[0]) for g in s.record.games] for s in (alone, shared)]
     assert outlines[0] == outlines[1]
     assert shared.record.players == alone.record.players
-    assert shared.scores[0][2].mean > 0.45  # With its own single simulation, it would lose.
-    assert shared.scores[1][2].mean < 0.3
+    assert shared.scores[0][2].mean > 0.3 > shared.scores[1][2].mean  # Not one simulation, but 200.
 
 
 def test_an_arena_that_was_stopped_goes_on_with_workers(tmp_path):

@@ -3,7 +3,9 @@
 import contextlib
 import functools
 import itertools
+import os
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from sparring.agents import Agent
 from sparring.arena_file import ArenaGame
@@ -40,12 +42,18 @@ def play_on_workers(
     cluster: Cluster, schedule: Schedule, names: Sequence[AgentLike], limit: Limit, first: int
 ) -> Iterator[Iterator[list[ArenaGame]]]:
     """The games from number `first` on, in order, a batch at a time."""
-    game, agents = GameParcel.of(schedule.book.game), [AgentParcel.of(str(n)) for n in names]
+    game = GameParcel.of(schedule.book.game)
+    agents = [AgentParcel.of(_as_text(name)) for name in names]
     plan = schedule.tables, schedule.book.columns, schedule.rounds, schedule.seed
     # Small enough that all workers have work, and no smaller: networks like large batches.
     size = min(LARGEST_BATCH, -(-schedule.total // (2 * cluster.workers)))
     with pool_of(cluster, functools.partial(_Table, game, agents, limit, *plan)) as pool:
         yield _in_order(pool, schedule.batches(first, size))
+
+
+def _as_text(name: AgentLike) -> str:
+    """A `Path` is a folder even if it is called `random`."""
+    return str(Path(name).absolute() if isinstance(name, os.PathLike) else name)
 
 
 def _in_order(pool: Pool, batches: Iterator[range]) -> Iterator[list[ArenaGame]]:

@@ -17,10 +17,10 @@ from sparring.games.hosted import Hosted
 from sparring.games.registry import ADAPTERS
 from sparring.games.sequence import SequenceDesign
 from sparring.games.sources import source_of
-from sparring.loading import split_run
+from sparring.loading import run_in
 from sparring.methods.method import Arrays
 from sparring.runs import manifest
-from sparring.runs.checkpoints import Checkpoint, load_checkpoint, save_checkpoint
+from sparring.runs.checkpoints import BEST, LATEST, Checkpoint, load_checkpoint, save_checkpoint
 from sparring.runs.files import explained_write_errors, read_plain_file
 
 
@@ -63,15 +63,16 @@ class AgentParcel:
     before: str
     after: str = ""
     manifest: bytes = b""
+    shelf: str = LATEST
     checkpoint: Checkpoint | None = None
 
     @classmethod
-    def of(cls, spec: str | os.PathLike[str]) -> Self:
-        before, run, after = split_run(spec)
-        if run is None:
-            return cls(before)
-        described = read_plain_file(run / manifest.NAME)
-        return cls(before, after, described, load_checkpoint(run, "weights"))
+    def of(cls, name: str) -> Self:
+        if (run := run_in(name)) is None:
+            return cls(name)
+        described, shelf = read_plain_file(run.folder / manifest.NAME), BEST if run.best else LATEST
+        checkpoint = load_checkpoint(run.folder, "weights", shelf=shelf)
+        return cls(run.before, run.after, described, shelf, checkpoint)
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[str]:
@@ -82,7 +83,7 @@ class AgentParcel:
         with tempfile.TemporaryDirectory(prefix="sparring-") as folder:
             with explained_write_errors(run := Path(folder)):
                 (run / manifest.NAME).write_bytes(self.manifest)
-                save_checkpoint(run, self.checkpoint)
+                save_checkpoint(run, self.checkpoint, shelf=self.shelf)
             yield f"{self.before}{folder}{self.after}"
 
 
