@@ -129,6 +129,18 @@ def test_more_workers_than_cpus_are_refused(address, tmp_path):
     assert not (tmp_path / "run").exists()
 
 
+def test_a_local_ray_lets_nobody_in_without_its_token(address):
+    arguments = ["arena", "random", "random", "--game", "rps", "--no-save", "--workers", "1"]
+    stranger = subprocess.run(
+        [sys.executable, "-m", "sparring", *arguments, "--ray-address", address],
+        env=os.environ | {"RAY_AUTH_TOKEN": "0" * 64},
+        capture_output=True,
+        text=True,
+    )
+    assert stranger.returncode == 2
+    assert "the token is missing or wrong" in stranger.stderr
+
+
 def test_a_local_ray_stays_on_loopback_and_ends_with_a_killed_learner(tmp_path):
     game, run = ROOT / "examples/nim.py", tmp_path / "run"
     arguments = ["train", game, "--workers", "1", "--steps", "1000000", "--set", "games=8"]

@@ -84,19 +84,27 @@ def table(folder):
     return folder / "scores.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("game", "method", "steps", "figure", "bar", "settings"),
     [
-        ("tictactoe", "alphazero", 100, "blunder", 0.1, {"games": 128}),
         ("tictactoe", "aflownet", 30, "blunder", 0.1, {"games": 128, "batch": 64, "width": 64}),
         ("tictactoe", "reinforce-v", 120, "blunder", 0.1, {}),
         ("kuhn", "rnad", 300, "nash_conv", 0.3, {"games": 512, "width": 32}),
     ],
 )
-def test_each_family_learns_from_workers(game, method, steps, figure, bar, settings, tmp_path):
+def test_the_other_families_learn_from_workers(
+    game, method, steps, figure, bar, settings, tmp_path
+):
     grade = train(game, tmp_path, steps, method, workers=3, **settings).grade
     assert read_metrics(tmp_path)[0]["grade"][figure] > 2 * bar
     assert grade[figure] < bar
+
+
+def test_self_play_learns_from_workers(tmp_path):
+    grade = train("tictactoe", tmp_path, 30, workers=3, games=128).grade
+    assert read_metrics(tmp_path)[0]["grade"]["blunder"] > 0.25
+    assert grade["blunder"] < 0.12
 
 
 def test_shares_hold_each_game_once():

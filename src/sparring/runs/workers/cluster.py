@@ -7,13 +7,14 @@ import signal
 import socket
 import threading
 import urllib.parse
-from collections.abc import Iterator
+from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass
+from typing import Any
 
 from sparring.errors import InputError, counted, quoted
 from sparring.interop.extras import needing
 from sparring.memory import require_memory
-from sparring.runs.workers.local import changed, local_node
+from sparring.runs.workers.local import local_node
 
 MOST_WORKERS = 1024
 
@@ -122,18 +123,36 @@ def _connection(address: str) -> Iterator[None]:
     job = ray.job_config.JobConfig(_client_job=True)
     try:
         try:
-            with changed(vars(ray_constants), **changes), _own_signal_handlers():
+            with _changed(vars(ray_constants), **changes), _own_signal_handlers():
                 ray.init(address, job_config=job, log_to_driver=False, logging_level=logging.ERROR)
+        except ray.exceptions.AuthenticationError:
+            raise InputError(
+                f"Cannot join Ray at {address}: the token is missing or wrong. Put the cluster's in "
+                "~/.ray/auth_token or RAY_AUTH_TOKEN; if it has none, set RAY_AUTH_MODE=disabled."
+            ) from None
         except (ConnectionError, RuntimeError, ValueError) as error:
-            reason = " ".join(str(error.__cause__ or error).split())[:400].rstrip(".")
+            said = str(error.__cause__ or error).partition("Last connection error")[0]
+            reason = " ".join(said.split())[:400].rstrip(".")
             raise InputError(
                 f"Cannot join Ray at {address}: {reason}. Run Sparring on a machine of that "
-                "cluster, with its versions of Ray and Python, and its token."
+                "cluster, with its versions of Ray and Python."
             ) from None
         yield
     finally:
         with _own_signal_handlers():
             ray.shutdown()
+
+
+@contextlib.contextmanager
+def _changed(values: MutableMapping[str, Any], **changes: object) -> Iterator[None]:
+    before = {name: values[name] for name in changes if name in values}
+    values.update(changes)
+    try:
+        yield
+    finally:
+        for name in changes:
+            values.pop(name, None)
+        values.update(before)
 
 
 @contextlib.contextmanager

@@ -15,7 +15,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +38,9 @@ def local_node(cpus: int, head: str = "") -> Iterator[str]:
     Args:
         head: the address of another local node to join.
     """
+    _have_token()
     path = os.pathsep.join(str(Path(folder).absolute()) for folder in sys.path)
-    with contextlib.nullcontext() if head else _new_token(), tempfile.TemporaryFile() as errors:
+    with tempfile.TemporaryFile() as errors:
         keeper = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(cpus), head],
             stdin=subprocess.PIPE,
@@ -61,29 +62,16 @@ def local_node(cpus: int, head: str = "") -> Iterator[str]:
             keeper.wait()
 
 
-@contextlib.contextmanager
-def _new_token() -> Iterator[None]:
-    """Ray runs whatever it is sent, so the machine's other users must not get in."""
-    from ray._private.authentication_test_utils import reset_auth_token_state
+def _have_token() -> None:
+    """Ray runs whatever it is sent, and keeps the machine's other users out by a token.
 
-    try:
-        with changed(os.environ, RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32)):
-            reset_auth_token_state()
-            yield
-    finally:
-        reset_auth_token_state()
+    A new one is written nowhere. It stays, because Ray's threads abort the process without one.
+    """
+    from ray._raylet import AuthenticationTokenLoader
 
-
-@contextlib.contextmanager
-def changed(values: MutableMapping[str, Any], **changes: object) -> Iterator[None]:
-    before = {name: values[name] for name in changes if name in values}
-    values.update(changes)
-    try:
-        yield
-    finally:
-        for name in changes:
-            values.pop(name, None)
-        values.update(before)
+    if not (loader := AuthenticationTokenLoader.instance()).has_token(ignore_auth_mode=True):
+        os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
+        loader.reset_cache()
 
 
 def _keep(cpus: int, head: str) -> None:
