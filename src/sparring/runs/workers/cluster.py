@@ -127,7 +127,7 @@ def _connection(address: str) -> Iterator[None]:
                 ray.init(address, job_config=job, log_to_driver=False, logging_level=logging.ERROR)
         except ray.exceptions.AuthenticationError:
             raise InputError(
-                f"Cannot join Ray at {address}: the token is missing or wrong. Put the cluster's in "
+                f"Cannot join Ray at {address}: the token is missing or wrong. Put its token in "
                 "~/.ray/auth_token or RAY_AUTH_TOKEN; if it has none, set RAY_AUTH_MODE=disabled."
             ) from None
         except (ConnectionError, RuntimeError, ValueError) as error:

@@ -67,7 +67,7 @@ def _have_token() -> None:
 
     A new one is written nowhere. It stays, because Ray's threads abort the process without one.
     """
-    from ray._raylet import AuthenticationTokenLoader
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     if not (loader := AuthenticationTokenLoader.instance()).has_token(ignore_auth_mode=True):
         os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
