@@ -113,7 +113,9 @@ def _alphabeta(game: Game, depth: int = 3, run: str | None = None) -> Agent:
     return agent
 
 
-def _run_options(sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None) -> None:
+def _run_options(
+    sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None, noise: bool | None = None
+) -> None:
     """What may follow a run folder."""
 
 
@@ -122,7 +124,12 @@ def _trained_agent(spec: str | os.PathLike[str], game: Game | None, threads: int
     rest = name.partition(":")[2] if is_pretrained(spec) else split_folder_spec(name)[1]
     _refuse_unknown(spec)
     options = checked_options(_run_options, split_options(rest, name), "run")
-    return load_run(spec, game).agent(name, options["sims"], threads)
+    agent = load_run(spec, game).agent(name, options["sims"], threads)
+    if options["noise"] is None:
+        return agent
+    if not isinstance(agent, SearchAgent):
+        raise InputError(f"{name} plays without search. Leave out noise.")
+    return agent.with_noise(options["noise"])
 
 
 def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from sparring.agents.agent import Agent, Thoughts
+from sparring.errors import InputError
 from sparring.games import Game, Positions
 from sparring.games.rules import rules_of
 from sparring.native.threads import available_cores
@@ -36,10 +37,11 @@ class SearchAgent(Agent):
         self.search = Search(game, settings)
         self.threads = threads or available_cores()
         self._seconds: float | None = None
+        self._noisy = False
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
         if self._seconds is None:
-            found = self.search.run(positions, self.evaluator, rng, threads=self.threads)
+            found = self._run(self.search, positions, rng)
         else:
             found = self._search_for(self._seconds, positions, rng)
         values = np.where(found.proven[:, None], found.exact, found.values)
@@ -58,6 +60,19 @@ class SearchAgent(Agent):
             agent.name += f"{',' if '=' in self.name else ':'}{limit}"
         return agent
 
+    def with_noise(self, noisy: bool) -> Self:
+        """A copy whose Gumbel search draws its noise, and so samples a move; or draws none."""
+        if noisy and self.search.settings.algorithm != "gumbel":
+            raise InputError(
+                f"{self.name} does not plan with Gumbel search, as muzero does. Leave out noise."
+            )
+        agent = copy.copy(self)
+        agent._noisy = noisy
+        return agent
+
+    def _run(self, search: Search, positions: Positions, rng: np.random.Generator) -> SearchResult:
+        return search.run(positions, self.evaluator, rng, explore=self._noisy, threads=self.threads)
+
     def _search_of(self, simulations: int) -> Search:
         settings = self.search.settings.model_copy(update={"simulations": simulations})
         return Search(self.game, settings)
@@ -72,8 +87,7 @@ class SearchAgent(Agent):
         """
 
         def run(simulations: int) -> SearchResult:
-            search = self._search_of(simulations)
-            return search.run(positions, self.evaluator, rng, threads=self.threads)
+            return self._run(self._search_of(simulations), positions, rng)
 
         found, done = run(1), 1  # Not on the clock: it may have to be compiled.
         allowed = seconds * max(1, len(positions) / self.threads)

@@ -54,23 +54,34 @@ class Learner(Method[S]):
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        self.network = build_network(game, settings.network, seed=int(rng.integers(2**63)))
-        needed = settings.batch * learning_bytes(game, settings.network)
+        self.network = self.new_network(game, settings, seed=int(rng.integers(2**63)))
+        needed = settings.batch * self.sample_bytes()
         require_memory(needed, f"A batch of {settings.batch:,}", "Lower batch or network.width.")
         self.optimizer = Optimizer(self.network, settings.optimizer)
         self.short = settings.optimizer.precision == "bfloat16"
+
+    @classmethod
+    def new_network(cls, game: Game, settings: S, seed: int = 0) -> Network:
+        return build_network(game, settings.network, seed)
+
+    def sample_bytes(self) -> int:
+        """Roughly what learning takes for each position of a batch."""
+        return learning_bytes(self.game, self.settings.network)
 
     def update(
         self, network: Network, experience: Experience, picks: Picks, progress: float
     ) -> dict[str, float]:
         """Learn from one batch, with the method's network or a twin. Returns the losses."""
-        samples = experience.samples(picks)
-        said = self.predict(network, torch.from_numpy(samples.observations))
-        terms = self.terms(network, experience, picks, samples, said)
+        terms = self.losses(network, experience, picks)
         means = {name: losses.mean() for name, (_, losses) in terms.items()}
         total = torch.stack([terms[name][0] * mean for name, mean in means.items()]).sum()
         self.optimizer.step(total, progress, network)
         return {name: mean.item() for name, mean in means.items()}
+
+    def losses(self, network: Network, experience: Experience, picks: Picks) -> Terms:
+        samples = experience.samples(picks)
+        said = self.predict(network, torch.from_numpy(samples.observations))
+        return self.terms(network, experience, picks, samples, said)
 
     def predict(self, network: Network, observations: Tensor) -> Prediction:
         """In the precision of training."""
@@ -122,7 +133,7 @@ class Learner(Method[S]):
 
     @classmethod
     def load_network(cls, game: Game, settings: S, weights: Arrays) -> Network:
-        network = build_network(game, settings.network)
+        network = cls.new_network(game, settings)
         network.set_weights(weights)
         return network
 

@@ -24,6 +24,7 @@ _BUILT_IN = {
     "dqn": "sparring.methods.dqn.method:Dqn",
     "soft-dqn": "sparring.methods.dqn.method:SoftDqn",
     "pczero": "sparring.methods.pczero.method:PCZero",
+    "muzero": "sparring.methods.muzero.method:MuZero",
     "supervised": "sparring.methods.supervised.method:Supervised",
     "reinforce-v": "sparring.methods.policy_gradient.estimators:ReinforceV",
     "reinforce-a": "sparring.methods.policy_gradient.estimators:ReinforceA",

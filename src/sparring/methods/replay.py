@@ -22,12 +22,16 @@ POLICY_STEPS = 65534
 def position_bytes(game: Game, *, binary: bool) -> int:
     """What the buffer takes for one position, if observations are all zeros and ones or not."""
     entries = math.prod(game.observation_shape)
-    return (-(-entries // 8) if binary else 4 * entries) + 2 * game.actions + 8 * game.players + 3
+    return (-(-entries // 8) if binary else 4 * entries) + 2 * game.actions + 8 * game.players + 8
 
 
 def require_room(game: Game, positions: int, *, binary: bool) -> None:
     needed = positions * position_bytes(game, binary=binary)
     require_memory(needed, f"A buffer of {positions:,} positions", "Lower buffer or games.")
+
+
+def stored_policy(policy: Floats, legal: Bools) -> Array:
+    return ((1.5 + policy * POLICY_STEPS) * legal).astype(np.uint16)
 
 
 class ReplayBuffer:
@@ -41,15 +45,19 @@ class ReplayBuffer:
         """Eight to a byte, until one arrives that is not all zeros and ones; then float32."""
         self.policy = np.zeros((*ring, game.actions), np.uint16)
         self.movers = np.zeros(ring, np.uint8)
+        self.moves = np.zeros(ring, np.int32)
+        """What was played."""
+        self.ended = np.zeros(ring, np.bool_)
+        """Where that was the game's last decision."""
         self.settled = np.zeros(ring, np.bool_)
-        """Where the rest of the game says nothing more: the value is proven, or the move random."""
+        """Where the rest of the game says nothing more: the value is proven, or the move astray."""
         self.joined = np.zeros(ring, np.bool_)
         """Where the next row goes on with the same path: the move was chosen, and not the last."""
         self.values = np.zeros((*ring, game.players), np.float32)
         """Targets by seat. They start as the search's values, and are revised as a game ends."""
         self.rewards = np.zeros((*ring, game.players), np.float32)
         """What each seat got between this decision and the next."""
-        self._turns = Turns(game)
+        self.turns = Turns(game)
 
     @property
     def filled_rows(self) -> int:
@@ -63,7 +71,7 @@ class ReplayBuffer:
         if self._packed and not np.array_equal(bits, observations):
             self._stop_packing()
         self.observations[row] = np.packbits(bits, axis=1) if self._packed else observations
-        self.policy[row] = (1.5 + policy * POLICY_STEPS) * legal
+        self.policy[row] = stored_policy(policy, legal)
         for name, column in columns.items():
             getattr(self, name)[row] = column
         self.steps += 1
@@ -80,14 +88,14 @@ class ReplayBuffer:
         """Where `sample` takes its positions from. A place is row * G + column."""
         ages = rng.integers(0, min(latest_rows, self.filled_rows), count)
         rows, columns = (self.steps - 1 - ages) % self._rows, rng.integers(0, self._games, count)
-        return self._turns.pick(rows * self._games + columns, rng, symmetries=symmetries)
+        return self.turns.pick(rows * self._games + columns, rng, symmetries=symmetries)
 
     def samples(self, picks: Picks) -> Samples:
         at = np.divmod(picks.places, self._games)
-        policy = self._turns.of_actions(self.policy[at], picks.turns)
+        policy = self.turns.of_actions(self.policy[at], picks.turns)
         movers = self.movers[at].astype(np.int64)
         return Samples(
-            self._turns.of_observations(self._unpacked(self.observations[at]), picks.turns),
+            self.turns.of_observations(self._unpacked(self.observations[at]), picks.turns),
             legal=policy > 0,
             policy=(policy - 1).clip(min=0) * np.float32(1 / POLICY_STEPS),
             values=from_mover(self.values[at], movers),
@@ -107,7 +115,7 @@ class ReplayBuffer:
         at = (rows + offsets) % self._rows, columns
         firsts, rewards = rows + offsets.clip(max=0), np.zeros_like(self.rewards[at])
         _sum_rewards(self.rewards, firsts, columns, np.abs(offsets), self.discount, rewards)
-        seen = self._turns.of_observations(self._unpacked(self.observations[at]), picks.turns)
+        seen = self.turns.of_observations(self._unpacked(self.observations[at]), picks.turns)
         return Neighbours(seen, self.movers[at].astype(np.int64), rewards, self.values[at])
 
     def state(self) -> dict[str, Array]:
@@ -118,7 +126,8 @@ class ReplayBuffer:
         if state["observations"].dtype != np.uint8:
             self._stop_packing()
         self.steps = state["steps"].item()
-        stored = {"joined": np.array(False), **state}  # The first runs did not store it.
+        # The first runs did not store these.
+        stored = {**dict.fromkeys(("joined", "moves", "ended"), np.array(False)), **state}
         for name in _COLUMNS:
             getattr(self, name)[: self.filled_rows] = stored[name]
 
@@ -144,7 +153,8 @@ class ReplayBuffer:
         return np.unpackbits(stored, axis=-1, count=self._entries) if self._packed else stored
 
 
-_COLUMNS = ("observations", "policy", "movers", "settled", "joined", "values", "rewards")
+_COLUMNS = ["observations", "policy", "movers", "moves", "ended"]
+_COLUMNS += ["settled", "joined", "values", "rewards"]
 
 
 @kernel

@@ -6,9 +6,9 @@ Values are relative to the mover: entry k is for the k-th seat after the one to 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from sparring.arrays import Floats
+from sparring.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,36 @@ class BatchEvaluator:
 
     scope: Callable[[], AbstractContextManager[None]] = nullcontext
     """A thread's calls are made within this."""
+
+
+class Imagined(NamedTuple):
+    """What a learned model expects of a move in each of B hidden states."""
+
+    states: Floats
+    """[B, S] the hidden states after it."""
+
+    logits: Floats
+    values: Floats
+    """[B, A] and [B, P] in those."""
+
+    rewards: Floats
+    """[B, P] for the move, relative to the player who made it."""
+
+    turns: Ints
+    """[B] who moves next: the k-th seat after that player."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearnedModel(BatchEvaluator):
+    """An evaluator that also stands in for the rules: search plans in it, and not in the game."""
+
+    state_size: int
+
+    represent: Callable[[Floats], tuple[Floats, Floats, Floats]]
+    """From flat observations to hidden states [B, S], and what `evaluate` gives."""
+
+    imagine: Callable[[Floats, Ints], Imagined]
+    """From hidden states [B, S] and moves [B], which need not be legal."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """One batched, compiled tree search."""
 
-from sparring.search.search import Search, SearchResult
+from sparring.search.search import Observed, Search, SearchResult
 from sparring.search.settings import SearchSettings
 
-__all__ = ["Search", "SearchResult", "SearchSettings"]
+__all__ = ["Observed", "Search", "SearchResult", "SearchSettings"]

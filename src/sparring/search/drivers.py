@@ -1,4 +1,4 @@
-"""The search loop, for each kind of evaluator. Both grow trees by the same three steps."""
+"""The search loop, for each kind of evaluator. All grow trees by the same three steps."""
 
 import functools
 from collections.abc import Callable
@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sparring.arrays import Floats
+from sparring.arrays import Floats, Ints
 from sparring.games import rules as game
 from sparring.games.rules import Rules
 from sparring.native import kernel
-from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator
-from sparring.search.forest import NONE, Batch, Forest
+from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator, LearnedModel
+from sparring.search.forest import NONE, REWARD, Batch, Forest
 from sparring.search.growth import expand, find_leaf, plant
 from sparring.search.harvest import harvest
 from sparring.search.settings import Parameters
@@ -61,10 +61,53 @@ def search_together(
     logits = np.empty((0, rules.actions), np.float32)
     values = np.empty((0, rules.players), np.float32)
     while waiting := _advance(rules, forest, search, batch, logits, values, observations):
-        answers = evaluator.evaluate(observations[:waiting])
-        logits, values = (np.ascontiguousarray(answer, np.float32) for answer in answers)
-        if (logits.shape, values.shape) != ((waiting, rules.actions), (waiting, rules.players)):
-            raise ValueError(f"The evaluator gave shapes {logits.shape} and {values.shape}.")
+        logits, values = _checked(rules, waiting, *evaluator.evaluate(observations[:waiting]))
+
+
+def search_in_model(
+    rules: Rules, forest: Forest, search: Parameters, batch: Batch, model: LearnedModel
+) -> None:
+    """`search_together` in a learned model, where each simulation adds a node to every tree."""
+    count, nothing = len(batch.players), np.empty((0, 0), np.float32)
+    hidden = np.empty((len(forest.nodes), model.state_size), np.float32)
+    parents, moves = np.empty((2, count), np.int64)
+    _advance(rules, forest, search, batch, nothing, nothing, nothing)
+    states, logits, values = model.represent(batch.observations)
+    while True:
+        logits, values = _checked(rules, count, logits, values)
+        hidden[forest.trees["leaf"]] = states
+        if not _advance(rules, forest, search, batch, logits, values, nothing):
+            return
+        _trace_leaves(forest, parents, moves)
+        states, logits, values, rewards, turns = model.imagine(hidden.take(parents, axis=0), moves)
+        _reach_leaves(forest, _checked(rules, count, logits, rewards)[1], turns)
+
+
+def _checked(rules: Rules, count: int, logits: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """An evaluator's answers, fit for compiled code, which checks no bounds."""
+    if (logits.shape, values.shape) != ((count, rules.actions), (count, rules.players)):
+        raise ValueError(f"The evaluator gave shapes {logits.shape} and {values.shape}.")
+    return np.ascontiguousarray(logits, np.float32), np.ascontiguousarray(values, np.float32)
+
+
+@kernel
+def _trace_leaves(forest: Forest, parents: Ints, moves: Ints) -> None:
+    """Write the node and the move from which each tree's leaf comes."""
+    for slot in range(len(forest.trees)):
+        leaf = forest.nodes[forest.trees[slot].leaf]
+        parents[slot], moves[slot] = leaf.parent, forest.edges[leaf.edge].action
+
+
+@kernel
+def _reach_leaves(forest: Forest, rewards: Floats, turns: Ints) -> None:
+    """Give each tree's leaf the reward and the player that the model expects."""
+    players = rewards.shape[1]
+    for slot in range(len(forest.trees)):
+        index = forest.trees[slot].leaf
+        mover = forest.nodes[forest.nodes[index].parent].player
+        forest.nodes[index].player = (mover + turns[slot]) % players
+        for later in range(players):
+            forest.vectors[index, REWARD, (mover + later) % players] = rewards[slot, later]
 
 
 @kernel
@@ -91,8 +134,9 @@ def _advance(
             continue
         if tree.leaf == NONE:
             harvest(forest, slot, search, batch)
-        else:
+            continue
+        if not search.imagined:
             seat = forest.nodes[tree.leaf].player
             game.observe(rules, forest.states[tree.leaf], seat, observations[waiting])
-            waiting += 1
+        waiting += 1
     return waiting

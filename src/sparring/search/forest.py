@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Floats, Ints
+from sparring.arrays import Bools, Floats, Ints
 from sparring.errors import InputError
 from sparring.games import Game
 from sparring.games.rules import Rules
@@ -86,10 +86,14 @@ def nodes_needed(game: Game, simulations: int) -> int:
     return (4 if game.outcomes else 1) * simulations + 1
 
 
-def tree_bytes(game: Game, rules: Rules, simulations: int) -> int:
-    """The most memory that one tree can use. Raises an error past the limit."""
+def tree_bytes(game: Game, rules: Rules, simulations: int, hidden: int = 0) -> int:
+    """The most memory that one tree can use. Raises an error past the limit.
+
+    Args:
+        hidden: the size of a learned model's state.
+    """
     node = NODE.itemsize + EDGE.itemsize * rules.width + 8 * rules.state_size + 16 * rules.players
-    size = node * nodes_needed(game, simulations)
+    size = (node + 4 * hidden) * nodes_needed(game, simulations)
     if size > LARGEST_TREE:
         most = int(simulations * LARGEST_TREE / size * 0.99)
         raise InputError(
@@ -123,6 +127,14 @@ class Batch(NamedTuple):
 
     states: Ints
     moves_left: Ints
+
+    observations: Floats
+    """[B, observation size] for a learned model; otherwise it has no columns."""
+
+    legal: Bools
+    """[B, A] if there is noise or a learned model; otherwise it has no columns."""
+
+    players: Ints
     seeds: Ints
 
     dirichlet: Floats
@@ -134,6 +146,7 @@ class Batch(NamedTuple):
     policy: Floats
     best: Ints
     values: Floats
+    estimates: Floats
     exact: Floats
     proven: Any
     visits: Ints

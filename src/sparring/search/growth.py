@@ -1,4 +1,8 @@
-"""Growing one tree: `plant` it, then `find_leaf` and `expand` in turn until no leaf is left."""
+"""Growing one tree: `plant` it, then `find_leaf` and `expand` in turn until no leaf is left.
+
+In a learned model the rules are never called. The root's moves are given; below it every move is
+open and no game ends, and the driver fills in a new leaf's reward and player before `expand`.
+"""
 
 import math
 
@@ -26,9 +30,13 @@ def plant(
     tree.free_node, tree.free_edge = tree.root + 1, tree.root * rules.width
     root = forest.nodes[tree.root]
     root.parent, root.edge, root.moves_left = NONE, NONE, batch.moves_left[row]
-    for word in range(rules.state_size):
-        forest.states[tree.root, word] = batch.states[row, word]
-    root.player = game.player(rules, forest.states[tree.root])
+    root.player = batch.players[row]
+    if search.imagined:
+        for action in range(rules.actions):
+            forest.scores[action] = batch.legal[row, action]
+    else:
+        for word in range(rules.state_size):
+            forest.states[tree.root, word] = batch.states[row, word]
     _open(rules, forest, slot, tree.root, search)
     tree.leaf = NONE if root.proven else tree.root
     if search.algorithm == GUMBEL and not root.proven:
@@ -107,19 +115,28 @@ def _add_child(
     tree.free_node += 1
     node, rewards = forest.nodes[index], forest.vectors[index, REWARD]
     node.parent, node.edge, node.moves_left = parent, at, forest.nodes[parent].moves_left - 1
-    mover = game.step(rules, forest.states[parent], edge.action, forest.states[index], rewards)
-    node.player = mover if node.moves_left > 0 else FINISHED
+    if search.imagined:
+        node.player = forest.nodes[parent].player
+        for action in range(rules.actions):
+            forest.scores[action] = 1
+    else:
+        mover = game.step(rules, forest.states[parent], edge.action, forest.states[index], rewards)
+        node.player = mover if node.moves_left > 0 else FINISHED
     _open(rules, forest, slot, index, search)
     return index
 
 
 @inline
 def _open(rules: Rules, forest: Forest, slot: int, index: int, search: Parameters) -> None:
-    """Give a new node an edge for each legal move. One with none is over, and so proven."""
+    """Give a new node an edge for each legal move. One with none is over, and so proven.
+
+    In a learned model, the caller has marked the moves in `forest.scores`.
+    """
     tree, node = forest.trees[slot], forest.nodes[index]
     node.first = tree.free_edge
     if node.player != FINISHED:
-        game.legal(rules, forest.states[index], forest.scores)
+        if not search.imagined:
+            game.legal(rules, forest.states[index], forest.scores)
         for action in range(rules.width):
             if forest.scores[action] > 0:
                 edge = forest.edges[tree.free_edge]

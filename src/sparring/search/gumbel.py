@@ -54,6 +54,8 @@ def improved_logits(forest: Forest, index: int, search: Parameters) -> None:
         edge = forest.edges[node.first + n]
         scores[n] = edge.q if edge.visits > 0 else untried
         low, high, most = min(low, scores[n]), max(high, scores[n]), max(most, edge.visits)
+    if node.last - node.first < len(scores):  # As in mctx, an illegal move counts as untried.
+        low, high = min(low, untried), max(high, untried)
     span = max(high - low, 1e-8) if search.rescale else search.span
     weight = (search.c_visit + most) * search.c_scale / span
     for n in range(node.last - node.first):

@@ -36,8 +36,10 @@ def harvest(forest: Forest, slot: int, search: Parameters, batch: Batch) -> None
         batch.visits[row, edge.action] = edge.visits
     best = forest.edges[chosen]
     batch.best[row], batch.proven[row] = best.action, root.proven
+    own = VALUE if root.proven else ESTIMATE
     for seat in range(forest.vectors.shape[2]):
         batch.exact[row, seat] = forest.vectors[tree.root, EXACT, seat]
+        batch.estimates[row, seat] = forest.vectors[tree.root, own, seat]
         if best.visits > 0:  # The root's own mean also counts the moves that search rejected.
             batch.values[row, seat] = value_through(forest, best.child, seat, search.discount)
         else:

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from sparring.games import Game, Positions
 from sparring.games.rules import rules_of
 from sparring.native.bits import new_seeds
 from sparring.native.threads import run_all
-from sparring.nets.evaluators import CompiledEvaluator, Evaluator
-from sparring.search.drivers import search_in_turn, search_together
+from sparring.nets.evaluators import CompiledEvaluator, Evaluator, LearnedModel
+from sparring.search.drivers import search_in_model, search_in_turn, search_together
 from sparring.search.forest import LARGEST_TREE, Batch, new_forest, tree_bytes
 from sparring.search.settings import SearchSettings, parameters
 
@@ -27,6 +28,19 @@ SIMULATIONS_A_JOB = 100_000
 """Keeps jobs short, so that threads finish together and Ctrl-C is seen."""
 
 
+class Observed(NamedTuple):
+    """B positions as their movers know them, which is all that a learned model needs."""
+
+    observations: Floats
+    """[B, observation size]"""
+
+    legal: Bools
+    """[B, A]"""
+
+    players: Ints
+    """[B]"""
+
+
 @dataclass(frozen=True, eq=False)
 class SearchResult:
     policy: Floats
@@ -37,6 +51,9 @@ class SearchResult:
 
     values: Floats
     """[B, P] discounted rewards to come after that move, by seat."""
+
+    estimates: Floats
+    """[B, P] the evaluator's own value, by seat; where `proven`, the search's."""
 
     exact: Floats
     """[B, P] where `proven`, the rewards to come under best play, without discount."""
@@ -56,7 +73,10 @@ class SearchResult:
 
 
 class Search:
-    """Tree search in one game. With zero simulations, it gives the evaluator's own opinion."""
+    """Tree search in one game. With zero simulations, it gives the evaluator's own opinion.
+
+    If the evaluator is a `LearnedModel`, the rules only tell what is seen and legal at the root.
+    """
 
     def __init__(self, game: Game, settings: SearchSettings) -> None:
         if game.hidden_information and settings.simulations:
@@ -70,7 +90,7 @@ class Search:
 
     def run(
         self,
-        positions: Positions,
+        positions: Positions | Observed,
         evaluator: Evaluator,
         rng: np.random.Generator,
         *,
@@ -88,7 +108,7 @@ class Search:
 
     def plan(
         self,
-        positions: Positions,
+        positions: Positions | Observed,
         evaluator: Evaluator,
         rng: np.random.Generator,
         *,
@@ -103,11 +123,12 @@ class Search:
         """
         if (positions.players < 0).any():
             raise InputError("Search needs a player to move. Leave out chance and finished games.")
-        count, actions, players = len(positions), self.game.actions, self.game.players
+        count, actions, players = len(positions.players), self.game.actions, self.game.players
         result = SearchResult(
             policy=np.zeros((count, actions), np.float32),
             best=np.zeros(count, np.int64),
             values=np.zeros((count, players), np.float32),
+            estimates=np.zeros((count, players), np.float32),
             exact=np.zeros((count, players), np.float32),
             proven=np.zeros(count, np.bool_),
             visits=np.zeros((count, actions), np.int64),
@@ -115,27 +136,49 @@ class Search:
             line_lengths=np.zeros(count, np.int64),
         )
         dirichlet, gumbel = np.zeros((2, count, actions), np.float32)
-        moves_left = self.game.longest - positions.lengths
-        seeds = new_seeds(rng, count)
-        batch = Batch(positions.states, moves_left, seeds, dirichlet, gumbel, **vars(result))
-        size = self._job_size(count, evaluator, threads if self.game.compiled else 1)
+        imagined = isinstance(evaluator, LearnedModel)
+        roots = self._roots(positions, imagined=imagined, explore=explore)
+        batch = Batch(*roots, new_seeds(rng, count), dirichlet, gumbel, **vars(result))
+        parallel = self.game.compiled or imagined
+        size = self._job_size(count, evaluator, threads if parallel else 1)
         jobs: list[Callable[[], object]] = []
         for first in range(0, count, size):
             part = Batch._make(column[first : first + size] for column in batch)
             jobs.append(functools.partial(self._search, part, evaluator, explore))
-        if not self.game.compiled:  # Threads would only fight over the GIL.
+        if not parallel:  # Threads would only fight over the GIL.
             return result, [functools.partial(run_all, jobs, 1)]
         return result, jobs
+
+    def _roots(
+        self, positions: Positions | Observed, *, imagined: bool, explore: bool
+    ) -> tuple[Ints, Ints, Floats, Bools, Ints]:
+        """The first fields of a `Batch`. The rules are asked for no more than is needed."""
+        count = len(positions.players)
+        if imagined and self.game.outcomes:
+            raise TypeError("A learned model cannot stand in for a game with chance.")
+        if isinstance(positions, Observed):
+            if not imagined:
+                raise TypeError("Only a learned model can search without the game's states.")
+            return np.empty((count, 0), np.int64), np.zeros(count, np.int64), *positions
+        seen, legal = np.empty((count, 0), np.float32), np.empty((count, 0), np.bool_)
+        if imagined:
+            seen = positions.observe().reshape(count, self._rules.observation_size)
+        if imagined or explore:
+            legal = positions.legal()[:, : self.game.actions] > 0
+        moves_left = self.game.longest - positions.lengths
+        return positions.states, moves_left, seen, legal, positions.players
 
     def _job_size(self, count: int, evaluator: Evaluator, threads: int) -> int:
         if isinstance(evaluator, CompiledEvaluator):
             parts, most = 4 * threads, SIMULATIONS_A_JOB // (self.settings.simulations + 1)
         else:
-            parts, most = threads, min(LARGEST_BATCH, FOREST_BYTES // self._tree_bytes)
+            hidden = evaluator.state_size if isinstance(evaluator, LearnedModel) else 0
+            size = tree_bytes(self.game, self._rules, self.settings.simulations, hidden)
+            parts, most = threads, min(LARGEST_BATCH, FOREST_BYTES // size)
         return max(1, min(most, -(-count // parts) if threads > 1 else count))
 
     def _search(self, batch: Batch, evaluator: Evaluator, explore: bool) -> None:
-        search = parameters(self.settings, self.game)
+        search = parameters(self.settings, self.game, imagined=isinstance(evaluator, LearnedModel))
         if explore:
             self._draw_noise(batch)
         else:
@@ -146,6 +189,9 @@ class Search:
             forest = new_forest(self.game, self._rules, trees, search.simulations, room)
             if isinstance(evaluator, CompiledEvaluator):
                 search_in_turn(self._rules, forest, search, attempt, evaluator)
+            elif isinstance(evaluator, LearnedModel):
+                with evaluator.scope():
+                    search_in_model(self._rules, forest, search, attempt, evaluator)
             else:
                 with evaluator.scope():
                     search_together(self._rules, forest, search, attempt, evaluator)
@@ -157,9 +203,10 @@ class Search:
     def _draw_noise(self, batch: Batch) -> None:
         rng = np.random.default_rng(int(batch.seeds[0]) % 2**64)
         if self.settings.noise_weight:
-            legal = Positions.from_states(self.game, batch.states).legal()[:, : self.game.actions]
-            shapes = legal * self.settings.noise_concentration / legal.sum(axis=1, keepdims=True)
-            draws = rng.standard_gamma(shapes) + 1e-300 * legal.astype(np.float64)
+            legal = batch.legal.astype(np.float32)
+            shares = self.settings.noise_concentration / legal.sum(axis=1, keepdims=True)
+            draws = rng.standard_gamma(legal * (self.settings.noise_alpha or shares))
+            draws += 1e-300 * batch.legal
             batch.dirichlet[:] = draws / draws.sum(axis=1, keepdims=True)
         if self.settings.algorithm == "gumbel":
             batch.gumbel[:] = rng.gumbel(size=batch.gumbel.shape)

@@ -34,6 +34,9 @@ class SearchSettings(Settings):
     noise_concentration: float = Field(10.0, ge=0.01, le=1e6)
     """The sum of the Dirichlet parameters over the legal moves. Less is spikier."""
 
+    noise_alpha: float = Field(0.0, ge=0, le=1e6)
+    """If above 0, each move's Dirichlet parameter, in place of a share of noise_concentration."""
+
     candidates: int = Field(16, ge=1, le=100_000)
     """Gumbel: the moves that enter sequential halving (the paper's m)."""
 
@@ -74,6 +77,9 @@ class Parameters(NamedTuple):
     discount: float
     lookahead: bool
 
+    imagined: bool
+    """Whether a learned model takes the place of the rules."""
+
     span: float
     """A good return minus a bad one."""
 
@@ -82,7 +88,7 @@ class Parameters(NamedTuple):
     """Rewards to come that cannot be bettered, or worsened. Infinite where that isn't known."""
 
 
-def parameters(settings: SearchSettings, game: Game) -> Parameters:
+def parameters(settings: SearchSettings, game: Game, *, imagined: bool = False) -> Parameters:
     searching, bounded = settings.simulations > 0, not game.early_rewards
     span = settings.return_span or float(game.max_return - game.min_return) or 1.0
     return Parameters(
@@ -97,7 +103,8 @@ def parameters(settings: SearchSettings, game: Game) -> Parameters:
         settings.c_scale,
         settings.rescale,
         settings.discount,
-        settings.lookahead and searching and bounded,
+        settings.lookahead and searching and bounded and not imagined,
+        imagined,
         span,
         win=game.max_return - 1e-6 * span if bounded else float("inf"),
         loss=game.min_return + 1e-6 * span if bounded else float("-inf"),

@@ -1,1 +1,1 @@
-"""Self-play with search, from which a network learns: what `alphazero` and `pczero` share."""
+"""Self-play with search, from which a network learns: for `alphazero`, `pczero` and `muzero`."""

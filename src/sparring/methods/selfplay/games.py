@@ -10,6 +10,7 @@ from sparring.games import Game, Positions
 from sparring.methods.method import Arrays
 from sparring.methods.openings import random_openings
 from sparring.methods.replay import ReplayBuffer
+from sparring.methods.selfplay import hybrid
 from sparring.methods.selfplay.settings import SelfPlaySettings
 from sparring.methods.selfplay.targets import revise_value_targets
 from sparring.nets.evaluators import Evaluator
@@ -25,6 +26,8 @@ class SelfPlay:
         """[G] how many positions of each game are in the buffer."""
         self.tempered = self._draw_tempered(settings.games)
         """[G] how many of each game's decisions are drawn at the opening's temperature."""
+        self.switches = hybrid.draw_switches(settings, settings.games, rng)
+        """[G] how many of each game's decisions explore."""
         self.line = 0
         """How many decisions of the most visited line each search is to report."""
         self.found: SearchResult
@@ -48,15 +51,23 @@ class SelfPlay:
         moves = np.where(
             astray, draw_moves(legal.astype(np.float32), self.rng), self._choose(progress)
         )
+        values = found.values
+        if (exploring := self.decisions < self.switches).any():
+            policy = hybrid.exploring_policy(self.settings, found.policy, legal)
+            moves = np.where(exploring, draw_moves(policy, self.rng), moves)
+            values = np.where(exploring[:, None], hybrid.kept_values(self.settings, found), values)
+            astray |= exploring
         rewards = positions.play(moves) + positions.play_chance(self.rng)
         buffer.add(
             observations,
             legal,
             found.policy,
             movers=movers,
+            moves=moves,
+            ended=positions.finished,
             settled=astray | (found.proven & (self.settings.search_share > 0)),
             joined=~astray & ~positions.finished,
-            values=found.values,
+            values=values,
             rewards=rewards,
         )
         self.decisions += 1
@@ -93,6 +104,7 @@ class SelfPlay:
         )
         finished = self.positions[ended]
         self.decisions[ended], self.tempered[ended] = 0, self._draw_tempered(len(ended))
+        self.switches[ended] = hybrid.draw_switches(settings, len(ended), self.rng)
         fresh = random_openings(self.game, len(ended), settings.opening_moves, self.rng)
         self.positions.put(ended, fresh)
         return finished
@@ -105,10 +117,12 @@ class SelfPlay:
             "lengths": lengths,
             "decisions": self.decisions,
             "tempered": self.tempered,
+            "switches": self.switches,
         }
 
     def set_state(self, state: Arrays) -> None:
         lines = [row[:n] for row, n in zip(state["moves"], state["lengths"], strict=True)]
         self.positions = Positions.from_actions(self.game, lines)
         self.decisions[:] = state["decisions"]
-        self.tempered[:] = state.get("tempered", 0)  # The first runs did not store it.
+        self.tempered[:] = state.get("tempered", 0)  # The first runs did not store these.
+        self.switches[:] = state.get("switches", 0)

@@ -1,6 +1,6 @@
 """The settings of self-play. The values here are the base; `defaults` adapts them to a game."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,6 +14,17 @@ class SelfPlaySettings(LearnerSettings):
 
     opening_moves: int = Field(0, ge=0, le=10_000)
     """A game starts with up to this many random moves, which are not learned from."""
+
+    exploring_moves: int = Field(0, ge=0, le=10_000)
+    """The hybrid policy: a game's first searched moves, up to this many, are drawn at
+    exploring_temperature. Unlike an opening's, their positions are learned from. 0 turns it off."""
+
+    exploring_temperature: float = Field(5.0, ge=1, le=1e6)
+    """An exploring move is drawn from the search's policy ** (1 / this). More strays further."""
+
+    exploring_value: Literal["network", "search"] = "network"
+    """The value target before an exploring move, on which the result has no bearing: what the
+    network itself said, as in the paper, or what the search found."""
 
     temperature: float = Field(0.0, ge=0, le=100)
     """Self-play draws moves from visits ** (1 / temperature); 0 plays the best. Gumbel search

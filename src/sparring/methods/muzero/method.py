@@ -1,0 +1,91 @@
+"""MuZero on the shared self-play: another network, and a loss that unrolls it."""
+
+import math
+from collections.abc import Mapping
+from typing import cast
+
+import numpy as np
+import torch
+
+from sparring.agents import Agent
+from sparring.agents.searching import SearchAgent
+from sparring.games import Game
+from sparring.methods.experience import Experience, Picks
+from sparring.methods.learner import Terms
+from sparring.methods.method import Arrays
+from sparring.methods.muzero.losses import unrolled_losses
+from sparring.methods.muzero.reanalysis import reanalyse
+from sparring.methods.muzero.settings import MuZeroSettings, usual_settings
+from sparring.methods.muzero.unrolling import unroll
+from sparring.methods.selfplay.method import SelfPlayLearner
+from sparring.nets.model import ModelNetwork, build_model
+from sparring.nets.network import Network
+from sparring.search import SearchSettings
+
+
+class MuZero(SelfPlayLearner[MuZeroSettings]):
+    """Plans in a model that it learns, not by the rules. For games without chance or secrets."""
+
+    name = "muzero"
+    settings_type = MuZeroSettings
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        if game.hidden_information:
+            return "it hides information, and the model plans as if all were seen"
+        return "it has chance, and the model gives a move only one outcome" if game.outcomes else None
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> MuZeroSettings:
+        wanted = usual_settings(game) | MuZeroSettings().by_full_name(changes)
+        return super().choose_settings(game, wanted, core_seconds)
+
+    @classmethod
+    def new_network(cls, game: Game, settings: MuZeroSettings, seed: int = 0) -> Network:
+        return build_model(game, settings.network, seed)
+
+    def sample_bytes(self) -> int:
+        game, model = self.game, self.settings.network
+        step = 2 * math.prod(game.observation_shape) + 10 * game.actions
+        step += 6 * model.state + 3 * (model.dynamics + model.prediction)
+        return 2 * super().sample_bytes() + 4 * (self.settings.unroll + 1) * step
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        settings, steps = self.settings, self.buffer.steps
+        each = settings.games * settings.reanalyse
+        due = math.ceil(steps * each) - math.ceil(max(0, steps - 1) * each)
+        while due > 0 and not self.out_of_time():
+            count, rows = min(due, settings.games), math.ceil(settings.window * steps)
+            places = np.unique(self.buffer.pick(count, rows, self.rng).places)
+            reanalyse(self.buffer, places, self.network.evaluator(), settings, self.rng)
+            due -= count
+        return super().learn(progress)
+
+    def losses(self, network: Network, experience: Experience, picks: Picks) -> Terms:
+        unrolled = unroll(self.buffer, picks, self.settings.unroll, self.rng)
+        with torch.autocast("cpu", torch.bfloat16, enabled=self.short):
+            return unrolled_losses(cast(ModelNetwork, network), unrolled, self.settings)
+
+    @classmethod
+    def playing_search(
+        cls, game: Game, settings: MuZeroSettings, sims: int | None
+    ) -> SearchSettings:
+        """That of self-play, without the Dirichlet noise."""
+        sims = settings.search.simulations if sims is None else sims
+        return settings.search.changed({"simulations": sims, "noise_weight": 0})
+
+    @classmethod
+    def load_agent(
+        cls,
+        game: Game,
+        settings: MuZeroSettings,
+        weights: Arrays,
+        *,
+        name: str,
+        sims: int | None,
+        threads: int,
+    ) -> Agent:
+        agent = super().load_agent(game, settings, weights, name=name, sims=sims, threads=threads)
+        return cast(SearchAgent, agent).with_noise(settings.play_noise)
