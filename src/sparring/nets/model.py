@@ -54,6 +54,8 @@ class ModelNetwork(Network):
         self.encoder = nn.Linear(features, size)
         self.from_state = nn.Linear(size, units, bias=False)
         self.from_move = nn.Embedding(game.actions, units)
+        self.gates = nn.Embedding(game.actions, units)
+        self.from_move.weight.data *= 0.1
         self.to_state = nn.Linear(units, size)
         self.to_reward_and_turn = zeroed(nn.Linear(units, 2 * game.players))
         self.prediction = _two_layers(size, settings.prediction, game.actions + game.players)
@@ -72,7 +74,7 @@ class ModelNetwork(Network):
         Returns:
             The next states [B, S], the rewards [B, P], and logits [B, P] for who moves next.
         """
-        units = self.from_state(states).add_(self.from_move(moves)).relu_()
+        units = torch.addcmul(self.from_move(moves), self.from_state(states), self.gates(moves)).relu_()
         rewards, turns = self.to_reward_and_turn(units).float().chunk(2, dim=1)
         if self.zero_sum:
             rewards = rewards - rewards.mean(dim=1, keepdim=True)
