@@ -74,7 +74,9 @@ class ModelNetwork(Network):
         Returns:
             The next states [B, S], the rewards [B, P], and logits [B, P] for who moves next.
         """
-        units = torch.addcmul(self.from_move(moves), self.from_state(states), self.gates(moves)).relu_()
+        units = torch.addcmul(
+            self.from_move(moves), self.from_state(states), self.gates(moves)
+        ).relu_()
         rewards, turns = self.to_reward_and_turn(units).float().chunk(2, dim=1)
         if self.zero_sum:
             rewards = rewards - rewards.mean(dim=1, keepdim=True)

@@ -33,7 +33,9 @@ class MuZero(SelfPlayLearner[MuZeroSettings]):
     def misfit(cls, game: Game) -> str | None:
         if game.hidden_information:
             return "it hides information, and the model plans as if all were seen"
-        return "it has chance, and the model gives a move only one outcome" if game.outcomes else None
+        return (
+            "it has chance, and the model gives a move only one outcome" if game.outcomes else None
+        )
 
     @classmethod
     def choose_settings(

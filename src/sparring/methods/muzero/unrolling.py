@@ -51,7 +51,9 @@ def unroll(buffer: ReplayBuffer, picks: Picks, steps: int, rng: np.random.Genera
     over = ends.cumsum(axis=0) > ends
     playing = stored & ~over
 
-    samples = buffer.samples(Picks((rows * games + columns).ravel(), np.tile(picks.turns, steps + 1)))
+    samples = buffer.samples(
+        Picks((rows * games + columns).ravel(), np.tile(picks.turns, steps + 1))
+    )
     movers, moved = samples.movers.reshape(rows.shape), (rows[:-1], columns)
     played = buffer.turns.actions[picks.turns, buffer.moves[moved]]
     rewards = from_mover(buffer.rewards[moved].reshape(-1, game.players), movers[:-1].ravel())
