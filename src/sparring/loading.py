@@ -148,6 +148,7 @@ def _options_of(spec: str | os.PathLike[str]) -> dict[str, Any]:
 def _run_options(
     sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None,
     checkpoint: Literal["latest", "best"] = "latest",
+    noise: bool | None = None,
 ) -> None:
     """What may follow a run folder."""
 
