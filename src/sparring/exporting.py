@@ -7,6 +7,7 @@ from sparring.errors import InputError
 from sparring.games import Game, load_game
 from sparring.interop.onnx import onnx_model, require_onnx
 from sparring.loading import load_run
+from sparring.nets.model import ModelNetwork
 from sparring.textfiles import write_output
 
 
@@ -21,6 +22,11 @@ def export_onnx(
         raise InputError(
             f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "
             "Train with a method that has one, such as alphazero or rnad."
+        )
+    if isinstance(network, ModelNetwork):
+        raise InputError(
+            f"{os.fspath(agent)} was made by {run.method.name}, whose learned model is three "
+            "networks and cannot be exported. To get one network, train with alphazero."
         )
     require_onnx()
     model = onnx_model(network, run.game, run.method.name)

@@ -13,7 +13,7 @@ from sparring.agents import Agent
 from sparring.errors import InputError, SparringError
 from sparring.games import Game
 from sparring.games.notation import Notation
-from sparring.judge.analysis import Analysis, PlayedGame, analyze_positions, sample_games
+from sparring.judge.analysis import Analysis, PlayedGame, analyze_positions, imagine_positions, sample_games
 from sparring.judge.designs import DesignQuestions
 from sparring.judge.evaluation import Evaluation, evaluate_agent
 from sparring.judge.sample_files import format_for, write_games
@@ -27,6 +27,7 @@ def analyze(
     moves: str | None = None,
     *,
     positions: str | Path | None = None,
+    imagine: bool = False,
     game: Game | str | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -34,6 +35,9 @@ def analyze(
     """What an agent thinks, with no noise, after `moves` or at each line of a `positions` file.
 
     With neither, it looks at the start.
+
+    Args:
+        imagine: add `imagined`, the values that a learned model expects along those moves.
     """
     if moves is not None and positions is not None:
         raise InputError("Moves and a positions file are both given. Give one of them.")
@@ -43,7 +47,8 @@ def analyze(
             batch = notation.positions([moves or "-"])
         else:
             batch = notation.read_file(positions)
-        return list(analyze_positions(player, batch, np.random.default_rng(seed)))
+        look = imagine_positions if imagine else analyze_positions
+        return list(look(player, batch, np.random.default_rng(seed)))
 
 
 def evaluate(

@@ -18,11 +18,14 @@ from sparring.cli.output import (
 from sparring.errors import InputError, counted
 
 if TYPE_CHECKING:
-    from sparring.judge.analysis import Analysis
+    from sparring.judge.analysis import Analysis, ImaginedAnalysis
+    from sparring.judge.decisions import DecisionTable
     from sparring.judge.designs import DesignGrade
     from sparring.judge.equilibrium import EquilibriumGrade
     from sparring.judge.quality import MoveQuality
     from sparring.judge.seat_returns import Exploitation, SeatReturns
+
+IMAGINED_COLUMNS = 8
 
 
 def analyze_command(
@@ -33,6 +36,9 @@ def analyze_command(
     positions: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A file with a position on each line.")
     ] = None,
+    imagine: Annotated[
+        bool, typer.Option("--imagine", help="muzero: its model's values along the moves.")
+    ] = False,
     game: GameOption = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -44,10 +50,11 @@ def analyze_command(
     """
     from sparring.games.notation import Notation
     from sparring.inspection import analyze
+    from sparring.judge.analysis import ImaginedAnalysis
     from sparring.loading import load_agent
 
     with load_agent(agent, game, threads=threads) as player:
-        analyses = analyze(player, moves, positions=positions, seed=seed)
+        analyses = analyze(player, moves, positions=positions, imagine=imagine, seed=seed)
     seat = analyses[0].player
     if positions is None and not json and (seat >= 0 or not player.game.hidden_information):
         print(Notation(player.game).positions([moves or "-"]).picture(0, seat))
@@ -58,6 +65,8 @@ def analyze_command(
             print(describe(analysis))
         else:
             print(f"{' '.join(analysis.moves) or '-'}: {describe(analysis)}")
+        if isinstance(analysis, ImaginedAnalysis) and not json:
+            _print_imagined(analysis)
 
 
 def eval_command(
@@ -107,6 +116,8 @@ def eval_command(
         return
     if evaluation.moves:
         _print_quality(evaluation.moves)
+    if evaluation.decision_table:
+        _print_decisions(evaluation.decision_table)
     if evaluation.equilibrium:
         _print_equilibrium(evaluation.equilibrium)
     if evaluation.seats and evaluation.exploitation:
@@ -171,6 +182,32 @@ def describe(analysis: "Analysis") -> str:
     parts = [f"Player {analysis.player + 1} to move. Best: {analysis.best}."]
     parts += [f"Value by player: {values}."] * bool(values)
     return " ".join(parts + [f"Policy: {', '.join(likely)}."] * bool(likely))
+
+
+def _print_imagined(analysis: "ImaginedAnalysis") -> None:
+    """A row for each position, in which the values of a sound model agree."""
+    print("The first player's expected return: as seen, and as imagined from earlier positions.")
+    lines = analysis.imagined
+    depths = range(min(IMAGINED_COLUMNS, len(lines[0])))
+    names = ["start", *(f"{n}. {move}" for n, move in enumerate(analysis.moves, 1))]
+    names += ["past the end"] * (len(lines[0]) - len(names))
+    rows = [["After", "Seen", *(f"{depth} back" for depth in depths[1:])]]
+    for at, name in enumerate(names):
+        known = {k: lines[at - k][k][0] for k in depths if 0 <= at - k < len(lines)}
+        rows.append([name, *(f"{known[k]:+z.2f}" if k in known else "" for k in depths)])
+    print_table(rows, right=range(1, len(depths) + 1))
+
+
+def _print_decisions(table: "DecisionTable") -> None:
+    print("Bad decisions, by who moves:")
+    rows: dict[tuple[str, str], list[str]] = {}
+    for count in table.counts:
+        how = counted(count.simulations, "simulation") if count.simulations else "bare policy"
+        cells = rows.setdefault((f"  {how}", f"player {count.player + 1}"), [])
+        cells.append(f"{count.bad:,} of {count.decisions:,}")
+    header = ("", "", "On the optimal path", "Off it")
+    print_table([header, *((*name, *cells) for name, cells in rows.items())], right=[2, 3])
+    print(f"  {table.bad:,} of {table.decisions:,} in all")
 
 
 def _print_equilibrium(grade: "EquilibriumGrade") -> None:

@@ -13,6 +13,7 @@ from sparring.games.notation import Notation
 from sparring.games.positions import NO_MOVE
 from sparring.games.sequence import SequenceDesign
 from sparring.games.sequence.symbols import decode
+from sparring.judge.imagination import imagined_values, model_of
 
 BATCH = 512
 
@@ -34,6 +35,13 @@ class Analysis:
 
     value: list[float] | None
     """The return that it expects for each seat, if it has an opinion."""
+
+
+@dataclass(frozen=True)
+class ImaginedAnalysis(Analysis):
+    imagined: list[list[list[float]]]
+    """`imagined[t][k]` is the return that a learned model expects for each seat, if it observes the
+    position after t of the `moves` and imagines the next k."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +90,15 @@ def analyze_positions(
                 policy=dict(zip(names, _rounded(thoughts.policy[at, actions]), strict=True)),
                 value=None if thoughts.values is None else _rounded(so_far + thoughts.values[at]),
             )
+
+
+def imagine_positions(
+    agent: Agent, positions: Positions, rng: np.random.Generator
+) -> Iterator[ImaginedAnalysis]:
+    model = model_of(agent)
+    for row, analysis in enumerate(analyze_positions(agent, positions, rng)):
+        lines = imagined_values(model, agent.game, positions.history(row))
+        yield ImaginedAnalysis(**vars(analysis), imagined=[list(map(_rounded, v)) for v in lines])
 
 
 def sample_games(

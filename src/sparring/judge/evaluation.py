@@ -10,6 +10,7 @@ from sparring.agents import Agent
 from sparring.errors import InputError
 from sparring.exact.probes import probe_set
 from sparring.games.sequence import SequenceDesign
+from sparring.judge.decisions import DecisionTable, decision_table
 from sparring.judge.designs import DesignGrade, DesignJudge, DesignQuestions
 from sparring.judge.equilibrium import EquilibriumGrade, grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder, LadderRating
@@ -36,6 +37,9 @@ class Evaluation:
     designs: DesignGrade | None = None
     """In place of all the others, for a sequence game."""
 
+    decision_table: DecisionTable | None = None
+    """Beside `moves`, for a network on a whole game: where its bad decisions are."""
+
     def as_dict(self) -> dict[str, Any]:
         """The grade, ready for JSON."""
         parts = (
@@ -45,6 +49,7 @@ class Evaluation:
             self.seats,
             self.exploitation,
             self.designs,
+            self.decision_table,
         )
         return {key: value for part in parts if part for key, value in part.as_dict().items()}
 
@@ -70,8 +75,8 @@ def evaluate_agent(
         return Evaluation(None, None, grade_strategy(agent, tree, rng))
     probes = probe_set(agent.game, seconds=seconds, threads=threads)
     moves = grade_moves(agent, probes, rng) if probes else None
-    if probes and probes.whole_game:
-        return Evaluation(moves, None)
+    if probes and moves and probes.whole_game:
+        return Evaluation(moves, None, decision_table=decision_table(agent, probes, moves, rng))
     rating = Ladder(agent.game, threads=threads).rate(agent, seconds=seconds, rng=rng)
     seats = grade_seats(agent, seconds, rng) if agent.game.hidden_information else None
     return Evaluation(moves, rating, seats=seats)

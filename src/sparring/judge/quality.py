@@ -7,7 +7,7 @@ ignored; where games end in a win, a draw or a loss, these are just the blunders
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,9 @@ class MoveQuality:
 
     unsolved: int = 0
     """Positions that were left out as too hard to solve."""
+
+    bad_rows: tuple[int, ...] = field(default=(), repr=False)
+    """Which of the positions have the bad decisions."""
 
     def interval(self, fraction: float) -> tuple[float, float]:
         """Wilson's 95% interval for one of the fractions, over positions like these."""
@@ -105,6 +108,7 @@ def grade_moves(
         description=probes.description,
         whole_game=probes.whole_game,
         unsolved=len(probes) - len(values),
+        bad_rows=tuple(np.flatnonzero(solved)[bad].tolist()),
     )
 
 

@@ -21,6 +21,8 @@ from sparring.nets.precision import one_torch_thread
 from sparring.nets.settings import NetworkSettings
 
 _BODY = "body."
+import os
+def E(k, d=0): return float(os.environ.get(k, d))
 
 
 class ModelSettings(NetworkSettings):
@@ -56,17 +58,31 @@ class ModelNetwork(Network):
         self.from_move = nn.Embedding(game.actions, units)
         self.gates = nn.Embedding(game.actions, units)
         self.from_move.weight.data *= 0.1
+        self.skip = nn.Linear(int(torch.tensor(self.observation_shape).prod()), size) if E("OBS") else None
+        if E("OBS"): self.skip.weight.data *= E("OBS")
+        if E("GATE"): self.gates.weight.data.mul_(E("GATE")).add_(1)
+        self.scale = E("SCALE", 1); self.ln = E("LN", 1)
         self.to_state = nn.Linear(units, size)
         self.to_reward_and_turn = zeroed(nn.Linear(units, 2 * game.players))
         self.prediction = _two_layers(size, settings.prediction, game.actions + game.players)
         zeroed(self.prediction[-1])  # type: ignore[arg-type]
+        if E("INIT"):
+            self.prediction[-1].reset_parameters(); self.to_reward_and_turn.reset_parameters()
+        if E("KAI"):
+            for l in (self.from_state, self.prediction[0], self.to_state): l.weight.data *= E("KAI")
+        self.direct = nn.Linear(size, game.actions + game.players) if E("DIRECT") else None
+        self.rew = nn.Embedding(game.actions, size) if E("REW") else None
+        if E("REW"): self.rew.weight.data *= 0.05
+        self.res = E("RES", 1)
         self.projector = _two_layers(size, width, width) if width else nn.Identity()
         self.predictor = _two_layers(width, -(-width // 2), width) if width else nn.Identity()
 
     def represent(self, observations: Tensor) -> Tensor:
         """Eq. 9: hidden states [B, S], from observations that are flat or in shape."""
         shaped = observations.reshape(-1, *self.observation_shape)
-        return self._normalized(self.encoder(self._features(shaped)))
+        x = self.encoder(self._features(shaped))
+        if self.skip is not None: x = x + self.skip(shaped.flatten(1))
+        return self._normalized(x)
 
     def step(self, states: Tensor, moves: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Eq. 10, with a reward and a player to move. Both are relative to the one who moved.
@@ -78,14 +94,16 @@ class ModelNetwork(Network):
             self.from_move(moves), self.from_state(states), self.gates(moves)
         ).relu_()
         rewards, turns = self.to_reward_and_turn(units).float().chunk(2, dim=1)
+        if self.rew is not None:
+            rewards = rewards + (self.rew(moves) * states).sum(1, keepdim=True) * torch.tensor([1., -1.])
         if self.zero_sum:
             rewards = rewards - rewards.mean(dim=1, keepdim=True)
-        after = self._normalized(self.to_state(units).add_(states))
+        after = self._normalized(self.to_state(units).add_(states.roll(self.state_size // 2, 1) if self.res == 2 else states, alpha=min(1, self.res)))
         return after, rewards * self.value_unit, turns
 
     def judge(self, states: Tensor) -> tuple[Tensor, Tensor]:
         """Eqs. 11 and 12: logits [B, A] and values [B, P]."""
-        return self._split(self.prediction(states))
+        return self._split(self.prediction(states) if self.direct is None else self.prediction(states) + self.direct(states))
 
     def outputs(self, observations: Tensor) -> Tensor:
         return self.prediction(self.represent(observations))
@@ -96,6 +114,7 @@ class ModelNetwork(Network):
 
     def _normalized(self, states: Tensor) -> Tensor:
         """To a mean of 0 and a variance of 1, which is quicker than MuZero's range of 0 to 1."""
+        if not self.ln: return states
         return nn.functional.layer_norm(states, (self.state_size,))
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> LearnedModel:

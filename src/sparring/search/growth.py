@@ -65,6 +65,8 @@ def find_leaf(rules: Rules, forest: Forest, slot: int, search: Parameters, batch
                 if forest.nodes[child].player != CHANCE and not forest.nodes[child].proven:
                     tree.leaf = child
             index = forest.edges[at].child
+            if search.imagined and forest.nodes[index].moves_left <= 0:
+                tree.leaf = index  # At the horizon, as at mctx's max_depth, it is judged again.
         tree.simulations += 1
         if tree.leaf == NONE:
             back_up(forest, index, search)

@@ -156,16 +156,17 @@ class Search:
         count = len(positions.players)
         if imagined and self.game.outcomes:
             raise TypeError("A learned model cannot stand in for a game with chance.")
+        horizon = np.full(count, self.settings.horizon or self.game.longest, np.int64)
         if isinstance(positions, Observed):
             if not imagined:
                 raise TypeError("Only a learned model can search without the game's states.")
-            return np.empty((count, 0), np.int64), np.zeros(count, np.int64), *positions
+            return np.empty((count, 0), np.int64), horizon, *positions
         seen, legal = np.empty((count, 0), np.float32), np.empty((count, 0), np.bool_)
         if imagined:
             seen = positions.observe().reshape(count, self._rules.observation_size)
         if imagined or explore:
             legal = positions.legal()[:, : self.game.actions] > 0
-        moves_left = self.game.longest - positions.lengths
+        moves_left = horizon if imagined else self.game.longest - positions.lengths
         return positions.states, moves_left, seen, legal, positions.players
 
     def _job_size(self, count: int, evaluator: Evaluator, threads: int) -> int:

@@ -60,6 +60,9 @@ class SearchSettings(Settings):
     lookahead: bool = True
     """Try each move of a new node for an immediate win, before asking the network."""
 
+    horizon: int = Field(0, ge=0, le=MOST_SIMULATIONS)
+    """muzero: the most moves in a row that search imagines. 0 allows the game's longest length."""
+
 
 class Parameters(NamedTuple):
     """`SearchSettings`, with the game's bounds, for compiled code."""
