@@ -13,7 +13,13 @@ from sparring.agents import Agent
 from sparring.errors import InputError, SparringError
 from sparring.games import Game
 from sparring.games.notation import Notation
-from sparring.judge.analysis import Analysis, PlayedGame, analyze_positions, imagine_positions, sample_games
+from sparring.judge.analysis import (
+    Analysis,
+    PlayedGame,
+    analyze_positions,
+    imagine_positions,
+    sample_games,
+)
 from sparring.judge.designs import DesignQuestions
 from sparring.judge.evaluation import Evaluation, evaluate_agent
 from sparring.judge.sample_files import format_for, write_games

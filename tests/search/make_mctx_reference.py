@@ -18,8 +18,16 @@ CASES = [
     {"simulations": 20, "candidates": 4, "c_visit": 20, "c_scale": 1, "rescale": False},
     {"simulations": 50, "candidates": 16, "c_visit": 50, "c_scale": 0.1, "rescale": True},
     {"simulations": 7, "candidates": 3, "c_visit": 50, "c_scale": 0.1, "rescale": True},
+    {
+        "simulations": 30,
+        "candidates": 9,
+        "c_visit": 20,
+        "c_scale": 0.5,
+        "rescale": False,
+        "horizon": 2,
+    },
 ]
-"""The paper's settings, mctx's defaults, and a budget that does not divide."""
+"""The paper's settings, mctx's defaults, a budget that does not divide, and a limit on depth."""
 
 DISCOUNT = 0.95
 
@@ -49,6 +57,7 @@ def search(seed, settings):
         root=mctx.RootFnOutput(prior_logits=logits[roots], value=values[roots], embedding=roots),
         recurrent_fn=imagine,
         num_simulations=settings["simulations"],
+        max_depth=settings.get("horizon"),
         invalid_actions=jnp.asarray(~legal),
         max_num_considered_actions=settings["candidates"],
         qtransform=functools.partial(

@@ -38,7 +38,8 @@ def test_the_same_noise_gives_the_visits_policy_and_move_of_mctx(case, monkeypat
     for name in ("rewards", "values"):
         tables[name] = np.stack([tables[name], -tables[name]], axis=-1)
     monkeypatch.setattr(Search, "_draw_noise", lambda _, b: np.copyto(b.gumbel, case["noise"]))
-    settings = SearchSettings(algorithm="gumbel", prior_scale=1, noise_weight=0, **case["settings"])
+    plain = {"algorithm": "gumbel", "prior_scale": 1, "noise_weight": 0, "horizon": 1000}
+    settings = SearchSettings(**plain | case["settings"])
     rows = np.arange(len(MCTX["legal"]))
     roots = Observed(np.float32(rows[:, None]), np.bool_(MCTX["legal"]), rows % 2)
     found = Search(load_game("tictactoe"), settings).run(
@@ -85,4 +86,6 @@ def test_an_exact_model_gives_exact_values_with_three_players_rewards_and_repeat
     found = Search(game, SearchSettings(algorithm="gumbel", simulations=2)).run(
         roots, model, np.random.default_rng(0)
     )
-    assert found.values.tolist() == [list(picks_value(*at)) for at in zip(taken, seats, strict=True)]
+    assert found.values.tolist() == [
+        list(picks_value(*at)) for at in zip(taken, seats, strict=True)
+    ]

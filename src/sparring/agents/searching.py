@@ -10,11 +10,9 @@ import numpy as np
 from sparring.agents.agent import Agent, Thoughts
 from sparring.errors import InputError
 from sparring.games import Game, Positions
-from sparring.games.rules import rules_of
 from sparring.native.threads import available_cores
 from sparring.nets.evaluators import Evaluator
 from sparring.search import Search, SearchResult, SearchSettings
-from sparring.search.forest import tree_bytes
 from sparring.search.settings import MOST_SIMULATIONS
 
 LARGEST_TIMED_TREE = 2**30
@@ -38,6 +36,7 @@ class SearchAgent(Agent):
         self.threads = threads or available_cores()
         self._seconds: float | None = None
         self._noisy = False
+        self.search.bytes_a_tree(evaluator)  # Refused now, if it is too large.
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
         if self._seconds is None:
@@ -92,7 +91,7 @@ class SearchAgent(Agent):
         found, done = run(1), 1  # Not on the clock: it may have to be compiled.
         allowed = seconds * max(1, len(positions) / self.threads)
         deadline = time.perf_counter() + allowed
-        each = tree_bytes(self.game, rules_of(self.game), 100) / 100
+        each = self._search_of(100).bytes_a_tree(self.evaluator) / 100
         most = min(MOST_SIMULATIONS, int(LARGEST_TIMED_TREE / each))
         simulations = 2
         while simulations > done and not found.proven.all():

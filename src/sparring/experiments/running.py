@@ -26,6 +26,7 @@ EXPERIMENTS = {
     "flow-connect4": "sparring.experiments.flow_connect4:EXPERIMENT",
     "flow-convergence": "sparring.experiments.flow_convergence:EXPERIMENT",
     "flow-tictactoe": "sparring.experiments.flow_tictactoe:EXPERIMENT",
+    "muzero-exploration": "sparring.experiments.muzero_exploration:EXPERIMENT",
     "pc-offline": "sparring.experiments.pc_offline:EXPERIMENT",
     "pc-online": "sparring.experiments.pc_online:EXPERIMENT",
     "pc-window": "sparring.experiments.pc_window:EXPERIMENT",

@@ -16,13 +16,11 @@ from sparring.games import Game
 from sparring.memory import require_memory
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import Imagined, LearnedModel
-from sparring.nets.network import Network, zeroed
+from sparring.nets.network import Network
 from sparring.nets.precision import one_torch_thread
 from sparring.nets.settings import NetworkSettings
 
 _BODY = "body."
-import os
-def E(k, d=0): return float(os.environ.get(k, d))
 
 
 class ModelSettings(NetworkSettings):
@@ -43,67 +41,71 @@ class ModelSettings(NetworkSettings):
     """The width of the projector and predictor of the consistency loss. 0 compares the hidden
     states themselves."""
 
+    def state_size(self, game: Game) -> int:
+        """`state`, rounded up so that each player has an equal part."""
+        return -(-self.state // game.players) * game.players
+
+    def weights_in_a_move(self, game: Game) -> int:
+        """Roughly how many a simulation multiplies by."""
+        dense = self.state_size(game) * (2 * self.dynamics + self.prediction)
+        return dense + self.prediction * game.actions
+
 
 class ModelNetwork(Network):
     """As a plain `Network`, it is the prediction for the representation of what is observed."""
 
     def __init__(self, game: Game, settings: ModelSettings, body: Network) -> None:
         super().__init__(game, settings)
-        self.body, self.state_size = body, settings.state
-        size, units, width = settings.state, settings.dynamics, settings.projection
+        self.body, self.state_size = body, settings.state_size(game)
+        size, units, width = self.state_size, settings.dynamics, settings.projection
         with torch.no_grad():
             features = self._features(torch.zeros(1, *self.observation_shape)).shape[1]
+        # No layer starts at zero: a pattern's vector does, and would then get no gradient.
         self.encoder = nn.Linear(features, size)
         self.from_state = nn.Linear(size, units, bias=False)
-        self.from_move = nn.Embedding(game.actions, units)
-        self.gates = nn.Embedding(game.actions, units)
-        self.from_move.weight.data *= 0.1
-        self.skip = nn.Linear(int(torch.tensor(self.observation_shape).prod()), size) if E("OBS") else None
-        if E("OBS"): self.skip.weight.data *= E("OBS")
-        if E("GATE"): self.gates.weight.data.mul_(E("GATE")).add_(1)
-        self.scale = E("SCALE", 1); self.ln = E("LN", 1)
+        self.move_gates = nn.Embedding(game.actions, units)
+        self.move_biases = _small_embedding(game.actions, units)
+        self.move_rewards = _small_embedding(game.actions, size)
         self.to_state = nn.Linear(units, size)
-        self.to_reward_and_turn = zeroed(nn.Linear(units, 2 * game.players))
+        self.to_reward_and_turn = nn.Linear(units, 2 * game.players)
         self.prediction = _two_layers(size, settings.prediction, game.actions + game.players)
-        zeroed(self.prediction[-1])  # type: ignore[arg-type]
-        if E("INIT"):
-            self.prediction[-1].reset_parameters(); self.to_reward_and_turn.reset_parameters()
-        if E("KAI"):
-            for l in (self.from_state, self.prediction[0], self.to_state): l.weight.data *= E("KAI")
-        self.direct = nn.Linear(size, game.actions + game.players) if E("DIRECT") else None
-        self.rew = nn.Embedding(game.actions, size) if E("REW") else None
-        if E("REW"): self.rew.weight.data *= 0.05
-        self.res = E("RES", 1)
         self.projector = _two_layers(size, width, width) if width else nn.Identity()
         self.predictor = _two_layers(width, -(-width // 2), width) if width else nn.Identity()
 
     def represent(self, observations: Tensor) -> Tensor:
         """Eq. 9: hidden states [B, S], from observations that are flat or in shape."""
         shaped = observations.reshape(-1, *self.observation_shape)
-        x = self.encoder(self._features(shaped))
-        if self.skip is not None: x = x + self.skip(shaped.flatten(1))
-        return self._normalized(x)
+        return self._normalized(self.encoder(self._features(shaped)))
 
     def step(self, states: Tensor, moves: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Eq. 10, with a reward and a player to move. Both are relative to the one who moved.
 
+        What a move does depends on the state, so the move multiplies the state's units. It also
+        reads its reward straight off the state, which is learned far sooner than a deeper path.
+
         Returns:
             The next states [B, S], the rewards [B, P], and logits [B, P] for who moves next.
         """
-        units = torch.addcmul(
-            self.from_move(moves), self.from_state(states), self.gates(moves)
-        ).relu_()
+        gates, biases = self.move_gates(moves), self.move_biases(moves)
+        units = torch.addcmul(biases, self.from_state(states), gates).relu_()
         rewards, turns = self.to_reward_and_turn(units).float().chunk(2, dim=1)
-        if self.rew is not None:
-            rewards = rewards + (self.rew(moves) * states).sum(1, keepdim=True) * torch.tensor([1., -1.])
+        own = (self.move_rewards(moves) * states).sum(dim=1, keepdim=True)
+        rewards = rewards + nn.functional.pad(own, (0, self.players - 1))
         if self.zero_sum:
             rewards = rewards - rewards.mean(dim=1, keepdim=True)
-        after = self._normalized(self.to_state(units).add_(states.roll(self.state_size // 2, 1) if self.res == 2 else states, alpha=min(1, self.res)))
-        return after, rewards * self.value_unit, turns
+        after = self.to_state(units) + self._handed_on(states, turns.argmax(dim=1))
+        return self._normalized(after), rewards * self.value_unit, turns
+
+    def _handed_on(self, states: Tensor, turns: Tensor) -> Tensor:
+        """A state has a part for each seat, the mover's first. This puts the next mover's first."""
+        seats = (turns[:, None] + torch.arange(self.players)) % self.players
+        parts = seats + self.players * torch.arange(len(states))[:, None]
+        by_part = states.reshape(-1, self.state_size // self.players)
+        return by_part.index_select(0, parts.flatten()).view_as(states)
 
     def judge(self, states: Tensor) -> tuple[Tensor, Tensor]:
         """Eqs. 11 and 12: logits [B, A] and values [B, P]."""
-        return self._split(self.prediction(states) if self.direct is None else self.prediction(states) + self.direct(states))
+        return self._split(self.prediction(states))
 
     def outputs(self, observations: Tensor) -> Tensor:
         return self.prediction(self.represent(observations))
@@ -114,7 +116,6 @@ class ModelNetwork(Network):
 
     def _normalized(self, states: Tensor) -> Tensor:
         """To a mean of 0 and a variance of 1, which is quicker than MuZero's range of 0 to 1."""
-        if not self.ln: return states
         return nn.functional.layer_norm(states, (self.state_size,))
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> LearnedModel:
@@ -163,13 +164,18 @@ class ModelNetwork(Network):
 
 def build_model(game: Game, settings: ModelSettings, seed: int = 0) -> ModelNetwork:
     """A new model whose first weights depend on `seed` alone."""
-    layers = 2 * settings.dynamics + settings.prediction + settings.projection + settings.width
-    count = (settings.state + game.actions) * layers + 2 * settings.projection**2
+    size, features = settings.state_size(game), settings.width + game.actions
+    count = settings.weights_in_a_move(game) + 2 * settings.projection**2
+    count += size * (features + settings.projection) + game.actions * (2 * settings.dynamics + size)
     require_memory(16 * count, "That model", "Lower network.state or network.dynamics.")
     body = build_network(game, settings, seed)
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed ^ 1)  # Not the body's own numbers again.
         return ModelNetwork(game, settings, body)
+
+
+def _small_embedding(count: int, size: int) -> nn.Embedding:
+    return nn.Embedding.from_pretrained(0.1 * torch.randn(count, size), freeze=False)
 
 
 def _two_layers(inputs: int, units: int, outputs: int) -> nn.Sequential:

@@ -149,6 +149,11 @@ class Search:
             return result, [functools.partial(run_all, jobs, 1)]
         return result, jobs
 
+    def bytes_a_tree(self, evaluator: Evaluator) -> int:
+        """The most that one can take, hidden states included. Raises an error past the limit."""
+        hidden = evaluator.state_size if isinstance(evaluator, LearnedModel) else 0
+        return tree_bytes(self.game, self._rules, self.settings.simulations, hidden)
+
     def _roots(
         self, positions: Positions | Observed, *, imagined: bool, explore: bool
     ) -> tuple[Ints, Ints, Floats, Bools, Ints]:
@@ -173,9 +178,7 @@ class Search:
         if isinstance(evaluator, CompiledEvaluator):
             parts, most = 4 * threads, SIMULATIONS_A_JOB // (self.settings.simulations + 1)
         else:
-            hidden = evaluator.state_size if isinstance(evaluator, LearnedModel) else 0
-            size = tree_bytes(self.game, self._rules, self.settings.simulations, hidden)
-            parts, most = threads, min(LARGEST_BATCH, FOREST_BYTES // size)
+            parts, most = threads, min(LARGEST_BATCH, FOREST_BYTES // self.bytes_a_tree(evaluator))
         return max(1, min(most, -(-count // parts) if threads > 1 else count))
 
     def _search(self, batch: Batch, evaluator: Evaluator, explore: bool) -> None:

@@ -38,7 +38,7 @@ def unrolled_losses(network: ModelNetwork, game: Unrolled, settings: MuZeroSetti
         "policy_loss": (1.0, over_steps(of_policy.view_as(known))),
         "value_loss": (settings.value_weight, over_steps(of_value.view_as(known) * known)),
         "reward_loss": (settings.reward_weight, (of_reward.view_as(moves) * known[:-1]).mean(0)),
-        "turn_loss": (1.0, (of_turn.view_as(moves) * playing[1:]).mean(0)),
+        "turn_loss": (settings.turn_weight, (of_turn.view_as(moves) * playing[1:]).mean(0)),
     }
     if settings.consistency_weight:
         # One step of each game, in turn, has the mean of all at a fraction of the cost.

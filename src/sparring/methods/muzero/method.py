@@ -13,14 +13,18 @@ from sparring.games import Game
 from sparring.methods.experience import Experience, Picks
 from sparring.methods.learner import Terms
 from sparring.methods.method import Arrays
+from sparring.methods.muzero import defaults
 from sparring.methods.muzero.losses import unrolled_losses
 from sparring.methods.muzero.reanalysis import reanalyse
-from sparring.methods.muzero.settings import MuZeroSettings, usual_settings
+from sparring.methods.muzero.settings import MuZeroSettings
 from sparring.methods.muzero.unrolling import unroll
 from sparring.methods.selfplay.method import SelfPlayLearner
 from sparring.nets.model import ModelNetwork, build_model
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
+
+PLAY_SIMULATIONS = 20
+"""The paper's. In a learned model, many more add little."""
 
 
 class MuZero(SelfPlayLearner[MuZeroSettings]):
@@ -41,8 +45,7 @@ class MuZero(SelfPlayLearner[MuZeroSettings]):
     def choose_settings(
         cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
     ) -> MuZeroSettings:
-        wanted = usual_settings(game) | MuZeroSettings().by_full_name(changes)
-        return super().choose_settings(game, wanted, core_seconds)
+        return defaults.choose_settings(game, changes, core_seconds)
 
     @classmethod
     def new_network(cls, game: Game, settings: MuZeroSettings, seed: int = 0) -> Network:
@@ -75,7 +78,7 @@ class MuZero(SelfPlayLearner[MuZeroSettings]):
         cls, game: Game, settings: MuZeroSettings, sims: int | None
     ) -> SearchSettings:
         """That of self-play, without the Dirichlet noise."""
-        sims = settings.search.simulations if sims is None else sims
+        sims = PLAY_SIMULATIONS if sims is None else sims
         return settings.search.changed({"simulations": sims, "noise_weight": 0})
 
     @classmethod

@@ -1,7 +1,7 @@
 """The defaults of self-play, sized from the game so that nobody has to tune."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from sparring.games import Game
@@ -24,9 +24,17 @@ MEASURED: dict[str, dict[str, object]] = {
 
 
 def choose_settings(
-    base: S, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    base: S,
+    game: Game,
+    changes: Mapping[str, object],
+    core_seconds: float | None,
+    position_seconds: Callable[[Game, Profile, S], float] | None = None,
 ) -> S:
-    """Later defaults follow the user's earlier choices: a ResNet gets a ResNet's width."""
+    """Later defaults follow the user's earlier choices: a ResNet gets a ResNet's width.
+
+    Args:
+        position_seconds: a guess at the cost of a position, if it is not AlphaZero's.
+    """
     facts = profile(game)
     wanted = MEASURED.get(game.name, {}) | base.by_full_name(changes)
     defaults = _for_play(game, facts) | network_defaults(game, facts, wanted)
@@ -39,7 +47,8 @@ def choose_settings(
             "search.simulations": 16,
         }
     settings = base.changed(defaults | wanted)
-    games = _games_side_by_side(game, facts, settings, core_seconds)
+    cost = (position_seconds or _position_seconds)(game, facts, settings)
+    games = _games_side_by_side(facts, settings, core_seconds and core_seconds / cost)
     settings = settings.changed({"games": games} | wanted)
     settings = settings.changed({"batch": min(1024, max(64, settings.games))} | wanted)
     require_room(game, max(settings.buffer, settings.games), binary=facts.binary)
@@ -60,13 +69,10 @@ def _for_play(game: Game, facts: Profile) -> dict[str, object]:
     }
 
 
-def _games_side_by_side(
-    game: Game, facts: Profile, settings: SelfPlaySettings, core_seconds: float | None
-) -> int:
+def _games_side_by_side(facts: Profile, settings: SelfPlaySettings, positions: float | None) -> int:
     """As many as leave the run enough steps: more make better batches, but fewer updates."""
     games = 256  # For a budget in steps, whose weights must not depend on the machine's speed.
-    if core_seconds is not None:
-        positions = core_seconds / _position_seconds(game, facts, settings)
+    if positions is not None:
         steps = max(1000, 20 * facts.decisions)
         games = 2 ** min(10, max(4, round(math.log2(max(1.0, positions / steps)))))
     # A position must stay in the buffer until its game ends, or it never learns the result.
