@@ -7,7 +7,9 @@ from sparring.errors import InputError
 from sparring.games import Game, load_game
 from sparring.interop.onnx import onnx_model, require_onnx
 from sparring.loading import load_run
-from sparring.textfiles import write_output
+from sparring.textfiles import output_path, write_output
+
+_SUFFIXES = (".onnx",)
 
 
 def export_onnx(
@@ -22,6 +24,7 @@ def export_onnx(
             f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "
             "Train with a method that has one, such as alphazero or rnad."
         )
+    path = output_path(Path(out), _SUFFIXES)
     require_onnx()
     model = onnx_model(network, run.game, run.method.name)
-    return write_output(Path(out), model, suffixes=(".onnx",))
+    return write_output(path, model, _SUFFIXES)

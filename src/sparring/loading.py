@@ -12,7 +12,7 @@ from pydantic import Field
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.errors import InputError, unknown
-from sparring.games import Game, load_game
+from sparring.games import Game, game_names, load_game
 from sparring.native.threads import thread_count
 from sparring.search.settings import MOST_SIMULATIONS
 from sparring.specs import (
@@ -152,4 +152,6 @@ def _refuse_unknown(spec: str | os.PathLike[str]) -> None:
     is_path = os.path.lexists(split_folder_spec(name)[0]) or re.search(r"[/\\]", name)
     if not (is_path or is_pretrained(spec)):
         cure = f"Name a run folder, or one of: {', '.join(known)}."
+        if name.partition(":")[0].strip().lower() in game_names():
+            raise InputError(f"{name} is a game, not an agent. {cure} Then add --game {name}.")
         raise unknown("agent", name.partition(":")[0], known, cure)

@@ -98,7 +98,7 @@ def invalid_value(error: pydantic.ValidationError, kind: str) -> InputError:
     key = ".".join(str(part) for part in problem["loc"])
     if problem["type"] == "value_error":
         return InputError(str(problem["ctx"]["error"]))
-    cure = problem["msg"].replace("Input should", "It should", 1)
+    cure = problem["msg"].replace("Input should", "It should", 1).partition(", unable to")[0]
     return InputError(f"The {kind} {key} cannot be {quoted(problem['input'])}. {cure}.")
 
 

@@ -75,12 +75,18 @@ def write_text(path: str | Path, pieces: Iterable[str], *, compressed: bool = Fa
 
 def write_output(path: Path, data: bytes, suffixes: tuple[str, ...]) -> Path:
     """Write a file that can be made again. It replaces only one with one of the `suffixes`."""
+    path = output_path(path, suffixes)
+    _write(path, [data], compressed=False)
+    return path
+
+
+def output_path(path: Path, suffixes: tuple[str, ...]) -> Path:
+    """Where `write_output` would write. Ask before the work, to refuse a bad name at once."""
     path = path.expanduser()
     if os.path.lexists(path) and not (path.is_file() and path.suffix.lower() in suffixes):
         what = "is a folder" if path.is_dir() else "exists, and would be lost"
         raise InputError(f"{path} {what}. Name a file that ends in {suffixes[0]}.")
     refuse_unwritable(path, overwrite=True)
-    _write(path, [data], compressed=False)
     return path
 
 

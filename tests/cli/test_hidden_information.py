@@ -110,7 +110,7 @@ def test_a_run_needs_no_data_file_and_reads_none(tmp_path):
 @pytest.mark.parametrize(
     ("args", "words"),
     [
-        ("train kuhn --method alphazero", "search would see. Use cfr-plus or rnad or cfr"),
+        ("train kuhn --method alphazero", "search would see. Use one of: cfr-plus, rnad"),
         ("train connect4 --method cfr", "tree is too large"),
         ("train kuhn --method forel --set eta=20", "overshoot"),
         ("analyze RUN:sims=8", "without search"),

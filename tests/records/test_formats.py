@@ -254,6 +254,8 @@ def test_rif(tmp_path):
         ("My games\n\nf5d6c3d3  # 12 is no result", None),
         ("id;winner;game_moves\n1;-1;f5d6c3d3", WHITE),
         ("moves,winner\nf5,d6,c3,d3,B", BLACK),
+        ("moves,winner\nf5d6c3d3,\N{MINUS SIGN}1", WHITE),
+        ("moves,result\nf5d6c3d3,20\N{EN DASH}44", WHITE),
         ("moves,return_1,return_2\nf5 d6 c3 d3,1,-1", BLACK),
         ("# Game: the first\nf5d6c3d3  # 1 -1", BLACK),
     ],
@@ -307,3 +309,12 @@ def test_a_saved_arena_keeps_its_openings_and_seats(tmp_path):
     for record, game in zip(read_records(path), games, strict=True):
         assert (record.moves, record.opening) == (game["moves"], game["opening"])
         assert record.players == tuple(heading["players"][seat] for seat in game["seats"])
+
+
+@pytest.mark.parametrize(
+    ("game", "moves", "row"), [("connect4", "4 4 5", "2,,1"), ("othello", "f5 d6 c3 d3", ",,-")]
+)
+def test_the_other_cells_of_a_row_without_moves_are_not_taken_for_moves(tmp_path, game, moves, row):
+    records = read(tmp_path, f"id,moves,winner\n1,{moves},1\n{row}", game)
+    assert games_in(records) == [(game, moves, BLACK)]
+    assert "line 3: its cell for the moves is empty" in records.summary()

@@ -1,13 +1,17 @@
 """The agents that come with Sparring."""
 
 import json
+import shlex
 
 import numpy as np
 import pytest
 from support import ROOT, command, refusal, shared_data
 
 import sparring
+from sparring.methods.registry import choose_method
+from sparring.runs.manifest import read_manifest
 from sparring.runs.pretrained import FOLDER, pack, unpack
+from sparring.settings import flatten
 
 
 def test_they_take_at_most_15_mb_and_the_manual_says_how_each_was_made():
@@ -17,6 +21,17 @@ def test_they_take_at_most_15_mb_and_the_manual_says_how_each_was_made():
     assert [f.name for f in folders] == ["connect4", "hex", "kuhn", "leduc", "othello", "tictactoe"]
     for folder in folders:
         assert json.loads((folder / "about.json").read_text())["command"] in manual
+
+
+@pytest.mark.parametrize("folder", sorted(FOLDER.iterdir()), ids=lambda folder: folder.name)
+def test_each_command_still_gives_the_settings_that_were_used(folder):
+    commands = json.loads((folder / "about.json").read_text())["command"]
+    name, *words = shlex.split(commands.rpartition("sparring train")[2])
+    game, made = sparring.load_game(name), read_manifest(folder)
+    method, changes = choose_method(game, None), dict(w.split("=") for w in words if "=" in w)
+    assert (game.spec, method.name) == (made.game.spec, made.method)
+    chosen, used = method.choose_settings(game, changes, None).flat(), flatten(made.settings)
+    assert {setting: chosen[setting] for setting in used} == used
 
 
 @pytest.mark.parametrize("game", ["kuhn", "leduc"])
@@ -54,6 +69,12 @@ def test_a_missing_or_other_game_lists_those_there_are():
     assert "hex:size=7" in refusal("eval", "pretrained")
     assert "no pretrained agent for hex:size=11" in refusal("eval", "pretrained", "--game", "hex")
     assert "Did you mean 'pretrained'" in refusal("eval", "pretraind", "--game", "kuhn")
+
+
+@pytest.mark.parametrize("line", ["play connect4 --port 0", "arena pretrained Hex:size=7"])
+def test_a_game_in_place_of_an_agent_is_shown_its_place(line):
+    assert "is a game, not an agent" in (message := refusal(*line.split()))
+    assert "--game connect4." in message or "--game Hex:size=7." in message
 
 
 def test_packing_keeps_the_longest_vectors_to_a_part_in_250():

@@ -75,6 +75,15 @@ def test_one_seed_twice_is_not_two_seeds(runs):
     assert [len(group) for group in seeds_together(histories)] == [2, 1, 1]
 
 
+def test_runs_on_different_records_are_not_seeds_of_one_setting(tmp_path):
+    for seed, moves in enumerate(["a1 b2 c3", "b2 a1 c1", "a1 b2 c3"]):
+        (file := tmp_path / f"{seed}.txt").write_text(moves)
+        options = {"settings": {"held_out": 0, "updates": 1}, "out": tmp_path / str(seed)}
+        sparring.train("tictactoe", records=file, steps=1, seed=seed, threads=1, **options)
+    groups = seeds_together([read_history(tmp_path / name) for name in "012"])
+    assert [[run.manifest.seed for run in group] for group in groups] == [[0, 2], [1]]
+
+
 def test_a_band_spans_the_seeds_that_got_so_far():
     long = [Point(0, 0, 0, 0), Point(100, 10, 10, 10)]
     band = band_of([long, [Point(0, 2, 2, 2), Point(50, 2, 2, 2)]])

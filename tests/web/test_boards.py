@@ -60,6 +60,13 @@ def test_leduc_speaks_poker():
     assert (drawn["public"], drawn["labels"]) == (["Q♠"], ["Fold", "Call 4", "Raise 4"])
 
 
+def test_poker_moves_are_listed_and_typed_as_their_buttons_call_them():
+    tab = Tab(server("kuhn"), moves="0 1 pass bet")
+    assert [move["word"] for move in tab.view["legal"]] == ["fold", "call"]
+    said = [(move["name"], move["word"]) for move in tab.do("move", move="Fold")["moves"]]
+    assert said[1:] == [(None, None), ("pass", "check"), ("bet", "bet"), ("pass", "fold")]
+
+
 def test_the_payoffs_are_the_seats_own():
     drawn = board("rps", "paper", seat=1)
     assert drawn["payoffs"] == [["0", "-1", "2"], ["1", "0", "-2"], ["-2", "2", "0"]]

@@ -20,7 +20,7 @@ def test_the_agent_answers_and_undo_takes_back_both_moves(client):
     tab = Tab(client)
     assert "not moved yet" in tab.refusal("undo")
     assert tab.do("move", move="A1")["board"]["owners"] == [0] + [-1] * 8
-    assert tab.do("agent")["moves"][-1] == {"player": 1, "name": "b2"}  # The only draw.
+    assert tab.do("agent")["moves"][-1] == {"player": 1, "name": "b2", "word": "b2"}  # Or it loses.
     assert tab.get(at=1).json["board"]["owners"] == [0] + [-1] * 8
     assert tab.do("undo")["moves"] == []
 

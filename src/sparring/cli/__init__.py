@@ -20,7 +20,7 @@ from sparring.cli.inspection import analyze_command, eval_command, sample_comman
 from sparring.cli.methods import methods_command
 from sparring.cli.new import new_command
 from sparring.cli.output import json_only, notice, private_stdout
-from sparring.cli.paths import spread_paths
+from sparring.cli.paths import advice_on_paths, spread_paths
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
 from sparring.cli.records import records_command
@@ -99,7 +99,8 @@ def run(args: Sequence[str]) -> int:
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "sparring"
         message = error.format_message().rstrip(".")
-        print(f"sparring: {message}. See '{command} --help'.", file=sys.stderr)
+        cure = advice_on_paths(args, message) or f"See '{command} --help'."
+        print(f"sparring: {message}. {cure}", file=sys.stderr)
         return 2
     except (KeyboardInterrupt, typer.Abort):
         return 130

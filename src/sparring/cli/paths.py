@@ -27,3 +27,10 @@ def spread_paths(args: Sequence[str]) -> list[str]:
             spread.append(FLAG)
         spread.append(arg)
     return spread
+
+
+def advice_on_paths(args: Sequence[str], complaint: str) -> str | None:
+    """The cure, if the parser misses an argument that the flag may have taken for a path."""
+    if complaint.startswith("Missing argument") and FLAG in args:
+        return f"Put it before {FLAG}, which takes every word up to the next option."
+    return None

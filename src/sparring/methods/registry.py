@@ -85,8 +85,8 @@ def choose_method(game: Game, name: str | None) -> type[Method[Any]]:
     fitting = (other for other in _BUILT_IN if method_class(other).misfit(game) is None)
     if name is None and (best := next(fitting, None)):
         return method_class(best)
-    method, others = method_class(name or next(iter(_BUILT_IN))), " or ".join(fitting)
-    cure = f"Use {others}." if others else "No built-in method fits it."
+    method, others = method_class(name or next(iter(_BUILT_IN))), ", ".join(fitting)
+    cure = f"Use one of: {others}." if others else "No built-in method fits it."
     raise InputError(f"{method.name} cannot learn {game.spec}: {method.misfit(game)}. {cure}")
 
 

@@ -2,7 +2,8 @@
 
 import importlib.metadata
 import logging
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +76,7 @@ def train(
     if out is not None:
         refuse_used(Path(out))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
+    _refuse_game_parameters(game, kind, changes)
     parent = _parent(init, game) if init is not None else None
     if parent:
         _refuse_other_kind(parent, kind)
@@ -177,6 +179,16 @@ def _method(game: Game, name: str | None, *, offline: bool) -> type[Method[Any]]
             f"start {kind.name} from that run with --init."
         )
     return chosen
+
+
+def _refuse_game_parameters(game: Game, kind: type[Method[Any]], keys: Iterable[str]) -> None:
+    settings = {part for name in kind.settings_type().flat() for part in name.split(".")}
+    for key in keys:
+        if key not in settings and re.search(f"[:,]{re.escape(key)}=", game.spec):
+            raise InputError(
+                f"{key} is a parameter of the game, not a setting of {kind.name}. "
+                f"Write it after the game's name, as in {game.name}:{key}=VALUE."
+            )
 
 
 def _parent(init: str | Path, game: Game) -> StoredRun:

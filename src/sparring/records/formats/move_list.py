@@ -40,6 +40,7 @@ MOST_TITLES = 10
 
 _HEADING = re.compile(r"""^["']?#[ \t]*game:[ \t]*(\S.{0,9999})$""", re.IGNORECASE)
 _QUOTES = " \t,;\"'"
+_DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
 _TITLE = re.compile(r"""["']?[^\W\d_]{2}""")
 _MOVES_COLUMN = re.compile(r"(game[ _]?)?(moves|move[ _]?list|transcript)")
 _RETURNS = re.compile(
@@ -75,9 +76,11 @@ class _Table(NamedTuple):
             extra = len(cells) - self.width
             moves = slice(self.moves, self.moves + extra + 1)
             cells[moves] = [" ".join(cells[moves])]
+        is_row = len(cells) > 1
         cells += [""] * (self.width - len(cells))
         returns = " ".join(cells[column] for column in self.returns)
-        return cells[self.moves] or line, returns, "" if self.result is None else cells[self.result]
+        result = "" if self.result is None else cells[self.result].translate(_DASHES)
+        return cells[self.moves] or ("" if is_row else line), returns, result
 
 
 class _Line(NamedTuple):
@@ -257,6 +260,8 @@ class _Reader:
         self._notation = None if has_cells(game) else Notation(game)
 
     def record(self, line: _Line) -> Record:
+        if not line.text:
+            raise BrokenRecord(UNREADABLE, "its cell for the moves is empty")
         notation = self._notation
         text = _split_names(notation, line.text) if notation else _split_cells(line.text)
         if not text.moves and text.rest:

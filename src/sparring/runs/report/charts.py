@@ -114,8 +114,8 @@ def _axes(longest: float) -> tuple[Axes, float]:
 
 
 def _svg(axes: Axes) -> bytes:
-    file, figure = io.BytesIO(), axes.get_figure(root=True)
-    assert figure is not None
+    file, figure = io.BytesIO(), axes.figure
+    assert isinstance(figure, Figure)
     with warnings.catch_warnings(action="ignore"):  # Such as that a flat line has no range.
         figure.savefig(file, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
     return file.getvalue()

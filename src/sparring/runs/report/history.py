@@ -54,7 +54,10 @@ class History:
 
     def settings(self) -> dict[str, object]:
         manifest = self.manifest
-        return {"game": manifest.game.spec, "method": manifest.method} | flatten(manifest.settings)
+        named = {"game": manifest.game.spec, "method": manifest.method}
+        if manifest.records:
+            named["records"] = f"sha256-{manifest.records.sha256[:16]}"
+        return named | flatten(manifest.settings)
 
 
 def find_runs(paths: Sequence[Path]) -> list[Path]:

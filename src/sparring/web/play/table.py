@@ -68,10 +68,12 @@ class Table:
             raise RefusalError("It is not your turn. Wait for the agent's move.")
         line = self.line.copy()
         mask = line.position().legal()[0]
-        try:
-            action = self.board.notation.action(name.strip(), self.seat, mask)
-        except InputError as error:
-            raise RefusalError(str(error)) from None
+        spoken = {self.board.word(line.steps[-1], a): a for a in np.flatnonzero(mask).tolist()}
+        if (action := spoken.get(name.strip().lower())) is None:
+            try:
+                action = self.board.notation.action(name.strip(), self.seat, mask)
+            except InputError as error:
+                raise RefusalError(str(error)) from None
         line.play(action, by=PERSON)
         self._settle(line)
 

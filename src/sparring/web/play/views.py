@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sparring.games import FINISHED, Game
+from sparring.games import CHANCE, FINISHED, Game
 from sparring.web.play.room import Room
 from sparring.web.play.table import Table
 
@@ -40,7 +40,10 @@ def table_view(key: str, table: Table, at: int | None = None) -> dict[str, Any]:
         "moves": _moves(table),
         "at": at,
         "player": step.player,
-        "legal": [{"action": a, "name": board.notation.name(step.player, a)} for a in legal],
+        "legal": [
+            {"action": a, "name": board.notation.name(step.player, a), "word": board.word(step, a)}
+            for a in legal
+        ],
         "board": board.draw(line, at, table.seat),
         "text": position.picture(0, table.seat),
         "returns": _returns(table) if step.player == FINISHED else None,
@@ -65,11 +68,14 @@ def transcript(table: Table) -> str:
 
 
 def _moves(table: Table) -> list[dict[str, Any]]:
-    return [
-        {"player": step.move.player, "name": table.board.tell(table.line, at, table.seat)}
-        for at, step in enumerate(table.line.steps)
-        if step.move
-    ]
+    line, board, moves = table.line, table.board, []
+    for at, step in enumerate(line.steps):
+        if move := step.move:
+            name = board.tell(line, at, table.seat)
+            is_choice = name is not None and move.player != CHANCE
+            word = board.word(line.steps[at - 1], move.action) if is_choice else name
+            moves.append({"player": move.player, "name": name, "word": word})
+    return moves
 
 
 def _returns(table: Table) -> list[float]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from sparring.games import Game
 from sparring.games.notation import Notation
-from sparring.web.play.line import Line, Move
+from sparring.web.play.line import Line, Move, Step
 
 
 class Board:
@@ -31,6 +31,10 @@ class Board:
         """The name of the move that led to a step, if `seat` knows it."""
         move = move_to(line, at)
         return self.name(move) if move.player == seat or not self.game.hidden_information else None
+
+    def word(self, step: Step, action: int) -> str:
+        """What people call a move at a step. Unlike its name, that may depend on the position."""
+        return self.notation.name(step.player, action)
 
     def name(self, move: Move) -> str:
         return self.notation.name(move.player, move.action)

@@ -7,7 +7,7 @@ from sparring.arrays import Ints
 from sparring.games import CHANCE, kuhn, leduc
 from sparring.games.cards import UNDEALT
 from sparring.web.play.boards.board import Board, move_to
-from sparring.web.play.line import Line
+from sparring.web.play.line import Line, Step
 
 
 class PokerBoard(Board, ABC):
@@ -61,6 +61,9 @@ class PokerBoard(Board, ABC):
         is_public, owner = at > self.game.players, at - 1
         is_seen = is_public or owner in self.game.face_up(line.steps[-1].state, seat)
         return self.face(move.action) if is_seen else None
+
+    def word(self, step: Step, action: int) -> str:
+        return self.words(step.state, step.player)[action].split()[0].lower()
 
     def _shown(self, card: int) -> str | None:
         return None if card == UNDEALT else self.face(card)

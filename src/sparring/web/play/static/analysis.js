@@ -33,7 +33,7 @@ export function renderAnalysis(session, study) {
 }
 
 function favourites(view, opinion) {
-  const names = new Map(view.legal.map((move) => [move.action, move.name]));
+  const names = new Map(view.legal.map((move) => [move.action, move.word]));
   const top = [...(opinion?.policy ?? [])].sort((a, b) => b.share - a.share).slice(0, 3);
   const entry = ({ action, share }) =>
     html("span", {}, html("b", {}, names.get(action)), percent(share));

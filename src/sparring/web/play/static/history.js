@@ -31,7 +31,7 @@ export function renderHistory(session, study) {
         click: () => session.show(n + 1),
       },
       move.player >= 0 && seatIcon(room, move.player),
-      move.name ?? "?",
+      move.word ?? "?",
       verdict && html("span", { class: `verdict ${verdict}` }, MARKS[verdict]),
     );
     const item = html("li", { "data-key": key }, button);

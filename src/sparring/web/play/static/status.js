@@ -49,13 +49,13 @@ function headline(session, you) {
 function latest(room, view, you) {
   const at = view.moves.findLastIndex((move) => move.player !== CHANCE);
   if (at < 0) return you === null || room.seats.length === 1 ? "" : `You are ${room.seats[you]}.`;
-  const { player, name } = view.moves[at];
+  const { player, name, word } = view.moves[at];
   const who = player === you ? "You" : room.seats[player];
   const luck = view.moves
     .slice(at + 1)
     .map((move) => move.name ?? "?")
     .filter((came) => came !== name);
-  return `${who} ${name === null ? "moved" : `played ${name}`}${luck.length ? `, and then came ${luck.join(" ")}` : ""}.`;
+  return `${who} ${name === null ? "moved" : `played ${word}`}${luck.length ? `, and then came ${luck.join(" ")}` : ""}.`;
 }
 
 /** The returns, where they say more than who won. */
