@@ -103,6 +103,17 @@ def test_each_kind_of_grade_keeps_its_interval():
     ]
 
 
+def test_a_design_run_has_its_margin_as_a_band_and_no_chart_that_means_nothing(tmp_path):
+    grade = {"mean_score": 0.5, "mean_score_margin": 0.25, "exact_mean_score": 0.8}
+    assert list(grade_figures(grade)) == [("mean_score", 0.5, 0.25, 0.75)]
+    settings = {"games": 8, "updates": 1, "logit_scale": 1 / 3}
+    run = sparring.train("sequence", steps=1, threads=1, out=tmp_path, settings=settings).run
+    page = Page(sparring.report(run, tmp_path / "page.html"))
+    assert "Game length" in page.text
+    assert "end level" not in page.text
+    assert "<td>0.333333</td>" in page.source
+
+
 def test_first_moves_are_averaged_over_the_deals():
     assert first_move_shares(sparring.load_agent("random", "kuhn")) == {"pass": 0.5, "bet": 0.5}
     shares = first_move_shares(sparring.load_agent("random", "othello"))

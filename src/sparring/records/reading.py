@@ -45,7 +45,7 @@ def read_records(
             checker.add(record, origin)
     if not (sets := checker.finish()):
         of = f" of {wanted.spec}" if wanted else ""
-        causes = report.lines(examples=5) or ["None of them holds a game."]
+        causes = report.lines(examples=5) or ["There are no files with games among them."]
         raise InputError("\n".join([f"No game{of} could be read. Check the files.", *causes]))
     return Records(sets, report)
 

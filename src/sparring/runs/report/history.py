@@ -23,6 +23,7 @@ STRENGTH, LOSSES, GAMES = "strength", "losses", "games"
 
 _NOT_STRENGTH = {
     *("positions", "decisions", "unsolved", "games", "samples", "low", "high"),
+    *("mean_score_margin", "exact_mean_score"),
     *("inaccuracy", "exploitability", "bad_decisions"),  # Other figures say the same.
 }
 _OF_GAMES = ("game_length", "first_seat_return", "undecided")
@@ -100,6 +101,8 @@ def read_history(folder: Path) -> History:
             first_moves.append((seconds, shares))
         for activity, spent in numbers_in(row.get("time")).items():
             time[activity] += max(0.0, spent)
+    if manifest.game.players == 1:
+        curves.pop((GAMES, "undecided"), None)
     return History(folder, manifest, progress, dict(curves), first_moves, dict(time))
 
 
@@ -123,7 +126,8 @@ def grade_figures(grade: object) -> Iterator[tuple[str, float, float, float]]:
     for name, value in numbers.items():
         if name not in _NOT_STRENGTH:
             ends = numbers if name == "elo" else _ends(intervals.get(name))
-            yield name, value, ends.get("low", value), ends.get("high", value)
+            margin = numbers.get(f"{name}_margin", 0.0)
+            yield name, value, ends.get("low", value - margin), ends.get("high", value + margin)
     seats = _table(_table(grade).get("seat_returns")).get("random")
     for seat, mean in enumerate(map(numbers_in, seats if isinstance(seats, list) else ()), start=1):
         if mean.keys() >= {"mean", "low", "high"}:

@@ -115,7 +115,7 @@ def _curve_charts(section: str, groups: list[list[History]], labels: list[str]) 
             (charts.pen(n), f"{labels[n]}: {band.middle[-1]:{'.1%' if percent else ',.4g'}}")
             for n, band in bands.items()
         ]
-        title = _TITLES.get(figure, figure.replace("_", " ").capitalize())
+        title = _TITLES.get(figure, figure.replace("held_", "held-").replace("_", " ").capitalize())
         drawn.append(Chart(title, game * several_games, base64.b64encode(svg).decode(), key_lines))
     return drawn
 
@@ -130,10 +130,14 @@ def _moves_chart(history: History, name: str) -> Chart:
 def _settings(groups: list[list[History]]) -> dict[str, Any]:
     tables = [group[0].settings() for group in groups]
     rows = {
-        name: [show_value(table[name]) if name in table else "" for table in tables]
+        name: [_shown(table[name]) if name in table else "" for table in tables]
         for name in dict.fromkeys(name for table in tables for name in table)
     }
     return {
         "differing": {name: row for name, row in rows.items() if len(set(row)) > 1},
         "common": {name: row[0] for name, row in rows.items() if len(set(row)) == 1},
     }
+
+
+def _shown(value: object) -> str:
+    return show_value(float(f"{value:.6g}") if isinstance(value, float) else value)
