@@ -1,7 +1,12 @@
 """Where Sparring keeps what it could work out again."""
 
+import contextlib
+import math
 import os
 from pathlib import Path
+
+MOST_BYTES = 10**9
+"""In any one folder of cached files."""
 
 
 def cache_folder() -> Path:
@@ -11,3 +16,14 @@ def cache_folder() -> Path:
     # Unlike `Path.home`, this does not raise for a user who has no home.
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return Path(home, "sparring")
+
+
+def trim(folder: Path, pattern: str = "*", *, most_files: float = math.inf) -> None:
+    """Remove the oldest files that match, until they are few enough and fit in `MOST_BYTES`."""
+    with contextlib.suppress(OSError):  # Another process may be at it too.
+        files = [(path.stat(), path) for path in folder.glob(pattern) if path.is_file()]
+        size = 0
+        for count, (status, path) in enumerate(sorted(files, key=lambda file: -file[0].st_mtime)):
+            size += status.st_size
+            if count >= most_files or size > MOST_BYTES:
+                path.unlink()

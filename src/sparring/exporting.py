@@ -15,9 +15,7 @@ def export_onnx(
 ) -> Path:
     """Write the network of a run, or of `pretrained`, as an ONNX file, and return its path."""
     run = load_run(agent, None if game is None else load_game(game))
-    with run.restoring():
-        network = run.method.load_network(run.game, run.settings, run.weights())
-    if network is None:
+    if (network := run.network(run.weights())) is None:
         raise InputError(
             f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "
             "Train with a method that has one, such as alphazero or rnad."

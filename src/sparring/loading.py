@@ -1,10 +1,13 @@
 """Agents by name: a run folder such as `runs/c4:sims=200`, or one of the built-in ones."""
 
+import contextlib
 import inspect
 import os
 import pkgutil
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
@@ -37,6 +40,21 @@ _NAMED = {
 """Each takes the game, and then its options. A folder of the same name is written `./random`."""
 
 AgentLike = Agent | str | os.PathLike[str]
+
+Opener = Callable[[Path, Game | None, bool], "StoredRun"]
+"""From a folder, a game, and whether the best checkpoint is meant."""
+
+_opener = ContextVar[Opener | None]("opener", default=None)
+
+
+@contextlib.contextmanager
+def opening_runs_with(opener: Opener) -> Iterator[None]:
+    """For agents that a run's settings name: `opener` decides what their folders stand for."""
+    token = _opener.set(opener)
+    try:
+        yield
+    finally:
+        _opener.reset(token)
 
 
 def load_agent(
@@ -114,16 +132,15 @@ def _alphabeta(game: Game, depth: int = 3, run: str | None = None) -> Agent:
 
 
 def _trained_agent(spec: str | os.PathLike[str], game: Game | None, threads: int) -> Agent:
-    _refuse_unknown(spec)
-    sims = _options_of(spec)["sims"]
-    return load_run(spec, game).agent(os.fspath(spec), sims, threads)
+    return load_run(spec, game).agent(os.fspath(spec), _options_of(spec)["sims"], threads)
 
 
 def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":
     """The run that an agent's name stands for, at the checkpoint that it names."""
     if _is_named(spec):
         raise InputError(f"{spec} is not a trained agent. Name a run folder, or {PRETRAINED}.")
-    _refuse_unknown(spec)
+    if not _opener.get():
+        refuse_unknown(spec)
     best = _options_of(spec)["checkpoint"] == "best"
     # Only now, because they import PyTorch.
     from sparring.runs.pretrained import PretrainedRun
@@ -131,7 +148,10 @@ def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":
 
     if is_pretrained(spec):
         return PretrainedRun(game)
-    return StoredRun(split_folder_spec(os.fspath(spec))[0], game, any_board=True, best=best)
+    folder = split_folder_spec(os.fspath(spec))[0]
+    if opener := _opener.get():
+        return opener(folder, game, best)
+    return StoredRun(folder, game, any_board=True, best=best)
 
 
 def _options_of(spec: str | os.PathLike[str]) -> dict[str, Any]:
@@ -147,7 +167,8 @@ def _run_options(
     """What may follow a run folder."""
 
 
-def _refuse_unknown(spec: str | os.PathLike[str]) -> None:
+def refuse_unknown(spec: str | os.PathLike[str]) -> None:
+    """A word that names no folder is more likely a misspelt agent."""
     name, known = os.fspath(spec), [PRETRAINED, *_NAMED]
     is_path = os.path.lexists(split_folder_spec(name)[0]) or re.search(r"[/\\]", name)
     if not (is_path or is_pretrained(spec)):

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import os
 import re
+import secrets
 from collections.abc import Iterable
 from contextlib import nullcontext
 from pathlib import Path
@@ -109,14 +110,15 @@ def refuse_unwritable(path: str | Path, *, overwrite: bool) -> None:
             raise InputError(f"{path} exists. Choose another file, or add --overwrite.")
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
-        _draft(path).touch()
-        _draft(path).unlink()
+        (draft := _draft(path)).touch()
+        draft.unlink()
     except OSError as error:
         raise _cannot_write(path, error) from None
 
 
 def _draft(path: str | Path) -> Path:
-    return Path(f"{path}.{os.getpid()}.tmp")
+    """Unforeseeable, so that no link can lie in wait under that name."""
+    return Path(f"{path}.{secrets.token_hex(6)}.tmp")
 
 
 def _cannot_write(path: str | Path, error: OSError) -> InputError:

@@ -1,6 +1,8 @@
 """Bad input to `train` and `resume`, and run folders that are damaged or not ours."""
 
+import contextlib
 import errno
+import itertools
 import json
 import os
 import shutil
@@ -10,6 +12,7 @@ from support import command, refusal
 
 import sparring
 from sparring.runs import checkpoints
+from sparring.runs.metrics import read_metrics
 
 
 @pytest.fixture(scope="module")
@@ -145,14 +148,76 @@ def test_a_link_in_a_run_folder_is_never_written_through(run, tmp_path, name):
     assert (contents(outside) or outside.read_bytes()) == before
 
 
-def test_a_full_disk_stops_the_run_and_spares_the_last_checkpoint(run, monkeypatch):
-    def full(path, data):
-        path.write_bytes(data[:10])
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+@pytest.mark.parametrize("name", ["metrics.jsonl", "lock", "run.json"])
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_in_a_run_folder_is_never_waited_for(run, name):
+    (run / name).unlink(missing_ok=True)
+    os.mkfifo(run / name)
+    assert name in refusal("resume", run, "--steps", 1)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(checkpoints, "write_flushed", full)
-        finished = command("resume", run, "--steps", 2)
-    assert finished.status == 1
-    assert "No space left" in finished.err
-    assert sparring.resume(run, steps=1).steps == 7
+
+@contextlib.contextmanager
+def failing(after, number):
+    """From its `after`-th call on, whatever makes a write last fails. Yields the calls so far."""
+    calls = []
+
+    def sometimes(real):
+        def call(*args, **options):
+            calls.append(real)
+            if len(calls) > after:
+                raise OSError(number, os.strerror(number))
+            return real(*args, **options)
+
+        return call
+
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("fsync", "replace"):
+            patch.setattr(os, name, sometimes(getattr(os, name)))
+        yield calls
+
+
+@pytest.mark.parametrize("number", [errno.ENOSPC, errno.EROFS])
+def test_a_write_that_fails_at_any_point_gives_the_cause_and_spares_a_checkpoint(tmp_path, number):
+    first = sparring.train("kuhn", steps=3, out=tmp_path / "first").run
+    for after in itertools.count():
+        run = shutil.copytree(first, tmp_path / str(after))
+        with failing(after, number):
+            finished = command("resume", run, "--steps", 2)
+        if finished.status == 0:
+            break
+        assert finished.status == 1
+        assert os.strerror(number) in finished.err
+        assert sparring.resume(run, steps=1).steps == 4
+    assert after > 8
+
+
+def test_a_start_that_is_cut_short_at_any_point_can_be_made_again(tmp_path):
+    for after in itertools.count():
+        args = "train", "kuhn", "--steps", 2, "--out", (run := tmp_path / str(after))
+        with failing(after, errno.ENOSPC):
+            assert command(*args).status == 1
+        if (run / "run.json").exists():
+            break
+        assert "command again" in refusal("resume", run)
+        assert command(*args, "--json").json["steps"] == 2
+    assert after > 5
+    assert sparring.resume(run).steps == 2
+
+
+def test_saving_a_step_again_never_takes_it_away(run, monkeypatch):
+    def move(source, target):
+        assert checkpoints.load_checkpoint(run, "weights", "state").progress.steps == 6
+        moved.append(source.replace(target))
+
+    moved, latest = [], checkpoints.load_checkpoint(run, "weights", "state")
+    monkeypatch.setattr(checkpoints, "move_into_place", move)
+    later = latest.progress.model_copy(update={"seconds": 99.0})
+    checkpoints.save_checkpoint(run, checkpoints.Checkpoint(later, latest.parts))
+    assert moved
+    assert checkpoints.load_checkpoint(run, "weights", "state").progress.seconds == 99
+
+
+def test_half_a_row_of_metrics_is_dropped(run):
+    (run / "metrics.jsonl").write_bytes((run / "metrics.jsonl").read_bytes()[:-9])
+    sparring.resume(run, steps=1)
+    assert read_metrics(run)[-1]["step"] == 7

@@ -2,6 +2,7 @@
 
 import math
 import shutil
+import time
 from typing import ClassVar
 
 import pytest
@@ -10,7 +11,7 @@ from support import command, refusal
 import sparring
 from sparring.methods import registry
 from sparring.methods.cfr.method import CfrPlus
-from sparring.runs import loop
+from sparring.runs import grading, loop
 from sparring.runs.best import Best
 from sparring.runs.checkpoints import BEST, load_checkpoint
 from sparring.runs.metrics import read_metrics
@@ -112,3 +113,24 @@ def test_only_a_fresh_grade_of_the_deciding_measure_makes_a_new_best(tmp_path):
     ):
         best.offer({"optimal": optimal, "elo": elo}, {fresh: 0}, lambda n=step: kept.append(n))
     assert kept == [0, 2]
+
+
+def test_no_training_stays_unsaved_for_a_minute_although_grades_take_long(tmp_path, monkeypatch):
+    now, unsaved_since, longest = [0.0], [math.inf], [0.0]
+
+    def taking(seconds, work, *, trains):
+        def slowly(*args):
+            if trains:
+                unsaved_since[0] = min(unsaved_since[0], now[0])
+            now[0] += seconds
+            longest[0] = max(longest[0], now[0] - unsaved_since[0])
+            return work(*args)
+
+        return slowly
+
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(CfrPlus, "learn", taking(7, CfrPlus.learn, trains=True))
+    monkeypatch.setattr(grading, "grade_strategy", taking(40, grading.grade_strategy, trains=False))
+    monkeypatch.setattr(loop, "save_checkpoint", lambda *_: unsaved_since.__setitem__(0, math.inf))
+    assert sparring.train("kuhn", minutes=60, out=tmp_path).steps > 400
+    assert 40 < longest[0] < 60

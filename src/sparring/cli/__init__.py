@@ -103,6 +103,9 @@ def run(args: Sequence[str]) -> int:
         return 2
     except (KeyboardInterrupt, typer.Abort):
         return 130
+    except MemoryError:
+        print("sparring: Out of memory. Close other programs, or ask for less.", file=sys.stderr)
+        return 1
     except BrokenPipeError:
         # The reader has gone, as `head` does. Keep Python from failing again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

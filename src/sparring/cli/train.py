@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
 Minutes = Annotated[float | None, typer.Option(metavar="T", help="Wall time, grading included.")]
 Steps = Annotated[int | None, typer.Option(metavar="N", help="Steps, in place of minutes.")]
+Device = Annotated[
+    str, typer.Option(metavar="NAME", help="Where the network computes: cpu, cuda, cuda:1, mps.")
+]
 
 
 def train_command(
@@ -52,6 +55,7 @@ def train_command(
         str | None, typer.Option(metavar="AGENT", help="Start from this run's weights.")
     ] = None,
     records: Records = None,
+    device: Device = "cpu",
     json: Json = False,
 ) -> None:
     """Train an agent by self-play or from records, for five minutes by default.
@@ -64,7 +68,7 @@ def train_command(
     from sparring.runs.training import train
 
     options = {"method": method, "minutes": minutes, "steps": steps, "seed": seed, "out": out}
-    options |= {"threads": threads, "config": config, "init": init}
+    options |= {"threads": threads, "config": config, "init": init, "device": device}
     work = functools.partial(train, game, settings=settings, records=records, **options)  # type: ignore[arg-type]
     _show(work, json)
 
@@ -75,6 +79,10 @@ def resume_command(
     steps: Steps = None,
     threads: Threads = None,
     game: GameOption = None,
+    device: Device = "cpu",
+    trust: Annotated[
+        bool, typer.Option("--trust", help="Give a run from elsewhere all the memory it asks for.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Go on with a run: for so much more, or to its budget's end.
@@ -84,7 +92,7 @@ def resume_command(
     from sparring.runs.training import resume
 
     work = functools.partial(resume, run, minutes=minutes, steps=steps, threads=threads, game=game)
-    _show(work, json)
+    _show(functools.partial(work, device=device, trust=trust), json)
 
 
 def _settings(changes: list[str]) -> dict[str, str]:

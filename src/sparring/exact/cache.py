@@ -10,7 +10,7 @@ from typing import Final
 import numpy as np
 import safetensors.numpy
 
-from sparring.caches import cache_folder
+from sparring.caches import cache_folder, trim
 from sparring.errors import InputError
 from sparring.exact.hints import gives
 from sparring.exact.solved import ProbeSet
@@ -50,6 +50,7 @@ def save(path: Path, probes: ProbeSet) -> None:
             draft = Path(scratch, path.name)
             draft.write_bytes(data + hashlib.sha256(data).digest())
             draft.replace(path)
+        trim(path.parent)
 
 
 def load(path: Path, game: Game) -> ProbeSet | None:

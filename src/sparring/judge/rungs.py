@@ -16,7 +16,7 @@ from sparring.agents.agent import Agent
 from sparring.agents.rollouts import DISCOUNT, EXPLORATION, RolloutsAgent
 from sparring.agents.uniform import RandomAgent
 from sparring.arrays import Array, Ints
-from sparring.caches import cache_folder
+from sparring.caches import cache_folder, trim
 from sparring.errors import InputError
 from sparring.games import Game, Positions
 from sparring.judge.bayeselo import ELO
@@ -112,6 +112,7 @@ class Rungs:
                     draft = Path(scratch, path.name)
                     draft.write_text(json.dumps(self.links.tolist()))
                     draft.replace(path)
+                trim(path.parent, most_files=10_000)
 
     def _scores(self) -> tuple[Array, Array]:
         """Each link's mean score and its variance. Half a win and half a loss keep a gap finite."""

@@ -80,6 +80,10 @@ class Method(ABC, Generic[S]):
         """
         return cls.settings_type().changed(changes)  # type: ignore[return-value]
 
+    @classmethod
+    def require_room(cls, game: Game, settings: S) -> None:
+        """Call `require_memory` for what a step takes. The loop asks before it makes the method."""
+
     @abstractmethod
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         """Jobs that make this step's experience. They must not use `rng`, since `learn` may."""
@@ -118,13 +122,17 @@ class Method(ABC, Generic[S]):
         cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
     ) -> Agent:
         """The trained agent, searching with `sims` simulations or as the method thinks best."""
-        if sims:
-            raise InputError(f"{cls.name} plays without search. Leave out sims.")
+        cls.refuse_search(sims)
         method = cls(game, settings, np.random.default_rng(0))
         method.set_weights(weights)
         agent = method.agent(threads)
         agent.name = name
         return agent
+
+    @classmethod
+    def refuse_search(cls, sims: int | None) -> None:
+        if sims:
+            raise InputError(f"{cls.name} plays without search. Leave out sims.")
 
     @classmethod
     def load_network(cls, game: Game, settings: S, weights: Arrays) -> "nn.Module | None":

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from sparring.games import Game
 from sparring.games.hex import Hex
 from sparring.methods.sizing import Profile, value_scale
+from sparring.nets.device import CPU, current_device
 from sparring.nets.network import acts_on_cells, board_of
 from sparring.nets.precision import fastest_precision
 from sparring.nets.settings import NetworkSettings
@@ -25,7 +26,8 @@ MEASURED: dict[str, dict[str, object]] = {
 
 def network_defaults(game: Game, facts: Profile, wanted: Mapping[str, object]) -> dict[str, object]:
     """`network.*` settings. They follow a kind in `wanted`: a ResNet gets a ResNet's width."""
-    kind = wanted.get("network.kind", "pattern" if _suits_patterns(game, facts) else "mlp")
+    for_boards = "pattern" if current_device() == CPU else "resnet"
+    kind = wanted.get("network.kind", for_boards if _suits_patterns(game, facts) else "mlp")
     centre, span = value_scale(game, facts)
     values = {"network.value_span": span, "network.value_centre": centre}
     return values | _for_kind(game, str(kind)) | MEASURED.get(game.name, {})
@@ -53,10 +55,21 @@ def evaluation_seconds(game: Game, network: NetworkSettings) -> float:
 
 def learning_bytes(game: Game, network: NetworkSettings) -> int:
     """Roughly what a position of a batch takes, in arrays and in the network's layers."""
+    arrays = 3 * math.prod(game.observation_shape) + 10 * game.actions
+    return 4 * arrays + layer_bytes(game, network)
+
+
+def layer_bytes(game: Game, network: NetworkSettings) -> int:
+    """The part of that in the layers, all of which learning keeps."""
     _, rows, columns = board_of(game) or (1, 1, 1)
     cells = 1 if network.kind in ("pattern", "mlp") else rows * columns
-    layers = cells * network.width * (3 + 4 * network.blocks)
-    return 4 * (3 * math.prod(game.observation_shape) + 10 * game.actions + layers)
+    return 4 * cells * network.width * (3 + 4 * network.blocks)
+
+
+def playing_bytes(game: Game, network: NetworkSettings) -> int:
+    """What the layers take for a position that is only evaluated. Patterns go one at a time."""
+    shallow = network.model_copy(update={"blocks": 0})
+    return 0 if network.kind == "pattern" else layer_bytes(game, shallow)
 
 
 def search_for_play(game: Game, trained: SearchSettings, sims: int | None) -> SearchSettings:

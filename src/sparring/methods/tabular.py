@@ -68,8 +68,7 @@ class TabularMethod(Method[S]):
         cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
     ) -> Agent:
         """The agent needs no tree."""
-        if sims:
-            raise InputError(f"{cls.name} plays without search. Leave out sims.")
+        cls.refuse_search(sims)
         return TabularAgent(game, name, Table(**weights))
 
     def _table(self) -> Table:

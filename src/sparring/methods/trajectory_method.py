@@ -22,14 +22,14 @@ from sparring.games import Game, Positions
 from sparring.memory import require_memory
 from sparring.methods.figures import game_figures
 from sparring.methods.method import Arrays, Method, part_of, prefixed
-from sparring.methods.networks import network_defaults, precision_for
+from sparring.methods.networks import layer_bytes, network_defaults, playing_bytes, precision_for
 from sparring.methods.openings import random_openings
 from sparring.methods.playing import Behaviour, play_out
 from sparring.methods.sizing import Profile, profile
 from sparring.methods.trajectories import Episodes, Trajectories, TrajectoryBuffer
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.network import Network, PolicyOnly, board_of
+from sparring.nets.network import Network, PolicyOnly
 from sparring.nets.optimizer import Optimizer
 from sparring.nets.precision import one_torch_thread
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
@@ -124,8 +124,18 @@ class TrajectoryMethod(Method[T]):
         settings = base.changed(cls.defaults(game, facts, wanted) | wanted)
         if settings.optimizer.precision == "auto":
             settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})
-        _require_room(game, facts, settings)
         return settings
+
+    @classmethod
+    def require_room(cls, game: Game, settings: T) -> None:
+        """Roughly: the games in play, and a batch's positions with the network's layers."""
+        decisions = profile(game).decisions
+        seen = 4 * math.prod(game.observation_shape) + 8 * len(game.start()) + 40 * game.width
+        layers = layer_bytes(game, settings.network)
+        learned = settings.batch * decisions * (seen + layers)
+        played = settings.games * (4 * game.longest + decisions * seen)
+        played += settings.games * playing_bytes(game, settings.network)
+        require_memory(round(learned + played), "A step", "Lower games, batch or network.width.")
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
@@ -173,13 +183,3 @@ class TrajectoryMethod(Method[T]):
         network = cls.make_network(game, settings)
         network.set_weights(weights)
         return PolicyOnly(network)
-
-
-def _require_room(game: Game, facts: Profile, settings: TrajectorySettings) -> None:
-    """Roughly: the games in play, and a batch's positions with the network's layers for each."""
-    network, (_, rows, columns) = settings.network, board_of(game) or (1, 1, 1)
-    layer = network.width * (rows * columns if network.kind == "resnet" else 1)
-    seen = 4 * math.prod(game.observation_shape) + 8 * len(game.start()) + 40 * game.width
-    learned = settings.batch * facts.decisions * (seen + 4 * layer * (3 + 2 * network.blocks))
-    played = settings.games * (4 * game.longest + facts.decisions * seen)
-    require_memory(round(learned + played), "A step", "Lower games, batch or network.width.")

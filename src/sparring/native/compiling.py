@@ -11,6 +11,7 @@ from numba import types
 from numba.core import caching, cgutils
 from numba.extending import intrinsic
 
+from sparring.caches import trim
 from sparring.native.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -140,6 +141,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         lock = filelock.FileLock(Path(self._cache_path, "numba.lock"), timeout=5)
         with contextlib.suppress(Exception), lock:  # A full disk costs only the next start-up.
             super().save_overload(signature, compiled)
+            trim(Path(self._cache_path), "*.nb[ci]")
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return signature, codegen.magic_tuple()

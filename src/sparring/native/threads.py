@@ -5,9 +5,9 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from pathlib import Path
 from typing import TypeVar
 
+from sparring.containers import core_quota
 from sparring.errors import InputError
 
 T = TypeVar("T")
@@ -18,11 +18,7 @@ MOST_THREADS = 1024
 def available_cores() -> int:
     """The cores that this process may use, given its affinity and its container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return max(1, min(cores or 1, math.ceil(int(quota) / int(period))))
-    except (OSError, ValueError):  # No such file, or a quota of "max".
-        return cores or 1
+    return math.ceil(min(cores or 1, core_quota()))
 
 
 def thread_count(wanted: int | None) -> int:

@@ -9,6 +9,7 @@ from sparring.errors import InputError
 from sparring.games import Game
 from sparring.memory import require_memory
 from sparring.nets.bridges.network import BridgeNetwork
+from sparring.nets.device import CPU, current_device
 from sparring.nets.five_planes import FivePlanes
 from sparring.nets.mlp import MLP
 from sparring.nets.network import Network, board_of
@@ -37,6 +38,11 @@ def build_network(game: Game, settings: NetworkSettings, seed: int = 0) -> Netwo
             f"{game.observation_shape}. Use network.kind=mlp."
         )
     tables, weights = settings.kind == "pattern", _count_weights(game, settings)
+    if (device := current_device()) != CPU and tables:
+        raise InputError(
+            f"The pattern network runs on the processor alone, and not on {device}. "
+            "Leave out --device, or train with network.kind=resnet."
+        )
     cure = f"Lower network.width or network.{'patterns' if tables else 'blocks'}."
     if weights > MOST_WEIGHTS:
         raise InputError(
@@ -45,10 +51,10 @@ def build_network(game: Game, settings: NetworkSettings, seed: int = 0) -> Netwo
     # Dense weights come with gradients, two moments and a copy for search.
     require_memory(weights * (4 if tables else 20), "That network", cure)
     with torch.random.fork_rng(devices=[]):
-        torch.manual_seed(seed)
+        torch.default_generator.manual_seed(seed)
         if settings.kind == "mlp" or board is None:
-            return MLP(game, settings)
-        return _FOR_BOARDS[settings.kind](game, settings, board)
+            return MLP(game, settings).to(device)
+        return _FOR_BOARDS[settings.kind](game, settings, board).to(device)
 
 
 def _count_weights(game: Game, settings: NetworkSettings) -> int:

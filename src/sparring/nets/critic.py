@@ -34,13 +34,13 @@ class WithActionValues(Network):
             with torch.no_grad():
                 features = body.predict(torch.zeros(1, *self.observation_shape)).features
             inputs, outputs = features.shape[1], self.actions
-        self.gains = zeroed(nn.Linear(inputs, outputs))
+        self.gains = zeroed(nn.Linear(inputs, outputs)).to(body.device)
 
     def outputs(self, observations: Tensor) -> Tensor:
         return self.body.outputs(observations)
 
     def opinion(self, observations: Tensor) -> Opinion:
-        boards = observations.reshape(-1, *self.observation_shape)
+        boards = self._shaped(observations)
         if isinstance(self.body, BridgeNetwork):
             cells = self.body.cell_features(boards)
             outputs, gains = self.body.heads(cells)[0], self.gains(cells).squeeze(2)
@@ -49,7 +49,7 @@ class WithActionValues(Network):
             outputs, features = self.body.outputs_and_features(boards)
             gains = self.gains(features)
         logits, values = self._split(outputs)
-        action_values = values[:, :1].detach() + self.value_unit * gains.float()
+        action_values = values[:, :1].detach() + self.value_unit * gains.float().cpu()
         return Opinion(logits, values[:, 0], action_values)
 
     def update_tables(self, rate: float) -> None:

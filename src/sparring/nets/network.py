@@ -10,6 +10,7 @@ from torch import Tensor, nn
 
 from sparring.arrays import Array, Floats
 from sparring.games import Game
+from sparring.nets.device import CPU
 from sparring.nets.evaluators import BatchEvaluator, Evaluator
 from sparring.nets.precision import one_torch_thread
 from sparring.nets.settings import NetworkSettings
@@ -30,7 +31,8 @@ class Network(nn.Module, ABC):
     """From observations to a logit for each action and a value for each player.
 
     Values are in the game's own returns, and relative to the mover: entry k is for the k-th seat
-    after the one to move.
+    after the one to move. `forward` and `predict` take and give tensors on the processor, wherever
+    the weights are; `outputs` works on the weights' device.
     """
 
     def __init__(self, game: Game, settings: NetworkSettings) -> None:
@@ -62,16 +64,22 @@ class Network(nn.Module, ABC):
 
         Values are not squashed, so that a sure win still has a gradient; evaluators clip them.
         """
-        return self._split(self.outputs(observations.reshape(-1, *self.observation_shape)))
+        return self._split(self.outputs(self._shaped(observations)))
 
     def predict(self, observations: Tensor) -> Prediction:
         """`forward`, with the features."""
-        shaped = observations.reshape(-1, *self.observation_shape)
-        outputs, features = self.outputs_and_features(shaped)
-        return Prediction(*self._split(outputs), features)
+        outputs, features = self.outputs_and_features(self._shaped(observations))
+        return Prediction(*self._split(outputs), features.cpu())
+
+    @property
+    def device(self) -> torch.device:
+        return next((weight.device for weight in self.parameters()), CPU)
+
+    def _shaped(self, observations: Tensor) -> Tensor:
+        return observations.reshape(-1, *self.observation_shape).to(self.device)
 
     def _split(self, outputs: Tensor) -> tuple[Tensor, Tensor]:
-        logits, values = outputs.float().split([self.actions, self.players], dim=1)
+        logits, values = outputs.float().cpu().split([self.actions, self.players], dim=1)
         if self.zero_sum:
             values = values - values.mean(dim=1, keepdim=True)
         return logits, values * self.value_unit + self.value_centre
@@ -103,7 +111,7 @@ class Network(nn.Module, ABC):
 
     def weights(self) -> dict[str, Array]:
         """All that `set_weights` needs. The arrays may share memory with the network."""
-        return {name: tensor.numpy() for name, tensor in self.state_dict().items()}
+        return {name: tensor.cpu().numpy() for name, tensor in self.state_dict().items()}
 
     def set_weights(self, weights: Mapping[str, Array]) -> None:
         self.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})

@@ -86,8 +86,8 @@ class Optimizer:
                 moments[: len(weights)],
                 moments[len(weights) :],
                 [],
-                [torch.tensor(self.updates - 1.0) for _ in weights],
-                fused=True,
+                [torch.tensor(self.updates - 1.0).to(weight.device) for weight in weights],
+                fused=weights[0].device.type in ("cpu", "cuda"),
                 amsgrad=False,
                 beta1=self.settings.momentum,
                 beta2=0.99,
@@ -100,7 +100,7 @@ class Optimizer:
             weight.grad = None
 
     def state(self) -> dict[str, Array]:
-        moments = {name: moment.numpy() for name, moment in self._moments.items()}
+        moments = {name: moment.cpu().numpy() for name, moment in self._moments.items()}
         return {"updates": torch.tensor(self.updates).numpy(), **moments}
 
     def set_state(self, state: Mapping[str, Array]) -> None:

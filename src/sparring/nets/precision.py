@@ -8,6 +8,8 @@ from time import thread_time
 
 import torch
 
+from sparring.nets.device import CPU, current_device
+
 
 @contextlib.contextmanager
 def one_torch_thread() -> Iterator[None]:
@@ -23,8 +25,13 @@ def one_torch_thread() -> Iterator[None]:
         torch.set_num_threads(before)
 
 
-@functools.cache
 def fastest_precision() -> str:
+    """On a GPU it is always `float32`."""
+    return _fastest_on_processor() if current_device() == CPU else "float32"
+
+
+@functools.cache
+def _fastest_on_processor() -> str:
     """`bfloat16` if it is much faster here and agrees with `float32`; otherwise `float32`.
 
     Processors with bfloat16 instructions are some times faster with it and others some times

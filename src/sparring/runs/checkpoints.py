@@ -81,6 +81,11 @@ class Checkpoint:
     parts: dict[str, Arrays]
     """`weights`, which is all that an agent needs, and `state`, which resuming needs too."""
 
+    @property
+    def size(self) -> int:
+        """Bytes."""
+        return sum(array.nbytes for part in self.parts.values() for array in part.values())
+
 
 def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -> None:
     """Add a checkpoint. Among the latest, the one before stays to fall back on; no other does."""

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sparring.errors import SparringError
+from sparring.memory import require_memory
 
 
 def write_flushed(path: Path, data: bytes) -> None:
@@ -50,6 +51,7 @@ def read_plain_file(path: Path, limit: int | None = None) -> bytes:
         raise OSError(f"{path.name} is not an ordinary file")
     if limit is not None and status.st_size > limit:
         raise OSError(f"{path.name} is larger than {limit:,} bytes")
+    require_memory(status.st_size, f"Reading {path}", "Use a machine with more.")
     return path.read_bytes()
 
 

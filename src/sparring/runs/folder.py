@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,9 +12,19 @@ import filelock
 
 from sparring.errors import InputError
 from sparring.games import Game
-from sparring.runs import manifest
+from sparring.runs import checkpoints, manifest, metrics, opponents, provenance, recorded_games
+from sparring.runs.files import explained_write_errors, is_plain_file, move_into_place
 
 LOCK = "lock"
+
+_FIRST_FILES = {
+    manifest.UNBORN,
+    checkpoints.LATEST,
+    metrics.NAME,
+    opponents.FOLDER,
+    provenance.GAME_DATA,
+    recorded_games.NAME,
+}
 
 
 def new_folder(game: Game) -> Path:
@@ -31,24 +42,42 @@ def new_folder(game: Game) -> Path:
 
 
 def refuse_used(folder: Path) -> None:
-    """A new run needs a folder that is absent or empty."""
+    """A new run needs a folder that is absent, empty, or left by a start that was cut short."""
     try:
         if (folder / manifest.NAME).exists():
             raise InputError(
                 f"{folder} already holds a run. Go on with it by 'sparring resume', or name "
                 "another folder with --out."
             )
-        if folder.exists() and any(path.name != LOCK for path in folder.iterdir()):
+        names = {path.name for path in folder.iterdir()} if folder.exists() else set()
+        ours = _FIRST_FILES | {f"{name}.new" for name in _FIRST_FILES}
+        if names - {LOCK} - (ours if manifest.UNBORN in names else set()):
             raise InputError(f"{folder} is not empty. Name a new or empty folder with --out.")
     except OSError as error:
         raise _unwritable(folder, error) from None
 
 
 @contextmanager
+def becoming_a_run(folder: Path) -> Iterator[None]:
+    """The block writes the first checkpoint, and the manifest as `UNBORN`. Then it is a run."""
+    refuse_used(folder)  # Again, under the lock: another process may have been quicker.
+    with explained_write_errors(folder):
+        for path in folder.iterdir():
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            elif path.name not in (LOCK, manifest.UNBORN):
+                path.unlink()
+        if not os.path.lexists(folder / manifest.UNBORN):
+            (folder / manifest.UNBORN).touch()
+        yield
+        move_into_place(folder / manifest.UNBORN, folder / manifest.NAME)
+
+
+@contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
     """Make the folder if need be, and hold its lock. The system frees it if we are killed."""
-    if (folder / LOCK).is_symlink():
-        raise InputError(f"{folder / LOCK} is a link. Remove it.")
+    if os.path.lexists(folder / LOCK) and not is_plain_file(folder / LOCK):
+        raise InputError(f"{folder / LOCK} is a link, or no file. Remove it.")
     lock = filelock.FileLock(folder / LOCK)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -31,6 +31,8 @@ DESIGNS_SHARE = 0.05
 OWN_SHARE = 0.03
 """For a grade that only the method can give."""
 
+MOST_SOLVING_SECONDS = 60.0
+
 ROUNDS = 20
 """The most times that a judge is asked between the start and the end."""
 
@@ -40,7 +42,7 @@ RATINGS, SHORTEST_RATING = 10, 0.25
 
 def solving_seconds_for(run_seconds: float) -> float:
     """The time to spend on finding solved positions; `run_seconds` is zero if it is not known."""
-    return min(max(SOLVING_SHARE * run_seconds, 0.5), 60.0)
+    return min(max(SOLVING_SHARE * run_seconds, 0.5), MOST_SOLVING_SECONDS)
 
 
 class Grade(Protocol):

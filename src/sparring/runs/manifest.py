@@ -13,6 +13,10 @@ FORMAT = 1
 """The version of the run folder. Every later Sparring must go on opening every earlier one."""
 
 NAME = "run.json"
+
+UNBORN = "run.json.first"
+"""Its name until the first checkpoint is safe."""
+
 LARGEST_JSON = 2**20
 
 
@@ -50,14 +54,19 @@ class Manifest(pydantic.BaseModel, frozen=True):
     """For a run that learns from games that were played already."""
 
 
-def write_manifest(folder: Path, manifest: Manifest) -> None:
-    replace_file(folder / NAME, (manifest.model_dump_json(indent=2) + "\n").encode())
+def write_manifest(folder: Path, manifest: Manifest, name: str = NAME) -> None:
+    replace_file(folder / name, (manifest.model_dump_json(indent=2) + "\n").encode())
 
 
 def read_manifest(folder: Path) -> Manifest:
     if not folder.is_dir():
         what = "is a file" if folder.exists() else "does not exist"
         raise InputError(f"{folder} {what}. Name a folder that 'sparring train' made.")
+    if (folder / UNBORN).exists():
+        raise InputError(
+            f"{folder} has no checkpoint yet. If it was stopped as it began, give the same "
+            "'sparring train' command again."
+        )
     if not (folder / NAME).exists():
         inside = sorted(str(path.parent) for path in folder.glob(f"*/{NAME}"))
         cure = f"Did you mean {inside[0]}?" if inside else "Name one that 'sparring train' made."

@@ -1,14 +1,15 @@
 """Which game a run belongs to. Opening a run never opens a file that the user has not chosen.
 
 A game file runs only if the user names it, or has trained on this machine with exactly that file
-and the modules beside it that it imports. The same goes for a file that scores sequences.
+and the modules beside it that it imports, and with the same parameters.
+The same goes for a file that scores sequences.
 """
 
-import contextlib
 import functools
-import hashlib
 import json
 import logging
+import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -16,16 +17,16 @@ import pydantic
 import safetensors.numpy
 
 from sparring.arrays import Array
-from sparring.caches import cache_folder
 from sparring.errors import InputError
 from sparring.games import Game, Source, load_game
 from sparring.games.data_files import no_data_files
 from sparring.games.hex import Hex
-from sparring.games.registry import file_named_by
+from sparring.games.registry import ADAPTERS, file_named_by
 from sparring.games.sequence.scorers import scorer_named_by
 from sparring.games.sources import changed_files, source_of
 from sparring.runs.files import read_plain_file, replace_file
 from sparring.runs.manifest import GameRecord, brief
+from sparring.runs.marks import leave_mark, read_mark
 
 GAME_DATA, LARGEST_DATA = "game.safetensors", 2**29
 
@@ -54,14 +55,17 @@ def keep_game_data(run: Path, game: Game) -> None:
 
 
 def remember_trained(game: Game) -> None:
-    """Note that the user has chosen this file. If that fails, they must name it again later."""
+    """Note that the user has chosen this game, with these parameters and these files."""
     if game.source:
-        with contextlib.suppress(OSError):
-            mark = _mark(game.source.path, game.source.sha256)
-            mark.parent.mkdir(parents=True, exist_ok=True)
-            files = dict(game.source.files)
-            if _trained_files(game.source.path, game.source.sha256) != files:
-                mark.write_text(json.dumps(files))
+        leave_mark(f"{game.source.sha256} {game.source.path}", json.dumps(dict(game.source.files)))
+    if game.source or _is_unbounded(game.spec):
+        leave_mark(game.spec)
+
+
+def _is_unbounded(spec: str) -> bool:
+    """Whether another library would be given parameters, which may name any file or size."""
+    family, _, rest = spec.strip().partition(":")
+    return family.lower() in ADAPTERS and not re.fullmatch(r"\w*", rest)
 
 
 def is_other_board(record: GameRecord, game: Game) -> bool:
@@ -109,6 +113,11 @@ def _load_recorded(run: Path, record: GameRecord) -> Game:
     if file := file_named_by(record.spec) or scorer_named_by(record.spec):
         _require_trusted(run, file, record)
         return load_game(record.spec)
+    if _is_unbounded(record.spec) and read_mark(record.spec) is None:
+        raise InputError(
+            f"{run} was trained on another library's game, and Sparring passes it no parameters "
+            f"unasked. If you trust them, name it: --game {shlex.quote(record.spec[:500])}"
+        )
     try:
         with no_data_files(functools.partial(_kept_data, run)):
             return load_game(record.spec)
@@ -129,7 +138,7 @@ def _kept_data(run: Path) -> dict[str, Array]:
 
 def _require_trusted(run: Path, file: Path, record: GameRecord) -> None:
     spec = record.spec
-    if not (files := _trained_files(file, record.sha256)):
+    if read_mark(spec) is None or not (files := _trained_files(file, record.sha256)):
         raise InputError(
             f"{run} was trained on the game file {file.name}, and Sparring runs no file unasked. "
             f"If you trust your copy of it, name that with --game, as in --game {spec}"
@@ -166,12 +175,6 @@ def _is_same_game(then: GameRecord, now: GameRecord) -> bool:
 def _trained_files(file: Path, sha256: str | None) -> dict[str, str]:
     """The `Source.files` of a game as it was trained on this machine; none if it was not."""
     try:
-        listed = _mark(file, sha256).read_bytes()
-        return _FILES.validate_json(listed) if listed else {"": sha256 or ""}
-    except (OSError, ValueError):
+        return _FILES.validate_json(read_mark(f"{sha256} {file}") or "")
+    except ValueError:
         return {}
-
-
-def _mark(file: Path, sha256: str | None) -> Path:
-    key = hashlib.sha256(f"{sha256} {file}".encode(errors="replace")).hexdigest()
-    return cache_folder() / "trained" / key

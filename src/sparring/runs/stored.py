@@ -1,20 +1,32 @@
 """A run folder, opened for reading. That is safe while it trains."""
 
+import functools
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sparring.agents import Agent
-from sparring.errors import InputError
+from sparring.errors import InputError, NotFiniteError
 from sparring.games import Game
+from sparring.memory import allowance, gigabytes
 from sparring.methods.method import Arrays
 from sparring.methods.registry import method_class
+from sparring.nets.device import on_device
 from sparring.nets.settings import NetworkSettings
-from sparring.runs.checkpoints import BEST, LATEST, load_checkpoint
+from sparring.runs.checkpoints import BEST, LATEST, Checkpoint, load_checkpoint
+from sparring.runs.divergence import finite_weights
 from sparring.runs.manifest import brief, read_manifest
 from sparring.runs.provenance import is_other_board, recorded_game
+
+if TYPE_CHECKING:
+    from torch import nn
+
+SPARE_BYTES, GROWTH = 2**26, 16
+"""An agent may take this much memory, and so many times the size of its weights."""
+
+_MISFITS = ValueError, LookupError, TypeError, ArithmeticError, RuntimeError, NotFiniteError
 
 
 class StoredRun:
@@ -51,17 +63,50 @@ class StoredRun:
                 "network.kind=bridges, which plays on every board."
             )
 
+    @functools.cached_property
+    def checkpoint(self) -> Checkpoint:
+        """With its weights alone. It is read once, although the run may train on."""
+        return load_checkpoint(self.folder, "weights", shelf=self._shelf)
+
     def weights(self) -> Arrays:
-        return load_checkpoint(self.folder, "weights", shelf=self._shelf).parts["weights"]
+        return self.checkpoint.parts["weights"]
+
+    def checked_weights(self) -> Arrays:
+        self.network(weights := self.weights())
+        return weights
 
     def agent(self, name: str, sims: int | None, threads: int) -> Agent:
         weights = self.weights()
-        with self.restoring():
+        with self._sized_to(weights) as settings:
             agent = self.method.load_agent(
-                self.game, self.settings, weights, name=name, sims=sims, threads=threads
+                self.game, settings, weights, name=name, sims=sims, threads=threads
             )
         agent.revision = " ".join(f"{zlib.crc32(weights[k].tobytes()):x}" for k in sorted(weights))
         return agent
+
+    def network(self, weights: Arrays) -> "nn.Module | None":
+        """It is also a cheap way to see that the weights are those of the run's settings."""
+        with self._sized_to(weights) as settings:
+            return self.method.load_network(self.game, settings, weights)
+
+    @contextmanager
+    def _sized_to(self, weights: Arrays) -> Iterator[Any]:
+        """Settings with no room for patterns to come, and no more memory than the weights need."""
+        size, settings = sum(array.nbytes for array in weights.values()), self.settings
+
+        def refusal(needed: int) -> str:
+            return self._misfit(
+                f"its settings ask for {gigabytes(needed)} of memory, for {size:,} bytes of weights"
+            )
+
+        with self.restoring(), on_device("cpu"), allowance(SPARE_BYTES + GROWTH * size, refusal):
+            finite_weights(weights)
+            if isinstance(getattr(settings, "network", None), NetworkSettings):
+                tables = [len(a) for name, a in weights.items() if name.endswith("table.keys")]
+                rows = min(settings.network.patterns, max([1, *tables]))
+                network = settings.network.model_copy(update={"patterns": rows})
+                settings = settings.model_copy(update={"network": network})
+            yield settings
 
     @contextmanager
     def restoring(self) -> Iterator[None]:
@@ -70,8 +115,11 @@ class StoredRun:
             yield
         except InputError:
             raise
-        except (ValueError, LookupError, TypeError, RuntimeError) as error:
-            raise InputError(
-                f"The files in {self.folder} do not fit together: {brief(error)}. "
-                "Undo any edit to its run.json, or restore it from a copy."
-            ) from None
+        except _MISFITS as error:
+            raise InputError(self._misfit(brief(error))) from None
+
+    def _misfit(self, reason: str) -> str:
+        return (
+            f"The files in {self.folder} do not fit together: {reason}. "
+            "Undo any edit to its run.json, or restore it from a copy."
+        )

@@ -1,12 +1,12 @@
 """Starting a run, and going on with one."""
 
+import functools
 import importlib.metadata
 import logging
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, ParamSpec
 
 from sparring.errors import InputError
 from sparring.games import Game, load_game
@@ -16,14 +16,17 @@ from sparring.methods.method import Method
 from sparring.methods.offline.method import OfflineLearner
 from sparring.methods.registry import choose_method
 from sparring.native.threads import thread_count
+from sparring.nets.device import on_device
 from sparring.runs.budget import Budget, budget_of
+from sparring.runs.building import build_method
 from sparring.runs.checkpoints import Progress, load_checkpoint, set_aside_later_checkpoints
 from sparring.runs.files import explained_write_errors
-from sparring.runs.folder import new_folder, refuse_used, sole_writer
+from sparring.runs.folder import becoming_a_run, new_folder, refuse_used, sole_writer
 from sparring.runs.grading import solving_seconds_for
 from sparring.runs.interrupts import stop_requests
 from sparring.runs.loop import Loop, Watcher
-from sparring.runs.manifest import Manifest, read_manifest, write_manifest
+from sparring.runs.manifest import UNBORN, Manifest, read_manifest, write_manifest
+from sparring.runs.opponents import Opponents
 from sparring.runs.provenance import keep_game_data, record_of, remember_trained
 from sparring.runs.recorded_games import Source, gather_games, load_games, save_games
 from sparring.runs.status import Status
@@ -35,7 +38,21 @@ DEFAULT_BUDGET = Budget("seconds", 300.0)
 
 log = logging.getLogger("sparring")
 
+P = ParamSpec("P")
 
+
+def _on_its_device(work: Callable[P, Status]) -> Callable[P, Status]:
+    """All networks that `work` builds go to the device that its argument `device` names."""
+
+    @functools.wraps(work)
+    def placed(*args: P.args, **options: P.kwargs) -> Status:
+        with on_device(str(options.get("device", "cpu"))):
+            return work(*args, **options)
+
+    return placed
+
+
+@_on_its_device
 def train(
     game: Game | str,
     *,
@@ -49,6 +66,7 @@ def train(
     settings: Mapping[str, object] | None = None,
     init: str | Path | None = None,
     records: Source | None = None,
+    device: str = "cpu",
     watch: Watcher | None = None,
 ) -> Status:
     """Train an agent by self-play or from records, for five minutes unless told otherwise.
@@ -65,6 +83,7 @@ def train(
         init: a run whose weights to start from.
         records: games to learn from, in place of self-play: paths as `read_records` takes them,
             games that it has read, or the folder of another run.
+        device: where the network computes, as PyTorch names it. The agent runs on any machine.
         watch: called with the run's status before each step, and at the end.
     """
     budget, threads = budget_of(minutes, steps) or DEFAULT_BUDGET, thread_count(threads)
@@ -80,7 +99,7 @@ def train(
         _refuse_other_kind(parent, kind)
         changes = _network_settings(parent) | changes
     kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
-    weights = parent.weights() if parent else None
+    weights = parent.checked_weights() if parent else None
 
     require_sound(game)
     core_seconds = (
@@ -89,7 +108,7 @@ def train(
     chosen = kind.choose_settings(game, changes, core_seconds)
     if parent:
         _refuse_other_network(parent, chosen.flat())
-    learner = kind(game, chosen, np.random.default_rng(seed))
+    learner = build_method(kind, game, chosen, seed, opponents := Opponents())
     if parent and weights:
         with parent.restoring():
             learner.set_weights(weights)
@@ -109,18 +128,19 @@ def train(
     start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
     folder = new_folder(game) if out is None else Path(out)
     with sole_writer(folder), stop_requests() as stop:
-        refuse_used(folder)  # Another process may have been quicker.
-        with explained_write_errors(folder):
+        with becoming_a_run(folder):
             keep_game_data(folder, game)
+            opponents.copy_to(folder)
             if records is not None:
                 manifest = manifest.model_copy(update={"records": save_games(folder, games, notes)})
-            write_manifest(folder, manifest)
+            write_manifest(folder, manifest, UNBORN)
             remember_trained(game)
             loop = Loop(folder, learner, start, threads)
-        loop.save()
+            loop.save()
         return loop.run(stop, watch)
 
 
+@_on_its_device
 def resume(
     run: str | Path,
     *,
@@ -128,12 +148,15 @@ def resume(
     steps: int | None = None,
     threads: int | None = None,
     game: Game | str | None = None,
+    device: str = "cpu",
+    trust: bool = False,
     watch: Watcher | None = None,
 ) -> Status:
     """Train a run for `minutes` or `steps` more, or else to the end of its budget.
 
     Args:
         game: the run's game, if that is a file which has moved or changed, or a class of your own.
+        trust: let a run from elsewhere take far more memory than its files hold.
     """
     more, threads, folder = budget_of(minutes, steps), thread_count(threads), Path(run)
     read_manifest(folder)  # Before the lock, which would leave a file in a folder that is no run.
@@ -141,13 +164,14 @@ def resume(
         stored = StoredRun(folder, game)
         require_sound(stored.game)  # Its file, or a module that it imports, may have been edited.
         checkpoint = load_checkpoint(folder, "weights", "state")
-        start = checkpoint.progress
+        stored.network(checkpoint.parts["weights"])
+        start, size = checkpoint.progress, math.inf if trust else checkpoint.size
         if more:
             start = start.model_copy(update={"budget": more.after(start.steps, start.seconds)})
         with stored.restoring():
             note = stored.manifest.records
             kind = _method(stored.game, stored.manifest.method, offline=note is not None)
-            learner = kind(stored.game, stored.settings, np.random.default_rng(0))
+            learner = build_method(kind, stored.game, stored.settings, 0, Opponents(folder), size)
             if note and isinstance(learner, OfflineLearner):
                 learner.take_records(load_games(folder, note))
             learner.set_weights(checkpoint.parts["weights"])

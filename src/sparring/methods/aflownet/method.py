@@ -64,13 +64,10 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         return max(1.0, facts.choices / 3) if wanted.get("objective") == "edb" else 1.0
 
     @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> AFlowNetSettings:
-        settings = super().choose_settings(game, changes, core_seconds)
+    def require_room(cls, game: Game, settings: AFlowNetSettings) -> None:
+        super().require_room(game, settings)
         if settings.objective == "edb":
             _require_room_for_children(game, settings.batch)
-        return settings
 
     @classmethod
     def make_network(cls, game: Game, settings: AFlowNetSettings, seed: int = 0) -> Network:

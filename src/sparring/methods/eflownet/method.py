@@ -70,14 +70,18 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
     def choose_settings(
         cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
     ) -> EFlowNetSettings:
-        """An opponent's folder is stored in full, so that `resume` finds it from anywhere."""
+        """An opponent's folder is stored in full, to say where the run's copy came from."""
         settings = super().choose_settings(game, changes, core_seconds)
-        if settings.expectation == "sum":
-            require_room_for_children(game, settings, "Lower batch, or use expectation=ratio.")
         folder, options = split_folder_spec(settings.opponent)
         if settings.opponent != "random" and os.path.isfile(folder / "run.json"):  # noqa: PTH113
             return settings.changed({"opponent": f"{folder.absolute()}:{options}".rstrip(":")})
         return settings
+
+    @classmethod
+    def require_room(cls, game: Game, settings: EFlowNetSettings) -> None:
+        super().require_room(game, settings)
+        if settings.expectation == "sum":
+            require_room_for_children(game, settings, "Lower batch, or use expectation=ratio.")
 
     @classmethod
     def make_helpers(cls, game: Game, settings: EFlowNetSettings, seed: int) -> dict[str, Network]:

@@ -48,7 +48,7 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
         return Lessons(rows, returns, returns, np.ones_like(returns))
 
     def state(self) -> Arrays:
-        gains = {name: weight.numpy() for name, weight in self.critic.gains.state_dict().items()}
+        gains = {name: w.cpu().numpy() for name, w in self.critic.gains.state_dict().items()}
         return {**super().state(), **prefixed(gains=gains)}
 
     def set_state(self, state: Arrays) -> None:

@@ -23,7 +23,7 @@ from sparring.methods.method import Arrays, Method, part_of, prefixed
 from sparring.methods.networks import learning_bytes, search_for_play
 from sparring.methods.openings import random_openings
 from sparring.methods.playing import Behaviour, play_out
-from sparring.methods.policy_gradient.settings import S, choose_settings
+from sparring.methods.policy_gradient.settings import S, choose_settings, require_room
 from sparring.methods.trajectories import Episodes, Trajectories, unroll
 from sparring.nets.building import build_network
 from sparring.nets.critic import Opinion
@@ -137,6 +137,10 @@ class PolicyGradient(Method[S]):
         cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
     ) -> S:
         return choose_settings(cast(S, cls.settings_type()), game, changes)
+
+    @classmethod
+    def require_room(cls, game: Game, settings: S) -> None:
+        require_room(game, settings)
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         games = self.settings.games

@@ -9,8 +9,13 @@ from pydantic import Field
 from sparring.games import Game
 from sparring.games.hex import Hex
 from sparring.memory import require_memory
-from sparring.methods.networks import any_size_network, network_defaults, precision_for
-from sparring.methods.sizing import Profile, profile
+from sparring.methods.networks import (
+    any_size_network,
+    network_defaults,
+    playing_bytes,
+    precision_for,
+)
+from sparring.methods.sizing import profile
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 from sparring.settings import Settings
 
@@ -130,13 +135,13 @@ def choose_settings(base: S, game: Game, changes: Mapping[str, object]) -> S:
     settings = base.changed(defaults | wanted)
     if settings.optimizer.precision == "auto":
         settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})
-    _require_room(game, facts, settings)
     return settings
 
 
-def _require_room(game: Game, facts: Profile, settings: GradientSettings) -> None:
+def require_room(game: Game, settings: GradientSettings) -> None:
     """Roughly: every position of a step's games, and the moves and one position of each playout."""
     seen = 4 * math.prod(game.observation_shape) + 8 * len(game.start()) + 16 * game.width
-    a_game = facts.decisions * seen + (1 + settings.playouts) * (8 * game.longest + seen)
+    in_play = 8 * game.longest + seen + playing_bytes(game, settings.network)
+    a_game = profile(game).decisions * seen + (1 + settings.playouts) * in_play
     cure = "Lower games or k." if settings.playouts else "Lower games."
     require_memory(round(settings.games * a_game), "A step", cure)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from sparring.games import Game
 from sparring.memory import require_memory
+from sparring.methods.networks import layer_bytes
 from sparring.methods.rnad.settings import RnadSettings
 from sparring.methods.rnad.variants import make_variant
 from sparring.methods.sizing import profile, value_scale
-from sparring.nets.network import board_of
 from sparring.nets.precision import fastest_precision
 
 DECISIONS, PYTHON_DECISIONS = 8192, 1024
@@ -36,14 +36,12 @@ def choose_settings(game: Game, changes: Mapping[str, object]) -> RnadSettings:
     if settings.optimizer.precision == "auto":
         precision = fastest_precision() if facts.coarse else "float32"
         settings = settings.changed({"precision": precision})
-    needed = settings.games * decisions * _decision_bytes(game, settings)
-    require_memory(round(needed), "A step", "Lower games or network.width.")
     return settings
 
 
-def _decision_bytes(game: Game, settings: RnadSettings) -> int:
-    """Roughly, for a view, the numbers for its moves, and the network's layers in learning."""
-    network, (_, rows, columns) = settings.network, board_of(game) or (1, 1, 1)
-    layer = network.width * (rows * columns if network.kind == "resnet" else 1)
+def require_room(game: Game, settings: RnadSettings) -> None:
+    """Roughly, for each decision: a view, the numbers for its moves, and the network's layers."""
     numbers = 4 * math.prod(game.observation_shape) + 20 * game.actions
-    return 4 * (numbers + layer * (3 + 2 * network.blocks))
+    each = 4 * numbers + layer_bytes(game, settings.network)
+    needed = settings.games * (4 * game.longest + max(1.0, profile(game).decisions) * each)
+    require_memory(round(needed), "A step", "Lower games or network.width.")

@@ -41,6 +41,10 @@ class Rnad(Method[RnadSettings]):
     ) -> RnadSettings:
         return defaults.choose_settings(game, changes)
 
+    @classmethod
+    def require_room(cls, game: Game, settings: RnadSettings) -> None:
+        defaults.require_room(game, settings)
+
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         self.learner.refresh_actor()
         self._seed = int(self.rng.integers(1, 2**63))
@@ -83,6 +87,21 @@ class Rnad(Method[RnadSettings]):
 
     def agent(self, threads: int) -> Agent:
         return PolicyAgent(self.game, self.name, self.learner.target, self.settings.threshold)
+
+    @classmethod
+    def load_agent(
+        cls,
+        game: Game,
+        settings: RnadSettings,
+        weights: Arrays,
+        *,
+        name: str,
+        sims: int | None,
+        threads: int,
+    ) -> Agent:
+        cls.refuse_search(sims)
+        network = cls.load_network(game, settings, weights).network
+        return PolicyAgent(game, name, network, settings.threshold)
 
     @classmethod
     def load_network(cls, game: Game, settings: RnadSettings, weights: Arrays) -> PolicyOnly:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from sparring.games import Game
 from sparring.methods.networks import evaluation_seconds, network_defaults, precision_for
-from sparring.methods.replay import position_bytes, require_room
+from sparring.methods.replay import position_bytes
 from sparring.methods.selfplay.settings import SelfPlaySettings
 from sparring.methods.sizing import Profile, profile, value_scale
 
@@ -42,7 +42,6 @@ def choose_settings(
     games = _games_side_by_side(game, facts, settings, core_seconds)
     settings = settings.changed({"games": games} | wanted)
     settings = settings.changed({"batch": min(1024, max(64, settings.games))} | wanted)
-    require_room(game, max(settings.buffer, settings.games), binary=facts.binary)
     if settings.optimizer.precision == "auto":
         settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})
     return settings

@@ -8,14 +8,16 @@ import numpy as np
 import torch
 
 from sparring.games import Game
+from sparring.memory import require_memory
 from sparring.methods.figures import game_figures
 from sparring.methods.learner import Learner, mean_losses
 from sparring.methods.method import Arrays, part_of, prefixed
 from sparring.methods.networks import search_for_play
-from sparring.methods.replay import ReplayBuffer
+from sparring.methods.replay import ReplayBuffer, require_room
 from sparring.methods.selfplay import defaults
 from sparring.methods.selfplay.games import SelfPlay
 from sparring.methods.selfplay.settings import SelfPlaySettings
+from sparring.methods.sizing import profile
 from sparring.search import SearchSettings
 
 S = TypeVar("S", bound=SelfPlaySettings)
@@ -39,6 +41,12 @@ class SelfPlayLearner(Learner[S]):
         cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
     ) -> S:
         return defaults.choose_settings(cast(S, cls.settings_type()), game, changes, core_seconds)
+
+    @classmethod
+    def require_room(cls, game: Game, settings: S) -> None:
+        require_room(game, max(settings.buffer, settings.games), binary=profile(game).binary)
+        each = 8 * (game.longest + math.prod(game.observation_shape)) + 40 * game.width
+        require_memory(settings.games * each, f"{settings.games:,} games at once", "Lower games.")
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         evaluator = self.network.evaluator(torch.bfloat16 if self.short else torch.float32)

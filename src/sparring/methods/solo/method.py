@@ -12,11 +12,11 @@ from torch import Tensor
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
 from sparring.arrays import Bools, Floats, Ints
-from sparring.errors import InputError
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
 from sparring.memory import require_memory
 from sparring.methods.method import Arrays
+from sparring.methods.networks import layer_bytes
 from sparring.methods.playing import Behaviour
 from sparring.methods.sizing import Profile, profile
 from sparring.methods.solo.networks import POLICY, Networks, Scaled, network_for, policy_weights
@@ -77,8 +77,7 @@ class SoloMethod(TrajectoryMethod[S]):
     def load_agent(
         cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
     ) -> Agent:
-        if sims:
-            raise InputError(f"{cls.name} plays without search. Leave out sims.")
+        cls.refuse_search(sims)
         return _sampler(game, name, cls.load_network(game, settings, weights).network, settings)
 
     def agent(self, threads: int) -> Agent:
@@ -126,7 +125,11 @@ def flow_loss(residuals: Tensor) -> Tensor:
 
 def require_room_for_children(game: Game, settings: SoloSettings, cure: str) -> None:
     """Roughly, for a loss that looks at every move that could have been made in a batch."""
-    each = 8 * math.prod(game.observation_shape) + 8 * game.longest + 40 * settings.network.width
+    each = (
+        8 * math.prod(game.observation_shape)
+        + 8 * game.longest
+        + layer_bytes(game, settings.network)
+    )
     children = settings.batch * profile(game).decisions * game.width
     require_memory(round(children * each), "An update", cure)
 

@@ -57,7 +57,8 @@ class Scaled(Network):
     ) -> None:
         super().__init__(game, settings)
         self.network = network
-        self.register_buffer("factors", torch.tensor([scale] * game.actions + [1.0] * game.players))
+        factors = torch.tensor([scale] * game.actions + [1.0] * game.players)
+        self.register_buffer("factors", factors.to(network.device))
 
     def outputs(self, observations: Tensor) -> Tensor:
         return self.network.outputs(observations) * self.get_buffer("factors")

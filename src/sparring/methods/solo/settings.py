@@ -18,6 +18,7 @@ from sparring.games.sequence import SequenceDesign
 from sparring.methods.networks import network_defaults
 from sparring.methods.sizing import Profile, value_scale
 from sparring.methods.trajectory_method import TrajectorySettings
+from sparring.nets.device import CPU, current_device
 from sparring.nets.pattern.groups import LARGEST_GROUP
 
 DECISIONS = 1024
@@ -99,7 +100,8 @@ def solo_defaults(
     returns = facts.returns.ravel()
     logs = base.changed(defaults | dict(wanted)).log_rewards(returns, np.ones(len(returns), bool))
     if isinstance(game, SequenceDesign):
-        defaults |= network_defaults(game, facts, {"network.kind": "pattern", **wanted})
+        kind = "pattern" if current_device() == CPU else "mlp"
+        defaults |= network_defaults(game, facts, {"network.kind": kind, **wanted})
         defaults |= _motifs(game)
     else:
         defaults |= network_defaults(game, facts, wanted)

@@ -13,6 +13,7 @@ from sparring.games.hex import Hex
 from sparring.native import lanes
 from sparring.nets.bridges import inference
 from sparring.nets.bridges.planes import PLANES, bridge_planes, make_rows, portable_planes
+from sparring.nets.device import CPU
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.network import Network, zeroed
 from sparring.nets.settings import NetworkSettings
@@ -57,8 +58,8 @@ class BridgeNetwork(Network):
         if self.portable:
             planes = portable_planes(observations)
         else:
-            planes = torch.from_numpy(bridge_planes(observations.float().numpy()))
-        features = planes.to(observations.dtype).permute(0, 3, 1, 2)
+            planes = torch.from_numpy(bridge_planes(observations.float().cpu().numpy()))
+        features = planes.to(observations.device, observations.dtype).permute(0, 3, 1, 2)
         for layer in self.layers:
             features = layer(features).relu_()
         return features.flatten(2).transpose(1, 2)
@@ -74,8 +75,8 @@ class BridgeNetwork(Network):
         self.portable = True
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
-        """Compiled, and then always float32, unless the network is wide."""
-        if self.width > WIDEST_COMPILED:
+        """Compiled, and then always float32, unless the network is wide or on a GPU."""
+        if self.width > WIDEST_COMPILED or self.device != CPU:
             return super().evaluator(dtype)
         with torch.no_grad():
             weights = self._compiled_weights()

@@ -1,0 +1,92 @@
+"""`--device`, on PyTorch's lazy device. Like a GPU, it mixes with neither CPU nor NumPy."""
+
+import every_method
+import numpy as np
+import pytest
+import torch
+from support import refusal
+
+import sparring
+from sparring.methods.registry import method_class, method_names
+from sparring.nets.building import build_network
+from sparring.nets.device import on_device
+from sparring.nets.settings import NetworkSettings
+from sparring.runs.checkpoints import load_checkpoint
+
+WITH_NETWORKS = [
+    n for n in method_names() if "network" in method_class(n).settings_type.model_fields
+]
+QUICK = "alphazero", "rnad"
+
+
+@pytest.fixture(scope="module")
+def lazy():
+    pytest.importorskip("torch._lazy.ts_backend").init()
+    with pytest.MonkeyPatch.context() as patch:
+        # Two things that every GPU has, and this device has not.
+        patch.setattr(torch, "inference_mode", torch.no_grad)
+        patch.setattr(torch.Tensor, "amax", lambda self, dim: self.max(dim).values)
+        yield "lazy"
+
+
+def weights(run):
+    return load_checkpoint(run, "weights").parts["weights"]
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=() if n in QUICK else pytest.mark.slow) for n in WITH_NETWORKS]
+)
+def test_a_method_learns_there_what_it_learns_on_the_processor(tmp_path, lazy, name):
+    settings = {"network.kind": "mlp", "network.blocks": 0, "precision": "float32"}
+    for device in ("cpu", lazy):
+        every_method.train(name, tmp_path / device, steps=2, settings=settings, device=device)
+        sparring.resume(tmp_path / device, steps=1, threads=1, device=device)
+    here, there = weights(tmp_path / "cpu"), weights(tmp_path / lazy)
+    assert any(array.any() for name, array in there.items() if "head" in name)
+    for key, array in here.items():
+        np.testing.assert_allclose(there[key], array, atol=1e-4)
+    assert sparring.resume(tmp_path / lazy, steps=1).steps == 4
+
+
+@pytest.mark.parametrize("kind", ["mlp", "resnet", "five-planes", "bridges"])
+def test_a_network_there_takes_and_gives_what_is_on_the_processor(lazy, kind):
+    game, settings = sparring.load_game("hex:size=3"), NetworkSettings(kind=kind, width=8, blocks=0)
+    here, rng = build_network(game, settings), np.random.default_rng(0)
+    with on_device(lazy):
+        there = build_network(game, settings)
+    assert there.device.type == lazy
+    drawn = {
+        key: rng.random(array.shape).astype(array.dtype) for key, array in here.weights().items()
+    }
+    (games := sparring.Positions.start(game, 4)).play_random(rng, 3)
+    said = []
+    for network in (here, there):
+        network.set_weights(drawn)
+        with torch.no_grad():
+            said.append(network.predict(torch.from_numpy(games.observe())))
+    torch.testing.assert_close(*said, rtol=1e-3, atol=1e-3)
+    logits, _ = there.evaluator().evaluate(games.observe())
+    np.testing.assert_allclose(logits, said[0].logits, rtol=1e-3, atol=1e-3)
+
+
+def test_the_pattern_network_stays_on_the_processor(tmp_path, lazy):
+    with on_device(lazy):
+        chosen = method_class("alphazero").choose_settings(
+            sparring.load_game("tictactoe"), {}, None
+        )
+    assert (chosen.network.kind, chosen.optimizer.precision) == ("resnet", "float32")
+    options = "--device", lazy, "--set", "kind=pattern", "--out", tmp_path
+    assert "network.kind=resnet" in refusal("train", "tictactoe", *options)
+
+
+@pytest.mark.parametrize(
+    ("device", "words"),
+    [
+        ("gpu", "Unknown device"),
+        ("", "Unknown device"),
+        ("CUDA:99", "cannot compute on cuda:99"),
+    ],
+)
+def test_a_device_that_is_not_there_is_refused(tmp_path, device, words):
+    assert words in refusal("train", "tictactoe", "--device", device, "--out", tmp_path / "run")
+    assert not list(tmp_path.iterdir())
