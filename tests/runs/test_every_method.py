@@ -3,9 +3,12 @@
 import os
 import re
 import signal
+import subprocess
+import sys
 
 import every_method
 import pytest
+from support import ROOT
 
 import sparring
 from sparring.methods.registry import method_class, method_names
@@ -60,3 +63,10 @@ def test_a_setting_that_cannot_fit_is_refused_with_the_estimate(tmp_path, monkey
             every_method.train(name, tmp_path / "run", steps=1, settings=changes)
         assert re.search(r"would take [\d,.]+ GB of memory.* Lower ", str(refused.value)), size
         assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it forks after importing PyTorch")
+def test_killed_runs_resume_to_the_same_weights():
+    args = ROOT / "benchmarks/kills.py", "--kills", "8", "--methods", "cfr-plus", "rnad"
+    finished = subprocess.run([sys.executable, *args], capture_output=True, text=True, check=False)
+    assert finished.stdout.startswith("8 kills across 2 methods"), finished.stderr

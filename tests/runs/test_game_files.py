@@ -43,6 +43,9 @@ def test_a_manifest_cannot_hide_that_its_game_is_a_file(trained, tmp_path):
     manifest["game"] |= {"spec": str(shutil.copy(file, tmp_path / "other.py")), "file": None}
     (run / "run.json").write_text(json.dumps(manifest))
     assert "other.py" in refusal("analyze", run)
+    manifest["game"]["spec"] = f"{file}:class=Other"  # Nor choose a trusted file's parameters.
+    (run / "run.json").write_text(json.dumps(manifest))
+    assert "unasked" in refusal("analyze", run)
     assert not trace.exists()
 
 

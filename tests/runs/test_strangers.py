@@ -6,7 +6,7 @@ import tracemalloc
 
 import every_method
 import pytest
-from support import ROOT, command, refusal
+from support import command, refusal
 
 import sparring
 from sparring.runs import building
@@ -127,14 +127,6 @@ def test_the_game_in_a_manifest_names_no_file_and_no_size_of_another_library(
     message = refusal("analyze", run)
     assert "unasked" in message
     assert "--game" in message
-
-
-def test_a_trusted_file_is_not_given_a_strangers_parameters(tmp_path):
-    file = shutil.copy(ROOT / "examples/nim.py", tmp_path)
-    run = sparring.train(file, method="cfr", steps=1, out=tmp_path / "run").run
-    assert command("analyze", run).status == 0
-    edit(run, "game.spec", f"{file}:class=Other")
-    assert "unasked" in refusal("analyze", run)
 
 
 @pytest.mark.parametrize(

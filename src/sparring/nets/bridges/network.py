@@ -67,7 +67,8 @@ class BridgeNetwork(Network):
     def heads(self, cells: Tensor) -> tuple[Tensor, Tensor]:
         """`outputs_and_features`, from `cell_features`."""
         hidden = self.hidden(torch.cat([cells.mean(dim=1), cells.amax(dim=1)], dim=1)).relu()
-        swap, value = self.head(hidden).split([1, 1], dim=1)
+        both = self.head(hidden)
+        swap, value = both[:, :1], both[:, 1:]
         swaps = [swap] * (self.actions - self.size**2)
         return torch.cat([self.cell_logit(cells).squeeze(2), *swaps, value, -value], dim=1), hidden
 
