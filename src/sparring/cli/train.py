@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 
 Minutes = Annotated[float | None, typer.Option(metavar="T", help="Wall time, grading included.")]
 Steps = Annotated[int | None, typer.Option(metavar="N", help="Steps, in place of minutes.")]
+Device = Annotated[
+    str, typer.Option(metavar="NAME", help="Where the network computes: cpu, cuda, cuda:1, mps.")
+]
 
 
 def train_command(
@@ -56,6 +59,7 @@ def train_command(
         str | None, typer.Option(metavar="AGENT", help="Start from this run's weights.")
     ] = None,
     records: Records = None,
+    device: Device = "cpu",
     json: Json = False,
 ) -> None:
     """Train an agent by self-play or from records, for five minutes by default.
@@ -68,7 +72,7 @@ def train_command(
     from sparring.runs.training import train
 
     options = {"method": method, "minutes": minutes, "steps": steps, "seed": seed, "out": out}
-    options |= {"threads": threads, "config": config, "init": init}
+    options |= {"threads": threads, "config": config, "init": init, "device": device}
     options |= {"workers": workers, "ray_address": ray_address}
     work = functools.partial(train, game, settings=settings, records=records, **options)  # type: ignore[arg-type]
     _show(work, json)
@@ -82,6 +86,10 @@ def resume_command(
     workers: Workers = None,
     ray_address: RayAddress = None,
     game: GameOption = None,
+    device: Device = "cpu",
+    trust: Annotated[
+        bool, typer.Option("--trust", help="Give a run from elsewhere all the memory it asks for.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Go on with a run: for so much more, or to its budget's end.
@@ -91,6 +99,7 @@ def resume_command(
     from sparring.runs.training import resume
 
     work = functools.partial(resume, run, minutes=minutes, steps=steps, threads=threads, game=game)
+    work = functools.partial(work, device=device, trust=trust)
     _show(functools.partial(work, workers=workers, ray_address=ray_address), json)
 
 
