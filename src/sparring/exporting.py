@@ -8,7 +8,9 @@ from sparring.games import Game, load_game
 from sparring.interop.onnx import onnx_model, require_onnx
 from sparring.loading import load_run
 from sparring.nets.model import ModelNetwork
-from sparring.textfiles import write_output
+from sparring.textfiles import output_path, write_output
+
+_SUFFIXES = (".onnx",)
 
 
 def export_onnx(
@@ -16,9 +18,7 @@ def export_onnx(
 ) -> Path:
     """Write the network of a run, or of `pretrained`, as an ONNX file, and return its path."""
     run = load_run(agent, None if game is None else load_game(game))
-    with run.restoring():
-        network = run.method.load_network(run.game, run.settings, run.weights())
-    if network is None:
+    if (network := run.network(run.weights())) is None:
         raise InputError(
             f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "
             "Train with a method that has one, such as alphazero or rnad."
@@ -28,6 +28,7 @@ def export_onnx(
             f"{os.fspath(agent)} was made by {run.method.name}, whose learned model is three "
             "networks and cannot be exported. To get one network, train with alphazero."
         )
+    path = output_path(Path(out), _SUFFIXES)
     require_onnx()
     model = onnx_model(network, run.game, run.method.name)
-    return write_output(Path(out), model, suffixes=(".onnx",))
+    return write_output(path, model, _SUFFIXES)

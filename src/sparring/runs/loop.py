@@ -21,7 +21,7 @@ from sparring.runs.checkpoints import Checkpoint, Progress, save_checkpoint
 from sparring.runs.diagnosis import has_improved, likely_cause
 from sparring.runs.divergence import finite_weights, require_finite_losses
 from sparring.runs.files import explained_write_errors
-from sparring.runs.grading import Grader
+from sparring.runs.grading import MOST_SOLVING_SECONDS, Grader
 from sparring.runs.interrupts import StopRequest
 from sparring.runs.metrics import Metrics
 from sparring.runs.status import Interrupted, Status
@@ -74,7 +74,7 @@ class Loop:
         return status
 
     def _train(self, stop: StopRequest, watch: Watcher | None) -> Status:
-        game, solving = self.method.game, self._start.solving_seconds
+        game, solving = self.method.game, min(self._start.solving_seconds, MOST_SOLVING_SECONDS)
         with self._timesheet.doing("grading"):
             self.grader = Grader(game, self.clock, solving, self.threads)
         if self.method.graded_on:
@@ -96,7 +96,7 @@ class Loop:
 
     def _save_before(self, seconds: float) -> None:
         """Save now, if after so much more work it would be too late."""
-        is_due = self.clock() + seconds - self._saved_at > CHECKPOINT_SECONDS
+        is_due = self.clock() + seconds + self._save_cost - self._saved_at > CHECKPOINT_SECONDS
         if is_due and self.steps > self._saved_steps:
             self.save()
 
@@ -179,8 +179,9 @@ class Loop:
         self.grade, self.summary = self.grader.as_dict(), self.grader.summary()
         self.graded_on = ", and ".join(self.grader.descriptions)
         self.first_grade, self.advice = self.grade | self.first_grade, None
-        if progress >= 0.5 and not has_improved(self.first_grade, self.grade):
-            self.advice = likely_cause(self.steps, self.method.games, self.metrics.latest)
+        with suppress(ArithmeticError, LookupError, TypeError, ValueError):  # A stranger's grade.
+            if progress >= 0.5 and not has_improved(self.first_grade, self.grade):
+                self.advice = likely_cause(self.steps, self.method.games, self.metrics.latest)
 
     def save(self) -> None:
         began, method = self.clock(), self.method

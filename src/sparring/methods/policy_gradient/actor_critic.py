@@ -62,7 +62,9 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
         self._set_gains(part_of(state, "gains"))
 
     def _gains(self) -> Arrays:
-        return {name: weight.numpy() for name, weight in self.critic.gains.state_dict().items()}
+        return {
+            name: weight.cpu().numpy() for name, weight in self.critic.gains.state_dict().items()
+        }
 
     def _set_gains(self, gains: Arrays) -> None:
         self.critic.gains.load_state_dict({name: torch.tensor(a) for name, a in gains.items()})
