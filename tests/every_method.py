@@ -16,7 +16,7 @@ GAMES = "tictactoe", "sequence:noise=0.3", "kuhn"
 TINY = {"games": 16, "batch": 8, "buffer": 100, "updates": 2, "reuse": 1, "checked": 32}
 TINY |= {"search.simulations": 4, "network.width": 32, "network.hidden": 32}
 TINY |= {"target_every": 5, "target_period": 5, "period": 4, "periods": 3}
-TINY |= {"pool": 2, "pool_every": 2}
+TINY |= {"pool": 2, "pool_every": 2, "reanalyse": 0.5}
 """Small enough for every buffer to wrap, and every period to end, within ten steps."""
 
 

@@ -6,9 +6,7 @@ import torch
 from toys import Code, Picks, picks_value
 
 from sparring import Positions, load_game
-from sparring.exact.probes import probe_set
 from sparring.games import game_names
-from sparring.judge.quality import grade_moves
 from sparring.methods.experience import from_mover
 from sparring.methods.muzero import losses
 from sparring.methods.muzero.method import MuZero
@@ -34,13 +32,16 @@ def run(method, steps, learn=True):
     return method
 
 
-def planner(method, sims=20):
-    return MuZero.load_agent(
-        method.game, method.settings, method.weights(), name="it", sims=sims, threads=1
-    )
+def returns_of_planning(method):
+    game, rng = method.game, np.random.default_rng(0)
+    agent = MuZero.load_agent(game, method.settings, method.weights(), name="", sims=20, threads=1)
+    position = Positions.start(game)
+    while not position.finished[0]:
+        position.play(agent.think(position, rng).best)
+    return tuple(position.returns[0])
 
 
-@pytest.mark.parametrize("name", ["tictactoe", "dots-and-boxes:rows=2,columns=2"])
+@pytest.mark.parametrize("name", ["tictactoe", "dots-and-boxes:rows=2,cols=2"])
 def test_an_unrolled_game_replays_by_the_rules_under_every_symmetry(name):
     """The buffer has wrapped round, and holds games that are over and games that are not."""
     method = run(learner(name, games=8, buffer=8 * 15, opening_moves=0), 40, learn=False)
@@ -119,25 +120,11 @@ def test_consistency_pulls_only_the_imagined_state_toward_the_observed_one():
     assert all(weight.grad is None for weight in network.parameters())
 
 
-def test_learns_tictactoe():
-    method = learner("tictactoe", games=128)
-    probes = probe_set(method.game, seconds=30)
-
-    def bad_decisions(agent):
-        return grade_moves(agent, probes, np.random.default_rng(0)).bad_decisions
-
-    assert bad_decisions(planner(method, 9)) > 1000, "untrained play passes"
-    run(method, 200)
-    assert bad_decisions(method.agent(1)) < 400
-    assert bad_decisions(planner(method, 9)) < 400
-
-
 def test_learns_the_rewards_and_turns_of_three_players_one_of_whom_moves_twice():
-    method = learner(Picks(), games=32, reanalyse=0.5)
-    start, truth, rng = Positions.start(method.game), picks_value(0, 0), np.random.default_rng(0)
-    assert np.abs(planner(method).think(start, rng).values[0] - truth).max() > 5
-    run(method, 250)
-    assert planner(method).think(start, rng).values[0] == pytest.approx(truth, abs=2)
+    method = learner(Picks(), games=32)
+    start = Positions.start(method.game)
+    assert returns_of_planning(method) != picks_value(0, 0)
+    assert returns_of_planning(run(method, 200)) == picks_value(0, 0)
     model = method.network.evaluator()
     states, said = model.represent(start.observe())[0], []
     for move in (1, 0, 0):  # 4 and 1; the 7, which earns another turn; 3.
@@ -148,15 +135,9 @@ def test_learns_the_rewards_and_turns_of_three_players_one_of_whom_moves_twice()
 
 
 def test_learns_a_game_of_one_player_in_plain_python():
-    def score(agent):
-        position, rng = Positions.start(agent.game), np.random.default_rng(0)
-        for _ in range(4):
-            position.play(agent.think(position, rng).best)
-        return position.returns[0, 0]
-
     method = learner(Code(), games=32)
-    assert score(planner(method)) < 4
-    assert score(planner(run(method, 120))) == 4
+    assert returns_of_planning(method) < (4,)
+    assert returns_of_planning(run(method, 120)) == (4,)
 
 
 def test_reanalysis_renews_the_targets_and_keeps_results_from_before_an_exploring_move():

@@ -2,6 +2,7 @@
 
 The representation h is any of our networks, whose features are mapped to a hidden state. The
 dynamics g and the prediction are small dense layers, since search runs them for every simulation.
+They stay on the processor, beside the search, whatever device the representation is on.
 """
 
 from collections.abc import Mapping
@@ -74,8 +75,7 @@ class ModelNetwork(Network):
 
     def represent(self, observations: Tensor) -> Tensor:
         """Eq. 9: hidden states [B, S], from observations that are flat or in shape."""
-        shaped = observations.reshape(-1, *self.observation_shape)
-        return self._normalized(self.encoder(self._features(shaped)))
+        return self._normalized(self.encoder(self._features(observations)))
 
     def step(self, states: Tensor, moves: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Eq. 10, with a reward and a player to move. Both are relative to the one who moved.
@@ -112,7 +112,7 @@ class ModelNetwork(Network):
 
     def _features(self, observations: Tensor) -> Tensor:
         """The body's outputs are features too: they hold what it has to say of single cells."""
-        return torch.cat(self.body.outputs_and_features(observations), dim=1)
+        return torch.cat(self.body.outputs_and_features(self._shaped(observations)), dim=1).cpu()
 
     def _normalized(self, states: Tensor) -> Tensor:
         """To a mean of 0 and a variance of 1, which is quicker than MuZero's range of 0 to 1."""
@@ -170,7 +170,7 @@ def build_model(game: Game, settings: ModelSettings, seed: int = 0) -> ModelNetw
     require_memory(16 * count, "That model", "Lower network.state or network.dynamics.")
     body = build_network(game, settings, seed)
     with torch.random.fork_rng(devices=[]):
-        torch.manual_seed(seed ^ 1)  # Not the body's own numbers again.
+        torch.default_generator.manual_seed(seed ^ 1)  # Not the body's own numbers again.
         return ModelNetwork(game, settings, body)
 
 

@@ -9,7 +9,7 @@ from support import command, refusal
 
 import sparring
 from sparring.experiments import muzero_exploration
-from sparring.runs.stored import StoredRun
+from sparring.runs.metrics import read_metrics
 
 MUZERO = "--method", "muzero"
 
@@ -21,6 +21,12 @@ def run(tmp_path_factory):
     return sparring.train("tictactoe", out=out, **options).run
 
 
+def test_it_learns_tictactoe(run):
+    grades = [row["grade"]["bad_decisions"] for row in read_metrics(run) if "grade" in row]
+    assert grades[0] > 1000, "untrained play passes"
+    assert grades[-1] < 400
+
+
 def test_eval_counts_bad_decisions_as_the_paper_does(run):
     grade = command("eval", run, "--json").json
     table, bare = grade["decision_table"], command("eval", f"{run}:sims=0", "--json").json
@@ -28,6 +34,7 @@ def test_eval_counts_bad_decisions_as_the_paper_does(run):
         grade["bad_decisions"] + bare["bad_decisions"],
         6382,
     )
+    assert grade["bad_decisions"] < 400
     assert table["counts"][:4] == bare["decision_table"]["counts"]
     # The choice matters on 1,732 boards for X and 1,459 for O, of which 248 and 563 are drawn.
     cells = [(20, 0, True, 248), (20, 0, False, 1484), (20, 1, True, 563), (20, 1, False, 896)]
@@ -68,21 +75,6 @@ def test_it_plays_in_the_arena_and_the_terminal_and_has_a_report(run, tmp_path, 
     assert command("play", run, "--terminal").status == 0
     assert command("report", run, "--out", tmp_path / "it.html").status == 0
     assert "muzero" in (tmp_path / "it.html").read_text()
-
-
-def test_it_resumes_to_the_same_weights(tmp_path):
-    def stop(status):
-        if status.steps == 12:
-            raise KeyboardInterrupt
-
-    settings = {"games": 16, "batch": 16, "reanalyse": 0.5, "buffer": 160}
-    options = {"method": "muzero", "steps": 25, "threads": 1, "seed": 3, "settings": settings}
-    sparring.train("tictactoe", out=tmp_path / "whole", **options)
-    with pytest.raises(KeyboardInterrupt):
-        sparring.train("tictactoe", out=tmp_path / "cut", watch=stop, **options)
-    sparring.resume(tmp_path / "cut", threads=1)
-    whole, cut = (StoredRun(tmp_path / name, None).weights() for name in ("whole", "cut"))
-    assert all(np.array_equal(whole[name], cut[name]) for name in whole)
 
 
 def test_a_loss_that_is_not_finite_ends_the_run_and_leaves_its_checkpoint(tmp_path, monkeypatch):
