@@ -149,6 +149,11 @@ class Search:
             return result, [functools.partial(run_all, jobs, 1)]
         return result, jobs
 
+    def bytes_a_tree(self, evaluator: Evaluator) -> int:
+        """The most that one can take, hidden states included. Raises an error past the limit."""
+        hidden = evaluator.state_size if isinstance(evaluator, LearnedModel) else 0
+        return tree_bytes(self.game, self._rules, self.settings.simulations, hidden)
+
     def _roots(
         self, positions: Positions | Observed, *, imagined: bool, explore: bool
     ) -> tuple[Ints, Ints, Floats, Bools, Ints]:
@@ -156,25 +161,24 @@ class Search:
         count = len(positions.players)
         if imagined and self.game.outcomes:
             raise TypeError("A learned model cannot stand in for a game with chance.")
+        horizon = np.full(count, self.settings.horizon or self.game.longest, np.int64)
         if isinstance(positions, Observed):
             if not imagined:
                 raise TypeError("Only a learned model can search without the game's states.")
-            return np.empty((count, 0), np.int64), np.zeros(count, np.int64), *positions
+            return np.empty((count, 0), np.int64), horizon, *positions
         seen, legal = np.empty((count, 0), np.float32), np.empty((count, 0), np.bool_)
         if imagined:
             seen = positions.observe().reshape(count, self._rules.observation_size)
         if imagined or explore:
             legal = positions.legal()[:, : self.game.actions] > 0
-        moves_left = self.game.longest - positions.lengths
+        moves_left = horizon if imagined else self.game.longest - positions.lengths
         return positions.states, moves_left, seen, legal, positions.players
 
     def _job_size(self, count: int, evaluator: Evaluator, threads: int) -> int:
         if isinstance(evaluator, CompiledEvaluator):
             parts, most = 4 * threads, SIMULATIONS_A_JOB // (self.settings.simulations + 1)
         else:
-            hidden = evaluator.state_size if isinstance(evaluator, LearnedModel) else 0
-            size = tree_bytes(self.game, self._rules, self.settings.simulations, hidden)
-            parts, most = threads, min(LARGEST_BATCH, FOREST_BYTES // size)
+            parts, most = threads, min(LARGEST_BATCH, FOREST_BYTES // self.bytes_a_tree(evaluator))
         return max(1, min(most, -(-count // parts) if threads > 1 else count))
 
     def _search(self, batch: Batch, evaluator: Evaluator, explore: bool) -> None:

@@ -13,6 +13,7 @@ from sparring.native import lanes
 from sparring.nets.bridges import inference
 from sparring.nets.bridges.planes import PLANES, bridge_planes, make_rows, portable_planes
 from sparring.nets.convolution import WIDEST, new_grids, stacked, widened, with_bias
+from sparring.nets.device import CPU
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.network import Network, zeroed
 from sparring.nets.settings import NetworkSettings
@@ -54,8 +55,8 @@ class BridgeNetwork(Network):
         if self.portable:
             planes = portable_planes(observations)
         else:
-            planes = torch.from_numpy(bridge_planes(observations.float().numpy()))
-        features = planes.to(observations.dtype).permute(0, 3, 1, 2)
+            planes = torch.from_numpy(bridge_planes(observations.float().cpu().numpy()))
+        features = planes.to(observations.device, observations.dtype).permute(0, 3, 1, 2)
         for layer in self.layers:
             features = layer(features).relu_()
         return features.flatten(2).transpose(1, 2)
@@ -63,7 +64,8 @@ class BridgeNetwork(Network):
     def heads(self, cells: Tensor) -> tuple[Tensor, Tensor]:
         """`outputs_and_features`, from `cell_features`."""
         hidden = self.hidden(torch.cat([cells.mean(dim=1), cells.amax(dim=1)], dim=1)).relu()
-        swap, value = self.head(hidden).split([1, 1], dim=1)
+        both = self.head(hidden)
+        swap, value = both[:, :1], both[:, 1:]
         swaps = [swap] * (self.actions - self.size**2)
         return torch.cat([self.cell_logit(cells).squeeze(2), *swaps, value, -value], dim=1), hidden
 
@@ -71,8 +73,8 @@ class BridgeNetwork(Network):
         self.portable = True
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
-        """Compiled, and then always float32, unless the network is wide."""
-        if self.width > WIDEST:
+        """Compiled, and then always float32, unless the network is wide or on a GPU."""
+        if self.width > WIDEST or self.device != CPU:
             return super().evaluator(dtype)
         weights = self._compiled_weights()
         return CompiledEvaluator(inference.evaluate, lambda: (weights, self._workspace()))

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from sparring.games import Game
 from sparring.native import lanes
 from sparring.nets.convolution import WIDEST, new_grids, stacked, widened, with_bias
+from sparring.nets.device import CPU
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.network import Network, acts_on_cells, zeroed
 from sparring.nets.resnet import inference
@@ -59,8 +60,8 @@ class ResNet(Network):
         return outputs, hidden
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
-        """Compiled, and then always float32, unless the network is wide."""
-        if self.stem.out_channels > WIDEST:
+        """Compiled, and then always float32, unless the network is wide or on a GPU."""
+        if self.stem.out_channels > WIDEST or self.device != CPU:
             return super().evaluator(dtype)
         weights = self._compiled_weights()
         return CompiledEvaluator(inference.evaluate, lambda: (weights, self._workspace()))
