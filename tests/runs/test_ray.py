@@ -112,6 +112,21 @@ def test_a_dead_worker_is_replaced_but_not_for_ever(address, monkeypatch):
             workers.take()
 
 
+def test_work_goes_on_where_only_some_workers_can_start(address, tmp_path, monkeypatch, caplog):
+    def job():
+        try:
+            (tmp_path / "the only place").touch(exist_ok=False)
+        except FileExistsError:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return abs
+
+    monkeypatch.setattr(pool, "LIVES", 1)
+    with pool.pool_of(Cluster(2, address), job) as workers:
+        workers.give(-3)
+        assert (workers.take(), workers.ready) == (3, 1)
+    assert caplog.text.count("is not replaced") == 1
+
+
 def test_an_arena_runs_an_outside_engine_on_a_worker_and_stops_it(address, tmp_path):
     log, stand_in = tmp_path / "log", ROOT / "tests/interop/stand_in.py"
     engine = "gtp:" + shlex.join([sys.executable, "-S", str(stand_in), str(log)])

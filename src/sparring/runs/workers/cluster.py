@@ -112,7 +112,7 @@ def _require_answer(address: str) -> None:
 @contextlib.contextmanager
 def _connection(address: str) -> Iterator[None]:
     import ray
-    from ray._private import ray_constants
+    from ray._private import ray_constants, worker
 
     changes = {
         "ENABLE_RAY_CLUSTER": False,  # Or Ray swaps 127.0.0.1 for the address of a public route.
@@ -137,7 +137,9 @@ def _connection(address: str) -> Iterator[None]:
                 f"Cannot join Ray at {address}: {reason}. Run Sparring on a machine of that "
                 "cluster, with its versions of Ray and Python."
             ) from None
-        yield
+        # Or Ray prints pages of a dead node's log on standard output.
+        with _changed(vars(worker), _worker_logs_enabled=False):
+            yield
     finally:
         with _own_signal_handlers():
             ray.shutdown()

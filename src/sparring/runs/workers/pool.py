@@ -22,7 +22,8 @@ STRAGGLER_SECONDS = 30.0
 CLOSING_SECONDS = 5.0
 
 LIVES = 3
-"""The work fails once each worker has died this often, on average, with no order answered."""
+"""For each worker: the deaths with no order answered at which the work fails, and the failed
+starts in a row at which no more are tried."""
 
 log = logging.getLogger("sparring")
 
@@ -52,7 +53,7 @@ class Pool:
         """For each awaited answer, its worker and its order. A worker with none is starting."""
         self._waiting = deque[_Order]()
         self._answers: dict[int, Any] = {}
-        self._given = self._taken = self._deaths = 0
+        self._given = self._taken = self._deaths = self._failed_starts = 0
         self._manned_at = time.monotonic()
         for _ in range(count):
             self._hire()
@@ -88,7 +89,7 @@ class Pool:
         while not self.ready:
             self._listen()
         deadline = time.monotonic() + STRAGGLER_SECONDS
-        while self.ready < self.count and time.monotonic() < deadline:
+        while self._busy and time.monotonic() < deadline:
             self._listen()
         if self.ready < self.count:
             log.warning(f"Starting with {self.ready} of {self.count} workers. The rest may join.")
@@ -135,20 +136,27 @@ class Pool:
             raise answer
         if order:
             self._answers[order.number], self._deaths = answer, 0
+        else:
+            self._failed_starts = 0
 
     def _replace(self, worker: Any, order: _Order | None, error: Exception) -> None:
         self._ray.kill(worker)  # It may only be out of reach.
-        self._deaths += 1
-        if self._deaths >= LIVES * self.count:
-            last = str(error).strip().rpartition("\n")[2].strip()[:300].rstrip(".")
-            raise SparringError(
-                f"{counted(self._deaths, 'worker')} died in a row. Ray says: {last}. Check that "
-                "every machine has Sparring and enough memory, or go on without --workers."
-            )
-        log.warning("A worker has died. Starting another.")
         if order:
             self._waiting.appendleft(order)
-        self._hire()
+            self._deaths += 1
+        else:
+            self._failed_starts += 1
+        last = str(error).strip().rpartition("\n")[2].strip()[:300].rstrip(".")
+        why = f"Ray says: {last}. Check that every machine has Sparring and enough memory."
+        if self._deaths >= LIVES * self.count:
+            raise SparringError(f"{counted(self._deaths, 'worker')} died in a row. {why}")
+        if self._failed_starts < LIVES * self.count:
+            log.warning("A worker has died. Starting another.")
+            self._hire()
+        elif self._idle or self._busy:
+            log.warning(f"New workers die as they start, so this one is not replaced. {why}")
+        else:
+            raise SparringError(f"Workers die as they start. {why}")
 
 
 @contextlib.contextmanager
