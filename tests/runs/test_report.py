@@ -75,6 +75,15 @@ def test_one_seed_twice_is_not_two_seeds(runs):
     assert [len(group) for group in seeds_together(histories)] == [2, 1, 1]
 
 
+def test_runs_on_different_records_are_not_seeds_of_one_setting(tmp_path):
+    for seed, moves in enumerate(["a1 b2 c3", "b2 a1 c1", "a1 b2 c3"]):
+        (file := tmp_path / f"{seed}.txt").write_text(moves)
+        options = {"settings": {"held_out": 0, "updates": 1}, "out": tmp_path / str(seed)}
+        sparring.train("tictactoe", records=file, steps=1, seed=seed, threads=1, **options)
+    groups = seeds_together([read_history(tmp_path / name) for name in "012"])
+    assert [[run.manifest.seed for run in group] for group in groups] == [[0, 2], [1]]
+
+
 def test_a_band_spans_the_seeds_that_got_so_far():
     long = [Point(0, 0, 0, 0), Point(100, 10, 10, 10)]
     band = band_of([long, [Point(0, 2, 2, 2), Point(50, 2, 2, 2)]])
@@ -92,6 +101,17 @@ def test_each_kind_of_grade_keeps_its_interval():
         ("nash_conv", 0.5, 0.5, 0.5),
         ("seat_1_against_random", 1, 0, 2),
     ]
+
+
+def test_a_design_run_has_its_margin_as_a_band_and_no_chart_that_means_nothing(tmp_path):
+    grade = {"mean_score": 0.5, "mean_score_margin": 0.25, "exact_mean_score": 0.8}
+    assert list(grade_figures(grade)) == [("mean_score", 0.5, 0.25, 0.75)]
+    settings = {"games": 8, "updates": 1, "logit_scale": 1 / 3}
+    run = sparring.train("sequence", steps=1, threads=1, out=tmp_path, settings=settings).run
+    page = Page(sparring.report(run, tmp_path / "page.html"))
+    assert "Game length" in page.text
+    assert "end level" not in page.text
+    assert "<td>0.333333</td>" in page.source
 
 
 def test_first_moves_are_averaged_over_the_deals():
