@@ -24,6 +24,7 @@ import sparring
 from sparring.methods.registry import method_class
 from sparring.nets.precision import one_torch_thread
 from sparring.runs.metrics import read_metrics
+from sparring.runs.opponents import Opponents
 from sparring.runs.workers.actors import actors_for
 from sparring.runs.workers.cluster import Cluster
 from sparring.runs.workers.local import local_node
@@ -96,13 +97,13 @@ def nodes(arguments, folder):
 
 
 def costs(arguments, folder):
-    print("Milliseconds of processor time a step. The learner's include what Ray takes there.")
+    print("Milliseconds of processor time a step. The learner's include its calls of Ray.")
     with local_node(1) as address:
         for name in arguments.names or COSTS:
             spec, kind, changes, warming, steps = COSTS[name]
             game, kind = sparring.load_game(spec), method_class(kind)
             method = kind(game, kind.choose_settings(game, changes, None), np.random.default_rng(0))
-            with actors_for(method, Cluster(1, address)) as actors, one_torch_thread():
+            with actors_for(method, Opponents(), Cluster(1, address)) as actors, one_torch_thread():
                 play(method, actors, warming)
                 before = processor_seconds()
                 playing = play(method, actors, steps) / steps
@@ -127,12 +128,12 @@ def play(method, actors, steps):
 
 
 def processor_seconds():
-    """Of this process, and of all that it has started."""
-    others = 0.0
+    """Of this thread; and of the other threads and all the processes that it has started."""
+    others = time.process_time() - time.thread_time()
     for process in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.NoSuchProcess):
             others += sum(process.cpu_times()[:2])
-    return np.array([time.process_time(), others])
+    return np.array([time.thread_time(), others])
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -38,8 +38,6 @@ _NAMED = {
     "gtp": "sparring.interop.gtp.client:GtpAgent",
 }
 """Each takes the game, and then its options. A folder of the same name is written `./random`."""
-
-_ALPHABETA_RUN = re.compile(r"\s*alphabeta\s*:(?:.*,)?\s*run\s*=([^,]*)", re.IGNORECASE)
 
 AgentLike = Agent | str | os.PathLike[str]
 
@@ -100,7 +98,7 @@ def _is_named(spec: AgentLike) -> bool:
 
 
 def _needs_game(spec: AgentLike) -> bool:
-    if run := _ALPHABETA_RUN.match(str(spec)):
+    if run := re.match(r"\s*alphabeta\s*:(?:.*,)?\s*run\s*=([^,]*)", str(spec), re.I):
         return is_pretrained(run[1])
     return _is_named(spec) or is_pretrained(spec)
 
@@ -167,25 +165,6 @@ def _run_options(
     checkpoint: Literal["latest", "best"] = "latest",
 ) -> None:
     """What may follow a run folder."""
-
-
-class NamedRun(NamedTuple):
-    """The run folder in an agent's name, with the text before and after it."""
-
-    before: str
-    folder: Path
-    after: str
-    best: bool
-
-
-def run_in(name: str) -> NamedRun | None:
-    if (found := _ALPHABETA_RUN.match(name)) and (run := run_in(found[1].strip())):
-        return run._replace(before=name[: found.start(1)], after=run.after + name[found.end(1) :])
-    if _is_named(name) or is_pretrained(name):
-        return None
-    folder, options = split_folder_spec(name)
-    best = _options_of(name)["checkpoint"] == "best"
-    return NamedRun("", folder, options and f":{options}", best)
 
 
 def refuse_unknown(spec: str | os.PathLike[str]) -> None:

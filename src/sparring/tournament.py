@@ -21,7 +21,7 @@ from sparring.judge.saved_arena import distinct_names
 from sparring.judge.standings import Standings
 from sparring.loading import AgentLike, load_agents
 from sparring.runs.workers.cluster import cluster_of
-from sparring.runs.workers.matches import play_on_workers, refuse_objects
+from sparring.runs.workers.matches import Entrants
 from sparring.search.settings import MOST_SIMULATIONS
 
 USUAL_GAMES = 100
@@ -73,9 +73,9 @@ def arena(
     if isinstance(agents, str) or len(agents) < 2:
         raise InputError("An arena needs two or more agents. The same one may be named twice.")
     _check_limits(games, sims, move_seconds)
-    if cluster := cluster_of(workers, ray_address):
-        refuse_objects(agents)
-    loaded = load_agents(agents, game, threads=threads)
+    cluster = cluster_of(workers, ray_address)
+    entrants = Entrants(cluster, agents, game) if cluster else None
+    loaded = entrants.agents if entrants else load_agents(agents, game, threads=threads)
     players = [agent.limited(sims=sims, seconds=move_seconds) for agent in loaded]
     game, rng = players[0].game, np.random.default_rng(seed)
     if not 2 <= game.players <= MOST_SEATS:
@@ -117,9 +117,8 @@ def arena(
         opened.enter_context(journal.kept_in(out, overwrite=overwrite))
         if journal.games or journal.snapshot:
             log.warning(f"Going on with {out}, after {len(journal.games):,} of {total:,} games.")
-        if cluster and len(journal.games) < total:
-            limit, first = (sims, move_seconds), len(journal.games)
-            batches = opened.enter_context(play_on_workers(cluster, schedule, agents, limit, first))
+        if entrants and (first := len(journal.games)) < total:
+            batches = opened.enter_context(entrants.playing(schedule, (sims, move_seconds), first))
         else:
             batches = _play(schedule, journal)
         for finished in batches:

@@ -18,7 +18,7 @@ from sparring.methods.registry import method_class, method_names
 from sparring.runs.checkpoints import load_checkpoint
 from sparring.runs.metrics import read_metrics
 from sparring.runs.workers import actors, matches
-from sparring.runs.workers.parcels import AgentParcel, GameParcel
+from sparring.runs.workers.parcels import GameParcel
 
 pytest.importorskip("ray")
 
@@ -157,20 +157,18 @@ def sent(parcel):
     return pickle.loads(pickle.dumps(parcel))
 
 
-@pytest.mark.parametrize(
-    "form", ["{}:sims=7", "{}:checkpoint=best,sims=0", "alphabeta:run={},depth=1"]
-)
-def test_a_game_file_and_its_run_open_where_there_is_neither(form, nim, tmp_path):
-    run = train(nim, tmp_path / "run", 3, games=8).run
-    (expected,) = sparring.analyze(form.format(run))
-    game, agent = GameParcel.of(sparring.load_game(nim)), AgentParcel.of(form.format(run))
-    shutil.rmtree(nim.parent)
-    shutil.rmtree(run)
-    opened = sent(game).open()
-    assert opened.actions == 7
-    with sent(agent).opened() as name:
-        (found,) = sparring.analyze(name, game=opened)
-    assert (found.policy, found.value) == (expected.policy, expected.value)
+def test_an_arena_plays_where_neither_its_game_file_nor_its_runs_are(nim, tmp_path, monkeypatch):
+    def elsewhere(*arguments):
+        for folder in (nim.parent, first, second):
+            shutil.rmtree(folder)
+        return pool_in_process(*arguments)
+
+    first, second = (train(nim, tmp_path / n, s, games=8).run for n, s in (("a", 1), ("08:30", 9)))
+    agents = [second, f"{first}:checkpoint=best,sims=0", f"alphabeta:run={first},depth=1"]
+    here = sparring.arena(agents, games=8, workers=1)
+    monkeypatch.setattr(matches, "pool_of", elsewhere)
+    assert sparring.arena(agents, games=8, workers=1).record == here.record
+    assert not first.exists()
 
 
 def test_a_worker_plays_the_rules_that_were_loaded_whatever_the_file_holds_now(nim):
@@ -201,6 +199,8 @@ def test_an_opponents_run_is_sent_too(tmp_path, monkeypatch):
     monkeypatch.setattr(actors, "pool_of", elsewhere)
     settings = {"games": 8, "batch": 8, "opponent": f"{opponent}:sims=0"}
     assert train("tictactoe", tmp_path / "run", 2, "eflownet", **settings).games == 16
+    monkeypatch.setattr(actors, "pool_of", pool_in_process)
+    assert sparring.resume(tmp_path / "run", steps=1, workers=2).games == 24
 
 
 def test_an_arena_on_workers_has_the_same_seats_and_openings():

@@ -135,7 +135,7 @@ def train(
     )
     start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
     with (
-        actors_for(learner, cluster) as actors,  # First, so that a failure leaves no folder.
+        actors_for(learner, opponents, cluster) as actors,  # First: a failure leaves no folder.
         sole_writer(folder := new_folder(game) if out is None else Path(out)),
         stop_requests() as stop,
     ):
@@ -185,7 +185,8 @@ def resume(
         with stored.restoring():
             note = stored.manifest.records
             kind = _method(stored.game, stored.manifest.method, offline=note is not None)
-            learner = build_method(kind, stored.game, stored.settings, 0, Opponents(folder), size)
+            opponents = Opponents(kept_in=folder)
+            learner = build_method(kind, stored.game, stored.settings, 0, opponents, size)
             if note and isinstance(learner, OfflineLearner):
                 learner.take_records(load_games(folder, note))
             learner.set_weights(checkpoint.parts["weights"])
@@ -198,7 +199,7 @@ def resume(
             remember_trained(stored.game)
             set_aside_later_checkpoints(folder, start.steps)
             loop = Loop(folder, learner, start, threads)
-        with actors_for(learner, cluster) as actors, stop_requests() as stop:
+        with actors_for(learner, opponents, cluster) as actors, stop_requests() as stop:
             return loop.run(stop, watch, actors)
 
 

@@ -15,8 +15,9 @@ import numpy as np
 from sparring.errors import InputError
 from sparring.methods.method import Arrays, Method
 from sparring.nets.precision import one_torch_thread
+from sparring.runs.opponents import Opponents
 from sparring.runs.workers.cluster import Cluster
-from sparring.runs.workers.parcels import AgentParcel, GameParcel
+from sparring.runs.workers.parcels import GameParcel, RunsParcel
 from sparring.runs.workers.pool import Pool, pool_of
 from sparring.settings import Settings
 
@@ -61,16 +62,16 @@ def refuse_workers(kind: type[Method[Any]], cluster: Cluster | None) -> None:
 
 
 @contextlib.contextmanager
-def actors_for(method: Method[Any], cluster: Cluster | None) -> Iterator[Actors | None]:
+def actors_for(
+    method: Method[Any], opponents: Opponents, cluster: Cluster | None
+) -> Iterator[Actors | None]:
     """Workers that have compiled what they need; or None, for a run that has none."""
     if cluster is None:
         yield None
         return
     refuse_workers(type(method), cluster)
-    named = getattr(method.settings, "opponent", None)
-    opponent = AgentParcel.of(named) if isinstance(named, str) else None
-    game = GameParcel.of(method.game)
-    job = functools.partial(_Actor, type(method), game, method.settings, opponent)
+    game, runs = GameParcel.of(method.game), RunsParcel.of(opponents)
+    job = functools.partial(_Actor, type(method), game, method.settings, runs)
     with pool_of(cluster, job) as pool:
         yield Actors(method, pool)
 
@@ -79,15 +80,9 @@ class _Actor:
     """A worker's copy of the method. It never learns, so its buffer takes no memory."""
 
     def __init__(
-        self,
-        kind: type[Method[Any]],
-        game: GameParcel,
-        settings: Settings,
-        opponent: AgentParcel | None,
+        self, kind: type[Method[Any]], game: GameParcel, settings: Settings, opponents: RunsParcel
     ) -> None:
-        with contextlib.ExitStack() as stack:
-            if opponent:
-                settings = settings.changed({"opponent": stack.enter_context(opponent.opened())})
+        with opponents.opened():
             self._method = kind(game.open(), settings, np.random.default_rng(0))
         self._version = 0
         # Compile now, while no step waits and the run's clock has not started.

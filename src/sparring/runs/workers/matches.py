@@ -10,12 +10,12 @@ from pathlib import Path
 from sparring.agents import Agent
 from sparring.arena_file import ArenaGame
 from sparring.errors import InputError
-from sparring.games import Positions
+from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.judge.pairings import Schedule
-from sparring.loading import AgentLike, load_agents
+from sparring.loading import AgentLike, load_agents, opening_runs_with
 from sparring.runs.workers.cluster import Cluster
-from sparring.runs.workers.parcels import AgentParcel, GameParcel
+from sparring.runs.workers.parcels import GameParcel, RunsParcel
 from sparring.runs.workers.pool import Pool, pool_of
 
 LARGEST_BATCH = 128
@@ -28,32 +28,41 @@ Limit = tuple[int | None, float | None]
 """Simulations or seconds a move."""
 
 
-def refuse_objects(agents: Sequence[AgentLike]) -> None:
-    for agent in agents:
-        if isinstance(agent, Agent):
-            raise InputError(
-                f"{agent.name} is loaded already, and cannot be sent to workers. "
-                "Give each agent by its name or its run folder."
-            )
+class Entrants:
+    """An arena's agents: loaded here, and ready to be loaded on workers with the same weights."""
+
+    def __init__(
+        self, cluster: Cluster, names: Sequence[AgentLike], game: Game | str | None
+    ) -> None:
+        from sparring.runs.opponents import Opponents  # Only now, because it imports PyTorch.
+
+        self._cluster, self._names = cluster, [*map(_portable, names)]
+        with opening_runs_with((runs := Opponents()).open):
+            self.agents = load_agents(names, game, threads=1)
+        self._runs = RunsParcel.of(runs)
+
+    @contextlib.contextmanager
+    def playing(
+        self, schedule: Schedule, limit: Limit, first: int
+    ) -> Iterator[Iterator[list[ArenaGame]]]:
+        """The games from number `first` on, in order, a batch at a time."""
+        game = GameParcel.of(schedule.book.game)
+        plan = schedule.tables, schedule.book.columns, schedule.rounds, schedule.seed
+        job = functools.partial(_Table, game, self._names, self._runs, limit, *plan)
+        # Small enough that all workers have work, and no smaller: networks like large batches.
+        size = min(LARGEST_BATCH, -(-schedule.total // (2 * self._cluster.workers)))
+        with pool_of(self._cluster, job) as pool:
+            yield _in_order(pool, schedule.batches(first, size))
 
 
-@contextlib.contextmanager
-def play_on_workers(
-    cluster: Cluster, schedule: Schedule, names: Sequence[AgentLike], limit: Limit, first: int
-) -> Iterator[Iterator[list[ArenaGame]]]:
-    """The games from number `first` on, in order, a batch at a time."""
-    game = GameParcel.of(schedule.book.game)
-    agents = [AgentParcel.of(_as_text(name)) for name in names]
-    plan = schedule.tables, schedule.book.columns, schedule.rounds, schedule.seed
-    # Small enough that all workers have work, and no smaller: networks like large batches.
-    size = min(LARGEST_BATCH, -(-schedule.total // (2 * cluster.workers)))
-    with pool_of(cluster, functools.partial(_Table, game, agents, limit, *plan)) as pool:
-        yield _in_order(pool, schedule.batches(first, size))
-
-
-def _as_text(name: AgentLike) -> str:
-    """A `Path` is a folder even if it is called `random`."""
-    return str(Path(name).absolute() if isinstance(name, os.PathLike) else name)
+def _portable(name: AgentLike) -> AgentLike:
+    if isinstance(name, Agent):
+        raise InputError(
+            f"{name.name} is loaded already, and cannot be sent to workers. "
+            "Give each agent by its name or its run folder."
+        )
+    # Where a folder called 08:30 does not exist, its name would read as one with an option.
+    return Path(f"{name}:") if ":" in str(name) and os.path.isdir(name) else name  # noqa: PTH112
 
 
 def _in_order(pool: Pool, batches: Iterator[range]) -> Iterator[list[ArenaGame]]:
@@ -71,7 +80,8 @@ class _Table:
     def __init__(
         self,
         game: GameParcel,
-        agents: Sequence[AgentParcel],
+        names: Sequence[AgentLike],
+        runs: RunsParcel,
         limit: Limit,
         tables: Sequence[Sequence[int]],
         book: Columns,
@@ -79,8 +89,7 @@ class _Table:
         seed: int,
     ) -> None:
         openings, (sims, seconds) = Positions(game.open(), *book), limit
-        with contextlib.ExitStack() as stack:
-            names = [stack.enter_context(agent.opened()) for agent in agents]
+        with runs.opened():
             loaded = load_agents(names, openings.game, threads=1)
         players = [agent.limited(sims=sims, seconds=seconds) for agent in loaded]
         self._schedule = Schedule(players, tables, openings, rounds, seed)

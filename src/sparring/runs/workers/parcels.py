@@ -7,9 +7,9 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from sparring.caches import cache_folder
+from sparring.caches import cache_folder, trim
 from sparring.errors import InputError
 from sparring.games import Game, PythonGame, Source, load_game
 from sparring.games.data_files import no_data_files
@@ -17,11 +17,14 @@ from sparring.games.hosted import Hosted
 from sparring.games.registry import ADAPTERS
 from sparring.games.sequence import SequenceDesign
 from sparring.games.sources import source_of
-from sparring.loading import run_in
+from sparring.loading import opening_runs_with
 from sparring.methods.method import Arrays
-from sparring.runs import manifest
-from sparring.runs.checkpoints import BEST, LATEST, Checkpoint, load_checkpoint, save_checkpoint
-from sparring.runs.files import explained_write_errors, read_plain_file
+from sparring.runs.files import explained_write_errors
+
+if TYPE_CHECKING:
+    from sparring.runs.opponents import Opponents
+
+MOST_SHIPPED_FILES = 1000
 
 
 @dataclass(frozen=True)
@@ -52,39 +55,41 @@ class GameParcel:
                 return load_game(self.spec)
         path = self.source.path
         if not _is_here(self.source):  # Where it is, it also finds any other files that it reads.
-            path = _write(self.files, cache_folder() / "shipped" / self.source.sha256) / path.name
+            trim(shipped := cache_folder() / "shipped", "**/*", most_files=MOST_SHIPPED_FILES)
+            path = _write(self.files, shipped / self.source.sha256) / path.name
         return load_game(self.spec.replace(str(self.source.path), str(path), 1))
 
 
 @dataclass(frozen=True)
-class AgentParcel:
-    """An agent's name, and the run that it refers to, if any."""
+class RunsParcel:
+    """The runs that some agents were loaded from, each with the weights that were loaded."""
 
-    before: str
-    after: str = ""
-    manifest: bytes = b""
-    shelf: str = LATEST
-    checkpoint: Checkpoint | None = None
+    files: dict[str, bytes]
 
     @classmethod
-    def of(cls, name: str) -> Self:
-        if (run := run_in(name)) is None:
-            return cls(name)
-        described, shelf = read_plain_file(run.folder / manifest.NAME), BEST if run.best else LATEST
-        checkpoint = load_checkpoint(run.folder, "weights", shelf=shelf)
-        return cls(run.before, run.after, described, shelf, checkpoint)
+    def of(cls, runs: "Opponents") -> Self:
+        with _scratch_folder() as folder, explained_write_errors(folder):
+            runs.copy_to(folder)
+            paths = filter(Path.is_file, folder.rglob("*"))
+            return cls({path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})
 
     @contextlib.contextmanager
-    def opened(self) -> Iterator[str]:
-        """A name that loads the agent here, while the block lasts."""
-        if self.checkpoint is None:
-            yield self.before
+    def opened(self) -> Iterator[None]:
+        """In the block, the same names in the same order load the same agents."""
+        if not self.files:
+            yield
             return
-        with tempfile.TemporaryDirectory(prefix="sparring-") as folder:
-            with explained_write_errors(run := Path(folder)):
-                (run / manifest.NAME).write_bytes(self.manifest)
-                save_checkpoint(run, self.checkpoint, shelf=self.shelf)
-            yield f"{self.before}{folder}{self.after}"
+        from sparring.runs.opponents import Opponents  # Only now, because it imports PyTorch.
+
+        with _scratch_folder() as folder, opening_runs_with(Opponents(kept_in=folder).open):
+            _write(self.files, folder)
+            yield
+
+
+@contextlib.contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="sparring-") as name:
+        yield Path(name)
 
 
 def _bare(game: Game) -> Game | PythonGame:
