@@ -132,7 +132,13 @@ def _alphabeta(game: Game, depth: int = 3, run: str | None = None) -> Agent:
 
 
 def _trained_agent(spec: str | os.PathLike[str], game: Game | None, threads: int) -> Agent:
-    return load_run(spec, game).agent(os.fspath(spec), _options_of(spec)["sims"], threads)
+    run, name, options = load_run(spec, game), os.fspath(spec), _options_of(spec)
+    agent = run.agent(name, options["sims"], threads)
+    if options["noise"] is None:
+        return agent
+    if not isinstance(agent, SearchAgent):
+        raise InputError(f"{name} plays without search. Leave out noise.")
+    return agent.with_noise(options["noise"])
 
 
 def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":
@@ -163,6 +169,7 @@ def _options_of(spec: str | os.PathLike[str]) -> dict[str, Any]:
 def _run_options(
     sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None,
     checkpoint: Literal["latest", "best"] = "latest",
+    noise: bool | None = None,
 ) -> None:
     """What may follow a run folder."""
 
