@@ -34,7 +34,6 @@ WIDE = {"games": 1024, "batch": 1024}
 
 COSTS = {  # The game, the method, its settings, steps to warm up, and steps to time.
     "connect4": ("connect4", "alphazero", WIDE, 200, 120),
-    "connect4-200": ("connect4", "alphazero", WIDE | {"simulations": 200}, 8, 8),
     "connect4-resnet": ("connect4", "alphazero", {"kind": "resnet", "simulations": 200}, 1, 1),
     "python": ("openspiel:breakthrough(rows=6,columns=6)", "alphazero", {}, 8, 8),
     "muzero": ("connect4", "muzero", {}, 20, 40),

@@ -107,6 +107,11 @@ def test_self_play_learns_from_workers(tmp_path):
     assert grade["blunder"] < 0.12
 
 
+def test_idle_workers_are_told_of_once(tmp_path, caplog):
+    train("tictactoe", tmp_path, 3, workers=3, games=2)
+    assert caplog.text.count("work for only 2 of 3 workers") == 1
+
+
 def test_shares_hold_each_game_once():
     rng = np.random.default_rng(0)
     for games, count in rng.integers(1, 40, (200, 2)).tolist():

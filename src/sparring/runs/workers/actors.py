@@ -6,6 +6,7 @@ that a run must save stays with the learner, and no result depends on which work
 
 import contextlib
 import functools
+import logging
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -24,6 +25,8 @@ from sparring.settings import Settings
 BYTES_A_STEP = 4 * 2**20
 """Weights that are n times as large are sent every n steps, as far as the method allows."""
 
+log = logging.getLogger("sparring")
+
 
 class Actors:
     """For the loop, it takes the place of the method's `plan_play` and `finish_play`."""
@@ -35,6 +38,11 @@ class Actors:
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         shares = self._method.plan_shares(self._pool.count)
+        if not self._version and len(shares) < self._pool.count:
+            log.warning(
+                f"A step has work for only {len(shares)} of {self._pool.count} workers. "
+                "Train with more games side by side (--set games=N), or with fewer --workers."
+            )
         if self._age >= self._lifetime:
             self._send_weights()
         for share in shares:
