@@ -112,6 +112,7 @@ def test_a_dead_worker_is_replaced_but_not_for_ever(address, monkeypatch):
             workers.take()
 
 
+@pytest.mark.slow
 def test_work_goes_on_where_only_some_workers_can_start(address, tmp_path, monkeypatch, caplog):
     def job():
         try:
@@ -144,6 +145,7 @@ def test_more_workers_than_cpus_are_refused(address, tmp_path):
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.slow
 def test_a_local_ray_lets_nobody_in_without_its_token(address):
     arguments = ["arena", "random", "random", "--game", "rps", "--no-save", "--workers", "1"]
     stranger = subprocess.run(
