@@ -100,7 +100,7 @@ def read_config(path: str | Path) -> dict[str, object]:
     text = read_text(path, limit=2**20)
     try:
         return flatten(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:  # An endless number is no `TOMLDecodeError`.
         raise InputError(
             f"{path} is not valid TOML: {error}. Write a line such as batch = 512 for each "
             'setting, with words in "straight quotes" and # before a comment.'

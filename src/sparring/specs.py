@@ -1,5 +1,6 @@
 """`NAME[:key=value,...]`, the form in which games and agents are named."""
 
+import contextlib
 import inspect
 import os
 import re
@@ -36,7 +37,9 @@ def split_folder_spec(spec: str) -> tuple[Path, str]:
     folder, colon, rest = spec.rpartition(":")
     if not colon or os.path.isdir(spec) or re.search(r"[/\\]", rest):  # noqa: PTH112
         folder, rest = spec, ""
-    return Path(folder).expanduser(), rest
+    with contextlib.suppress(RuntimeError, ValueError):  # After a tilde, no user's name.
+        return Path(folder).expanduser(), rest
+    return Path(folder), rest
 
 
 def is_pretrained(spec: object) -> bool:

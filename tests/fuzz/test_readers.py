@@ -121,7 +121,8 @@ def test_moves_and_files_of_positions(tmp_path, game, moves):
         ("tictactoe", "moves;score\na1 b1;1\nb2;0\n"),
         (
             "othello",
-            "--XXXXX--OOOXX-O-OOOXXOX-OXOXOXXOXXXOXXX--XOXOXX-XXXOOO--OOOOO-- X; G8:+18; H1:+12;\n",
+            "--XXXXX--OOOXX-O-OOOXXOX-OXOXOXXOXXXOXXX--XOXOXX-XXXOOO--OOOOO-- X; "
+            "G8:+18; H1:+12; H7:+6; A2:+6; A3:+4; B1:-4; A4:-22; G2:-24;\n",
         ),
     ],
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 import pydantic
 
-from sparring.errors import InputError
+from sparring.errors import InputError, quoted
 from sparring.runs.files import read_plain_file, replace_file
 
 FORMAT = 1
@@ -59,6 +59,15 @@ def write_manifest(folder: Path, manifest: Manifest, name: str = NAME) -> None:
 
 
 def read_manifest(folder: Path) -> Manifest:
+    try:
+        return _read(folder)
+    except OSError as error:
+        raise InputError(
+            f"Cannot open {quoted(folder, 200)}: {error.strerror}. Name a run that you can read."
+        ) from None
+
+
+def _read(folder: Path) -> Manifest:
     if not folder.is_dir():
         what = "is a file" if folder.exists() else "does not exist"
         raise InputError(f"{folder} {what}. Name a folder that 'sparring train' made.")

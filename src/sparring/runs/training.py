@@ -4,6 +4,7 @@ import functools
 import importlib.metadata
 import logging
 import math
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, ParamSpec
@@ -218,7 +219,7 @@ def _method(game: Game, name: str | None, *, offline: bool) -> type[Method[Any]]
 def _parent(init: str | Path, game: Game) -> StoredRun:
     if is_pretrained(init):
         return load_run(init, game)
-    if not split_folder_spec(str(init))[0].exists():
+    if not os.path.lexists(split_folder_spec(str(init))[0]):
         raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
     return load_run(Path(init), game)
 
