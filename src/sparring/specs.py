@@ -1,6 +1,5 @@
 """`NAME[:key=value,...]`, the form in which games and agents are named."""
 
-import contextlib
 import inspect
 import os
 import re
@@ -13,6 +12,7 @@ from typing import Any
 import pydantic
 
 from sparring.errors import InputError, quoted, unknown
+from sparring.textfiles import expanded
 
 PRETRAINED = "pretrained"
 
@@ -37,9 +37,7 @@ def split_folder_spec(spec: str) -> tuple[Path, str]:
     folder, colon, rest = spec.rpartition(":")
     if not colon or os.path.isdir(spec) or re.search(r"[/\\]", rest):  # noqa: PTH112
         folder, rest = spec, ""
-    with contextlib.suppress(RuntimeError, ValueError):  # After a tilde, no user's name.
-        return Path(folder).expanduser(), rest
-    return Path(folder), rest
+    return expanded(folder), rest
 
 
 def is_pretrained(spec: object) -> bool:
@@ -101,7 +99,7 @@ def invalid_value(error: pydantic.ValidationError, kind: str) -> InputError:
     key = ".".join(str(part) for part in problem["loc"])
     if problem["type"] == "value_error":
         return InputError(str(problem["ctx"]["error"]))
-    cure = problem["msg"].replace("Input should", "It should", 1)
+    cure = problem["msg"].replace("Input should", "It should", 1).partition(", unable to")[0]
     return InputError(f"The {kind} {key} cannot be {quoted(problem['input'])}. {cure}.")
 
 

@@ -6,7 +6,7 @@ import os
 import re
 import secrets
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from sparring.errors import InputError, quoted
@@ -25,6 +25,13 @@ _SHEET_ERROR = re.compile(
     r"""(?m)^[^#\n]*(#(?:[A-Z][A-Z\d/_]+[!?]|N/[AD]|NV)(?=[\s,;"']|$)|#{3,}(?=[\t;,].*\w))"""
 )
 """Where a comment would begin: `#DIV/0!`, `#N/A` and the like, or a cell too narrow to show."""
+
+
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """With a leading `~` or `~user` written out. Any other tilde is part of the name."""
+    with suppress(RuntimeError, ValueError):
+        return Path(path).expanduser()
+    return Path(path)
 
 
 def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
@@ -76,12 +83,18 @@ def write_text(path: str | Path, pieces: Iterable[str], *, compressed: bool = Fa
 
 def write_output(path: Path, data: bytes, suffixes: tuple[str, ...]) -> Path:
     """Write a file that can be made again. It replaces only one with one of the `suffixes`."""
-    path = path.expanduser()
+    path = output_path(path, suffixes)
+    _write(path, [data], compressed=False)
+    return path
+
+
+def output_path(path: Path, suffixes: tuple[str, ...]) -> Path:
+    """Where `write_output` would write. Ask before the work, to refuse a bad name at once."""
+    path = expanded(path)
     if os.path.lexists(path) and not (path.is_file() and path.suffix.lower() in suffixes):
         what = "is a folder" if path.is_dir() else "exists, and would be lost"
         raise InputError(f"{path} {what}. Name a file that ends in {suffixes[0]}.")
     refuse_unwritable(path, overwrite=True)
-    _write(path, [data], compressed=False)
     return path
 
 

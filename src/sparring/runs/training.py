@@ -5,7 +5,8 @@ import importlib.metadata
 import logging
 import math
 import os
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, ParamSpec
 
@@ -102,6 +103,7 @@ def train(
     if out is not None:
         refuse_used(Path(out))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
+    _refuse_game_parameters(game, kind, changes)
     parent = _parent(init, game) if init is not None else None
     if parent:
         _refuse_other_kind(parent, kind)
@@ -214,6 +216,16 @@ def _method(game: Game, name: str | None, *, offline: bool) -> type[Method[Any]]
             f"start {kind.name} from that run with --init."
         )
     return chosen
+
+
+def _refuse_game_parameters(game: Game, kind: type[Method[Any]], keys: Iterable[str]) -> None:
+    settings = {part for name in kind.settings_type().flat() for part in name.split(".")}
+    for key in keys:
+        if key not in settings and re.search(f"[:,]{re.escape(key)}=", game.spec):
+            raise InputError(
+                f"{key} is a parameter of the game, not a setting of {kind.name}. "
+                f"Write it after the game's name, as in {game.name}:{key}=VALUE."
+            )
 
 
 def _parent(init: str | Path, game: Game) -> StoredRun:

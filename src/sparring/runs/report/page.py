@@ -23,7 +23,7 @@ from sparring.runs.report.history import (
     short_names,
 )
 from sparring.specs import show_value
-from sparring.textfiles import write_output
+from sparring.textfiles import expanded, write_output
 
 NAME = "report.html"
 
@@ -65,10 +65,10 @@ def report(
         tensorboard: a folder in which to write their metrics for TensorBoard as well.
     """
     paths = [runs] if isinstance(runs, str | os.PathLike) else runs
-    folders = find_runs([Path(path).expanduser() for path in paths])
+    folders = find_runs([expanded(path) for path in paths])
     page = render([read_history(folder) for folder in folders])
     if tensorboard is not None:
-        write_events(folders, Path(tensorboard).expanduser())
+        write_events(folders, expanded(tensorboard))
     return write_output(Path(out), page, suffixes=(".html", ".htm"))
 
 
@@ -115,7 +115,7 @@ def _curve_charts(section: str, groups: list[list[History]], labels: list[str]) 
             (charts.pen(n), f"{labels[n]}: {band.middle[-1]:{'.1%' if percent else ',.4g'}}")
             for n, band in bands.items()
         ]
-        title = _TITLES.get(figure, figure.replace("_", " ").capitalize())
+        title = _TITLES.get(figure, figure.replace("held_", "held-").replace("_", " ").capitalize())
         drawn.append(Chart(title, game * several_games, base64.b64encode(svg).decode(), key_lines))
     return drawn
 
@@ -130,10 +130,14 @@ def _moves_chart(history: History, name: str) -> Chart:
 def _settings(groups: list[list[History]]) -> dict[str, Any]:
     tables = [group[0].settings() for group in groups]
     rows = {
-        name: [show_value(table[name]) if name in table else "" for table in tables]
+        name: [_shown(table[name]) if name in table else "" for table in tables]
         for name in dict.fromkeys(name for table in tables for name in table)
     }
     return {
         "differing": {name: row for name, row in rows.items() if len(set(row)) > 1},
         "common": {name: row[0] for name, row in rows.items() if len(set(row)) == 1},
     }
+
+
+def _shown(value: object) -> str:
+    return show_value(float(f"{value:.6g}") if isinstance(value, float) else value)
