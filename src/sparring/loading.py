@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -38,8 +38,6 @@ _NAMED = {
     "gtp": "sparring.interop.gtp.client:GtpAgent",
 }
 """Each takes the game, and then its options. A folder of the same name is written `./random`."""
-
-_ALPHABETA_RUN = re.compile(r"\s*alphabeta\s*:(?:.*,)?\s*run\s*=([^,]*)", re.IGNORECASE)
 
 AgentLike = Agent | str | os.PathLike[str]
 
@@ -100,7 +98,7 @@ def _is_named(spec: AgentLike) -> bool:
 
 
 def _needs_game(spec: AgentLike) -> bool:
-    if run := _ALPHABETA_RUN.match(str(spec)):
+    if run := re.match(r"\s*alphabeta\s*:(?:.*,)?\s*run\s*=([^,]*)", str(spec), re.I):
         return is_pretrained(run[1])
     return _is_named(spec) or is_pretrained(spec)
 
@@ -134,7 +132,13 @@ def _alphabeta(game: Game, depth: int = 3, run: str | None = None) -> Agent:
 
 
 def _trained_agent(spec: str | os.PathLike[str], game: Game | None, threads: int) -> Agent:
-    return load_run(spec, game).agent(os.fspath(spec), _options_of(spec)["sims"], threads)
+    run, name, options = load_run(spec, game), os.fspath(spec), _options_of(spec)
+    agent = run.agent(name, options["sims"], threads)
+    if options["noise"] is None:
+        return agent
+    if not isinstance(agent, SearchAgent):
+        raise InputError(f"{name} plays without search. Leave out noise.")
+    return agent.with_noise(options["noise"])
 
 
 def load_run(spec: str | os.PathLike[str], game: Game | None) -> "StoredRun":
@@ -165,27 +169,9 @@ def _options_of(spec: str | os.PathLike[str]) -> dict[str, Any]:
 def _run_options(
     sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None,
     checkpoint: Literal["latest", "best"] = "latest",
+    noise: bool | None = None,
 ) -> None:
     """What may follow a run folder."""
-
-
-class NamedRun(NamedTuple):
-    """The run folder in an agent's name, with the text before and after it."""
-
-    before: str
-    folder: Path
-    after: str
-    best: bool
-
-
-def run_in(name: str) -> NamedRun | None:
-    if (found := _ALPHABETA_RUN.match(name)) and (run := run_in(found[1].strip())):
-        return run._replace(before=name[: found.start(1)], after=run.after + name[found.end(1) :])
-    if _is_named(name) or is_pretrained(name):
-        return None
-    folder, options = split_folder_spec(name)
-    best = _options_of(name)["checkpoint"] == "best"
-    return NamedRun("", folder, options and f":{options}", best)
 
 
 def refuse_unknown(spec: str | os.PathLike[str]) -> None:
