@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sparring.arrays import Array, Bools, Floats, Ints
+from sparring.arrays import Array, Bools, Floats, Ints, stored_count
 from sparring.games import Game
 from sparring.memory import require_memory
 from sparring.methods.experience import Neighbours, Picks, Samples, Turns, from_mover
@@ -125,7 +125,7 @@ class ReplayBuffer:
     def set_state(self, state: Arrays) -> None:
         if state["observations"].dtype != np.uint8:
             self._stop_packing()
-        self.steps = state["steps"].item()
+        self.steps = stored_count(state["steps"])
         # The first runs did not store these.
         stored = {**dict.fromkeys(("joined", "moves", "ended"), np.array(False)), **state}
         for name in _COLUMNS:

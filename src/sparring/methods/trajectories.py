@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Array, Bools, Floats, Ints
+from sparring.arrays import Array, Bools, Floats, Ints, stored_count
 from sparring.errors import SparringError
 from sparring.games import CHANCE, FINISHED, Game, Positions
 from sparring.games import rules as call
@@ -144,7 +144,7 @@ class TrajectoryBuffer:
         return {"added": np.array(self.added), **columns}
 
     def set_state(self, state: Arrays) -> None:
-        self.added = state["added"].item()
+        self.added = stored_count(state["added"])
         for name, column in self._ring._asdict().items():
             column[: len(self)] = state[name]
         _, lengths, openings, seats = self._ring

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.optim.adamw import adamw
 
-from sparring.arrays import Array
+from sparring.arrays import Array, stored_count
 from sparring.errors import NotFiniteError
 from sparring.nets.network import Network
 from sparring.nets.settings import OptimizerSettings
@@ -104,6 +104,6 @@ class Optimizer:
         return {"updates": torch.tensor(self.updates).numpy(), **moments}
 
     def set_state(self, state: Mapping[str, Array]) -> None:
-        self.updates = state["updates"].item()
+        self.updates = stored_count(state["updates"])
         for name, moment in self._moments.items():
             moment.copy_(torch.tensor(state[name]))

@@ -22,6 +22,7 @@ from sparring.nets.device import on_device
 from sparring.runs.budget import Budget, budget_of
 from sparring.runs.building import build_method
 from sparring.runs.checkpoints import Progress, load_checkpoint, set_aside_later_checkpoints
+from sparring.runs.divergence import finite_weights
 from sparring.runs.files import explained_write_errors
 from sparring.runs.folder import becoming_a_run, new_folder, refuse_used, sole_writer
 from sparring.runs.grading import solving_seconds_for
@@ -192,6 +193,7 @@ def resume(
                 learner.take_records(load_games(folder, note))
             learner.set_weights(checkpoint.parts["weights"])
             learner.set_state(checkpoint.parts["state"])
+            finite_weights(learner.weights())  # Some methods make them from the state.
             learner.rng.bit_generator.state, learner.games = start.random_state, start.games
         del checkpoint
         with explained_write_errors(folder):

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparring.arrays import Doubles
+from sparring.arrays import Doubles, stored_count
 from sparring.games import Game
 from sparring.methods.cfr.regrets import Tables, iterate
 from sparring.methods.method import Arrays
@@ -49,7 +49,7 @@ class Cfr(TabularMethod[Settings]):
     def set_state(self, state: Arrays) -> None:
         for name, table in self.tables._asdict().items():
             table[:] = state[name]
-        self.iterations = int(state["iterations"][0])
+        self.iterations = stored_count(state["iterations"])
 
 
 class CfrPlus(Cfr):

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sparring.arrays import Doubles
+from sparring.arrays import Doubles, stored_count
 from sparring.errors import InputError
 from sparring.exact.tree.sequences import back_up, collect
 from sparring.games import Game
@@ -83,4 +83,4 @@ class Forel(TabularMethod[ForelSettings]):
 
     def set_state(self, state: Arrays) -> None:
         self.log_policy[:], self.log_anchor[:] = state["log_policy"], state["log_anchor"]
-        self.iterations = int(state["iterations"][0])
+        self.iterations = stored_count(state["iterations"])

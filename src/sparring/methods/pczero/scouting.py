@@ -59,4 +59,4 @@ class ScoutedMeans:
 
     def set_state(self, state: Arrays) -> None:
         self._means[: self._buffer.filled_rows] = state["means"]
-        self._past[:], self._counts[:] = state["past"], state["counts"]
+        self._past[:], self._counts[:] = state["past"], state["counts"].clip(min=0)
