@@ -26,6 +26,7 @@ import sparring
         ("format-1/sac", "A C", "A", 0.274070, None),
         ("format-1/reinforce-a", "b2", "c3", 0.134087, 0.052126),
         ("format-1/adversarial-actor-critic", "b2", "a3", 0.131782, -0.080132),
+        ("format-1/muzero", "b2", "a2", 0.145504, -0.227336),
     ],
 )
 def test_it_thinks_as_it_did_and_trains_on(tmp_path, folder, moves, move, probability, value):
