@@ -45,6 +45,8 @@ def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
         raise InputError(f"{path} is a folder. Name a file in it.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
+    except ValueError:
+        raise InputError(f"No file can have the name {quoted(path)}. Check it.") from None
     if len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MB. Split it.")
     text = decoded(data)

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from sparring.errors import InputError, unknown
+from sparring.errors import InputError, quoted, unknown
 from sparring.games.blame import GameError, describe
 from sparring.games.game import Game, Source
 from sparring.games.python_game import PythonGame
@@ -47,6 +47,8 @@ def _module_of(path: Path, cure: str) -> tuple[ModuleType, Source]:
         raise InputError(f"There is no file {path}. {cure}") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a Python file.") from None
+    except ValueError:
+        raise InputError(f"No file can have the name {quoted(path)}. Check it.") from None
     module, neighbours = _run(path.resolve(), code)
     return module, source_of(path.resolve(), code, neighbours)
 
