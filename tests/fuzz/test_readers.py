@@ -64,6 +64,17 @@ def test_game_names():
     assert on_text(["classic/go_v5(board_size=9,komi=7.5)"], pettingzoo._parse, 100) == BOTH
 
 
+@pytest.mark.parametrize("name", ["a\0.py", "~nobody-at-all/a.py", "rps:payoffs=~\0"])
+def test_names_that_no_file_can_have(name):
+    with pytest.raises(sparring.InputError, match="file"):
+        sparring.load_game(name)
+
+
+def test_digits_of_other_scripts_are_no_parameter():
+    with pytest.raises(sparring.InputError, match="Give a number"):
+        pettingzoo._parse("go(komi=7.٣)")
+
+
 def test_agent_names():
     names = ["random", "rollouts:sims=10,threads=1", "alphabeta:depth=2,run=a/b", "heuristic"]
     names += ["perfect:seconds=1", "~/a/b:sims=0,checkpoint=best", "a:sims=5", "alphabeta:depth=3"]

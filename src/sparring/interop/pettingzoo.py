@@ -167,7 +167,7 @@ def _parse(text: str) -> tuple[str, dict[str, Any]]:
         raise unknown("PettingZoo game", name, CLASSICS, cure)
     options = split_options(found[2] or found[3] or "", text)
     for key, value in options.items():
-        if not re.fullmatch(r"-?(0|[1-9]\d{0,5})(\.\d+)?", value):
+        if not re.fullmatch(r"-?(0|[1-9]\d{0,5})(\.\d+)?", value, re.ASCII):
             raise InputError(
                 f"The {name} parameter {key} cannot be {quoted(value)}. Give a number."
             )
