@@ -12,6 +12,7 @@ from typing import Any
 import pydantic
 
 from sparring.errors import InputError, quoted, unknown
+from sparring.textfiles import expanded
 
 PRETRAINED = "pretrained"
 
@@ -36,7 +37,7 @@ def split_folder_spec(spec: str) -> tuple[Path, str]:
     folder, colon, rest = spec.rpartition(":")
     if not colon or os.path.isdir(spec) or re.search(r"[/\\]", rest):  # noqa: PTH112
         folder, rest = spec, ""
-    return Path(folder).expanduser(), rest
+    return expanded(folder), rest
 
 
 def is_pretrained(spec: object) -> bool:

@@ -6,7 +6,7 @@ import os
 import re
 import secrets
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from sparring.errors import InputError, quoted
@@ -27,6 +27,13 @@ _SHEET_ERROR = re.compile(
 """Where a comment would begin: `#DIV/0!`, `#N/A` and the like, or a cell too narrow to show."""
 
 
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """With a leading `~` or `~user` written out. Any other tilde is part of the name."""
+    with suppress(RuntimeError, ValueError):
+        return Path(path).expanduser()
+    return Path(path)
+
+
 def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
     """The text of a file in any usual encoding, with `\\n` line ends and no byte-order mark."""
     try:
@@ -38,6 +45,8 @@ def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
         raise InputError(f"{path} is a folder. Name a file in it.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the file.") from None
+    except ValueError:
+        raise InputError(f"No file can have the name {quoted(path)}. Check it.") from None
     if len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MB. Split it.")
     text = decoded(data)
@@ -83,7 +92,7 @@ def write_output(path: Path, data: bytes, suffixes: tuple[str, ...]) -> Path:
 
 def output_path(path: Path, suffixes: tuple[str, ...]) -> Path:
     """Where `write_output` would write. Ask before the work, to refuse a bad name at once."""
-    path = path.expanduser()
+    path = expanded(path)
     if os.path.lexists(path) and not (path.is_file() and path.suffix.lower() in suffixes):
         what = "is a folder" if path.is_dir() else "exists, and would be lost"
         raise InputError(f"{path} {what}. Name a file that ends in {suffixes[0]}.")

@@ -64,6 +64,17 @@ def test_game_names():
     assert on_text(["classic/go_v5(board_size=9,komi=7.5)"], pettingzoo._parse, 100) == BOTH
 
 
+@pytest.mark.parametrize("name", ["a\0.py", "~nobody-at-all/a.py", "rps:payoffs=~\0"])
+def test_names_that_no_file_can_have(name):
+    with pytest.raises(sparring.InputError, match="file"):
+        sparring.load_game(name)
+
+
+def test_digits_of_other_scripts_are_no_parameter():
+    with pytest.raises(sparring.InputError, match="Give a number"):
+        pettingzoo._parse("go(komi=7.٣)")
+
+
 def test_agent_names():
     names = ["random", "rollouts:sims=10,threads=1", "alphabeta:depth=2,run=a/b", "heuristic"]
     names += ["perfect:seconds=1", "~/a/b:sims=0,checkpoint=best", "a:sims=5", "alphabeta:depth=3"]
@@ -121,7 +132,8 @@ def test_moves_and_files_of_positions(tmp_path, game, moves):
         ("tictactoe", "moves;score\na1 b1;1\nb2;0\n"),
         (
             "othello",
-            "--XXXXX--OOOXX-O-OOOXXOX-OXOXOXXOXXXOXXX--XOXOXX-XXXOOO--OOOOO-- X; G8:+18; H1:+12;\n",
+            "--XXXXX--OOOXX-O-OOOXXOX-OXOXOXXOXXXOXXX--XOXOXX-XXXOOO--OOOOO-- X; "
+            "G8:+18; H1:+12; H7:+6; A2:+6; A3:+4; B1:-4; A4:-22; G2:-24;\n",
         ),
     ],
 )

@@ -4,6 +4,7 @@ import functools
 import importlib.metadata
 import logging
 import math
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -21,6 +22,7 @@ from sparring.nets.device import on_device
 from sparring.runs.budget import Budget, budget_of
 from sparring.runs.building import build_method
 from sparring.runs.checkpoints import Progress, load_checkpoint, set_aside_later_checkpoints
+from sparring.runs.divergence import finite_weights
 from sparring.runs.files import explained_write_errors
 from sparring.runs.folder import becoming_a_run, new_folder, refuse_used, sole_writer
 from sparring.runs.grading import solving_seconds_for
@@ -191,6 +193,7 @@ def resume(
                 learner.take_records(load_games(folder, note))
             learner.set_weights(checkpoint.parts["weights"])
             learner.set_state(checkpoint.parts["state"])
+            finite_weights(learner.weights())  # Some methods make them from the state.
             learner.rng.bit_generator.state, learner.games = start.random_state, start.games
         del checkpoint
         with explained_write_errors(folder):
@@ -231,7 +234,7 @@ def _refuse_game_parameters(game: Game, kind: type[Method[Any]], keys: Iterable[
 def _parent(init: str | Path, game: Game) -> StoredRun:
     if is_pretrained(init):
         return load_run(init, game)
-    if not split_folder_spec(str(init))[0].exists():
+    if not os.path.lexists(split_folder_spec(str(init))[0]):
         raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
     return load_run(Path(init), game)
 

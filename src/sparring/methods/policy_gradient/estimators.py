@@ -76,6 +76,8 @@ class ReinforceA(ReinforceV):
     def set_state(self, state: Arrays) -> None:
         super().set_state(state)
         self.pool.set_state(part_of(state, "pool"))
+        for member in self.pool.members:  # To find a misfit now, and not when it is drawn.
+            self.load_network(self.game, self.settings, member)
         if self.pool.added:
             self._seat_opponent(self.pool.drawn)
 
