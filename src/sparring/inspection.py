@@ -26,6 +26,7 @@ from sparring.judge.sample_files import format_for, write_games
 from sparring.judge.seat_returns import grade_response
 from sparring.loading import AgentLike, load_agent
 from sparring.native.threads import thread_count
+from sparring.textfiles import expanded
 
 
 def analyze(
@@ -140,7 +141,7 @@ def write_samples(
     Args:
         format: `csv`, or `fasta` for a sequence game; by default what the file's name shows.
     """
-    path = None if to is None else Path(to).expanduser()
+    path = None if to is None else expanded(to)
     with _borrowed(agent, game, threads) as player:
         kind = format_for(player.game, path, format)
         played = sample(player, count, temperature=temperature, seed=seed)

@@ -8,11 +8,10 @@ a spec is named there by a checksum, and each run keeps a copy: the game's `kept
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
-from pathlib import Path
 
 from sparring.arrays import Array
 from sparring.errors import InputError, quoted
-from sparring.textfiles import read_text
+from sparring.textfiles import expanded, read_text
 
 LARGEST = 2**20
 """Bytes."""
@@ -51,4 +50,4 @@ def require_file_access(name: str) -> None:
 
 def read_data_file(name: str) -> str:
     require_file_access(name)
-    return read_text(Path(name).expanduser(), limit=LARGEST)
+    return read_text(expanded(name), limit=LARGEST)

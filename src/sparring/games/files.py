@@ -12,11 +12,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from sparring.errors import InputError, unknown
+from sparring.errors import InputError, quoted, unknown
 from sparring.games.blame import GameError, describe
 from sparring.games.game import Game, Source
 from sparring.games.python_game import PythonGame
 from sparring.games.sources import source_of
+from sparring.textfiles import expanded
 
 GameClass = type[Game] | type[PythonGame]
 
@@ -26,14 +27,14 @@ _PREFIX = "sparring_game_"
 
 def class_in_file(path: Path, name: str | None) -> tuple[GameClass, Source]:
     """Run a file afresh. Returns its one game class, or the named one."""
-    path = path.expanduser().absolute()
+    path = expanded(path).absolute()
     module, source = _module_of(path, "Check the name, or write one with 'sparring new NAME'.")
     return _choose(module, path, name), source
 
 
 def function_in_file(path: Path, name: str) -> tuple[Callable[..., Any], Source]:
     """Run a file afresh. Returns the named function."""
-    module, source = _module_of(path.expanduser().absolute(), "Check the name.")
+    module, source = _module_of(expanded(path).absolute(), "Check the name.")
     if not callable(function := vars(module).get(name)):
         raise InputError(f"{path} defines no function {name}. Write one, or name it: {path}:NAME")
     return function, source
@@ -46,6 +47,8 @@ def _module_of(path: Path, cure: str) -> tuple[ModuleType, Source]:
         raise InputError(f"There is no file {path}. {cure}") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a Python file.") from None
+    except ValueError:
+        raise InputError(f"No file can have the name {quoted(path)}. Check it.") from None
     module, neighbours = _run(path.resolve(), code)
     return module, source_of(path.resolve(), code, neighbours)
 

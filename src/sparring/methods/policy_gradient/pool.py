@@ -10,23 +10,23 @@ class Pool:
 
     def __init__(self, capacity: int) -> None:
         self.capacity, self.added, self._drawn = capacity, 0, 0
-        self._members: list[Arrays] = []
+        self.members: list[Arrays] = []
 
     @property
     def drawn(self) -> Arrays:
-        return self._members[self._drawn]
+        return self.members[self._drawn]
 
     def add_and_draw(self, weights: Arrays, rng: np.random.Generator) -> None:
         self.added += 1
-        place = len(self._members) if self.added <= self.capacity else rng.integers(self.added)
+        place = len(self.members) if self.added <= self.capacity else rng.integers(self.added)
         if place < self.capacity:
-            self._members[place : place + 1] = [{name: a.copy() for name, a in weights.items()}]
-        self._drawn = int(rng.integers(len(self._members)))
+            self.members[place : place + 1] = [{name: a.copy() for name, a in weights.items()}]
+        self._drawn = int(rng.integers(len(self.members)))
 
     def state(self) -> Arrays:
-        members = {str(place): member for place, member in enumerate(self._members)}
+        members = {str(place): member for place, member in enumerate(self.members)}
         return prefixed(**members) | {"counts": np.array([self.added, self._drawn])}
 
     def set_state(self, state: Arrays) -> None:
         self.added, self._drawn = state["counts"].tolist()
-        self._members = [part_of(state, str(n)) for n in range(min(self.added, self.capacity))]
+        self.members = [part_of(state, str(n)) for n in range(min(self.added, self.capacity))]

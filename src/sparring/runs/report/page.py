@@ -23,7 +23,7 @@ from sparring.runs.report.history import (
     short_names,
 )
 from sparring.specs import show_value
-from sparring.textfiles import write_output
+from sparring.textfiles import expanded, write_output
 
 NAME = "report.html"
 
@@ -65,10 +65,10 @@ def report(
         tensorboard: a folder in which to write their metrics for TensorBoard as well.
     """
     paths = [runs] if isinstance(runs, str | os.PathLike) else runs
-    folders = find_runs([Path(path).expanduser() for path in paths])
+    folders = find_runs([expanded(path) for path in paths])
     page = render([read_history(folder) for folder in folders])
     if tensorboard is not None:
-        write_events(folders, Path(tensorboard).expanduser())
+        write_events(folders, expanded(tensorboard))
     return write_output(Path(out), page, suffixes=(".html", ".htm"))
 
 
