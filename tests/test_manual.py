@@ -1,0 +1,72 @@
+"""The README and the manual, against the code."""
+
+import io
+import re
+import shlex
+
+import pytest
+import typer
+from support import ROOT, command
+
+from sparring import cli
+from sparring.methods.registry import method_names
+
+PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+MANUAL = "\n".join(PAGES.values())
+COMMANDS = typer.main.get_command(cli.build_app()).commands
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def command_lines(text):
+    blocks = "".join(re.findall(r"```(?:sh|console)\n(.*?)```", text, re.DOTALL))
+    lines = re.findall(r"^(?:\$ )?(?:scripts/)?sparring (.*)", blocks.replace("\\\n", ""), re.M)
+    return [shlex.split(re.split(r" [|<>] ", line)[0], comments=True) for line in lines]
+
+
+def anchors(text):
+    headings = re.findall(r"^#+ (.*)", re.sub(r"```.*?```", "", text, flags=re.DOTALL), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_the_readmes_commands_work_at_a_tiny_size(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tiny = {"train": "--steps 2 --set games=16", "arena": "--games 2", "play": "--terminal"}
+    lines = command_lines(PAGES[ROOT / "README.md"])
+    assert {"play", "train", "new", "check", "arena"} <= {line[0] for line in lines}
+    for line in lines:
+        monkeypatch.setattr("sys.stdin", io.StringIO("quit\n"))
+        short = re.sub(r"--minutes \S+", "", shlex.join(line)).replace("sims=100", "sims=4")
+        finished = command(*shlex.split(f"{short} {tiny.get(line[0], '')}"))
+        assert finished.status == 0, (line, finished.err)
+
+
+@each_page
+def test_its_command_lines_parse(page):
+    for name, *arguments in command_lines(PAGES[page]):
+        known = {flag for option in COMMANDS[name].params for flag in option.opts}
+        assert {word for word in arguments if word.startswith("--")} <= known | {"--help"}
+
+
+@each_page
+def test_its_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```", "", PAGES[page], flags=re.DOTALL)
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        target = (page.parent / file).resolve() if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(PAGES[target]), f"{file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    listed = set(re.findall(r"^\| \[.*?\]\((docs/.*?)\)", PAGES[ROOT / "README.md"], re.M))
+    assert listed == {f"docs/{page.name}" for page in PAGES if page.parent != ROOT}
+
+
+def test_every_option_is_in_the_manual():
+    flags = {flag for each in COMMANDS.values() for option in each.params for flag in option.opts}
+    assert not [f for f in flags if f.startswith("--") and not re.search(rf"{f}(?![\w-])", MANUAL)]
+
+
+def test_the_guide_names_every_method():
+    guide = PAGES[ROOT / "docs/choosing-a-method.md"]
+    assert not [name for name in method_names() if f"`{name}`" not in guide]
