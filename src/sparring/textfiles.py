@@ -4,6 +4,7 @@ import codecs
 import gzip
 import os
 import re
+import secrets
 from collections.abc import Iterable
 from contextlib import nullcontext
 from pathlib import Path
@@ -75,12 +76,18 @@ def write_text(path: str | Path, pieces: Iterable[str], *, compressed: bool = Fa
 
 def write_output(path: Path, data: bytes, suffixes: tuple[str, ...]) -> Path:
     """Write a file that can be made again. It replaces only one with one of the `suffixes`."""
+    path = output_path(path, suffixes)
+    _write(path, [data], compressed=False)
+    return path
+
+
+def output_path(path: Path, suffixes: tuple[str, ...]) -> Path:
+    """Where `write_output` would write. Ask before the work, to refuse a bad name at once."""
     path = path.expanduser()
     if os.path.lexists(path) and not (path.is_file() and path.suffix.lower() in suffixes):
         what = "is a folder" if path.is_dir() else "exists, and would be lost"
         raise InputError(f"{path} {what}. Name a file that ends in {suffixes[0]}.")
     refuse_unwritable(path, overwrite=True)
-    _write(path, [data], compressed=False)
     return path
 
 
@@ -109,14 +116,15 @@ def refuse_unwritable(path: str | Path, *, overwrite: bool) -> None:
             raise InputError(f"{path} exists. Choose another file, or add --overwrite.")
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
-        _draft(path).touch()
-        _draft(path).unlink()
+        (draft := _draft(path)).touch()
+        draft.unlink()
     except OSError as error:
         raise _cannot_write(path, error) from None
 
 
 def _draft(path: str | Path) -> Path:
-    return Path(f"{path}.{os.getpid()}.tmp")
+    """Unforeseeable, so that no link can lie in wait under that name."""
+    return Path(f"{path}.{secrets.token_hex(6)}.tmp")
 
 
 def _cannot_write(path: str | Path, error: OSError) -> InputError:

@@ -20,7 +20,7 @@ from sparring.cli.inspection import analyze_command, eval_command, sample_comman
 from sparring.cli.methods import methods_command
 from sparring.cli.new import new_command
 from sparring.cli.output import json_only, notice, private_stdout
-from sparring.cli.paths import spread_paths
+from sparring.cli.paths import advice_on_paths, spread_paths
 from sparring.cli.play import play_command
 from sparring.cli.rate import rate_command
 from sparring.cli.records import records_command
@@ -99,10 +99,14 @@ def run(args: Sequence[str]) -> int:
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "sparring"
         message = error.format_message().rstrip(".")
-        print(f"sparring: {message}. See '{command} --help'.", file=sys.stderr)
+        cure = advice_on_paths(args, message) or f"See '{command} --help'."
+        print(f"sparring: {message}. {cure}", file=sys.stderr)
         return 2
     except (KeyboardInterrupt, typer.Abort):
         return 130
+    except MemoryError:
+        print("sparring: Out of memory. Close other programs, or ask for less.", file=sys.stderr)
+        return 1
     except BrokenPipeError:
         # The reader has gone, as `head` does. Keep Python from failing again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -24,6 +24,7 @@ _BUILT_IN = {
     "dqn": "sparring.methods.dqn.method:Dqn",
     "soft-dqn": "sparring.methods.dqn.method:SoftDqn",
     "pczero": "sparring.methods.pczero.method:PCZero",
+    "muzero": "sparring.methods.muzero.method:MuZero",
     "supervised": "sparring.methods.supervised.method:Supervised",
     "reinforce-v": "sparring.methods.policy_gradient.estimators:ReinforceV",
     "reinforce-a": "sparring.methods.policy_gradient.estimators:ReinforceA",
@@ -85,8 +86,8 @@ def choose_method(game: Game, name: str | None) -> type[Method[Any]]:
     fitting = (other for other in _BUILT_IN if method_class(other).misfit(game) is None)
     if name is None and (best := next(fitting, None)):
         return method_class(best)
-    method, others = method_class(name or next(iter(_BUILT_IN))), " or ".join(fitting)
-    cure = f"Use {others}." if others else "No built-in method fits it."
+    method, others = method_class(name or next(iter(_BUILT_IN))), ", ".join(fitting)
+    cure = f"Use one of: {others}." if others else "No built-in method fits it."
     raise InputError(f"{method.name} cannot learn {game.spec}: {method.misfit(game)}. {cure}")
 
 
