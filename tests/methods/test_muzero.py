@@ -140,6 +140,22 @@ def test_learns_a_game_of_one_player_in_plain_python():
     assert returns_of_planning(run(method, 120)) == (4,)
 
 
+def test_search_over_all_symmetries_is_symmetric_and_leaves_the_bare_policy_alone():
+    method, rng = learner("tictactoe", kind="mlp"), np.random.default_rng(0)
+    game, line = method.game, np.array([0, 1, 5])
+    views = np.array([np.arange(9), *(view.actions for view in game.symmetries())])
+    positions = Positions.from_actions(game, views[:, line].tolist())
+
+    def policies(sims, symmetries):
+        settings = method.settings.changed({"play_symmetries": symmetries})
+        agent = MuZero.load_agent(game, settings, method.weights(), name="", sims=sims, threads=1)
+        return np.take_along_axis(agent.think(positions, rng).policy, views, axis=1)
+
+    assert np.ptp(policies(20, True), axis=0).max() < 1e-4
+    assert np.ptp(policies(20, False), axis=0).max() > 0.01
+    assert (policies(0, True) == policies(0, False)).all()
+
+
 def test_reanalysis_renews_the_targets_and_keeps_results_from_before_an_exploring_move():
     method = run(learner("tictactoe", games=16, noise_weight=0, algorithm="puct"), 12, learn=False)
     buffer, settings, rng = method.buffer, method.settings, np.random.default_rng(0)

@@ -30,7 +30,7 @@ ARMS: dict[str, dict[str, object]] = {
 STEPS_A_MINUTE, PAPER_STEPS = 1200, 10_000
 """The first is about what one core takes. The second is 1,250 epochs."""
 
-LOOKS, SIMULATIONS = 8, 20
+LOOKS, SIMULATIONS = 5, 20
 
 BAD = "Bad decisions, of 6,382 (Figure 5)"
 GUMBEL = "More with Gumbel noise than without (Figure 7)"

@@ -51,6 +51,9 @@ class LearnedModel(BatchEvaluator):
     imagine: Callable[[Floats, Ints], Imagined]
     """From hidden states [B, S] and moves [B], which need not be legal."""
 
+    for_planning: "LearnedModel | None" = None
+    """A slower and better form, if there is one, for a search with any simulations."""
+
 
 @dataclass(frozen=True)
 class CompiledEvaluator:

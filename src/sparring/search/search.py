@@ -151,8 +151,11 @@ class Search:
 
     def bytes_a_tree(self, evaluator: Evaluator) -> int:
         """The most that one can take, hidden states included. Raises an error past the limit."""
-        hidden = evaluator.state_size if isinstance(evaluator, LearnedModel) else 0
+        hidden = self._model(evaluator).state_size if isinstance(evaluator, LearnedModel) else 0
         return tree_bytes(self.game, self._rules, self.settings.simulations, hidden)
+
+    def _model(self, model: LearnedModel) -> LearnedModel:
+        return model.for_planning if model.for_planning and self.settings.simulations else model
 
     def _roots(
         self, positions: Positions | Observed, *, imagined: bool, explore: bool
@@ -195,7 +198,7 @@ class Search:
                 search_in_turn(self._rules, forest, search, attempt, evaluator)
             elif isinstance(evaluator, LearnedModel):
                 with evaluator.scope():
-                    search_in_model(self._rules, forest, search, attempt, evaluator)
+                    search_in_model(self._rules, forest, search, attempt, self._model(evaluator))
             else:
                 with evaluator.scope():
                     search_together(self._rules, forest, search, attempt, evaluator)

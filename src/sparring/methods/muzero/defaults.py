@@ -34,11 +34,13 @@ FOR_LONG_GAMES: dict[str, object] = {
     "exploring_moves": SHORT,
     "exploring_value": "search",
     "search.noise_weight": 0,
+    "play_symmetries": True,
     "network.state": 128,
-    "value_weight": 64,
-    "reward_weight": 128,
-    "turn_weight": 8,
-    "optimizer.pattern_rate": 0.06,
+    "network.dynamics": 256,
+    "value_weight": 500,
+    "reward_weight": 1000,
+    "turn_weight": 30,
+    "optimizer.pattern_rate": 0.05,
 }
 """They also start with a random opening. Their model is never exact, and search improves on the
 policy only as far as its values and rewards are better: so those weigh more."""
@@ -61,6 +63,7 @@ PAPER: dict[str, object] = {
     "opening_moves": 0,
     "random_moves": 0,
     "search_share": 0,
+    "play_symmetries": False,
     "unroll": 5,
     "value_weight": 1,
     "reward_weight": 1,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -22,6 +23,7 @@ from sparring.methods.selfplay.method import SelfPlayLearner
 from sparring.nets.model import ModelNetwork, build_model
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
+from sparring.search.averaging import averaged_over_symmetries
 
 PLAY_SIMULATIONS = 20
 """The paper's. In a learned model, many more add little."""
@@ -92,5 +94,8 @@ class MuZero(SelfPlayLearner[MuZeroSettings]):
         sims: int | None,
         threads: int,
     ) -> Agent:
-        agent = super().load_agent(game, settings, weights, name=name, sims=sims, threads=threads)
-        return cast(SearchAgent, agent).with_noise(settings.play_noise)
+        model = cast(ModelNetwork, cls.load_network(game, settings, weights)).evaluator()
+        if settings.play_symmetries:
+            model = replace(model, for_planning=averaged_over_symmetries(model, game))
+        agent = SearchAgent(game, name, model, cls.playing_search(game, settings, sims), threads)
+        return agent.with_noise(settings.play_noise)

@@ -28,6 +28,9 @@ class MuZeroSettings(SelfPlaySettings):
     play_noise: bool = False
     """Whether the trained agent plans with Gumbel noise, as it does in self-play."""
 
+    play_symmetries: bool = False
+    """Whether the trained agent's search takes the model's mean over the game's symmetries."""
+
     preset: Literal["none", "paper"] = "none"
     """paper makes the paper's search, exploration, losses and optimiser the defaults."""
 

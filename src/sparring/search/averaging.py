@@ -1,0 +1,39 @@
+"""Planning in several of a game's symmetries at once, which evens out some of a model's errors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sparring.arrays import Floats, Ints
+from sparring.games import Game
+from sparring.nets.evaluators import Imagined, LearnedModel
+
+MOST_VIEWS = 8
+"""Those of a square. Each costs as much as the model itself."""
+
+
+def averaged_over_symmetries(model: LearnedModel, game: Game) -> LearnedModel:
+    """A model whose state holds one of `model`'s for each of V views, and that says their mean."""
+    if not (others := game.symmetries()[: MOST_VIEWS - 1]):
+        return model
+    sources = np.array([np.argsort(view.observation) for view in others])
+    sources = np.vstack([np.arange(sources.shape[1]), sources])
+    actions = np.array([np.arange(game.actions), *(view.actions for view in others)], np.int64)
+    views = len(actions)
+
+    def by_view(rows: Floats) -> Floats:
+        """From [B * V, N] to [B, V, N]."""
+        return rows.reshape(-1, views, rows.shape[1])
+
+    def joined(states: Floats, logits: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
+        logits = np.take_along_axis(by_view(logits), actions[None], axis=2).mean(axis=1)
+        return states.reshape(len(logits), -1), logits, by_view(values).mean(axis=1)
+
+    def represent(observations: Floats) -> tuple[Floats, Floats, Floats]:
+        return joined(*model.represent(observations[:, sources].reshape(-1, sources.shape[1])))
+
+    def imagine(states: Floats, moves: Ints) -> Imagined:
+        said = model.imagine(states.reshape(-1, model.state_size), actions.T[moves].ravel())
+        return Imagined(*joined(*said[:3]), by_view(said.rewards).mean(axis=1), said.turns[::views])
+
+    return replace(model, state_size=views * model.state_size, represent=represent, imagine=imagine)
