@@ -19,7 +19,7 @@ def averaged_over_symmetries(model: LearnedModel, game: Game) -> LearnedModel:
     sources = np.array([np.argsort(view.observation) for view in others])
     sources = np.vstack([np.arange(sources.shape[1]), sources])
     actions = np.array([np.arange(game.actions), *(view.actions for view in others)], np.int64)
-    views = len(actions)
+    views, seats = len(actions), np.eye(game.players, dtype=np.float32)
 
     def by_view(rows: Floats) -> Floats:
         """From [B * V, N] to [B, V, N]."""
@@ -34,6 +34,7 @@ def averaged_over_symmetries(model: LearnedModel, game: Game) -> LearnedModel:
 
     def imagine(states: Floats, moves: Ints) -> Imagined:
         said = model.imagine(states.reshape(-1, model.state_size), actions.T[moves].ravel())
-        return Imagined(*joined(*said[:3]), by_view(said.rewards).mean(axis=1), said.turns[::views])
+        rewards, votes = by_view(said.rewards), by_view(seats[said.turns])
+        return Imagined(*joined(*said[:3]), rewards.mean(axis=1), votes.sum(axis=1).argmax(axis=1))
 
     return replace(model, state_size=views * model.state_size, represent=represent, imagine=imagine)
