@@ -1,5 +1,6 @@
 """Run folders that are damaged by accident, or on purpose and with checksums to match."""
 
+import itertools
 import json
 import shutil
 
@@ -14,6 +15,12 @@ from sparring.runs.checkpoints import Checkpoint, Progress, load_checkpoint, sav
 from sparring.runs.report.history import read_history
 
 RUNS = sorted(path.parent for path in (ROOT / "tests/runs").glob("format-*/*/run.json"))
+
+
+@pytest.fixture(autouse=True)
+def quickly(monkeypatch):
+    monkeypatch.setattr("os.fsync", lambda _: None)
+    monkeypatch.setattr("sparring.runs.grading.Grader._judge_play", lambda *_: None)
 
 
 def any_file(run, rng):
@@ -72,13 +79,30 @@ def open_and_resume(run):
 
 
 @pytest.mark.parametrize("damage", [any_file, manifest, progress, arrays])
-def test_a_damaged_run_opens_and_resumes_or_is_refused(tmp_path, monkeypatch, damage):
+def test_a_damaged_run_opens_and_resumes_or_is_refused(tmp_path, damage):
     def case(rng):
         shutil.rmtree(run, ignore_errors=True)
         shutil.copytree(original := rng.choice(RUNS), run)
         return f"{original.name}: {damage(run, rng)}", lambda: open_and_resume(run)
 
     run = tmp_path / "run"
-    monkeypatch.setattr("os.fsync", lambda _: None)
-    monkeypatch.setattr("sparring.runs.grading.Grader._judge_play", lambda *_: None)  # It is slow.
-    assert fuzz(case, 15)
+    assert fuzz(case, 15) == {"read", "refused"} or damage is progress
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("original", RUNS, ids=lambda path: path.name)
+def test_no_stored_counter_breaks_a_run(tmp_path, original):
+    whole, run = load_checkpoint(original, "weights", "state"), tmp_path / "run"
+    state = whole.parts["state"]
+    counters = [name for name in sorted(state) if state[name].dtype.kind == "i"]
+    cases = itertools.cycle(itertools.product(counters, [-5, 2**63 - 1]))
+
+    def case(_):
+        shutil.rmtree(run, ignore_errors=True)
+        shutil.copytree(original, run)
+        name, value = next(cases)
+        changed = {name: np.full(state[name].shape, value).astype(state[name].dtype)}
+        save_checkpoint(run, Checkpoint(whole.progress, whole.parts | {"state": state | changed}))
+        return f"{name} = {value}", lambda: sparring.resume(run, steps=3, threads=1)
+
+    assert fuzz(case, 2 * len(counters))

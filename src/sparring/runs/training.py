@@ -4,6 +4,7 @@ import functools
 import importlib.metadata
 import logging
 import math
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -21,6 +22,7 @@ from sparring.nets.device import on_device
 from sparring.runs.budget import Budget, budget_of
 from sparring.runs.building import build_method
 from sparring.runs.checkpoints import Progress, load_checkpoint, set_aside_later_checkpoints
+from sparring.runs.divergence import finite_weights
 from sparring.runs.files import explained_write_errors
 from sparring.runs.folder import becoming_a_run, new_folder, refuse_used, sole_writer
 from sparring.runs.grading import solving_seconds_for
@@ -135,7 +137,7 @@ def train(
     )
     start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
     with (
-        actors_for(learner, cluster) as actors,  # First, so that a failure leaves no folder.
+        actors_for(learner, opponents, cluster) as actors,  # First: a failure leaves no folder.
         sole_writer(folder := new_folder(game) if out is None else Path(out)),
         stop_requests() as stop,
     ):
@@ -185,11 +187,13 @@ def resume(
         with stored.restoring():
             note = stored.manifest.records
             kind = _method(stored.game, stored.manifest.method, offline=note is not None)
-            learner = build_method(kind, stored.game, stored.settings, 0, Opponents(folder), size)
+            opponents = Opponents(kept_in=folder)
+            learner = build_method(kind, stored.game, stored.settings, 0, opponents, size)
             if note and isinstance(learner, OfflineLearner):
                 learner.take_records(load_games(folder, note))
             learner.set_weights(checkpoint.parts["weights"])
             learner.set_state(checkpoint.parts["state"])
+            finite_weights(learner.weights())  # Some methods make them from the state.
             learner.rng.bit_generator.state, learner.games = start.random_state, start.games
         del checkpoint
         with explained_write_errors(folder):
@@ -198,7 +202,7 @@ def resume(
             remember_trained(stored.game)
             set_aside_later_checkpoints(folder, start.steps)
             loop = Loop(folder, learner, start, threads)
-        with actors_for(learner, cluster) as actors, stop_requests() as stop:
+        with actors_for(learner, opponents, cluster) as actors, stop_requests() as stop:
             return loop.run(stop, watch, actors)
 
 
@@ -230,7 +234,7 @@ def _refuse_game_parameters(game: Game, kind: type[Method[Any]], keys: Iterable[
 def _parent(init: str | Path, game: Game) -> StoredRun:
     if is_pretrained(init):
         return load_run(init, game)
-    if not split_folder_spec(str(init))[0].exists():
+    if not os.path.lexists(split_folder_spec(str(init))[0]):
         raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
     return load_run(Path(init), game)
 

@@ -10,7 +10,6 @@ import re
 import weakref
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from sparring.games.sequence.reading import HIGHEST_SCORE, read_scores
 from sparring.games.sequence.symbols import encode, every_sequence, require_shape
 from sparring.native import allocating, inline, view
 from sparring.native.linking import linked
+from sparring.textfiles import expanded
 
 EXAMPLE = "example"
 
@@ -111,7 +111,7 @@ def load_table(given: str) -> Table:
     if not given:
         raise InputError("The table is missing. Name a file, as in sequence:table=scores.csv.")
     require_file_access(given)
-    sequences, scores = read_scores(Path(given).expanduser())
+    sequences, scores = read_scores(expanded(given))
     alphabet = "".join(sorted({*"".join(sequences)}))
     try:
         require_shape(alphabet, len(sequences[0]))

@@ -90,6 +90,8 @@ class SelfPlayLearner(Learner[S]):
     def _updates(self, progress: float) -> Iterator[dict[str, float]]:
         settings, steps = self.settings, self.buffer.steps
         due = math.ceil(steps * settings.games * settings.reuse / settings.batch)
+        # However far behind a stored run says that learning is, a step must end.
+        due = min(due, self.optimizer.updates + 2 * math.ceil(due / max(1, steps)))
         rows = math.ceil(settings.window * steps)
         while self.optimizer.updates < due and not self.out_of_time():
             picks = self.buffer.pick(settings.batch, rows, self.rng, symmetries=settings.symmetries)
