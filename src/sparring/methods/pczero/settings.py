@@ -93,6 +93,7 @@ def paper_settings(game: Game, *, offline: bool) -> dict[str, object]:
         "opening_temperature": 0.8,
         "final_temperature": 0.2,
         "random_moves": 0,
+        "exploring_moves": 0,
         "search_share": 0,
         "reuse": 1,
         "search.algorithm": "puct",

@@ -16,7 +16,14 @@ USUAL_BUFFER, LARGEST_BUFFER = 64 * 10**6, 10**9
 """Bytes. A buffer grows past the first only to hold two whole games in each of 64 columns."""
 
 MEASURED: dict[str, dict[str, object]] = {
-    "connect4": {"search.simulations": 16, "search.exploration": 1.0},
+    "connect4": {
+        "search.simulations": 16,
+        "search.exploration": 1.0,
+        "random_moves": 0,
+        "exploring_moves": 8,
+        "exploring_temperature": 30,
+        "exploring_value": "search",
+    },
     "othello": {"search.algorithm": "gumbel", "opening_moves": 56},
     "dots-and-boxes": {"search.simulations": 16},
 }
