@@ -120,7 +120,7 @@ def test_defaults_fit_large_and_fine_grained_observations():
     large = AlphaZero.choose_settings(load_game(Counted()), {}, 600)
     assert 8 * large.games <= large.buffer <= 10**9 / (4 * 2 * 700**2)
     with pytest.raises(InputError, match="memory"):
-        AlphaZero.choose_settings(load_game(Counted()), {"buffer": 10**7}, 600)
+        AlphaZero.require_room(load_game(Counted()), large.changed({"buffer": 10**7}))
 
 
 def test_learned_values_of_pig_are_pigs():
