@@ -32,9 +32,9 @@ STEPS_A_MINUTE, PAPER_STEPS = 1200, 10_000
 
 LOOKS, SIMULATIONS = 5, 20
 
-BAD = "Bad decisions, of 6,382 (Figure 5)"
-GUMBEL = "More with Gumbel noise than without (Figure 7)"
-DIRICHLET = "More than with Dirichlet noise (Figure 8)"
+BAD = "Bad decisions (Figure 5)"
+GUMBEL = "Added by Gumbel (Figure 7)"
+DIRICHLET = "Saved by Dirichlet (Figure 8)"
 
 
 def measure(case: Case, lab: Lab) -> Result:
@@ -116,6 +116,6 @@ EXPERIMENT = Experiment(
     },
     notes=f"Every run has the same steps: at the quick size, {STEPS_A_MINUTE:,} for each of its "
     f"minutes. A board counts for the bare policy, and again for {SIMULATIONS} simulations with "
-    "Gumbel noise. The paper's intervals are 99% ones, over 10 runs. The paper's size has its "
-    "Table 2, but our network.",
+    "Gumbel noise: 6,382 in all. The paper's intervals are 99% ones, over 10 runs. The paper's "
+    "size has its Table 2, but our network.",
 )
