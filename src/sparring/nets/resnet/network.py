@@ -91,5 +91,5 @@ class ResNet(Network):
             *new_grids(rows, columns, planes, lanes.padded(self.stem.out_channels)),
             summary=np.zeros(self.hidden.in_features, np.float32),
             hidden=np.zeros(self.hidden.out_features, np.float32),
-            outputs=np.zeros(self.head.out_features, np.float32),
+            outputs=np.zeros(self.actions + self.players, np.float32),
         )
