@@ -121,6 +121,8 @@ def install(locks: list[str]) -> None:
             "pip could not install the packages; its reason is above. "
             "Check the network and pip's index, and run the command again."
         )
+    if os.environ.get("PYTHONDONTWRITEBYTECODE"):  # Or every start would compile them again.
+        run(PYTHON, "-I", "-m", "compileall", "-qq", "-j0", "-x", "/tests/", VENV / "lib")
 
 
 def install_cpu_torch() -> None:
@@ -142,8 +144,7 @@ def install_cpu_torch() -> None:
 
 def pip(*arguments: str, quiet: bool = False) -> bool:
     options = ["--quiet", "--no-input", "--no-user", "--disable-pip-version-check"]
-    if not os.environ.get("PYTHONDONTWRITEBYTECODE"):
-        options.append("--no-compile")  # Python compiles the few modules that are used.
+    options.append("--no-compile")  # Python compiles the few modules that are used.
     return run(PYTHON, "-I", "-m", "pip", "install", *options, *arguments, quiet=quiet)
 
 

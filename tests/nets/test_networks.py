@@ -150,7 +150,7 @@ def test_the_rate_holds_and_then_falls():
 
 def test_a_loss_that_is_not_finite_stops_before_the_weights_change():
     network = build_network(Picks(), NetworkSettings())
-    with pytest.raises(SparringError, match="learning_rate"):
+    with pytest.raises(SparringError, match="loss became nan"):
         Optimizer(network, OptimizerSettings()).step(network(torch.ones(1, 2))[1].sum() / 0, 0)
     assert all(np.isfinite(weight).all() for weight in network.weights().values())
 
