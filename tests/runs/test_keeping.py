@@ -134,3 +134,10 @@ def test_no_training_stays_unsaved_for_a_minute_although_grades_take_long(tmp_pa
     monkeypatch.setattr(loop, "save_checkpoint", lambda *_: unsaved_since.__setitem__(0, math.inf))
     assert sparring.train("kuhn", minutes=60, out=tmp_path).steps > 400
     assert 40 < longest[0] < 60
+
+
+def test_a_crash_just_after_resuming_keeps_the_new_budget(tmp_path):
+    live, left = tmp_path / "live", tmp_path / "left"
+    sparring.train("kuhn", steps=2, out=live)
+    sparring.resume(live, steps=5, watch=lambda _: left.exists() or shutil.copytree(live, left))
+    assert sparring.resume(left).steps == 7

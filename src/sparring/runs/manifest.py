@@ -74,7 +74,7 @@ def _read(folder: Path) -> Manifest:
     if (folder / UNBORN).exists():
         raise InputError(
             f"{folder} has no checkpoint yet. If it was stopped as it began, give the same "
-            "'sparring train' command again."
+            "'sparring train' command again, with --out naming this folder."
         )
     if not (folder / NAME).exists():
         inside = sorted(str(path.parent) for path in folder.glob(f"*/{NAME}"))

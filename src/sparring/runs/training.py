@@ -203,6 +203,8 @@ def resume(
             set_aside_later_checkpoints(folder, start.steps)
             loop = Loop(folder, learner, start, threads)
         with actors_for(learner, opponents, cluster) as actors, stop_requests() as stop:
+            if more:  # Or a crash would forget the new budget.
+                loop.save()
             return loop.run(stop, watch, actors)
 
 
