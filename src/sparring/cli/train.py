@@ -98,9 +98,19 @@ def resume_command(
     """
     from sparring.runs.training import resume
 
-    work = functools.partial(resume, run, minutes=minutes, steps=steps, threads=threads, game=game)
-    work = functools.partial(work, device=device, trust=trust)
-    _show(functools.partial(work, workers=workers, ray_address=ray_address), json)
+    work = functools.partial(
+        resume,
+        run,
+        minutes=minutes,
+        steps=steps,
+        threads=threads,
+        workers=workers,
+        ray_address=ray_address,
+        game=game,
+        device=device,
+        trust=trust,
+    )
+    _show(work, json)
 
 
 def _settings(changes: list[str]) -> dict[str, str]:
