@@ -59,8 +59,24 @@ def stacked(layers: list[nn.Conv2d]) -> tuple[Floats, Floats]:
     return kernels, np.stack([widened(layer.get_parameter("bias")) for layer in layers])
 
 
+@inline
+def tower(
+    planes: Floats, kernels: Floats, biases: Floats, active: Active, grids: Floats, residual: bool
+) -> None:
+    """Run `stacked` layers, of which layer n writes grid n % 2.
+
+    With `residual`, each two after the first are a block, whose input is added to its output.
+    """
+    layers, width = biases.shape
+    for layer in range(layers):
+        inputs = grids[1 - layer % 2] if layer else planes
+        first = planes.shape[2] + (layer - 1) * width if layer else 0
+        ends_block = residual and layer > 0 and layer % 2 == 0
+        _convolve(inputs, kernels[first:], biases[layer], active, grids[layer % 2], ends_block)
+
+
 @kernel
-def convolve(
+def _convolve(
     inputs: Floats, kernels: Floats, bias: Floats, active: Active, sums: Floats, residual: bool
 ) -> None:
     """Overwrite the grid `sums`. With `residual`, the ReLU of what it held is added.

@@ -8,8 +8,8 @@ from sparring.arrays import Floats, Ints
 from sparring.games import rules as game
 from sparring.games.rules import Rules
 from sparring.native import inline, lanes
-from sparring.nets.bridges.planes import PLANES, write_planes
-from sparring.nets.convolution import Active, convolve, dense, rectify
+from sparring.nets.bridges.planes import write_planes
+from sparring.nets.convolution import Active, dense, rectify, tower
 
 
 class Weights(NamedTuple):
@@ -49,12 +49,8 @@ def evaluate(
     net, work = data
     game.observe(rules, state, seat, work.observation)
     write_planes(work.observation, work.rows, work.planes)
-    (layers, width), size = net.biases.shape, len(work.planes) - 2
-    for layer in range(layers):
-        inputs = work.grids[1 - layer % 2] if layer else work.planes
-        first = PLANES + (layer - 1) * width if layer else 0
-        sums = work.grids[layer % 2]
-        convolve(inputs, net.kernels[first:], net.biases[layer], work.active, sums, False)
+    layers, size = len(net.biases), len(work.planes) - 2
+    tower(work.planes, net.kernels, net.biases, work.active, work.grids, False)
     _read_cells(work.grids[(layers - 1) % 2], net.cell_logit, logits, work.pooled)
     dense(net.hidden, work.pooled, work.hidden)
     rectify(work.hidden)

@@ -8,7 +8,7 @@ from sparring.arrays import Floats, Ints
 from sparring.games import rules as game
 from sparring.games.rules import Rules
 from sparring.native import inline, kernel
-from sparring.nets.convolution import RIM, Active, convolve, dense, rectify
+from sparring.nets.convolution import RIM, Active, dense, rectify, tower
 
 
 class Weights(NamedTuple):
@@ -63,17 +63,13 @@ def evaluate(
 
 @kernel
 def _forward(net: Weights, work: Workspace, logits: Floats, values: Floats) -> None:
-    (rows, columns, planes), (layers, width) = work.planes.shape, net.biases.shape
+    rows, columns, planes = work.planes.shape
     for plane in range(planes):
         for row in range(rows):
             for column in range(columns):
                 at = (plane * rows + row) * columns + column
                 work.planes[row, column, plane] = work.observation[at]
-    for layer in range(layers):  # The trunk is grid 0, and the middle of a block grid 1.
-        inputs = work.grids[1 - layer % 2] if layer else work.planes
-        kernels = net.kernels[planes + (layer - 1) * width if layer else 0 :]
-        ends_block = layer > 0 and layer % 2 == 0
-        convolve(inputs, kernels, net.biases[layer], work.active, work.grids[layer % 2], ends_block)
+    tower(work.planes, net.kernels, net.biases, work.active, work.grids, True)
     _read_cells(net, work, logits)
     dense(net.hidden, work.summary, work.hidden)
     rectify(work.hidden)
