@@ -30,6 +30,7 @@ def outputs(file, positions):
     ("game", "settings"),
     [
         ("hex:size=5,swap=true", {"network.kind": "pattern"}),  # Shared patterns, which vote.
+        ("tictactoe", {"network.mirrored": True, "network.stakes": True}),
         ("tictactoe", {"network.kind": "resnet"}),
         ("pig:target=20,players=3", {"network.kind": "mlp"}),
     ],

@@ -8,12 +8,16 @@ from sparring.games.connect4 import Connect4
 from sparring.methods.openings import random_openings
 from sparring.nets.building import build_network
 from sparring.nets.optimizer import Optimizer, rate_share
-from sparring.nets.pattern.groups import make_groups
 from sparring.nets.pattern.learning import DAMPING, MEMORY
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.nets.stakes import stakes_loss, values_of
 from sparring.search import Search, SearchSettings
 
 KINDS = pytest.mark.parametrize("kind", ["pattern", "resnet", "mlp"])
+
+
+class Unfair(Connect4):
+    zero_sum = False
 
 
 def fitted(spec, updates, count=64, **changes):
@@ -49,6 +53,8 @@ def test_each_network_can_fit_a_few_positions(kind):
         ("hex:size=7", {"kind": "pattern", "width": 64, "hidden": 64}),
         ("hex:size=7", {"kind": "pattern", "shared": True}),
         ("hex:size=7", {"kind": "pattern", "patterns": 300}),
+        ("connect4", {"kind": "pattern", "width": 64, "mirrored": True, "stakes": True}),
+        ("othello", {"kind": "pattern", "mirrored": True}),
         ("hex:size=7", {"kind": "resnet"}),
         ("connect4", {"kind": "resnet", "width": 40, "blocks": 2, "value_span": 3}),
         ("connect4", {"kind": "resnet", "width": 72, "blocks": 0}),
@@ -75,9 +81,7 @@ def test_search_gets_the_same_answers_as_pytorch(spec, changes):
 
 
 def test_the_compiled_resnet_takes_negative_inputs_and_values_that_do_not_cancel():
-    class Signed(Connect4):
-        zero_sum = False
-
+    class Signed(Unfair):
         def observe(self, state, seat, out):
             for cell in range(42):
                 out[0, cell // 7, cell % 7] = (state[0] >> cell & 1) - 0.5
@@ -94,9 +98,11 @@ def test_the_compiled_resnet_takes_negative_inputs_and_values_that_do_not_cancel
     assert found.estimates == pytest.approx(by_seat, abs=1e-5)
 
 
-@pytest.mark.parametrize("spec", ["connect4", "hex:size=7"])
-def test_the_tables_take_the_step_that_autograd_would(spec):
-    network, _, positions, _ = fitted(spec, 25, kind="pattern")
+@pytest.mark.parametrize(
+    ("spec", "mirrored"), [("connect4", False), ("hex:size=7", False), ("othello", True)]
+)
+def test_the_tables_take_the_step_that_autograd_would(spec, mirrored):
+    network, _, positions, _ = fitted(spec, 25, kind="pattern", mirrored=mirrored)
     table, observations = network.table, torch.from_numpy(positions.observe())
     before, squares = table.vectors[: table.used].copy(), table.squares[: table.used].copy()
 
@@ -105,9 +111,12 @@ def test_the_tables_take_the_step_that_autograd_would(spec):
         return logits.double().sin().sum() + values.double().square().sum()
 
     (loss() / len(positions)).backward()
+    uses = np.bincount(network._looked_up[0][0].ravel(), minlength=table.used)
+    repeats = np.maximum(1, uses / len(positions))
     network.update_tables(0.5)
     stepped = table.vectors[: table.used].copy()
     gradient = (before - stepped) * np.sqrt(table.squares[: table.used, None] + DAMPING) / 0.5
+    gradient *= repeats[:, None]
     assert table.squares[: table.used] - MEMORY * squares == pytest.approx(
         (gradient**2).mean(1), rel=1e-2, abs=1e-4
     )
@@ -131,9 +140,12 @@ def test_weights_carry_the_whole_network(kind):
 
 
 def test_connect4_has_its_69_lines_and_38_windows():
-    lines = make_groups((3, 6, 7), NetworkSettings(window_height=0))
-    windows = make_groups((3, 6, 7), NetworkSettings(line=0))
-    assert (len(lines.places), len(windows.places)) == (69, 5 * 4 + 3 * 6)
+    def count(**changes):
+        settings = NetworkSettings(kind="pattern", **changes)
+        return len(build_network(load_game("connect4"), settings).groups.places)
+
+    assert count(window_height=0) == count(window_height=0, mirrored=True) == 69
+    assert count(line=0) == count(line=0, mirrored=True) == 5 * 4 + 3 * 6
 
 
 def test_pattern_keys_never_change():
@@ -141,6 +153,43 @@ def test_pattern_keys_never_change():
     network = build_network(load_game("tictactoe"), NetworkSettings(kind="pattern", width=32))
     network(torch.arange(18.0).reshape(1, -1) % 2)
     assert network.weights()["table.keys"][:4].tolist() == [0, 873529228, -1282350481, -1742328937]
+
+
+@pytest.mark.parametrize(
+    ("spec", "changes", "turns"),
+    [
+        ("connect4", {"line": 0, "window_width": 2}, 2),
+        ("othello", {"line": 0, "window_width": 3, "window_height": 2}, 8),
+    ],
+)
+def test_a_mirrored_board_has_the_same_sums_in_another_order(spec, changes, turns):
+    game = load_game(spec)
+    settings = NetworkSettings(kind="pattern", width=32, mirrored=True, **changes)
+    network, rng = build_network(game, settings), np.random.default_rng(0)
+    board = random_openings(game, 1, 30, rng, fewest=20).observe().reshape(1, -1)
+    boards = np.concatenate(
+        [board, *(board[:, np.argsort(s.observation)] for s in game.symmetries())]
+    )
+    network._sum_patterns(boards)
+    rows = network._looked_up[0][0]
+    # A group that is its own image shows two patterns, which are not tied.
+    tied = sorted(set.intersection(*map(set, rows.tolist())))
+    assert len(boards) == turns
+    assert len(tied) > 0.5 * len(set(rows[0]))
+    network.table.vectors[tied] = rng.normal(size=(len(tied), 32))
+    sums = network._sum_patterns(boards)[0].detach().numpy()[:, : network.summed]
+    assert np.abs(sums[1:] - sums[0]).max(axis=1).min() > 1
+    assert np.sort(sums) == pytest.approx(np.tile(np.sort(sums[0]), (turns, 1)), abs=1e-4)
+
+
+def test_stakes_learn_the_mean_of_their_targets_and_how_soon_a_win_comes():
+    targets = torch.tensor([0.9, 0.7, 0.8, -0.4])
+    parts = torch.zeros(1, 3, requires_grad=True)
+    for _ in range(300):
+        (gradient,) = torch.autograd.grad(stakes_loss(parts.expand(4, 3), targets).mean(), parts)
+        parts = (parts - 2 * gradient).detach().requires_grad_()
+    assert parts.sigmoid()[0].tolist() == pytest.approx([0.75, 0.8, 0.4], abs=1e-3)
+    assert values_of(parts)[0].tolist() == pytest.approx([0.5, -0.5], abs=1e-3)
 
 
 def test_the_rate_holds_and_then_falls():
@@ -161,6 +210,7 @@ def test_a_loss_that_is_not_finite_stops_before_the_weights_change():
         (Picks(), {"kind": "resnet"}, "network.kind=mlp"),
         ("connect4", {"kind": "pattern", "width": 40}, "multiple of 32"),
         ("connect4", {"kind": "pattern", "width": 32, "window_height": 3}, "window_height"),
+        (Unfair(), {"kind": "pattern", "width": 32, "stakes": True}, "zero-sum"),
         ("connect4", {"kind": "resnet", "width": 4096, "blocks": 64}, "Lower network.width"),
     ],
 )

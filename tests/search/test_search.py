@@ -46,10 +46,61 @@ def test_takes_a_win_and_blocks_a_loss(algorithm):
     assert found.policy[:, 0].tolist() == [1, 1]
 
 
-def test_proves_tictactoe_a_draw_and_a_bad_reply_a_loss():
-    found = search(after("tictactoe", "b2 a1", "b2 b1"), simulations=20_000)
+@pytest.mark.parametrize("replies", [False, True])
+def test_proves_tictactoe_a_draw_and_a_bad_reply_a_loss(replies):
+    found = search(after("tictactoe", "b2 a1", "b2 b1"), simulations=20_000, replies=replies)
     assert found.proven.all()
     assert found.exact.tolist() == [[0, 0], [1, -1]]
+
+
+@ALGORITHMS
+def test_replies_find_the_block_in_one_simulation_and_name_a_move_when_all_lose(algorithm):
+    positions = after("connect4", "72727", "44553")
+    found = search(positions, algorithm=algorithm, simulations=1, replies=True)
+    assert found.policy[0].tolist() == [0, 0, 0, 0, 0, 0, 1]
+    found = search(positions, algorithm=algorithm, simulations=7, replies=True, discount=0.9)
+    assert found.values[1] == pytest.approx([0.9, -0.9])
+    assert found.policy[1].sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("algorithm", ["puct", "gumbel"])
+def test_what_replies_prove_is_what_the_solver_finds(algorithm):
+    game, rng = load_game("connect4"), np.random.default_rng(0)
+    positions = random_openings(game, 150, 30, rng, fewest=24)
+    plain, found = (
+        search(positions, algorithm=algorithm, simulations=40, replies=r) for r in (False, True)
+    )
+    assert found.proven.sum() > plain.proven.sum()
+    assert np.isfinite(found.values).all()
+    notation = Notation(game)
+    for row, moves in enumerate(notation.histories(positions)):
+        if found.proven[row]:
+            assert found.exact[row].tolist() == solve(game, " ".join(moves)).value
+
+
+def test_the_network_is_not_asked_about_a_forced_move():
+    def stones_seen(replies):
+        game, seen, third = load_game("connect4"), [], np.eye(7)[0] * 20
+        search(
+            after("connect4", "1212"), constant(game, third, seen), simulations=1, replies=replies
+        )
+        return [int(board.reshape(4, -1)[:2].sum()) for board in seen]
+
+    assert stones_seen(False) == [4, 5]
+    assert stones_seen(True) == [4, 6]
+
+
+def test_puct_can_report_the_improved_policy():
+    def evaluate(observations):
+        """Whoever is to move is worth 0.1 less for each of the other's stones in the middle."""
+        values = -0.1 * observations.reshape(-1, 4, 6, 7)[:, 1, :, 3].sum(1)
+        return np.zeros((len(values), 7)), np.stack([values, -values], 1)
+
+    settings = {"simulations": 7, "exploration": 100, "c_visit": 19, "c_scale": 1}
+    found = search(after("connect4", "-"), BatchEvaluator(evaluate), improved=True, **settings)
+    weights = np.exp([0, 0, 0, (19 + 1) * 0.1 / 2, 0, 0, 0])
+    assert found.visits[0].tolist() == [1] * 7
+    assert found.policy[0] == pytest.approx(weights / weights.sum())
 
 
 def test_with_a_discount_the_quicker_win_is_chosen():

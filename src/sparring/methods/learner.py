@@ -21,6 +21,7 @@ from sparring.nets.building import build_network
 from sparring.nets.network import Network, Prediction
 from sparring.nets.optimizer import Optimizer
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.nets.stakes import stakes_loss
 from sparring.search import SearchSettings
 from sparring.settings import Settings
 
@@ -98,11 +99,14 @@ class Learner(Method[S]):
     ) -> Terms:
         arrays = samples.legal, samples.policy, samples.values, samples.valued
         legal, policy, values, valued = map(torch.from_numpy, arrays)
-        of_value = value_loss(said.values / network.value_unit, values / network.value_unit)
-        return {
-            "policy_loss": (1.0, policy_loss(said.logits, legal, policy)),
-            "value_loss": (self.settings.value_weight, of_value * valued),
-        }
+        weight, values = self.settings.value_weight, values / network.value_unit
+        terms = {"policy_loss": (1.0, policy_loss(said.logits, legal, policy))}
+        if said.stakes is None:
+            errors = value_loss(said.values / network.value_unit, values)
+            return terms | {"value_loss": (weight, errors * valued)}
+        errors = value_loss(said.values.detach() / network.value_unit, values)  # Only logged.
+        of_stakes = stakes_loss(said.stakes, values[:, 0]) * valued
+        return terms | {"value_loss": (0.0, errors * valued), "stakes_loss": (weight, of_stakes)}
 
     def weights(self) -> Arrays:
         return self.network.weights()

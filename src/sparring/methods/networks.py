@@ -21,7 +21,7 @@ MEASURED: dict[str, dict[str, object]] = {
     "gomoku": {"network.shared": True, "network.line": 5},
     "dots-and-boxes": {"network.window_width": 2},
 }
-"""Changes for built-in games that did better than what their shape suggests."""
+"""Pattern networks for built-in games that did better than what their shape suggests."""
 
 
 def network_defaults(game: Game, facts: Profile, wanted: Mapping[str, object]) -> dict[str, object]:
@@ -30,7 +30,8 @@ def network_defaults(game: Game, facts: Profile, wanted: Mapping[str, object]) -
     kind = wanted.get("network.kind", for_boards if _suits_patterns(game, facts) else "mlp")
     centre, span = value_scale(game, facts)
     values = {"network.value_span": span, "network.value_centre": centre}
-    return values | _for_kind(game, str(kind)) | MEASURED.get(game.name, {})
+    measured = MEASURED.get(game.name, {}) if kind == "pattern" else {}
+    return values | _for_kind(game, str(kind)) | measured
 
 
 def any_size_network(game: Game) -> dict[str, object]:
@@ -79,6 +80,7 @@ def search_for_play(game: Game, trained: SearchSettings, sims: int | None) -> Se
         # Without any discount, an agent that has proved its loss would stop resisting.
         discount=min(trained.discount, 0.9999 if game.is_duel else 1.0),
         lookahead=trained.lookahead,
+        replies=trained.replies,
         return_span=trained.return_span,
     ).changed({"simulations": PLAY_SIMULATIONS if sims is None else sims})
 

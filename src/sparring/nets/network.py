@@ -26,6 +26,9 @@ class Prediction(NamedTuple):
     features: Tensor
     """[B, F] what the last layer of the value reads."""
 
+    stakes: Tensor | None = None
+    """[B, 3] if the values are made of these. See `nets/stakes.py`."""
+
 
 class Network(nn.Module, ABC):
     """From observations to a logit for each action and a value for each player.

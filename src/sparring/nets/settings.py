@@ -34,6 +34,13 @@ class NetworkSettings(Settings):
     shared: bool = False
     """pattern: groups of one shape share a table wherever they lie. It suits large boards."""
 
+    mirrored: bool = False
+    """pattern: a group shares its table with its images under the game's symmetries, so that it
+    learns from fewer games. It does not help together with shared."""
+
+    stakes: bool = False
+    """pattern: learn who wins apart from how much or how soon. For zero-sum games of two."""
+
     value_span: float = Field(0.0, ge=0, le=1e18)
     """How far apart good and bad values are; the network works in units of half of it. 0 takes
     the game's bounds."""

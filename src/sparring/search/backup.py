@@ -19,6 +19,7 @@ from sparring.search.forest import (
     Forest,
 )
 from sparring.search.settings import Parameters
+from sparring.search.tactics import is_forced
 
 
 @inline
@@ -34,6 +35,10 @@ def back_up(forest: Forest, index: int, search: Parameters) -> None:
             _update_chance(forest, child.parent)
         else:
             edge.q = value_through(forest, index, parent.player, search.discount)
+            if parent.visits == 1 and is_forced(forest, child.parent, search):
+                for seat in range(forest.vectors.shape[2]):
+                    estimate = value_through(forest, index, seat, search.discount)
+                    forest.vectors[child.parent, ESTIMATE, seat] = estimate
             if child.proven:
                 result = result_through(forest, index, parent.player)
                 lost = LOST if result <= search.loss else SETTLED

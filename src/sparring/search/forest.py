@@ -77,7 +77,7 @@ class Forest(NamedTuple):
     scores: Floats
     """[width] scratch space, as are the next two."""
 
-    spare_state: Ints
+    spare_states: Ints
     spare_rewards: Floats
 
 
@@ -117,7 +117,7 @@ def new_forest(game: Game, rules: Rules, count: int, simulations: int, room: int
         np.empty((count * each, 4, rules.players), np.float32),
         np.empty((count, simulations), np.int64),
         np.empty(rules.width, np.float32),
-        np.empty(rules.state_size, np.int64),
+        np.empty((2, rules.state_size), np.int64),
         np.empty(rules.players, np.float32),
     )
 

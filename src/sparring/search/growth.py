@@ -15,9 +15,10 @@ from sparring.games.rules import Rules
 from sparring.native import inline, kernel
 from sparring.search import gumbel
 from sparring.search.backup import back_up
-from sparring.search.forest import ESTIMATE, EXACT, NONE, OPEN, REWARD, VALUE, WON, Batch, Forest
+from sparring.search.forest import ESTIMATE, EXACT, NONE, OPEN, REWARD, VALUE, Batch, Forest
 from sparring.search.selection import select
 from sparring.search.settings import GUMBEL, Parameters
+from sparring.search.tactics import drop_blunders, is_forced, look_for_wins
 
 
 @kernel
@@ -62,7 +63,8 @@ def find_leaf(rules: Rules, forest: Forest, slot: int, search: Parameters, batch
                     tree.outgrown = True
                     return
                 child = _add_child(rules, forest, slot, index, at, search)
-                if forest.nodes[child].player != CHANCE and not forest.nodes[child].proven:
+                passed = forest.nodes[child].player == CHANCE or is_forced(forest, child, search)
+                if not passed and not forest.nodes[child].proven:
                     tree.leaf = child
             index = forest.edges[at].child
             if search.imagined and forest.nodes[index].moves_left <= 0:
@@ -150,17 +152,6 @@ def _open(rules: Rules, forest: Forest, slot: int, index: int, search: Parameter
     for seat in range(rules.players):
         forest.vectors[index, VALUE, seat] = forest.vectors[index, EXACT, seat] = 0
     if search.lookahead and node.player >= 0:
-        _look_for_wins(rules, forest, index, search)
-
-
-@inline
-def _look_for_wins(rules: Rules, forest: Forest, index: int, search: Parameters) -> None:
-    node, rewards = forest.nodes[index], forest.spare_rewards
-    for at in range(node.first, node.last):
-        edge = forest.edges[at]
-        mover = game.step(rules, forest.states[index], edge.action, forest.spare_state, rewards)
-        if mover == FINISHED and rewards[node.player] >= search.win:
-            node.proven, edge.proof, edge.q = True, WON, rewards[node.player]
-            for seat in range(rules.players):
-                forest.vectors[index, VALUE, seat] = rewards[seat]
-                forest.vectors[index, EXACT, seat] = rewards[seat]
+        look_for_wins(rules, forest, index, search)
+        if search.replies and not node.proven and node.moves_left > 1:
+            drop_blunders(rules, forest, index, search)

@@ -26,6 +26,8 @@ def harvest(forest: Forest, slot: int, search: Parameters, batch: Batch) -> None
         chosen = _weigh_improved(forest, tree.root, search, batch, row)
     else:
         chosen = _weigh_visits(forest, tree.root)
+        if search.improved:
+            gumbel.improved_policy(forest, tree.root, search)
 
     total = 0.0
     for n in range(root.last - root.first):

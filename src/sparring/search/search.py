@@ -191,7 +191,7 @@ class Search:
         else:
             search = search._replace(noise_weight=0.0)
         trees = 1 if isinstance(evaluator, CompiledEvaluator) else len(batch.states)
-        while True:  # Long chains of chance outgrow a tree. The search then starts again, larger.
+        while True:  # Chance and forced moves may outgrow a tree. It then starts again, larger.
             room, attempt = self._room, batch._replace(seeds=batch.seeds.copy())
             forest = new_forest(self.game, self._rules, trees, search.simulations, room)
             if isinstance(evaluator, CompiledEvaluator):

@@ -10,6 +10,7 @@ from sparring.native.bits import pick, uniform
 from sparring.search import gumbel
 from sparring.search.forest import LOST, VALUE, Batch, Forest
 from sparring.search.settings import GUMBEL, PUCT, Parameters
+from sparring.search.tactics import is_forced
 
 
 @inline
@@ -18,6 +19,8 @@ def select(forest: Forest, slot: int, index: int, search: Parameters, batch: Bat
     tree = forest.trees[slot]
     if forest.nodes[index].player == CHANCE:
         return _select_outcome(forest, index, uniform(batch.seeds, tree.row))
+    if is_forced(forest, index, search):
+        return forest.nodes[index].first
     if search.algorithm == PUCT:
         return _select_puct(forest, index, search)
     if search.algorithm != GUMBEL:

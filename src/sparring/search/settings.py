@@ -49,6 +49,10 @@ class SearchSettings(Settings):
     rescale: bool = False
     """Gumbel: stretch each node's values to 0..1, in place of using return_span."""
 
+    improved: bool = False
+    """PUCT: report Gumbel's improved policy in place of the visits, of which a short search has
+    too few. c_visit, c_scale and rescale then apply."""
+
     return_span: float = Field(0.0, ge=0, le=1e18)
     """How far apart good and bad returns are. Exploration is measured against it. 0 takes the
     game's bounds."""
@@ -59,6 +63,10 @@ class SearchSettings(Settings):
 
     lookahead: bool = True
     """Try each move of a new node for an immediate win, before asking the network."""
+
+    replies: bool = False
+    """With lookahead, in a zero-sum game of two: try replies too. Search then never chooses a move
+    that loses at once, and passes through forced ones. It suits games with few moves."""
 
     horizon: int = Field(0, ge=0, le=MOST_SIMULATIONS)
     """muzero: the most moves in a row that search imagines. 0 allows the game's longest length."""
@@ -77,8 +85,10 @@ class Parameters(NamedTuple):
     c_visit: float
     c_scale: float
     rescale: bool
+    improved: bool
     discount: float
     lookahead: bool
+    replies: bool
 
     imagined: bool
     """Whether a learned model takes the place of the rules."""
@@ -93,6 +103,7 @@ class Parameters(NamedTuple):
 
 def parameters(settings: SearchSettings, game: Game, *, imagined: bool = False) -> Parameters:
     searching, bounded = settings.simulations > 0, not game.early_rewards
+    looks = settings.lookahead and searching and bounded and not imagined
     span = settings.return_span or float(game.max_return - game.min_return) or 1.0
     return Parameters(
         settings.simulations,
@@ -105,8 +116,10 @@ def parameters(settings: SearchSettings, game: Game, *, imagined: bool = False) 
         settings.c_visit,
         settings.c_scale,
         settings.rescale,
+        settings.improved,
         settings.discount,
-        settings.lookahead and searching and bounded and not imagined,
+        looks,
+        looks and settings.replies and game.players == 2 and game.zero_sum,
         imagined,
         span,
         win=game.max_return - 1e-6 * span if bounded else float("inf"),

@@ -47,6 +47,7 @@ policy only as far as its values and rewards are better: so those weigh more."""
 
 MEASURED: dict[str, dict[str, object]] = {
     "connect4": {"network.width": 128, "network.window_height": 0},
+    "othello": {"opening_moves": 56},
 }
 """Changes for built-in games that did better than what their shape suggests."""
 
@@ -89,7 +90,7 @@ def choose_settings(
     usual = USUAL | _for_game(game, facts) | {"search.horizon": asked.unroll}
     if asked.preset == "paper":
         usual |= PAPER | {"exploring_moves": min(game.longest, 10_000)}
-    return defaults.choose_settings(base, game, usual | wanted, core_seconds, _position_seconds)
+    return defaults.sized(base, game, facts, usual | wanted, core_seconds, _position_seconds)
 
 
 def _for_game(game: Game, facts: Profile) -> dict[str, object]:

@@ -9,58 +9,97 @@ from sparring.methods.networks import evaluation_seconds, network_defaults, prec
 from sparring.methods.replay import position_bytes
 from sparring.methods.selfplay.settings import SelfPlaySettings
 from sparring.methods.sizing import Profile, profile, value_scale
+from sparring.nets import stakes
 
 S = TypeVar("S", bound=SelfPlaySettings)
 
 USUAL_BUFFER, LARGEST_BUFFER = 64 * 10**6, 10**9
 """Bytes. A buffer grows past the first only to hold two whole games in each of 64 columns."""
 
+FEW_MOVES, MANY_MOVES = 8, 40
+"""Legal moves at a decision, on average."""
+
 MEASURED: dict[str, dict[str, object]] = {
     "connect4": {
-        "search.simulations": 16,
-        "search.exploration": 1.0,
+        "opening_moves": 16,
         "random_moves": 0,
-        "exploring_moves": 8,
+        "exploring_moves": 12,
         "exploring_temperature": 30,
         "exploring_value": "search",
     },
-    "othello": {"search.algorithm": "gumbel", "opening_moves": 56},
+    "othello": {"opening_moves": 56},
     "dots-and-boxes": {"search.simulations": 16},
 }
 """Changes for built-in games that did better than what their shape suggests."""
 
+FOR_DUELS: dict[str, object] = {
+    "network.stakes": True,
+    "value_weight": 1,
+    "search_share": 0.3,
+    "reuse": 2,
+    "optimizer.learning_rate": 0.008,
+}
+SHORT_SEARCH: dict[str, object] = {
+    "search.improved": True,
+    "search.exploration": 1,
+    "search.c_scale": 0.3,
+    "search.noise_weight": 0,
+}
+"""Both are for a pattern network in a compiled duel, where games are so cheap that it pays to play
+many, search little and learn from each position only twice."""
+
 
 def choose_settings(
+    base: S, game: Game, changes: Mapping[str, object], core_seconds: float | None
+) -> S:
+    """Later defaults follow the user's earlier choices: a ResNet gets a ResNet's width."""
+    facts, wanted = profile(game), base.by_full_name(changes)
+    network = base.changed(network_defaults(game, facts, wanted) | wanted).network
+    # With more moves than simulations, PUCT's visits say too little to learn from.
+    algorithm = wanted.get("search.algorithm", "gumbel" if facts.choices > MANY_MOVES else "puct")
+    usual: dict[str, object] = {"search.algorithm": algorithm}
+    if algorithm == "gumbel":  # It has its own noise, and Dirichlet's would enter its targets.
+        usual |= {"search.noise_weight": 0, "search.simulations": 16}
+    if network.kind == "pattern":
+        usual["network.mirrored"] = not network.shared
+        if game.compiled and game.is_duel and stakes.suits(game):
+            usual |= FOR_DUELS | (_short_search(game, facts) if algorithm == "puct" else {})
+        if game.name == "connect4":  # Its windows learn too slowly to be worth their cost.
+            usual["network.window_height"] = 0
+    usual |= MEASURED.get(game.name, {})
+    return sized(base, game, facts, usual | wanted, core_seconds, _position_seconds)
+
+
+def sized(
     base: S,
     game: Game,
-    changes: Mapping[str, object],
+    facts: Profile,
+    wanted: dict[str, object],
     core_seconds: float | None,
-    position_seconds: Callable[[Game, Profile, S], float] | None = None,
+    position_seconds: Callable[[Game, Profile, S], float],
 ) -> S:
-    """Later defaults follow the user's earlier choices: a ResNet gets a ResNet's width.
+    """`wanted`, with a network, a buffer and as many games as suit the budget.
 
     Args:
-        position_seconds: a guess at the cost of a position, if it is not AlphaZero's.
+        position_seconds: a guess at the cost of a position.
     """
-    facts = profile(game)
-    wanted = MEASURED.get(game.name, {}) | base.by_full_name(changes)
-    defaults = _for_play(game, facts) | network_defaults(game, facts, wanted)
-    # With more moves than simulations, PUCT's visits say too little to learn from.
-    if wanted.get("search.algorithm", "gumbel" if facts.choices > 40 else "puct") == "gumbel":
-        # Gumbel search has its own noise, and Dirichlet's would enter its targets.
-        defaults |= {
-            "search.algorithm": "gumbel",
-            "search.noise_weight": 0,
-            "search.simulations": 16,
-        }
-    settings = base.changed(defaults | wanted)
-    cost = (position_seconds or _position_seconds)(game, facts, settings)
+    settings = base.changed(_for_play(game, facts) | network_defaults(game, facts, wanted) | wanted)
+    cost = position_seconds(game, facts, settings)
     games = _games_side_by_side(facts, settings, core_seconds and core_seconds / cost)
     settings = settings.changed({"games": games} | wanted)
     settings = settings.changed({"batch": min(1024, max(64, settings.games))} | wanted)
     if settings.optimizer.precision == "auto":
         settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})
     return settings
+
+
+def _short_search(game: Game, facts: Profile) -> dict[str, object]:
+    few = facts.choices <= FEW_MOVES
+    return SHORT_SEARCH | {
+        "search.simulations": 8 if few else 12 if facts.choices <= 2 * FEW_MOVES else 16,
+        "search.prior_scale": 0.6 if facts.choices <= 2 * FEW_MOVES else 0.8,
+        "search.replies": few and game.quick_wins,
+    }
 
 
 def _for_play(game: Game, facts: Profile) -> dict[str, object]:

@@ -4,6 +4,9 @@ Saved networks hold these keys, so the hash must never change.
 """
 
 import hashlib
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +14,16 @@ import numpy as np
 from sparring.arrays import Array, Floats
 from sparring.errors import InputError
 from sparring.native import inline, lanes
+from sparring.nets.pattern.turns import lane_orders
 from sparring.nets.settings import NetworkSettings
 
 LARGEST_GROUP = 8
 
 Shape = list[tuple[int, int]]
 """The (row, column) offsets of a group's cells from its first."""
+
+Group = tuple[list[int], int]
+"""Its cells on the flat board, and its salt."""
 
 
 class Groups(NamedTuple):
@@ -26,7 +33,7 @@ class Groups(NamedTuple):
     """[planes] A cell's code is the sum of its planes times these."""
 
     offsets: Array
-    """[S, 8] from a group's first cell to each of its cells, on the flat board."""
+    """[S, 8] from a group's lowest cell to each of its cells, on the flat board."""
 
     factors: Array
     """[S, 8] A shape's hash is the sum of its cells' codes times these. Zero past its last cell."""
@@ -40,39 +47,82 @@ class Groups(NamedTuple):
     cells: Array
     """[G, 8] the group's cells. Past its last comes one that is off the board."""
 
+    bounds: Array
+    """[T + 1] Groups `bounds[t]` to `bounds[t + 1]` are images of others under turn t."""
+
+    orders: Array
+    """[T, width] See `turns.lane_orders`."""
+
 
 class Scratch(NamedTuple):
+    by_turn: Floats
     sums: Floats
     codes: Array
     hashes: Array
     keys: Array
 
 
-def make_groups(board: tuple[int, int, int], settings: NetworkSettings) -> Groups:
+def make_groups(
+    board: tuple[int, int, int], settings: NetworkSettings, turns: Array, summed: int
+) -> Groups:
+    """
+    Args:
+        turns: [T, cells] those under which groups are tied. See `turns.board_turns`.
+        summed: the lanes of a vector that are not votes.
+    """
     planes, rows, columns = board
-    shapes = _shapes(rows, columns, settings)
-    offsets, factors = np.zeros((2, len(shapes), LARGEST_GROUP), np.int32)
+    by_turn = _tie(_lay_out(rows, columns, settings), turns)
+    shapes: dict[tuple[int, ...], int] = {}
     places, salts, cells = [], [], []
-    for number, shape in enumerate(shapes):
-        flat = [down * columns + across for down, across in shape]
-        offsets[number, : len(shape)] = flat
+    for members, salt in itertools.chain(*by_turn):
+        number = shapes.setdefault(tuple(cell - min(members) for cell in members), len(shapes))
+        places.append(number * lanes.padded(rows * columns) + min(members))
+        salts.append(salt)
+        cells.append(members + [rows * columns] * (LARGEST_GROUP - len(members)))
+    offsets, factors = np.zeros((2, len(shapes), LARGEST_GROUP), np.int32)
+    for shape, number in shapes.items():
+        offsets[number, : len(shape)] = shape
         factors[number, : len(shape)] = [_constant(f"cell {n}") | 1 for n in range(len(shape))]
+    # Small enough for sums of them to be exact in float32.
+    plane_factors = [_constant(f"plane {n}") % 2**16 | 1 for n in range(planes)]
+    bounds = [0, *itertools.accumulate(map(len, by_turn))]
+    return Groups(
+        np.array(plane_factors, np.float32),
+        offsets,
+        factors,
+        *(np.array(values, np.int32) for values in (places, salts, cells, bounds)),
+        orders=lane_orders(turns, summed, settings.width),
+    )
+
+
+def _lay_out(rows: int, columns: int, settings: NetworkSettings) -> Iterator[Group]:
+    """Each shape, wherever it fits."""
+    for number, shape in enumerate(_shapes(rows, columns, settings)):
         for first in range(rows * columns):
             row, column = divmod(first, columns)
             if all(row + down < rows and 0 <= column + across < columns for down, across in shape):
-                places.append(number * lanes.padded(rows * columns) + first)
-                salts.append(_constant(f"group {number} {'' if settings.shared else first}"))
-                outside = [rows * columns] * (LARGEST_GROUP - len(shape))
-                cells.append([first + offset for offset in flat] + outside)
-    # Small enough for sums of them to be exact in float32.
-    plane_factors = [_constant(f"plane {n}") % 2**16 | 1 for n in range(planes)]
-    columns_of = (np.array(values, np.int32) for values in (places, salts, cells))
-    return Groups(np.array(plane_factors, np.float32), offsets, factors, *columns_of)
+                salt = _constant(f"group {number} {'' if settings.shared else first}")
+                yield [first + down * columns + across for down, across in shape], salt
+
+
+def _tie(groups: Iterable[Group], turns: Array) -> list[list[Group]]:
+    """For each turn, its groups. An image takes the salt and the cell order of its original."""
+    by_turn: list[list[Group]] = [[] for _ in turns]
+    groups = list(groups)
+    left = Counter(frozenset(members) for members, _ in groups)
+    for members, salt in groups:
+        if left[frozenset(members)]:
+            for turn, tied in zip(turns, by_turn, strict=True):
+                if left[frozenset(image := turn[members].tolist())]:
+                    left[frozenset(image)] -= 1
+                    tied.append((image, salt))
+    return by_turn
 
 
 def make_scratch(groups: Groups, cells: int) -> Scratch:
     room = lanes.padded(cells)
     return Scratch(
+        np.zeros(groups.orders.shape, np.float32),
         np.zeros(cells, np.float32),
         np.zeros(2 * room, np.int32),
         np.zeros(len(groups.offsets) * room, np.int32),

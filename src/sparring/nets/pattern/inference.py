@@ -8,6 +8,8 @@ from sparring.games.rules import Rules
 from sparring.native import inline, lanes
 from sparring.nets.pattern.groups import Groups, Scratch, find_keys
 from sparring.nets.pattern.totals import Totals, update_totals
+from sparring.nets.pattern.turns import fold
+from sparring.nets.stakes import value_of
 
 
 class Weights(NamedTuple):
@@ -23,6 +25,9 @@ class Weights(NamedTuple):
 
     lowest: float
     highest: float
+
+    stake: float
+    """What a sure win is worth, if the head gives a value in parts. Otherwise 0."""
 
 
 class Workspace(NamedTuple):
@@ -62,10 +67,11 @@ def evaluate(
     width, features = net.vectors.shape[1], work.features
     game.observe(rules, state, seat, work.observation)
     find_keys(net.groups, work.observation, work.scratch)
-    update_totals(work.totals, seat, work.scratch.keys, net.slots, net.vectors, net.groups.cells)
-    sums, votes = work.totals.sums[seat], work.totals.votes[seat]
+    update_totals(work.totals, seat, work.scratch.keys, net.slots, net.vectors, net.groups)
+    fold(work.totals.sums[seat], net.groups.orders, features)
+    votes = work.totals.votes[seat]
     for first in range(0, width, lanes.LANES):
-        total = lanes.add_scaled(lanes.load(sums, first), lanes.load(net.bias, first), 1)
+        total = lanes.add_scaled(lanes.load(features, first), lanes.load(net.bias, first), 1)
         lanes.store(features, first, lanes.relu(total))
     for first in range(0, net.hidden.shape[1], lanes.LANES):
         lanes.store(features, width + first, lanes.relu(_layer(net.hidden, features, first)))
@@ -75,5 +81,8 @@ def evaluate(
         work.outputs[cell] += votes[cell]
     for action in range(rules.actions):
         logits[action] = work.outputs[action]
+    if net.stake:
+        value = net.stake * value_of(work.outputs[rules.actions :])
+        work.outputs[rules.actions], work.outputs[rules.actions + 1] = value, -value
     for later in range(rules.players):
         values[later] = min(max(work.outputs[rules.actions + later], net.lowest), net.highest)

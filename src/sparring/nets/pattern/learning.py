@@ -1,14 +1,16 @@
 """The sparse half of a training step: look-up for a batch, and row-wise Adagrad that forgets."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from sparring.arrays import Array, Floats, Ints
-from sparring.native import kernel, lanes
+from sparring.native import allocating, kernel, lanes
 from sparring.nets.pattern.groups import LARGEST_GROUP, Groups, Scratch, find_keys
 from sparring.nets.pattern.table import find_rows, find_slot, prefetch_row
 from sparring.nets.pattern.totals import sum_vectors, sum_votes
+from sparring.nets.pattern.turns import fold, unfold
 
 DAMPING = 1.0
 """Added to the squared gradients, so that a pattern met once does not take a full step."""
@@ -48,86 +50,119 @@ def look_up(
 
 
 @kernel
-def sum_batch(vectors: Floats, rows: Array, cells: Array, sums: Floats, votes: Floats) -> None:
+def sum_batch(
+    groups: Groups, scratch: Scratch, vectors: Floats, rows: Array, sums: Floats, votes: Floats
+) -> None:
     """Write `sums` [B, width] and, unless it has no columns, `votes` [B, cells + 1]."""
     for sample in range(len(rows)):
         for group in range(rows.shape[1] * (sample + 1 < len(rows))):
             prefetch_row(vectors, rows[sample + 1, group])
-        sum_vectors(vectors, rows[sample], sums[sample])
+        sum_vectors(vectors, rows[sample], groups.bounds, scratch.by_turn)
+        fold(scratch.by_turn, groups.orders, sums[sample])
         if votes.shape[1]:
-            sum_votes(vectors, rows[sample], cells, votes[sample])
+            sum_votes(vectors, rows[sample], groups.cells, votes[sample])
 
 
-@kernel
-def gather_gradients(
-    rows: Array,
-    cells: Array,
-    of_sums: Floats,
-    of_votes: Floats,
-    places: Array,
-    touched: Array,
-    repeats: Floats,
-    gradients: Floats,
-) -> int:
-    """Add up the gradient of each row that a batch used. Returns how many rows those are.
+class Uses(NamedTuple):
+    """Where a batch used each of R rows of the table. That is B * G uses, sorted by row."""
 
-    Row `touched[n]` gets `gradients[n]`, for n from 1 on, and occurs `repeats[n]` times in an
-    average sample. `places` is the inverse of `touched`, and 0 for other rows; `apply_adagrad`
-    clears it and `gradients` again.
-    """
-    count, width, share = 0, gradients.shape[1], np.float32(1 / len(rows))
+    rows: Array
+    """[R]"""
+
+    ends: Array
+    """[R] where each row's uses end."""
+
+    samples: Array
+    groups: Array
+    """[B * G]"""
+
+
+@allocating
+def sort_uses(rows: Array, tally: Array) -> Uses:
+    """A counting sort of `rows` [B, G]. `tally` has a zero for each row, before and after."""
+    met, count = np.empty(min(rows.size, len(tally)) + 1, np.uint32), 0
+    for row in rows.view(np.uint32).ravel():
+        met[count] = row
+        count += tally[row] == 0  # A branch would be mispredicted.
+        tally[row] += 1
+    ends, end = np.empty(count, np.uint32), 0
+    for n in range(count):
+        tally[met[n]], end = end, end + tally[met[n]]
+        ends[n] = end
+    samples, groups = np.empty(rows.size, np.uint32), np.empty(rows.size, np.uint32)
     for sample in range(len(rows)):
         for group in range(rows.shape[1]):
             row = np.uint32(rows[sample, group])
-            new = (places[row] == 0) & (row != 0)  # A branch would be mispredicted.
-            touched[count + 1] = row
-            count += new
-            places[row] += new * count
-            rows[sample, group] = places[row]
-            repeats[np.uint32(places[row])] += share
-    for sample in range(len(rows)):
-        for first in range(0, width, lanes.LANES):
-            part = lanes.load(of_sums, sample * width + first)
-            for group in range(rows.shape[1]):
-                at = rows[sample, group] * width + first
-                lanes.store(gradients, at, lanes.add_scaled(lanes.load(gradients, at), part, 1))
-        if of_votes.shape[1]:
-            for group in range(rows.shape[1]):
-                said = gradients[np.uint32(rows[sample, group]), width - LARGEST_GROUP :]
-                for n in range(LARGEST_GROUP):
-                    said[n] += of_votes[sample, np.uint32(cells[group, n])]
-    return count
+            samples[tally[row]], groups[tally[row]] = sample, group
+            tally[row] += 1
+    for n in range(count):
+        tally[met[n]] = 0
+    return Uses(met[:count], ends, samples, groups)
 
 
-@kernel
+@allocating
 def apply_adagrad(
+    layout: Groups,
     vectors: Floats,
     squares: Floats,
-    places: Array,
-    touched: Array,
-    repeats: Floats,
-    gradients: Floats,
+    uses: Uses,
+    of_sums: Floats,
+    of_votes: Floats,
     rate: float,
 ) -> None:
-    """Step each touched row by `rate` * gradient / sqrt(its recent squared gradients, summed).
+    """Step each used row by `rate` * gradient / sqrt(its recent squared gradients, summed).
 
     A shared pattern that fills a large board is in the sum hundreds of times, so it steps that much
     less.
     """
-    width = vectors.shape[1]
-    for n in range(1, len(touched)):
-        ahead = touched[min(n + 16, len(touched) - 1)]
+    batch, width = of_sums.shape
+    by_turn = np.empty((batch, len(layout.orders), width), np.float32)
+    for sample in range(batch):
+        unfold(of_sums[sample], layout.orders, by_turn[sample])
+    turns = np.searchsorted(layout.bounds, np.arange(len(layout.places)), "right") - 1
+    sources = np.empty(len(uses.samples), np.int64)
+    for use in range(len(sources)):
+        sources[use] = (uses.samples[use] * len(layout.orders) + turns[uses.groups[use]]) * width
+    gradient = np.empty(width, np.float32)
+    _step_rows(layout.cells, vectors, squares, uses, by_turn, sources, of_votes, gradient, rate)
+
+
+@kernel
+def _step_rows(
+    cells: Array,
+    vectors: Floats,
+    squares: Floats,
+    uses: Uses,
+    by_turn: Floats,
+    sources: Ints,
+    of_votes: Floats,
+    gradient: Floats,
+    rate: float,
+) -> None:
+    """`sources` says where in the flat `by_turn` each use's gradient starts."""
+    width, end = vectors.shape[1], np.uint32(0)
+    for n, row in enumerate(uses.rows):
+        start, end = end, uses.ends[n]
+        ahead = uses.rows[min(n + 8, len(uses.rows) - 1)]
         prefetch_row(vectors, ahead)
         lanes.prefetch(squares, ahead)
-        row, square = touched[n], np.float32(0)
-        for lane in range(width):
-            square += gradients[n, lane] * gradients[n, lane]
-        squares[row] = MEMORY * squares[row] + square / width
-        step = -rate / math.sqrt(squares[row] + DAMPING) / max(1, repeats[n])
         for first in range(0, width, lanes.LANES):
-            at, gradient = row * width + first, lanes.load(gradients, n * width + first)
-            lanes.store(vectors, at, lanes.add_scaled(lanes.load(vectors, at), gradient, step))
-            lanes.store(gradients, n * width + first, lanes.zeros(gradients))
-        places[row] = 0
-    for lane in range(width):
-        gradients[0, lane] = 0
+            total = lanes.zeros(gradient)
+            for source in sources[start:end]:
+                total = lanes.add_scaled(total, lanes.load(by_turn, source + first), 1)
+            lanes.store(gradient, first, total)
+        if of_votes.shape[1]:
+            said = gradient[width - LARGEST_GROUP :]
+            for use in range(start, end):
+                for member in range(LARGEST_GROUP):
+                    cell = np.uint32(cells[uses.groups[use], member])
+                    said[member] += of_votes[uses.samples[use], cell]
+        if row:  # Row 0 stays zero.
+            square = np.float32(0)
+            for lane in range(width):
+                square += gradient[lane] * gradient[lane]
+            squares[row] = MEMORY * squares[row] + square / width
+            step = -rate / math.sqrt(squares[row] + DAMPING) / max(1, (end - start) / len(by_turn))
+            for first in range(0, width, lanes.LANES):
+                at, part = row * width + first, lanes.load(gradient, first)
+                lanes.store(vectors, at, lanes.add_scaled(lanes.load(vectors, at), part, step))

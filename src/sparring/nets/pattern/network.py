@@ -12,13 +12,15 @@ from sparring.arrays import Array, Floats
 from sparring.errors import InputError
 from sparring.games import Game
 from sparring.native import lanes
+from sparring.nets import stakes
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
-from sparring.nets.network import Network, acts_on_cells
+from sparring.nets.network import Network, Prediction, acts_on_cells
 from sparring.nets.pattern import inference, learning
 from sparring.nets.pattern.groups import LARGEST_GROUP, make_groups, make_scratch
 from sparring.nets.pattern.portable import PortablePatterns
 from sparring.nets.pattern.table import PatternTable
 from sparring.nets.pattern.totals import make_totals
+from sparring.nets.pattern.turns import board_turns
 from sparring.nets.settings import NetworkSettings
 
 _adding_patterns = threading.Lock()
@@ -33,24 +35,47 @@ class PatternNetwork(Network):
                 f"The pattern network cannot have network.width {settings.width}. "
                 f"Use a multiple of {lanes.LANES}."
             )
+        if settings.stakes and not stakes.suits(game):
+            raise InputError(
+                "network.stakes is for zero-sum games of two whose rewards come at the end, and "
+                f"{game.spec} is not one. Set it to false."
+            )
         self.width, self.cells = settings.width, board[1] * board[2]
         self.voting = acts_on_cells(game)
-        self.groups = make_groups(board, settings)
         self.table = PatternTable(settings.patterns, self.width)
         # Vectors start at zero, so a positive bias keeps the units alive. Votes are kept out.
         self.summed = self.width - LARGEST_GROUP * self.voting
+        turns = board_turns(game, self.cells)[: None if settings.mirrored else 1]
+        self.groups = make_groups(board, settings, turns, self.summed)
         self.bias = nn.Parameter(torch.full((self.summed,), 0.5))
         self.hidden = nn.Linear(self.summed, settings.hidden)
-        self.head = nn.Linear(self.summed + settings.hidden, game.actions + game.players)
+        self.staked = settings.stakes
+        if self.staked:
+            self.value_unit = max(self.highest, -self.lowest) or 1.0
+        values = stakes.PARTS if self.staked else game.players
+        self.head = nn.Linear(self.summed + settings.hidden, game.actions + values)
         self.portable: PortablePatterns | None = None
         self._looked_up: list[tuple[Array, Tensor, Tensor]] = []
-        self._places = np.zeros(settings.patterns + 1, np.int32)
-        self._gradients = np.zeros((0, self.width), np.float32)
+        self._tally = np.zeros(settings.patterns + 1, np.uint32)
 
     def outputs(self, observations: Tensor) -> Tensor:
         return self.outputs_and_features(observations)[0]
 
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        outputs, features = self._head_and_features(observations)
+        if self.staked:
+            logits, parts = outputs.split([self.actions, stakes.PARTS], dim=1)
+            outputs = torch.cat([logits, stakes.values_of(parts)], dim=1)
+        return outputs, features
+
+    def predict(self, observations: Tensor) -> Prediction:
+        if not self.staked:
+            return super().predict(observations)
+        outputs, features = self._head_and_features(observations)
+        logits, parts = outputs.split([self.actions, stakes.PARTS], dim=1)
+        return Prediction(logits, stakes.values_of(parts) * self.value_unit, features, parts)
+
+    def _head_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         if self.portable is None:
             sums, votes = self._sum_patterns(observations.flatten(1).contiguous().numpy())
         else:
@@ -81,7 +106,7 @@ class PatternNetwork(Network):
             look_up(limit=0)
         sums, votes = torch.empty(count, self.width), torch.empty(count, self.cells + 1)
         votes = votes if self.voting else torch.empty(count, 0)
-        learning.sum_batch(table.vectors, rows, self.groups.cells, sums.numpy(), votes.numpy())
+        learning.sum_batch(self.groups, scratch, table.vectors, rows, sums.numpy(), votes.numpy())
         if learns:
             self._looked_up.append((rows, sums.requires_grad_(), votes.requires_grad_()))
         return sums, votes
@@ -97,43 +122,31 @@ class PatternNetwork(Network):
         for rows, sums, votes in looked_up:
             if sums.grad is None:
                 continue
-            most = min(rows.size + 1, table.used)
-            if most > len(self._gradients):
-                self._gradients = lanes.aligned_zeros(min(2 * most, rows.size + 1), self.width)
-            touched, repeats = np.empty(most + 1, np.int32), np.zeros(most, np.float32)
             # The loss is a mean over the batch; Adagrad's damping is sized for single samples.
             of_sums, of_votes = (
                 (leaf.detach() if leaf.grad is None else leaf.grad * len(rows)).numpy()
                 for leaf in (sums, votes)
             )
-            count = learning.gather_gradients(
-                rows,
-                self.groups.cells,
-                of_sums,
-                of_votes,
-                self._places,
-                touched,
-                repeats,
-                self._gradients,
-            )
-            touched = touched[: count + 1]
+            uses = learning.sort_uses(rows, self._tally)
             learning.apply_adagrad(
-                table.vectors, table.squares, self._places, touched, repeats, self._gradients, rate
+                self.groups, table.vectors, table.squares, uses, of_sums, of_votes, rate
             )
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
         """Always float32. It copies the dense layers, but follows the tables as they learn."""
         hidden, head = (self._matrix(layer) for layer in (self.hidden, self.head))
-        values = head[:, self.actions : self.actions + self.players]
-        if self.zero_sum:
-            values -= values.mean(axis=1, keepdims=True)
-        values *= self.value_unit
-        values[-1] += self.value_centre
+        if not self.staked:
+            values = head[:, self.actions : self.actions + self.players]
+            if self.zero_sum:
+                values -= values.mean(axis=1, keepdims=True)
+            values *= self.value_unit
+            values[-1] += self.value_centre
+        scale = self.lowest, self.highest, self.value_unit * self.staked
         bias = np.pad(self.bias.detach().numpy(), (0, self.width - self.summed))
 
         def make_data() -> tuple[inference.Weights, inference.Workspace]:
             tables = self.groups, self.table.slots, self.table.vectors  # Learning replaces slots.
-            weights = inference.Weights(*tables, bias, hidden, head, self.lowest, self.highest)
+            weights = inference.Weights(*tables, bias, hidden, head, *scale)
             return weights, self._workspace(head)
 
         return CompiledEvaluator(inference.evaluate, make_data)
@@ -151,7 +164,7 @@ class PatternNetwork(Network):
     def _workspace(self, head: Floats) -> inference.Workspace:
         return inference.Workspace(
             make_scratch(self.groups, self.cells),
-            make_totals(self.players, self.groups, self.width, self.cells * self.voting),
+            make_totals(self.players, self.groups, self.cells * self.voting),
             observation=np.zeros(len(self.groups.plane_factors) * self.cells, np.float32),
             features=np.zeros(len(head), np.float32),
             outputs=np.zeros(head.shape[1], np.float32),

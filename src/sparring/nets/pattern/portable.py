@@ -1,5 +1,7 @@
 """The pattern network's look-up in plain tensor operations, which other runtimes can run."""
 
+import itertools
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -32,6 +34,8 @@ class PortablePatterns(nn.Module):
         padding = np.full(2**self.halvings - 1 - len(keys), KEYS)
         self.sorted_keys = _fixed(np.concatenate([[-1], keys[order], padding]))
         self.vectors = _fixed(table.vectors[np.concatenate([[0], order + 1])])
+        self.bounds = list(itertools.pairwise(groups.bounds.tolist()))
+        self.sources = _fixed(np.argsort(groups.orders))
         self.voters = _fixed(_voters(groups.cells.ravel(), cells))
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
@@ -39,7 +43,8 @@ class PortablePatterns(nn.Module):
         codes = (planes * self.plane_factors).sum(dim=1).long()
         terms = codes[:, self.group_cells] * self.factors % KEYS
         vectors = self.vectors[self._rows(sum(terms.unbind(dim=2), self.salts) % KEYS)]
-        sums = vectors.sum(dim=1)
+        by_turn = [vectors[:, first:last].sum(dim=1) for first, last in self.bounds]
+        sums = torch.stack([part[:, self.sources[t]] for t, part in enumerate(by_turn)]).sum(dim=0)
         if not self.voting:
             return sums, sums[:, :0]
         said = nn.functional.pad(vectors[:, :, -LARGEST_GROUP:].flatten(1), (0, 1))

@@ -23,7 +23,7 @@ class Totals(NamedTuple):
     """[P, G] each group's pattern."""
 
     sums: Floats
-    """[P, width]"""
+    """[P, T, width] for each turn's groups."""
 
     votes: Floats
     """[P, cells + 1], or [P, 0] in a game whose moves are not cells."""
@@ -35,12 +35,12 @@ class Totals(NamedTuple):
     """[3, G] scratch space."""
 
 
-def make_totals(players: int, groups: Groups, width: int, voting_cells: int) -> Totals:
+def make_totals(players: int, groups: Groups, voting_cells: int) -> Totals:
     keys, rows = np.zeros((2, players, len(groups.places)), np.int32)
     return Totals(
         keys,
         rows,
-        sums=np.zeros((players, width), np.float32),
+        sums=np.zeros((players, *groups.orders.shape), np.float32),
         votes=np.zeros((players, voting_cells and voting_cells + 1), np.float32),
         ages=np.zeros(players, np.int64),
         changes=np.zeros((3, len(groups.places)), np.int32),
@@ -48,13 +48,14 @@ def make_totals(players: int, groups: Groups, width: int, voting_cells: int) -> 
 
 
 @inline
-def sum_vectors(vectors: Floats, rows: Array, out: Floats) -> None:
+def sum_vectors(vectors: Floats, rows: Array, bounds: Array, by_turn: Floats) -> None:
     width = vectors.shape[1]
-    for first in range(0, width, lanes.LANES):
-        total = lanes.zeros(vectors)
-        for group in range(len(rows)):
-            total = lanes.add_scaled(total, lanes.load(vectors, rows[group] * width + first), 1)
-        lanes.store(out, first, total)
+    for turn in range(len(by_turn)):
+        for first in range(0, width, lanes.LANES):
+            total = lanes.zeros(vectors)
+            for row in rows[bounds[turn] : bounds[turn + 1]]:
+                total = lanes.add_scaled(total, lanes.load(vectors, row * width + first), 1)
+            lanes.store(by_turn, turn * width + first, total)
 
 
 @inline
@@ -71,7 +72,7 @@ def sum_votes(vectors: Floats, rows: Array, cells: Array, votes: Floats) -> None
 
 @inline
 def update_totals(
-    totals: Totals, seat: int, keys: Array, slots: Ints, vectors: Floats, cells: Array
+    totals: Totals, seat: int, keys: Array, slots: Ints, vectors: Floats, layout: Groups
 ) -> None:
     """Make `seat`'s sums and votes those of the patterns `keys` [G]."""
     known, rows, votes = totals.keys[seat], totals.rows[seat], totals.votes[seat]
@@ -88,13 +89,13 @@ def update_totals(
     afresh = 2 * count > len(keys) or totals.ages[seat] == LONGEST_CHAIN
     totals.ages[seat] = 0 if afresh else totals.ages[seat] + 1
     if not afresh:
-        _exchange(vectors, groups[:count], rows, new_rows, cells, totals.sums[seat], votes)
+        _exchange(vectors, groups[:count], rows, new_rows, layout, totals.sums[seat], votes)
     for n in range(count):
         rows[np.uint32(groups[n])] = new_rows[n]
     if afresh:
-        sum_vectors(vectors, rows, totals.sums[seat])
+        sum_vectors(vectors, rows, layout.bounds, totals.sums[seat])
         if len(votes):
-            sum_votes(vectors, rows, cells, votes)
+            sum_votes(vectors, rows, layout.cells, votes)
 
 
 @inline
@@ -103,21 +104,24 @@ def _exchange(
     groups: Array,
     rows: Array,
     new_rows: Array,
-    cells: Array,
+    layout: Groups,
     sums: Floats,
     votes: Floats,
 ) -> None:
     width = vectors.shape[1]
     for first in range(0, width, lanes.LANES):
-        total = lanes.load(sums, first)
-        for n in range(len(groups)):
-            new = lanes.load(vectors, new_rows[n] * width + first)
-            old = lanes.load(vectors, rows[np.uint32(groups[n])] * width + first)
-            total = lanes.add_scaled(total, lanes.add_scaled(new, old, -1), 1)
-        lanes.store(sums, first, total)
-    for n in range(len(groups) if len(votes) else 0):
-        group = np.uint32(groups[n])
-        says = vectors[np.uint32(new_rows[n]), width - LARGEST_GROUP :]
+        n = np.uint32(0)
+        for turn in range(len(sums)):
+            total = lanes.load(sums, turn * width + first)
+            while n < len(groups) and groups[n] < layout.bounds[turn + 1]:
+                new = lanes.load(vectors, new_rows[n] * width + first)
+                old = lanes.load(vectors, rows[np.uint32(groups[n])] * width + first)
+                total = lanes.add_scaled(total, lanes.add_scaled(new, old, -1), 1)
+                n = np.uint32(n + 1)
+            lanes.store(sums, turn * width + first, total)
+    for change in range(len(groups) if len(votes) else 0):
+        group = np.uint32(groups[change])
+        says = vectors[np.uint32(new_rows[change]), width - LARGEST_GROUP :]
         said = vectors[np.uint32(rows[group]), width - LARGEST_GROUP :]
         for cell in range(LARGEST_GROUP):
-            votes[np.uint32(cells[group, cell])] += says[cell] - said[cell]
+            votes[np.uint32(layout.cells[group, cell])] += says[cell] - said[cell]
