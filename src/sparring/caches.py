@@ -5,6 +5,8 @@ import math
 import os
 from pathlib import Path
 
+from sparring.textfiles import expanded
+
 MOST_BYTES = 10**9
 """In any one folder of cached files."""
 
@@ -12,7 +14,7 @@ MOST_BYTES = 10**9
 def cache_folder() -> Path:
     """`SPARRING_CACHE`, or else `sparring` in the user's cache folder. It may not exist yet."""
     if chosen := os.environ.get("SPARRING_CACHE"):
-        return Path(chosen)
+        return expanded(chosen)
     # Unlike `Path.home`, this does not raise for a user who has no home.
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return Path(home, "sparring")

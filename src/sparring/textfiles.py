@@ -37,7 +37,7 @@ def expanded(path: str | os.PathLike[str]) -> Path:
 def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
     """The text of a file in any usual encoding, with `\\n` line ends and no byte-order mark."""
     try:
-        with Path(path).open("rb") as file:
+        with expanded(path).open("rb") as file:
             data = file.read(limit + 1)
     except FileNotFoundError:
         raise InputError(f"There is no file {path}. Check the name.") from None

@@ -23,6 +23,7 @@ from sparring.loading import AgentLike, load_agents
 from sparring.runs.workers.cluster import cluster_of
 from sparring.runs.workers.matches import Entrants
 from sparring.search.settings import MOST_SIMULATIONS
+from sparring.textfiles import expanded
 
 USUAL_GAMES = 100
 MOST_GAMES = 500_000
@@ -73,6 +74,7 @@ def arena(
     if isinstance(agents, str) or len(agents) < 2:
         raise InputError("An arena needs two or more agents. The same one may be named twice.")
     _check_limits(games, sims, move_seconds)
+    out = None if out is None else expanded(out)
     cluster = cluster_of(workers, ray_address)
     entrants = Entrants(cluster, agents, game) if cluster else None
     loaded = entrants.agents if entrants else load_agents(agents, game, threads=threads)

@@ -87,6 +87,7 @@ def arena_command(
     Example: sparring arena rollouts:sims=100 random --game connect4 --games 200
     """
     from sparring.loading import load_agents
+    from sparring.textfiles import expanded
     from sparring.tournament import arena
 
     if out and no_save:
@@ -98,6 +99,7 @@ def arena_command(
         loaded = [stack.enter_context(a) for a in load_agents(agents, game, threads=threads)]
         if not (out or no_save):
             out, overwrite = stack.enter_context(_new_file(loaded[0].game)), True
+        out = out and expanded(out)
         before = _stamp(out)
         try:
             standings = arena(

@@ -19,6 +19,7 @@ from sparring.runs import manifest
 from sparring.runs.budget import budget_of
 from sparring.runs.folder import refuse_used, sole_writer
 from sparring.runs.loop import Watcher
+from sparring.textfiles import expanded
 
 EXPERIMENTS = {
     "adversarial-pg": "sparring.experiments.adversarial_pg:EXPERIMENT",
@@ -94,7 +95,7 @@ def reproduce(
     with needing("matplotlib", "The plot"):  # Now, and not after hours of training.
         from sparring.experiments.plot import draw
 
-    folder = Path("runs", f"{name}-{size}") if out is None else Path(out)
+    folder = Path("runs", f"{name}-{size}") if out is None else expanded(out)
     _refuse_other_use(folder, plan)
     with sole_writer(folder):
         write_file(folder / PLAN, plan.model_dump_json(indent=2).encode())

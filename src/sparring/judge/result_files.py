@@ -12,7 +12,7 @@ from sparring.judge.results import Results
 from sparring.judge.saved_arena import SavedArena, distinct_names, parse_arena
 from sparring.judge.tally import Tally
 from sparring.pgn_syntax import looks_like_pgn
-from sparring.textfiles import read_text
+from sparring.textfiles import expanded, read_text
 
 
 def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
@@ -27,10 +27,10 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
     seen: set[Path] = set()
     for path in paths:
         text = read_text(path)
-        if Path(path).resolve() in seen:
+        if (file := expanded(path).resolve()) in seen:
             notes.append(f"{path} is named twice, and counted once.")
             continue
-        seen.add(Path(path).resolve())
+        seen.add(file)
         if re.match(r'[\s\[]*\{\s*"', text) or f'"{FORMAT}"' in text[:1000]:
             arena, left_out = parse_arena(text, str(path))
             if not arena.games:

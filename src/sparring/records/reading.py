@@ -16,6 +16,7 @@ from sparring.records.format import Record, RecordFile, RecordFormat
 from sparring.records.registry import record_formats
 from sparring.records.replay import are_possible, replay
 from sparring.records.report import AFTER_END, ILLEGAL, OTHER_GAME, UNREADABLE, Report
+from sparring.textfiles import expanded
 
 BATCH = 2**20
 """Records are replayed once their games could have this many moves."""
@@ -31,7 +32,7 @@ def read_records(
     Args:
         game: keep only the records of this game. It also names the game of a plain move list.
     """
-    named = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
+    named = [expanded(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
     if not named:
         raise InputError("No records are named. Name files, folders or archives.")
     wanted = None if game is None else load_game(game)

@@ -8,7 +8,7 @@ from sparring.errors import InputError
 from sparring.records.collection import GameRecords, Records
 from sparring.records.format import RecordFormat
 from sparring.records.registry import record_formats
-from sparring.textfiles import refuse_unwritable, write_text
+from sparring.textfiles import expanded, refuse_unwritable, write_text
 
 _MISLEADING = (".wtb", ".ggf", ".pgn", ".psq", ".rif", ".xml", ".json", ".jsonl", ".zip", ".tar")
 """A move list under one of these names would pass for something else."""
@@ -26,17 +26,18 @@ def write_records(
     )
     kind = writer_for(path, sources, overwrite=overwrite)
     pieces = (piece for games in sets for piece in kind.write(games))
-    write_text(path, pieces, compressed=Path(path).suffix.lower() == ".gz")
+    write_text(expanded(path), pieces, compressed=Path(path).suffix.lower() == ".gz")
 
 
 def writer_for(path: str | Path, sources: Iterable[str | Path], *, overwrite: bool) -> RecordFormat:
     """The format in which a file would be written. A file that cannot be written is refused."""
+    path, sources = expanded(path), [expanded(source) for source in sources]
     if os.path.realpath(path) in map(os.path.realpath, sources) or any(
         _is_same(path, source) for source in sources
     ):
         raise InputError(f"{path} is among the files that are read. Write to another file.")
     formats = record_formats()
-    suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     chosen = next((kind for kind in formats.values() if suffix in kind.suffixes), None)
     if chosen is None and suffix in _MISLEADING:
         known = " or ".join(suffix for kind in formats.values() for suffix in kind.suffixes)

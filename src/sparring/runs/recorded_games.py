@@ -20,6 +20,7 @@ from sparring.runs.checkpoints import load_checkpoint
 from sparring.runs.files import read_plain_file, replace_file
 from sparring.runs.manifest import RecordsNote, brief
 from sparring.runs.stored import StoredRun
+from sparring.textfiles import expanded
 
 NAME = "records.safetensors"
 
@@ -32,7 +33,7 @@ def gather_games(source: Source, game: Game) -> tuple[Arrays, list[str]]:
         if source.game.spec != game.spec:
             raise InputError(f"The records are of {source.game.spec}. Train on that game.")
         return _distinct(source, [])
-    paths = list(map(Path, [source] if isinstance(source, str | os.PathLike) else source))
+    paths = list(map(expanded, [source] if isinstance(source, str | os.PathLike) else source))
     if runs := [path for path in paths if os.path.isfile(path / manifest.NAME)]:  # noqa: PTH113
         if len(paths) > 1:
             raise InputError(f"{runs[0]} is a run, whose games mix with no others. Give it alone.")

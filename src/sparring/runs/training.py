@@ -38,6 +38,7 @@ from sparring.runs.workers.actors import actors_for, refuse_workers
 from sparring.runs.workers.cluster import cluster_of
 from sparring.settings import flatten, read_config
 from sparring.specs import is_pretrained, split_folder_spec
+from sparring.textfiles import expanded
 
 DEFAULT_BUDGET = Budget("seconds", 300.0)
 
@@ -102,7 +103,7 @@ def train(
     kind = _method(game, method, offline=records is not None)
     refuse_workers(kind, cluster := cluster_of(workers, ray_address))
     if out is not None:
-        refuse_used(Path(out))
+        refuse_used(expanded(out))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
     _refuse_game_parameters(game, kind, changes)
     parent = _parent(init, game) if init is not None else None
@@ -138,7 +139,7 @@ def train(
     start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
     with (
         actors_for(learner, opponents, cluster) as actors,  # First: a failure leaves no folder.
-        sole_writer(folder := new_folder(game) if out is None else Path(out)),
+        sole_writer(folder := new_folder(game) if out is None else expanded(out)),
         stop_requests() as stop,
     ):
         with becoming_a_run(folder):
@@ -173,7 +174,7 @@ def resume(
         game: the run's game, if that is a file which has moved or changed, or a class of your own.
         trust: let a run from elsewhere take far more memory than its files hold.
     """
-    more, threads, folder = budget_of(minutes, steps), thread_count(threads), Path(run)
+    more, threads, folder = budget_of(minutes, steps), thread_count(threads), expanded(run)
     cluster = cluster_of(workers, ray_address)
     read_manifest(folder)  # Before the lock, which would leave a file in a folder that is no run.
     with sole_writer(folder):

@@ -6,6 +6,7 @@ import string
 from pathlib import Path
 
 from sparring.errors import InputError, quoted
+from sparring.textfiles import expanded
 
 
 def new_game(name: str | Path, *, compiled: bool = False) -> Path:
@@ -14,7 +15,7 @@ def new_game(name: str | Path, *, compiled: bool = False) -> Path:
     Args:
         compiled: write a `Game`, and not a `PythonGame`.
     """
-    path = Path(str(name).removesuffix(".py") + ".py")
+    path = expanded(str(name).removesuffix(".py") + ".py")
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,99}", path.stem):
         raise InputError(
             f"A game cannot be called {quoted(name)}. Begin with a letter, and go on with letters, "
