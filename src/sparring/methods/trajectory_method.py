@@ -17,7 +17,7 @@ from torch import Tensor, nn
 
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
-from sparring.arrays import Floats
+from sparring.arrays import Floats, Ints
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.memory import require_memory
@@ -27,7 +27,7 @@ from sparring.methods.networks import layer_bytes, network_defaults, playing_byt
 from sparring.methods.openings import random_openings
 from sparring.methods.playing import Behaviour, play_out
 from sparring.methods.sizing import Profile, profile
-from sparring.methods.trajectories import Episodes, Trajectories, TrajectoryBuffer
+from sparring.methods.trajectories import EVERY_SEAT, Episodes, Trajectories, TrajectoryBuffer
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network, PolicyOnly
@@ -104,8 +104,13 @@ class TrajectoryMethod(Method[T]):
         settings = self.settings
         games = random_openings(self.game, count, settings.opening_moves, rng)
         openings = games.lengths.copy() if settings.opening_moves else 0
-        play_out(games, evaluator, self.behaviour(), rng)
-        return games, Episodes.of(games, openings)
+        opponent = self.opponent(len(games), rng)
+        play_out(games, evaluator, self.behaviour(), rng, opponent)
+        return games, Episodes.of(games, openings, opponent[1] if opponent else EVERY_SEAT)
+
+    def opponent(self, count: int, rng: np.random.Generator) -> tuple[Agent, Ints] | None:
+        """An agent for the other seats, and the learner's seat [count]; None for self-play."""
+        return None
 
     def behaviour(self) -> Behaviour:
         return Behaviour(self.settings.temperature, self.settings.exploration)

@@ -20,8 +20,6 @@ from sparring.games.sequence import SequenceDesign
 from sparring.methods.eflownet import losses
 from sparring.methods.eflownet.settings import EFlowNetSettings
 from sparring.methods.flow_errors import ErrorLog, FlowErrors
-from sparring.methods.openings import random_openings
-from sparring.methods.playing import play_out
 from sparring.methods.sizing import Profile
 from sparring.methods.solo.decisions import Decisions
 from sparring.methods.solo.method import SoloMethod, flow_loss, require_room_for_children
@@ -32,8 +30,7 @@ from sparring.methods.solo.transitions import (
     make_model,
     transition_loss,
 )
-from sparring.methods.trajectories import Episodes, Trajectories, children
-from sparring.nets.evaluators import Evaluator
+from sparring.methods.trajectories import Trajectories, children
 from sparring.nets.network import Network
 from sparring.specs import split_folder_spec
 
@@ -90,17 +87,10 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         others = network_for(game, settings.network, seed, wide=True)
         return {OTHERS: others} | make_model(game, settings, seed)
 
-    def play(
-        self, count: int, evaluator: Evaluator, rng: np.random.Generator
-    ) -> tuple[Positions, Episodes]:
+    def opponent(self, count: int, rng: np.random.Generator) -> tuple[Agent, Ints] | None:
         if not self._opponents:
-            return super().play(count, evaluator, rng)
-        settings = self.settings
-        games = random_openings(self.game, count, settings.opening_moves, rng)
-        openings = games.lengths.copy() if settings.opening_moves else 0
-        seats = rng.choice(settings.seats(self.game.players), len(games))
-        play_out(games, evaluator, self.behaviour(), rng, (self._opponents[0], seats))
-        return games, Episodes.of(games, openings, seats)
+            return None
+        return self._opponents[0], rng.choice(self.settings.seats(self.game.players), count)
 
     def learn(self, progress: float) -> Mapping[str, float]:
         return self._errors.figures(progress) | dict(super().learn(progress))
