@@ -22,7 +22,12 @@ from sparring.methods.eflownet.settings import EFlowNetSettings
 from sparring.methods.flow_errors import ErrorLog, FlowErrors
 from sparring.methods.sizing import Profile
 from sparring.methods.solo.decisions import Decisions
-from sparring.methods.solo.method import SoloMethod, flow_loss, require_room_for_children
+from sparring.methods.solo.method import (
+    SoloMethod,
+    flow_loss,
+    require_room_for_children,
+    total_loss,
+)
 from sparring.methods.solo.networks import POLICY, network_for
 from sparring.methods.solo.transitions import (
     MODEL,
@@ -105,8 +110,7 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
             later = self.settings.as_target(own_flows, self.game).detach()
             after = decisions.totals(gains) + decisions.following(later)
             each = losses.sampled_loss(losses.own_residual(own_flows, shares, after))
-            loss = each.sum() / max(1, len(each))
-            return loss, {"flow_loss": loss.item()}
+            return total_loss(each.sum() / max(1, len(each)))
 
         rest = np.flatnonzero(steps.movers != steps.viewers)
         seen = steps.observations[rest], steps.movers[rest], steps.viewers[rest]
@@ -124,11 +128,7 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         residuals = _scattered(len(gains), (own, mine), (rest, theirs))
         if self.settings.expectation == "ratio":
             residuals = losses.traced(residuals, steps.ends, self.settings.trace)
-        of_flows = flow_loss(residuals)
-        if of_model is None:
-            return of_flows, {"flow_loss": of_flows.item()}
-        figures = {"flow_loss": of_flows.item(), "transition_loss": of_model.item()}
-        return of_flows + of_model, figures
+        return total_loss(flow_loss(residuals), of_model)
 
     def log_flows(self, positions: Positions, seats: Ints) -> Tensor:
         """[B] for `seats` [B]: the log of the flow still to come, which is zero once finished."""

@@ -13,7 +13,12 @@ from sparring.games.sequence import SequenceDesign
 from sparring.methods.gflownet.losses import balance_residual, merged_log_forward
 from sparring.methods.sizing import Profile
 from sparring.methods.solo.decisions import Decisions
-from sparring.methods.solo.method import SoloMethod, flow_loss, require_room_for_children
+from sparring.methods.solo.method import (
+    SoloMethod,
+    flow_loss,
+    require_room_for_children,
+    total_loss,
+)
 from sparring.methods.solo.settings import FlowSettings
 from sparring.methods.solo.transitions import (
     MODEL,
@@ -40,13 +45,9 @@ class GFlowNet(SoloMethod[FlowSettings]):
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         decisions = Decisions.of(steps)
         log_policy, flows = self.policy_at(steps, decisions.rows)
-        gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
-        after = decisions.totals(gains) + decisions.following(
-            self.settings.as_target(flows, self.game)
-        )
+        after = _after(self, steps, decisions, flows)
         forward = self.log_shares(log_policy, steps, decisions.rows)
-        loss = flow_loss(balance_residual(flows, forward, after))
-        return loss, {"flow_loss": loss.item()}
+        return total_loss(flow_loss(balance_residual(flows, forward, after)))
 
 
 class StochasticSettings(TransitionSettings, FlowSettings):
@@ -98,16 +99,12 @@ class StochasticGFlowNet(SoloMethod[StochasticSettings]):
             luck = torch.zeros(len(steps.actions))
             luck[chances] = at(log_odds, outcomes).detach()
             forward = self.log_shares(log_policy, steps, decisions.rows) + decisions.totals(luck)
-        gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
-        after = decisions.totals(gains) + decisions.following(
-            self.settings.as_target(flows, self.game)
-        )
+        after = _after(self, steps, decisions, flows)
         of_flows = flow_loss(balance_residual(flows, forward, after))
         if MODEL not in self.network.parts:
-            return of_flows, {"flow_loss": of_flows.item()}
+            return total_loss(of_flows)
         of_model = transition_loss(log_odds, outcomes).sum() / max(1, len(chances))
-        figures = {"flow_loss": of_flows.item(), "transition_loss": of_model.item()}
-        return of_flows + of_model, figures
+        return total_loss(of_flows, of_model)
 
     def _log_odds(self, observations: Floats, odds: Floats) -> Tensor:
         """[B, W] log P_env at chance's positions."""
@@ -122,3 +119,12 @@ class StochasticGFlowNet(SoloMethod[StochasticSettings]):
         landed = torch.from_numpy(steps.actions[decisions.rows + 1][parents])
         log_odds = self._log_odds(chosen.observe(), chosen.legal())
         return at(log_odds, landed).reshape(-1, self.game.actions)
+
+
+def _after(
+    method: GFlowNet | StochasticGFlowNet, steps: Trajectories, decisions: Decisions, flows: Tensor
+) -> Tensor:
+    """[D] the log reward gained until the next decision, plus the log flow there."""
+    gains = method.log_rewards(steps.rewards, steps.ends, steps.viewers)
+    later = method.settings.as_target(flows, method.game)
+    return decisions.totals(gains) + decisions.following(later)

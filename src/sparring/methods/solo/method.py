@@ -123,6 +123,14 @@ def flow_loss(residuals: Tensor) -> Tensor:
     return squares / max(1, len(residuals))
 
 
+def total_loss(of_flows: Tensor, of_model: Tensor | None = None) -> tuple[Tensor, dict[str, float]]:
+    """The loss of the flows plus that of any model of transitions, and each as a figure."""
+    figures = {"flow_loss": of_flows.item()}
+    if of_model is None:
+        return of_flows, figures
+    return of_flows + of_model, figures | {"transition_loss": of_model.item()}
+
+
 def require_room_for_children(game: Game, settings: SoloSettings, cure: str) -> None:
     """Roughly, for a loss that looks at every move that could have been made in a batch."""
     each = (
