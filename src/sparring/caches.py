@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import tempfile
 from pathlib import Path
 
 from sparring.textfiles import expanded
@@ -18,6 +19,17 @@ def cache_folder() -> Path:
     # Unlike `Path.home`, this does not raise for a user who has no home.
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return Path(home, "sparring")
+
+
+def store(path: Path, data: bytes, *, most_files: float = math.inf) -> None:
+    """Replace a cached file in one step, if it can be written at all, and `trim` its folder."""
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            draft = Path(scratch, path.name)
+            draft.write_bytes(data)
+            draft.replace(path)
+        trim(path.parent, most_files=most_files)
 
 
 def trim(folder: Path, pattern: str = "*", *, most_files: float = math.inf) -> None:

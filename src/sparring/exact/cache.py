@@ -1,16 +1,14 @@
 """Probe sets on disk. A cache that is missing, damaged or read-only only costs time."""
 
-import contextlib
 import hashlib
 import math
-import tempfile
 from pathlib import Path
 from typing import Final
 
 import numpy as np
 import safetensors.numpy
 
-from sparring.caches import cache_folder, trim
+from sparring.caches import cache_folder, store
 from sparring.errors import InputError
 from sparring.exact.hints import gives
 from sparring.exact.solved import ProbeSet
@@ -44,13 +42,7 @@ def save(path: Path, probes: ProbeSet) -> None:
             "whole_game": np.array([probes.whole_game]),
         }
     )
-    with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            draft = Path(scratch, path.name)
-            draft.write_bytes(data + hashlib.sha256(data).digest())
-            draft.replace(path)
-        trim(path.parent)
+    store(path, data + hashlib.sha256(data).digest())
 
 
 def load(path: Path, game: Game) -> ProbeSet | None:

@@ -4,9 +4,7 @@ import contextlib
 import hashlib
 import json
 import math
-import tempfile
 import time
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -16,7 +14,7 @@ from sparring.agents.agent import Agent
 from sparring.agents.rollouts import DISCOUNT, EXPLORATION, RolloutsAgent
 from sparring.agents.uniform import RandomAgent
 from sparring.arrays import Array, Ints
-from sparring.caches import cache_folder, trim
+from sparring.caches import cache_folder, store
 from sparring.errors import InputError
 from sparring.games import Game, Positions
 from sparring.judge.bayeselo import ELO
@@ -105,14 +103,7 @@ class Rungs:
         better = saved.sum(axis=1) > self.links.sum(axis=1)
         self.links[better] = saved[better]
         if (self.links != saved).any():
-            with contextlib.suppress(OSError):
-                path = self._path
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-                    draft = Path(scratch, path.name)
-                    draft.write_text(json.dumps(self.links.tolist()))
-                    draft.replace(path)
-                trim(path.parent, most_files=10_000)
+            store(self._path, json.dumps(self.links.tolist()).encode(), most_files=10_000)
 
     def _scores(self) -> tuple[Array, Array]:
         """Each link's mean score and its variance. Half a win and half a loss keep a gap finite."""
