@@ -19,8 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, special
 
+from sparring.arrays import Doubles, Ints
 from sparring.errors import SparringError
-from sparring.judge.results import DRAW, LOSS, WIN, Floats, Integers, Results, sum_by_key
+from sparring.judge.results import DRAW, LOSS, WIN, Results, sum_by_key
 
 ELO = 400 / math.log(10)
 """Elo in one natural unit."""
@@ -44,13 +45,13 @@ def scale(drawishness: float) -> float:
 class Model:
     """The log-likelihood of P pairings, which is concave in the parameters."""
 
-    pairs: Integers
+    pairs: Ints
     """[P, 2] first and second player. Each pairing is there in both orders, played or not."""
 
-    ordered: Floats
+    ordered: Doubles
     """[P] 1 where the advantage applies, else 0."""
 
-    counts: Floats
+    counts: Doubles
     """[P, 3] the first player's wins, draws and losses."""
 
     free: NDArray[np.bool_]
@@ -65,7 +66,7 @@ class Model:
         )
         return cls(keys[:, :2], keys[:, 2].astype(np.float64), counts, free)
 
-    def plus(self, *, draws: Floats | float = 0, wins_and_losses: Floats | float = 0) -> Self:
+    def plus(self, *, draws: Doubles | float = 0, wins_and_losses: Doubles | float = 0) -> Self:
         """The model with virtual games added to each pairing."""
         counts = self.counts.copy()
         counts[:, WIN] += wins_and_losses
@@ -73,7 +74,7 @@ class Model:
         counts[:, LOSS] += wins_and_losses
         return replace(self, counts=counts)
 
-    def virtual_draws(self) -> Floats:
+    def virtual_draws(self) -> Doubles:
         """[P] the prior: PRIOR * n * (1/N_i + 1/N_j) / 4, where i and j met n times in all."""
         games = self.counts.sum(axis=1)
         first, second = self.pairs.T
@@ -81,12 +82,12 @@ class Model:
         played = np.bincount(first, met)
         return PRIOR * met * (1 / played[first] + 1 / played[second]) / 4
 
-    def leads(self, parameters: Floats) -> Floats:
+    def leads(self, parameters: Doubles) -> Doubles:
         """[P] x: how far the first player is ahead, the advantage included."""
         first, second = parameters[self.pairs.T]
         return first - second + self.ordered * parameters[ADVANTAGE]
 
-    def log_likelihood(self, parameters: Floats) -> float:
+    def log_likelihood(self, parameters: Doubles) -> float:
         """Up to a constant."""
         x, d = self.leads(parameters), parameters[DRAWISHNESS]
         wins, draws, losses = self.counts.T
@@ -96,7 +97,7 @@ class Model:
             total += draws.sum() * (2 * d + math.log(-math.expm1(-2 * d))) if d > 0 else -math.inf
         return float(total)
 
-    def fit(self, start: Floats, *, give_up_above: float = math.inf) -> Floats:
+    def fit(self, start: Doubles, *, give_up_above: float = math.inf) -> Doubles:
         """The most likely parameters; or the first whose draw parameter is too high."""
         parameters, height = start, self.log_likelihood(start)
         for _ in range(1000):
@@ -114,7 +115,7 @@ class Model:
                 return parameters
         raise SparringError("The ratings did not settle. Give the advantage and the draw Elo.")
 
-    def covariance(self, parameters: Floats) -> Floats:
+    def covariance(self, parameters: Doubles) -> Doubles:
         """[N + 2, N + 2] the inverse of the information; zero for what is not fitted."""
         factor = _factor(self._derivatives(parameters)[1])
         inverse = linalg.cho_solve(factor, np.eye(self.free.sum(), order="F"), overwrite_b=True)
@@ -122,20 +123,20 @@ class Model:
         covariance[np.ix_(self.free, self.free)] = inverse
         return covariance
 
-    def leverages(self, parameters: Floats) -> Floats:
+    def leverages(self, parameters: Doubles) -> Doubles:
         """[P] how far each pairing alone decides its fitted lead, from 0 to 1."""
         index, signs = self._design()
         covariance = self.covariance(parameters)[index[:, :, None], index[:, None, :]]
         variance = np.einsum("pi,pij,pj->p", signs, covariance, signs)
         return np.clip(variance * self._terms(parameters)[1].sum(axis=0), 0, 1)
 
-    def _design(self) -> tuple[Integers, Floats]:
+    def _design(self) -> tuple[Ints, Doubles]:
         """[P, 3] the parameters that make up each lead, and [P, 3] their signs in it."""
         ones = np.ones(len(self.pairs))
         advantage = np.full(len(self.pairs), len(self.free) + ADVANTAGE)
         return np.column_stack([self.pairs, advantage]), np.array([ones, -ones, self.ordered]).T
 
-    def _terms(self, parameters: Floats) -> tuple[Floats, Floats]:
+    def _terms(self, parameters: Doubles) -> tuple[Doubles, Doubles]:
         """[2, P] slope and negated curvature of the terms in log f(x - d) and log f(-x - d)."""
         x, d = self.leads(parameters), parameters[DRAWISHNESS]
         wins, draws, losses = self.counts.T
@@ -143,13 +144,13 @@ class Model:
         slopes = np.array([wins + draws, losses + draws]) * special.expit(-margins)
         return slopes, slopes * special.expit(margins)
 
-    def _derivatives(self, parameters: Floats) -> tuple[Floats, Floats]:
+    def _derivatives(self, parameters: Doubles) -> tuple[Doubles, Doubles]:
         """The gradient and the information (the negated Hessian) in the free parameters."""
         size = len(parameters)
         index, signs = self._design()
         slopes, bends = self._terms(parameters)
 
-        def spread(per_lead: Floats) -> Floats:
+        def spread(per_lead: Doubles) -> Doubles:
             sums = np.bincount(index.ravel(), (signs * per_lead[:, None]).ravel(), size)
             return np.asarray(sums, dtype=np.float64)
 
@@ -165,7 +166,7 @@ class Model:
         return gradient[self.free], np.asarray(information[self.free][:, self.free], np.float64)
 
 
-def fit_bayeselo(games: Model, start: Floats) -> tuple[Model, Floats]:
+def fit_bayeselo(games: Model, start: Doubles) -> tuple[Model, Doubles]:
     """The games with BayesElo's prior added, and the parameters that BayesElo finds for them.
 
     Where no result is an upset (the first player always wins, or the stronger never loses, or
@@ -182,7 +183,7 @@ def fit_bayeselo(games: Model, start: Floats) -> tuple[Model, Floats]:
     return model, parameters
 
 
-def _factor(information: Floats) -> tuple[Floats, bool]:
+def _factor(information: Doubles) -> tuple[Doubles, bool]:
     """The Cholesky factor, made in place. A trace of a ridge keeps rounding from breaking it."""
     diagonal = np.einsum("ii->i", information)
     diagonal += 1e-12 + 1e-14 * diagonal

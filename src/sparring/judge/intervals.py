@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
+from sparring.arrays import Doubles, Ints
 from sparring.errors import InputError
 from sparring.judge.bayeselo import DRAWISHNESS, ELO, Model, scale
-from sparring.judge.results import DRAW, Floats, Integers
+from sparring.judge.results import DRAW
 
 Z = 1.959964
 """Standard deviations each way that hold 95% of a normal distribution."""
@@ -46,7 +47,7 @@ def _lowest_score(wins: float, draws: float, losses: float) -> float:
     return float(1 + optimize.brentq(excess, -1, seen)) / 2
 
 
-def fit_without_bias(games: Model, start: Floats) -> tuple[Floats, Floats]:
+def fit_without_bias(games: Model, start: Doubles) -> tuple[Doubles, Doubles]:
     """Parameters to centre intervals on, and their covariance.
 
     BayesElo's prior pulls all players together, the distant ones hardest, so intervals around
@@ -64,8 +65,8 @@ def fit_without_bias(games: Model, start: Floats) -> tuple[Floats, Floats]:
 
 
 def rating_intervals(
-    parameters: Floats, covariance: Floats, zero: list[Integers], groups: list[Integers]
-) -> tuple[Floats, Floats]:
+    parameters: Doubles, covariance: Doubles, zero: list[Ints], groups: list[Ints]
+) -> tuple[Doubles, Doubles]:
     """[N] the low and the high end of each rating, in scaled Elo.
 
     A rating is scale(d) * (strength - the zero's strength). All three are estimates, so the

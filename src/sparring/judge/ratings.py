@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from scipy import sparse, special
 from scipy.sparse import csgraph
 
+from sparring.arrays import Doubles, Ints
 from sparring.errors import InputError, quoted, unknown
 from sparring.judge.bayeselo import ADVANTAGE, DRAWISHNESS, ELO, Model, fit_bayeselo, scale
 from sparring.judge.intervals import Z, fit_without_bias, rating_intervals
 from sparring.judge.result_files import read_results
-from sparring.judge.results import DRAW, Floats, Integers, Results
+from sparring.judge.results import DRAW, Results
 
 MOST_PLAYERS = 5000
 """The fit's memory grows with the square of the players, and its time with the cube."""
@@ -58,7 +59,7 @@ class Ratings:
     groups: tuple[tuple[int, ...], ...]
     """Indices of the players that games connect. Ratings compare only within a group."""
 
-    superiority: Floats
+    superiority: Doubles
     """[N, N] the likelihood that the row's player is stronger; NaN across groups."""
 
     anchor: str | None = None
@@ -230,7 +231,7 @@ def _find_anchor(
     return names.index(name), level
 
 
-def _groups(results: Results) -> list[Integers]:
+def _groups(results: Results) -> list[Ints]:
     size = len(results.names)
     met = sparse.coo_array((np.ones(len(results.pairs)), tuple(results.pairs.T)), (size, size))
     count, labels = csgraph.connected_components(met, directed=False)
@@ -243,7 +244,7 @@ def _guess_drawishness(results: Results) -> float:
     return 2 * math.atanh(min(drawn, 0.5))
 
 
-def _cautions(results: Results, free: NDArray[np.bool_], parameters: Floats) -> Iterator[str]:
+def _cautions(results: Results, free: NDArray[np.bool_], parameters: Doubles) -> Iterator[str]:
     if free[ADVANTAGE] and not np.intersect1d(*results.pairs[results.ordered].T).size:
         yield (
             "No player has moved both first and second, so strength cannot be told from the "
@@ -256,7 +257,7 @@ def _cautions(results: Results, free: NDArray[np.bool_], parameters: Floats) -> 
         )
 
 
-def _superiority(parameters: Floats, covariance: Floats, groups: list[Integers]) -> Floats:
+def _superiority(parameters: Doubles, covariance: Doubles, groups: list[Ints]) -> Doubles:
     likelihood = np.full((len(parameters) - 2,) * 2, np.nan)
     for group in groups:
         for player in group:

@@ -10,10 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sparring.arena_file import MOST_SEATS
+from sparring.arrays import Doubles, Ints
 from sparring.errors import InputError
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 WIN, DRAW, LOSS = 0, 1, 2
 """The columns of a tally, as the first player sees them."""
@@ -25,19 +23,19 @@ class Results:
 
     names: tuple[str, ...]
 
-    games: Integers
+    games: Ints
     """[N] games that each player took part in."""
 
-    pairs: Integers
+    pairs: Ints
     """[P, 2] the first player and the second, as indices into `names`. A pair may recur."""
 
     ordered: NDArray[np.bool_]
     """[P] whether the first player had the first move's advantage. Not so with 3+ seats."""
 
-    counts: Floats
+    counts: Doubles
     """[P, 3] the first player's wins, draws and losses."""
 
-    evidence: Floats
+    evidence: Doubles
     """[P, 3] what `counts` is worth in independent games."""
 
     repeats: int = 0
@@ -160,14 +158,14 @@ class Results:
             evidence=self.evidence[used],
         )
 
-    def scores(self) -> Floats:
+    def scores(self) -> Doubles:
         """[N] each player's share of the points, a draw being half; NaN with no games."""
         points = self.counts @ np.array([[1, 0], [0.5, 0.5], [0, 1]])
         players, size = self.pairs.ravel(), len(self.names)
         played = np.bincount(players, points.sum(axis=1).repeat(2), size)
         return np.bincount(players, points.ravel(), size) / np.where(played, played, np.nan)
 
-    def between(self, player: int, opponent: int) -> tuple[Floats, Floats]:
+    def between(self, player: int, opponent: int) -> tuple[Doubles, Doubles]:
         """A cross-table's cell: `player`'s wins, draws and losses, and their worth as evidence."""
         first = (self.pairs == (player, opponent)).all(axis=1)
         second = (self.pairs == (opponent, player)).all(axis=1)
@@ -178,7 +176,7 @@ class Results:
         return counts, evidence
 
 
-def sum_by_key(keys: Integers, values: Floats) -> tuple[Integers, Floats]:
+def sum_by_key(keys: Ints, values: Doubles) -> tuple[Ints, Doubles]:
     """The distinct rows of `keys`, and for each the sum of its rows of `values`."""
     shape = keys.max(axis=0, initial=0) + 1
     codes = np.ravel_multi_index(tuple(keys.T), tuple(shape))
@@ -188,7 +186,7 @@ def sum_by_key(keys: Integers, values: Floats) -> tuple[Integers, Floats]:
     return keys[first], sums
 
 
-def _as_two_sides(seats: Integers, returns: Floats) -> Floats:
+def _as_two_sides(seats: Ints, returns: Doubles) -> Doubles:
     """[G, K] the returns; but where just two players fill a table, each one's mean.
 
     Seat by seat, a player who won every game would still draw wherever its other copies lost.
@@ -202,7 +200,7 @@ def _as_two_sides(seats: Integers, returns: Floats) -> Floats:
     return shared
 
 
-def _overlap(places: Integers, weight: Floats) -> float:
+def _overlap(places: Ints, weight: Doubles) -> float:
     """How many comparisons from such games are worth one from a game of its own.
 
     A seat that does well wins several comparisons at once. Among equal players, this is the
@@ -219,8 +217,8 @@ def _overlap(places: Integers, weight: Floats) -> float:
 
 
 def _discount(
-    seats: Integers, returns: Floats, moves: Sequence[Sequence[Hashable]]
-) -> tuple[Floats, int]:
+    seats: Ints, returns: Doubles, moves: Sequence[Sequence[Hashable]]
+) -> tuple[Doubles, int]:
     """[G] what each game is worth as evidence, and how many games are repeats.
 
     If a seating's distinct games occur m1, m2, ... times, its mean result is as uncertain as
@@ -236,7 +234,7 @@ def _discount(
     return np.array([played[s] / squares[s] for s in seatings]), len(seatings) - len(copies)
 
 
-def _numbers(values: ArrayLike, what: str) -> Floats:
+def _numbers(values: ArrayLike, what: str) -> Doubles:
     try:
         array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError):
@@ -246,7 +244,7 @@ def _numbers(values: ArrayLike, what: str) -> Floats:
     return array
 
 
-def _indices(values: ArrayLike, players: int) -> Integers:
+def _indices(values: ArrayLike, players: int) -> Ints:
     array = _numbers(values, "players' indices")
     if ((array < 0) | (array >= players) | (array % 1 != 0)).any():
         raise InputError(f"There are {players} players. Give indices from 0 to {players - 1}.")
