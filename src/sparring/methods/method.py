@@ -21,7 +21,7 @@ S = TypeVar("S", bound=Settings)
 Arrays = Mapping[str, Array]
 
 
-class OwnGrade(Protocol):
+class Grade(Protocol):
     def as_dict(self) -> dict[str, Any]: ...
 
     def summary(self) -> str: ...
@@ -144,7 +144,7 @@ class Method(ABC, Generic[S]):
     def agent(self, threads: int) -> Agent:
         """The agent as it is now, for grading during the run."""
 
-    def own_grade(self) -> OwnGrade:
+    def own_grade(self) -> Grade:
         """A grade that only the method can give. It is asked for if `graded_on` is set."""
         raise NotImplementedError
 

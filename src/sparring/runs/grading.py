@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from sparring.judge.equilibrium import grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder
 from sparring.judge.quality import grade_moves
 from sparring.judge.seat_returns import grade_seats
+from sparring.methods.method import Grade
 
 SOLVING_SHARE, MOVES_SHARE, LADDER_SHARE = 0.025, 0.015, 0.05
 """Of the run's time: finding solved positions, grading moves on them, and rating by games."""
@@ -43,12 +44,6 @@ RATINGS, SHORTEST_RATING = 10, 0.25
 def solving_seconds_for(run_seconds: float) -> float:
     """The time to spend on finding solved positions; `run_seconds` is zero if it is not known."""
     return min(max(SOLVING_SHARE * run_seconds, 0.5), MOST_SOLVING_SECONDS)
-
-
-class Grade(Protocol):
-    def as_dict(self) -> dict[str, Any]: ...
-
-    def summary(self) -> str: ...
 
 
 @dataclass
