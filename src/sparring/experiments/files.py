@@ -6,8 +6,8 @@ from typing import TypeVar
 import pydantic
 
 from sparring.errors import InputError
-from sparring.runs.files import explained_write_errors, read_plain_file, replace_file
-from sparring.runs.manifest import LARGEST_JSON, brief
+from sparring.runs.files import brief, explained_write_errors, read_plain_file, replace_file
+from sparring.runs.manifest import LARGEST_JSON
 
 M = TypeVar("M", bound=pydantic.BaseModel)
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 import pydantic
 import safetensors
 import safetensors.numpy
@@ -19,8 +18,8 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
 from sparring.errors import InputError
 from sparring.methods.method import Arrays
 from sparring.runs.budget import Budget
-from sparring.runs.files import move_into_place, read_plain_file, write_flushed
-from sparring.runs.manifest import LARGEST_JSON, brief
+from sparring.runs.files import brief, move_into_place, read_plain_file, to_bytes, write_flushed
+from sparring.runs.manifest import LARGEST_JSON
 
 LATEST, BEST = "checkpoints", "best"
 """The shelves: folders of a run that hold checkpoints."""
@@ -100,8 +99,7 @@ def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -
     draft.mkdir()
     try:
         for part, arrays in checkpoint.parts.items():
-            # Safetensors would write a strided array's memory as it lies.
-            data = safetensors.numpy.save({k: np.asarray(a, order="C") for k, a in arrays.items()})
+            data = to_bytes(arrays)
             write_flushed(draft / f"{part}.safetensors", data)
             hashes[part] = hashlib.sha256(data).hexdigest()
         index = Index(progress=checkpoint.progress, sha256=hashes)

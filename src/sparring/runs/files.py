@@ -2,12 +2,22 @@
 
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
+import pydantic
+import safetensors.numpy
+
+from sparring.arrays import Array
 from sparring.errors import SparringError
 from sparring.memory import require_memory
+
+
+def to_bytes(arrays: Mapping[str, Array]) -> bytes:
+    """As safetensors, which by itself would write a strided array's memory as it lies."""
+    return safetensors.numpy.save({name: np.asarray(a, order="C") for name, a in arrays.items()})
 
 
 def write_flushed(path: Path, data: bytes) -> None:
@@ -64,3 +74,15 @@ def explained_write_errors(folder: Path) -> Iterator[None]:
             f"Cannot write to {folder}: {error.strerror or error}. The last checkpoint is intact. "
             "Make room, or fix the permissions."
         ) from None
+
+
+def brief(error: Exception) -> str:
+    """Why stored data could not be read, as a phrase."""
+    if isinstance(error, pydantic.ValidationError):
+        problem = error.errors()[0]
+        return f"{'.'.join(map(str, problem['loc'])) or 'content'}: {problem['msg'].lower()}"
+    if isinstance(error, KeyError):
+        return f"{error} is missing"
+    if isinstance(error, FileNotFoundError) and error.filename:
+        return f"{Path(error.filename).name} is missing"
+    return " ".join(str(error).split())[:200].rstrip(".")

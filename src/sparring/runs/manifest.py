@@ -7,7 +7,7 @@ from typing import Any
 import pydantic
 
 from sparring.errors import InputError, quoted
-from sparring.runs.files import read_plain_file, replace_file
+from sparring.runs.files import brief, read_plain_file, replace_file
 
 FORMAT = 1
 """The version of the run folder. Every later Sparring must go on opening every earlier one."""
@@ -95,15 +95,3 @@ def _read(folder: Path) -> Manifest:
             f"{folder / NAME} is damaged, or not Sparring's: {brief(error)}. "
             "Restore it from a copy, or name another run."
         ) from None
-
-
-def brief(error: Exception) -> str:
-    """Why stored data could not be read, as a phrase."""
-    if isinstance(error, pydantic.ValidationError):
-        problem = error.errors()[0]
-        return f"{'.'.join(map(str, problem['loc'])) or 'content'}: {problem['msg'].lower()}"
-    if isinstance(error, KeyError):
-        return f"{error} is missing"
-    if isinstance(error, FileNotFoundError) and error.filename:
-        return f"{Path(error.filename).name} is missing"
-    return " ".join(str(error).split())[:200].rstrip(".")

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sparring.errors import InputError
-from sparring.runs.files import is_plain_file, read_plain_file
-from sparring.runs.manifest import brief
+from sparring.runs.files import brief, is_plain_file, read_plain_file
 
 NAME = "metrics.jsonl"
 

@@ -24,8 +24,8 @@ from sparring.games.hex import Hex
 from sparring.games.registry import ADAPTERS, file_named_by
 from sparring.games.sequence.scorers import scorer_named_by
 from sparring.games.sources import changed_files, source_of
-from sparring.runs.files import read_plain_file, replace_file
-from sparring.runs.manifest import GameRecord, brief
+from sparring.runs.files import brief, read_plain_file, replace_file
+from sparring.runs.manifest import GameRecord
 from sparring.runs.marks import leave_mark, read_mark
 
 GAME_DATA, LARGEST_DATA = "game.safetensors", 2**29

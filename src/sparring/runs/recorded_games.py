@@ -17,8 +17,8 @@ from sparring.methods.offline.stored_play import StoredPlay, stored_play
 from sparring.records import GameRecords, read_records
 from sparring.runs import manifest
 from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.files import read_plain_file, replace_file
-from sparring.runs.manifest import RecordsNote, brief
+from sparring.runs.files import brief, read_plain_file, replace_file, to_bytes
+from sparring.runs.manifest import RecordsNote
 from sparring.runs.stored import StoredRun
 from sparring.textfiles import expanded
 
@@ -74,7 +74,7 @@ def _games_of_run(run: StoredRun) -> tuple[Arrays, list[str]]:
 
 
 def save_games(folder: Path, stored: Arrays, notes: list[str]) -> RecordsNote:
-    data = safetensors.numpy.save({k: np.asarray(a, order="C") for k, a in stored.items()})
+    data = to_bytes(stored)
     replace_file(folder / NAME, data)
     summary = [note[:500] for note in notes[:200]]  # A manifest's size is limited.
     return RecordsNote(sha256=hashlib.sha256(data).hexdigest(), summary=summary)

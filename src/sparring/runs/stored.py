@@ -17,7 +17,8 @@ from sparring.nets.device import on_device
 from sparring.nets.settings import NetworkSettings
 from sparring.runs.checkpoints import BEST, LATEST, Checkpoint, load_checkpoint
 from sparring.runs.divergence import finite_weights
-from sparring.runs.manifest import brief, read_manifest
+from sparring.runs.files import brief
+from sparring.runs.manifest import read_manifest
 from sparring.runs.provenance import is_other_board, recorded_game
 
 if TYPE_CHECKING:
