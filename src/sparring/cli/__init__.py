@@ -12,11 +12,12 @@ from typing import Any
 
 import typer
 
+from sparring.cli.analyze import analyze_command
 from sparring.cli.arena import arena_command
+from sparring.cli.evaluate import eval_command
 from sparring.cli.export import export_command
 from sparring.cli.games import check_command, games_command
 from sparring.cli.gtp import gtp_command
-from sparring.cli.inspection import analyze_command, eval_command, sample_command
 from sparring.cli.methods import methods_command
 from sparring.cli.new import new_command
 from sparring.cli.output import json_only, notice, private_stdout
@@ -26,6 +27,7 @@ from sparring.cli.rate import rate_command
 from sparring.cli.records import records_command
 from sparring.cli.report import report_command
 from sparring.cli.reproduce import reproduce_command
+from sparring.cli.sample import sample_command
 from sparring.cli.solve import solve_command
 from sparring.cli.train import resume_command, train_command
 from sparring.errors import InputError, SparringError
