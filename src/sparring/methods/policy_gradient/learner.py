@@ -25,7 +25,8 @@ from sparring.methods.method import Arrays, Method, Share, even_shares, part_of,
 from sparring.methods.networks import learning_bytes, search_for_play
 from sparring.methods.openings import random_openings
 from sparring.methods.playing import Behaviour, play_out
-from sparring.methods.policy_gradient.settings import S, choose_settings, require_room
+from sparring.methods.policy_gradient.defaults import choose_settings, require_room
+from sparring.methods.policy_gradient.settings import S
 from sparring.methods.trajectories import Episodes, Trajectories, unroll
 from sparring.nets.building import build_network
 from sparring.nets.critic import Opinion
