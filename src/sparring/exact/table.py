@@ -10,7 +10,7 @@ import numpy as np
 
 from sparring.arrays import Ints
 from sparring.native import inline
-from sparring.native.bits import count_bits, mix
+from sparring.native.bits import count_bits, mix, wrapping_sum
 
 INFINITY: Final = (1 << 23) - 1
 """Beyond every score. Scores are stored in 24 bits."""
@@ -33,7 +33,8 @@ def hashes(state: Ints) -> tuple[int, int]:
     """A state's key and lock."""
     key, lock = _KEY_SALT, _LOCK_SALT
     for word in range(len(state)):
-        key, lock = mix(key + state[word]) + _KEY_SALT, mix(lock ^ state[word]) + _LOCK_SALT
+        key = wrapping_sum(mix(wrapping_sum(key, state[word])), _KEY_SALT)
+        lock = wrapping_sum(mix(lock ^ state[word]), _LOCK_SALT)
     return key, lock & ~_WORK or _WORK + 1  # A lock of 0 is an empty entry's.
 
 

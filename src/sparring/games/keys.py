@@ -10,7 +10,7 @@ from sparring.games.game import Game
 from sparring.games.positions import Positions
 from sparring.games.rules import WORDS, compile_methods, entry_addresses
 from sparring.native import call, kernel, view
-from sparring.native.bits import mix
+from sparring.native.bits import mix, wrapping_sum
 
 
 def information_keys(positions: Positions) -> Ints:
@@ -70,10 +70,10 @@ def _ask(address: int, states: Ints, players: Ints, keys: Ints) -> None:
 def _hash_moves(moves: Array, lengths: Ints, keys: Ints) -> None:
     for row in range(len(keys)):
         for ply in range(lengths[row]):
-            keys[row] = mix(keys[row] + moves[row, ply] + 1)
+            keys[row] = mix(wrapping_sum(keys[row], moves[row, ply] + 1))
 
 
 @kernel
 def _add_seats(players: Ints, keys: Ints) -> None:
     for row in range(len(keys)):
-        keys[row] = mix(keys[row]) ^ mix(mix(players[row] + 3) + 1)
+        keys[row] = mix(keys[row]) ^ mix(wrapping_sum(mix(players[row] + 3), 1))

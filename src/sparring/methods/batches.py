@@ -17,7 +17,7 @@ from sparring.games import rules as call
 from sparring.games.positions import NO_MOVE, Columns, advance
 from sparring.games.rules import Rules, rules_of
 from sparring.native import allocating, inline
-from sparring.native.bits import mix, new_seeds, pick, uniform
+from sparring.native.bits import mix, new_seeds, pick, uniform, wrapping_sum
 
 NOT_FINITE = "The policy is not finite."
 
@@ -133,7 +133,8 @@ def _look(rules: Rules, games: Columns, live: Ints) -> tuple[Views, Ints]:
         seats[count] = games.players[row]
         call.observe(rules, games.states[row], seats[count], observations[count])
         call.legal(rules, games.states[row], masks[count])
-        keys[count] = mix(_hash(observation_bits[count]) + seats[count]) + _hash(mask_bits[count])
+        seen = mix(wrapping_sum(_hash(observation_bits[count]), seats[count]))
+        keys[count] = wrapping_sum(seen, _hash(mask_bits[count]))
         slot = keys[count] & (size - 1)
         while slots[slot] >= 0 and keys[slots[slot]] != keys[count]:
             slot = (slot + 1) & (size - 1)
@@ -149,7 +150,7 @@ def _look(rules: Rules, games: Columns, live: Ints) -> tuple[Views, Ints]:
 def _hash(words: Array) -> int:
     total = 0
     for index in range(len(words)):
-        total += mix(index << 32 | words[index])
+        total = wrapping_sum(total, mix(index << 32 | words[index]))
     return total
 
 

@@ -6,7 +6,7 @@ from sparring.arrays import Array, Bools, Floats, Ints
 from sparring.games.conformance.findings import Log, show
 from sparring.games.conformance.plies import Ply
 from sparring.native import kernel
-from sparring.native.bits import mix
+from sparring.native.bits import mix, wrapping_sum
 
 
 class Ledger:
@@ -64,4 +64,5 @@ def _hash_rows(rows: Array, hashes: Ints) -> None:
     for row in range(len(rows)):
         for column in range(rows.shape[1]):
             if rows[row, column]:  # Most of an observation is zeros.
-                hashes[row] += mix((column << 32) + rows[row, column])
+                term = mix((column << 32) + rows[row, column])
+                hashes[row] = wrapping_sum(hashes[row], term)

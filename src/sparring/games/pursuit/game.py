@@ -22,7 +22,7 @@ from sparring.games.pursuit.layout import (
     Layout,
 )
 from sparring.games.pursuit.pictures import draw
-from sparring.native.bits import mix
+from sparring.native.bits import mix, wrapping_sum
 
 
 class Pursuit(Layout, Game):
@@ -79,7 +79,7 @@ class Pursuit(Layout, Game):
         agent = self.teams[seat, action // len(MOVES)]
         met = self.found_by(state, agent, action % len(MOVES))
         rewards[seat] -= self.penalty
-        state[self.keys + seat] = mix(self.information_key(state, seat) + action)
+        state[self.keys + seat] = mix(wrapping_sum(self.information_key(state, seat), action))
         self.move(state, action)
         if met != NOBODY:
             rewards[seat] += self.prizes[agent, met]
@@ -99,7 +99,7 @@ class Pursuit(Layout, Game):
                 seen = seen << 8 | other - PADDING
                 if other >= 0:
                     state[memory + other] = state[CELLS + other]
-            state[self.keys + seat] = mix(state[self.keys + seat] + seen)
+            state[self.keys + seat] = mix(wrapping_sum(state[self.keys + seat], seen))
 
     def information_key(self, state: Ints, seat: int) -> int:
         """The mover also learns its legal moves: a closed jump betrays an agent out of sight."""
@@ -107,7 +107,7 @@ class Pursuit(Layout, Game):
         if state[TURN] == seat:
             for action in range(self.actions):
                 if self.is_legal(state, action):
-                    key = mix(key + action + 1)
+                    key = mix(wrapping_sum(key, action + 1))
         return mix(key)
 
     def observe(self, state: Ints, seat: int, out: Floats) -> None:
