@@ -26,6 +26,8 @@ LATEST, BEST = "checkpoints", "best"
 
 INDEX = "checkpoint.json"
 
+MOST_SOLVING_SECONDS = 60.0
+
 log = logging.getLogger("sparring")
 
 
@@ -41,7 +43,7 @@ class Progress(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
     metrics_bytes: NonNegativeInt
     """How long `metrics.jsonl` was. Resuming cuts off the rest, so no row is there twice."""
 
-    solving_seconds: Annotated[float, pydantic.Field(gt=0, le=3600)]
+    solving_seconds: Annotated[float, pydantic.Field(gt=0, le=MOST_SOLVING_SECONDS)]
     """What finding positions to grade on may take. It is kept, so that they stay the same."""
 
     first_grade: dict[str, Any]

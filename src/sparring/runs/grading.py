@@ -16,6 +16,7 @@ from sparring.judge.ladder import Ladder
 from sparring.judge.quality import grade_moves
 from sparring.judge.seat_returns import grade_seats
 from sparring.methods.method import Grade
+from sparring.runs.checkpoints import MOST_SOLVING_SECONDS
 
 SOLVING_SHARE, MOVES_SHARE, LADDER_SHARE = 0.025, 0.015, 0.05
 """Of the run's time: finding solved positions, grading moves on them, and rating by games."""
@@ -31,8 +32,6 @@ DESIGNS_SHARE = 0.05
 
 OWN_SHARE = 0.03
 """For a grade that only the method can give."""
-
-MOST_SOLVING_SECONDS = 60.0
 
 ROUNDS = 20
 """The most times that a judge is asked between the start and the end."""

@@ -21,7 +21,7 @@ from sparring.runs.checkpoints import Checkpoint, Progress, save_checkpoint
 from sparring.runs.diagnosis import has_improved, likely_cause
 from sparring.runs.divergence import finite_weights, require_finite_losses
 from sparring.runs.files import explained_write_errors
-from sparring.runs.grading import MOST_SOLVING_SECONDS, Grader
+from sparring.runs.grading import Grader
 from sparring.runs.interrupts import StopRequest
 from sparring.runs.metrics import Metrics
 from sparring.runs.status import Interrupted, Status
@@ -74,7 +74,7 @@ class Loop:
         return status
 
     def _train(self, stop: StopRequest, watch: Watcher | None) -> Status:
-        game, solving = self.method.game, min(self._start.solving_seconds, MOST_SOLVING_SECONDS)
+        game, solving = self.method.game, self._start.solving_seconds
         with self._timesheet.doing("grading"):
             self.grader = Grader(game, self.clock, solving, self.threads)
         if self.method.graded_on:
