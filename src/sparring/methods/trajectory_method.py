@@ -25,9 +25,9 @@ from sparring.methods.figures import game_figures
 from sparring.methods.method import Arrays, Method, Share, even_shares, part_of, prefixed
 from sparring.methods.networks import layer_bytes, network_defaults, playing_bytes, precision_for
 from sparring.methods.openings import random_openings
-from sparring.methods.playing import Behaviour, play_out
+from sparring.methods.playing import EVERY_SEAT, Behaviour, play_out
 from sparring.methods.sizing import Profile, profile
-from sparring.methods.trajectories import EVERY_SEAT, Episodes, Trajectories, TrajectoryBuffer
+from sparring.methods.trajectories import Episodes, Trajectories, TrajectoryBuffer
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network, PolicyOnly
