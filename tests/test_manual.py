@@ -2,6 +2,7 @@
 
 import io
 import re
+import runpy
 import shlex
 
 import pytest
@@ -12,7 +13,8 @@ from sparring import cli
 from sparring.methods.registry import method_names
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-MANUAL = "\n".join(PAGES.values())
+REFERENCE = ROOT / "docs/reference.md"
+MANUAL = "\n".join(text for page, text in PAGES.items() if page != REFERENCE)
 COMMANDS = typer.main.get_command(cli.build_app()).commands
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -70,3 +72,8 @@ def test_every_option_is_in_the_manual():
 def test_the_guide_names_every_method():
     guide = PAGES[ROOT / "docs/choosing-a-method.md"]
     assert not [name for name in method_names() if f"`{name}`" not in guide]
+
+
+def test_the_reference_is_up_to_date():
+    page = runpy.run_path(str(ROOT / "scripts/write_reference.py"))["page"]()
+    assert PAGES[REFERENCE] == page, "Regenerate it: python scripts/write_reference.py"
