@@ -3,7 +3,10 @@
 import contextlib
 import math
 import os
+import tempfile
 from pathlib import Path
+
+from sparring.textfiles import expanded
 
 MOST_BYTES = 10**9
 """In any one folder of cached files."""
@@ -12,10 +15,21 @@ MOST_BYTES = 10**9
 def cache_folder() -> Path:
     """`SPARRING_CACHE`, or else `sparring` in the user's cache folder. It may not exist yet."""
     if chosen := os.environ.get("SPARRING_CACHE"):
-        return Path(chosen)
+        return expanded(chosen)
     # Unlike `Path.home`, this does not raise for a user who has no home.
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return Path(home, "sparring")
+
+
+def store(path: Path, data: bytes, *, most_files: float = math.inf) -> None:
+    """Replace a cached file in one step, if it can be written at all, and `trim` its folder."""
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            draft = Path(scratch, path.name)
+            draft.write_bytes(data)
+            draft.replace(path)
+        trim(path.parent, most_files=most_files)
 
 
 def trim(folder: Path, pattern: str = "*", *, most_files: float = math.inf) -> None:

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 import pydantic
 import safetensors
 import safetensors.numpy
@@ -19,13 +18,15 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
 from sparring.errors import InputError
 from sparring.methods.method import Arrays
 from sparring.runs.budget import Budget
-from sparring.runs.files import move_into_place, read_plain_file, write_flushed
-from sparring.runs.manifest import LARGEST_JSON, brief
+from sparring.runs.files import brief, move_into_place, read_plain_file, to_bytes, write_flushed
+from sparring.runs.manifest import LARGEST_JSON
 
 LATEST, BEST = "checkpoints", "best"
 """The shelves: folders of a run that hold checkpoints."""
 
 INDEX = "checkpoint.json"
+
+MOST_SOLVING_SECONDS = 60.0
 
 log = logging.getLogger("sparring")
 
@@ -42,7 +43,7 @@ class Progress(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
     metrics_bytes: NonNegativeInt
     """How long `metrics.jsonl` was. Resuming cuts off the rest, so no row is there twice."""
 
-    solving_seconds: Annotated[float, pydantic.Field(gt=0, le=3600)]
+    solving_seconds: Annotated[float, pydantic.Field(gt=0, le=MOST_SOLVING_SECONDS)]
     """What finding positions to grade on may take. It is kept, so that they stay the same."""
 
     first_grade: dict[str, Any]
@@ -100,8 +101,7 @@ def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -
     draft.mkdir()
     try:
         for part, arrays in checkpoint.parts.items():
-            # Safetensors would write a strided array's memory as it lies.
-            data = safetensors.numpy.save({k: np.asarray(a, order="C") for k, a in arrays.items()})
+            data = to_bytes(arrays)
             write_flushed(draft / f"{part}.safetensors", data)
             hashes[part] = hashlib.sha256(data).hexdigest()
         index = Index(progress=checkpoint.progress, sha256=hashes)

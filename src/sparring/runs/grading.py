@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from sparring.judge.equilibrium import grade_strategy, grading_tree
 from sparring.judge.ladder import Ladder
 from sparring.judge.quality import grade_moves
 from sparring.judge.seat_returns import grade_seats
+from sparring.methods.method import Grade
+from sparring.runs.checkpoints import MOST_SOLVING_SECONDS
 
 SOLVING_SHARE, MOVES_SHARE, LADDER_SHARE = 0.025, 0.015, 0.05
 """Of the run's time: finding solved positions, grading moves on them, and rating by games."""
@@ -31,8 +33,6 @@ DESIGNS_SHARE = 0.05
 OWN_SHARE = 0.03
 """For a grade that only the method can give."""
 
-MOST_SOLVING_SECONDS = 60.0
-
 ROUNDS = 20
 """The most times that a judge is asked between the start and the end."""
 
@@ -43,12 +43,6 @@ RATINGS, SHORTEST_RATING = 10, 0.25
 def solving_seconds_for(run_seconds: float) -> float:
     """The time to spend on finding solved positions; `run_seconds` is zero if it is not known."""
     return min(max(SOLVING_SHARE * run_seconds, 0.5), MOST_SOLVING_SECONDS)
-
-
-class Grade(Protocol):
-    def as_dict(self) -> dict[str, Any]: ...
-
-    def summary(self) -> str: ...
 
 
 @dataclass

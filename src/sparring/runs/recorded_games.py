@@ -17,9 +17,10 @@ from sparring.methods.offline.stored_play import StoredPlay, stored_play
 from sparring.records import GameRecords, read_records
 from sparring.runs import manifest
 from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.files import read_plain_file, replace_file
-from sparring.runs.manifest import RecordsNote, brief
+from sparring.runs.files import brief, read_plain_file, replace_file, to_bytes
+from sparring.runs.manifest import RecordsNote
 from sparring.runs.stored import StoredRun
+from sparring.textfiles import expanded
 
 NAME = "records.safetensors"
 
@@ -32,7 +33,7 @@ def gather_games(source: Source, game: Game) -> tuple[Arrays, list[str]]:
         if source.game.spec != game.spec:
             raise InputError(f"The records are of {source.game.spec}. Train on that game.")
         return _distinct(source, [])
-    paths = list(map(Path, [source] if isinstance(source, str | os.PathLike) else source))
+    paths = list(map(expanded, [source] if isinstance(source, str | os.PathLike) else source))
     if runs := [path for path in paths if os.path.isfile(path / manifest.NAME)]:  # noqa: PTH113
         if len(paths) > 1:
             raise InputError(f"{runs[0]} is a run, whose games mix with no others. Give it alone.")
@@ -73,7 +74,7 @@ def _games_of_run(run: StoredRun) -> tuple[Arrays, list[str]]:
 
 
 def save_games(folder: Path, stored: Arrays, notes: list[str]) -> RecordsNote:
-    data = safetensors.numpy.save({k: np.asarray(a, order="C") for k, a in stored.items()})
+    data = to_bytes(stored)
     replace_file(folder / NAME, data)
     summary = [note[:500] for note in notes[:200]]  # A manifest's size is limited.
     return RecordsNote(sha256=hashlib.sha256(data).hexdigest(), summary=summary)
