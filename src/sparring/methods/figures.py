@@ -1,4 +1,6 @@
-"""What every method that plays games can log about them."""
+"""What any method can log about its games and its updates."""
+
+from collections.abc import Iterable, Mapping
 
 from sparring.games import Positions
 
@@ -14,3 +16,9 @@ def game_figures(finished: Positions) -> dict[str, float]:
         "undecided": float(undecided.mean()),
         "cut_off": float((undecided & (finished.lengths == game.longest)).mean()),
     }
+
+
+def mean_losses(updates: Iterable[Mapping[str, float]]) -> dict[str, float]:
+    """The mean of each figure over some updates."""
+    rows = list(updates)
+    return {name: sum(row[name] for row in rows) / len(rows) for name in (rows[0] if rows else ())}

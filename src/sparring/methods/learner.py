@@ -1,7 +1,6 @@
 """One network that learns a policy and a value, whichever experience they come from."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 import numpy as np
@@ -59,7 +58,6 @@ class Learner(Method[S]):
         needed = settings.batch * self.sample_bytes()
         require_memory(needed, f"A batch of {settings.batch:,}", "Lower batch or network.width.")
         self.optimizer = Optimizer(self.network, settings.optimizer)
-        self.short = settings.optimizer.precision == "bfloat16"
 
     @classmethod
     def new_network(cls, game: Game, settings: S, seed: int = 0) -> Network:
@@ -86,7 +84,7 @@ class Learner(Method[S]):
 
     def predict(self, network: Network, observations: Tensor) -> Prediction:
         """In the precision of training."""
-        with torch.autocast("cpu", torch.bfloat16, enabled=self.short):
+        with self.optimizer.autocast():
             return network.predict(observations)
 
     def terms(
@@ -140,9 +138,3 @@ class Learner(Method[S]):
         network = cls.new_network(game, settings)
         network.set_weights(weights)
         return network
-
-
-def mean_losses(updates: Iterable[Mapping[str, float]]) -> dict[str, float]:
-    """What `Learner.update` gave, as means."""
-    rows = list(updates)
-    return {name: sum(row[name] for row in rows) / len(rows) for name in (rows[0] if rows else ())}

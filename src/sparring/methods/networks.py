@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import TypeVar
 
 from sparring.games import Game
 from sparring.games.hex import Hex
@@ -11,6 +12,9 @@ from sparring.nets.network import acts_on_cells, board_of
 from sparring.nets.precision import fastest_precision
 from sparring.nets.settings import NetworkSettings
 from sparring.search import SearchSettings
+from sparring.settings import Settings
+
+S = TypeVar("S", bound=Settings)
 
 PLAY_SIMULATIONS = 200
 """What an agent that was trained with search searches, unless told otherwise."""
@@ -39,10 +43,13 @@ def any_size_network(game: Game) -> dict[str, object]:
     return {"network.kind": "bridges"} if type(game) is Hex else {}
 
 
-def precision_for(kind: str, facts: Profile) -> str:
-    """What `precision=auto` becomes."""
-    short = kind != "pattern" and facts.coarse  # In bfloat16, 300 and 301 are one number.
-    return fastest_precision() if short else "float32"
+def with_precision(settings: S, facts: Profile) -> S:
+    """The settings, with a choice in place of `precision=auto`."""
+    flat = settings.flat()
+    if flat["optimizer.precision"] != "auto":
+        return settings
+    short = flat["network.kind"] != "pattern" and facts.coarse  # In bfloat16, 300 and 301 are one.
+    return settings.changed({"precision": fastest_precision() if short else "float32"})
 
 
 def evaluation_seconds(game: Game, network: NetworkSettings) -> float:

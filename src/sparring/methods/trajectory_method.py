@@ -21,9 +21,9 @@ from sparring.arrays import Floats, Ints
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.memory import require_memory
-from sparring.methods.figures import game_figures
+from sparring.methods.figures import game_figures, mean_losses
 from sparring.methods.method import Arrays, Method, Share, even_shares, part_of, prefixed
-from sparring.methods.networks import layer_bytes, network_defaults, playing_bytes, precision_for
+from sparring.methods.networks import layer_bytes, network_defaults, playing_bytes, with_precision
 from sparring.methods.openings import random_openings
 from sparring.methods.playing import EVERY_SEAT, Behaviour, play_out
 from sparring.methods.sizing import Profile, profile
@@ -78,7 +78,6 @@ class TrajectoryMethod(Method[T]):
         self.network = self.make_network(game, settings, seed=int(rng.integers(2**63)))
         self.optimizer = Optimizer(self.network, settings.optimizer)
         self.buffer = TrajectoryBuffer(game, settings.buffer)
-        self._short = settings.optimizer.precision == "bfloat16"
         self._played: Callable[[], tuple[Positions, Episodes]]
         """The games of this step. The first call plays them."""
 
@@ -122,7 +121,7 @@ class TrajectoryMethod(Method[T]):
 
     def outputs(self, observations: Floats) -> tuple[Tensor, Tensor]:
         """The network's logits [B, A] and values [B, P], at the precision of training."""
-        with torch.autocast("cpu", torch.bfloat16, enabled=self._short):
+        with self.optimizer.autocast():
             return self.network(torch.from_numpy(observations))
 
     @classmethod
@@ -132,9 +131,7 @@ class TrajectoryMethod(Method[T]):
         facts, base = profile(game), super().choose_settings(game, {}, core_seconds)
         wanted = base.by_full_name(changes)
         settings = base.changed(cls.defaults(game, facts, wanted) | wanted)
-        if settings.optimizer.precision == "auto":
-            settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})
-        return settings
+        return with_precision(settings, facts)
 
     @classmethod
     def require_room(cls, game: Game, settings: T) -> None:
@@ -154,7 +151,7 @@ class TrajectoryMethod(Method[T]):
         return [self._played] if self.game.compiled else []
 
     def _evaluator(self) -> Evaluator:
-        return self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
+        return self.network.evaluator(self.optimizer.dtype)
 
     def plan_shares(self, count: int) -> Sequence[Share]:
         return even_shares(self.settings.games, count, self.rng)
@@ -182,9 +179,7 @@ class TrajectoryMethod(Method[T]):
             ):
                 steps = self.buffer.sample(self.settings.batch, self.rng)
                 found.append(self.update(steps, progress))
-        return {
-            name: float(np.mean([f[name] for f in found])) for name in (found[0] if found else ())
-        }
+        return mean_losses(found)
 
     def weights(self) -> Arrays:
         return self.network.weights()

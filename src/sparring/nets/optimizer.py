@@ -26,6 +26,7 @@ class Optimizer:
 
     def __init__(self, network: Network, settings: OptimizerSettings) -> None:
         self.network, self.settings = network, settings
+        self.dtype = torch.bfloat16 if settings.precision == "bfloat16" else torch.float32
         self.updates = 0
         self._stepping = threading.Lock()
         self._moments = {
@@ -33,6 +34,10 @@ class Optimizer:
             for moment in ("mean", "square")
             for name, parameter in network.named_parameters()
         }
+
+    def autocast(self) -> torch.autocast:
+        """Within this, networks compute in the precision of training."""
+        return torch.autocast("cpu", torch.bfloat16, enabled=self.dtype == torch.bfloat16)
 
     def step(self, loss: Tensor, progress: float, twin: Network | None = None) -> None:
         """Lower `loss`, given the share of the budget that is spent.

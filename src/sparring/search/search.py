@@ -1,7 +1,7 @@
 """Searching a batch of positions: noise, and sharing the work among threads."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -140,10 +140,9 @@ class Search:
         roots = self._roots(positions, imagined=imagined, explore=explore)
         batch = Batch(*roots, new_seeds(rng, count), dirichlet, gumbel, **vars(result))
         parallel = self.game.compiled or imagined
-        size = self._job_size(count, evaluator, threads if parallel else 1)
         jobs: list[Callable[[], object]] = []
-        for first in range(0, count, size):
-            part = Batch._make(column[first : first + size] for column in batch)
+        for rows in self._job_rows(count, evaluator, threads if parallel else 1):
+            part = Batch._make(column[rows] for column in batch)
             jobs.append(functools.partial(self._search, part, evaluator, explore))
         if not parallel:  # Threads would only fight over the GIL.
             return result, [functools.partial(run_all, jobs, 1)]
@@ -177,12 +176,20 @@ class Search:
         moves_left = horizon if imagined else self.game.longest - positions.lengths
         return positions.states, moves_left, seen, legal, positions.players
 
-    def _job_size(self, count: int, evaluator: Evaluator, threads: int) -> int:
-        if isinstance(evaluator, CompiledEvaluator):
-            parts, most = 4 * threads, SIMULATIONS_A_JOB // (self.settings.simulations + 1)
+    def _job_rows(self, count: int, evaluator: Evaluator, threads: int) -> Iterator[slice]:
+        """Compiled jobs get ever smaller, so that the threads finish together."""
+        compiled, first = isinstance(evaluator, CompiledEvaluator), 0
+        if compiled:
+            most = SIMULATIONS_A_JOB // (self.settings.simulations + 1)
         else:
-            parts, most = threads, min(LARGEST_BATCH, FOREST_BYTES // self.bytes_a_tree(evaluator))
-        return max(1, min(most, -(-count // parts) if threads > 1 else count))
+            most = min(LARGEST_BATCH, FOREST_BYTES // self.bytes_a_tree(evaluator))
+        while first < count:
+            size = -(-count // threads)
+            if compiled and threads > 1:
+                size = max((count - first) // (2 * threads), size // 8)
+            size = max(1, min(most, size))
+            yield slice(first, first + size)
+            first += size
 
     def _search(self, batch: Batch, evaluator: Evaluator, explore: bool) -> None:
         search = parameters(self.settings, self.game, imagined=isinstance(evaluator, LearnedModel))

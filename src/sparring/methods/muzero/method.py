@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
-import torch
 
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
@@ -72,7 +71,7 @@ class MuZero(SelfPlayLearner[MuZeroSettings]):
 
     def losses(self, network: Network, experience: Experience, picks: Picks) -> Terms:
         unrolled = unroll(self.buffer, picks, self.settings.unroll, self.rng)
-        with torch.autocast("cpu", torch.bfloat16, enabled=self.short):
+        with self.optimizer.autocast():
             return unrolled_losses(cast(ModelNetwork, network), unrolled, self.settings)
 
     @classmethod

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from sparring.games import Game
-from sparring.methods.networks import evaluation_seconds, network_defaults, precision_for
+from sparring.methods.networks import evaluation_seconds, network_defaults, with_precision
 from sparring.methods.offline.settings import OfflineSettings
 from sparring.methods.sizing import profile
 
@@ -25,9 +25,7 @@ def choose_settings(base: S, game: Game, changes: Mapping[str, object]) -> S:
         ),
     }
     settings = settings.changed(sized | wanted)
-    if settings.optimizer.precision == "auto":
-        settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})
-    return settings
+    return with_precision(settings, facts)
 
 
 def step_seconds(game: Game, settings: OfflineSettings) -> float:

@@ -12,7 +12,8 @@ import numpy as np
 from sparring.errors import counted
 from sparring.games import Game
 from sparring.methods.experience import Picks, Turns
-from sparring.methods.learner import Learner, mean_losses
+from sparring.methods.figures import mean_losses
+from sparring.methods.learner import Learner
 from sparring.methods.method import Arrays, Method, part_of, prefixed
 from sparring.methods.networks import search_for_play
 from sparring.methods.offline import defaults

@@ -10,7 +10,7 @@ from sparring.methods.networks import (
     any_size_network,
     network_defaults,
     playing_bytes,
-    precision_for,
+    with_precision,
 )
 from sparring.methods.policy_gradient.settings import EstimatorSettings, GradientSettings, S
 from sparring.methods.sizing import profile
@@ -58,9 +58,7 @@ def choose_settings(base: S, game: Game, changes: Mapping[str, object]) -> S:
         defaults["moves"] = 1 if is_paper else min(MOST_MOVES, 1 + int(facts.decisions / 9))
         defaults["focus"] = not is_paper and network.fits_any_size
     settings = base.changed(defaults | wanted)
-    if settings.optimizer.precision == "auto":
-        settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})
-    return settings
+    return with_precision(settings, facts)
 
 
 def require_room(game: Game, settings: GradientSettings) -> None:

@@ -100,7 +100,6 @@ class PolicyGradient(Method[S]):
         super().__init__(game, settings, rng)
         self.network = build_network(game, settings.network, seed=int(rng.integers(2**63)))
         self.optimizer = Optimizer(self.with_heads(self.network), settings.optimizer)
-        self._short = settings.optimizer.precision == "bfloat16"
         self._twins = [self.optimizer.network]
         self._taught: dict[int, _Taught] = {}
         self._progress = 0.0
@@ -126,7 +125,7 @@ class PolicyGradient(Method[S]):
 
     def ask(self, worker: Worker, observations: Floats) -> Opinion:
         """`opinion`, at the precision and the temperature of training."""
-        with torch.autocast("cpu", torch.bfloat16, enabled=self._short):
+        with self.optimizer.autocast():
             said = self.opinion(worker.network, torch.from_numpy(observations))
         return said._replace(logits=said.logits / self.settings.temperature)
 
@@ -177,7 +176,7 @@ class PolicyGradient(Method[S]):
                 self._add_gradient(number, worker, one, unroll(self.game, one.episodes))
 
     def _worker(self) -> Worker:
-        evaluator = self.network.evaluator(torch.bfloat16 if self._short else torch.float32)
+        evaluator = self.network.evaluator(self.optimizer.dtype)
         return Worker(self._twins[0], evaluator, Behaviour(self.settings.temperature), self.rng)
 
     def _work(self, number: int, worker: Worker, share: Share) -> None:

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 from sparring.games import Game
 from sparring.memory import require_memory
-from sparring.methods.networks import layer_bytes
+from sparring.methods.networks import layer_bytes, with_precision
 from sparring.methods.rnad.settings import RnadSettings
 from sparring.methods.rnad.variants import make_variant
 from sparring.methods.sizing import profile, value_scale
-from sparring.nets.precision import fastest_precision
 
 DECISIONS, PYTHON_DECISIONS = 8192, 1024
 """About how many moves a step plays, with compiled rules and with rules in Python."""
@@ -32,11 +31,7 @@ def choose_settings(game: Game, changes: Mapping[str, object]) -> RnadSettings:
         "network.value_span": span,
         "network.value_centre": centre,
     }
-    settings = RnadSettings().changed(defaults).changed(changes)
-    if settings.optimizer.precision == "auto":
-        precision = fastest_precision() if facts.coarse else "float32"
-        settings = settings.changed({"precision": precision})
-    return settings
+    return with_precision(RnadSettings().changed(defaults).changed(changes), facts)
 
 
 def require_room(game: Game, settings: RnadSettings) -> None:

@@ -90,8 +90,7 @@ class Learner:
 
     def _outputs(self, network: Network, views: Views) -> tuple[Tensor, Tensor]:
         """Logits [V, A], and the mover's value [V] in the transformed game."""
-        is_short = self.settings.optimizer.precision == "bfloat16"
-        with torch.autocast("cpu", torch.bfloat16, enabled=is_short):
+        with self.optimizer.autocast():
             logits, values = network(torch.from_numpy(views.observations))
         return logits, values[:, 0]
 

@@ -79,7 +79,7 @@ class Sac(SoloMethod[SacSettings]):
         seen, count = steps.observations[decisions.rows], max(1, len(decisions.rows))
         log_policy, _ = self.policy_at(steps, decisions.rows)
         critics = [self.look(name, seen)[0] for name in CRITICS]
-        with torch.no_grad(), torch.autocast("cpu", torch.bfloat16, enabled=self._short):
+        with torch.no_grad(), self.optimizer.autocast():
             slow = [target(torch.from_numpy(seen))[0] for target in self.targets.values()]
         slow = [q * self.settings.logit_scale for q in slow]
         values = losses.soft_value(log_policy, torch.minimum(*slow), self.alpha)

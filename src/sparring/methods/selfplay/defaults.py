@@ -5,11 +5,10 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from sparring.games import Game
-from sparring.methods.networks import evaluation_seconds, network_defaults, precision_for
+from sparring.methods.networks import evaluation_seconds, network_defaults, with_precision
 from sparring.methods.replay import position_bytes
 from sparring.methods.selfplay.settings import SelfPlaySettings
 from sparring.methods.sizing import Profile, profile, value_scale
-from sparring.nets import stakes
 
 S = TypeVar("S", bound=SelfPlaySettings)
 
@@ -32,6 +31,12 @@ MEASURED: dict[str, dict[str, object]] = {
 }
 """Changes for built-in games that did better than what their shape suggests."""
 
+MEASURED_GROUPS: dict[str, dict[str, object]] = {
+    "connect4": {"network.window_height": 0},
+    "hex": {"network.line": 5},
+}
+"""The same for the pattern network, where self-play differs from the other methods."""
+
 FOR_DUELS: dict[str, object] = {
     "network.stakes": True,
     "value_weight": 1,
@@ -42,7 +47,6 @@ FOR_DUELS: dict[str, object] = {
 SHORT_SEARCH: dict[str, object] = {
     "search.improved": True,
     "search.exploration": 1,
-    "search.c_scale": 0.3,
     "search.noise_weight": 0,
 }
 """Both are for a pattern network in a compiled duel, where games are so cheap that it pays to play
@@ -61,11 +65,11 @@ def choose_settings(
     if algorithm == "gumbel":  # It has its own noise, and Dirichlet's would enter its targets.
         usual |= {"search.noise_weight": 0, "search.simulations": 16}
     if network.kind == "pattern":
-        usual["network.mirrored"] = not network.shared
-        if game.compiled and game.is_duel and stakes.suits(game):
-            usual |= FOR_DUELS | (_short_search(game, facts) if algorithm == "puct" else {})
-        if game.name == "connect4":  # Its windows learn too slowly to be worth their cost.
-            usual["network.window_height"] = 0
+        usual |= {"network.mirrored": not network.shared} | MEASURED_GROUPS.get(game.name, {})
+        if game.compiled and game.is_duel and game.name != "dots-and-boxes":  # There, they lost.
+            usual |= FOR_DUELS
+            if algorithm == "puct":
+                usual |= SHORT_SEARCH | _search_by_width(game, facts)
     usual |= MEASURED.get(game.name, {})
     return sized(base, game, facts, usual | wanted, core_seconds, _position_seconds)
 
@@ -88,16 +92,17 @@ def sized(
     games = _games_side_by_side(facts, settings, core_seconds and core_seconds / cost)
     settings = settings.changed({"games": games} | wanted)
     settings = settings.changed({"batch": min(1024, max(64, settings.games))} | wanted)
-    if settings.optimizer.precision == "auto":
-        settings = settings.changed({"precision": precision_for(settings.network.kind, facts)})
-    return settings
+    return with_precision(settings, facts)
 
 
-def _short_search(game: Game, facts: Profile) -> dict[str, object]:
+def _search_by_width(game: Game, facts: Profile) -> dict[str, object]:
+    if facts.choices > 2 * FEW_MOVES:
+        return {"search.simulations": 16, "search.prior_scale": 0.8, "search.c_scale": 0.5}
     few = facts.choices <= FEW_MOVES
-    return SHORT_SEARCH | {
-        "search.simulations": 8 if few else 12 if facts.choices <= 2 * FEW_MOVES else 16,
-        "search.prior_scale": 0.6 if facts.choices <= 2 * FEW_MOVES else 0.8,
+    return {
+        "search.simulations": 8 if few else 12,
+        "search.prior_scale": 0.6,
+        "search.c_scale": 0.3,
         "search.replies": few and game.quick_wins,
     }
 
@@ -119,7 +124,10 @@ def _games_side_by_side(facts: Profile, settings: SelfPlaySettings, positions: f
     games = 256  # For a budget in steps, whose weights must not depend on the machine's speed.
     if positions is not None:
         steps = max(1000, 20 * facts.decisions)
-        games = 2 ** min(10, max(4, round(math.log2(max(1.0, positions / steps)))))
+        games = 2 ** min(12, max(4, round(math.log2(max(1.0, positions / steps)))))
+        # Large steps keep more threads busy, but most of the buffer should be finished games.
+        while games > 1024 and 10 * facts.decisions * games > settings.buffer:
+            games //= 2
     # A position must stay in the buffer until its game ends, or it never learns the result.
     return max(1, min(games, int(settings.buffer / max(1.0, 2 * facts.decisions))))
 

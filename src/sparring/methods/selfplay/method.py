@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar, cast
 
 import numpy as np
-import torch
 
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.memory import require_memory
-from sparring.methods.figures import game_figures
-from sparring.methods.learner import Learner, mean_losses
+from sparring.methods.figures import game_figures, mean_losses
+from sparring.methods.learner import Learner
 from sparring.methods.method import Arrays, Share, even_shares, part_of, prefixed
 from sparring.methods.networks import search_for_play
 from sparring.methods.replay import ReplayBuffer, require_room
@@ -56,7 +55,7 @@ class SelfPlayLearner(Learner[S]):
         return self.self_play.plan(self._evaluator(), threads)
 
     def _evaluator(self) -> Evaluator:
-        return self.network.evaluator(torch.bfloat16 if self.short else torch.float32)
+        return self.network.evaluator(self.optimizer.dtype)
 
     def plan_shares(self, count: int) -> Sequence[tuple[Share, Columns]]:
         """Workers only search. The games stay here, and search has no use for their pasts."""

@@ -91,7 +91,7 @@ class SoloMethod(TrajectoryMethod[S]):
 
     def look(self, part: str, observations: Floats) -> tuple[Tensor, Tensor]:
         """One network's logits and values, at the precision of training."""
-        with torch.autocast("cpu", torch.bfloat16, enabled=self._short):
+        with self.optimizer.autocast():
             logits, values = self.network.parts[part](torch.from_numpy(observations))
         return logits * (self.settings.logit_scale if part != MODEL else 1), values
 
