@@ -1,6 +1,6 @@
 """Train with default settings, then grade: python benchmarks/strength.py [NAME...] [--seed S]
 
-All of them take about 45 minutes. Each run is a process of its own, so that its memory is known.
+All of them take about two and a half hours. Each run is a process of its own, so that its memory is known.
 Solved files are read from --data, and left out where they are absent.
 """
 
@@ -37,10 +37,22 @@ def against(sims, *others, games=1000):
     return grade
 
 
+def rising(run, data):
+    rows = map(json.loads, (run / "metrics.jsonl").read_text().splitlines())
+    elo = [(row["seconds"], row["grade"]["elo"]) for row in rows if "elo" in row.get("grade", {})]
+    quarters = [min(elo, key=lambda e: abs(e[0] - elo[-1][0] * n / 4)) for n in range(5)]
+    return "Elo " + ", ".join(f"{rating:,.0f} at {at:.0f} s" for at, rating in quarters)
+
+
+PONS, RHINO = "connect4/Test_L2_R2", "gtp:/usr/games/gtp-rhino --level=2"
 BOARDS, HEX = "connect4/random-boards.tsv", "hex/solved-7x7.tsv"
 BREAKTHROUGH = "openspiel:breakthrough(rows=6,columns=6)"
 RUNS = {
     "connect4": ("connect4", 5, [solved(0, BOARDS), solved(200, BOARDS), solved(0), solved(200)]),
+    "connect4-long": ("connect4", 30, [solved(0, BOARDS), solved(200, BOARDS), solved(600, PONS)]),
+    "othello-long": ("othello", 30, [against(400, RHINO, games=200)]),
+    "hex-13": ("hex:size=13", 20, [rising]),
+    "gomoku-long": ("gomoku", 20, [rising]),
     "dots-and-boxes": ("dots-and-boxes", 5, [solved(0), solved(200)]),
     "hex": ("hex:size=7", 10, [solved(0, HEX), solved(200, HEX)]),
     "othello": ("othello", 5, [against(0, "random"), against(0, "rollouts", games=100)]),
@@ -53,9 +65,10 @@ RUNS = {
 }
 
 
-def train(game, minutes, seed, run):
+def train(game, minutes, seed, threads, run):
     """The run's totals, and its peak memory in MB."""
     options = ["--minutes", str(minutes), "--seed", str(seed), "--out", str(run), "--json"]
+    options += ["--threads", str(threads)] if threads else []
     command = [sys.executable, "-m", "sparring", "train", str(game), *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
         totals = json.load(child.stdout)
@@ -66,13 +79,16 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(RUNS))
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--threads", type=int)
+    parser.add_argument("--minutes", type=float, help="in place of each run's own")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data")
     arguments = parser.parse_args()
     for name in arguments.names or RUNS:
         game, minutes, grades = RUNS[name]
+        minutes = arguments.minutes or minutes
         with tempfile.TemporaryDirectory() as folder:
             run, game = Path(folder, "run"), game or sparring.new_game(Path(folder, "template"))
-            totals, memory = train(game, minutes, arguments.seed, run)
+            totals, memory = train(game, minutes, arguments.seed, arguments.threads, run)
             disk = sum(path.stat().st_size for path in run.rglob("*")) / 1e6
             print(
                 f"{name}: {totals['games']:,} games in {totals['seconds']:.0f} s, "

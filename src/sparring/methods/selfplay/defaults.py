@@ -35,7 +35,7 @@ MEASURED_GROUPS: dict[str, dict[str, object]] = {
     "connect4": {"network.window_height": 0},
     "hex": {"network.line": 5},
 }
-"""The same for the pattern network, where self-play differs from the other methods."""
+"""The same for the pattern network's groups, unless the user has chosen any."""
 
 FOR_DUELS: dict[str, object] = {
     "network.stakes": True,
@@ -65,7 +65,9 @@ def choose_settings(
     if algorithm == "gumbel":  # It has its own noise, and Dirichlet's would enter its targets.
         usual |= {"search.noise_weight": 0, "search.simulations": 16}
     if network.kind == "pattern":
-        usual |= {"network.mirrored": not network.shared} | MEASURED_GROUPS.get(game.name, {})
+        usual["network.mirrored"] = not network.shared
+        if not wanted.keys() & {"network.line", "network.window_height", "network.window_width"}:
+            usual |= MEASURED_GROUPS.get(game.name, {})
         if game.compiled and game.is_duel and game.name != "dots-and-boxes":  # There, they lost.
             usual |= FOR_DUELS
             if algorithm == "puct":
