@@ -1,7 +1,8 @@
-"""Train with default settings, then grade: python benchmarks/strength.py [NAME...] [--seed S]
+"""Train with default settings, then grade: python benchmarks/strength.py [NAME...] [--seed=S]
 
-All of them take about two and a half hours. Each run is a process of its own, so that its memory is known.
-Solved files are read from --data, and left out where they are absent.
+Options that it does not know, written as --name=value, go to `sparring train`. All the runs take
+about two and a half hours. Each is a process of its own, so that its memory is known. Solved files
+are read from --data, and left out where they are absent.
 """
 
 import argparse
@@ -65,10 +66,9 @@ RUNS = {
 }
 
 
-def train(game, minutes, seed, threads, run):
+def train(game, minutes, run, others):
     """The run's totals, and its peak memory in MB."""
-    options = ["--minutes", str(minutes), "--seed", str(seed), "--out", str(run), "--json"]
-    options += ["--threads", str(threads)] if threads else []
+    options = ["--minutes", str(minutes), "--out", str(run), "--json", *others]
     command = [sys.executable, "-m", "sparring", "train", str(game), *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
         totals = json.load(child.stdout)
@@ -78,17 +78,15 @@ def train(game, minutes, seed, threads, run):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(RUNS))
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--threads", type=int)
     parser.add_argument("--minutes", type=float, help="in place of each run's own")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data")
-    arguments = parser.parse_args()
+    arguments, for_train = parser.parse_known_args()
     for name in arguments.names or RUNS:
         game, minutes, grades = RUNS[name]
         minutes = arguments.minutes or minutes
         with tempfile.TemporaryDirectory() as folder:
             run, game = Path(folder, "run"), game or sparring.new_game(Path(folder, "template"))
-            totals, memory = train(game, minutes, arguments.seed, arguments.threads, run)
+            totals, memory = train(game, minutes, run, for_train)
             disk = sum(path.stat().st_size for path in run.rglob("*")) / 1e6
             print(
                 f"{name}: {totals['games']:,} games in {totals['seconds']:.0f} s, "
