@@ -152,6 +152,8 @@ def test_defaults_follow_the_game_the_budget_and_the_users_choices():
     assert (chosen("connect4", games=7).games, chosen("connect4", games=7).batch) == (7, 64)
     assert chosen("connect4", algorithm="gumbel").search.noise_weight == 0
     assert [chosen(g).search.algorithm for g in ("hex:size=7", "gomoku")] == ["puct", "gumbel"]
+    assert chosen("connect4", noise_alpha=1).search.noise_weight > 0
+    assert chosen("othello", kind="resnet").search.algorithm == "gumbel"
     assert chosen("connect4").network.window_height == 0
     assert chosen("connect4", line=0).network.window_height == 2
     assert [chosen(g).search.replies for g in ("connect4", "hex:size=7")] == [True, False]

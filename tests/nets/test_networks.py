@@ -173,13 +173,59 @@ def test_a_mirrored_board_has_the_same_sums_in_another_order(spec, changes, turn
     network._sum_patterns(boards)
     rows = network._looked_up[0][0]
     # A group that is its own image shows two patterns, which are not tied.
-    tied = sorted(set.intersection(*map(set, rows.tolist())))
+    salts = network.groups.salts
+    tied = sorted(set(rows[0, (salts == salts[:, None]).sum(axis=1) == turns]))
     assert len(boards) == turns
     assert len(tied) > 0.5 * len(set(rows[0]))
     network.table.vectors[tied] = rng.normal(size=(len(tied), 32))
     sums = network._sum_patterns(boards)[0].detach().numpy()[:, : network.summed]
     assert np.abs(sums[1:] - sums[0]).max(axis=1).min() > 1
     assert np.sort(sums) == pytest.approx(np.tile(np.sort(sums[0]), (turns, 1)), abs=1e-4)
+
+
+class Lopsided(Connect4):
+    def symmetries(self):
+        return []
+
+
+class Unsigned(Connect4):
+    def symmetries(self):
+        return [
+            s._replace(observation=np.array(s.observation, np.uint64)) for s in super().symmetries()
+        ]
+
+
+@pytest.mark.parametrize("later", [Lopsided, Unsigned])
+def test_mirrored_weights_keep_their_meaning_when_the_games_symmetries_change(later):
+    network, settings, positions, _ = fitted("connect4", 10, kind="pattern", mirrored=True)
+    loaded, seen = build_network(later(), settings), torch.from_numpy(positions.observe())
+    loaded.set_weights(network.weights())
+    with torch.no_grad():
+        assert torch.equal(loaded(seen)[0], network(seen)[0])
+    for turns in (np.zeros((2, 42), np.int64), network.weights()["turns"][::-1], np.arange(42)):
+        with pytest.raises(ValueError, match="turns"):
+            loaded.set_weights(network.weights() | {"turns": turns})
+
+
+def test_stakes_are_float32_whatever_the_precision_of_training():
+    network, _, positions, _ = fitted("connect4", 1, kind="pattern", stakes=True)
+    with torch.autocast("cpu", torch.bfloat16):
+        said = network.predict(torch.from_numpy(positions.observe()))
+    assert said.logits.dtype == said.values.dtype == said.stakes.dtype == torch.float32
+
+
+@pytest.mark.parametrize("targets", [[0.02], [-0.05, 0.0], [0.07, -0.6, 0.3]])
+def test_stakes_do_not_shrink_small_values(targets):
+    parts, targets = torch.zeros(1, 3, requires_grad=True), torch.tensor(targets)
+    optimizer = torch.optim.LBFGS([parts], max_iter=100, line_search_fn="strong_wolfe")
+
+    def loss():
+        optimizer.zero_grad()
+        (mean := stakes_loss(parts.expand(len(targets), 3), targets).mean()).backward()
+        return mean
+
+    optimizer.step(loss)
+    assert values_of(parts)[0, 0].item() == pytest.approx(targets.mean().item(), abs=1e-3)
 
 
 def test_stakes_learn_the_mean_of_their_targets_and_how_soon_a_win_comes():

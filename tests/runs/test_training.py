@@ -14,6 +14,7 @@ from support import command
 from toys import Shuffle
 
 import sparring
+from sparring.loading import load_run
 from sparring.runs.budget import running_clock
 from sparring.runs.checkpoints import load_checkpoint
 from sparring.runs.diagnosis import likely_cause
@@ -140,6 +141,19 @@ def test_set_overrides_the_config_file_and_all_settings_are_recorded(tmp_path):
     settings = json.loads((tmp_path / "run/run.json").read_text())["settings"]
     assert (settings["games"], settings["batch"], settings["search"]["simulations"]) == (9, 7, 3)
     assert settings["network"]["kind"] == "pattern"
+
+
+@pytest.mark.parametrize("method", ["aflownet", "eflownet", "dqn", "reinforce"])
+def test_a_method_without_stakes_takes_the_policy_of_a_run_with_them(tmp_path, method):
+    first = train(tmp_path / "first", steps=60).run
+    still = {"learning_rate": 1e-12, "pattern_rate": 1e-12}
+    options = {"method": method, "steps": 1, "threads": 1}
+    sparring.train("tictactoe", init=first, out=tmp_path / "next", settings=still, **options)
+    before, after = (load_run(run).weights()["head.weight"] for run in (first, tmp_path / "next"))
+    assert (len(before), len(after)) == (9 + 3, 9 + 2)
+    assert after[:9] == pytest.approx(before[:9], abs=1e-6)
+    with pytest.raises(sparring.InputError, match="does not learn stakes"):
+        sparring.train("tictactoe", out=tmp_path / "no", settings={"stakes": True}, **options)
 
 
 def test_init_starts_from_another_runs_weights_and_network(tmp_path):

@@ -4,6 +4,7 @@ from toys import PICKS, Gamble, ManyDice, Picks, Shuffle, picks_value
 
 from sparring import InputError, Positions, load_game
 from sparring.exact.solving import solve
+from sparring.games import FINISHED, Game
 from sparring.games.notation import Notation
 from sparring.methods.openings import random_openings
 from sparring.nets.evaluators import BatchEvaluator
@@ -61,6 +62,47 @@ def test_replies_find_the_block_in_one_simulation_and_name_a_move_when_all_lose(
     found = search(positions, algorithm=algorithm, simulations=7, replies=True, discount=0.9)
     assert found.values[1] == pytest.approx([0.9, -0.9])
     assert found.policy[1].sum() == pytest.approx(1)
+
+
+class Cornered(Game):
+    """The first player gives up at once, or plays on and loses to the reply."""
+
+    name, actions, longest, observation_shape = "cornered", 2, 2, (1,)
+
+    def start(self):
+        return [0]
+
+    def player(self, state):
+        return FINISHED if state[0] == 2 else state[0]
+
+    def legal(self, state, mask):
+        mask[0] = mask[1] = 1
+
+    def step(self, state, action, rewards):
+        state[0] += 2 if state[0] == 0 and action == 0 else 1
+        if state[0] == 2:
+            rewards[0], rewards[1] = -1, 1
+
+    def observe(self, state, seat, out):
+        out[0] = state[0]
+
+
+def test_replies_do_not_take_a_move_that_loses_on_the_spot_for_a_safe_one():
+    found = search(Positions.start(Cornered(), 1), simulations=8, replies=True, discount=0.9)
+    assert found.best.tolist() == [1]
+    assert found.values[0] == pytest.approx([-0.9, 0.9])
+
+
+def test_a_search_that_outgrows_its_tree_leaves_nothing_past_the_end_of_a_line():
+    game, rng = load_game("connect4"), np.random.default_rng(0)
+    cramped = Search(game, SearchSettings(simulations=8, replies=True))
+    cramped._room = 1
+    positions = random_openings(game, 3000, 30, rng)
+    found, jobs = cramped.plan(positions, constant(game), rng, explore=False, threads=1, line=9)
+    for job in jobs:
+        job()
+    assert cramped._room > 1
+    assert not found.line[np.arange(9) >= found.line_lengths[:, None]].any()
 
 
 @pytest.mark.parametrize("algorithm", ["puct", "gumbel"])

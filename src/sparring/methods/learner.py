@@ -30,7 +30,8 @@ class LearnerSettings(Settings):
     """Positions in one update."""
 
     value_weight: float = Field(0.8, ge=0, le=1000)
-    """The weight of the value's squared error beside the policy's cross-entropy."""
+    """The weight of the value's loss beside the policy's. It is a squared error, or with
+    network.stakes a cross-entropy."""
 
     symmetries: bool = True
     """Learn each position under a random one of the game's symmetries."""
@@ -51,6 +52,7 @@ class Learner(Method[S]):
     """
 
     searches = True
+    learns_stakes = True
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)

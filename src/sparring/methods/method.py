@@ -48,6 +48,9 @@ class Method(ABC, Generic[S]):
     games: int = 0
     """Games finished so far. The method counts them; the loop saves and restores the count."""
 
+    learns_stakes: ClassVar[bool] = False
+    """Whether its loss can train a network with `network.stakes`."""
+
     plays: ClassVar[bool] = True
     """False if the jobs of `plan_play` only help to learn."""
 

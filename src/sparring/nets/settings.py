@@ -39,7 +39,8 @@ class NetworkSettings(Settings):
     learns from fewer games. It does not help together with shared."""
 
     stakes: bool = False
-    """pattern: learn who wins apart from how much or how soon. For zero-sum games of two."""
+    """pattern: learn who wins apart from how much or how soon. For zero-sum games of two, and
+    for alphazero, pczero and supervised. Values are then in units of the largest return."""
 
     value_span: float = Field(0.0, ge=0, le=1e18)
     """How far apart good and bad values are; the network works in units of half of it. 0 takes

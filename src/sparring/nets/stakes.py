@@ -8,23 +8,32 @@ longer drowns the small difference between a quick win and a slow one.
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.arrays import Floats
+from sparring.arrays import Array, Floats
 from sparring.games import Game
 from sparring.native import inline
 
 PARTS = 3
 
 LEVEL = 0.1
-"""A target within this of 0 is partly a win and partly a loss."""
+"""A target within this of 0 is partly a win of this size, and partly such a loss."""
 
 
 def suits(game: Game) -> bool:
     return game.players == 2 and game.zero_sum and not game.early_rewards
+
+
+def without_stakes(weights: Mapping[str, Array]) -> dict[str, Array]:
+    """A pattern network's weights, with a plain value of zero for each player."""
+    plain = dict(weights)
+    for name in ("head.weight", "head.bias"):
+        plain[name] = np.concatenate([plain[name][:-PARTS], np.zeros_like(plain[name][-2:])])
+    return plain
 
 
 def values_of(stakes: Tensor) -> Tensor:
@@ -51,7 +60,7 @@ def stakes_loss(stakes: Tensor, target: Tensor) -> Tensor:
 
     Only a win teaches the gain, and only a loss the cost.
     """
-    won, size = (0.5 + target / (2 * LEVEL)).clamp(0, 1), target.abs().clamp(max=1)
+    won, size = (0.5 + target / (2 * LEVEL)).clamp(0, 1), target.abs().clamp(LEVEL, 1)
     wanted = torch.stack([won, size, size], dim=1)
     weights = torch.stack([torch.full_like(won, 0.5), 2 * won, 2 - 2 * won], dim=1)
     cross_entropy = torch.nn.functional.binary_cross_entropy_with_logits

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sparring.errors import InputError
 from sparring.games import Game
 from sparring.loading import opening_runs_with
 from sparring.memory import allowance, gigabytes, total_memory
@@ -30,6 +31,8 @@ def build_method(
     Args:
         stored_bytes: the size of the checkpoint, unless the user vouches for the settings.
     """
+    if settings.flat().get("network.stakes") and not kind.learns_stakes:
+        raise InputError(f"{kind.name} does not learn stakes. Leave out network.stakes.")
     choice = json.dumps([kind.name, game.spec, settings.flat()], default=str)
     justified = UNASKED_BYTES + GROWTH * stored_bytes if read_mark(choice) is None else math.inf
     with (

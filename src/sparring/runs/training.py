@@ -4,7 +4,6 @@ import functools
 import importlib.metadata
 import logging
 import math
-import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -13,7 +12,6 @@ from typing import Any, ParamSpec
 from sparring.errors import InputError
 from sparring.games import Game, load_game
 from sparring.games.conformance import require_sound
-from sparring.loading import load_run
 from sparring.methods.method import Method
 from sparring.methods.offline.method import OfflineLearner
 from sparring.methods.registry import choose_method
@@ -30,6 +28,7 @@ from sparring.runs.interrupts import stop_requests
 from sparring.runs.loop import Loop, Watcher
 from sparring.runs.manifest import UNBORN, Manifest, read_manifest, write_manifest
 from sparring.runs.opponents import Opponents
+from sparring.runs.parents import fitted_weights, inherited_settings, open_parent
 from sparring.runs.provenance import keep_game_data, record_of, remember_trained
 from sparring.runs.recorded_games import Source, gather_games, load_games, save_games
 from sparring.runs.status import Status
@@ -37,7 +36,6 @@ from sparring.runs.stored import StoredRun
 from sparring.runs.workers.actors import actors_for, refuse_workers
 from sparring.runs.workers.cluster import cluster_of
 from sparring.settings import flatten, read_config
-from sparring.specs import is_pretrained, split_folder_spec
 from sparring.textfiles import expanded
 
 DEFAULT_BUDGET = Budget("seconds", 300.0)
@@ -106,10 +104,9 @@ def train(
         refuse_used(expanded(out))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
     _refuse_game_parameters(game, kind, changes)
-    parent = _parent(init, game) if init is not None else None
+    parent = open_parent(init, game) if init is not None else None
     if parent:
-        _refuse_other_kind(parent, kind)
-        changes = _network_settings(parent) | changes
+        changes = inherited_settings(parent, kind) | changes
     kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
     weights = parent.checked_weights() if parent else None
 
@@ -117,8 +114,8 @@ def train(
     cores = workers or (threads if game.compiled else 1)
     core_seconds = budget.total * cores if budget.unit == "seconds" else None
     chosen = kind.choose_settings(game, changes, core_seconds)
-    if parent:
-        _refuse_other_network(parent, chosen.flat())
+    if parent and weights:
+        weights = fitted_weights(parent, weights, chosen.flat())
     learner = build_method(kind, game, chosen, seed, opponents := Opponents())
     if parent and weights:
         with parent.restoring():
@@ -231,37 +228,4 @@ def _refuse_game_parameters(game: Game, kind: type[Method[Any]], keys: Iterable[
             raise InputError(
                 f"{key} is a parameter of the game, not a setting of {kind.name}. "
                 f"Write it after the game's name, as in {game.name}:{key}=VALUE."
-            )
-
-
-def _parent(init: str | Path, game: Game) -> StoredRun:
-    if is_pretrained(init):
-        return load_run(init, game)
-    if not os.path.lexists(split_folder_spec(str(init))[0]):
-        raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
-    return load_run(Path(init), game)
-
-
-def _network_settings(run: StoredRun) -> dict[str, object]:
-    return {k: v for k, v in run.settings.flat().items() if k.startswith("network.")}
-
-
-def _refuse_other_kind(parent: StoredRun, kind: type[Method[Any]]) -> None:
-    base, network = kind.settings_type(), _network_settings(parent)
-    if network.keys() - base.flat().keys():
-        raise InputError(f"{kind.name} has no use for {parent.folder}'s network. Leave out --init.")
-    try:
-        base.changed(network)
-    except InputError as error:
-        raise InputError(
-            f"{kind.name} cannot start from {parent.folder}. {error} Train that run again so."
-        ) from None
-
-
-def _refuse_other_network(parent: StoredRun, chosen: Mapping[str, object]) -> None:
-    for name, value in _network_settings(parent).items():
-        if chosen.get(name) != value:
-            raise InputError(
-                f"The weights of {parent.folder} need {name}={value}. "
-                "Leave that setting as it is, or train without --init."
             )

@@ -73,6 +73,9 @@ def _follow_line(forest: Forest, index: int, search: Parameters, batch: Batch, r
             earned[seat] += weight * forest.vectors[index, REWARD, seat]
         weight *= 1.0 if node.player == CHANCE else search.discount
     batch.line_lengths[row] = length
+    for at in range(length, len(line)):  # A search that began again may have written more.
+        for seat in range(len(earned)):
+            line[at, seat] = 0
 
 
 @inline

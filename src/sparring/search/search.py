@@ -86,7 +86,7 @@ class Search:
         self.game, self.settings = game, settings
         self._rules = rules_of(game, merging=False)
         self._tree_bytes = tree_bytes(game, self._rules, settings.simulations)
-        self._room = 1
+        self._room = 4 if settings.replies else 1  # Forced moves take nodes too.
 
     def run(
         self,

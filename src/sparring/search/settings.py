@@ -50,8 +50,8 @@ class SearchSettings(Settings):
     """Gumbel: stretch each node's values to 0..1, in place of using return_span."""
 
     improved: bool = False
-    """PUCT: report Gumbel's improved policy in place of the visits, of which a short search has
-    too few. c_visit, c_scale and rescale then apply."""
+    """PUCT and UCT: report Gumbel's improved policy in place of the visits, of which a short search
+    has too few. c_visit, c_scale and rescale then apply."""
 
     return_span: float = Field(0.0, ge=0, le=1e18)
     """How far apart good and bad returns are. Exploration is measured against it. 0 takes the

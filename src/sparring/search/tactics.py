@@ -24,7 +24,7 @@ def look_for_wins(rules: Rules, forest: Forest, index: int, search: Parameters) 
 
 @inline
 def drop_blunders(rules: Rules, forest: Forest, index: int, search: Parameters) -> None:
-    """Take away the moves that let the other player win at once.
+    """Take away the moves that lose, or let the other player win at once.
 
     If all do, the node is proven lost; a root then keeps them, since it must name one. Below the
     root, only a forced move is worth the search: once two are safe, the rest stay untested.
@@ -55,11 +55,12 @@ def is_forced(forest: Forest, index: int, search: Parameters) -> bool:
 def _loses_at_once(
     rules: Rules, forest: Forest, index: int, action: int, search: Parameters
 ) -> bool:
-    """If so, `forest.spare_rewards` are those of the winning reply."""
+    """If so, `forest.spare_rewards` are those of the move that ends the game."""
     seat, rewards = forest.nodes[index].player, forest.spare_rewards
     after, reply_made = forest.spare_states[0], forest.spare_states[1]
-    if game.step(rules, forest.states[index], action, after, rewards) != 1 - seat:
-        return False
+    mover = game.step(rules, forest.states[index], action, after, rewards)
+    if mover != 1 - seat:
+        return mover == FINISHED and rewards[seat] <= search.loss
     game.legal(rules, after, forest.scores)
     for reply in range(rules.actions):
         if forest.scores[reply] > 0:

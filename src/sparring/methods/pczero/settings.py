@@ -101,4 +101,8 @@ def paper_settings(game: Game, *, offline: bool) -> dict[str, object]:
         "search.exploration": 1.5,
         "search.prior_scale": 1,
         "search.discount": 1,
+        "search.noise_weight": 0.25,
+        "search.improved": False,
+        "search.replies": False,
+        "network.stakes": False,
     }

@@ -37,8 +37,13 @@ MEASURED_GROUPS: dict[str, dict[str, object]] = {
 }
 """The same for the pattern network's groups, unless the user has chosen any."""
 
+MEASURED_DENSE: dict[str, dict[str, object]] = {
+    "connect4": {"search.simulations": 16, "search.exploration": 1},
+    "othello": {"search.algorithm": "gumbel"},
+}
+"""The same for the search of every other network."""
+
 FOR_DUELS: dict[str, object] = {
-    "network.stakes": True,
     "value_weight": 1,
     "search_share": 0.3,
     "reuse": 2,
@@ -59,6 +64,8 @@ def choose_settings(
     """Later defaults follow the user's earlier choices: a ResNet gets a ResNet's width."""
     facts, wanted = profile(game), base.by_full_name(changes)
     network = base.changed(network_defaults(game, facts, wanted) | wanted).network
+    if network.kind != "pattern":
+        wanted = MEASURED_DENSE.get(game.name, {}) | wanted
     # With more moves than simulations, PUCT's visits say too little to learn from.
     algorithm = wanted.get("search.algorithm", "gumbel" if facts.choices > MANY_MOVES else "puct")
     usual: dict[str, object] = {"search.algorithm": algorithm}
@@ -69,9 +76,13 @@ def choose_settings(
         if not wanted.keys() & {"network.line", "network.window_height", "network.window_width"}:
             usual |= MEASURED_GROUPS.get(game.name, {})
         if game.compiled and game.is_duel and game.name != "dots-and-boxes":  # There, they lost.
-            usual |= FOR_DUELS
+            # Stakes are shares of the declared bounds, so those must be near real returns.
+            tight = value_scale(game, facts)[1] == game.max_return - game.min_return
+            usual |= FOR_DUELS | {"network.stakes": tight}
             if algorithm == "puct":
                 usual |= SHORT_SEARCH | _search_by_width(game, facts)
+                if wanted.keys() & {"search.noise_alpha", "search.noise_concentration"}:
+                    del usual["search.noise_weight"]
     usual |= MEASURED.get(game.name, {})
     return sized(base, game, facts, usual | wanted, core_seconds, _position_seconds)
 

@@ -27,8 +27,8 @@ class SelfPlaySettings(LearnerSettings):
     network itself said, as in the paper, or what the search found."""
 
     temperature: float = Field(0.0, ge=0, le=100)
-    """Self-play draws moves from visits ** (1 / temperature); 0 plays the best. Gumbel search
-    ignores it, since its choice is a sample already."""
+    """Self-play draws moves from the search's policy ** (1 / temperature); 0 plays the best.
+    Gumbel search ignores it, since its choice is a sample already."""
 
     tempered_moves: float = Field(0.0, ge=0, le=10_000)
     """A game's first searched moves are drawn at opening_temperature. Their number is exponential,

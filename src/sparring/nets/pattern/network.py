@@ -20,7 +20,7 @@ from sparring.nets.pattern.groups import LARGEST_GROUP, make_groups, make_scratc
 from sparring.nets.pattern.portable import PortablePatterns
 from sparring.nets.pattern.table import PatternTable
 from sparring.nets.pattern.totals import make_totals
-from sparring.nets.pattern.turns import board_turns
+from sparring.nets.pattern.turns import board_turns, checked_turns, no_turns
 from sparring.nets.settings import NetworkSettings
 
 _adding_patterns = threading.Lock()
@@ -45,8 +45,8 @@ class PatternNetwork(Network):
         self.table = PatternTable(settings.patterns, self.width)
         # Vectors start at zero, so a positive bias keeps the units alive. Votes are kept out.
         self.summed = self.width - LARGEST_GROUP * self.voting
-        turns = board_turns(game, self.cells)[: None if settings.mirrored else 1]
-        self.groups = make_groups(board, settings, turns, self.summed)
+        self._board, self._settings = board, settings
+        self._tie(board_turns(game, self.cells) if settings.mirrored else no_turns(self.cells))
         self.bias = nn.Parameter(torch.full((self.summed,), 0.5))
         self.hidden = nn.Linear(self.summed, settings.hidden)
         self.staked = settings.stakes
@@ -57,6 +57,10 @@ class PatternNetwork(Network):
         self.portable: PortablePatterns | None = None
         self._looked_up: list[tuple[Array, Tensor, Tensor]] = []
         self._tally = np.zeros(settings.patterns + 1, np.uint32)
+
+    def _tie(self, turns: Array) -> None:
+        self._turns = turns
+        self.groups = make_groups(self._board, self._settings, turns, self.summed)
 
     def outputs(self, observations: Tensor) -> Tensor:
         return self.outputs_and_features(observations)[0]
@@ -72,7 +76,7 @@ class PatternNetwork(Network):
         if not self.staked:
             return super().predict(observations)
         outputs, features = self._head_and_features(observations)
-        logits, parts = outputs.split([self.actions, stakes.PARTS], dim=1)
+        logits, parts = outputs.float().split([self.actions, stakes.PARTS], dim=1)
         return Prediction(logits, stakes.values_of(parts) * self.value_unit, features, parts)
 
     def _head_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
@@ -171,14 +175,20 @@ class PatternNetwork(Network):
         )
 
     def weights(self) -> dict[str, Array]:
-        saved = {f"table.{name}": getattr(self.table, name) for name in _TABLE_PARTS}
-        return super().weights() | {name: part[: self.table.used] for name, part in saved.items()}
+        """With the turns that tie the tables, since a game's symmetries may change later."""
+        used = self.table.used
+        saved = {f"table.{name}": getattr(self.table, name)[:used] for name in _TABLE_PARTS}
+        turns = {"turns": self._turns} if self._settings.mirrored else {}
+        return super().weights() | saved | turns
 
     def set_weights(self, weights: Mapping[str, Array]) -> None:
         dense = dict(weights)
         table = PatternTable(len(self.table.keys) - 1, self.width)
         table.fill(*(dense.pop(f"table.{name}") for name in _TABLE_PARTS))
+        turns = dense.pop("turns") if self._settings.mirrored else self._turns
         super().set_weights(dense)
+        if not np.array_equal(turns, self._turns):
+            self._tie(checked_turns(turns, self.cells))
         self.table = table
 
 

@@ -23,12 +23,30 @@ def board_turns(game: Game, cells: int) -> Array:
     """
     turns = {tuple(range(cells)): None}
     for symmetry in game.symmetries():
-        planes = np.reshape(symmetry.observation, (-1, cells))
+        planes = np.reshape(symmetry.observation, (-1, cells)).astype(np.int64)
         if np.array_equal(planes, planes[0] + cells * np.arange(len(planes))[:, None]):
             turns[tuple(planes[0])] = None
-    found = np.array(list(turns))
-    closed = len(found) <= MOST_TURNS and all(tuple(a[b]) in turns for a in found for b in found)
-    return found if closed else found[:1]
+    found = np.array(list(turns), np.int64)
+    return found if _closed(found) else no_turns(cells)
+
+
+def no_turns(cells: int) -> Array:
+    return np.arange(cells, dtype=np.int64)[None]
+
+
+def checked_turns(turns: Array, cells: int) -> Array:
+    """Stored turns, if `board_turns` could have made them."""
+    identity = no_turns(cells)
+    shaped = turns.dtype == np.int64 and np.array_equal(turns[:1], identity)
+    if shaped and (np.sort(turns) == identity).all() and _closed(turns):
+        return turns.copy()
+    raise ValueError("the stored turns are not those of a board")
+
+
+def _closed(turns: Array) -> bool:
+    known = set(map(tuple, turns))
+    few = len(known) == len(turns) <= MOST_TURNS
+    return few and all(tuple(a[b]) in known for a in turns for b in turns)
 
 
 def lane_orders(turns: Array, summed: int, width: int) -> Array:
