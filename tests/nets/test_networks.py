@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -190,9 +192,7 @@ class Lopsided(Connect4):
 
 class Unsigned(Connect4):
     def symmetries(self):
-        return [
-            s._replace(observation=np.array(s.observation, np.uint64)) for s in super().symmetries()
-        ]
+        return [replace(s, observation=np.uint64(s.observation)) for s in super().symmetries()]
 
 
 @pytest.mark.parametrize("later", [Lopsided, Unsigned])

@@ -39,7 +39,7 @@ def train(out, seed=0, **settings):
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
-    train(folder / "a0", 0), train(folder / "a1", 1), train(folder / "b", reuse=2)
+    train(folder / "a0", 0), train(folder / "a1", 1), train(folder / "b", reuse=3)
     return folder
 
 

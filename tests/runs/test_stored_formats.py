@@ -12,6 +12,7 @@ import sparring
     ("folder", "moves", "move", "probability", "value"),
     [
         ("format-1/pattern", "b2", "c3", 0.145910, -0.075100),
+        ("format-1/mirrored-stakes", "b2", "c1", 0.177916, -0.072402),
         ("format-1/resnet", "b2", "c3", 0.132420, -0.030887),
         ("format-1/mlp", "roll 4", "roll", 0.514584, 0.043702),
         ("format-1/cfr-plus", "0 1", "pass", 0.833921, -1.030183),

@@ -143,13 +143,14 @@ def test_set_overrides_the_config_file_and_all_settings_are_recorded(tmp_path):
     assert settings["network"]["kind"] == "pattern"
 
 
-@pytest.mark.parametrize("method", ["aflownet", "eflownet", "dqn", "reinforce"])
+@pytest.mark.parametrize("method", ["aflownet", "eflownet", "dqn", "reinforce-v"])
 def test_a_method_without_stakes_takes_the_policy_of_a_run_with_them(tmp_path, method):
     first = train(tmp_path / "first", steps=60).run
     still = {"learning_rate": 1e-12, "pattern_rate": 1e-12}
     options = {"method": method, "steps": 1, "threads": 1}
     sparring.train("tictactoe", init=first, out=tmp_path / "next", settings=still, **options)
-    before, after = (load_run(run).weights()["head.weight"] for run in (first, tmp_path / "next"))
+    runs = load_run(first, None), load_run(tmp_path / "next", None)
+    before, after = (run.weights()["head.weight"] for run in runs)
     assert (len(before), len(after)) == (9 + 3, 9 + 2)
     assert after[:9] == pytest.approx(before[:9], abs=1e-6)
     with pytest.raises(sparring.InputError, match="does not learn stakes"):
