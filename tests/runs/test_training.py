@@ -157,6 +157,13 @@ def test_a_method_without_stakes_takes_the_policy_of_a_run_with_them(tmp_path, m
         sparring.train("tictactoe", out=tmp_path / "no", settings={"stakes": True}, **options)
 
 
+@pytest.mark.parametrize(("kind", "method"), [("mlp", "aflownet"), ("pattern", "muzero")])
+def test_stakes_never_keep_a_run_from_being_a_start(tmp_path, kind, method):
+    first = train(tmp_path / "first", steps=1, settings={"kind": kind, "stakes": True}).run
+    sparring.train("tictactoe", method=method, init=first, steps=1, out=tmp_path / "next")
+    assert not load_run(tmp_path / "next", None).settings.network.stakes
+
+
 def test_init_starts_from_another_runs_weights_and_network(tmp_path):
     first = train(tmp_path / "first", steps=100, settings={"kind": "mlp", "width": 48})
     train(tmp_path / "second", steps=1, init=first.run, seed=1)

@@ -44,7 +44,9 @@ def fitted_weights(parent: StoredRun, weights: Arrays, chosen: Mapping[str, obje
     """The parent's weights, for a run with these settings. Giving up stakes resets the values."""
     needed = _network_settings(parent)
     if needed.get(STAKES) and not chosen[STAKES]:
-        needed[STAKES], weights = False, without_stakes(weights)
+        needed[STAKES] = False
+        if needed["network.kind"] == "pattern":  # The others ignore the setting.
+            weights = without_stakes(weights)
     for name, value in needed.items():
         if chosen.get(name) != value:
             raise InputError(

@@ -41,13 +41,13 @@ class SearchSettings(Settings):
     """Gumbel: the moves that enter sequential halving (the paper's m)."""
 
     c_visit: float = Field(50.0, ge=0, le=1e6)
-    """Gumbel: values weigh (c_visit + most visits) * c_scale against the logits."""
+    """Gumbel and improved: values weigh (c_visit + most visits) * c_scale against the logits."""
 
     c_scale: float = Field(1.0, ge=0, le=1e3)
-    """Gumbel: see c_visit. More trusts the search and less the prior."""
+    """Gumbel and improved: see c_visit. More trusts the search and less the prior."""
 
     rescale: bool = False
-    """Gumbel: stretch each node's values to 0..1, in place of using return_span."""
+    """Gumbel and improved: stretch each node's values to 0..1, in place of using return_span."""
 
     improved: bool = False
     """PUCT and UCT: report Gumbel's improved policy in place of the visits, of which a short search

@@ -33,6 +33,7 @@ class MuZero(SelfPlayLearner[MuZeroSettings]):
 
     name = "muzero"
     settings_type = MuZeroSettings
+    learns_stakes = False
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
