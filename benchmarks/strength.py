@@ -8,9 +8,12 @@ are read from --data, and left out where they are absent.
 import argparse
 import json
 import os
+import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import sparring
@@ -39,10 +42,22 @@ def against(sims, *others, games=1000):
 
 
 def rising(run, data):
-    rows = map(json.loads, (run / "metrics.jsonl").read_text().splitlines())
-    elo = [(row["seconds"], row["grade"]["elo"]) for row in rows if "elo" in row.get("grade", {})]
-    quarters = [min(elo, key=lambda e: abs(e[0] - elo[-1][0] * n / 4)) for n in range(5)]
-    return "Elo " + ", ".join(f"{rating:,.0f} at {at:.0f} s" for at, rating in quarters)
+    """A run soon beats every rung that its ladder has time for, so it meets its earlier selves."""
+    selves = [*sorted(run.parent.glob("quarter-*")), run]
+    players = sparring.arena([f"{self}:sims=0" for self in selves], games=400).as_json()["players"]
+    gains = (f"{player['elo'] - players[0]['elo']:+.0f}" for player in players[1:])
+    return f"Elo gained since the first quarter, bare: {', '.join(gains)}"
+
+
+def keep_quarters(child, run, minutes):
+    """Copy the run after each of its first three quarters, while it stands still."""
+    for quarter in 1, 2, 3:
+        time.sleep(15 * minutes)
+        child.send_signal(signal.SIGSTOP)
+        try:
+            shutil.copytree(run, run.with_name(f"quarter-{quarter}"))
+        finally:
+            child.send_signal(signal.SIGCONT)
 
 
 PONS, RHINO = "connect4/Test_L2_R2", "gtp:/usr/games/gtp-rhino --level=2"
@@ -66,11 +81,13 @@ RUNS = {
 }
 
 
-def train(game, minutes, run, others):
+def train(game, minutes, run, others, *, quarters):
     """The run's totals, and its peak memory in MB."""
     options = ["--minutes", str(minutes), "--out", str(run), "--json", *others]
     command = [sys.executable, "-m", "sparring", "train", str(game), *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+        if quarters:
+            keep_quarters(child, run, minutes)
         totals = json.load(child.stdout)
         return totals, os.wait4(child.pid, 0)[2].ru_maxrss / 1000  # Kilobytes, on Linux.
 
@@ -86,7 +103,7 @@ if __name__ == "__main__":
         minutes = arguments.minutes or minutes
         with tempfile.TemporaryDirectory() as folder:
             run, game = Path(folder, "run"), game or sparring.new_game(Path(folder, "template"))
-            totals, memory = train(game, minutes, run, for_train)
+            totals, memory = train(game, minutes, run, for_train, quarters=rising in grades)
             disk = sum(path.stat().st_size for path in run.rglob("*")) / 1e6
             print(
                 f"{name}: {totals['games']:,} games in {totals['seconds']:.0f} s, "
