@@ -1,7 +1,7 @@
 """Train with default settings, then grade: python benchmarks/strength.py [NAME...] [--seed=S]
 
 Options that it does not know, written as --name=value, go to `sparring train`. All the runs take
-about two and a half hours. Each is a process of its own, so that its memory is known. Solved files
+over two hours. Each is a process of its own, so that its memory is known. Solved files
 are read from --data, and left out where they are absent.
 """
 
@@ -63,16 +63,15 @@ def keep_quarters(child, run, minutes):
 PONS, RHINO = "connect4/Test_L2_R2", "gtp:/usr/games/gtp-rhino --level=2"
 BOARDS, HEX = "connect4/random-boards.tsv", "hex/solved-7x7.tsv"
 BREAKTHROUGH = "openspiel:breakthrough(rows=6,columns=6)"
+CONNECT4 = [solved(0, BOARDS), solved(200, BOARDS), solved(600, PONS), solved(0), solved(200)]
 RUNS = {
-    "connect4": ("connect4", 5, [solved(0, BOARDS), solved(200, BOARDS), solved(0), solved(200)]),
-    "connect4-long": ("connect4", 30, [solved(0, BOARDS), solved(200, BOARDS), solved(600, PONS)]),
-    "othello-long": ("othello", 30, [against(400, RHINO, games=200)]),
+    "connect4": ("connect4", 5, CONNECT4),
+    "connect4-long": ("connect4", 30, CONNECT4),
+    "othello": ("othello", 30, [against(400, RHINO, games=200)]),
     "hex-13": ("hex:size=13", 20, [rising]),
-    "gomoku-long": ("gomoku", 20, [rising]),
+    "gomoku": ("gomoku", 20, [rising]),
     "dots-and-boxes": ("dots-and-boxes", 5, [solved(0), solved(200)]),
     "hex": ("hex:size=7", 10, [solved(0, HEX), solved(200, HEX)]),
-    "othello": ("othello", 5, [against(0, "random"), against(0, "rollouts", games=100)]),
-    "gomoku": ("gomoku", 5, [against(0, "random")]),
     "tictactoe": ("tictactoe", 1, [solved(0), solved(32)]),
     "pig": ("pig:target=20", 3, [solved(0), against(200, "perfect", games=10_000)]),
     "pig-3": ("pig:target=30,players=3", 3, [against(200, "random", "random", games=3000)]),
