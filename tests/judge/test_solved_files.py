@@ -172,3 +172,11 @@ def test_published_files_grade_an_agent(game, name, count):
     quality = grade_moves(RandomAgent(load_game(game)), probes, np.random.default_rng(0))
     assert (quality.positions, quality.unsolved) == (count, 0)
     assert 0 < quality.optimal < 0.9
+
+
+def test_a_file_that_scores_only_positions_is_graded_in_words_too(tmp_path):
+    """The first player wins in each by the column that it has three stones in, and only so."""
+    (file := tmp_path / "scores").write_text("121212 18\n767676 18\n")
+    line = "eval", "perfect", "--game", "connect4", "--positions", file
+    assert command(*line, "--json").json["decisions"] is None
+    assert "bad decisions 0 of 2 positions" in " ".join(command(*line).out.split())

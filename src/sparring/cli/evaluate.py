@@ -91,7 +91,9 @@ def _print_quality(quality: "MoveQuality") -> None:
         low, high = quality.interval(share)
         interval = "" if quality.whole_game else f"(95% interval {low:.1%} to {high:.1%})"
         rows.append((f"  {name}", f"{share:.1%}", interval))
-    where = f"of {quality.decisions:,} where the choice matters"
+    where = f"of {quality.positions:,} positions"
+    if quality.decisions is not None:
+        where = f"of {quality.decisions:,} where the choice matters"
     print_table([*rows, ("  bad decisions", f"{quality.bad_decisions:,}", where)], right=[1])
     if quality.unsolved:
         print(f"{quality.unsolved:,} more positions were too hard to solve, and are left out.")
