@@ -25,7 +25,7 @@ EXPERIMENT = Experiment(
         (TASK, "Against l0-k5, %"): "60.9, 56.8",
         (TASK, "Against l5-k5, %"): "50.8",
     },
-    notes=f"lambda is 3. {pc_selfplay.NOTES} With the quick size's 32 simulations a line is seldom "
+    notes=f"lambda is 3. {pc_selfplay.NOTES} With the quick size's 16 simulations a line is seldom "
     "longer than 5, so the last two arms differ little.",
     x_axis="Percent of the run",
 )
