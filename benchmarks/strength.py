@@ -72,7 +72,7 @@ RUNS = {
     "gomoku": ("gomoku", 20, [rising]),
     "dots-and-boxes": ("dots-and-boxes", 5, [solved(0), solved(200)]),
     "hex": ("hex:size=7", 10, [solved(0, HEX), solved(200, HEX)]),
-    "tictactoe": ("tictactoe", 1, [solved(0), solved(32)]),
+    "tictactoe": ("tictactoe", 0.25, [solved(0), solved(200)]),
     "pig": ("pig:target=20", 3, [solved(0), against(200, "perfect", games=10_000)]),
     "pig-3": ("pig:target=30,players=3", 3, [against(200, "random", "random", games=3000)]),
     "template": (None, 1, [against(200, "random", games=200)]),
