@@ -90,8 +90,11 @@ def make_groups(
         np.array(plane_factors, np.float32),
         offsets,
         factors,
-        *(np.array(values, np.int32) for values in (places, salts, cells, bounds)),
-        orders=lane_orders(turns, summed, settings.width),
+        np.array(places, np.int32),
+        np.array(salts, np.int32),
+        np.array(cells, np.int32),
+        np.array(bounds, np.int32),
+        lane_orders(turns, summed, settings.width),
     )
 
 
