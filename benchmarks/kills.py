@@ -20,9 +20,9 @@ from pathlib import Path
 
 import sparring
 from sparring.methods.registry import method_names
-from sparring.runs import loop
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.metrics import read_metrics
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.metrics import read_metrics
+from sparring.training import loop
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import every_method

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from sparring.cli.output import print_table
-from sparring.exact.limits import Deadline
-from sparring.exact.proof import ANY_MOVE
-from sparring.exact.solver import Solver
+from sparring.exact.solver.limits import Deadline
+from sparring.exact.solver.proof import ANY_MOVE
+from sparring.exact.solver.solver import Solver
 from sparring.games import load_game
 from sparring.games.notation import Notation
 

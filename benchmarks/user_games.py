@@ -15,7 +15,8 @@ import numpy as np
 import torch
 
 import sparring
-from sparring.games import Positions, connect4
+from sparring.games import Positions
+from sparring.games.builtin import connect4
 from sparring.games.rules import observe
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.native import inline

@@ -23,11 +23,11 @@ import psutil
 import sparring
 from sparring.methods.registry import method_class
 from sparring.nets.precision import one_torch_thread
-from sparring.runs.metrics import read_metrics
-from sparring.runs.opponents import Opponents
-from sparring.runs.workers.actors import actors_for
-from sparring.runs.workers.cluster import Cluster
-from sparring.runs.workers.local import local_node
+from sparring.store.metrics import read_metrics
+from sparring.store.opponents import Opponents
+from sparring.workers.actors import actors_for
+from sparring.workers.cluster import Cluster
+from sparring.workers.local import local_node
 
 WIDE = {"games": 1024, "batch": 1024}
 """What a run of five minutes on two cores chooses."""

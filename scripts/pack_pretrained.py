@@ -12,8 +12,8 @@ from pathlib import Path
 import safetensors.numpy
 
 import sparring
-from sparring.runs.pretrained import FOLDER, WEIGHTS, pack
-from sparring.runs.stored import StoredRun
+from sparring.store.pretrained import FOLDER, WEIGHTS, pack
+from sparring.store.stored import StoredRun
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("run", type=Path)

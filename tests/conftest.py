@@ -22,4 +22,4 @@ def pytest_configure(config):
 def no_report_at_the_end(request, monkeypatch):
     """Drawing takes longer than most tests' training. A test marked `reports` keeps it."""
     if not request.node.get_closest_marker("reports"):
-        monkeypatch.setattr("sparring.runs.loop.leave_report", lambda folder: None)
+        monkeypatch.setattr("sparring.training.loop.leave_report", lambda folder: None)

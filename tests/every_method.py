@@ -6,10 +6,10 @@ import json
 import numpy as np
 
 import sparring
-from sparring.methods.offline.method import OfflineLearner
+from sparring.learning.offline.method import OfflineLearner
+from sparring.learning.tabular import TabularMethod
 from sparring.methods.registry import method_class
-from sparring.methods.tabular import TabularMethod
-from sparring.runs.checkpoints import load_checkpoint
+from sparring.store.checkpoints import load_checkpoint
 
 GAMES = "tictactoe", "sequence:noise=0.3", "kuhn"
 

@@ -11,8 +11,8 @@ from support import ROOT, command
 import sparring
 from sparring import cli
 
-LAYERS = ["native", "games", "records", "exact", "nets", "search", "agents", "judge", "methods"]
-LAYERS += ["runs", "experiments", "web", "cli"]
+LAYERS = ["native", "games", "records", "exact", "nets", "search", "agents", "judge", "learning"]
+LAYERS += ["methods", "training", "experiments", "web", "cli"]
 
 
 def test_every_public_name_loads_and_is_documented():

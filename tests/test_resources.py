@@ -4,7 +4,8 @@ import os
 
 import pytest
 
-from sparring import InputError, caches, containers, memory
+from sparring import InputError
+from sparring.base import caches, containers, memory
 from sparring.native.threads import available_cores
 
 VERSION_1 = "4:memory:/a/b\n2:cpu,cpuacct:/a/b\n0::/\n"

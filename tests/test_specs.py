@@ -5,8 +5,8 @@ from typing import Annotated
 import pytest
 from pydantic import Field
 
-from sparring.errors import InputError
-from sparring.specs import Parameter, checked_options, join_spec, parameters_of, split_spec
+from sparring.base.errors import InputError
+from sparring.base.specs import Parameter, checked_options, join_spec, parameters_of, split_spec
 
 
 def factory(game, size: Annotated[int, Field(ge=3, description="Cells.")] = 5, swap=False, k=0.5):

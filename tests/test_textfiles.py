@@ -2,8 +2,8 @@
 
 import pytest
 
-from sparring.errors import InputError
-from sparring.textfiles import content_lines, read_text
+from sparring.base.errors import InputError
+from sparring.text.files import content_lines, read_text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])

@@ -5,17 +5,17 @@ import torch
 from turns import Work, race_to
 
 from sparring import Positions, load_game
+from sparring.base.settings import Settings
 from sparring.games import Game
-from sparring.judge.equilibrium import grade_strategy
+from sparring.judge.grades.equilibrium import grade_strategy
+from sparring.learning.search_play.openings import random_openings
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.cfr.method import CfrPlus
-from sparring.methods.openings import random_openings
 from sparring.native import inline
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.search import Search, SearchSettings
 from sparring.search.playouts import random_playouts
-from sparring.settings import Settings
 
 LIKE_MCTX = {"algorithm": "gumbel", "noise_weight": 0, "c_scale": 0.1, "rescale": True}
 

@@ -17,9 +17,9 @@ from matplotlib.figure import Figure as Plot
 from turns import BenchError
 
 import sparring
-from sparring.exact.probes import probe_set
-from sparring.exact.solved import ProbeSet
-from sparring.judge.quality import grade_moves
+from sparring.exact.test_sets.probes import probe_set
+from sparring.exact.test_sets.solved import ProbeSet
+from sparring.judge.grades.quality import grade_moves
 
 OUR_MINUTES = 1.5, 5
 """The second budget is tried only if the first falls short."""

@@ -9,63 +9,63 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sparring.agents import Agent, Thoughts
-    from sparring.errors import InputError, SparringError
+    from sparring.api.exporting import export_onnx
+    from sparring.api.flows import exact_flows
+    from sparring.api.inspection import analyze, evaluate, sample, write_samples
+    from sparring.api.terminal import play_in_terminal
+    from sparring.api.tournament import arena
+    from sparring.base.errors import InputError, SparringError
+    from sparring.base.settings import Settings
     from sparring.exact.markov import MarkovGame
-    from sparring.exact.solving import solve
-    from sparring.experiments.running import reproduce
-    from sparring.exporting import export_onnx
-    from sparring.flows import exact_flows
+    from sparring.exact.solver.solving import solve
+    from sparring.experiments.runner.running import reproduce
     from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
+    from sparring.games.builtin.sequence import SequenceDesign
     from sparring.games.catalogue import list_games
     from sparring.games.conformance import check_game
-    from sparring.games.sequence import SequenceDesign
-    from sparring.games.templates import new_game
-    from sparring.inspection import analyze, evaluate, sample, write_samples
+    from sparring.games.user.templates import new_game
     from sparring.interop.gtp.serving import serve_gtp
     from sparring.interop.pettingzoo import pettingzoo_env
-    from sparring.judge.ratings import rate
-    from sparring.loading import load_agent
+    from sparring.judge.ratings.ratings import rate
+    from sparring.learning.method import Method
     from sparring.methods.catalogue import list_methods
-    from sparring.methods.method import Method
     from sparring.methods.registry import register_method
     from sparring.records import Record, RecordFormat, read_records, write_records
-    from sparring.runs.report.page import report
-    from sparring.runs.status import Status
-    from sparring.runs.training import resume, train
-    from sparring.settings import Settings
-    from sparring.terminal import play_in_terminal
-    from sparring.tournament import arena
+    from sparring.reports.page import report
+    from sparring.store.loading import load_agent
+    from sparring.training.start import resume, train
+    from sparring.training.status import Status
     from sparring.web.play.serving import play_in_browser
 
 _EXPORTS = {
     "sparring.agents": ("Agent", "Thoughts"),
-    "sparring.errors": ("InputError", "SparringError"),
+    "sparring.base.errors": ("InputError", "SparringError"),
     "sparring.exact.markov": ("MarkovGame",),
-    "sparring.exact.solving": ("solve",),
-    "sparring.experiments.running": ("reproduce",),
-    "sparring.exporting": ("export_onnx",),
-    "sparring.flows": ("exact_flows",),
+    "sparring.exact.solver.solving": ("solve",),
+    "sparring.experiments.runner.running": ("reproduce",),
+    "sparring.api.exporting": ("export_onnx",),
+    "sparring.api.flows": ("exact_flows",),
     "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),
     "sparring.games.catalogue": ("list_games",),
     "sparring.games.conformance": ("check_game",),
     "sparring.games.python_game": ("PythonGame",),
-    "sparring.games.sequence": ("SequenceDesign",),
-    "sparring.games.templates": ("new_game",),
-    "sparring.inspection": ("analyze", "evaluate", "sample", "write_samples"),
+    "sparring.games.builtin.sequence": ("SequenceDesign",),
+    "sparring.games.user.templates": ("new_game",),
+    "sparring.api.inspection": ("analyze", "evaluate", "sample", "write_samples"),
     "sparring.interop.gtp.serving": ("serve_gtp",),
     "sparring.interop.pettingzoo": ("pettingzoo_env",),
-    "sparring.judge.ratings": ("rate",),
-    "sparring.loading": ("load_agent",),
+    "sparring.judge.ratings.ratings": ("rate",),
+    "sparring.store.loading": ("load_agent",),
     "sparring.methods.catalogue": ("list_methods",),
-    "sparring.methods.method": ("Method",),
+    "sparring.learning.method": ("Method",),
     "sparring.methods.registry": ("register_method",),
-    "sparring.runs.report.page": ("report",),
+    "sparring.reports.page": ("report",),
     "sparring.records": ("Record", "RecordFormat", "read_records", "write_records"),
-    "sparring.runs.status": ("Status",),
-    "sparring.runs.training": ("resume", "train"),
-    "sparring.settings": ("Settings",),
-    "sparring.terminal": ("play_in_terminal",),
-    "sparring.tournament": ("arena",),
+    "sparring.training.status": ("Status",),
+    "sparring.training.start": ("resume", "train"),
+    "sparring.base.settings": ("Settings",),
+    "sparring.api.terminal": ("play_in_terminal",),
+    "sparring.api.tournament": ("arena",),
     "sparring.web.play.serving": ("play_in_browser",),
 }
 

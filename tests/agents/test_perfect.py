@@ -5,12 +5,12 @@ import pytest
 from exact.toys import Hidden
 
 from sparring.agents.perfect import PerfectAgent
-from sparring.errors import InputError
-from sparring.exact.limits import NotSolvedError
-from sparring.exact.probes import probe_set
+from sparring.base.errors import InputError
+from sparring.exact.solver.limits import NotSolvedError
+from sparring.exact.test_sets.probes import probe_set
 from sparring.games import Positions, load_game
 from sparring.games.positions import NO_MOVE
-from sparring.judge.quality import grade_moves
+from sparring.judge.grades.quality import grade_moves
 
 
 @pytest.mark.parametrize("name", ["tictactoe", "pig:target=10"])

@@ -9,8 +9,8 @@ import pytest
 from support import command, refusal
 
 import sparring
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.metrics import read_metrics
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.metrics import read_metrics
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +89,7 @@ def test_in_play_the_agent_mixes_its_moves_and_hides_them(monkeypatch, tmp_path)
 
 
 def test_a_game_with_no_picture_for_a_seat_shows_the_observation(monkeypatch):
-    monkeypatch.delattr("sparring.games.kuhn.Kuhn.picture_for")
+    monkeypatch.delattr("sparring.games.builtin.kuhn.Kuhn.picture_for")
     out = command("analyze", "random", "--game", "kuhn", "--moves", "2 0").out
     assert "Player 1 observes:\n[1 0 0 0 1 0 0 0 0 0 0]" in out
 

@@ -9,7 +9,7 @@ from support import command, refusal
 
 import sparring
 from sparring.experiments import muzero_exploration
-from sparring.runs.metrics import read_metrics
+from sparring.store.metrics import read_metrics
 
 MUZERO = "--method", "muzero"
 

@@ -8,9 +8,11 @@ import pytest
 from support import command, refusal
 
 import sparring
-from sparring.experiments import rnad_entropy, rnad_relations, rnad_thesis
-from sparring.experiments.experiment import Case
-from sparring.runs.manifest import read_manifest
+from sparring.experiments.rnad import entropy as rnad_entropy
+from sparring.experiments.rnad import relations as rnad_relations
+from sparring.experiments.rnad import thesis as rnad_thesis
+from sparring.experiments.runner.experiment import Case
+from sparring.store.manifest import read_manifest
 
 TINY = "--seeds", 2, "--minutes", 0.01, "--threads", 1
 

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 from support import command
 
-from sparring.experiments import flow_connect4, flow_convergence, flow_games, flow_tictactoe
-from sparring.experiments.experiment import Lab
+from sparring.experiments.flow_networks import connect4 as flow_connect4
+from sparring.experiments.flow_networks import convergence as flow_convergence
+from sparring.experiments.flow_networks import games as flow_games
+from sparring.experiments.flow_networks import tictactoe as flow_tictactoe
+from sparring.experiments.runner.experiment import Lab
 from sparring.games import load_game
 from sparring.methods.registry import method_class
-from sparring.runs.checkpoints import load_checkpoint
+from sparring.store.checkpoints import load_checkpoint
 
 TINY = "--seeds", 2, "--minutes", 0.01, "--threads", 1, "--json"
 
@@ -18,7 +21,7 @@ TINY = "--seeds", 2, "--minutes", 0.01, "--threads", 1, "--json"
 def reproduce(name, module, arms, folder, monkeypatch):
     cases = [case for case in module.EXPERIMENT.cases if case.arm in arms]
     monkeypatch.setattr(module, "EXPERIMENT", dataclasses.replace(module.EXPERIMENT, cases=cases))
-    monkeypatch.setattr("sparring.experiments.plot.draw", lambda *_: b"")
+    monkeypatch.setattr("sparring.experiments.runner.plot.draw", lambda *_: b"")
     monkeypatch.setattr(flow_games, "MATCH_GAMES", 20)
     report = command("reproduce", name, *TINY, "--out", folder).json
     assert command("reproduce", name, *TINY, "--out", folder).json == report

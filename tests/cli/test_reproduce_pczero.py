@@ -4,10 +4,13 @@ import numpy as np
 from support import command, refusal
 
 from sparring import Positions, load_game
-from sparring.experiments import pc_offline, pc_online, pc_selfplay, pc_window
+from sparring.experiments.path_consistency import offline as pc_offline
+from sparring.experiments.path_consistency import online as pc_online
+from sparring.experiments.path_consistency import self_play as pc_selfplay
+from sparring.experiments.path_consistency import window as pc_window
 from sparring.games.notation import Notation
 from sparring.methods.pczero.settings import PCZeroSettings
-from sparring.runs.manifest import read_manifest
+from sparring.store.manifest import read_manifest
 
 TINY = "--seeds", 2, "--minutes", 0.002, "--threads", 1, "--json"
 

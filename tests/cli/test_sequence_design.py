@@ -12,10 +12,10 @@ from support import command, refusal, shared_data
 
 import sparring
 from sparring.exact.designs import exact_results, reward_shares
-from sparring.games.sequence.reading import read_scores
-from sparring.games.sequence.tables import load_table
+from sparring.games.builtin.sequence.reading import read_scores
+from sparring.games.builtin.sequence.tables import load_table
 from sparring.judge.analysis import Design, PlayedGame
-from sparring.judge.designs import modes_among
+from sparring.judge.grades.designs import modes_among
 from sparring.judge.sample_files import write_games
 
 NOISY = "sequence:noise=0.5"

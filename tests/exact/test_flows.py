@@ -8,8 +8,8 @@ from exact.toys import Coins
 
 import sparring
 from sparring.exact.flows import FlowRewards, solve_flows
-from sparring.exact.limits import Deadline, NotSolvedError
-from sparring.exact.solver import Solver
+from sparring.exact.solver.limits import Deadline, NotSolvedError
+from sparring.exact.solver.solver import Solver
 from sparring.games import CHANCE, FINISHED, Positions, PythonGame, load_game
 
 

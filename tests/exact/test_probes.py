@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from exact.toys import Coins, Hidden
 
-from sparring.exact import probes as probing
-from sparring.exact.limits import Deadline
-from sparring.exact.probes import compile_probes, probe_set
-from sparring.exact.solver import Solver
+from sparring.exact.solver.limits import Deadline
+from sparring.exact.solver.solver import Solver
+from sparring.exact.test_sets import probes as probing
+from sparring.exact.test_sets.probes import compile_probes, probe_set
 from sparring.games import load_game
 
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from support import shared_data
 
-from sparring.exact.limits import Deadline
-from sparring.exact.proof import ANY_MOVE
-from sparring.exact.solver import Solver
-from sparring.exact.solving import solve
+from sparring.exact.solver.limits import Deadline
+from sparring.exact.solver.proof import ANY_MOVE
+from sparring.exact.solver.solver import Solver
+from sparring.exact.solver.solving import solve
 from sparring.games import load_game
 from sparring.games.notation import Notation
-from sparring.judge.solved_files import read_solved
+from sparring.judge.grades.solved_files import read_solved
 
 FOR_EVER = Deadline(math.inf)
 

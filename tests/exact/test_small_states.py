@@ -7,9 +7,9 @@ import operator
 import numpy as np
 
 from sparring import FINISHED, Game, Positions, PythonGame, load_game, solve
-from sparring.exact.limits import Deadline
-from sparring.exact.solver import Solver
-from sparring.exact.table import hashes
+from sparring.exact.solver.limits import Deadline
+from sparring.exact.solver.solver import Solver
+from sparring.exact.solver.table import hashes
 
 
 class Take(Game):

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from exact.toys import Coins, Hidden, Shuffle, Stuck, plain_moves, random_positions
 
-from sparring.errors import InputError, SparringError
-from sparring.exact.graph import GraphSolver
-from sparring.exact.limits import Deadline, NotSolvedError
-from sparring.exact.solver import Solver
-from sparring.exact.solving import solve
+from sparring.base.errors import InputError, SparringError
+from sparring.exact.solver.graph import GraphSolver
+from sparring.exact.solver.limits import Deadline, NotSolvedError
+from sparring.exact.solver.solver import Solver
+from sparring.exact.solver.solving import solve
 from sparring.games import Positions, load_game
 from sparring.games.notation import Notation
 

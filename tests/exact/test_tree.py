@@ -6,11 +6,11 @@ from toys import Gamble, Picks, Shuffle
 
 import sparring
 from sparring.agents import Agent, Thoughts
-from sparring.errors import SparringError
+from sparring.base.errors import SparringError
 from sparring.exact.tree import NoTreeError, game_tree, nodes
 from sparring.games import CHANCE, FINISHED, load_game
-from sparring.games.kuhn import Kuhn
-from sparring.judge.equilibrium import grade_strategy
+from sparring.games.builtin.kuhn import Kuhn
+from sparring.judge.grades.equilibrium import grade_strategy
 
 
 def uniform_grade(game):

@@ -15,17 +15,17 @@ from support import ROOT
 
 import sparring
 from sparring.agents.agent import ForfeitError
+from sparring.base.settings import read_config
+from sparring.base.specs import join_spec, split_spec
+from sparring.games.builtin.sequence.reading import read_scores
 from sparring.games.notation import Notation
 from sparring.games.position_files import read_moves
-from sparring.games.sequence.reading import read_scores
 from sparring.interop import pettingzoo
 from sparring.interop.gtp import client, controller, process
-from sparring.judge import arena_journal
-from sparring.judge.ratings import rate
-from sparring.judge.solved_files import read_solved
+from sparring.judge.arena import journal as arena_journal
+from sparring.judge.grades.solved_files import read_solved
+from sparring.judge.ratings.ratings import rate
 from sparring.methods.registry import method_class, method_names
-from sparring.settings import read_config
-from sparring.specs import join_spec, split_spec
 from sparring.web.play.pasting import read_pasted
 
 BOTH = {"read", "refused"}

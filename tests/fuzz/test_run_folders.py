@@ -11,8 +11,8 @@ from fuzzing import damaged_bytes, damaged_json, fuzz
 from support import ROOT
 
 import sparring
-from sparring.runs.checkpoints import Checkpoint, Progress, load_checkpoint, save_checkpoint
-from sparring.runs.report.history import read_history
+from sparring.reports.history import read_history
+from sparring.store.checkpoints import Checkpoint, Progress, load_checkpoint, save_checkpoint
 
 RUNS = sorted(path.parent for path in (ROOT / "tests/runs").glob("format-*/*/run.json"))
 
@@ -20,7 +20,7 @@ RUNS = sorted(path.parent for path in (ROOT / "tests/runs").glob("format-*/*/run
 @pytest.fixture(autouse=True)
 def quickly(monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)
-    monkeypatch.setattr("sparring.runs.grading.Grader._judge_play", lambda *_: None)
+    monkeypatch.setattr("sparring.training.grading.Grader._judge_play", lambda *_: None)
 
 
 def any_file(run, rng):

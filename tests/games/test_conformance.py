@@ -9,9 +9,9 @@ from support import command
 
 from sparring import CHANCE, FINISHED, Game, InputError, PythonGame, Symmetry, check_game, load_game
 from sparring.games import Positions, game_names
+from sparring.games.builtin.in_a_row import TicTacToe
 from sparring.games.conformance import require_sound
 from sparring.games.conformance.findings import CURES
-from sparring.games.in_a_row import TicTacToe
 
 
 class Race(PythonGame):

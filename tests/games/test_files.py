@@ -12,7 +12,7 @@ import pytest
 from support import command, refusal
 
 from sparring import Positions, check_game, load_game, new_game
-from sparring.games.perft import perft
+from sparring.games.conformance.perft import perft
 
 
 @pytest.fixture(autouse=True)
@@ -150,7 +150,7 @@ def test_a_games_prints_stay_out_of_json():
 )
 def test_nothing_gets_between_a_command_and_the_program_that_reads_it(args, out, tmp_path):
     noise = "import os\nprint('noise')\nos.write(1, b'noise')\n"
-    game = "from sparring.games.hex import Hex\nclass Mine(Hex):\n"
+    game = "from sparring.games.builtin.hex import Hex\nclass Mine(Hex):\n"
     game += "    def __init__(self): super().__init__(size=3)\n"
     (tmp_path / "noisy.py").write_text(noise + game)
     line = [sys.executable, "-c", "import sparring.cli; sparring.cli.main()", *args]

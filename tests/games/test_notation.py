@@ -2,7 +2,7 @@
 
 import pytest
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import load_game
 from sparring.games.notation import Notation
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from sparring import CHANCE, FINISHED, InputError, Positions, PythonGame, check_game, load_game
-from sparring.exact.limits import NotSolvedError
-from sparring.exact.solving import solve
-from sparring.games import histories
-from sparring.games.perft import perft
+from sparring.exact.solver.limits import NotSolvedError
+from sparring.exact.solver.solving import solve
+from sparring.games.conformance.perft import perft
+from sparring.games.hosting import histories
 from sparring.games.positions import _play_random
 from sparring.games.rules import rules_of
 from sparring.native.bits import new_seeds

@@ -3,10 +3,10 @@
 import pytest
 from support import ROOT, command, refusal
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import game_names, load_game
-from sparring.games.connect4 import Connect4
-from sparring.games.hex import Hex
+from sparring.games.builtin.connect4 import Connect4
+from sparring.games.builtin.hex import Hex
 from sparring.games.registry import file_named_by
 
 

@@ -5,8 +5,8 @@ import pytest
 from support import command, refusal
 
 from sparring.games import FINISHED, Positions, load_game
+from sparring.games.conformance.perft import perft
 from sparring.games.notation import Notation
-from sparring.games.perft import perft
 
 PERFT = {
     "tictactoe": [9, 72, 504, 3024, 15120, 54720, 148176, 200448, 127872, 0],

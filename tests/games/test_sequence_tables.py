@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from support import refusal
 
 from sparring import load_game
-from sparring.errors import InputError
-from sparring.games.sequence import proxy, reading
-from sparring.games.sequence.symbols import decode, encode, every_sequence
+from sparring.base.errors import InputError
+from sparring.games.builtin.sequence import proxy, reading
+from sparring.games.builtin.sequence.symbols import decode, encode, every_sequence
 
 CLEAN = {"AA": 0.5, "AC": 1.25, "CA": 0.0, "CC": 1500.0}
 

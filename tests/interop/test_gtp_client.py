@@ -12,7 +12,7 @@ from support import command, is_running, refusal, wait_until
 
 import sparring
 from sparring.games.notation import Notation
-from sparring.judge.saved_arena import read_arena
+from sparring.judge.arena.saved_arena import read_arena
 
 RHINO = Path("/usr/games/gtp-rhino")
 STAND_IN = Path(__file__).with_name("stand_in.py")

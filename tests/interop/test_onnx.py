@@ -10,7 +10,7 @@ import torch
 from support import ROOT, command, refusal
 
 import sparring
-from sparring.loading import load_run
+from sparring.store.loading import load_run
 
 onnxruntime = pytest.importorskip("onnxruntime")
 

@@ -8,7 +8,7 @@ from support import refusal
 
 from sparring import CHANCE, Positions, check_game, load_game
 from sparring.games.conformance import require_sound
-from sparring.games.perft import perft
+from sparring.games.conformance.perft import perft
 
 pyspiel = pytest.importorskip("pyspiel")
 

@@ -8,7 +8,7 @@ from support import ROOT, refusal
 
 import sparring
 from sparring import InputError, Positions, check_game, load_game
-from sparring.games.perft import perft
+from sparring.games.conformance.perft import perft
 from sparring.interop.pettingzoo import CLASSICS
 
 theirs = pytest.importorskip("pettingzoo.test")

@@ -7,7 +7,7 @@ from support import ROOT, command, refusal
 
 import sparring
 from sparring import CHANCE, FINISHED, Agent, PythonGame, Thoughts
-from sparring.judge.saved_arena import read_arena
+from sparring.judge.arena.saved_arena import read_arena
 
 PIG3 = "pig:target=20,players=3"
 TICTACTOE = ("arena", "random", "random", "--game", "tictactoe")
@@ -229,7 +229,7 @@ def test_ctrl_c_before_any_game_ends_says_that_nothing_was_saved(monkeypatch, tm
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sparring.tournament.arena", interrupted)
+    monkeypatch.setattr("sparring.api.tournament.arena", interrupted)
     finished = command(*TICTACTOE)
     assert (finished.status, finished.err) == (130, "Stopped. No games were saved.\n")
     assert not list(tmp_path.iterdir())

@@ -9,8 +9,8 @@ from support import command, refusal
 import sparring
 from sparring import Agent, Thoughts
 from sparring.agents.agent import draw_moves
-from sparring.judge import arena_journal
-from sparring.judge.saved_arena import read_arena
+from sparring.judge.arena import journal as arena_journal
+from sparring.judge.arena.saved_arena import read_arena
 
 
 @pytest.fixture(autouse=True)
@@ -99,7 +99,7 @@ def test_the_command_says_how_to_go_on_and_notices_new_weights(tmp_path, monkeyp
     sparring.train("kuhn", method="cfr", steps=1, out="run")
     args = "arena", "run", "random", "random", "--games", 4
     with monkeypatch.context() as patch:
-        patch.setattr("sparring.judge.pairings.Batch.games", lambda _: interrupt())
+        patch.setattr("sparring.judge.arena.pairings.Batch.games", lambda _: interrupt())
         *_, out = command(*args).err.partition("repeat the command with --out ")
     saved = shutil.copytree("run", "saved")
     sparring.resume("run", steps=1)

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.judge.intervals import score_interval
-from sparring.judge.ratings import rate, rate_against
-from sparring.judge.results import Results
+from sparring.judge.ratings.ratings import rate, rate_against
+from sparring.judge.ratings.results import Results
 
 ADVANTAGE = 40
 TRIALS = int(os.environ.get("SPARRING_TRIALS", "1"))

@@ -11,8 +11,9 @@ import sparring
 from sparring import CHANCE, FINISHED, PythonGame
 from sparring.agents.searching import SearchAgent
 from sparring.agents.uniform import RandomAgent
-from sparring.judge import ladder, matches, rungs
-from sparring.judge.ladder import Ladder
+from sparring.judge.arena import matches
+from sparring.judge.grades import ladder, rungs
+from sparring.judge.grades.ladder import Ladder
 
 TRIALS = 20 * int(os.environ.get("SPARRING_TRIALS", "1"))
 

@@ -7,12 +7,12 @@ import pytest
 
 from sparring.agents import Agent, Thoughts
 from sparring.agents.uniform import RandomAgent
-from sparring.errors import InputError, SparringError
-from sparring.exact.limits import NotSolvedError
-from sparring.exact.probes import probe_set
+from sparring.base.errors import InputError, SparringError
+from sparring.exact.solver.limits import NotSolvedError
+from sparring.exact.test_sets.probes import probe_set
 from sparring.games import load_game
-from sparring.judge.quality import grade_moves
-from sparring.judge.solved_files import read_solved
+from sparring.judge.grades.quality import grade_moves
+from sparring.judge.grades.solved_files import read_solved
 
 CONNECT4 = load_game("connect4")
 

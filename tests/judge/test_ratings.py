@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import command, refusal, shared_data
 
-from sparring.errors import InputError
-from sparring.judge.ratings import MOST_PLAYERS, rate, rate_against
-from sparring.judge.results import Results
+from sparring.base.errors import InputError
+from sparring.judge.ratings.ratings import MOST_PLAYERS, rate, rate_against
+from sparring.judge.ratings.results import Results
 
 
 def match(as_first, as_second=(0, 0, 0)):

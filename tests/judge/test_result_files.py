@@ -5,11 +5,11 @@ import json
 import pytest
 from support import command, refusal, shared_data
 
-from sparring.arena_file import ArenaGame, Forfeit
-from sparring.errors import InputError
-from sparring.judge.ratings import rate
-from sparring.judge.result_files import read_results
-from sparring.judge.saved_arena import SavedArena, read_arena, write_arena
+from sparring.base.errors import InputError
+from sparring.judge.arena.saved_arena import SavedArena, read_arena, write_arena
+from sparring.judge.ratings.ratings import rate
+from sparring.judge.ratings.result_files import read_results
+from sparring.records.arena_file import ArenaGame, Forfeit
 
 
 @pytest.fixture

@@ -6,11 +6,11 @@ from exact.toys import Shuffle
 from support import command, refusal, shared_data
 
 from sparring.agents.uniform import RandomAgent
-from sparring.errors import InputError
-from sparring.exact.probes import probe_set
+from sparring.base.errors import InputError
+from sparring.exact.test_sets.probes import probe_set
 from sparring.games import load_game
-from sparring.judge.quality import grade_moves
-from sparring.judge.solved_files import read_solved
+from sparring.judge.grades.quality import grade_moves
+from sparring.judge.grades.solved_files import read_solved
 
 SCORED = "4455\t1 2 18 3 4 18 -5\n111111\t- 0 1 2 3 4 -5\n"
 OPENING = "-" * 27 + "OX------XO" + "-" * 27

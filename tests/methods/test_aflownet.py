@@ -12,11 +12,11 @@ from toys import Code, Gamble, Picks
 import sparring
 from sparring.exact.flows import FlowRewards
 from sparring.games import Positions
+from sparring.learning.flow_errors import FlowErrors
 from sparring.methods.aflownet.method import AFlowNet
-from sparring.methods.flow_errors import FlowErrors
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.metrics import read_metrics
-from sparring.runs.stored import StoredRun
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.metrics import read_metrics
+from sparring.store.stored import StoredRun
 
 SMALL = {"batch": 64, "games": 128, "buffer": 1024, "network.width": 64, "network.hidden": 32}
 
@@ -149,7 +149,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(game, method, settings, 
     ],
 )
 def test_bad_input(args, words, tmp_path, monkeypatch):
-    monkeypatch.setattr("sparring.memory.total_memory", lambda: 8e9)
+    monkeypatch.setattr("sparring.base.memory.total_memory", lambda: 8e9)
     assert words in refusal("train", *args.split(), "--out", tmp_path / "run")
     assert not any(tmp_path.iterdir())
 

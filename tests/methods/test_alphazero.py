@@ -6,12 +6,12 @@ import torch
 from toys import Code, Picks, picks_value
 
 from sparring import InputError, Positions, load_game
-from sparring.exact.probes import probe_set
+from sparring.exact.test_sets.probes import probe_set
 from sparring.games import game_names
-from sparring.judge.quality import grade_moves
+from sparring.judge.grades.quality import grade_moves
+from sparring.learning.losses import policy_loss
+from sparring.learning.search_play.targets import revise_value_targets
 from sparring.methods.alphazero.method import AlphaZero
-from sparring.methods.losses import policy_loss
-from sparring.methods.selfplay.targets import revise_value_targets
 
 
 def learner(game, **changes):

@@ -5,7 +5,7 @@ import pytest
 
 from sparring.games import load_game
 from sparring.games.notation import Notation
-from sparring.judge.equilibrium import grade_strategy
+from sparring.judge.grades.equilibrium import grade_strategy
 from sparring.methods.registry import method_class
 
 TRACES = {

@@ -7,15 +7,15 @@ from exact.toys import Coins
 from toys import ManyDice
 
 from sparring.exact.flows import FlowRewards, solve_flows
-from sparring.exact.limits import Deadline
-from sparring.exact.solver import Solver
+from sparring.exact.solver.limits import Deadline
+from sparring.exact.solver.solver import Solver
 from sparring.games import Positions, load_game
+from sparring.learning.episodes.trajectories import Episodes, unroll
+from sparring.learning.flow_errors import FlowErrors
 from sparring.methods.aflownet.expected import successors
 from sparring.methods.aflownet.method import AFlowNet
 from sparring.methods.aflownet.trajectory import subtrajectory_balance
 from sparring.methods.dqn.targets import q_targets, state_values
-from sparring.methods.flow_errors import FlowErrors
-from sparring.methods.trajectories import Episodes, unroll
 
 SCALE = 0.5
 

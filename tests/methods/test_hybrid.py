@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sparring import load_game
-from sparring.methods.replay import ReplayBuffer
-from sparring.methods.selfplay import hybrid
-from sparring.methods.selfplay.games import SelfPlay
-from sparring.methods.selfplay.settings import SelfPlaySettings
+from sparring.learning.search_play import hybrid
+from sparring.learning.search_play.games import SelfPlay
+from sparring.learning.search_play.replay import ReplayBuffer
+from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.nets.evaluators import BatchEvaluator
 
 

@@ -7,12 +7,12 @@ from toys import Code, Picks, picks_value
 
 from sparring import Positions, load_game
 from sparring.games import game_names
-from sparring.methods.experience import from_mover
+from sparring.learning.search_play.experience import from_mover
+from sparring.learning.search_play.replay import ReplayBuffer
 from sparring.methods.muzero import losses
 from sparring.methods.muzero.method import MuZero
 from sparring.methods.muzero.reanalysis import reanalyse
 from sparring.methods.muzero.unrolling import unroll
-from sparring.methods.replay import ReplayBuffer
 from sparring.search import Observed, Search
 
 

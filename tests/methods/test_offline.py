@@ -12,20 +12,20 @@ from toys import Picks
 import sparring
 from sparring import Positions, load_game
 from sparring.agents.agent import draw_moves
-from sparring.cli.paths import spread_paths
-from sparring.methods.experience import Picks as Places
-from sparring.methods.offline.held_out import grade_network, sample_of
-from sparring.methods.offline.lessons import split
-from sparring.methods.offline.recorded import RecordedGames, distinct_games
-from sparring.methods.offline.settings import OfflineSettings
+from sparring.cli.learning.paths import spread_paths
+from sparring.learning.offline.held_out import grade_network, sample_of
+from sparring.learning.offline.lessons import split
+from sparring.learning.offline.recorded import RecordedGames, distinct_games
+from sparring.learning.offline.settings import OfflineSettings
+from sparring.learning.search_play.experience import Picks as Places
 from sparring.methods.pczero.method import OfflinePCZero
 from sparring.methods.supervised.method import Supervised
 from sparring.native.threads import run_all
 from sparring.records import GameRecords, read_records, write_records
 from sparring.records.collection import Details
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.manifest import read_manifest
-from sparring.runs.metrics import read_metrics
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.manifest import read_manifest
+from sparring.store.metrics import read_metrics
 
 SMALL = {"batch": 64, "updates": 4}
 

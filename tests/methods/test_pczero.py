@@ -7,8 +7,9 @@ from toys import Gamble, Picks, picks_value
 
 from sparring import InputError, Positions, load_game
 from sparring.games.notation import Notation
+from sparring.learning.search_play.experience import Picks as Places
+from sparring.learning.search_play.replay import ReplayBuffer
 from sparring.methods.alphazero.method import AlphaZero
-from sparring.methods.experience import Picks as Places
 from sparring.methods.pczero.consistency import (
     Batch,
     draw_offsets,
@@ -19,7 +20,6 @@ from sparring.methods.pczero.consistency import (
 from sparring.methods.pczero.method import PCZero
 from sparring.methods.pczero.scouting import ScoutedMeans
 from sparring.methods.pczero.settings import ENDLESS, PCZeroSettings
-from sparring.methods.replay import ReplayBuffer
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import BatchEvaluator
 from sparring.nets.network import Network

@@ -11,7 +11,8 @@ from support import command, refusal
 import sparring
 from sparring import CHANCE, FINISHED, Positions, load_game
 from sparring.games.notation import Notation
-from sparring.methods.playing import Behaviour
+from sparring.learning.episodes.playing import Behaviour
+from sparring.learning.episodes.trajectories import Episodes, Trajectories, unroll
 from sparring.methods.policy_gradient import estimators
 from sparring.methods.policy_gradient.learner import Worker
 from sparring.methods.policy_gradient.pool import Pool
@@ -26,10 +27,9 @@ from sparring.methods.policy_gradient.returns import (
     results,
 )
 from sparring.methods.registry import method_class
-from sparring.methods.trajectories import Episodes, Trajectories, unroll
 from sparring.nets.evaluators import BatchEvaluator
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.manifest import read_manifest
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.manifest import read_manifest
 
 ESTIMATORS = ["reinforce-v", "reinforce-a", "reinforce-b", "amcpg-a", "amcpg-b"]
 METHODS = [*ESTIMATORS, "adversarial-actor-critic"]
@@ -246,7 +246,7 @@ def taught(tmp_path_factory):
     (folder / "games.txt").write_text("\n".join(lines))
     options = {"steps": 10, "threads": 1, "settings": {"batch": 64, "blocks": 1}}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sparring.runs.loop.leave_report", lambda folder: None)
+        patch.setattr("sparring.training.loop.leave_report", lambda folder: None)
         records = folder / "games.txt"
         return sparring.train(
             HEX, method="supervised", records=records, out=folder / "run", **options

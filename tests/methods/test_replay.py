@@ -3,7 +3,7 @@ import pytest
 
 from sparring import Positions, load_game
 from sparring.games.notation import Notation
-from sparring.methods.replay import ReplayBuffer, position_bytes
+from sparring.learning.search_play.replay import ReplayBuffer, position_bytes
 
 
 def store(buffer, positions, value=0.0, scale=1):

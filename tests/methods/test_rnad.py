@@ -12,8 +12,8 @@ import sparring
 from sparring.agents.policy import PolicyAgent
 from sparring.methods.rnad.schedule import Schedule
 from sparring.methods.rnad.settings import RnadSettings
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.metrics import read_metrics
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.metrics import read_metrics
 
 LARGE = "pursuit:board=large"
 

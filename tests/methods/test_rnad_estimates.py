@@ -6,7 +6,7 @@ import torch
 
 from sparring import Positions, load_game
 from sparring.exact.tree import game_tree
-from sparring.methods.batches import Batch, Moves, Views, play_batch
+from sparring.learning.episodes.batches import Batch, Moves, Views, play_batch
 from sparring.methods.rnad import vtrace
 from sparring.methods.rnad.losses import neurd_loss, view_weights
 from sparring.methods.rnad.variants import make_variant

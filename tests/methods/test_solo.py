@@ -11,18 +11,18 @@ from toys import Gamble
 
 import sparring
 from sparring.agents.uniform import RandomAgent
-from sparring.exact.backups import END
 from sparring.exact.designs import all_scores, exact_results, results_of
 from sparring.exact.flows import solve_flows
-from sparring.exact.limits import Deadline
+from sparring.exact.solver.backups import END
+from sparring.exact.solver.limits import Deadline
 from sparring.games import Positions, load_game
-from sparring.judge.designs import DesignJudge, DesignQuestions
-from sparring.judge.seat_returns import seat_returns
+from sparring.judge.grades.designs import DesignJudge, DesignQuestions
+from sparring.judge.grades.seat_returns import seat_returns
+from sparring.learning.episodes.trajectories import Episodes, unroll
 from sparring.methods.eflownet.losses import sampled_loss, traced
 from sparring.methods.registry import method_class
 from sparring.methods.sac import losses as sac
-from sparring.methods.trajectories import Episodes, unroll
-from sparring.runs.checkpoints import load_checkpoint
+from sparring.store.checkpoints import load_checkpoint
 
 CLEAN, NOISY, GAMBLE = "sequence", "sequence:noise=0.5", load_game(Gamble())
 

@@ -7,8 +7,8 @@ import torch
 from sparring import SparringError
 from sparring.agents import Agent, Thoughts
 from sparring.games import CHANCE, Positions, load_game
-from sparring.methods.playing import Behaviour, play_out
-from sparring.methods.trajectories import Episodes, TrajectoryBuffer, unroll
+from sparring.learning.episodes.playing import Behaviour, play_out
+from sparring.learning.episodes.trajectories import Episodes, TrajectoryBuffer, unroll
 from sparring.nets.building import build_network
 from sparring.nets.settings import NetworkSettings
 

@@ -6,13 +6,13 @@ import torch
 from toys import Picks
 
 from sparring import InputError, SparringError, load_game
-from sparring.games.connect4 import Connect4
-from sparring.methods.openings import random_openings
+from sparring.games.builtin.connect4 import Connect4
+from sparring.learning.search_play.openings import random_openings
 from sparring.nets.building import build_network
 from sparring.nets.optimizer import Optimizer, rate_share
+from sparring.nets.pattern.factored_value import stakes_loss, values_of
 from sparring.nets.pattern.learning import DAMPING, MEMORY
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
-from sparring.nets.stakes import stakes_loss, values_of
 from sparring.search import Search, SearchSettings
 
 KINDS = pytest.mark.parametrize("kind", ["pattern", "resnet", "mlp"])

@@ -11,7 +11,7 @@ from sparring.methods.registry import method_class, method_names
 from sparring.nets.building import build_network
 from sparring.nets.device import on_device
 from sparring.nets.settings import NetworkSettings
-from sparring.runs.checkpoints import load_checkpoint
+from sparring.store.checkpoints import load_checkpoint
 
 WITH_NETWORKS = [
     n for n in method_names() if "network" in method_class(n).settings_type.model_fields

@@ -12,8 +12,8 @@ from support import ROOT
 
 import sparring
 from sparring.methods.registry import method_class, method_names
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.metrics import read_metrics
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.metrics import read_metrics
 
 STEPS = 12
 
@@ -55,7 +55,7 @@ def largest(settings, name):
 
 @pytest.mark.parametrize("name", method_names())
 def test_a_setting_that_cannot_fit_is_refused_with_the_estimate(tmp_path, monkeypatch, name):
-    monkeypatch.setattr("sparring.memory.memory_quota", lambda: 3e7)
+    monkeypatch.setattr("sparring.base.memory.memory_quota", lambda: 3e7)
     settings = method_class(name).settings_type()
     for size in set(SIZES) & settings.flat().keys():
         changes = {"network.kind": "mlp", size: largest(settings, size)}

@@ -11,8 +11,8 @@ import pytest
 from support import command, refusal
 
 import sparring
-from sparring.runs import checkpoints
-from sparring.runs.metrics import read_metrics
+from sparring.store import checkpoints
+from sparring.store.metrics import read_metrics
 
 
 @pytest.fixture(scope="module")

@@ -11,10 +11,10 @@ from support import command, refusal
 import sparring
 from sparring.methods import registry
 from sparring.methods.cfr.method import CfrPlus
-from sparring.runs import grading, loop
-from sparring.runs.best import Best
-from sparring.runs.checkpoints import BEST, load_checkpoint
-from sparring.runs.metrics import read_metrics
+from sparring.store.best import Best
+from sparring.store.checkpoints import BEST, load_checkpoint
+from sparring.store.metrics import read_metrics
+from sparring.training import grading, loop
 
 
 class Spoiled(CfrPlus):
@@ -44,7 +44,7 @@ def train(monkeypatch, tmp_path):
     def train(fate):
         monkeypatch.setitem(registry._in_this_program, Spoiled.name, Spoiled)
         monkeypatch.setattr(Spoiled, "fate", fate, raising=False)
-        monkeypatch.setattr("sparring.runs.grading.TREE_SHARE", math.inf)
+        monkeypatch.setattr("sparring.training.grading.TREE_SHARE", math.inf)
         return command("train", "kuhn", "--method", "spoiled", "--steps", 40, "--out", tmp_path)
 
     return train

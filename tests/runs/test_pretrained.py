@@ -8,10 +8,10 @@ import pytest
 from support import ROOT, command, refusal, shared_data
 
 import sparring
+from sparring.base.settings import flatten
 from sparring.methods.registry import choose_method
-from sparring.runs.manifest import read_manifest
-from sparring.runs.pretrained import FOLDER, pack, unpack
-from sparring.settings import flatten
+from sparring.store.manifest import read_manifest
+from sparring.store.pretrained import FOLDER, pack, unpack
 
 
 def test_they_take_at_most_15_mb_and_the_manual_says_how_each_was_made():

@@ -17,11 +17,11 @@ from support import ROOT, command, is_running, refusal, wait_until
 from worker_support import pool_in_process
 
 import sparring
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.metrics import read_metrics
-from sparring.runs.workers import actors, cluster, pool
-from sparring.runs.workers.cluster import Cluster
-from sparring.runs.workers.local import local_node
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.metrics import read_metrics
+from sparring.workers import actors, cluster, pool
+from sparring.workers.cluster import Cluster
+from sparring.workers.local import local_node
 
 ray = pytest.importorskip("ray")
 psutil = pytest.importorskip("psutil")  # Ray brings its own.

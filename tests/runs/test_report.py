@@ -10,10 +10,10 @@ import pytest
 from support import ROOT, command, refusal
 
 import sparring
-from sparring.judge.first_moves import first_move_shares
-from sparring.runs.metrics import read_metrics
-from sparring.runs.report.charts import band_of
-from sparring.runs.report.history import Point, grade_figures, read_history, seeds_together
+from sparring.judge.grades.first_moves import first_move_shares
+from sparring.reports.charts import band_of
+from sparring.reports.history import Point, grade_figures, read_history, seeds_together
+from sparring.store.metrics import read_metrics
 
 
 class Page(HTMLParser):

@@ -9,8 +9,8 @@ import pytest
 from support import command, refusal
 
 import sparring
-from sparring.runs import building
-from sparring.settings import flatten
+from sparring.base.settings import flatten
+from sparring.training import building
 
 
 def edit(run, name, value):
@@ -79,7 +79,7 @@ def test_training_on_takes_much_memory_only_with_the_users_consent(copy_of, monk
     assert "--trust" in refusal("resume", run, "--steps", 1)
     assert command("resume", run, "--steps", 1, "--trust", "--json").json["steps"] == 3
     assert command("resume", run, "--steps", 1, "--json").json["steps"] == 4
-    monkeypatch.setattr("sparring.memory.memory_quota", lambda: 6e8)
+    monkeypatch.setattr("sparring.base.memory.memory_quota", lambda: 6e8)
     assert "A buffer of 10,000,000" in refusal("resume", run, "--steps", 1, "--trust")
 
 

@@ -14,11 +14,11 @@ from support import command
 from toys import Shuffle
 
 import sparring
-from sparring.loading import load_run
-from sparring.runs.budget import running_clock
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.diagnosis import likely_cause
-from sparring.runs.metrics import read_metrics
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.loading import load_run
+from sparring.store.metrics import read_metrics
+from sparring.training.budget import running_clock
+from sparring.training.diagnosis import likely_cause
 
 SMALL = {"games": 32, "batch": 32, "buffer": 500}
 

@@ -13,12 +13,12 @@ from worker_support import pool_in_process
 
 import sparring
 from sparring.games import Positions
-from sparring.methods.method import even_shares
+from sparring.learning.method import even_shares
 from sparring.methods.registry import method_class, method_names
-from sparring.runs.checkpoints import load_checkpoint
-from sparring.runs.metrics import read_metrics
-from sparring.runs.workers import actors, matches
-from sparring.runs.workers.parcels import GameParcel
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.metrics import read_metrics
+from sparring.workers import actors, matches
+from sparring.workers.payloads import GameParcel
 
 pytest.importorskip("ray")
 
@@ -125,7 +125,7 @@ def test_shares_hold_each_game_once():
 def test_staleness_is_bounded_and_logged(method, ages, tmp_path, monkeypatch):
     logged = []
     monkeypatch.setattr(actors, "BYTES_A_STEP", 1)  # As if the weights were huge.
-    monkeypatch.setattr("sparring.runs.metrics.Metrics.collect", lambda _, row: logged.append(row))
+    monkeypatch.setattr("sparring.store.metrics.Metrics.collect", lambda _, row: logged.append(row))
     train("tictactoe", tmp_path, 16, method, games=8)
     assert [row["staleness"] for row in logged] == [*ages] * (16 // len(ages))
 
@@ -266,8 +266,8 @@ def test_without_the_package_the_message_says_how_to_install_it(monkeypatch):
 
 def test_ray_is_not_imported_without_workers(tmp_path):
     code = """if True:
-        import sys, sparring, sparring.runs.loop
-        sparring.runs.loop.leave_report = lambda folder: None
+        import sys, sparring, sparring.training.loop
+        sparring.training.loop.leave_report = lambda folder: None
         run = sparring.train("kuhn", steps=1, out=sys.argv[1]).run
         sparring.arena([run, "random"], games=2)
         sys.exit("ray" in sys.modules)

@@ -6,8 +6,9 @@ import pytest
 from sparring import Positions, load_game
 from sparring.games.rules import rules_of
 from sparring.nets.evaluators import BatchEvaluator
-from sparring.search import Search, SearchSettings, gumbel
-from sparring.search.forest import ESTIMATE, OPEN, new_forest
+from sparring.search import Search, SearchSettings
+from sparring.search.mcts import gumbel
+from sparring.search.mcts.tree import ESTIMATE, OPEN, new_forest
 from sparring.search.settings import parameters
 
 

@@ -3,10 +3,10 @@ import pytest
 from toys import PICKS, Gamble, ManyDice, Picks, Shuffle, picks_value
 
 from sparring import InputError, Positions, load_game
-from sparring.exact.solving import solve
+from sparring.exact.solver.solving import solve
 from sparring.games import FINISHED, Game
 from sparring.games.notation import Notation
-from sparring.methods.openings import random_openings
+from sparring.learning.search_play.openings import random_openings
 from sparring.nets.evaluators import BatchEvaluator
 from sparring.search import Search, SearchSettings
 

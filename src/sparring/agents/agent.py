@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from sparring.arrays import Floats, Ints
-from sparring.errors import SparringError
+from sparring.base.arrays import Floats, Ints
+from sparring.base.errors import SparringError
 from sparring.games import Game, Positions
 
 

@@ -5,10 +5,10 @@ from typing import Final
 import numpy as np
 
 from sparring.agents.agent import Agent, Thoughts, draw_moves
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.nets.evaluators import Evaluator
-from sparring.search.alphabeta import move_values, own_estimate
+from sparring.search.alphabeta.search import move_values, own_estimate
 
 DEEPEST: Final = 64
 

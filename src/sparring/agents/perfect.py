@@ -5,9 +5,9 @@ import threading
 import numpy as np
 
 from sparring.agents.agent import Agent, Thoughts, draw_moves
-from sparring.errors import InputError, counted
-from sparring.exact.limits import Deadline, NotSolvedError, require_time
-from sparring.exact.solver import Solver
+from sparring.base.errors import InputError, counted
+from sparring.exact.solver.limits import Deadline, NotSolvedError, require_time
+from sparring.exact.solver.solver import Solver
 from sparring.games import Game, Positions
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from sparring.agents.searching import SearchAgent
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import Game
 from sparring.search.playouts import random_playouts
 from sparring.search.settings import MOST_SIMULATIONS, SearchSettings

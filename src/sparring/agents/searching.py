@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from sparring.agents.agent import Agent, Thoughts
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.native.threads import available_cores
 from sparring.nets.evaluators import Evaluator

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparring.agents.agent import Agent, Thoughts
-from sparring.arrays import Doubles, Floats, Ints
-from sparring.errors import InputError
+from sparring.base.arrays import Doubles, Floats, Ints
+from sparring.base.errors import InputError
 from sparring.exact.tree import Tree
 from sparring.games import Game, Positions
 from sparring.games.keys import information_keys

@@ -12,25 +12,25 @@ from typing import Any
 
 import typer
 
-from sparring.cli.analyze import analyze_command
-from sparring.cli.arena import arena_command
-from sparring.cli.evaluate import eval_command
-from sparring.cli.export import export_command
+from sparring.base.errors import InputError, SparringError
 from sparring.cli.games import check_command, games_command
-from sparring.cli.gtp import gtp_command
-from sparring.cli.methods import methods_command
+from sparring.cli.judging.analyze import analyze_command
+from sparring.cli.judging.arena import arena_command
+from sparring.cli.judging.evaluate import eval_command
+from sparring.cli.judging.rate import rate_command
+from sparring.cli.judging.sample import sample_command
+from sparring.cli.judging.solve import solve_command
+from sparring.cli.learning.methods import methods_command
+from sparring.cli.learning.paths import advice_on_paths, spread_paths
+from sparring.cli.learning.records import records_command
+from sparring.cli.learning.report import report_command
+from sparring.cli.learning.reproduce import reproduce_command
+from sparring.cli.learning.train import resume_command, train_command
 from sparring.cli.new import new_command
 from sparring.cli.output import json_only, notice, private_stdout
-from sparring.cli.paths import advice_on_paths, spread_paths
-from sparring.cli.play import play_command
-from sparring.cli.rate import rate_command
-from sparring.cli.records import records_command
-from sparring.cli.report import report_command
-from sparring.cli.reproduce import reproduce_command
-from sparring.cli.sample import sample_command
-from sparring.cli.solve import solve_command
-from sparring.cli.train import resume_command, train_command
-from sparring.errors import InputError, SparringError
+from sparring.cli.playing.export import export_command
+from sparring.cli.playing.gtp import gtp_command
+from sparring.cli.playing.play import play_command
 
 COMMANDS: list[Callable[..., None]] = [
     train_command,
@@ -114,7 +114,7 @@ def run(args: Sequence[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except Exception as error:
-        from sparring.games.files import raised_in_file
+        from sparring.games.user.files import raised_in_file
 
         if not (blamed := raised_in_file(error)):
             raise

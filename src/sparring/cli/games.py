@@ -12,8 +12,8 @@ def games_command(json: Json = False) -> None:
 
     Example: sparring games --json
     """
+    from sparring.base.specs import show_value
     from sparring.games.catalogue import list_games
-    from sparring.specs import show_value
 
     games = list_games()
     if json:
@@ -45,8 +45,8 @@ def check_command(
 
     Example: sparring check connect4 --perft 8
     """
-    from sparring.games import perft as counting
     from sparring.games.conformance import check_game
+    from sparring.games.conformance import perft as counting
 
     if perft is not None:
         counting.refuse_depth(perft)

@@ -19,7 +19,7 @@ def new_command(
 
     Example: sparring new mygame
     """
-    from sparring.games.templates import new_game
+    from sparring.games.user.templates import new_game
 
     path = new_game(name, compiled=compiled)
     if json:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import scipy.special
 
-from sparring.arrays import Array, Doubles
-from sparring.exact.limits import Deadline
+from sparring.base.arrays import Array, Doubles
+from sparring.exact.solver.limits import Deadline
 from sparring.games import Positions
-from sparring.games.sequence import SequenceDesign
-from sparring.games.sequence.symbols import every_sequence
+from sparring.games.builtin.sequence import SequenceDesign
+from sparring.games.builtin.sequence.symbols import every_sequence
 
 MOST_SEQUENCES = 2**20
 

@@ -14,12 +14,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparring.arrays import Array, Doubles, Floats, Ints
-from sparring.errors import InputError
-from sparring.exact.backups import END, Graph
-from sparring.exact.graph import MOST_SWEEPS, PRECISION, GraphSolver
-from sparring.exact.limits import Deadline, NotSolvedError
-from sparring.exact.solver import GRAPH_MEGABYTES
+from sparring.base.arrays import Array, Doubles, Floats, Ints
+from sparring.base.errors import InputError
+from sparring.exact.solver.backups import END, Graph
+from sparring.exact.solver.graph import MOST_SWEEPS, PRECISION, GraphSolver
+from sparring.exact.solver.limits import Deadline, NotSolvedError
+from sparring.exact.solver.solver import GRAPH_MEGABYTES
 from sparring.games import CHANCE, Game, Positions
 
 BATCH = 4096

@@ -8,16 +8,16 @@ import scipy.special
 
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
-from sparring.exact.probes import probe_set
-from sparring.exact.solved import ProbeSet
-from sparring.experiments.experiment import Case, Experiment, Lab, Result
-from sparring.experiments.files import read_model, write_model
+from sparring.exact.test_sets.probes import probe_set
+from sparring.exact.test_sets.solved import ProbeSet
+from sparring.experiments.runner.experiment import Case, Experiment, Lab, Result
+from sparring.experiments.runner.files import read_model, write_model
 from sparring.games import Positions, load_game
-from sparring.judge.quality import grade_moves
-from sparring.loading import load_agent
+from sparring.judge.grades.quality import grade_moves
 from sparring.methods.muzero.method import MuZero
-from sparring.runs.status import Status
 from sparring.search import SearchSettings
+from sparring.store.loading import load_agent
+from sparring.training.status import Status
 
 GAME = "tictactoe"
 

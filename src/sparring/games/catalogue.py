@@ -4,10 +4,10 @@ import inspect
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sparring.errors import InputError, counted
+from sparring.base.errors import InputError, counted
+from sparring.base.specs import Parameter, parameters_of
 from sparring.games.limits import FACTS
 from sparring.games.registry import game_class, game_names, load_game
-from sparring.specs import Parameter, parameters_of
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
 
-from sparring.arrays import Array, Floats, Ints
+from sparring.base.arrays import Array, Floats, Ints
 
 CHANCE: Final = -1
 """What `Game.player` returns when dice or cards decide the next move."""

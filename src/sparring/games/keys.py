@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from sparring.arrays import Array, Ints
-from sparring.games.blame import blaming
+from sparring.base.arrays import Array, Ints
 from sparring.games.game import Game
+from sparring.games.hosting.blame import blaming
 from sparring.games.positions import Positions
 from sparring.games.rules import WORDS, compile_methods, entry_addresses
 from sparring.native import call, kernel, view

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from sparring.errors import InputError
-from sparring.games.blame import blaming
+from sparring.base.errors import InputError
 from sparring.games.game import Game
+from sparring.games.hosting.blame import blaming
 
 MOST_ACTIONS = 32_000
 MOST_PLAYERS = 64

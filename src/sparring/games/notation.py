@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sparring.arrays import Floats
-from sparring.errors import InputError, counted, quoted
-from sparring.games.answers import listed
+from sparring.base.arrays import Floats
+from sparring.base.errors import InputError, counted, quoted
 from sparring.games.game import CHANCE, FINISHED, Game
+from sparring.games.hosting.answers import listed
 from sparring.games.position_files import read_moves
 from sparring.games.positions import NO_MOVE, Positions
 

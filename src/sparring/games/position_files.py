@@ -7,8 +7,8 @@ from enum import Enum
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from sparring.errors import InputError, quoted
-from sparring.textfiles import table_lines
+from sparring.base.errors import InputError, quoted
+from sparring.text.files import table_lines
 
 if TYPE_CHECKING:
     from sparring.games.notation import Notation

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from sparring.arrays import Array, Bools, Floats, Ints
-from sparring.errors import InputError, SparringError
+from sparring.base.arrays import Array, Bools, Floats, Ints
+from sparring.base.errors import InputError, SparringError
 from sparring.games import rules as call
 from sparring.games.game import CHANCE, FINISHED, Game
 from sparring.games.rules import Rules, rules_of

@@ -9,29 +9,29 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sparring.errors import InputError, SparringError, quoted, unknown
-from sparring.games.blame import GameError, StartError, describe
-from sparring.games.files import GameClass, class_in_file
+from sparring.base.errors import InputError, SparringError, quoted, unknown
+from sparring.base.specs import checked_options, join_spec, split_options, split_spec
 from sparring.games.game import Game
-from sparring.games.hosted import Hosted
+from sparring.games.hosting.blame import GameError, StartError, describe
+from sparring.games.hosting.hosted import Hosted
 from sparring.games.limits import refuse_unusable
 from sparring.games.python_game import PythonGame
-from sparring.games.signatures import refuse_wrong_methods
-from sparring.specs import checked_options, join_spec, split_options, split_spec
+from sparring.games.user.files import GameClass, class_in_file
+from sparring.games.user.signatures import refuse_wrong_methods
 
 _BUILT_IN = {
-    "tictactoe": "sparring.games.in_a_row:TicTacToe",
-    "connect4": "sparring.games.connect4:Connect4",
-    "hex": "sparring.games.hex:Hex",
-    "othello": "sparring.games.othello:Othello",
-    "gomoku": "sparring.games.in_a_row:Gomoku",
-    "pig": "sparring.games.pig:Pig",
-    "dots-and-boxes": "sparring.games.dots_and_boxes:DotsAndBoxes",
-    "kuhn": "sparring.games.kuhn:Kuhn",
-    "leduc": "sparring.games.leduc:Leduc",
-    "rps": "sparring.games.rps:RockPaperScissors",
-    "pursuit": "sparring.games.pursuit:Pursuit",
-    "sequence": "sparring.games.sequence:SequenceDesign",
+    "tictactoe": "sparring.games.builtin.in_a_row:TicTacToe",
+    "connect4": "sparring.games.builtin.connect4:Connect4",
+    "hex": "sparring.games.builtin.hex:Hex",
+    "othello": "sparring.games.builtin.othello:Othello",
+    "gomoku": "sparring.games.builtin.in_a_row:Gomoku",
+    "pig": "sparring.games.builtin.pig:Pig",
+    "dots-and-boxes": "sparring.games.builtin.dots_and_boxes:DotsAndBoxes",
+    "kuhn": "sparring.games.builtin.kuhn:Kuhn",
+    "leduc": "sparring.games.builtin.leduc:Leduc",
+    "rps": "sparring.games.builtin.rps:RockPaperScissors",
+    "pursuit": "sparring.games.builtin.pursuit:Pursuit",
+    "sequence": "sparring.games.builtin.sequence:SequenceDesign",
 }
 
 ADAPTERS = {

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 from numba import types
 
-from sparring.arrays import Floats, Ints
-from sparring.games import callbacks
-from sparring.games.blame import uncompilable
+from sparring.base.arrays import Floats, Ints
 from sparring.games.game import Game
-from sparring.games.hosted import Hosted
+from sparring.games.hosting import callbacks
+from sparring.games.hosting.blame import uncompilable
+from sparring.games.hosting.hosted import Hosted
 from sparring.games.limits import refuse_unusable
 from sparring.native import call, entry, inline, view
 from sparring.native.fingerprint import fingerprint

@@ -5,7 +5,7 @@ import shlex
 import sys
 from collections.abc import Iterator
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 
 
 @contextlib.contextmanager

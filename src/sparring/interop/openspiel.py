@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from sparring.arrays import Floats
-from sparring.errors import InputError, quoted, unknown
+from sparring.base.arrays import Floats
+from sparring.base.errors import InputError, quoted, unknown
 from sparring.games import CHANCE, FINISHED, PythonGame
-from sparring.games.data_files import require_file_access
+from sparring.games.user.data_files import require_file_access
 from sparring.interop.extras import needing
 
 with needing("open-spiel", "An OpenSpiel game"):

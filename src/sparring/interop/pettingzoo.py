@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Array
-from sparring.errors import InputError, quoted, unknown
+from sparring.base.arrays import Array
+from sparring.base.errors import InputError, quoted, unknown
+from sparring.base.specs import split_options
 from sparring.games import CHANCE, FINISHED, Game, PythonGame
 from sparring.interop.extras import needing
-from sparring.specs import split_options
 
 SEED_DIGITS, SEED_BASE = 3, 256
 """Card games shuffle by their own generator. Chance's first moves are the digits of its seed."""

@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo import AECEnv
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import FINISHED, Game, Positions, PythonGame, load_game
 
 

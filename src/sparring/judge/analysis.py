@@ -7,12 +7,12 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.agents.agent import draw_moves
-from sparring.arrays import Floats
+from sparring.base.arrays import Floats
 from sparring.games import Positions
+from sparring.games.builtin.sequence import SequenceDesign
+from sparring.games.builtin.sequence.symbols import decode
 from sparring.games.notation import Notation
 from sparring.games.positions import NO_MOVE
-from sparring.games.sequence import SequenceDesign
-from sparring.games.sequence.symbols import decode
 from sparring.judge.imagination import imagined_values, model_of
 
 BATCH = 512

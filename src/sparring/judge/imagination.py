@@ -4,8 +4,8 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
-from sparring.arrays import Floats, Ints
-from sparring.errors import InputError
+from sparring.base.arrays import Floats, Ints
+from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.nets.evaluators import LearnedModel
 

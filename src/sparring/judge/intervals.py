@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from sparring.arrays import Doubles, Ints
-from sparring.errors import InputError
-from sparring.judge.bayeselo import DRAWISHNESS, ELO, Model, scale
-from sparring.judge.results import DRAW
+from sparring.base.arrays import Doubles, Ints
+from sparring.base.errors import InputError
+from sparring.judge.ratings.bayeselo import DRAWISHNESS, ELO, Model, scale
+from sparring.judge.ratings.results import DRAW
 
 Z = 1.959964
 """Standard deviations each way that hold 95% of a normal distribution."""

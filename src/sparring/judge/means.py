@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.special
 
-from sparring.arrays import Array
+from sparring.base.arrays import Array
 
 
 @dataclass(frozen=True)

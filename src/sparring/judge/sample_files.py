@@ -8,9 +8,9 @@ from typing import TextIO
 
 import numpy as np
 
-from sparring.errors import InputError, unknown
+from sparring.base.errors import InputError, unknown
 from sparring.games import Game
-from sparring.games.sequence import SequenceDesign
+from sparring.games.builtin.sequence import SequenceDesign
 from sparring.judge.analysis import Design, PlayedGame
 
 FORMATS = {"csv": (".csv",), "fasta": (".fasta", ".fa", ".faa", ".fna", ".fas")}

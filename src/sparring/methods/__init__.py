@@ -1,1 +1,1 @@
-"""Learning methods, a folder each. What two of them share lives beside those folders."""
+"""The learning methods, a folder each. What they share is in `sparring.learning`."""

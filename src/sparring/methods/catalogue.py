@@ -4,9 +4,9 @@ import inspect
 from dataclasses import dataclass
 from typing import Any
 
+from sparring.base.specs import Parameter
 from sparring.games import Game, game_names, load_game
 from sparring.methods.registry import method_class, method_names
-from sparring.specs import Parameter
 
 
 @dataclass(frozen=True)

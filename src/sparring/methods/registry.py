@@ -5,10 +5,10 @@ import inspect
 import pkgutil
 from typing import Any, TypeVar
 
-from sparring.errors import InputError, unknown
+from sparring.base.errors import InputError, unknown
 from sparring.games import Game
-from sparring.games.sequence import SequenceDesign
-from sparring.methods.method import Method
+from sparring.games.builtin.sequence import SequenceDesign
+from sparring.learning.method import Method
 
 _BUILT_IN = {
     "alphazero": "sparring.methods.alphazero.method:AlphaZero",

@@ -7,7 +7,7 @@ import numpy as np
 from numba.core import types
 from numba.extending import intrinsic
 
-from sparring.arrays import Ints
+from sparring.base.arrays import Ints
 from sparring.native.compiling import inline
 
 GUESSES = 12

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
-from sparring.arrays import Floats
+from sparring.base.arrays import Floats
 
 LANES = 32
 

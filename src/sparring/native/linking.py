@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from sparring.arrays import Array
+from sparring.base.arrays import Array
 from sparring.native.fingerprint import fingerprint
 
 _linked: dict[str, tuple[str, Array]] = {}

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 import torch
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
+from sparring.base.memory import require_memory
 from sparring.games import Game
-from sparring.memory import require_memory
-from sparring.nets.bridges.network import BridgeNetwork
 from sparring.nets.device import CPU, current_device
-from sparring.nets.five_planes import FivePlanes
 from sparring.nets.mlp import MLP
 from sparring.nets.network import Network, board_of
+from sparring.nets.papers.bridges.network import BridgeNetwork
+from sparring.nets.papers.five_planes import FivePlanes
 from sparring.nets.pattern.network import PatternNetwork
 from sparring.nets.resnet.network import HEAD_PLANES, ResNet
 from sparring.nets.settings import NetworkSettings

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from torch import Tensor, nn
 
-from sparring.arrays import Array, Floats
+from sparring.base.arrays import Array, Floats
 from sparring.native import inline, kernel, lanes
 
 RIM = 2

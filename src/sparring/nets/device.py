@@ -9,7 +9,7 @@ from contextvars import ContextVar
 
 import torch
 
-from sparring.errors import InputError, quoted
+from sparring.base.errors import InputError, quoted
 
 CPU = torch.device("cpu")
 

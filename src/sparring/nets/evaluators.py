@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-from sparring.arrays import Floats, Ints
+from sparring.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

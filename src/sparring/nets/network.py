@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import torch
 from torch import Tensor, nn
 
-from sparring.arrays import Array, Floats
+from sparring.base.arrays import Array, Floats
 from sparring.games import Game
 from sparring.nets.device import CPU
 from sparring.nets.evaluators import BatchEvaluator, Evaluator

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 from torch.optim.adamw import adamw
 
-from sparring.arrays import Array, stored_count
-from sparring.errors import NotFiniteError
+from sparring.base.arrays import Array, stored_count
+from sparring.base.errors import NotFiniteError
 from sparring.nets.network import Network
 from sparring.nets.settings import OptimizerSettings
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from sparring.settings import Settings
+from sparring.base.settings import Settings
 
 
 class NetworkSettings(Settings):

@@ -5,10 +5,10 @@ from functools import cached_property
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
-from sparring.errors import InputError, SparringError, quoted
+from sparring.base.errors import InputError, SparringError, quoted
+from sparring.base.specs import split_spec
 from sparring.games import Game, game_names, load_game
 from sparring.games.registry import ADAPTERS
-from sparring.specs import split_spec
 
 MOST_GAMES = 100
 """Different games and board sizes in one import. Each has to be compiled."""

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from sparring.arrays import Array, Bools, Floats, Ints
-from sparring.errors import InputError, counted
+from sparring.base.arrays import Array, Bools, Floats, Ints
+from sparring.base.errors import InputError, counted
 from sparring.games import Game
 from sparring.games.notation import Notation
 from sparring.records.format import Record

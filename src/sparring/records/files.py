@@ -12,10 +12,10 @@ from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.records.format import RecordFile
 from sparring.records.report import CUT_SHORT, Report
-from sparring.textfiles import LARGEST_FILE
+from sparring.text.files import LARGEST_FILE
 
 LARGEST_ARCHIVE = 2**30
 """Bytes that one archive may unpack to, with the archives inside it."""

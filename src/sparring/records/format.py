@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from sparring.games import Game
 from sparring.records.choosing import Chooser
 from sparring.records.report import Report
-from sparring.textfiles import decoded
+from sparring.text.files import decoded
 
 if TYPE_CHECKING:
     from sparring.records.collection import GameRecords

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import Game, load_game
 from sparring.records.boards import SWAPS, gomoku_spec, hex_spec, in_turn, without_swap
 from sparring.records.choosing import same_board

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from sparring.errors import quoted
+from sparring.base.errors import quoted
 from sparring.records.boards import RESIGNATIONS
 from sparring.records.format import DRAW, FIRST_WINS, SECOND_WINS, BrokenRecord, by_lead
 from sparring.records.report import UNREADABLE

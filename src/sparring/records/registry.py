@@ -4,7 +4,7 @@ import importlib.metadata
 import inspect
 import pkgutil
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.records.format import RecordFormat
 
 _BUILT_IN = {

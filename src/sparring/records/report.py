@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sparring.errors import counted
+from sparring.base.errors import counted
 
 MOST_LISTED = 10_000
 """Skipped games beyond this many for one cause are counted, but their places are not kept."""

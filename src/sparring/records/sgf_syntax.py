@@ -10,10 +10,10 @@ from itertools import chain, pairwise
 
 from sgfmill import sgf_grammar
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.records.format import BrokenRecord, LineCounter, RecordFile
 from sparring.records.report import CUT_SHORT, UNREADABLE
-from sparring.textfiles import decoded
+from sparring.text.files import decoded
 
 DEEPEST = 1000
 """How deep variations may nest. Some programs open one for every move."""

@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.records.collection import GameRecords, Records
 from sparring.records.format import RecordFormat
 from sparring.records.registry import record_formats
-from sparring.textfiles import expanded, refuse_unwritable, write_text
+from sparring.text.files import expanded, refuse_unwritable, write_text
 
 _MISLEADING = (".wtb", ".ggf", ".pgn", ".psq", ".rif", ".xml", ".json", ".jsonl", ".zip", ".tar")
 """A move list under one of these names would pass for something else."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparring.arrays import Floats, Ints
+from sparring.base.arrays import Floats, Ints
 from sparring.games import Game
 from sparring.nets.evaluators import Imagined, LearnedModel
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sparring.arrays import Floats, Ints
+from sparring.base.arrays import Floats, Ints
 from sparring.games import FINISHED, Game
 from sparring.games import rules as call
 from sparring.games.rules import Rules, rules_of

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Bools, Floats, Ints
-from sparring.errors import InputError
+from sparring.base.arrays import Bools, Floats, Ints
+from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.games.rules import rules_of
 from sparring.native.bits import new_seeds
 from sparring.native.threads import run_all
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator, LearnedModel
-from sparring.search.drivers import search_in_model, search_in_turn, search_together
-from sparring.search.forest import LARGEST_TREE, Batch, new_forest, tree_bytes
+from sparring.search.mcts.drivers import search_in_model, search_in_turn, search_together
+from sparring.search.mcts.tree import LARGEST_TREE, Batch, new_forest, tree_bytes
 from sparring.search.settings import SearchSettings, parameters
 
 FOREST_BYTES = 2**27

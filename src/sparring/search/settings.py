@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
+from sparring.base.settings import Settings
 from sparring.games import Game
-from sparring.settings import Settings
 
 MOST_SIMULATIONS = 1_000_000
 PUCT, GUMBEL, UCT = range(3)

@@ -6,10 +6,10 @@ from typing import Any
 from sparring.agents.agent import Agent
 from sparring.agents.heuristics.pursuit import PursuitHeuristic
 from sparring.agents.heuristics.resistance import ResistanceHeuristic
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import Game
-from sparring.games.hex import Hex
-from sparring.games.pursuit import Pursuit
+from sparring.games.builtin.hex import Hex
+from sparring.games.builtin.pursuit import Pursuit
 
 _BY_GAME: dict[type[Game], Callable[[Any], Agent]] = {
     Pursuit: PursuitHeuristic,

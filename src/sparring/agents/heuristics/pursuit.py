@@ -4,10 +4,10 @@ import numpy as np
 import scipy.special
 
 from sparring.agents.agent import Agent, Thoughts
-from sparring.arrays import Bools, Ints
+from sparring.base.arrays import Bools, Ints
 from sparring.games import Positions
-from sparring.games.pursuit import Pursuit
-from sparring.games.pursuit.layout import CELLS, MOVES, PASS
+from sparring.games.builtin.pursuit import Pursuit
+from sparring.games.builtin.pursuit.layout import CELLS, MOVES, PASS
 
 DECISIVE = 1e6
 """The thesis's infinity: the score of a catch."""

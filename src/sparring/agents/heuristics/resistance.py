@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparring.agents.agent import Agent, Thoughts
-from sparring.arrays import Array, Floats, Ints
+from sparring.base.arrays import Array, Floats, Ints
 from sparring.games import Positions
-from sparring.games.hex import AROUND, Hex
+from sparring.games.builtin.hex import AROUND, Hex
 from sparring.native import inline, kernel, lanes
 
 EMPTY, OWN, HOSTILE = 0, 1, -1

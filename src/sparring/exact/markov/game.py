@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from sparring.arrays import Doubles, Ints
-from sparring.errors import InputError, quoted
-from sparring.exact.limits import Deadline, NotSolvedError, require_time
+from sparring.base.arrays import Doubles, Ints
+from sparring.base.errors import InputError, quoted
 from sparring.exact.markov.tables import SLACK, Tables, from_arrays, from_rules, numbers
+from sparring.exact.solver.limits import Deadline, NotSolvedError, require_time
 from sparring.games import Game, Positions, load_game
 
 PRECISION, TIE = 1e-14, 1e-11

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from sparring.arrays import Bools, Doubles, Ints
-from sparring.errors import InputError
-from sparring.exact.backups import END
-from sparring.exact.graph import GraphSolver
-from sparring.exact.limits import Deadline
+from sparring.base.arrays import Bools, Doubles, Ints
+from sparring.base.errors import InputError
+from sparring.exact.solver.backups import END
+from sparring.exact.solver.graph import GraphSolver
+from sparring.exact.solver.limits import Deadline
 from sparring.games import CHANCE, Game, Positions
 
 SLACK = 1e-5

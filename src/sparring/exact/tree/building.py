@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparring.arrays import Array, Doubles, Ints
-from sparring.errors import counted
+from sparring.base.arrays import Array, Doubles, Ints
+from sparring.base.errors import counted
 from sparring.exact.tree.nodes import Nodes, NoTreeError, list_nodes
 from sparring.exact.tree.sequences import Form, make_plan
 from sparring.games import Game, Positions

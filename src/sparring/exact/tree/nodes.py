@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Array, Doubles, Floats, Ints
-from sparring.errors import InputError
-from sparring.exact.limits import stuck
+from sparring.base.arrays import Array, Doubles, Floats, Ints
+from sparring.base.errors import InputError
+from sparring.base.memory import room
+from sparring.exact.solver.limits import stuck
 from sparring.games import CHANCE, Game, Positions
+from sparring.games.conformance.perft import estimated_sizes
 from sparring.games.keys import information_keys
-from sparring.games.perft import estimated_sizes
 from sparring.games.positions import NO_MOVE
-from sparring.memory import room
 
 MOST_NODES, MOST_PYTHON_NODES = 20_000_000, 2_000_000
 """For compiled rules and for rules in Python. A machine with little memory allows fewer."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparring.arrays import Doubles, Floats
+from sparring.base.arrays import Doubles, Floats
 from sparring.exact.tree.building import Tree
 from sparring.exact.tree.nodes import Nodes
 from sparring.exact.tree.sequences import back_up_best, collect

@@ -10,7 +10,7 @@ seat's plan at its last move, which is why no pass needs to walk the tree.
 
 from typing import NamedTuple
 
-from sparring.arrays import Array, Doubles, Ints
+from sparring.base.arrays import Array, Doubles, Ints
 from sparring.native import kernel
 
 

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparring.errors import InputError, SparringError, counted
-from sparring.games.blame import GameError, StartError, blaming
+from sparring.base.errors import InputError, SparringError, counted
 from sparring.games.conformance.facts import check_facts
 from sparring.games.conformance.findings import Finding, Log
 from sparring.games.conformance.knowledge import Keys, Observations
@@ -21,7 +20,8 @@ from sparring.games.conformance.purity import check_purity
 from sparring.games.conformance.rehearsal import rehearse
 from sparring.games.conformance.symmetry import Twins
 from sparring.games.game import Game
-from sparring.games.hosted import Hosted, key_advice
+from sparring.games.hosting.blame import GameError, StartError, blaming
+from sparring.games.hosting.hosted import Hosted, key_advice
 from sparring.games.notation import Notation
 from sparring.games.positions import Positions
 from sparring.games.python_game import PythonGame

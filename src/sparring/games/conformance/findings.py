@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from sparring.arrays import Bools, Ints
+from sparring.base.arrays import Bools, Ints
 from sparring.games.game import Game
 from sparring.games.notation import Notation
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparring.arrays import Array, Bools, Floats, Ints
+from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games.conformance.findings import Log, show
 from sparring.games.conformance.plies import Ply
 from sparring.native import kernel

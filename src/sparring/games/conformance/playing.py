@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparring.arrays import Array, Floats, Ints
+from sparring.base.arrays import Array, Floats, Ints
 from sparring.games.conformance.findings import Breach, Log, first
 from sparring.games.conformance.plies import Move, Ply, Watcher
 from sparring.games.conformance.probe import Probe

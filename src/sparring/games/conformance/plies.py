@@ -5,7 +5,7 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from sparring.arrays import Array, Bools, Floats, Ints
+from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games.conformance.probe import Probe
 from sparring.games.game import FINISHED
 

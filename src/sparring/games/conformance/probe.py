@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Array, Bools, Floats, Ints
+from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games import rules as call
-from sparring.games.blame import GameError, describe
 from sparring.games.conformance.findings import Breach, first
+from sparring.games.hosting.blame import GameError, describe
 from sparring.games.rules import Rules
 from sparring.native import kernel
 

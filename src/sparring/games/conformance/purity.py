@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from sparring.games.blame import describe
 from sparring.games.conformance.findings import Breach, Finding, show
 from sparring.games.game import FINISHED
-from sparring.games.hosted import Hosted
+from sparring.games.hosting.blame import describe
+from sparring.games.hosting.hosted import Hosted
 from sparring.games.notation import Notation
 from sparring.games.python_game import PythonGame
 

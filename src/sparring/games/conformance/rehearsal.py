@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 
-from sparring.games.blame import describe
 from sparring.games.conformance.findings import Finding
 from sparring.games.game import FINISHED, Game
+from sparring.games.hosting.blame import describe
 from sparring.games.notation import Notation
 
 

@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from sparring.arrays import Floats
-from sparring.games import Game, Positions, grids
-from sparring.games.hex import Hex
-from sparring.games.othello import Othello
+from sparring.base.arrays import Floats
+from sparring.games import Game, Positions
+from sparring.games.builtin import grids
+from sparring.games.builtin.hex import Hex
+from sparring.games.builtin.othello import Othello
 from sparring.interop.gtp.dialect import Dialect
 
 

@@ -12,12 +12,12 @@ import numpy as np
 from pydantic import Field
 
 from sparring.agents.agent import Agent, Thoughts
-from sparring.errors import InputError, quoted
+from sparring.base.errors import InputError, quoted
+from sparring.base.specs import checked_options
 from sparring.games import Game, Positions
 from sparring.interop.gtp.controller import Controller
 from sparring.interop.gtp.dialect import Dialect, preprocess
-from sparring.specs import checked_options
-from sparring.textfiles import content_lines
+from sparring.text.files import content_lines
 
 USUAL_TIMEOUT = 30.0
 """Seconds of silence after which an engine is taken to hang."""

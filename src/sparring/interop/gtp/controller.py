@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from sparring.agents.agent import ForfeitError
-from sparring.errors import quoted
+from sparring.base.errors import quoted
 from sparring.games import Positions
-from sparring.games.hex import Hex
+from sparring.games.builtin.hex import Hex
 from sparring.interop.gtp.dialect import COLOURS, Dialect
 from sparring.interop.gtp.process import EngineProcess, Reply
 

@@ -10,11 +10,11 @@ opposite colours, which is called `flipped` here.
 import re
 from string import ascii_lowercase
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import Game
-from sparring.games.hex import Hex
-from sparring.games.in_a_row import Gomoku
-from sparring.games.othello import Othello
+from sparring.games.builtin.hex import Hex
+from sparring.games.builtin.in_a_row import Gomoku
+from sparring.games.builtin.othello import Othello
 
 COLOURS = ("black", "white")
 SWAP = "swap-pieces"

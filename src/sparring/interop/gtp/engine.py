@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from sparring.agents.agent import Agent
-from sparring.errors import SparringError
-from sparring.games.hex import Hex
+from sparring.base.errors import SparringError
+from sparring.games.builtin.hex import Hex
 from sparring.interop.gtp.board import Board
 from sparring.interop.gtp.clock import Clock
 from sparring.interop.gtp.dialect import COLOURS, SWAP, preprocess

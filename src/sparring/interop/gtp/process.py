@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import IO, NamedTuple
 
 from sparring.agents.agent import ForfeitError
-from sparring.errors import quoted
+from sparring.base.errors import quoted
 from sparring.interop.gtp.dialect import preprocess
 
 LONGEST_REPLY = 2**20

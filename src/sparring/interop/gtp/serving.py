@@ -8,11 +8,11 @@ from typing import TextIO
 import numpy as np
 
 from sparring.agents.agent import Agent
-from sparring.errors import InputError
+from sparring.base.errors import InputError
+from sparring.base.specs import join_spec, split_spec
 from sparring.games import Game, Positions
 from sparring.interop.gtp.engine import Engine
-from sparring.loading import AgentLike, load_agent
-from sparring.specs import join_spec, split_spec
+from sparring.store.loading import AgentLike, load_agent
 
 
 def serve_gtp(

@@ -12,10 +12,10 @@ import torch
 from torch import Tensor
 
 from sparring.agents.agent import draw_moves
-from sparring.arrays import Floats, Ints
+from sparring.base.arrays import Floats, Ints
 from sparring.games import CHANCE, Game, Positions
 from sparring.games.positions import NO_MOVE
-from sparring.methods.trajectories import Trajectories, children
+from sparring.learning.episodes.trajectories import Trajectories, children
 
 MOST_OUTCOMES = 64
 """Chance that goes on after a move has led to this many positions is drawn, and not listed."""

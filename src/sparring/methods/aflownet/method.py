@@ -7,18 +7,18 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.arrays import Array, Floats
-from sparring.errors import InputError
+from sparring.base.arrays import Array, Floats
+from sparring.base.errors import InputError
+from sparring.base.memory import require_memory
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game, Positions
-from sparring.memory import require_memory
-from sparring.methods.action_values import ActionValueMethod, reward_scale_for
+from sparring.learning.defaults.sizing import Profile, profile
+from sparring.learning.episodes.action_values import ActionValueMethod, reward_scale_for
+from sparring.learning.episodes.trajectories import Trajectories
+from sparring.learning.flow_errors import ErrorLog, FlowErrors
+from sparring.learning.method import Arrays
 from sparring.methods.aflownet import expected, trajectory
 from sparring.methods.aflownet.settings import AFlowNetSettings
-from sparring.methods.flow_errors import ErrorLog, FlowErrors
-from sparring.methods.method import Arrays
-from sparring.methods.sizing import Profile, profile
-from sparring.methods.trajectories import Trajectories
 from sparring.nets.network import Network
 
 VALUE_WEIGHT = 0.25

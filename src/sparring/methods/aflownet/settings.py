@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from sparring.methods.action_values import LARGEST_SCALE
-from sparring.methods.trajectory_method import TrajectorySettings
+from sparring.learning.episodes.action_values import LARGEST_SCALE
+from sparring.learning.episodes.trajectory_method import TrajectorySettings
 
 
 class AFlowNetSettings(TrajectorySettings):

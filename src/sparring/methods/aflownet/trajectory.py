@@ -12,7 +12,7 @@ a game, in which every g between the two ends cancels.
 import torch
 from torch import Tensor
 
-from sparring.methods.trajectories import later_sums
+from sparring.learning.episodes.trajectories import later_sums
 
 
 def flow_changes(log_odds: Tensor, choices: Tensor, signs: Tensor, log_rewards: Tensor) -> Tensor:

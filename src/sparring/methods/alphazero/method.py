@@ -1,7 +1,7 @@
 """AlphaZero is the shared parts with nothing added: `methods/selfplay` and `methods/learner.py`."""
 
+from sparring.learning.search_play.method import SelfPlayLearner
 from sparring.methods.alphazero.settings import AlphaZeroSettings
-from sparring.methods.selfplay.method import SelfPlayLearner
 
 
 class AlphaZero(SelfPlayLearner[AlphaZeroSettings]):

@@ -1,6 +1,6 @@
 """AlphaZero's settings."""
 
-from sparring.methods.selfplay.settings import SelfPlaySettings
+from sparring.learning.search_play.settings import SelfPlaySettings
 
 
 class AlphaZeroSettings(SelfPlaySettings):

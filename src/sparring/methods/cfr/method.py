@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from sparring.arrays import Doubles, stored_count
+from sparring.base.arrays import Doubles, stored_count
+from sparring.base.settings import Settings
 from sparring.games import Game
+from sparring.learning.method import Arrays
+from sparring.learning.tabular import TabularMethod
 from sparring.methods.cfr.regrets import Tables, iterate
-from sparring.methods.method import Arrays
-from sparring.methods.tabular import TabularMethod
-from sparring.settings import Settings
 
 
 class Cfr(TabularMethod[Settings]):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sparring.arrays import Doubles
+from sparring.base.arrays import Doubles
 from sparring.exact.tree.sequences import Form, back_up, collect, make_plan
 from sparring.native import inline, kernel
 

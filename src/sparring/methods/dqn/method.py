@@ -8,12 +8,16 @@ from pydantic import Field
 from torch import Tensor
 
 from sparring.games import Game
-from sparring.methods.action_values import LARGEST_SCALE, ActionValueMethod, reward_scale_for
+from sparring.learning.defaults.sizing import Profile
+from sparring.learning.episodes.action_values import (
+    LARGEST_SCALE,
+    ActionValueMethod,
+    reward_scale_for,
+)
+from sparring.learning.episodes.trajectories import Trajectories
+from sparring.learning.episodes.trajectory_method import TrajectorySettings
+from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.methods.dqn.targets import q_targets, state_values
-from sparring.methods.method import Arrays, part_of, prefixed
-from sparring.methods.sizing import Profile
-from sparring.methods.trajectories import Trajectories
-from sparring.methods.trajectory_method import TrajectorySettings
 from sparring.nets.network import Network
 
 VALUE_WEIGHT = 0.25

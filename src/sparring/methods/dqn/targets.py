@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor
 
-from sparring.methods.solo.decisions import Decisions
-from sparring.methods.trajectories import Trajectories
+from sparring.learning.episodes.trajectories import Trajectories
+from sparring.learning.one_seat.decisions import Decisions
 
 
 def state_values(action_values: Tensor, legal: Tensor, sharpness: float | None) -> Tensor:

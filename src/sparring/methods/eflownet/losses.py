@@ -7,9 +7,9 @@ leads to, plus what the move adds to log R; so at a game's end, Eq. 6 holds by c
 import torch
 from torch import Tensor
 
-from sparring.arrays import Bools
-from sparring.methods.solo.transitions import at
-from sparring.methods.trajectories import later_sums
+from sparring.base.arrays import Bools
+from sparring.learning.episodes.trajectories import later_sums
+from sparring.learning.one_seat.transitions import at
 
 STEEPEST = 3.0
 """Past this residual, `sampled_loss` grows linearly."""

@@ -13,31 +13,31 @@ from torch import Tensor
 
 from sparring.agents import Agent
 from sparring.agents.uniform import RandomAgent
-from sparring.arrays import Floats, Ints
-from sparring.errors import InputError, counted
+from sparring.base.arrays import Floats, Ints
+from sparring.base.errors import InputError, counted
+from sparring.base.specs import split_folder_spec
 from sparring.games import CHANCE, FINISHED, Game, Positions
-from sparring.games.sequence import SequenceDesign
-from sparring.methods.eflownet import losses
-from sparring.methods.eflownet.settings import EFlowNetSettings
-from sparring.methods.flow_errors import ErrorLog, FlowErrors
-from sparring.methods.sizing import Profile
-from sparring.methods.solo.decisions import Decisions
-from sparring.methods.solo.method import (
+from sparring.games.builtin.sequence import SequenceDesign
+from sparring.learning.defaults.sizing import Profile
+from sparring.learning.episodes.trajectories import Trajectories, children
+from sparring.learning.flow_errors import ErrorLog, FlowErrors
+from sparring.learning.one_seat.decisions import Decisions
+from sparring.learning.one_seat.method import (
     SoloMethod,
     flow_loss,
     require_room_for_children,
     total_loss,
 )
-from sparring.methods.solo.networks import POLICY, network_for
-from sparring.methods.solo.transitions import (
+from sparring.learning.one_seat.networks import POLICY, network_for
+from sparring.learning.one_seat.transitions import (
     MODEL,
     log_softmax_over,
     make_model,
     transition_loss,
 )
-from sparring.methods.trajectories import Trajectories, children
+from sparring.methods.eflownet import losses
+from sparring.methods.eflownet.settings import EFlowNetSettings
 from sparring.nets.network import Network
-from sparring.specs import split_folder_spec
 
 OTHERS = "others"
 
@@ -195,7 +195,9 @@ def _scattered(count: int, *parts: tuple[Ints, Tensor]) -> Tensor:
 
 
 def _load(opponent: str, game: Game) -> Agent:
-    from sparring.loading import load_agent  # Only now: it loads runs, and so imports methods.
+    from sparring.store.loading import (
+        load_agent,  # Only now: it loads runs, and so imports methods.
+    )
 
     try:
         return load_agent(opponent, game, threads=1)

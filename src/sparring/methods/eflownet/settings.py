@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from sparring.methods.solo.settings import FlowSettings
-from sparring.methods.solo.transitions import TransitionSettings
+from sparring.learning.one_seat.settings import FlowSettings
+from sparring.learning.one_seat.transitions import TransitionSettings
 
 
 class EFlowNetSettings(TransitionSettings, FlowSettings):

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sparring.arrays import Doubles, stored_count
-from sparring.errors import InputError
+from sparring.base.arrays import Doubles, stored_count
+from sparring.base.errors import InputError
 from sparring.exact.tree.sequences import back_up, collect
 from sparring.games import Game
+from sparring.learning.method import Arrays
+from sparring.learning.tabular import TabularMethod
 from sparring.methods.forel.settings import ForelSettings
-from sparring.methods.method import Arrays
-from sparring.methods.tabular import TabularMethod
 
 TINY = 1e-300
 

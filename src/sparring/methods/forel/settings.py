@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from sparring.settings import Settings
+from sparring.base.settings import Settings
 
 
 class ForelSettings(Settings):

@@ -6,21 +6,21 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.arrays import Floats
-from sparring.errors import InputError
+from sparring.base.arrays import Floats
+from sparring.base.errors import InputError
 from sparring.games import CHANCE, Game
-from sparring.games.sequence import SequenceDesign
-from sparring.methods.gflownet.losses import balance_residual, merged_log_forward
-from sparring.methods.sizing import Profile
-from sparring.methods.solo.decisions import Decisions
-from sparring.methods.solo.method import (
+from sparring.games.builtin.sequence import SequenceDesign
+from sparring.learning.defaults.sizing import Profile
+from sparring.learning.episodes.trajectories import Trajectories, children
+from sparring.learning.one_seat.decisions import Decisions
+from sparring.learning.one_seat.method import (
     SoloMethod,
     flow_loss,
     require_room_for_children,
     total_loss,
 )
-from sparring.methods.solo.settings import FlowSettings
-from sparring.methods.solo.transitions import (
+from sparring.learning.one_seat.settings import FlowSettings
+from sparring.learning.one_seat.transitions import (
     MODEL,
     TransitionSettings,
     at,
@@ -28,7 +28,7 @@ from sparring.methods.solo.transitions import (
     make_model,
     transition_loss,
 )
-from sparring.methods.trajectories import Trajectories, children
+from sparring.methods.gflownet.losses import balance_residual, merged_log_forward
 from sparring.nets.network import Network
 
 

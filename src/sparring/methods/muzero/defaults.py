@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from sparring.games import Game
+from sparring.learning.defaults.networks import evaluation_seconds
+from sparring.learning.defaults.sizing import Profile, profile, value_scale
+from sparring.learning.search_play import defaults
 from sparring.methods.muzero.settings import MuZeroSettings
-from sparring.methods.networks import evaluation_seconds
-from sparring.methods.selfplay import defaults
-from sparring.methods.sizing import Profile, profile, value_scale
 
 USUAL: dict[str, object] = {
     "search.algorithm": "gumbel",

@@ -5,11 +5,11 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from sparring.methods.learner import Terms
-from sparring.methods.losses import value_loss
+from sparring.learning.losses import value_loss
+from sparring.learning.search_play.learner import Terms
+from sparring.methods.muzero.networks import ModelNetwork
 from sparring.methods.muzero.settings import MuZeroSettings
 from sparring.methods.muzero.unrolling import Unrolled
-from sparring.nets.model import ModelNetwork
 
 
 def unrolled_losses(network: ModelNetwork, game: Unrolled, settings: MuZeroSettings) -> Terms:

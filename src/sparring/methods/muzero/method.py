@@ -10,16 +10,16 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.games import Game
-from sparring.methods.experience import Experience, Picks
-from sparring.methods.learner import Terms
-from sparring.methods.method import Arrays
+from sparring.learning.method import Arrays
+from sparring.learning.search_play.experience import Experience, Picks
+from sparring.learning.search_play.learner import Terms
+from sparring.learning.search_play.method import SelfPlayLearner
 from sparring.methods.muzero import defaults
 from sparring.methods.muzero.losses import unrolled_losses
+from sparring.methods.muzero.networks import ModelNetwork, build_model
 from sparring.methods.muzero.reanalysis import reanalyse
 from sparring.methods.muzero.settings import MuZeroSettings
 from sparring.methods.muzero.unrolling import unroll
-from sparring.methods.selfplay.method import SelfPlayLearner
-from sparring.nets.model import ModelNetwork, build_model
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
 from sparring.search.averaging import averaged_over_symmetries

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sparring.arrays import Ints
-from sparring.methods.experience import Picks
+from sparring.base.arrays import Ints
+from sparring.learning.search_play import hybrid
+from sparring.learning.search_play.experience import Picks
+from sparring.learning.search_play.replay import ReplayBuffer, stored_policy
 from sparring.methods.muzero.settings import MuZeroSettings
-from sparring.methods.replay import ReplayBuffer, stored_policy
-from sparring.methods.selfplay import hybrid
 from sparring.nets.evaluators import Evaluator
 from sparring.search import Observed, Search
 

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from sparring.methods.selfplay.settings import SelfPlaySettings
-from sparring.nets.model import ModelSettings
+from sparring.learning.search_play.settings import SelfPlaySettings
+from sparring.methods.muzero.networks import ModelSettings
 from sparring.search import SearchSettings
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Bools, Floats, Ints
-from sparring.methods.experience import Picks, from_mover
-from sparring.methods.replay import ReplayBuffer
+from sparring.base.arrays import Bools, Floats, Ints
+from sparring.learning.search_play.experience import Picks, from_mover
+from sparring.learning.search_play.replay import ReplayBuffer
 
 
 class Unrolled(NamedTuple):

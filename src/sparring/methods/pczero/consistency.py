@@ -11,9 +11,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.arrays import Doubles, Floats, Ints
-from sparring.methods.experience import Experience, Picks, from_mover
-from sparring.methods.losses import value_loss
+from sparring.base.arrays import Doubles, Floats, Ints
+from sparring.learning.losses import value_loss
+from sparring.learning.search_play.experience import Experience, Picks, from_mover
 from sparring.methods.pczero.settings import PCZeroSettings
 from sparring.nets.network import Network, Prediction
 

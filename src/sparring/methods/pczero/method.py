@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import torch
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 from sparring.games import Game
-from sparring.methods.experience import Experience, Picks, Samples
-from sparring.methods.learner import Learner, Terms
-from sparring.methods.method import Arrays, Method, part_of, prefixed
-from sparring.methods.offline.method import OfflineLearner
-from sparring.methods.offline.settings import OfflineSettings
+from sparring.learning.method import Arrays, Method, part_of, prefixed
+from sparring.learning.offline.method import OfflineLearner
+from sparring.learning.offline.settings import OfflineSettings
+from sparring.learning.search_play.experience import Experience, Picks, Samples
+from sparring.learning.search_play.learner import Learner, Terms
+from sparring.learning.search_play.method import SelfPlayLearner
+from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.methods.pczero.consistency import (
     Batch,
     feature_consistency,
@@ -21,8 +23,6 @@ from sparring.methods.pczero.consistency import (
 )
 from sparring.methods.pczero.scouting import ScoutedMeans
 from sparring.methods.pczero.settings import PCZeroSettings, paper_settings, usual_settings
-from sparring.methods.selfplay.method import SelfPlayLearner
-from sparring.methods.selfplay.settings import SelfPlaySettings
 from sparring.nets.network import Network, Prediction
 
 _ONLINE, _OFFLINE = set(SelfPlaySettings().flat()) | {"path"}, set(OfflineSettings().flat())

@@ -5,13 +5,13 @@ Its mean is taken at play time, from the values that the network gave in search 
 
 import numpy as np
 
-from sparring.arrays import Array, Floats, Ints
-from sparring.memory import require_memory
-from sparring.methods.experience import Picks, from_mover
-from sparring.methods.method import Arrays
+from sparring.base.arrays import Array, Floats, Ints
+from sparring.base.memory import require_memory
+from sparring.learning.method import Arrays
+from sparring.learning.search_play.experience import Picks, from_mover
+from sparring.learning.search_play.replay import ReplayBuffer
 from sparring.methods.pczero.consistency import LEAST_DISCOUNT
 from sparring.methods.pczero.settings import PCZeroSettings
-from sparring.methods.replay import ReplayBuffer
 from sparring.search import SearchResult
 
 

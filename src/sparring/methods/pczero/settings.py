@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from sparring.base.settings import flatten
 from sparring.games import Game
-from sparring.methods.offline.settings import OfflineSettings
-from sparring.methods.selfplay.settings import SelfPlaySettings
+from sparring.learning.offline.settings import OfflineSettings
+from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.nets.network import board_of
-from sparring.settings import flatten
 
 ENDLESS = 10**6
 """A window this long holds any game."""

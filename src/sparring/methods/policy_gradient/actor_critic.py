@@ -4,12 +4,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.learning.episodes.trajectories import Trajectories
+from sparring.learning.method import Arrays, part_of, prefixed
+from sparring.methods.policy_gradient.critic import Opinion, WithActionValues
 from sparring.methods.policy_gradient.learner import Lessons, PolicyGradient, Worker
 from sparring.methods.policy_gradient.returns import Outlook, best_reply, critic_returns
 from sparring.methods.policy_gradient.settings import CriticSettings
-from sparring.methods.trajectories import Trajectories
-from sparring.nets.critic import Opinion, WithActionValues
 from sparring.nets.network import Network
 
 

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Mapping
 
+from sparring.base.memory import require_memory
 from sparring.games import Game
-from sparring.games.hex import Hex
-from sparring.memory import require_memory
-from sparring.methods.networks import (
+from sparring.games.builtin.hex import Hex
+from sparring.learning.defaults.networks import (
     any_size_network,
     network_defaults,
     playing_bytes,
     with_precision,
 )
+from sparring.learning.defaults.sizing import profile
 from sparring.methods.policy_gradient.settings import EstimatorSettings, GradientSettings, S
-from sparring.methods.sizing import profile
 
 PAPER: dict[str, object] = {
     "opening_moves": 1,

@@ -5,17 +5,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import torch
 
-from sparring.arrays import Floats
+from sparring.base.arrays import Floats
+from sparring.base.memory import require_memory
 from sparring.games import Game, Positions
-from sparring.memory import require_memory
-from sparring.methods.action_values import ScaledAgent, ScaledLogits
-from sparring.methods.method import Arrays, Share, part_of, prefixed
-from sparring.methods.playing import play_out
+from sparring.learning.episodes.action_values import ScaledAgent, ScaledLogits
+from sparring.learning.episodes.playing import play_out
+from sparring.learning.episodes.trajectories import Episodes, Trajectories
+from sparring.learning.method import Arrays, Share, part_of, prefixed
 from sparring.methods.policy_gradient.learner import Lessons, PolicyGradient, Worker, player
 from sparring.methods.policy_gradient.pool import Pool
 from sparring.methods.policy_gradient.returns import drawn_moves, playout_returns, results
 from sparring.methods.policy_gradient.settings import EstimatorSettings
-from sparring.methods.trajectories import Episodes, Trajectories
 
 LEAST_INTEREST = 0.03
 """With `focus`, even a move that was sure is drawn now and then."""

@@ -17,19 +17,19 @@ from torch import Tensor
 
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
-from sparring.arrays import Floats, Ints
+from sparring.base.arrays import Floats, Ints
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
-from sparring.methods.figures import game_figures
-from sparring.methods.method import Arrays, Method, Share, even_shares, part_of, prefixed
-from sparring.methods.networks import learning_bytes, search_for_play
-from sparring.methods.openings import random_openings
-from sparring.methods.playing import Behaviour, play_out
+from sparring.learning.defaults.networks import learning_bytes, search_for_play
+from sparring.learning.episodes.playing import Behaviour, play_out
+from sparring.learning.episodes.trajectories import Episodes, Trajectories, unroll
+from sparring.learning.method import Arrays, Method, Share, even_shares, part_of, prefixed
+from sparring.learning.metrics import game_figures
+from sparring.learning.search_play.openings import random_openings
+from sparring.methods.policy_gradient.critic import Opinion
 from sparring.methods.policy_gradient.defaults import choose_settings, require_room
 from sparring.methods.policy_gradient.settings import S
-from sparring.methods.trajectories import Episodes, Trajectories, unroll
 from sparring.nets.building import build_network
-from sparring.nets.critic import Opinion
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network
 from sparring.nets.optimizer import Optimizer

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.learning.method import Arrays, part_of, prefixed
 
 
 class Pool:

@@ -11,9 +11,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.arrays import Bools, Floats, Ints
+from sparring.base.arrays import Bools, Floats, Ints
 from sparring.games import Game, Positions
-from sparring.methods.trajectories import Trajectories, later_sums
+from sparring.learning.episodes.trajectories import Trajectories, later_sums
 
 NO_REPLY = -1
 

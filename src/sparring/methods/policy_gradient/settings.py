@@ -4,8 +4,8 @@ from typing import Literal, TypeVar
 
 from pydantic import Field
 
+from sparring.base.settings import Settings
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
-from sparring.settings import Settings
 
 
 class GradientSettings(Settings):

@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from sparring.base.memory import require_memory
 from sparring.games import Game
-from sparring.memory import require_memory
-from sparring.methods.networks import layer_bytes, with_precision
+from sparring.learning.defaults.networks import layer_bytes, with_precision
+from sparring.learning.defaults.sizing import profile, value_scale
 from sparring.methods.rnad.settings import RnadSettings
 from sparring.methods.rnad.variants import make_variant
-from sparring.methods.sizing import profile, value_scale
 
 DECISIONS, PYTHON_DECISIONS = 8192, 1024
 """About how many moves a step plays, with compiled rules and with rules in Python."""

@@ -6,10 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.arrays import Floats
+from sparring.base.arrays import Floats
 from sparring.games import Game
-from sparring.methods.batches import Batch, Views
-from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.learning.episodes.batches import Batch, Views
+from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.methods.rnad.losses import neurd_loss, view_weights
 from sparring.methods.rnad.schedule import Schedule
 from sparring.methods.rnad.settings import RnadSettings

@@ -3,7 +3,7 @@
 import numpy as np
 from torch import Tensor
 
-from sparring.arrays import Doubles, Ints
+from sparring.base.arrays import Doubles, Ints
 
 
 def neurd_loss(

@@ -8,9 +8,9 @@ from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
-from sparring.methods.batches import Batch, play_batch, side_by_side
-from sparring.methods.figures import game_figures
-from sparring.methods.method import Arrays, Method, Share, even_shares
+from sparring.learning.episodes.batches import Batch, play_batch, side_by_side
+from sparring.learning.method import Arrays, Method, Share, even_shares
+from sparring.learning.metrics import game_figures
 from sparring.methods.rnad import defaults
 from sparring.methods.rnad.learner import Learner
 from sparring.methods.rnad.settings import RnadSettings

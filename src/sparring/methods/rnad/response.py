@@ -7,9 +7,9 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.agent import choose_moves
 from sparring.agents.policy import PolicyAgent
-from sparring.arrays import Ints
+from sparring.base.arrays import Ints
 from sparring.games import Positions
-from sparring.methods.batches import play_batch, play_others
+from sparring.learning.episodes.batches import play_batch, play_others
 from sparring.methods.rnad.defaults import choose_settings
 from sparring.methods.rnad.learner import Learner
 from sparring.nets.precision import one_torch_thread

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sparring.arrays import Array
+from sparring.base.arrays import Array
 from sparring.methods.rnad.settings import RnadSettings
 
 SHORTEST = 20

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from sparring.base.settings import Settings
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
-from sparring.settings import Settings
 
 VariantName = Literal["kl", "entropy", "rewards", "mp", "delta"]
 

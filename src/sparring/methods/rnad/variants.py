@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Floats
+from sparring.base.arrays import Floats
 from sparring.games import Game
 from sparring.methods.rnad.settings import VariantName
 

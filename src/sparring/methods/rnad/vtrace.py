@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Doubles, Floats, Ints
-from sparring.methods.batches import Batch, Moves
+from sparring.base.arrays import Doubles, Floats, Ints
+from sparring.learning.episodes.batches import Batch, Moves
 from sparring.methods.rnad.variants import Variant
 from sparring.native import allocating
 

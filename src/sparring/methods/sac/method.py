@@ -9,15 +9,15 @@ from pydantic import Field
 from torch import Tensor
 
 from sparring.games import Game
-from sparring.methods.method import Arrays, part_of, prefixed
+from sparring.learning.defaults.sizing import Profile, value_scale
+from sparring.learning.episodes.trajectories import Trajectories
+from sparring.learning.method import Arrays, part_of, prefixed
+from sparring.learning.one_seat.decisions import Decisions
+from sparring.learning.one_seat.method import SoloMethod
+from sparring.learning.one_seat.networks import network_for
+from sparring.learning.one_seat.settings import SoloSettings
+from sparring.learning.one_seat.transitions import at
 from sparring.methods.sac import losses
-from sparring.methods.sizing import Profile, value_scale
-from sparring.methods.solo.decisions import Decisions
-from sparring.methods.solo.method import SoloMethod
-from sparring.methods.solo.networks import network_for
-from sparring.methods.solo.settings import SoloSettings
-from sparring.methods.solo.transitions import at
-from sparring.methods.trajectories import Trajectories
 from sparring.nets.network import Network
 
 CRITICS = "first_critic", "second_critic"

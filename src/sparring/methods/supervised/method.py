@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from sparring.games import Game
-from sparring.methods.networks import any_size_network
-from sparring.methods.offline.method import OfflineLearner
-from sparring.methods.offline.settings import OfflineSettings
+from sparring.learning.defaults.networks import any_size_network
+from sparring.learning.offline.method import OfflineLearner
+from sparring.learning.offline.settings import OfflineSettings
 
 
 class Supervised(OfflineLearner[OfflineSettings]):

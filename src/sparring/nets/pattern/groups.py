@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Array, Floats
-from sparring.errors import InputError
+from sparring.base.arrays import Array, Floats
+from sparring.base.errors import InputError
 from sparring.native import inline, lanes
-from sparring.nets.pattern.turns import lane_orders
+from sparring.nets.pattern.symmetry import lane_orders
 from sparring.nets.settings import NetworkSettings
 
 LARGEST_GROUP = 8

@@ -2,14 +2,14 @@
 
 from typing import Any, NamedTuple
 
-from sparring.arrays import Floats, Ints
+from sparring.base.arrays import Floats, Ints
 from sparring.games import rules as game
 from sparring.games.rules import Rules
 from sparring.native import inline, lanes
+from sparring.nets.pattern.factored_value import value_of
 from sparring.nets.pattern.groups import Groups, Scratch, find_keys
+from sparring.nets.pattern.symmetry import fold
 from sparring.nets.pattern.totals import Totals, update_totals
-from sparring.nets.pattern.turns import fold
-from sparring.nets.stakes import value_of
 
 
 class Weights(NamedTuple):

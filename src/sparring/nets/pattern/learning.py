@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Array, Floats, Ints
+from sparring.base.arrays import Array, Floats, Ints
 from sparring.native import allocating, kernel, lanes
 from sparring.nets.pattern.groups import LARGEST_GROUP, Groups, Scratch, find_keys
+from sparring.nets.pattern.symmetry import fold, unfold
 from sparring.nets.pattern.table import find_rows, find_slot, prefetch_row
 from sparring.nets.pattern.totals import sum_vectors, sum_votes
-from sparring.nets.pattern.turns import fold, unfold
 
 DAMPING = 1.0
 """Added to the squared gradients, so that a pattern met once does not take a full step."""

@@ -8,19 +8,19 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sparring.arrays import Array, Floats
-from sparring.errors import InputError
+from sparring.base.arrays import Array, Floats
+from sparring.base.errors import InputError
 from sparring.games import Game
 from sparring.native import lanes
-from sparring.nets import stakes
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.network import Network, Prediction, acts_on_cells
+from sparring.nets.pattern import factored_value as stakes
 from sparring.nets.pattern import inference, learning
 from sparring.nets.pattern.groups import LARGEST_GROUP, make_groups, make_scratch
 from sparring.nets.pattern.portable import PortablePatterns
+from sparring.nets.pattern.symmetry import board_turns, checked_turns, no_turns
 from sparring.nets.pattern.table import PatternTable
 from sparring.nets.pattern.totals import make_totals
-from sparring.nets.pattern.turns import board_turns, checked_turns, no_turns
 from sparring.nets.settings import NetworkSettings
 
 _adding_patterns = threading.Lock()

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sparring.arrays import Array
+from sparring.base.arrays import Array
 from sparring.native import lanes
 from sparring.nets.pattern.groups import LARGEST_GROUP, Groups
 from sparring.nets.pattern.table import PatternTable

@@ -9,7 +9,7 @@ move, so the worst that search can see is a vector half-way through a small upda
 
 import numpy as np
 
-from sparring.arrays import Array, Floats, Ints
+from sparring.base.arrays import Array, Floats, Ints
 from sparring.native import inline, kernel, lanes
 from sparring.native.bits import shift_down
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.arrays import Array, Floats, Ints
+from sparring.base.arrays import Array, Floats, Ints
 from sparring.native import inline, lanes
 from sparring.nets.pattern.groups import LARGEST_GROUP, Groups
 from sparring.nets.pattern.table import find_rows, prefetch_row

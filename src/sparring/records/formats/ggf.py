@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, pairwise
 
-from sparring.errors import quoted
+from sparring.base.errors import quoted
 from sparring.records.format import (
     BrokenRecord,
     LineCounter,

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field, ValidationError
 
-from sparring.errors import InputError, quoted
+from sparring.base.errors import InputError, quoted
 from sparring.games import Game
 from sparring.games.notation import Notation
 from sparring.records.boards import in_turn

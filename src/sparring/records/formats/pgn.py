@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from sparring.errors import InputError, quoted
-from sparring.pgn_syntax import PgnGame, looks_like_pgn, pgn_games
+from sparring.base.errors import InputError, quoted
 from sparring.records.format import DRAW, BrokenRecord, Record, RecordFile, RecordFormat
 from sparring.records.move_text import split_cells, stated_result
 from sparring.records.report import OTHER_GAME, SET_UP, UNREADABLE
+from sparring.text.pgn import PgnGame, looks_like_pgn, pgn_games
 
 DEEPEST = 1000
 """How deep variations may nest."""

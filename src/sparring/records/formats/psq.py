@@ -6,7 +6,7 @@ Gomocup's trailer is both names, `-1`, and `result,league`. Its file names end i
 import re
 from collections.abc import Iterator
 
-from sparring.errors import quoted
+from sparring.base.errors import quoted
 from sparring.records.boards import CELLS, RENJU_NOTE, gomoku_spec
 from sparring.records.format import (
     DRAW,

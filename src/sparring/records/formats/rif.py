@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from sparring.errors import InputError, quoted
+from sparring.base.errors import InputError, quoted
 from sparring.records.boards import RENJU_NOTE, gomoku_spec
 from sparring.records.format import (
     DRAW,

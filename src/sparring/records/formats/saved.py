@@ -9,8 +9,8 @@ from itertools import islice
 import pydantic_core
 from pydantic import BaseModel, FiniteFloat, NonNegativeInt, ValidationError
 
-from sparring.arena_file import FORMAT, Heading, fault_of, read_game, read_heading
-from sparring.errors import InputError
+from sparring.base.errors import InputError
+from sparring.records.arena_file import FORMAT, Heading, fault_of, read_game, read_heading
 from sparring.records.boards import in_turn
 from sparring.records.format import Record, RecordFile, RecordFormat
 from sparring.records.guessing import SAMPLE, game_of

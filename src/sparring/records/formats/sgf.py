@@ -10,7 +10,8 @@ from contextlib import suppress
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from sparring.errors import InputError, quoted
+from sparring.base.errors import InputError, quoted
+from sparring.base.specs import split_spec
 from sparring.games import Game
 from sparring.records import boards
 from sparring.records.collection import GameRecords
@@ -18,7 +19,6 @@ from sparring.records.format import DRAW, BrokenRecord, Record, RecordFile, Reco
 from sparring.records.move_text import resigned_by, stated_result
 from sparring.records.report import AFTER_END, OTHER_GAME, SET_UP, UNREADABLE
 from sparring.records.sgf_syntax import Node, escaped, main_lines, text_of
-from sparring.specs import split_spec
 
 GAME_NUMBERS = {"othello": "2", "gomoku": "4", "hex": "11"}
 USUAL_SIZES = {"othello": 8, "gomoku": 15, "hex": 11}

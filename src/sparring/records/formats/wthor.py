@@ -8,7 +8,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sparring.errors import InputError, counted
+from sparring.base.errors import InputError, counted
 from sparring.records.boards import CELLS
 from sparring.records.format import Record, RecordFile, RecordFormat, by_lead
 from sparring.records.report import CUT_SHORT, UNREADABLE

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sparring.agents import Agent
-from sparring.arrays import Floats
-from sparring.exact.limits import Deadline
+from sparring.base.arrays import Floats
+from sparring.exact.solver.limits import Deadline
 from sparring.games import FINISHED, Positions
 from sparring.web.play.line import Move, Step
 from sparring.web.play.table import Table

@@ -11,8 +11,8 @@ from typing import Any
 from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
-from sparring.errors import SparringError
-from sparring.games.files import raised_in_file
+from sparring.base.errors import SparringError
+from sparring.games.user.files import raised_in_file
 from sparring.web.play import bodies
 from sparring.web.play.guards import guard
 from sparring.web.play.refusals import RefusalError

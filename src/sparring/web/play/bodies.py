@@ -6,7 +6,7 @@ from typing import Final, Self
 import pydantic
 from flask import request
 
-from sparring.errors import quoted
+from sparring.base.errors import quoted
 from sparring.web.play.refusals import RefusalError
 
 LARGEST_BODY: Final = 256 * 1024

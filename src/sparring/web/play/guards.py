@@ -8,7 +8,7 @@ from typing import Final
 
 from flask import Flask, Response, request
 
-from sparring.errors import quoted
+from sparring.base.errors import quoted
 from sparring.web.play.refusals import RefusalError
 
 HEADERS: Final = {

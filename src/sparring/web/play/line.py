@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from sparring.arrays import Floats, Ints
+from sparring.base.arrays import Floats, Ints
 from sparring.games import CHANCE, Game, Positions
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from flask import Flask
 from werkzeug.serving import WSGIRequestHandler, make_server
 
-from sparring.errors import InputError, quoted
+from sparring.base.errors import InputError, quoted
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -13,7 +13,7 @@ from sparring.agents.perfect import PerfectAgent
 from sparring.agents.rollouts import RolloutsAgent
 from sparring.agents.searching import SearchAgent
 from sparring.agents.uniform import RandomAgent
-from sparring.errors import InputError, counted
+from sparring.base.errors import InputError, counted
 from sparring.games import Positions
 
 MOST_SIMULATIONS: Final = 100_000

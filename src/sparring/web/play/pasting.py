@@ -2,8 +2,8 @@
 
 import re
 
-from sparring.errors import InputError
-from sparring.games.blame import GameError
+from sparring.base.errors import InputError
+from sparring.games.hosting.blame import GameError
 from sparring.games.notation import Notation
 from sparring.web.play.refusals import RefusalError
 

@@ -2,7 +2,7 @@
 
 from http import HTTPStatus
 
-from sparring.errors import InputError
+from sparring.base.errors import InputError
 
 
 class RefusalError(InputError):

@@ -11,9 +11,9 @@ import webbrowser
 from collections.abc import Iterator, Sequence
 
 from sparring.agents import Agent
+from sparring.api.terminal import require_seat
 from sparring.games import Game
-from sparring.loading import AgentLike, load_agents
-from sparring.terminal import require_seat
+from sparring.store.loading import AgentLike, load_agents
 from sparring.web.play.app import create_app
 from sparring.web.play.guards import is_loopback
 from sparring.web.play.listening import address_of, listen, running

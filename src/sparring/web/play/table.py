@@ -6,7 +6,7 @@ from http import HTTPStatus
 import numpy as np
 
 from sparring.agents.agent import choose_moves, draw_moves
-from sparring.errors import InputError, counted
+from sparring.base.errors import InputError, counted
 from sparring.games import CHANCE, FINISHED
 from sparring.web.play.boards import Board
 from sparring.web.play.line import Line

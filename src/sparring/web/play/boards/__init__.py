@@ -4,17 +4,17 @@ from collections.abc import Callable
 from typing import Any
 
 from sparring.games import Game
-from sparring.games.connect4 import Connect4
-from sparring.games.dots_and_boxes import DotsAndBoxes
-from sparring.games.hex import Hex
-from sparring.games.in_a_row import Gomoku, TicTacToe
-from sparring.games.kuhn import Kuhn
-from sparring.games.leduc import Leduc
-from sparring.games.othello import Othello
-from sparring.games.pig import Pig
-from sparring.games.pursuit import Pursuit
-from sparring.games.rps import RockPaperScissors
-from sparring.games.sequence.game import SequenceDesign
+from sparring.games.builtin.connect4 import Connect4
+from sparring.games.builtin.dots_and_boxes import DotsAndBoxes
+from sparring.games.builtin.hex import Hex
+from sparring.games.builtin.in_a_row import Gomoku, TicTacToe
+from sparring.games.builtin.kuhn import Kuhn
+from sparring.games.builtin.leduc import Leduc
+from sparring.games.builtin.othello import Othello
+from sparring.games.builtin.pig import Pig
+from sparring.games.builtin.pursuit import Pursuit
+from sparring.games.builtin.rps import RockPaperScissors
+from sparring.games.builtin.sequence.game import SequenceDesign
 from sparring.web.play.boards import stones
 from sparring.web.play.boards.board import Board
 from sparring.web.play.boards.dots import DotsBoard

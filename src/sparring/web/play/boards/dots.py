@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from sparring.games.dots_and_boxes import DotsAndBoxes
+from sparring.games.builtin.dots_and_boxes import DotsAndBoxes
 from sparring.web.play.boards.board import Board, move_to
 from sparring.web.play.line import Line
 

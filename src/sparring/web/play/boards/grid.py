@@ -12,9 +12,9 @@ from typing import Any, Final
 import numpy as np
 
 from sparring.agents.agent import draw_moves
-from sparring.arrays import Bools, Floats, Ints
+from sparring.base.arrays import Bools, Floats, Ints
 from sparring.games import Game, Positions
-from sparring.games.grids import cell_names
+from sparring.games.builtin.grids import cell_names
 from sparring.web.play.boards.board import Board
 from sparring.web.play.line import Line
 

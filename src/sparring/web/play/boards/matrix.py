@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from sparring.games import FINISHED
-from sparring.games.rps import RockPaperScissors
-from sparring.games.rps.game import UNCHOSEN
+from sparring.games.builtin.rps import RockPaperScissors
+from sparring.games.builtin.rps.game import UNCHOSEN
 from sparring.web.play.boards.board import Board, move_to
 from sparring.web.play.line import Line
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sparring.games import CHANCE
-from sparring.games.pig import HOLD, ROLLER, TOTAL, Pig
+from sparring.games.builtin.pig import HOLD, ROLLER, TOTAL, Pig
 from sparring.web.play.boards.board import Board, move_to
 from sparring.web.play.line import Line
 

@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from sparring.arrays import Ints
-from sparring.games import CHANCE, kuhn, leduc
-from sparring.games.cards import UNDEALT
+from sparring.base.arrays import Ints
+from sparring.games import CHANCE
+from sparring.games.builtin import kuhn, leduc
+from sparring.games.builtin.cards import UNDEALT
 from sparring.web.play.boards.board import Board, move_to
 from sparring.web.play.line import Line, Step
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sparring.games.sequence.game import SequenceDesign
+from sparring.games.builtin.sequence.game import SequenceDesign
 from sparring.web.play.boards.board import Board, move_to
 from sparring.web.play.line import Line
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sparring.arrays import Floats, Ints
+from sparring.base.arrays import Floats, Ints
 from sparring.games import FINISHED
 from sparring.web.play.boards.board import Board
 from sparring.web.play.line import Line

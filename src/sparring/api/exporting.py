@@ -1,0 +1,34 @@
+"""Taking a trained agent's network to another program."""
+
+import os
+from pathlib import Path
+
+from sparring.base.errors import InputError
+from sparring.games import Game, load_game
+from sparring.interop.onnx import onnx_model, require_onnx
+from sparring.methods.muzero.networks import ModelNetwork
+from sparring.store.loading import load_run
+from sparring.text.files import output_path, write_output
+
+_SUFFIXES = (".onnx",)
+
+
+def export_onnx(
+    agent: str | os.PathLike[str], out: str | os.PathLike[str], *, game: Game | str | None = None
+) -> Path:
+    """Write the network of a run, or of `pretrained`, as an ONNX file, and return its path."""
+    run = load_run(agent, None if game is None else load_game(game))
+    if (network := run.network(run.weights())) is None:
+        raise InputError(
+            f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "
+            "Train with a method that has one, such as alphazero or rnad."
+        )
+    if isinstance(network, ModelNetwork):
+        raise InputError(
+            f"{os.fspath(agent)} was made by {run.method.name}, whose learned model is three "
+            "networks and cannot be exported. To get one network, train with alphazero."
+        )
+    path = output_path(Path(out), _SUFFIXES)
+    require_onnx()
+    model = onnx_model(network, run.game, run.method.name)
+    return write_output(path, model, _SUFFIXES)

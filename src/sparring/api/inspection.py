@@ -1,0 +1,175 @@
+"""`analyze`, `evaluate` and `sample`, for an agent or the name of one."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.base.errors import InputError, SparringError
+from sparring.games import Game
+from sparring.games.notation import Notation
+from sparring.judge.analysis import (
+    Analysis,
+    PlayedGame,
+    analyze_positions,
+    imagine_positions,
+    sample_games,
+)
+from sparring.judge.grades.designs import DesignQuestions
+from sparring.judge.grades.evaluation import Evaluation, evaluate_agent
+from sparring.judge.grades.seat_returns import grade_response
+from sparring.judge.sample_files import format_for, write_games
+from sparring.native.threads import thread_count
+from sparring.store.loading import AgentLike, load_agent
+from sparring.text.files import expanded
+
+
+def analyze(
+    agent: AgentLike,
+    moves: str | None = None,
+    *,
+    positions: str | Path | None = None,
+    imagine: bool = False,
+    game: Game | str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> list[Analysis]:
+    """What an agent thinks, with no noise, after `moves` or at each line of a `positions` file.
+
+    With neither, it looks at the start.
+
+    Args:
+        imagine: add `imagined`, the values that a learned model expects along those moves.
+    """
+    if moves is not None and positions is not None:
+        raise InputError("Moves and a positions file are both given. Give one of them.")
+    with _borrowed(agent, game, threads) as player:
+        notation = Notation(player.game)
+        if positions is None:
+            batch = notation.positions([moves or "-"])
+        else:
+            batch = notation.read_file(positions)
+        look = imagine_positions if imagine else analyze_positions
+        return list(look(player, batch, np.random.default_rng(seed)))
+
+
+def evaluate(
+    agent: AgentLike,
+    *,
+    positions: str | Path | None = None,
+    game: Game | str | None = None,
+    seconds: float = 10.0,
+    mode_threshold: float | None = None,
+    mode_radius: int | None = None,
+    reward_exponent: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Evaluation:
+    """Grade an agent on solved positions and, unless they are the whole game, by Elo.
+
+    Where information is hidden and the game's tree fits in memory, the grade is its NashConv.
+    If the tree does not fit, Elo is joined by each seat's return and by a learned best response.
+    A sequence game is graded by its samples: their scores, their modes, and their distribution.
+
+    Args:
+        positions: a file of solved positions, to grade on those alone.
+        seconds: about how long to spend on each part: solving, games, learning a response.
+        mode_threshold: the least score of a mode; by default 90% of the highest.
+        mode_radius: the fewest edits between two modes; by default a quarter of the length.
+        reward_exponent: of the exact distribution; by default the agent's own.
+    """
+    if not 0 < seconds <= 86_400:
+        raise InputError(f"Cannot grade for {seconds:g} seconds. Give more than 0, up to 86,400.")
+    asked = DesignQuestions(mode_threshold, mode_radius, reward_exponent)
+    with _borrowed(agent, game, threads) as player:
+        rng = np.random.default_rng(seed)
+        grade = evaluate_agent(player, positions, seconds, thread_count(threads), rng, asked)
+        if grade.seats is None:
+            return grade
+        from sparring.methods.rnad.response import learn_response  # It imports PyTorch.
+
+        response = learn_response(player, seconds, rng)
+        exploitation = grade_response(response, player, grade.seats, seconds / 2, rng)
+        return replace(grade, exploitation=exploitation)
+
+
+def sample(
+    agent: AgentLike,
+    count: int = 1,
+    *,
+    game: Game | str | None = None,
+    temperature: float = 1.0,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Iterator[PlayedGame]:
+    """Games in which every seat draws its moves from the agent's policy, as they are played.
+
+    Args:
+        temperature: below 1, the policy is sharpened; 0 plays its best move.
+    """
+    if not 0 <= temperature <= 1e6:
+        raise InputError(f"The temperature cannot be {temperature:g}. Give 0 to 1,000,000.")
+    if count < 1:
+        raise InputError(f"Cannot play {count} games. Give a count of 1 or more.")
+    borrowed = _borrowed(agent, game, threads)  # Now, so that bad input is refused now.
+
+    def games() -> Iterator[PlayedGame]:
+        with borrowed as player:
+            yield from sample_games(player, count, np.random.default_rng(seed), temperature)
+
+    return games()
+
+
+def write_samples(
+    agent: AgentLike,
+    count: int = 1,
+    *,
+    to: str | Path | None = None,
+    format: str | None = None,
+    game: Game | str | None = None,
+    temperature: float = 1.0,
+    seed: int = 0,
+    threads: int | None = None,
+) -> None:
+    """Write what `sample` gives to a new file, or else to standard output.
+
+    Args:
+        format: `csv`, or `fasta` for a sequence game; by default what the file's name shows.
+    """
+    path = None if to is None else expanded(to)
+    with _borrowed(agent, game, threads) as player:
+        kind = format_for(player.game, path, format)
+        played = sample(player, count, temperature=temperature, seed=seed)
+        with nullcontext(sys.stdout) if path is None else _new_file(path) as file:
+            write_games(file, player.game, played, kind)
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[TextIO]:
+    """It replaces no file, and is removed again unless it is finished."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = path.open("x", encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Name a new file.") from None
+    try:
+        with file:
+            yield file
+    except BaseException as error:
+        path.unlink(missing_ok=True)
+        if isinstance(error, OSError):
+            raise SparringError(f"Cannot write {path}: {error.strerror}. Make room.") from None
+        raise
+
+
+def _borrowed(
+    spec: AgentLike, game: Game | str | None, threads: int | None
+) -> AbstractContextManager[Agent]:
+    """The agent, closed afterwards only if we were the ones to open it."""
+    agent = load_agent(spec, game, threads=threads)
+    return nullcontext(agent) if agent is spec else agent

@@ -1,0 +1,224 @@
+"""The `arena` command."""
+
+import contextlib
+import itertools
+import os
+import re
+import shlex
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sparring.base.errors import InputError, counted
+from sparring.cli.judging.rate import print_ratings
+from sparring.cli.output import (
+    GameOption,
+    Json,
+    RayAddress,
+    Seed,
+    Threads,
+    Workers,
+    notice,
+    print_json,
+    print_table,
+)
+
+if TYPE_CHECKING:
+    from sparring.games import Game
+    from sparring.judge.arena.standings import Standings
+
+FOLDER = Path("arenas")
+
+
+def arena_command(
+    agents: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="AGENT...", help="Run folders, names such as random, or 'gtp:COMMAND LINE'."
+        ),
+    ],
+    game: GameOption = None,
+    games: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Games a pairing.  [default: 100, or each listed opening once a seat]"
+        ),
+    ] = None,
+    openings: Annotated[
+        str | None,
+        typer.Option(
+            metavar="K|all|FILE",
+            help="K random moves, every first move, or a positions file.  "
+            "[default: a few random moves, where the game needs them]",
+        ),
+    ] = None,
+    sims: Annotated[
+        int | None, typer.Option(metavar="N", help="Simulations a move for all who search.")
+    ] = None,
+    move_seconds: Annotated[
+        float | None, typer.Option(metavar="T", help="Seconds a move for all who search.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Save the games here, or go on with those here.  [default: a new file in arenas/]",
+        ),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Let --out replace a file.")
+    ] = False,
+    no_save: Annotated[bool, typer.Option("--no-save", help="Do not save the games.")] = False,
+    seed: Seed = 0,
+    threads: Threads = None,
+    workers: Workers = None,
+    ray_address: RayAddress = None,
+    json: Json = False,
+) -> None:
+    """Play a tournament, and print scores and ratings with 95% intervals.
+
+    Every opening is played from every seat.
+
+    Example: sparring arena rollouts:sims=100 random --game connect4 --games 200
+    """
+    from sparring.api.tournament import arena
+    from sparring.store.loading import load_agents
+    from sparring.text.files import expanded
+
+    if out and no_save:
+        raise InputError("--out saves the games, and --no-save does not. Give one.")
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_stopping_as_on_ctrl_c())
+        saved: list[Path] = []
+        stack.enter_context(_telling_of(saved))
+        loaded = [stack.enter_context(a) for a in load_agents(agents, game, threads=threads)]
+        if not (out or no_save):
+            out, overwrite = stack.enter_context(_new_file(loaded[0].game)), True
+        out = out and expanded(out)
+        before = _stamp(out)
+        try:
+            standings = arena(
+                loaded if workers is None else agents,  # Each worker loads its own.
+                game and loaded[0].game,
+                games=games,
+                openings=openings,
+                sims=sims,
+                move_seconds=move_seconds,
+                seed=seed,
+                workers=workers,
+                ray_address=ray_address,
+                out=out,
+                overwrite=overwrite,
+                progress=_show_progress if sys.stderr.isatty() else None,
+            )
+        finally:
+            if out and _stamp(out) != before:
+                saved.append(out)
+    for note in standings.notes:
+        notice(note)
+    if json:
+        print_json({**standings.as_json(), "saved": out and str(out)})
+    else:
+        _print_standings(standings)
+
+
+def _print_standings(standings: "Standings") -> None:
+    record = standings.record
+    played = counted(len(record.games), "game")
+    print(f"{record.game}: {played}. The row's score against the column, in %:")
+    rows = [("", "Player", *(str(n + 1) for n in range(len(record.players))))]
+    for n, (name, row) in enumerate(zip(record.players, standings.scores, strict=True), 1):
+        cells = (
+            f"{100 * c.mean:.1f} ({100 * c.low:.0f}-{100 * c.high:.0f})" if c else "" for c in row
+        )
+        rows.append((str(n), name, *cells))
+    print_table(rows, right=(0, *range(2, len(rows[0]))))
+    print()
+    stakes = {abs(value) for game in record.games for value in game.returns} - {0}
+    if len(stakes) > 1 or len(record.games[0].seats) > 2:
+        rows = [("Player", "Won outright", "Mean return", "95% interval")]
+        for name, wins, got in zip(record.players, standings.wins, standings.returns, strict=True):
+            rows.append(
+                (name, f"{wins:.1%}", f"{got.mean:z.3f}", f"{got.low:z.3f} to {got.high:z.3f}")
+            )
+        print_table(rows, right=(1, 2, 3))
+        print()
+    print_ratings(standings.ratings)
+
+
+def _show_progress(played: int, total: int) -> None:
+    end = "\r" if played < total else "\n"
+    print(f"{played:,} of {counted(total, 'game')}", end=end, file=sys.stderr)
+
+
+@contextlib.contextmanager
+def _telling_of(saved: list[Path]) -> Iterator[None]:
+    """Say where the games went, however the arena ends; after Ctrl-C, also if nowhere."""
+    from sparring.judge.arena.journal import note_beside
+
+    words = ""
+    tell: Callable[[str], None] = notice
+    try:
+        yield
+    except KeyboardInterrupt as stop:
+        words, tell = "No games were saved.", stop.add_note
+        raise
+    finally:
+        if saved:
+            words = f"The finished games are saved in {saved[0]}."
+            if note_beside(saved[0]).exists():
+                words += f" To go on, repeat the command with --out {shlex.quote(str(saved[0]))}"
+        if words:
+            tell(words)
+
+
+def _stamp(path: Path | None) -> tuple[int, int] | None:
+    """Something that changes when a file is replaced."""
+    with contextlib.suppress(OSError):
+        return None if path is None else (path.stat().st_ino, path.stat().st_size)
+    return None
+
+
+@contextlib.contextmanager
+def _new_file(game: "Game") -> Iterator[Path | None]:
+    """Claim the first free name such as `arenas/hex-size-9-1.jsonl`; give it back if unused."""
+    spec = game.spec.replace(str(game.source.path), game.name) if game.source else game.spec
+    stem = re.sub(r"\W+", "-", spec)[:60].strip("-")
+    try:
+        FOLDER.mkdir(exist_ok=True)
+        for number in itertools.count(1):
+            with contextlib.suppress(FileExistsError):
+                (path := FOLDER / f"{stem}-{number}.jsonl").touch(exist_ok=False)
+                break
+    except OSError as error:
+        notice(f"The games will not be saved: {FOLDER}: {error.strerror}. --out names a file.")
+        yield None
+        return
+    try:
+        yield path
+    finally:
+        with contextlib.suppress(OSError):
+            if not path.stat().st_size:
+                path.unlink()
+                FOLDER.rmdir()
+
+
+@contextlib.contextmanager
+def _stopping_as_on_ctrl_c() -> Iterator[None]:
+    """On `kill` or a closed terminal too, save the games and stop outside engines."""
+    stops = [signal.SIGTERM, signal.SIGHUP] if os.name == "posix" else []
+    stops = [stop for stop in stops if signal.getsignal(stop) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():
+        stops = []
+    for stop in stops:
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for stop in stops:
+            signal.signal(stop, signal.SIG_DFL)

@@ -1,0 +1,1 @@
+"""The commands that train agents and show how training went."""

@@ -1,0 +1,61 @@
+"""The `play` command."""
+
+from typing import Annotated
+
+import typer
+
+from sparring.base.errors import InputError
+from sparring.cli.output import GameOption, Threads
+
+
+def play_command(
+    agents: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="AGENT...",
+            help="pretrained, a run folder such as runs/c4, or a name such as rollouts. "
+            "Give several to watch them play each other.",
+        ),
+    ],
+    game: GameOption = None,
+    seat: Annotated[int, typer.Option(metavar="N", help="Your seat; 1 moves first.")] = 1,
+    port: Annotated[int, typer.Option(metavar="P", help="The port; 0 is any free one.")] = 8765,
+    host: Annotated[
+        str, typer.Option(metavar="H", help="Where to listen; 0.0.0.0 lets your network in.")
+    ] = "127.0.0.1",
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+    terminal: Annotated[bool, typer.Option("--terminal", help="Play in this terminal.")] = False,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="S", help="Random seed.  [default: a new one]")
+    ] = None,
+    threads: Threads = None,
+) -> None:
+    """Play against an agent, in the browser or the terminal.
+
+    In the terminal, type a move, or one of: moves, hint, undo, quit.
+
+    Example: sparring play pretrained --game connect4
+    """
+    if terminal and len(agents) > 1:
+        raise InputError("The terminal seats one agent. Name one, or leave out --terminal.")
+    if terminal:
+        from sparring.api.terminal import play_in_terminal
+        from sparring.store.loading import load_agent
+
+        with load_agent(agents[0], game, threads=threads) as opponent:
+            play_in_terminal(opponent, seat=seat, seed=seed)
+        return
+    from sparring.web.play.serving import play_in_browser
+
+    play_in_browser(
+        *agents,
+        game=game,
+        seat=seat,
+        host=host,
+        port=port,
+        open_browser=not no_browser,
+        seed=seed,
+        threads=threads,
+    )

@@ -1,0 +1,1 @@
+"""Exact values and best moves in games of perfect information."""

@@ -1,0 +1,1 @@
+"""Solved positions to grade agents on."""

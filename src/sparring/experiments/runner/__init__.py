@@ -1,0 +1,1 @@
+"""Running any experiment, and reporting it."""

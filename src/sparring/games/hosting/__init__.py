@@ -1,0 +1,1 @@
+"""Running a game in plain Python behind the compiled game interface."""

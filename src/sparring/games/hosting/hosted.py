@@ -1,0 +1,249 @@
+"""A `PythonGame` as a `Game`.
+
+Its state is the move history, so rows can be copied, saved and sent like any others. The
+`_packed` methods are called from compiled code at every node of a search, and so are kept flat.
+"""
+
+import functools
+import hashlib
+import itertools
+import math
+import struct
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sparring.base.arrays import Floats, Ints
+from sparring.games.game import CHANCE, FINISHED, Game, Symmetry
+from sparring.games.hosting.answers import bad_moves, bad_picture, bad_step
+from sparring.games.hosting.blame import GameError, blaming, describe
+from sparring.games.hosting.histories import Histories
+from sparring.games.limits import FACTS, refuse_facts
+from sparring.games.python_game import PythonGame
+
+_COLLECTED = list, dict, range, tuple, type(None)
+_UNORDERED = dict, set, frozenset
+
+
+class Hosted(Game):
+    """Runs a game that is written in plain Python."""
+
+    compiled = False
+
+    def __init__(self, rules: PythonGame) -> None:
+        self.rules = rules
+        for fact in FACTS:
+            if hasattr(rules, fact):
+                setattr(self, fact, getattr(rules, fact))
+        if not hasattr(rules, "observation_shape"):
+            with blaming():
+                self.observation_shape = self._numbers(rules.observe(rules.start(), 0)).shape
+        refuse_facts(self)
+        self.observation_shape = tuple(self.observation_shape)
+        self._states = Histories(rules)
+        self._room = (self.longest + 1) * self._states.stride  # One more, to see a game outrun it.
+        self._row = struct.Struct(f"{self._room}sqq")
+        self._rewards = struct.Struct(f"{self.players}f")
+        self._flat = struct.Struct(f"{math.prod(self.observation_shape)}f")
+        self._no_rewards = bytes(self._rewards.size)
+        self._movers = frozenset(range(FINISHED, self.players))
+        self._recall = functools.lru_cache(2**16)(self._recall)  # type: ignore[method-assign]
+        with blaming():
+            mover = rules.player(self._states[b""])
+        self._start = self._row.pack(b"", 0, self._checked(mover))
+
+        self._merging_step = functools.partial(self._packed_step, self._states.add)
+        self._quick_step = functools.partial(self._packed_step, self._states.offer)
+        self._callbacks = {
+            True: (self._merging_step, self._packed_mask, self._packed_observation),
+            False: (self._quick_step, self._packed_mask, self._quick_observation),
+        }
+        sizes = self._row.size // 8, self.width, self.players, math.prod(self.observation_shape)
+        self.hosts = {
+            merging: np.array([*map(id, callbacks), *sizes], np.int64)
+            for merging, callbacks in self._callbacks.items()
+        }
+        """What the functions in `callbacks` read, by whether equal positions get equal rows."""
+
+    def start(self) -> Ints:
+        return np.frombuffer(self._start, np.int64).copy()
+
+    def player(self, state: Ints) -> int:
+        return int(state[-1])
+
+    def legal(self, state: Ints, mask: Floats) -> None:
+        mask[:] = np.frombuffer(self._packed_mask(_history(state), self.player(state)), np.float32)
+
+    def step(self, state: Ints, action: int, rewards: Floats) -> None:
+        packed = self._merging_step(_history(state), action)
+        state[:] = np.frombuffer(packed, np.int64, len(state))
+        rewards[:] = np.frombuffer(packed, np.float32, offset=self._row.size)
+
+    def observe(self, state: Ints, seat: int, out: Floats) -> None:
+        out.flat[:] = np.frombuffer(self._packed_observation(_history(state), seat), np.float32)
+
+    def information_key(self, state: Ints, seat: int) -> int:
+        history = _history(state)
+        with blaming():
+            key = self.rules.information_key(self._states[history], seat)
+            if key is not None:
+                return _digest(repr(key).encode())
+            for end in range(0, len(history), 128):  # Keeps the recursion shallow.
+                self._recall(history[:end], seat)
+            return self._recall(history, seat)[0]
+
+    def picture(self, state: Ints) -> str:
+        with blaming():
+            picture: object = self.rules.picture(self._states[_history(state)])
+            if picture is None:
+                raise bad_picture(picture)
+            return str(picture)
+
+    def picture_for(self, state: Ints, seat: int) -> str | None:
+        with blaming():
+            return self.rules.picture_for(self._states[_history(state)], seat)
+
+    def relations(self) -> Sequence[Sequence[int]]:
+        return self.rules.relations()
+
+    def symmetries(self) -> Sequence[Symmetry]:
+        return self.rules.symmetries()
+
+    def move_names(self) -> Sequence[str]:
+        return self.rules.move_names()
+
+    def outcome_names(self) -> Sequence[str]:
+        return self.rules.outcome_names()
+
+    def _packed_mask(self, history: bytes, mover: int) -> bytes:
+        try:
+            moves = self.rules.legal(self._states[history])
+            moves = moves if isinstance(moves, _COLLECTED) else _collected(moves)
+        except Exception as error:
+            raise GameError("exception", describe(error)) from None
+        mask = memoryview(bytearray(4 * self.width)).cast("f")  # Quicker than an array.
+        try:
+            if mover == CHANCE:
+                for outcome, chance in moves.items():  # type: ignore[union-attr]
+                    mask[outcome] = chance
+            else:
+                for action in moves:
+                    mask[action] = 1.0
+            if moves and min(moves) < 0:
+                raise IndexError
+        except (AttributeError, IndexError, TypeError, ValueError, NotImplementedError):
+            raise bad_moves(self, moves, mover) from None
+        return mask.tobytes()
+
+    def _packed_step(
+        self, note: Callable[[bytes, Any], bytes], history: bytes, action: int
+    ) -> bytes:
+        """The next row, then the rewards."""
+        states = self._states
+        try:
+            answer = self.rules.step(states[history], action)
+            try:
+                state, rewards = answer
+                if rewards is None:
+                    gains = self._no_rewards
+                elif isinstance(rewards, _UNORDERED):
+                    raise TypeError
+                else:
+                    gains = self._rewards.pack(*rewards)
+            except (TypeError, ValueError, OverflowError, struct.error):
+                raise bad_step(self, answer) from None
+            mover = self.rules.player(state)
+            history = note(history + states.codes[action], state)
+        except GameError:
+            raise
+        except Exception as error:
+            raise GameError("exception", describe(error)) from None
+        if type(mover) is not int or mover not in self._movers:
+            mover = self._checked(mover)
+        length = len(history)
+        return self._row.pack(history, length, mover if length < self._room else FINISHED) + gains
+
+    def _packed_observation(self, history: bytes, seat: int) -> bytes:
+        try:
+            seen: Any = self.rules.observe(self._states[history], seat)
+        except Exception as error:
+            raise GameError("exception", describe(error)) from None
+        return self._shaped(seen)
+
+    def _quick_observation(self, history: bytes, seat: int) -> bytes:
+        """For search. Lists are only counted, which is some times quicker than by way of NumPy."""
+        try:
+            seen: Any = self.rules.observe(self._states[history], seat)
+        except Exception as error:
+            raise GameError("exception", describe(error)) from None
+        if type(seen) is list:
+            flat: Any = seen
+            try:
+                for _ in self.observation_shape[1:]:
+                    flat = itertools.chain.from_iterable(flat)
+                return self._flat.pack(*flat)
+            except (struct.error, OverflowError, TypeError):
+                pass
+        return self._shaped(seen)
+
+    def _shaped(self, seen: Any) -> bytes:
+        numbers = self._numbers(seen)
+        if numbers.shape != self.observation_shape:
+            fault = f"observe returns the shape {numbers.shape}, and not {self.observation_shape}."
+            raise GameError("observation-shape", fault)
+        return numbers.tobytes()
+
+    def _recall(self, history: bytes, seat: int) -> tuple[int, int]:
+        """Hashes of all that a seat has seen and done, and of what it sees now."""
+        seen = self._numbers(self.rules.observe(self._states[history], seat)) + np.float32(0)
+        latest = _digest(seen.tobytes())
+        if not history:
+            return latest, latest
+        before, move = history[: -self._states.stride], history[-self._states.stride :]
+        recalled, previous = self._recall(before, seat)
+        if self.rules.player(self._states[before]) == seat:
+            return _digest(repr((recalled, move, latest)).encode()), latest
+        if latest == previous:  # A move that the seat does not notice tells it nothing.
+            return recalled, latest
+        return _digest(repr((recalled, latest)).encode()), latest
+
+    def _numbers(self, seen: Any) -> Floats:
+        if seen is None:
+            raise GameError("bad-observation", "observe returns None, and not numbers.")
+        try:
+            return np.asarray(seen, np.float32)
+        except (TypeError, ValueError):
+            fault = f"observe returns {seen!r:.80}, which is no rectangular array of numbers."
+            raise GameError("observation-shape", fault) from None
+
+    def _checked(self, mover: Any) -> int:
+        if not (isinstance(mover, int | np.integer) and mover in self._movers):
+            fault = f"player returns {mover!r:.60}, which is no seat: `players` is {self.players}."
+            raise GameError("bad-seat", fault)
+        return int(mover)
+
+
+def key_advice(game: Game) -> list[str]:
+    """A sentence or two for a user's game in which the solver cannot tell equal positions."""
+    if not isinstance(game, Hosted) or game.hidden_information or game._states.merges_all:
+        return []
+    if type(game.rules).key.__module__.startswith("sparring.interop."):  # Not the user's to write.
+        return []
+    return [
+        "Equal positions are not recognised, so the solver works through each once for every way "
+        "to reach it. Write `key(self, state)`, to return a tuple of all that matters in a state."
+    ]
+
+
+def _collected(moves: Any) -> Any:
+    """Any other mapping as a dict, and any other iterable as a list."""
+    return dict(moves) if hasattr(moves, "items") else list(moves)
+
+
+def _history(state: Ints) -> bytes:
+    return state.tobytes()[: state[-2]]
+
+
+def _digest(data: bytes) -> int:
+    return int.from_bytes(hashlib.blake2b(data, digest_size=8).digest(), signed=True)

@@ -1,5 +1,0 @@
-"""Rock, paper, scissors, and any other game that is one table of payoffs."""
-
-from sparring.games.rps.game import RockPaperScissors
-
-__all__ = ["RockPaperScissors"]

@@ -1,0 +1,145 @@
+"""Saving an arena as it goes, so that it can go on after a crash.
+
+Its file always holds finished games only. Until the last is played, a note lies beside it, with
+what was asked for and the batch in progress.
+"""
+
+import contextlib
+import hashlib
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import filelock
+from pydantic import BaseModel, NonNegativeInt, ValidationError
+
+from sparring.base.errors import InputError
+from sparring.judge.arena.pairings import Batch, Snapshot
+from sparring.judge.arena.saved_arena import SavedArena, read_arena, write_arena
+from sparring.records.arena_file import ArenaGame
+from sparring.text.files import read_text, refuse_unwritable, write_text
+
+SNAPSHOT_SECONDS, SAVE_SECONDS = 1.0, 10.0
+
+AFRESH = "Choose another file, or add --overwrite to start again."
+
+
+class _Note(BaseModel, frozen=True):
+    plan: dict[str, str]
+
+    games: NonNegativeInt
+    """How many of the file's games count. The file is written first, so it may have more."""
+
+    digest: str
+    """Of those games."""
+
+    batch: Snapshot | None
+
+
+def note_beside(path: str | Path) -> Path:
+    return Path(f"{path}.unfinished")
+
+
+class Journal:
+    """The games so far. With no path, it saves nothing."""
+
+    def __init__(self, game: str, players: list[str], plan: dict[str, str], total: int) -> None:
+        """`plan` names all that must be the same for an arena to go on."""
+        self.games: list[ArenaGame] = []
+        self.record = SavedArena(game, players, self.games)
+        self.snapshot: Snapshot | None = None
+        self._plan, self._total = plan, total
+        self._path: str | Path | None = None
+        self._in_file: int | None = None
+        self._seen_at = self._saved_at = time.monotonic()
+
+    @contextlib.contextmanager
+    def kept_in(self, path: str | Path | None, *, overwrite: bool) -> Iterator[None]:
+        """Take up what the file holds of this arena, and save however the block ends.
+
+        A path that cannot be used is refused first, before any game is played for nothing.
+        """
+        if path is None:
+            yield
+            return
+        refuse_unwritable(path, overwrite=overwrite or note_beside(path).exists())
+        with _sole_writer(path):
+            if not overwrite and note_beside(path).exists():
+                self._take_up(path)
+            self._path = path
+            self._write_note(path)
+            try:
+                yield
+            finally:
+                if started := bool(self.games or self.snapshot):
+                    self._save()
+                if not started or len(self.games) == self._total:
+                    note_beside(path).unlink(missing_ok=True)
+
+    def moved(self, batch: Batch) -> None:
+        if self._path and time.monotonic() - self._seen_at >= SNAPSHOT_SECONDS:
+            self.snapshot, self._seen_at = batch.snapshot(), time.monotonic()
+            self._save_if_due()
+
+    def finished(self, games: list[ArenaGame]) -> None:
+        """Add the next batch's games."""
+        self.games += games
+        self.snapshot = None
+        self._save_if_due()
+
+    def _save_if_due(self) -> None:
+        if time.monotonic() - self._saved_at >= SAVE_SECONDS:
+            self._save()
+
+    def _save(self) -> None:
+        if self._path:
+            if len(self.games) != self._in_file:
+                write_arena(self._path, self.record)
+            self._write_note(self._path)
+            self._in_file, self._saved_at = len(self.games), time.monotonic()
+
+    def _write_note(self, path: str | Path) -> None:
+        games = self.games
+        note = _Note(plan=self._plan, games=len(games), digest=_digest(games), batch=self.snapshot)
+        write_text(note_beside(path), [note.model_dump_json()])
+
+    def _take_up(self, path: str | Path) -> None:
+        try:
+            note = _Note.model_validate_json(read_text(note_beside(path)))
+        except ValidationError:
+            raise InputError(f"{note_beside(path)} is damaged. {AFRESH}") from None
+        if other := [name for name, value in self._plan.items() if note.plan.get(name) != value]:
+            raise InputError(
+                f"{path} holds an unfinished arena that differs in its {other[0]}. Repeat its "
+                f"command to go on with it. {AFRESH}"
+            )
+        if note.games:
+            saved, faults = read_arena(path)
+            games = saved.games[: note.games]
+            if faults or _digest(games) != note.digest:
+                raise InputError(f"{path} has changed since its arena stopped. {AFRESH}")
+            self.games += games
+        self.snapshot = note.batch
+
+
+def _digest(games: Sequence[ArenaGame]) -> str:
+    outline = repr([(game.seats, len(game.moves), game.returns) for game in games])
+    return hashlib.sha256(outline.encode()).hexdigest()
+
+
+@contextlib.contextmanager
+def _sole_writer(path: str | Path) -> Iterator[None]:
+    """The system frees the lock if we are killed."""
+    lock = filelock.FileLock(f"{path}.lock")
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(f"Another arena is writing {path}. Wait for it, or stop it.") from None
+    except OSError as error:
+        raise InputError(f"Cannot lock {path}: {error.strerror}. Choose another file.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+        with contextlib.suppress(OSError):
+            Path(lock.lock_file).unlink()

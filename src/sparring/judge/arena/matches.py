@@ -1,0 +1,85 @@
+"""Playing a batch of games among agents: what the arena and the ladder share.
+
+A round is one opening, played once in each of a few seatings that are fair together.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from sparring.agents.agent import Agent, ForfeitError, choose_moves
+from sparring.base.arrays import Ints
+from sparring.games import FINISHED, Positions
+from sparring.games.positions import NO_MOVE
+from sparring.records.arena_file import Forfeit
+
+
+def seatings(table: Sequence[int], seats: int) -> Ints:
+    """[S, seats] the games of one round, in which each of `table` has every seat equally often.
+
+    Two who share more than two seats take turns to sit alone against copies of the other.
+    """
+    lineups = [list(table)]
+    if len(table) < seats:
+        lineups = [[alone] + [other] * (seats - 1) for alone, other in (table, table[::-1])]
+    return np.array([np.roll(lineup, turn) for lineup in lineups for turn in range(seats)])
+
+
+def play_out(
+    agents: Sequence[Agent],
+    seats: Ints,
+    positions: Positions,
+    rng: np.random.Generator,
+    *,
+    deadline: float = math.inf,
+) -> dict[int, Forfeit]:
+    """Play `positions` to the end, in place. Returns the forfeits, by row.
+
+    Args:
+        seats: [B, P] who sits in each seat, as indices into `agents`.
+        deadline: a reading of `time.perf_counter` at which games are left unfinished.
+    """
+    forfeits: dict[int, Forfeit] = {}
+    positions.play_chance(rng)
+    while not positions.finished.all() and time.perf_counter() < deadline:
+        forfeits |= play_move(agents, seats, positions, rng)
+    return forfeits
+
+
+def play_move(
+    agents: Sequence[Agent], seats: Ints, positions: Positions, rng: np.random.Generator
+) -> dict[int, Forfeit]:
+    """One move in each unfinished game, and the chance moves after it. Returns the forfeits."""
+    forfeits: dict[int, Forfeit] = {}
+    live = np.flatnonzero(~positions.finished)
+    movers = seats[live, positions.players[live]]
+    actions = np.full(len(positions), NO_MOVE)
+    for mover in np.unique(movers):
+        agent, rows = agents[mover], live[movers == mover]
+        for part in [rows] if agent.batched else rows[:, None]:
+            try:
+                actions[part] = choose_moves(agent, positions[part], rng)
+            except ForfeitError as error:
+                for row in part.tolist():
+                    forfeits[row] = end_by_forfeit(positions, row, str(error))
+    live = live[~positions.finished[live]]
+    known = (actions[live] >= 0) & (actions[live] < positions.game.actions)
+    legal = known & (positions.legal()[live, actions[live] * known] > 0)
+    for row in live[~legal].tolist():
+        forfeits[row] = end_by_forfeit(positions, row, f"Action {actions[row]} is not legal.")
+        actions[row] = NO_MOVE
+    positions.play(actions)
+    positions.play_chance(rng)
+    return forfeits
+
+
+def end_by_forfeit(positions: Positions, row: int, reason: str) -> Forfeit:
+    """End a game with the worst return for its mover. The others do equally well."""
+    game, seat = positions.game, int(positions.players[row])
+    share = -game.min_return / max(1, game.players - 1)
+    positions.returns[row] = min(share, game.max_return) if game.zero_sum else game.max_return
+    positions.returns[row, seat] = game.min_return
+    positions.players[row] = FINISHED
+    return Forfeit(seat=seat, reason=reason)

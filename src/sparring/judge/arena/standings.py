@@ -1,0 +1,140 @@
+"""What a tournament showed."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy import special
+
+from sparring.base.errors import counted
+from sparring.games import Game
+from sparring.judge.arena.saved_arena import SavedArena
+from sparring.judge.intervals import score_interval
+from sparring.judge.ratings.ratings import Ratings, rate
+from sparring.judge.ratings.results import Results
+
+MOST_REASONS = 10
+"""Kinds of forfeit that get a note each."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean, and its 95% interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Standings:
+    """Everything by player is in the order in which the agents were given."""
+
+    record: SavedArena
+    """Every game."""
+
+    ratings: Ratings
+
+    scores: tuple[tuple[Estimate | None, ...], ...]
+    """The cross-table: the row's share of the points against the column."""
+
+    returns: tuple[Estimate, ...]
+    """Each player's return a game. Where stakes vary, as in poker, this matters and Elo not."""
+
+    wins: tuple[float, ...]
+    """The share of its games in which each player alone had the highest return."""
+
+    notes: tuple[str, ...]
+    """Repeats, forfeits, departures from what was asked, and cautions about the ratings."""
+
+    @classmethod
+    def of(cls, game: Game, record: SavedArena, a_round: int, notes: Sequence[str]) -> Self:
+        """Sum up a record in which each run of `a_round` games has one opening."""
+        results, players = record.results(), range(len(record.players))
+        ratings = rate(results)
+        seats = np.array([played.seats for played in record.games])
+        returns = np.array([played.returns for played in record.games])
+        best = returns == returns.max(axis=1, keepdims=True)
+        alone = best & (best.sum(axis=1, keepdims=True) == 1)
+        return cls(
+            record,
+            ratings,
+            scores=tuple(tuple(_score(results, i, j) for j in players) for i in players),
+            returns=tuple(_mean_returns(game, record, a_round)),
+            wins=tuple(float(alone[seats == i].sum() / results.games[i]) for i in players),
+            notes=(*notes, *_repeats(game, results), *_forfeits(record), *ratings.notes),
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        """What `rate` gives, and more."""
+        players = zip(self.ratings.players, self.wins, self.returns, strict=True)
+        forfeits = _forfeiters(self.record)
+        return {
+            "game": self.record.game,
+            **self.ratings.as_json(),
+            "players": [
+                {**asdict(rating), "wins": wins, "return": asdict(mean), "forfeits": forfeits[n]}
+                for n, (rating, wins, mean) in enumerate(players)
+            ],
+            "scores": [[cell and asdict(cell) for cell in row] for row in self.scores],
+            "notes": list(self.notes),
+        }
+
+
+def _score(results: Results, player: int, opponent: int) -> Estimate | None:
+    counts, evidence = results.between(player, opponent)
+    if not counts.any():
+        return None
+    score = float(counts @ (1, 0.5, 0) / counts.sum())
+    low, high = score_interval(*evidence.tolist())
+    return Estimate(score, min(low, score), max(high, score))
+
+
+def _mean_returns(game: Game, record: SavedArena, a_round: int) -> Iterator[Estimate]:
+    """Student's interval over rounds, since a round's games are not independent."""
+    rounds = [record.games[at : at + a_round] for at in range(0, len(record.games), a_round)]
+    seats = np.array([[played.seats for played in games] for games in rounds])
+    returns = np.array([[played.returns for played in games] for games in rounds])
+    courses = [frozenset((played.seats, played.moves) for played in games) for games in rounds]
+    for player in range(len(record.players)):
+        own = np.flatnonzero((seats == player).any(axis=(1, 2)))
+        means = returns[own].mean(axis=(1, 2), where=seats[own] == player)
+        count = len(own)
+        if not (game.outcomes or game.hidden_information):  # Only then is a repeat no new sample.
+            count = len({courses[n] for n in own})
+        # One more round at a bound keeps a run of equal results from looking certain.
+        mean = float(means.mean())
+        variance = means.var() + max(game.max_return - mean, mean - game.min_return) ** 2 / count
+        margin = float(special.stdtrit(count, 0.975)) * math.sqrt(variance / count)
+        yield Estimate(
+            mean, max(game.min_return, mean - margin), min(game.max_return, mean + margin)
+        )
+
+
+def _repeats(game: Game, results: Results) -> Iterator[str]:
+    if results.repeats:
+        varied = game.outcomes or game.hidden_information
+        cure = "" if varied else " Longer openings would give more different games."
+        yield (
+            f"{results.repeats:,} of the games repeated an earlier one move for move. "
+            f"Repeats count in the scores, but do not narrow their intervals or Elo's.{cure}"
+        )
+
+
+def _forfeiters(record: SavedArena) -> Counter[int]:
+    return Counter(game.seats[game.forfeit.seat] for game in record.games if game.forfeit)
+
+
+def _forfeits(record: SavedArena) -> Iterator[str]:
+    reasons = Counter(
+        (game.seats[game.forfeit.seat], game.forfeit.reason)
+        for game in record.games
+        if game.forfeit
+    )
+    for (player, reason), count in reasons.most_common(MOST_REASONS):
+        yield f"{record.players[player]} forfeited {counted(count, 'game')}: {reason}"
+    if others := sum(count for _, count in reasons.most_common()[MOST_REASONS:]):
+        yield f"Forfeits for other reasons: {others:,}. The saved games give each one's."

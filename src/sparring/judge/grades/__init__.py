@@ -1,0 +1,1 @@
+"""Grades of one agent: against exact answers, or against reference agents."""

@@ -1,0 +1,106 @@
+"""What an agent gets in each seat, measured by playing. For games too large to enumerate."""
+
+import contextlib
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.agents.heuristics import heuristic_agent
+from sparring.agents.uniform import RandomAgent
+from sparring.base.errors import InputError
+from sparring.games import Game, Positions
+from sparring.judge.arena.matches import play_out
+from sparring.judge.means import Mean
+
+GAMES = 10_000
+"""In each seat, if time allows: as in the pursuit thesis, section 5.3."""
+
+FIRST_BATCH, LARGEST_BATCH = 16, 512
+"""Games in each seat."""
+
+
+@dataclass(frozen=True)
+class SeatReturns:
+    against: Mapping[str, list[Mean]]
+    """By the name of whoever fills the other seats, `self` among them: a return for each seat."""
+
+    def as_dict(self) -> dict[str, Any]:
+        tables = {name: [seat.as_dict() for seat in seats] for name, seats in self.against.items()}
+        return {"seat_returns": tables}
+
+    def summary(self) -> str:
+        seats = self.against["random"]
+        means, margin = " ".join(f"{s.mean:+z.2f}" for s in seats), max(s.margin() for s in seats)
+        return f"returns by seat against random {means} (+/- {margin:.2f})"
+
+
+@dataclass(frozen=True)
+class Exploitation:
+    """What a learned response got against an agent. A true best response gets at least as much."""
+
+    returns: list[Mean]
+    """The response's, in each seat."""
+
+    gains: list[Mean]
+    """Those, less the agent's own in self-play."""
+
+    @property
+    def nash_conv_at_least(self) -> float:
+        """A lower bound with 95% confidence, the risk being shared among the seats."""
+        return sum(max(0.0, g.mean - g.margin(0.05 / len(self.gains))) for g in self.gains)
+
+    def as_dict(self) -> dict[str, Any]:
+        gains = [gain.as_dict() for gain in self.gains]
+        return {"nash_conv_at_least": self.nash_conv_at_least, "response_gains": gains}
+
+
+def grade_seats(agent: Agent, seconds: float, rng: np.random.Generator) -> SeatReturns:
+    """In self-play, against `random`, and against `heuristic` where the game has one."""
+    opponents = {"self": agent} | reference_agents(agent.game)
+    each = seconds / len(opponents)
+    return SeatReturns({n: seat_returns(agent, other, each, rng) for n, other in opponents.items()})
+
+
+def grade_response(
+    response: Agent, agent: Agent, own: SeatReturns, seconds: float, rng: np.random.Generator
+) -> Exploitation:
+    """On new games, so that luck in the response's training cannot raise the bound."""
+    returns = seat_returns(response, agent, seconds, rng)
+    return Exploitation(returns, list(map(Mean.less, returns, own.against["self"])))
+
+
+def reference_agents(game: Game) -> dict[str, Agent]:
+    agents: dict[str, Agent] = {"random": RandomAgent(game)}
+    with contextlib.suppress(InputError):
+        agents["heuristic"] = heuristic_agent(game)
+    return agents
+
+
+def seat_returns(
+    agent: Agent, opponent: Agent, seconds: float, rng: np.random.Generator
+) -> list[Mean]:
+    """The agent's return in each seat, with `opponent` in all the others.
+
+    Every batch is played to its end: dropping unfinished games would favour short ones.
+    """
+    game, deadline = agent.game, time.perf_counter() + seconds
+    # In self-play, one game tells of every seat.
+    lineups = (
+        np.zeros((1, game.players), int)
+        if opponent is agent
+        else 1 - np.eye(game.players, dtype=int)
+    )
+    parts, played, count = [], 0, FIRST_BATCH
+    while count > 0:
+        games, began = Positions.start(game, count * len(lineups)), time.perf_counter()
+        seats = np.tile(lineups, (count, 1))
+        play_out([agent, opponent], seats, games, rng)
+        parts.append(games.returns[seats == 0].reshape(count, game.players))
+        played, now = played + count, time.perf_counter()
+        affordable = count * (deadline - now) / (now - began)
+        count = int(min(affordable, LARGEST_BATCH, GAMES - played))
+    return [Mean.of(returns) for returns in np.concatenate(parts).T]

@@ -1,0 +1,1 @@
+"""Elo ratings, and the files of results that they are fitted to."""

@@ -1,0 +1,251 @@
+"""Game results, tallied by pairing: what ratings are computed from."""
+
+import itertools
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sparring.base.arrays import Doubles, Ints
+from sparring.base.errors import InputError
+from sparring.records.arena_file import MOST_SEATS
+
+WIN, DRAW, LOSS = 0, 1, 2
+"""The columns of a tally, as the first player sees them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The results of N players in P pairings. Build one with `from_games` or `from_counts`."""
+
+    names: tuple[str, ...]
+
+    games: Ints
+    """[N] games that each player took part in."""
+
+    pairs: Ints
+    """[P, 2] the first player and the second, as indices into `names`. A pair may recur."""
+
+    ordered: NDArray[np.bool_]
+    """[P] whether the first player had the first move's advantage. Not so with 3+ seats."""
+
+    counts: Doubles
+    """[P, 3] the first player's wins, draws and losses."""
+
+    evidence: Doubles
+    """[P, 3] what `counts` is worth in independent games."""
+
+    repeats: int = 0
+    """Games that were copies of an earlier one."""
+
+    @classmethod
+    def empty(cls, names: Sequence[str]) -> Self:
+        """Players who have yet to play."""
+        games, pairs = np.zeros(len(names), dtype=np.int64), np.zeros((0, 2), dtype=np.int64)
+        return cls(
+            tuple(names), games, pairs, np.zeros(0, bool), np.zeros((0, 3)), np.zeros((0, 3))
+        )
+
+    @classmethod
+    def from_counts(cls, names: Sequence[str], pairs: ArrayLike, counts: ArrayLike) -> Self:
+        """Independent two-player games.
+
+        Args:
+            names: the players.
+            pairs: [P, 2] who moved first and who second, as indices into `names`.
+            counts: [P, 3] the first player's wins, draws and losses.
+        """
+        seats, tally = _indices(pairs, len(names)), _numbers(counts, "counts")
+        if seats.shape[1] != 2 or tally.shape != (len(seats), 3) or (tally < 0).any():
+            raise InputError("Give two players and three counts, none negative, for each pairing.")
+        if (seats[:, 0] == seats[:, 1]).any():
+            raise InputError("A player is paired with itself. Give each side its own name.")
+        games = np.bincount(seats.ravel(), tally.sum(axis=1).repeat(2), len(names))
+        ordered = np.ones(len(seats), dtype=bool)
+        return cls(tuple(names), games.round().astype(np.int64), seats, ordered, tally, tally)
+
+    @classmethod
+    def from_games(
+        cls,
+        names: Sequence[str],
+        seats: ArrayLike,
+        returns: ArrayLike,
+        moves: Sequence[Sequence[Hashable]] | None = None,
+    ) -> Self:
+        """G games of K seats. Each two seats make a comparison, which the higher return wins.
+
+        With three or more seats a comparison is worth less than a game: see `_overlap`. Two
+        players who fill several seats get at most one game's worth between them, and if they
+        fill the table, the higher mean return wins it.
+
+        Args:
+            names: the players.
+            seats: [G, K] who sat in each seat, as indices into `names`.
+            returns: [G, K] what each seat got.
+            moves: each game's moves, by which repeats are known. Leave them out where every
+                game is an independent sample, even if it happens to equal another.
+        """
+        players, got = _indices(seats, len(names)), _numbers(returns, "returns")
+        size, width = players.shape
+        if got.shape != players.shape or (moves is not None and len(moves) != size):
+            raise InputError("Give one return for each seat, and one list of moves for each game.")
+        if not 2 <= width <= MOST_SEATS:
+            raise InputError(f"Cannot rate games of {width} seats. Give 2 to {MOST_SEATS} seats.")
+        worth, repeats = (np.ones(size), 0) if moves is None else _discount(players, got, moves)
+        if width > 2:
+            got = _as_two_sides(players, got)
+
+        # Games with the same seating and the same order of returns are tallied together.
+        places = np.stack([(got > got[:, [seat]]).sum(axis=1) for seat in range(width)], axis=1)
+        kinds, kind = np.unique(np.hstack([players, places]), axis=0, return_inverse=True)
+        players, places = np.hsplit(kinds, 2)
+        played = np.bincount(kind.ravel())
+        weight = np.bincount(kind.ravel(), worth).astype(np.float64)
+        filled = np.stack([(players == players[:, [s]]).sum(axis=1) for s in range(width)], axis=1)
+
+        overlap = _overlap(places, weight)
+        pairs, tallies = [], []
+        for i, j in itertools.combinations(range(width), 2):
+            outcome = np.eye(3)[DRAW + np.sign(places[:, i] - places[:, j])]
+            share = 1 / np.maximum(overlap, filled[:, i] * filled[:, j])
+            tally = np.hstack([outcome * played[:, None], outcome * (weight * share)[:, None]])
+            rivals = players[:, i] != players[:, j]
+            pair, tally = sum_by_key(players[rivals][:, [i, j]], tally[rivals])
+            pairs.append(pair)
+            tallies.append(tally)
+        pair, tally = sum_by_key(np.vstack(pairs), np.vstack(tallies))
+        contested = np.where(filled < width, played[:, None] / filled, 0)
+        games = np.bincount(players.ravel(), contested.ravel(), len(names)).round().astype(np.int64)
+        ordered = np.full(len(pair), width == 2)
+        return cls(tuple(names), games, pair, ordered, tally[:, :3], tally[:, 3:], repeats)
+
+    @classmethod
+    def merge(cls, parts: Sequence["Results"]) -> Self:
+        """Several sets of results as one. Players are matched by name, and keep their order."""
+        names = tuple(dict.fromkeys(name for part in parts for name in part.names))
+        index = {name: number for number, name in enumerate(names)}
+        games, pairs = np.zeros(len(names), dtype=np.int64), []
+        for part in parts:
+            if len(set(part.names)) < len(part.names):
+                raise InputError("Two players share a name. Give each its own before merging.")
+            renumbered = np.array([index[name] for name in part.names], dtype=np.int64)
+            games[renumbered] += part.games
+            pairs.append(renumbered[part.pairs])
+        return cls(
+            names,
+            games,
+            np.vstack(pairs),
+            np.hstack([part.ordered for part in parts]),
+            np.vstack([part.counts for part in parts]),
+            np.vstack([part.evidence for part in parts]),
+            sum(part.repeats for part in parts),
+        )
+
+    def without_idle_players(self) -> Self:
+        """The same results, less the players and pairings that have no game."""
+        used = self.counts.any(axis=1)
+        active, pairs = np.unique(self.pairs[used], return_inverse=True)
+        return replace(
+            self,
+            names=tuple(self.names[player] for player in active),
+            games=self.games[active],
+            pairs=pairs.reshape(-1, 2),
+            ordered=self.ordered[used],
+            counts=self.counts[used],
+            evidence=self.evidence[used],
+        )
+
+    def scores(self) -> Doubles:
+        """[N] each player's share of the points, a draw being half; NaN with no games."""
+        points = self.counts @ np.array([[1, 0], [0.5, 0.5], [0, 1]])
+        players, size = self.pairs.ravel(), len(self.names)
+        played = np.bincount(players, points.sum(axis=1).repeat(2), size)
+        return np.bincount(players, points.ravel(), size) / np.where(played, played, np.nan)
+
+    def between(self, player: int, opponent: int) -> tuple[Doubles, Doubles]:
+        """A cross-table's cell: `player`'s wins, draws and losses, and their worth as evidence."""
+        first = (self.pairs == (player, opponent)).all(axis=1)
+        second = (self.pairs == (opponent, player)).all(axis=1)
+        counts, evidence = (
+            tally[first].sum(axis=0) + tally[second].sum(axis=0)[::-1]
+            for tally in (self.counts, self.evidence)
+        )
+        return counts, evidence
+
+
+def sum_by_key(keys: Ints, values: Doubles) -> tuple[Ints, Doubles]:
+    """The distinct rows of `keys`, and for each the sum of its rows of `values`."""
+    shape = keys.max(axis=0, initial=0) + 1
+    codes = np.ravel_multi_index(tuple(keys.T), tuple(shape))
+    _, first, which = np.unique(codes, return_index=True, return_inverse=True)
+    sums = np.zeros((len(first), values.shape[1]))
+    np.add.at(sums, which, values)
+    return keys[first], sums
+
+
+def _as_two_sides(seats: Ints, returns: Doubles) -> Doubles:
+    """[G, K] the returns; but where just two players fill a table, each one's mean.
+
+    Seat by seat, a player who won every game would still draw wherever its other copies lost.
+    """
+    first = seats == seats[:, :1]
+    other = seats.max(axis=1, where=~first, initial=-1, keepdims=True)
+    two = (first | (seats == other)).all(axis=1) & ~first.all(axis=1)
+    means = [returns[two].mean(axis=1, where=side[two], keepdims=True) for side in (first, ~first)]
+    shared = returns.copy()
+    shared[two] = np.where(first[two], *means).round(9)
+    return shared
+
+
+def _overlap(places: Ints, weight: Doubles) -> float:
+    """How many comparisons from such games are worth one from a game of its own.
+
+    A seat that does well wins several comparisons at once. Among equal players, this is the
+    variance of a seat's wins less losses, over what it would be were they independent:
+    (K + 1) / 3 where all K seats are ranked, and K / 2, the most, where the winner takes all.
+    """
+    width = places.shape[1]
+    together = apart = 0.0
+    for seat in range(width):
+        signs = np.sign(places - places[:, [seat]])
+        together += weight @ signs.sum(axis=1) ** 2
+        apart += weight @ (signs**2).sum(axis=1)
+    return together / apart if apart else width / 2
+
+
+def _discount(
+    seats: Ints, returns: Doubles, moves: Sequence[Sequence[Hashable]]
+) -> tuple[Doubles, int]:
+    """[G] what each game is worth as evidence, and how many games are repeats.
+
+    If a seating's distinct games occur m1, m2, ... times, its mean result is as uncertain as
+    that of sum(m)^2 / sum(m^2) independent games. Every game gets an equal share of those.
+    Dropping the repeats instead would make a common game count no more than a rare one.
+    """
+    seatings = [tuple(row) for row in seats.tolist()]
+    copies = Counter(zip(seatings, map(tuple, returns.tolist()), map(tuple, moves), strict=True))
+    squares: Counter[tuple[int, ...]] = Counter()
+    for (seating, _, _), count in copies.items():
+        squares[seating] += count**2
+    played = Counter(seatings)
+    return np.array([played[s] / squares[s] for s in seatings]), len(seatings) - len(copies)
+
+
+def _numbers(values: ArrayLike, what: str) -> Doubles:
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if array.ndim != 2 or not array.size or not np.isfinite(array).all():
+        raise InputError(f"Give the {what} as one or more equally long rows of finite numbers.")
+    return array
+
+
+def _indices(values: ArrayLike, players: int) -> Ints:
+    array = _numbers(values, "players' indices")
+    if ((array < 0) | (array >= players) | (array % 1 != 0)).any():
+        raise InputError(f"There are {players} players. Give indices from 0 to {players - 1}.")
+    return array.astype(np.int64)

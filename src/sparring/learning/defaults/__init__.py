@@ -1,0 +1,1 @@
+"""Default settings that fit the game and the budget."""

@@ -1,0 +1,1 @@
+"""Whole games drawn from a policy with no search, and learning from them."""

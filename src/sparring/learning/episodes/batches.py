@@ -1,0 +1,169 @@
+"""A batch of whole games, played side by side.
+
+A *view* is all that a mover has to go on: its seat, its observation and its legal moves.
+Most views occur many times in a batch, so each is kept, and evaluated, once.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sparring.base.arrays import Array, Bools, Floats, Ints
+from sparring.base.errors import NotFiniteError
+from sparring.exact.solver.limits import stuck
+from sparring.games import Positions
+from sparring.games import rules as call
+from sparring.games.positions import NO_MOVE, Columns, advance
+from sparring.games.rules import Rules, rules_of
+from sparring.native import allocating, inline
+from sparring.native.bits import mix, new_seeds, pick, uniform, wrapping_sum
+
+NOT_FINITE = "The policy is not finite."
+
+
+class Views(NamedTuple):
+    """V distinct views."""
+
+    keys: Ints
+    seats: Ints
+
+    observations: Floats
+    """[V, observation size]"""
+
+    legal: Bools
+    """[V, A]"""
+
+
+class Moves(NamedTuple):
+    """N decisions. Those of one game are in the order of play."""
+
+    games: Ints
+    """Which game of the batch each is from."""
+
+    views: Ints
+    actions: Ints
+
+    odds: Floats
+    """The probability with which the action was drawn."""
+
+    rewards: Floats
+    """[N, P] all that was paid from this decision until the next."""
+
+
+class Batch(NamedTuple):
+    views: Views
+    moves: Moves
+
+
+def play_batch(
+    games: Positions,
+    behave: Callable[[Views], Floats],
+    others: Callable[[Positions], object],
+    rng: np.random.Generator,
+) -> Batch | None:
+    """Play `games` to their ends, in place. Returns None if they held no decision.
+
+    Args:
+        behave: gives [V, A] the probabilities with which to play.
+        others: makes the moves that are not learned from, such as chance's, until none is due.
+    """
+    rules, seeds = rules_of(games.game, merging=False), new_seeds(rng, len(games))
+    plies, seen = [], 0
+    others(games)
+    while len(live := np.flatnonzero(games.players >= 0)):
+        views, viewed = _look(rules, games.columns, live)
+        if not views.legal.any(axis=1).all():
+            raise stuck(games.game)
+        before = games.returns.take(live, axis=0)
+        actions, odds = _move(rules, games.columns, live, viewed, behave(views), seeds)
+        if actions.min() < 0:
+            raise NotFiniteError(NOT_FINITE)
+        others(games)
+        rewards = games.returns.take(live, axis=0) - before
+        plies.append(Batch(views, Moves(live, seen + viewed, actions, odds, rewards)))
+        seen += len(views.keys)
+    return _joined(plies) if plies else None
+
+
+def play_others(
+    games: Positions, seats: Ints, choose: Callable[[Positions], Ints], rng: np.random.Generator
+) -> None:
+    """Let chance and `choose` move, until each game is over or its seat in `seats` [B] is to."""
+    games.play_chance(rng)
+    while len(rows := np.flatnonzero((games.players >= 0) & (games.players != seats))):
+        actions = np.full(len(games), NO_MOVE)
+        actions[rows] = choose(games[rows])
+        games.play(actions)
+        games.play_chance(rng)
+
+
+def side_by_side(batches: Sequence[Batch]) -> Batch:
+    """Batches of different games as one."""
+    renumbered, games, seen = [], 0, 0
+    for views, moves in batches:
+        moves = moves._replace(games=games + moves.games, views=seen + moves.views)
+        renumbered.append(Batch(views, moves))
+        games, seen = moves.games.max() + 1, seen + len(views.keys)
+    return _joined(renumbered)
+
+
+def _joined(plies: list[Batch]) -> Batch:
+    """One batch, in which a view that occurred at several plies is there once."""
+    views = Views(*map(np.concatenate, zip(*(ply.views for ply in plies), strict=True)))
+    moves = Moves(*map(np.concatenate, zip(*(ply.moves for ply in plies), strict=True)))
+    _, firsts, places = np.unique(views.keys, return_index=True, return_inverse=True)
+    columns: tuple[Array, ...] = views
+    distinct = Views(*(column[firsts] for column in columns))
+    return Batch(distinct, moves._replace(views=places[moves.views]))
+
+
+@allocating
+def _look(rules: Rules, games: Columns, live: Ints) -> tuple[Views, Ints]:
+    """The movers' distinct views in the `live` games, and which of them each game has."""
+    most, count, size = len(live), 0, 2
+    while size < 2 * most:
+        size *= 2
+    slots = np.full(size, -1)  # A hash table of views.
+    keys, seats, viewed = np.empty(most, np.int64), np.empty(most, np.int64), np.empty_like(live)
+    observations = np.empty((most, rules.observation_size), np.float32)
+    masks = np.empty((most, rules.width), np.float32)
+    observation_bits, mask_bits = observations.view(np.uint32), masks.view(np.uint32)
+    for n, row in enumerate(live):
+        seats[count] = games.players[row]
+        call.observe(rules, games.states[row], seats[count], observations[count])
+        call.legal(rules, games.states[row], masks[count])
+        seen = mix(wrapping_sum(_hash(observation_bits[count]), seats[count]))
+        keys[count] = wrapping_sum(seen, _hash(mask_bits[count]))
+        slot = keys[count] & (size - 1)
+        while slots[slot] >= 0 and keys[slots[slot]] != keys[count]:
+            slot = (slot + 1) & (size - 1)
+        if slots[slot] < 0:
+            slots[slot] = count
+            count += 1
+        viewed[n] = slots[slot]
+    legal = masks[:count, : rules.actions] > 0
+    return Views(keys[:count], seats[:count], observations[:count].copy(), legal), viewed
+
+
+@inline
+def _hash(words: Array) -> int:
+    total = 0
+    for index in range(len(words)):
+        total = wrapping_sum(total, mix(index << 32 | words[index]))
+    return total
+
+
+@allocating
+def _move(
+    rules: Rules, games: Columns, live: Ints, viewed: Ints, policy: Floats, seeds: Ints
+) -> tuple[Ints, Floats]:
+    """Draw and play a move in each live game. Returns the actions and their probabilities."""
+    actions, odds = np.empty_like(live), np.empty(len(live), np.float32)
+    rewards = np.empty(rules.players, np.float32)
+    for n, row in enumerate(live):
+        actions[n] = pick(policy[viewed[n]], uniform(seeds, row))
+        if actions[n] >= 0:
+            odds[n] = policy[viewed[n], actions[n]]
+            advance(rules, games, row, actions[n], rewards)
+    return actions, odds

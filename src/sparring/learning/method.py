@@ -1,0 +1,210 @@
+"""What a learning method gives the one training loop."""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from sparring.agents import Agent
+from sparring.base.arrays import Array
+from sparring.base.errors import InputError
+from sparring.base.settings import Settings
+from sparring.games import Game
+
+if TYPE_CHECKING:
+    from torch import nn
+
+S = TypeVar("S", bound=Settings)
+
+Arrays = Mapping[str, Array]
+
+
+class Grade(Protocol):
+    def as_dict(self) -> dict[str, Any]: ...
+
+    def summary(self) -> str: ...
+
+
+class Method(ABC, Generic[S]):
+    """How to make experience, and how to learn from it.
+
+    In each step the loop calls `plan_play`, runs those jobs and `learn` side by side on its
+    threads, and then calls `finish_play`. With one thread, `learn` runs first.
+
+    With `--workers`, three calls take the place of `plan_play`: `plan_shares`, `play_share` in each
+    worker's own copy of the method, and `take_shares`. A worker keeps nothing from one share to the
+    next, so losing it loses nothing.
+    """
+
+    name: ClassVar[str]
+
+    settings_type: ClassVar[type[Settings]] = Settings
+
+    searches: ClassVar[bool] = False
+    """Whether the trained agent searches, unless told not to."""
+
+    games: int = 0
+    """Games finished so far. The method counts them; the loop saves and restores the count."""
+
+    learns_stakes: ClassVar[bool] = False
+    """Whether its loss can train a network with `network.stakes`."""
+
+    plays: ClassVar[bool] = True
+    """False if the jobs of `plan_play` only help to learn."""
+
+    no_workers: ClassVar[str | None] = "it does not define plan_shares"
+    """Why the method cannot use workers, or None if it can."""
+
+    stalest: ClassVar[int] = 0
+    """How many steps old the weights that workers play with may be."""
+
+    graded_on: str = ""
+    """What `own_grade` measures on, if the method has one."""
+
+    def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
+        """`rng` must be the only source of randomness; the loop saves and restores it."""
+        self.game, self.settings, self.rng = game, settings, rng
+        self.out_of_time: Callable[[], bool] = lambda: False
+        """Set by the loop. A `learn` that can take long should return early once it is true."""
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        """Why the method cannot learn this game, or None if it can."""
+        return None
+
+    @classmethod
+    def for_records(cls) -> "type[Method[Any]] | None":
+        """The method in the form that learns from `--records`, if it has one.
+
+        That is an `OfflineLearner` with the same name, settings and weights.
+        """
+        return None
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> S:
+        """The defaults for a game, with the user's changes, and nothing left to choose.
+
+        Args:
+            core_seconds: the budget times the threads. It is None for a budget in steps, and the
+                choice must then not depend on the machine's speed.
+        """
+        return cls.settings_type().changed(changes)  # type: ignore[return-value]
+
+    @classmethod
+    def require_room(cls, game: Game, settings: S) -> None:
+        """Call `require_memory` for what a step takes. The loop asks before it makes the method."""
+
+    @abstractmethod
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        """Jobs that make this step's experience. They must not use `rng`, since `learn` may."""
+
+    def plan_shares(self, count: int) -> Sequence[Any]:
+        """This step's play in up to `count` shares, each with its own seed. They are pickled."""
+        raise NotImplementedError
+
+    def play_share(self, share: Any) -> Any:
+        """In a worker: the experience that a share and the playing weights give."""
+        raise NotImplementedError
+
+    def take_shares(self, played: Sequence[Any]) -> None:
+        """After `learn`: leave what the shares gave, in their order, for `finish_play`."""
+        raise NotImplementedError
+
+    def playing_weights(self) -> Arrays:
+        """What `play_share` needs of all that is learned."""
+        return self.weights()
+
+    def set_playing_weights(self, weights: Arrays) -> None:
+        """In a worker. The arrays are read-only."""
+        self.set_weights(weights)
+
+    @abstractmethod
+    def finish_play(self) -> Mapping[str, float]:
+        """Store what the jobs made. Returns figures to log, such as the length of games."""
+
+    @abstractmethod
+    def learn(self, progress: float) -> Mapping[str, float]:
+        """Learn from what is stored, with `progress` of the budget spent. Returns the losses."""
+
+    @abstractmethod
+    def weights(self) -> Arrays:
+        """All that the trained agent needs. A number that is not finite ends the run."""
+
+    @abstractmethod
+    def set_weights(self, weights: Arrays) -> None: ...
+
+    def state(self) -> Arrays:
+        """All else that resuming needs: optimiser, buffer, games in progress, counters."""
+        return {}
+
+    def set_state(self, state: Arrays) -> None: ...
+
+    @abstractmethod
+    def agent(self, threads: int) -> Agent:
+        """The agent as it is now, for grading during the run."""
+
+    def own_grade(self) -> Grade:
+        """A grade that only the method can give. It is asked for if `graded_on` is set."""
+        raise NotImplementedError
+
+    @classmethod
+    def load_agent(
+        cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
+    ) -> Agent:
+        """The trained agent, searching with `sims` simulations or as the method thinks best."""
+        cls.refuse_search(sims)
+        method = cls(game, settings, np.random.default_rng(0))
+        method.set_weights(weights)
+        agent = method.agent(threads)
+        agent.name = name
+        return agent
+
+    @classmethod
+    def refuse_search(cls, sims: int | None) -> None:
+        if sims:
+            raise InputError(f"{cls.name} plays without search. Leave out sims.")
+
+    @classmethod
+    def load_network(cls, game: Game, settings: S, weights: Arrays) -> "nn.Module | None":
+        """The bare agent as a module to export, if it is one.
+
+        From observations it gives a tuple: the policy's logits and, if it has them, values as a
+        `Network` has.
+        """
+        return None
+
+
+class Share(NamedTuple):
+    """Some of a step's games."""
+
+    rows: slice
+    seed: int
+
+    @property
+    def games(self) -> int:
+        return self.rows.stop - self.rows.start
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+
+def even_shares(games: int, count: int, rng: np.random.Generator) -> list[Share]:
+    """`count` of them, or fewer if there are not as many games."""
+    count = min(count, games)
+    ends = itertools.accumulate(((games + n) // count for n in range(count)), initial=0)
+    return [Share(slice(*pair), int(rng.integers(2**63))) for pair in itertools.pairwise(ends)]
+
+
+def prefixed(**parts: Arrays) -> dict[str, Array]:
+    """Several groups of arrays as one, each name after its group's: `buffer.values`."""
+    return {f"{prefix}.{name}": a for prefix, part in parts.items() for name, a in part.items()}
+
+
+def part_of(arrays: Arrays, prefix: str) -> dict[str, Array]:
+    """The inverse of `prefixed`, for one group."""
+    start = f"{prefix}."
+    return {name.removeprefix(start): a for name, a in arrays.items() if name.startswith(start)}

@@ -1,0 +1,163 @@
+"""Learning from records on the shared loop. Nothing is played, so every thread learns."""
+
+import contextlib
+import functools
+import queue
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from sparring.base.errors import counted
+from sparring.games import Game
+from sparring.learning.defaults.networks import search_for_play
+from sparring.learning.method import Arrays, Method, part_of, prefixed
+from sparring.learning.metrics import mean_losses
+from sparring.learning.offline import defaults
+from sparring.learning.offline.held_out import HeldOutGrade, grade_network, sample_of
+from sparring.learning.offline.lessons import Lessons, split
+from sparring.learning.offline.settings import OfflineSettings
+from sparring.learning.search_play.experience import Picks, Turns
+from sparring.learning.search_play.learner import Learner
+from sparring.nets.network import Network
+from sparring.nets.precision import one_torch_thread
+from sparring.search import SearchSettings
+
+S = TypeVar("S", bound=OfflineSettings)
+
+MOST_LEARNERS = 4
+"""More threads would mostly wait for the GIL, and make each other's gradients stale."""
+
+CHECK_GAP, CHECK_GROWTH = 4, 1.1
+"""Weights are checked after this many positions for each checked one, and ever more rarely."""
+
+
+class _Graded(NamedTuple):
+    network: Network
+    grade: HeldOutGrade
+
+
+class OfflineLearner(Learner[S]):
+    """A step is a fixed number of updates. `take_records` must come before the first."""
+
+    plays = False
+    no_workers = "it learns from records, and plays no games"
+
+    def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.lessons: Lessons
+        self._turns, self._steps, self._progress = Turns(game), 0, 0.0
+        self._twins: list[Network] = []
+        self._batches = queue.SimpleQueue[Picks]()
+        self._losses: list[dict[str, float]] = []
+        self._checked: Picks
+        self._checked_at = 0
+        self._latest: HeldOutGrade | None = None
+        self._best: _Graded | None = None
+
+    @classmethod
+    def for_records(cls) -> type[Method[Any]]:
+        return cls
+
+    @classmethod
+    def choose_settings(
+        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
+    ) -> S:
+        return defaults.choose_settings(cast(S, cls.settings_type()), game, changes)
+
+    def take_records(self, stored: Arrays) -> None:
+        """From `distinct_games` or `stored_play`."""
+        self.lessons = split(self.game, stored, self.settings)
+        if (held_out := self.lessons.held_out) is not None:
+            self._checked = sample_of(held_out, self.settings.checked)
+            self.graded_on = counted(len(self._checked.places), "held-out position")
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        """The step's batches, and jobs that help `learn` with them."""
+        settings, positions = self.settings, len(self.lessons.learned)
+        self._batches, self._losses = queue.SimpleQueue(), []
+        for _ in range(settings.updates):
+            places = np.sort(self.rng.integers(0, positions, settings.batch))
+            self._batches.put(self._turns.pick(places, self.rng, symmetries=settings.symmetries))
+        helpers = min(threads, settings.updates, MOST_LEARNERS) - 1
+        self._twins += [self.network.twin() for _ in range(helpers - len(self._twins))]
+        return [functools.partial(self._learn_with, twin) for twin in self._twins[:helpers]]
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        self._progress = progress
+        self._learn_with(self.network)
+        return {}
+
+    def _learn_with(self, network: Network) -> None:
+        with contextlib.suppress(queue.Empty), one_torch_thread():
+            while not (self._losses and self.out_of_time()):
+                picks = self._batches.get_nowait()
+                losses = self.update(network, self.lessons.learned, picks, self._progress)
+                self._losses.append(losses)
+
+    def finish_play(self) -> Mapping[str, float]:
+        settings, learned = self.settings, self.lessons.learned
+        self._steps, self._latest = self._steps + 1, None
+        seen = self.optimizer.updates * settings.batch
+        self.games = seen * learned.games // len(learned)
+        if settings.keep_best and self.graded_on:
+            gap = CHECK_GAP * len(self._checked.places)
+            if seen >= max(self._checked_at + gap, CHECK_GROWTH * self._checked_at):
+                self._checked_at = seen
+                if (chosen := self._chosen()).network is self.network:
+                    self._best = _Graded(self._copy(self.network.weights()), chosen.grade)
+        return mean_losses(self._losses) | {"passes": seen / len(learned)}
+
+    def _chosen(self) -> _Graded:
+        """The latest weights, unless earlier ones did better. Asking changes no later answer."""
+        latest = self._latest = self._latest or self._grade(self.network, self._steps)
+        weight = self.settings.value_weight / self.network.value_unit**2
+        if self._best and self._best.grade.loss(weight) < latest.loss(weight):
+            return _Graded(self._best.network, replace(self._best.grade, earlier=True))
+        return _Graded(self.network, latest)
+
+    def _grade(self, network: Network, step: int) -> HeldOutGrade:
+        assert self.lessons.held_out is not None
+        with one_torch_thread():
+            return grade_network(network, self.lessons.held_out, self._checked, step)
+
+    def _copy(self, weights: Arrays) -> Network:
+        return self.load_network(self.game, self.settings, weights)
+
+    def own_grade(self) -> HeldOutGrade:
+        return self._chosen().grade
+
+    def playing_network(self) -> Network:
+        return self._chosen().network if self._best else self.network
+
+    def weights(self) -> Arrays:
+        return self.playing_network().weights()
+
+    def set_weights(self, weights: Arrays) -> None:
+        super().set_weights(weights)
+        self._twins, self._latest = [], None
+
+    def state(self) -> Arrays:
+        """Of the latest weights and the best, it has those that `weights` has not."""
+        parts: dict[str, Arrays] = {"optimizer": self.optimizer.state()}
+        if self._best and self.playing_network() is self.network:
+            parts["best"] = self._best.network.weights()
+        elif self._best:
+            parts["latest"] = self.network.weights()
+        counts = [self._steps, self._checked_at, self._best.grade.step if self._best else 0]
+        return prefixed(**parts) | {"counts": np.array(counts)}
+
+    def set_state(self, state: Arrays) -> None:
+        self.optimizer.set_state(part_of(state, "optimizer"))
+        self._steps, self._checked_at, best_step = state["counts"].tolist()
+        if best_step:
+            best = self._copy(part_of(state, "best") or self.network.weights())
+            self._best = _Graded(best, self._grade(best, best_step))
+        if latest := part_of(state, "latest"):
+            self.set_weights(latest)
+
+    @classmethod
+    def playing_search(cls, game: Game, settings: S, sims: int | None) -> SearchSettings:
+        learned = SearchSettings(lookahead=game.compiled, return_span=settings.network.value_span)
+        return search_for_play(game, learned, (sims or 0) if game.hidden_information else sims)

@@ -1,0 +1,154 @@
+"""One seat's learner on the shared loop, with the rewards of Jiralerspong et al. 2024."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from sparring.agents import Agent
+from sparring.agents.policy import PolicyAgent
+from sparring.base.arrays import Bools, Floats, Ints
+from sparring.base.memory import require_memory
+from sparring.exact.flows import FlowRewards
+from sparring.games import Game
+from sparring.learning.defaults.networks import layer_bytes
+from sparring.learning.defaults.sizing import Profile, profile
+from sparring.learning.episodes.playing import Behaviour
+from sparring.learning.episodes.trajectories import Trajectories
+from sparring.learning.episodes.trajectory_method import TrajectoryMethod
+from sparring.learning.method import Arrays
+from sparring.learning.one_seat.networks import (
+    POLICY,
+    Networks,
+    Scaled,
+    network_for,
+    policy_weights,
+)
+from sparring.learning.one_seat.settings import SoloSettings, solo_defaults
+from sparring.learning.one_seat.transitions import MODEL, at, log_softmax_over
+from sparring.nets.network import Network, PolicyOnly
+
+CLIFF = 5.0
+"""Past this residual, a flow loss grows linearly. A zero score makes a far larger one."""
+
+
+class Sampler(PolicyAgent):
+    reward_exponent: float | None = None
+    """The power of the score that it learned from, which grading compares it with."""
+
+
+S = TypeVar("S", bound=SoloSettings)
+
+
+class SoloMethod(TrajectoryMethod[S]):
+    network: Networks
+
+    needs_all_seen: ClassVar[bool] = True
+
+    @classmethod
+    @abstractmethod
+    def make_helpers(cls, game: Game, settings: S, seed: int) -> dict[str, Network]:
+        """The networks that it trains beside the policy's."""
+
+    @classmethod
+    def misfit(cls, game: Game) -> str | None:
+        if game.players > 1:
+            return f"it has {game.players} players, and this method has no notion of an opponent"
+        return FlowRewards().misfit(game) if cls.needs_all_seen else None
+
+    @classmethod
+    def defaults(
+        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
+    ) -> dict[str, object]:
+        base = cls.settings_type()
+        assert isinstance(base, SoloSettings)
+        return solo_defaults(base, game, facts, wanted)
+
+    @classmethod
+    def make_network(cls, game: Game, settings: S, seed: int = 0) -> Networks:
+        helpers = cls.make_helpers(game, settings, seed // 2)
+        return Networks(game, settings.network, helpers, network_for(game, settings.network, seed))
+
+    @classmethod
+    def load_network(cls, game: Game, settings: S, weights: Arrays) -> PolicyOnly:
+        network = network_for(game, settings.network, 0)
+        network.set_weights(policy_weights(weights))
+        return PolicyOnly(Scaled(game, settings.network, network, settings.logit_scale))
+
+    @classmethod
+    def load_agent(
+        cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
+    ) -> Agent:
+        cls.refuse_search(sims)
+        return _sampler(game, name, cls.load_network(game, settings, weights).network, settings)
+
+    def agent(self, threads: int) -> Agent:
+        game, settings = self.game, self.settings
+        network = Scaled(game, settings.network, self.network.parts[POLICY], settings.logit_scale)
+        return _sampler(game, self.name, network, settings)
+
+    def behaviour(self) -> Behaviour:
+        settings = self.settings
+        return Behaviour(settings.temperature / settings.logit_scale, settings.exploration)
+
+    def look(self, part: str, observations: Floats) -> tuple[Tensor, Tensor]:
+        """One network's logits and values, at the precision of training."""
+        with self.optimizer.autocast():
+            logits, values = self.network.parts[part](torch.from_numpy(observations))
+        return logits * (self.settings.logit_scale if part != MODEL else 1), values
+
+    def policy_at(self, steps: Trajectories, rows: Ints) -> tuple[Tensor, Tensor]:
+        """At the learner's decisions: log probabilities [D, A], and the network's value [D]."""
+        logits, values = self.look(POLICY, steps.observations[rows])
+        legal = torch.from_numpy(steps.legal[rows, : self.game.actions])
+        return log_softmax_over(logits, legal), values[:, 0]
+
+    def log_shares(self, log_policy: Tensor, steps: Trajectories, rows: Ints) -> Tensor:
+        """[D] log P of the moves played, plus log of their choices if flows are branch-adjusted."""
+        return at(log_policy, torch.from_numpy(steps.actions[rows])) + self.adjustment(steps, rows)
+
+    def adjustment(self, steps: Trajectories, rows: Ints) -> Tensor:
+        adjusted = self.settings.flow_rewards().branch_adjusted
+        return torch.from_numpy(steps.choices[rows]).log() * adjusted
+
+    def log_rewards(self, rewards: Floats, ends: Bools, seats: Ints) -> Tensor:
+        """[N] what moves add to log R of `seats` [N], from their `rewards` [N, P]."""
+        own = rewards[np.arange(len(seats)), seats]
+        return torch.from_numpy(self.settings.log_rewards(own, ends).astype(np.float32))
+
+
+def flow_loss(residuals: Tensor) -> Tensor:
+    """The mean square of log-ratios, as in Eq. 3, but linear past `CLIFF`; zero for none."""
+    squares = 2 * torch.nn.functional.huber_loss(
+        residuals, torch.zeros_like(residuals), reduction="sum", delta=CLIFF
+    )
+    return squares / max(1, len(residuals))
+
+
+def total_loss(of_flows: Tensor, of_model: Tensor | None = None) -> tuple[Tensor, dict[str, float]]:
+    """The loss of the flows plus that of any model of transitions, and each as a figure."""
+    figures = {"flow_loss": of_flows.item()}
+    if of_model is None:
+        return of_flows, figures
+    return of_flows + of_model, figures | {"transition_loss": of_model.item()}
+
+
+def require_room_for_children(game: Game, settings: SoloSettings, cure: str) -> None:
+    """Roughly, for a loss that looks at every move that could have been made in a batch."""
+    each = (
+        8 * math.prod(game.observation_shape)
+        + 8 * game.longest
+        + layer_bytes(game, settings.network)
+    )
+    children = settings.batch * profile(game).decisions * game.width
+    require_memory(round(children * each), "An update", cure)
+
+
+def _sampler(game: Game, name: str, network: Network, settings: SoloSettings) -> Sampler:
+    agent = Sampler(game, name, network)
+    agent.reward_exponent = settings.flow_rewards().exponent
+    return agent

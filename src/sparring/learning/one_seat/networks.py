@@ -1,0 +1,75 @@
+"""A policy network and its helpers, which one optimiser trains."""
+
+import copy
+from collections.abc import Mapping
+
+import torch
+from torch import Tensor, nn
+
+from sparring.base.arrays import Array
+from sparring.games import Game
+from sparring.learning.method import part_of, prefixed
+from sparring.nets.building import build_network
+from sparring.nets.evaluators import Evaluator
+from sparring.nets.network import Network
+from sparring.nets.settings import NetworkSettings
+
+POLICY = "policy"
+
+
+class Networks(Network):
+    """It plays as its policy network, whose weights keep their usual names."""
+
+    def __init__(
+        self, game: Game, settings: NetworkSettings, parts: Mapping[str, Network], policy: Network
+    ) -> None:
+        super().__init__(game, settings)
+        self.parts = {POLICY: policy, **parts}
+        self._registered = nn.ModuleDict(self.parts)
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        return self.parts[POLICY].outputs(observations)
+
+    def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
+        return self.parts[POLICY].evaluator(dtype)
+
+    def update_tables(self, rate: float) -> None:
+        for network in self.parts.values():
+            network.update_tables(rate)
+
+    def weights(self) -> dict[str, Array]:
+        each = {name: network.weights() for name, network in self.parts.items()}
+        return each.pop(POLICY) | prefixed(helper=prefixed(**each))
+
+    def set_weights(self, weights: Mapping[str, Array]) -> None:
+        """A helper that they lack stays as it is: they may be another method's."""
+        self.parts[POLICY].set_weights(policy_weights(weights))
+        for name, network in self.parts.items():
+            if own := part_of(weights, f"helper.{name}"):
+                network.set_weights(own)
+
+
+class Scaled(Network):
+    """A network with its logits times `scale`."""
+
+    def __init__(
+        self, game: Game, settings: NetworkSettings, network: Network, scale: float
+    ) -> None:
+        super().__init__(game, settings)
+        self.network = network
+        factors = torch.tensor([scale] * game.actions + [1.0] * game.players)
+        self.register_buffer("factors", factors.to(network.device))
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        return self.network.outputs(observations) * self.get_buffer("factors")
+
+
+def policy_weights(weights: Mapping[str, Array]) -> dict[str, Array]:
+    return {name: array for name, array in weights.items() if not name.startswith("helper.")}
+
+
+def network_for(game: Game, settings: NetworkSettings, seed: int, *, wide: bool = False) -> Network:
+    """One whose values need not add up to zero. If `wide`, it has logits for chance's moves too."""
+    shape = copy.copy(game)
+    shape.zero_sum, shape.actions = False, game.width if wide else game.actions
+    return build_network(shape, settings, seed)

@@ -1,0 +1,154 @@
+"""The rewards of Jiralerspong et al. 2024 as settings, and their defaults for a game."""
+
+import copy
+import math
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from torch import Tensor
+
+from sparring.base.arrays import Bools, Doubles, Floats
+from sparring.base.errors import InputError
+from sparring.exact.designs import MOST_SEQUENCES
+from sparring.exact.flows import FlowRewards
+from sparring.games import Game
+from sparring.games.builtin.sequence import SequenceDesign
+from sparring.learning.defaults.networks import network_defaults
+from sparring.learning.defaults.sizing import Profile, value_scale
+from sparring.learning.episodes.trajectory_method import TrajectorySettings
+from sparring.nets.device import CPU, current_device
+from sparring.nets.pattern.groups import LARGEST_GROUP
+
+DECISIONS = 1024
+"""In a batch, by default."""
+
+LUCKY_SCALE = 2.0
+"""The default `reward_scale` with chance or hidden information, for returns from -1 to 1."""
+
+RANDOM_MOVES = 1.6
+"""In a training game, by default."""
+
+FEW_MOTIFS, MANY_MOTIFS = 256, 4096
+"""The most that a short and a long run of symbols can spell."""
+
+LEAST_SHARE, LEAST_REWARD = 1e-3, 1e-16
+"""By default, `least_score` is at most these shares of a good game's score and of its reward."""
+
+
+class SoloSettings(TrajectorySettings):
+    reward: Literal["power", "exponential"] = "power"
+    """What is learned from: return ** reward_exponent, or exp(reward_scale * return). The first
+    needs a game that pays only at its end, and never less than zero."""
+
+    reward_exponent: float = Field(10.0, ge=0, le=10_000)
+    """The paper's beta. More gives higher scores and less variety."""
+
+    reward_scale: float = Field(10.0, ge=0, le=1e18)
+    """The paper's lambda. More gives stronger play and less variety."""
+
+    least_score: float = Field(1e-3, gt=0, le=1e18)
+    """With a power, a lower return counts as this, since zero has no logarithm."""
+
+    logit_scale: float = Field(1.0, gt=0, le=1e18)
+    """Logits are the networks' outputs times this, so that a sharp policy is soon reached."""
+
+    def flow_rewards(self) -> FlowRewards:
+        exponent = self.reward_exponent if self.reward == "power" else None
+        return FlowRewards(self.reward_scale, exponent, branch_adjusted=False)
+
+    def log_rewards(self, rewards: Floats, ends: Bools) -> Doubles:
+        """[N] what moves add to log R, from one seat's `rewards` [N] and which end the game."""
+        floor = self.least_score if self.reward == "power" else -math.inf
+        floored = np.maximum(rewards[:, None], floor, dtype=np.float64)
+        return self.flow_rewards().logarithms(floored, ends)[:, 0]
+
+
+class FlowSettings(SoloSettings):
+    branch_adjusted: bool = False
+    """Divide the reward by the number of choices at each of the learner's turns (Eq. 9), so that a
+    move gains nothing by leading to many games. In a sequence game, the policy stays the same."""
+
+    fixed_targets: bool = True
+    """Fit each flow to the one after it, and not the later to the earlier too, as the paper does.
+    Where balance can be reached, this reaches the same one sooner."""
+
+    def as_target(self, later_flows: Tensor, game: Game) -> Tensor:
+        """A fixed target is kept within what rewards allow, or it could chase itself for ever."""
+        if not self.fixed_targets:
+            return later_flows
+        span = game.max_return - game.min_return
+        ends = (-span, span) if game.early_rewards else (game.min_return, game.max_return)
+        low, high = self.log_rewards(np.array(ends, np.float32), np.ones(2, bool)).tolist()
+        return later_flows.detach().clamp(low, high + game.longest * math.log(self.fan(game)))
+
+    def fan(self, game: Game) -> int:
+        """The most by which one move can multiply a flow."""
+        return 1 if self.branch_adjusted else game.actions
+
+    def flow_rewards(self) -> FlowRewards:
+        plain = super().flow_rewards()
+        return FlowRewards(plain.scale, plain.exponent, self.branch_adjusted)
+
+
+def solo_defaults(
+    base: SoloSettings, game: Game, facts: Profile, wanted: Mapping[str, object]
+) -> dict[str, object]:
+    """The network's values are log flows, so they are sized to the log rewards of random play."""
+    defaults = _reward_defaults(base.changed(wanted), game, facts, wanted)
+    returns = facts.returns.ravel()
+    logs = base.changed(defaults | dict(wanted)).log_rewards(returns, np.ones(len(returns), bool))
+    if isinstance(game, SequenceDesign):
+        kind = "pattern" if current_device() == CPU else "mlp"
+        defaults |= network_defaults(game, facts, {"network.kind": kind, **wanted})
+        defaults |= _motifs(game)
+    else:
+        defaults |= network_defaults(game, facts, wanted)
+    defaults["network.value_centre"] = 0.0 if game.early_rewards else float(logs.mean())
+    defaults["network.value_span"] = 2 * max(1.0, float(logs.std()))
+    decisions = max(1.0, facts.decisions)
+    batch = max(2, min(256, round(DECISIONS / decisions)))
+    defaults |= {"batch": batch, "games": 8 * batch, "updates": 8, "buffer": 32 * batch}
+    if isinstance(base, FlowSettings):
+        defaults["logit_scale"] = max(1.0, float(logs.std()) / 2)
+        defaults["branch_adjusted"] = game.players > 1 or isinstance(game, SequenceDesign)
+    return defaults | {"exploration": round(min(0.2, RANDOM_MOVES / decisions), 4)}
+
+
+def _motifs(game: SequenceDesign) -> dict[str, object]:
+    """Short runs of symbols carry what is learned to new sequences. Longer ones hold the detail:
+    all of it, if a run can span the sequence and every sequence can be met."""
+    short, long = (
+        min(LARGEST_GROUP, game.length, max(1, int(math.log(count + 0.5, game.actions))))
+        for count in (FEW_MOTIFS, MANY_MOTIFS)
+    )
+    if listable := game.actions**game.length <= MOST_SEQUENCES:
+        long = min(LARGEST_GROUP, game.length)
+    runs = {"network.line": short, "network.window_height": 1, "network.window_width": long}
+    sizes = {"network.shared": False, "network.width": 32 if listable else 64}
+    return runs | sizes | {"optimizer.pattern_rate": 0.06}
+
+
+def _reward_defaults(
+    asked: SoloSettings, game: Game, facts: Profile, wanted: Mapping[str, object]
+) -> dict[str, object]:
+    """Naming the exponent or the scale chooses its kind of reward."""
+    named = {"power": "reward_exponent" in wanted, "exponential": "reward_scale" in wanted}
+    seen = copy.copy(game)
+    seen.hidden_information = False  # That is the method's concern, and not the reward's.
+    no_power = FlowRewards(exponent=1).misfit(seen)
+    usual = "exponential" if no_power or game.players > 1 else "power"
+    reward = str(wanted.get("reward", next((kind for kind in named if named[kind]), usual)))
+    if all(named.values()) and "reward" not in wanted:
+        raise InputError("reward_exponent and reward_scale are both set. Set one of them.")
+    if reward == "power" and no_power:
+        raise InputError(
+            f"reward_exponent does not fit {game.spec}: {no_power}. Set reward_scale in its place."
+        )
+    good = float(facts.returns.max()) if facts.returns.max() > 0 else abs(game.max_return) or 1.0
+    share = min(LEAST_SHARE, LEAST_REWARD ** (1 / max(asked.reward_exponent, 0.2)))
+    # Where luck decides, a large scale would stake everything on the best that can happen.
+    usual_scale = LUCKY_SCALE if game.outcomes or game.hidden_information else asked.reward_scale
+    scale = 2 * usual_scale / (2 if game.is_duel else value_scale(game, facts)[1])
+    return {"reward": reward, "least_score": good * share, "reward_scale": scale}

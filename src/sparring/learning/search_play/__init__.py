@@ -1,0 +1,1 @@
+"""Self-play with search, and the replay buffer that a network learns from."""

@@ -1,0 +1,114 @@
+"""What a policy and a value are learned from: a replay buffer, or recorded games."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from sparring.base.arrays import Array, Bools, Floats, Ints
+from sparring.games import Game
+from sparring.native import allocating
+
+
+class Picks(NamedTuple):
+    """B positions of some experience."""
+
+    places: Ints
+    """[B] their numbers."""
+
+    turns: Ints
+    """[B] the symmetry under which each is seen; 0 is none."""
+
+    def at(self, rows: Ints | slice) -> "Picks":
+        return Picks(self.places[rows], self.turns[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    observations: Floats
+    """[B, observation size]"""
+
+    legal: Bools
+    """[B, A]"""
+
+    policy: Floats
+    """[B, A]"""
+
+    values: Floats
+    """[B, P] relative to the mover. Zeros where not `valued`."""
+
+    movers: Ints
+    """[B]"""
+
+    valued: Bools
+    """[B] False in a game with no result."""
+
+
+class Neighbours(NamedTuple):
+    """For each of B positions, another of its game, under the same symmetry."""
+
+    observations: Floats
+    """[B, observation size]"""
+
+    movers: Ints
+    """[B]"""
+
+    rewards: Floats
+    """[B, P] by seat: the discounted sum from the earlier of the two to the later."""
+
+    targets: Floats
+    """[B, P] by seat: the other's value target."""
+
+
+class Experience(Protocol):
+    """Decisions, each on a path: a stretch of one game with no random or imposed move in it."""
+
+    discount: float
+    """That of its values, for each decision."""
+
+    def samples(self, picks: Picks) -> Samples: ...
+
+    def reach(self, picks: Picks, earlier: int, later: int) -> tuple[Ints, Ints]:
+        """[B] how many decisions each path has before the pick and after it, up to those limits."""
+
+    def neighbours(self, picks: Picks, offsets: Ints) -> Neighbours:
+        """The positions `offsets` [B] decisions later, or earlier if negative, within `reach`."""
+
+
+class Turns:
+    """A game's symmetries, the identity first, for whole batches."""
+
+    def __init__(self, game: Game) -> None:
+        others, entries = game.symmetries(), math.prod(game.observation_shape)
+        self._entries = np.array([np.arange(entries), *(s.observation for s in others)], np.uint32)
+        self.actions = np.array([np.arange(game.actions), *(s.actions for s in others)], np.uint32)
+        """[symmetries, A] what each action becomes."""
+
+    def pick(self, places: Ints, rng: np.random.Generator, *, symmetries: bool) -> Picks:
+        """The places, each under a random symmetry or under none."""
+        return Picks(places, rng.integers(0, len(self.actions) if symmetries else 1, len(places)))
+
+    def of_observations(self, observations: Array, turns: Ints) -> Floats:
+        return _rearranged(observations, self._entries, turns)
+
+    def of_actions(self, numbers: Array, turns: Ints) -> Floats:
+        """For [B, A], with a number for each action."""
+        return _rearranged(numbers, self.actions, turns)
+
+
+def from_mover(by_seat: Floats, movers: Ints) -> Floats:
+    """[B, P] with entry k for the k-th seat after the mover. Negated movers turn it back."""
+    players = by_seat.shape[1]
+    return np.take_along_axis(by_seat, (movers[:, None] + np.arange(players)) % players, axis=1)
+
+
+@allocating
+def _rearranged(rows: Array, maps: Array, choices: Ints) -> Floats:
+    """Each row with entry i moved to `maps[choice, i]`."""
+    out = np.empty(rows.shape, np.float32)
+    for row in range(len(rows)):
+        choice = np.uint64(choices[row])
+        for index in range(rows.shape[1]):
+            out[row, maps[choice, index]] = rows[row, index]
+    return out

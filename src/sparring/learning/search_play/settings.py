@@ -1,0 +1,66 @@
+"""The settings of self-play. The values here are the base; `defaults` adapts them to a game."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from sparring.learning.search_play.learner import LearnerSettings
+from sparring.search import SearchSettings
+
+
+class SelfPlaySettings(LearnerSettings):
+    games: int = Field(1024, ge=1, le=65_536)
+    """Games played side by side. A step is one move in each, and the learning that goes with it."""
+
+    opening_moves: int = Field(0, ge=0, le=10_000)
+    """A game starts with up to this many random moves, which are not learned from."""
+
+    exploring_moves: int = Field(0, ge=0, le=10_000)
+    """The hybrid policy: a game's first searched moves, up to this many, are drawn at
+    exploring_temperature. Unlike an opening's, their positions are learned from. 0 turns it off."""
+
+    exploring_temperature: float = Field(5.0, ge=1, le=1e6)
+    """An exploring move is drawn from the search's policy ** (1 / this). More strays further."""
+
+    exploring_value: Literal["network", "search"] = "network"
+    """The value target before an exploring move, on which the result has no bearing: what the
+    network itself said, as in the paper, or what the search found."""
+
+    temperature: float = Field(0.0, ge=0, le=100)
+    """Self-play draws moves from the search's policy ** (1 / temperature); 0 plays the best.
+    Gumbel search ignores it, since its choice is a sample already."""
+
+    tempered_moves: float = Field(0.0, ge=0, le=10_000)
+    """A game's first searched moves are drawn at opening_temperature. Their number is exponential,
+    with this mean. Gumbel search ignores it."""
+
+    opening_temperature: float = Field(0.8, ge=0.01, le=100)
+    """See tempered_moves. It falls in a line to final_temperature as the budget is spent."""
+
+    final_temperature: float = Field(0.2, ge=0.01, le=100)
+    """See opening_temperature."""
+
+    random_moves: float = Field(0.1, ge=0, le=1)
+    """This share of self-play's moves is random, so that the agent also learns positions that good
+    play avoids. Earlier positions are not blamed for such a move."""
+
+    search_share: float = Field(0.2, ge=0, le=1)
+    """A value target is this share of the search's value, and the rest of the next position's
+    target. With no random moves, 0 is the game's result, as in the paper."""
+
+    buffer: int = Field(1_000_000, ge=1, le=10**9)
+    """The most positions to keep, though always those of the latest step."""
+
+    window: float = Field(0.2, gt=0, le=1)
+    """Learn from this share of all positions so far, the latest ones, if the buffer holds them."""
+
+    reuse: float = Field(4.0, gt=0, le=1000)
+    """How often a position is learned from, on average. More learning means less play."""
+
+    search: SearchSettings = SearchSettings()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.search.simulations < 1:
+            raise ValueError("Self-play needs search. Set search.simulations to 1 or more.")
+        return self

@@ -1,0 +1,182 @@
+"""MuZero's three functions as one network: Unverzagt 2023, appendix A.1.
+
+The representation h is any of our networks, whose features are mapped to a hidden state. The
+dynamics g and the prediction are small dense layers, since search runs them for every simulation.
+They stay on the processor, beside the search, whatever device the representation is on.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import torch
+from pydantic import Field
+from torch import Tensor, nn
+
+from sparring.base.arrays import Array, Floats, Ints
+from sparring.base.memory import require_memory
+from sparring.games import Game
+from sparring.nets.building import build_network
+from sparring.nets.evaluators import Imagined, LearnedModel
+from sparring.nets.network import Network
+from sparring.nets.precision import one_torch_thread
+from sparring.nets.settings import NetworkSettings
+
+_BODY = "body."
+
+
+class ModelSettings(NetworkSettings):
+    kind: Literal["pattern", "resnet", "mlp"] = "mlp"
+    """Of the representation. pattern looks up small groups of cells, and learns fastest on most
+    boards; resnet is convolutional; mlp needs no board."""
+
+    state: int = Field(64, ge=8, le=4096)
+    """The numbers in a hidden state."""
+
+    dynamics: int = Field(128, ge=8, le=4096)
+    """Units in the hidden layer of the dynamics."""
+
+    prediction: int = Field(64, ge=8, le=4096)
+    """Units in the layer between a hidden state and its policy and value."""
+
+    projection: int = Field(64, ge=0, le=4096)
+    """The width of the projector and predictor of the consistency loss. 0 compares the hidden
+    states themselves."""
+
+    def state_size(self, game: Game) -> int:
+        """`state`, rounded up so that each player has an equal part."""
+        return -(-self.state // game.players) * game.players
+
+    def weights_in_a_move(self, game: Game) -> int:
+        """Roughly how many a simulation multiplies by."""
+        dense = self.state_size(game) * (2 * self.dynamics + self.prediction)
+        return dense + self.prediction * game.actions
+
+
+class ModelNetwork(Network):
+    """As a plain `Network`, it is the prediction for the representation of what is observed."""
+
+    def __init__(self, game: Game, settings: ModelSettings, body: Network) -> None:
+        super().__init__(game, settings)
+        self.body, self.state_size = body, settings.state_size(game)
+        size, units, width = self.state_size, settings.dynamics, settings.projection
+        with torch.no_grad():
+            features = self._features(torch.zeros(1, *self.observation_shape)).shape[1]
+        # No layer starts at zero: a pattern's vector does, and would then get no gradient.
+        self.encoder = nn.Linear(features, size)
+        self.from_state = nn.Linear(size, units, bias=False)
+        self.move_gates = nn.Embedding(game.actions, units)
+        self.move_biases = _small_embedding(game.actions, units)
+        self.move_rewards = _small_embedding(game.actions, size)
+        self.to_state = nn.Linear(units, size)
+        self.to_reward_and_turn = nn.Linear(units, 2 * game.players)
+        self.prediction = _two_layers(size, settings.prediction, game.actions + game.players)
+        self.projector = _two_layers(size, width, width) if width else nn.Identity()
+        self.predictor = _two_layers(width, -(-width // 2), width) if width else nn.Identity()
+
+    def represent(self, observations: Tensor) -> Tensor:
+        """Eq. 9: hidden states [B, S], from observations that are flat or in shape."""
+        return self._normalized(self.encoder(self._features(observations)))
+
+    def step(self, states: Tensor, moves: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Eq. 10, with a reward and a player to move. Both are relative to the one who moved.
+
+        What a move does depends on the state, so the move multiplies the state's units. It also
+        reads its reward straight off the state, which is learned far sooner than a deeper path.
+
+        Returns:
+            The next states [B, S], the rewards [B, P], and logits [B, P] for who moves next.
+        """
+        gates, biases = self.move_gates(moves), self.move_biases(moves)
+        units = torch.addcmul(biases, self.from_state(states), gates).relu_()
+        rewards, turns = self.to_reward_and_turn(units).float().chunk(2, dim=1)
+        own = (self.move_rewards(moves) * states).sum(dim=1, keepdim=True)
+        rewards = rewards + nn.functional.pad(own, (0, self.players - 1))
+        if self.zero_sum:
+            rewards = rewards - rewards.mean(dim=1, keepdim=True)
+        after = self.to_state(units) + self._handed_on(states, turns.argmax(dim=1))
+        return self._normalized(after), rewards * self.value_unit, turns
+
+    def _handed_on(self, states: Tensor, turns: Tensor) -> Tensor:
+        """A state has a part for each seat, the mover's first. This puts the next mover's first."""
+        seats = (turns[:, None] + torch.arange(self.players)) % self.players
+        parts = seats + self.players * torch.arange(len(states))[:, None]
+        by_part = states.reshape(-1, self.state_size // self.players)
+        return by_part.index_select(0, parts.flatten()).view_as(states)
+
+    def judge(self, states: Tensor) -> tuple[Tensor, Tensor]:
+        """Eqs. 11 and 12: logits [B, A] and values [B, P]."""
+        return self._split(self.prediction(states))
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        return self.prediction(self.represent(observations))
+
+    def _features(self, observations: Tensor) -> Tensor:
+        """The body's outputs are features too: they hold what it has to say of single cells."""
+        return torch.cat(self.body.outputs_and_features(self._shaped(observations)), dim=1).cpu()
+
+    def _normalized(self, states: Tensor) -> Tensor:
+        """To a mean of 0 and a variance of 1, which is quicker than MuZero's range of 0 to 1."""
+        return nn.functional.layer_norm(states, (self.state_size,))
+
+    def evaluator(self, dtype: torch.dtype = torch.float32) -> LearnedModel:
+        """Always float32. It copies nothing, and so follows the weights as they learn."""
+
+        def judge(states: Tensor) -> tuple[Floats, Floats, Floats]:
+            logits, values = self.judge(states)
+            return states.numpy(), logits.numpy(), values.clamp(self.lowest, self.highest).numpy()
+
+        @torch.inference_mode()
+        def represent(observations: Floats) -> tuple[Floats, Floats, Floats]:
+            return judge(self.represent(torch.from_numpy(observations)))
+
+        @torch.inference_mode()
+        def imagine(states: Floats, moves: Ints) -> Imagined:
+            after, rewards, turns = self.step(torch.from_numpy(states), torch.from_numpy(moves))
+            rewards = rewards.clamp(self.lowest, self.highest)
+            return Imagined(*judge(after), rewards.numpy(), turns.numpy().argmax(axis=1))
+
+        return LearnedModel(
+            lambda observations: represent(observations)[1:],
+            one_torch_thread,
+            state_size=self.state_size,
+            represent=represent,
+            imagine=imagine,
+        )
+
+    def _shared_with_twins(self) -> dict[int, Any]:
+        return self.body._shared_with_twins() | super()._shared_with_twins()
+
+    def update_tables(self, rate: float) -> None:
+        self.body.update_tables(rate)
+
+    def weights(self) -> dict[str, Array]:
+        return super().weights() | {_BODY + name: a for name, a in self.body.weights().items()}
+
+    def set_weights(self, weights: Mapping[str, Array]) -> None:
+        """Those of a plain network, as from a run of another method, go to the representation."""
+        own = {name: array for name, array in weights.items() if not name.startswith(_BODY)}
+        if len(own) == len(weights):
+            self.body.set_weights(weights)
+            return
+        self.body.set_weights({k.removeprefix(_BODY): weights[k] for k in weights.keys() - own})
+        super().set_weights(own | {_BODY + k: a for k, a in Network.weights(self.body).items()})
+
+
+def build_model(game: Game, settings: ModelSettings, seed: int = 0) -> ModelNetwork:
+    """A new model whose first weights depend on `seed` alone."""
+    size, features = settings.state_size(game), settings.width + game.actions
+    count = settings.weights_in_a_move(game) + 2 * settings.projection**2
+    count += size * (features + settings.projection) + game.actions * (2 * settings.dynamics + size)
+    require_memory(16 * count, "That model", "Lower network.state or network.dynamics.")
+    body = build_network(game, settings, seed)
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed ^ 1)  # Not the body's own numbers again.
+        return ModelNetwork(game, settings, body)
+
+
+def _small_embedding(count: int, size: int) -> nn.Embedding:
+    return nn.Embedding.from_pretrained(0.1 * torch.randn(count, size), freeze=False)
+
+
+def _two_layers(inputs: int, units: int, outputs: int) -> nn.Sequential:
+    return nn.Sequential(nn.Linear(inputs, units), nn.ReLU(True), nn.Linear(units, outputs))

@@ -1,0 +1,1 @@
+"""Networks that a paper specifies for one game."""

@@ -1,0 +1,124 @@
+"""Carrying values and proofs from a leaf up to the root.
+
+Values are vectors with an entry a seat, and each player maximises their own. Nothing is negated,
+so repeated turns, chance and any number of players need no special case.
+"""
+
+from sparring.games import CHANCE
+from sparring.native import inline
+from sparring.search.mcts.tactics import is_forced
+from sparring.search.mcts.tree import (
+    ESTIMATE,
+    EXACT,
+    LOST,
+    NONE,
+    OPEN,
+    REWARD,
+    SETTLED,
+    VALUE,
+    WON,
+    Forest,
+)
+from sparring.search.settings import Parameters
+
+
+@inline
+def back_up(forest: Forest, index: int, search: Parameters) -> None:
+    """Count a visit on the path to node `index`, and bring each node on it up to date."""
+    while forest.nodes[index].parent != NONE:
+        child = forest.nodes[index]
+        parent, edge = forest.nodes[child.parent], forest.edges[child.edge]
+        parent.visits += 1
+        edge.visits += 1
+        if parent.player == CHANCE:
+            edge.proof = SETTLED if child.proven else OPEN
+            _update_chance(forest, child.parent)
+        else:
+            edge.q = value_through(forest, index, parent.player, search.discount)
+            if parent.visits == 1 and is_forced(forest, child.parent, search):
+                for seat in range(forest.vectors.shape[2]):
+                    estimate = value_through(forest, index, seat, search.discount)
+                    forest.vectors[child.parent, ESTIMATE, seat] = estimate
+            if child.proven:
+                result = result_through(forest, index, parent.player)
+                lost = LOST if result <= search.loss else SETTLED
+                edge.proof = WON if result >= search.win else lost
+                _try_proof(forest, child.parent, search)
+            if not parent.proven:
+                _update_mean(forest, child.parent, search)
+        index = child.parent
+
+
+@inline
+def value_through(forest: Forest, child: int, seat: int, discount: float) -> float:
+    """What the move to `child` is worth to `seat`."""
+    return forest.vectors[child, REWARD, seat] + discount * forest.vectors[child, VALUE, seat]
+
+
+@inline
+def result_through(forest: Forest, child: int, seat: int) -> float:
+    """What the move to a proven `child` brings `seat`, without discount."""
+    return forest.vectors[child, REWARD, seat] + forest.vectors[child, EXACT, seat]
+
+
+@inline
+def best_proven_edge(forest: Forest, index: int) -> int:
+    """The edge that proves a node: a won one, or the best if all are proven. Else `NONE`.
+
+    Between equal results it takes the higher discounted value: a quick win or a slow loss.
+    """
+    node = forest.nodes[index]
+    chosen, top, all_proven = NONE, (0.0, 0.0), True
+    for at in range(node.first, node.last):
+        edge = forest.edges[at]
+        if edge.proof == OPEN:
+            all_proven = False
+        else:
+            rank = (result_through(forest, edge.child, node.player) + 0.0, edge.q + 0.0)
+            if chosen == NONE or rank > top:
+                chosen, top = at, rank
+    return chosen if all_proven or (chosen != NONE and forest.edges[chosen].proof == WON) else NONE
+
+
+@inline
+def _try_proof(forest: Forest, index: int, search: Parameters) -> None:
+    at = best_proven_edge(forest, index)
+    if at != NONE:
+        child = forest.edges[at].child
+        forest.nodes[index].proven = True
+        for seat in range(forest.vectors.shape[2]):
+            forest.vectors[index, VALUE, seat] = value_through(forest, child, seat, search.discount)
+            forest.vectors[index, EXACT, seat] = result_through(forest, child, seat)
+
+
+@inline
+def _update_mean(forest: Forest, index: int, search: Parameters) -> None:
+    """The mean over the simulations through a node, less those that went to a proven loss."""
+    node = forest.nodes[index]
+    for seat in range(forest.vectors.shape[2]):
+        total, weight = forest.vectors[index, ESTIMATE, seat] + 0.0, 1
+        for at in range(node.first, node.last):
+            edge = forest.edges[at]
+            if edge.visits > 0 and edge.proof != LOST:
+                total += edge.visits * value_through(forest, edge.child, seat, search.discount)
+                weight += edge.visits
+        forest.vectors[index, VALUE, seat] = total / weight
+
+
+@inline
+def _update_chance(forest: Forest, index: int) -> None:
+    """The expectation over the outcomes seen so far. Chance's moves are not discounted."""
+    node = forest.nodes[index]
+    node.proven = True
+    for at in range(node.first, node.last):
+        node.proven &= forest.edges[at].proof != OPEN
+    for seat in range(forest.vectors.shape[2]):
+        value, result, seen = 0.0, 0.0, 0.0
+        for at in range(node.first, node.last):
+            edge = forest.edges[at]
+            if edge.visits > 0:
+                seen += edge.prior
+                value += edge.prior * value_through(forest, edge.child, seat, 1.0)
+                result += edge.prior * result_through(forest, edge.child, seat)
+        forest.vectors[index, VALUE, seat] = value / seen
+        forest.vectors[index, EXACT, seat] = result / seen

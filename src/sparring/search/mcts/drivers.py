@@ -1,0 +1,142 @@
+"""The search loop, for each kind of evaluator. All grow trees by the same three steps."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sparring.base.arrays import Floats, Ints
+from sparring.games import rules as game
+from sparring.games.rules import Rules
+from sparring.native import kernel
+from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator, LearnedModel
+from sparring.search.mcts.result import harvest
+from sparring.search.mcts.steps import expand, find_leaf, plant
+from sparring.search.mcts.tree import NONE, REWARD, Batch, Forest
+from sparring.search.settings import Parameters
+
+
+def search_in_turn(
+    rules: Rules, forest: Forest, search: Parameters, batch: Batch, evaluator: CompiledEvaluator
+) -> None:
+    """Search the positions one after another, in one tree that stays in the processor's cache."""
+    logits, values = np.zeros(rules.actions, np.float32), np.zeros(rules.players, np.float32)
+    loop = _loop_around(evaluator.evaluate)
+    loop(rules, forest, search, batch, evaluator.make_data(), logits, values)
+
+
+@functools.cache
+def _loop_around(evaluate: Callable[..., None]) -> Callable[..., None]:
+    @kernel
+    def loop(
+        rules: Rules,
+        forest: Forest,
+        search: Parameters,
+        batch: Batch,
+        data: Any,
+        logits: Floats,
+        values: Floats,
+    ) -> None:
+        slot = np.int64(0)  # Not a literal, for which Numba would compile the steps again.
+        tree = forest.trees[slot]
+        for row in range(len(batch.states)):
+            plant(rules, forest, slot, search, batch, row)  # type: ignore[arg-type]
+            while tree.leaf != NONE:
+                leaf, state = forest.nodes[tree.leaf], forest.states[tree.leaf]
+                seed = batch.seeds[row : row + 1]
+                evaluate(data, rules, state, leaf.player, leaf.moves_left, seed, logits, values)
+                expand(forest, slot, search, batch, logits, values)  # type: ignore[arg-type]
+                find_leaf(rules, forest, slot, search, batch)  # type: ignore[arg-type]
+            harvest(forest, slot, search, batch)  # type: ignore[arg-type]
+
+    return loop
+
+
+def search_together(
+    rules: Rules, forest: Forest, search: Parameters, batch: Batch, evaluator: BatchEvaluator
+) -> None:
+    """Search all positions at once, with one call of the evaluator for a leaf from each tree."""
+    observations = np.empty((len(batch.states), rules.observation_size), np.float32)
+    logits = np.empty((0, rules.actions), np.float32)
+    values = np.empty((0, rules.players), np.float32)
+    while waiting := _advance(rules, forest, search, batch, logits, values, observations):
+        logits, values = _checked(rules, waiting, *evaluator.evaluate(observations[:waiting]))
+
+
+def search_in_model(
+    rules: Rules, forest: Forest, search: Parameters, batch: Batch, model: LearnedModel
+) -> None:
+    """`search_together` in a learned model, where each simulation adds a node to every tree."""
+    count, nothing = len(batch.players), np.empty((0, 0), np.float32)
+    hidden = np.empty((len(forest.nodes), model.state_size), np.float32)
+    parents, moves = np.empty((2, count), np.int64)
+    _advance(rules, forest, search, batch, nothing, nothing, nothing)
+    states, logits, values = model.represent(batch.observations)
+    while True:
+        logits, values = _checked(rules, count, logits, values)
+        hidden[forest.trees["leaf"]] = states
+        if not _advance(rules, forest, search, batch, logits, values, nothing):
+            return
+        _trace_leaves(forest, parents, moves)
+        states, logits, values, rewards, turns = model.imagine(hidden.take(parents, axis=0), moves)
+        _reach_leaves(forest, _checked(rules, count, logits, rewards)[1], turns)
+
+
+def _checked(rules: Rules, count: int, logits: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """An evaluator's answers, fit for compiled code, which checks no bounds."""
+    if (logits.shape, values.shape) != ((count, rules.actions), (count, rules.players)):
+        raise ValueError(f"The evaluator gave shapes {logits.shape} and {values.shape}.")
+    return np.ascontiguousarray(logits, np.float32), np.ascontiguousarray(values, np.float32)
+
+
+@kernel
+def _trace_leaves(forest: Forest, parents: Ints, moves: Ints) -> None:
+    """Write the node and the move from which each tree's leaf comes."""
+    for slot in range(len(forest.trees)):
+        leaf = forest.nodes[forest.trees[slot].leaf]
+        parents[slot], moves[slot] = leaf.parent, forest.edges[leaf.edge].action
+
+
+@kernel
+def _reach_leaves(forest: Forest, rewards: Floats, turns: Ints) -> None:
+    """Give each tree's leaf the reward and the player that the model expects."""
+    players = rewards.shape[1]
+    for slot in range(len(forest.trees)):
+        index = forest.trees[slot].leaf
+        mover = forest.nodes[forest.nodes[index].parent].player
+        forest.nodes[index].player = (mover + turns[slot]) % players
+        for later in range(players):
+            forest.vectors[index, REWARD, (mover + later) % players] = rewards[slot, later]
+
+
+@kernel
+def _advance(
+    rules: Rules,
+    forest: Forest,
+    search: Parameters,
+    batch: Batch,
+    logits: Floats,
+    values: Floats,
+    observations: Floats,
+) -> int:
+    """Use the answers, or plant if there are none yet. Returns how many new leaves wait."""
+    answered = waiting = 0
+    for slot in range(len(forest.trees)):
+        tree = forest.trees[slot]
+        if len(logits) == 0:
+            plant(rules, forest, slot, search, batch, slot)
+        elif tree.leaf != NONE:
+            expand(forest, slot, search, batch, logits[answered], values[answered])
+            answered += 1
+            find_leaf(rules, forest, slot, search, batch)
+        else:
+            continue
+        if tree.leaf == NONE:
+            harvest(forest, slot, search, batch)
+            continue
+        if not search.imagined:
+            seat = forest.nodes[tree.leaf].player
+            game.observe(rules, forest.states[tree.leaf], seat, observations[waiting])
+        waiting += 1
+    return waiting

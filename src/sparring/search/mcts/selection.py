@@ -1,0 +1,77 @@
+"""Which edge a simulation follows."""
+
+import math
+
+import numpy as np
+
+from sparring.games import CHANCE
+from sparring.native import inline
+from sparring.native.bits import pick, uniform
+from sparring.search.mcts import gumbel
+from sparring.search.mcts.tactics import is_forced
+from sparring.search.mcts.tree import LOST, VALUE, Batch, Forest
+from sparring.search.settings import GUMBEL, PUCT, Parameters
+
+
+@inline
+def select(forest: Forest, slot: int, index: int, search: Parameters, batch: Batch) -> int:
+    """The edge to follow from node `index` of the tree in `slot`."""
+    tree = forest.trees[slot]
+    if forest.nodes[index].player == CHANCE:
+        return _select_outcome(forest, index, uniform(batch.seeds, tree.row))
+    if is_forced(forest, index, search):
+        return forest.nodes[index].first
+    if search.algorithm == PUCT:
+        return _select_puct(forest, index, search)
+    if search.algorithm != GUMBEL:
+        return _select_uct(forest, index, search, uniform(batch.seeds, tree.row))
+    if index != tree.root:
+        return gumbel.select_below_root(forest, index, search)
+    visits = forest.schedules[slot, tree.simulations]
+    return gumbel.select_at_root(forest, index, search, batch.gumbel[tree.row], visits)
+
+
+@inline
+def _select_puct(forest: Forest, index: int, search: Parameters) -> int:
+    """Maximise q + c * prior * sqrt(N) / (1 + n), as in AlphaZero."""
+    node = forest.nodes[index]
+    untried = np.float32(forest.vectors[index, VALUE, node.player] - search.first_play_penalty)
+    bonus = np.float32(search.exploration * math.sqrt(node.visits + 1))
+    chosen, top = node.first, np.float32(-np.inf)
+    for at in range(node.first, node.last):
+        edge = forest.edges[at]
+        q = edge.q if edge.visits > 0 else untried
+        score = q + bonus * edge.prior / np.float32(1 + edge.visits)
+        if score > top and edge.proof != LOST:
+            chosen, top = at, score
+    return chosen
+
+
+@inline
+def _select_uct(forest: Forest, index: int, search: Parameters, fraction: float) -> int:
+    """Try each move once, in random order; then maximise q + c * sqrt(log N / n)."""
+    node = forest.nodes[index]
+    count = node.last - node.first
+    if node.visits < count:
+        for n in range(count):
+            forest.scores[n] = forest.edges[node.first + n].visits == 0
+        return node.first + pick(forest.scores[:count], fraction)
+    bonus = search.exploration * math.sqrt(math.log(node.visits))
+    chosen, top = node.first, -np.inf
+    for at in range(node.first, node.last):
+        edge = forest.edges[at]
+        score = edge.q + bonus / math.sqrt(edge.visits)
+        if score > top and edge.proof != LOST:
+            chosen, top = at, score
+    return chosen
+
+
+@inline
+def _select_outcome(forest: Forest, index: int, fraction: float) -> int:
+    """Draw among the outcomes that have had less than their share: six visits see a whole die."""
+    node = forest.nodes[index]
+    count = node.last - node.first
+    for n in range(count):
+        edge = forest.edges[node.first + n]
+        forest.scores[n] = max(edge.prior * (node.visits + 1) - edge.visits, 1e-9)
+    return node.first + pick(forest.scores[:count], fraction)

@@ -1,0 +1,70 @@
+"""What the rules alone say of a new node, one or two moves ahead."""
+
+from sparring.games import FINISHED
+from sparring.games import rules as game
+from sparring.games.rules import Rules
+from sparring.native import inline
+from sparring.search.mcts.tree import EXACT, NONE, VALUE, WON, Forest
+from sparring.search.settings import Parameters
+
+
+@inline
+def look_for_wins(rules: Rules, forest: Forest, index: int, search: Parameters) -> None:
+    """Prove a node in which some move wins at once."""
+    node, rewards, after = forest.nodes[index], forest.spare_rewards, forest.spare_states[0]
+    for at in range(node.first, node.last):
+        edge = forest.edges[at]
+        mover = game.step(rules, forest.states[index], edge.action, after, rewards)
+        if mover == FINISHED and rewards[node.player] >= search.win:
+            node.proven, edge.proof, edge.q = True, WON, rewards[node.player]
+            for seat in range(rules.players):
+                forest.vectors[index, VALUE, seat] = rewards[seat]
+                forest.vectors[index, EXACT, seat] = rewards[seat]
+
+
+@inline
+def drop_blunders(rules: Rules, forest: Forest, index: int, search: Parameters) -> None:
+    """Take away the moves that lose, or let the other player win at once.
+
+    If all do, the node is proven lost; a root then keeps them, since it must name one. Below the
+    root, only a forced move is worth the search: once two are safe, the rest stay untested.
+    """
+    node, kept = forest.nodes[index], forest.nodes[index].first
+    for at in range(node.first, node.last):
+        has_choice = kept > node.first + 1 and node.parent != NONE
+        if has_choice or not _loses_at_once(rules, forest, index, forest.edges[at].action, search):
+            forest.edges[kept].action = forest.edges[at].action
+            kept += 1
+    if kept > node.first:
+        node.last = kept
+    elif node.parent != NONE:
+        node.proven = True
+        for seat in range(rules.players):
+            forest.vectors[index, VALUE, seat] = search.discount * forest.spare_rewards[seat]
+            forest.vectors[index, EXACT, seat] = forest.spare_rewards[seat]
+
+
+@inline
+def is_forced(forest: Forest, index: int, search: Parameters) -> bool:
+    """Whether a simulation passes through a node, and judges the position after its one move."""
+    node = forest.nodes[index]
+    return search.replies and node.last - node.first == 1 and node.parent != NONE
+
+
+@inline
+def _loses_at_once(
+    rules: Rules, forest: Forest, index: int, action: int, search: Parameters
+) -> bool:
+    """If so, `forest.spare_rewards` are those of the move that ends the game."""
+    seat, rewards = forest.nodes[index].player, forest.spare_rewards
+    after, reply_made = forest.spare_states[0], forest.spare_states[1]
+    mover = game.step(rules, forest.states[index], action, after, rewards)
+    if mover != 1 - seat:
+        return mover == FINISHED and rewards[seat] <= search.loss
+    game.legal(rules, after, forest.scores)
+    for reply in range(rules.actions):
+        if forest.scores[reply] > 0:
+            mover = game.step(rules, after, reply, reply_made, rewards)
+            if mover == FINISHED and rewards[seat] <= search.loss:
+                return True
+    return False

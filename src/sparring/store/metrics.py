@@ -1,0 +1,85 @@
+"""`metrics.jsonl`: a JSON object a line, every few seconds."""
+
+import contextlib
+import json
+import math
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sparring.base.errors import InputError
+from sparring.store.files import brief, is_plain_file, read_plain_file
+
+NAME = "metrics.jsonl"
+
+LARGEST = 2**26
+"""Bytes. Rows grow rarer as a run goes on, so a year's take a few MB."""
+
+
+class Metrics:
+    """Collects each step's figures, and writes their means."""
+
+    def __init__(self, run: Path, keep_bytes: int) -> None:
+        self._path = run / NAME
+        self._sums, self._counts = defaultdict[str, float](float), Counter[str]()
+        self._written: dict[str, float] = {}
+        if os.path.lexists(self._path) and not is_plain_file(self._path):
+            raise InputError(f"{self._path} is a link, or no file. Put the file itself there.")
+        with self._path.open("a+b") as file:
+            file.seek(0)
+            kept = file.read(min(keep_bytes, LARGEST))
+            file.truncate(kept.rfind(b"\n") + 1)
+        steps = re.findall(rb'^\{"step": (\d{1,18}),.*\n', kept, re.MULTILINE)
+        self.step = int(steps[-1]) if steps else -1
+        """That of the last row."""
+
+    def collect(self, figures: Mapping[str, float]) -> None:
+        for name, value in figures.items():
+            if math.isfinite(value):  # JSON has no other numbers.
+                self._sums[name] += float(value)
+                self._counts[name] += 1
+
+    @property
+    def latest(self) -> dict[str, float]:
+        """The last mean of each figure, written or not."""
+        return self._written | self._means()
+
+    def _means(self) -> dict[str, float]:
+        return {name: float(f"{self._sums[name] / n:.5g}") for name, n in self._counts.items()}
+
+    def write(self, step: int, **facts: object) -> None:
+        row, means, self.step = {"step": step, **facts}, self._means(), step
+        self._written |= means
+        self._sums.clear()
+        self._counts.clear()
+        with self._path.open("ab") as file:
+            file.write(json.dumps(row | means).encode() + b"\n")
+
+    def flush(self) -> int:
+        """Wait until the disk has every row. Returns their length in bytes."""
+        with self._path.open("ab") as file:
+            os.fsync(file.fileno())
+            return file.tell()
+
+
+def read_metrics(run: Path) -> list[dict[str, Any]]:
+    """The rows so far. One that is still being written is left out."""
+    try:
+        lines = read_plain_file(run / NAME, LARGEST).split(b"\n")[:-1]
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the metrics of {run}: {brief(error)}. Name a whole run folder."
+        ) from None
+    return [_row(line, run, n) for n, line in enumerate(lines, start=1) if line.strip()]
+
+
+def _row(line: bytes, run: Path, number: int) -> dict[str, Any]:
+    with contextlib.suppress(ValueError, RecursionError):
+        if isinstance(row := json.loads(line), dict):
+            return row
+    raise InputError(
+        f"Line {number} of {run / NAME} is no JSON object. Restore the file from a copy."
+    )

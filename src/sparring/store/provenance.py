@@ -1,0 +1,180 @@
+"""Which game a run belongs to. Opening a run never opens a file that the user has not chosen.
+
+A game file runs only if the user names it, or has trained on this machine with exactly that file
+and the modules beside it that it imports, and with the same parameters.
+The same goes for a file that scores sequences.
+"""
+
+import functools
+import json
+import logging
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pydantic
+import safetensors.numpy
+
+from sparring.base.arrays import Array
+from sparring.base.errors import InputError
+from sparring.games import Game, Source, load_game
+from sparring.games.builtin.hex import Hex
+from sparring.games.builtin.sequence.scorers import scorer_named_by
+from sparring.games.registry import ADAPTERS, file_named_by
+from sparring.games.user.data_files import no_data_files
+from sparring.games.user.sources import changed_files, source_of
+from sparring.store.files import brief, read_plain_file, replace_file
+from sparring.store.manifest import GameRecord
+from sparring.store.trust import leave_mark, read_mark
+
+GAME_DATA, LARGEST_DATA = "game.safetensors", 2**29
+
+log = logging.getLogger("sparring")
+
+_FILES = pydantic.TypeAdapter(dict[str, str])
+
+
+def record_of(game: Game) -> GameRecord:
+    return GameRecord(
+        spec=game.spec,
+        version=game.version,
+        players=game.players,
+        actions=game.actions,
+        observation_shape=tuple(game.observation_shape),
+        file=str(game.source.path) if game.source else None,
+        sha256=game.source.sha256 if game.source else None,
+    )
+
+
+def keep_game_data(run: Path, game: Game) -> None:
+    """Give the run a copy of what its game was made from, if the spec cannot hold that."""
+    if arrays := game.kept_data():
+        data = safetensors.numpy.save({name: np.ascontiguousarray(a) for name, a in arrays.items()})
+        replace_file(run / GAME_DATA, data)
+
+
+def remember_trained(game: Game) -> None:
+    """Note that the user has chosen this game, with these parameters and these files."""
+    if game.source:
+        leave_mark(f"{game.source.sha256} {game.source.path}", json.dumps(dict(game.source.files)))
+    if game.source or _is_unbounded(game.spec):
+        leave_mark(game.spec)
+
+
+def _is_unbounded(spec: str) -> bool:
+    """Whether another library would be given parameters, which may name any file or size."""
+    family, _, rest = spec.strip().partition(":")
+    return family.lower() in ADAPTERS and not re.fullmatch(r"\w*", rest)
+
+
+def is_other_board(record: GameRecord, game: Game) -> bool:
+    """Whether both are Hex, but of another size or with another rule on swaps."""
+    was_hex = not record.file and record.spec.partition(":")[0] == Hex.name
+    return was_hex and type(game) is Hex and game.spec != record.spec
+
+
+def recorded_game(
+    run: Path, record: GameRecord, named: Game | str | None, *, any_board: bool = False
+) -> Game:
+    """The game of a run: `named` if that is the same game, or else the one that it recorded.
+
+    Args:
+        any_board: whether `named` may be that game on another board.
+    """
+    game = _load_recorded(run, record) if named is None else load_game(named)
+    now = record_of(game)
+    moved = any_board and is_other_board(record, game)
+    if not (moved or _is_same_game(record, now)):
+        raise InputError(
+            f"{run} was trained on {record.spec}, not {game.spec}. Make {record.spec} the game, "
+            f"or use a run of {game.spec}."
+        )
+    if now.version != record.version:
+        raise InputError(
+            f"{run} was trained on version {record.version} of the rules of {game.spec}, which "
+            f"are now at version {now.version}. Go back to those rules, or train again."
+        )
+    for fact in () if moved else ("players", "actions", "observation_shape"):
+        if getattr(now, fact) != getattr(record, fact):
+            raise InputError(
+                f"{game.spec} has changed since {run} was trained: {fact} was "
+                f"{getattr(record, fact)} and is {getattr(now, fact)}. Undo that, or train again."
+            )
+    if game.source and now.sha256 != record.sha256:
+        files = _trained_files(Path(record.file or ""), record.sha256)
+        log.warning(
+            f"{_change(game.source, files)} since {run} was trained. Using the game as it is now."
+        )
+    return game
+
+
+def _load_recorded(run: Path, record: GameRecord) -> Game:
+    if file := file_named_by(record.spec) or scorer_named_by(record.spec):
+        _require_trusted(run, file, record)
+        return load_game(record.spec)
+    if _is_unbounded(record.spec) and read_mark(record.spec) is None:
+        raise InputError(
+            f"{run} was trained on another library's game, and Sparring passes it no parameters "
+            f"unasked. If you trust them, name it: --game {shlex.quote(record.spec[:500])}"
+        )
+    try:
+        with no_data_files(functools.partial(_kept_data, run)):
+            return load_game(record.spec)
+    except InputError as error:
+        own = "" if "--game" in str(error) else " For a class of your own, pass it as the game."
+        raise InputError(f"Cannot load the game of {run}. {error}{own}") from None
+
+
+def _kept_data(run: Path) -> dict[str, Array]:
+    try:
+        return safetensors.numpy.load(read_plain_file(run / GAME_DATA, LARGEST_DATA))
+    except (OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError) as error:
+        raise InputError(
+            f"Its {GAME_DATA} cannot be read: {brief(error)}. Restore it from a copy, or name the "
+            "game with --game."
+        ) from None
+
+
+def _require_trusted(run: Path, file: Path, record: GameRecord) -> None:
+    spec = record.spec
+    if read_mark(spec) is None or not (files := _trained_files(file, record.sha256)):
+        raise InputError(
+            f"{run} was trained on the game file {file.name}, and Sparring runs no file unasked. "
+            f"If you trust your copy of it, name that with --game, as in --game {spec}"
+        )
+    try:
+        source = source_of(file, read_plain_file(file), files)
+    except OSError:
+        raise InputError(
+            f"{file}, the game of {run}, is no longer there. Say where it is with --game."
+        ) from None
+    if source.sha256 != record.sha256:
+        raise InputError(
+            f"{_change(source, files)} since {run} was trained. Train again; or, if the rules are "
+            f"still the same, go on with --game {spec}"
+        )
+
+
+def _change(source: Source, then: dict[str, str]) -> str:
+    """Which files have changed, as far as a mark's list tells."""
+    if then and (changed := changed_files(source, then)):
+        return f"{' and '.join(map(str, changed))} {'have' if changed[1:] else 'has'} changed"
+    modules = ", or a module that it imports," if source.files[1:] else ""
+    return f"{source.path}{modules} has changed"
+
+
+def _is_same_game(then: GameRecord, now: GameRecord) -> bool:
+    """A file may have moved, and either been renamed or edited."""
+    if not (then.file and now.file):
+        return then.spec == now.spec
+    same_file = then.sha256 == now.sha256 or Path(then.file).name == Path(now.file).name
+    return same_file and then.spec.replace(then.file, "", 1) == now.spec.replace(now.file, "", 1)
+
+
+def _trained_files(file: Path, sha256: str | None) -> dict[str, str]:
+    """The `Source.files` of a game as it was trained on this machine; none if it was not."""
+    try:
+        return _FILES.validate_json(read_mark(f"{sha256} {file}") or "")
+    except ValueError:
+        return {}

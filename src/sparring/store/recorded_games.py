@@ -1,0 +1,93 @@
+"""The games that an offline run learns from. Its folder keeps them, so it needs no other file."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+
+from sparring.base.errors import InputError, counted
+from sparring.games import Game
+from sparring.learning.method import Arrays, part_of
+from sparring.learning.offline.recorded import distinct_games
+from sparring.learning.offline.stored_play import StoredPlay, stored_play
+from sparring.records import GameRecords, read_records
+from sparring.store import manifest
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.files import brief, read_plain_file, replace_file, to_bytes
+from sparring.store.manifest import RecordsNote
+from sparring.store.stored import StoredRun
+from sparring.text.files import expanded
+
+NAME = "records.safetensors"
+
+Source = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | GameRecords
+
+
+def gather_games(source: Source, game: Game) -> tuple[Arrays, list[str]]:
+    """The games in record files or in a run, and what to tell the user about them."""
+    if isinstance(source, GameRecords):
+        if source.game.spec != game.spec:
+            raise InputError(f"The records are of {source.game.spec}. Train on that game.")
+        return _distinct(source, [])
+    paths = list(map(expanded, [source] if isinstance(source, str | os.PathLike) else source))
+    if runs := [path for path in paths if os.path.isfile(path / manifest.NAME)]:  # noqa: PTH113
+        if len(paths) > 1:
+            raise InputError(f"{runs[0]} is a run, whose games mix with no others. Give it alone.")
+        return _games_of_run(StoredRun(runs[0], game))
+    records = read_records(paths, game)
+    return _distinct(records.games, records.summary().splitlines())
+
+
+def _distinct(games: GameRecords, notes: list[str]) -> tuple[Arrays, list[str]]:
+    stored, empty = distinct_games(games), int(np.sum(games.lengths <= games.openings))
+    if empty == len(games):
+        raise InputError("No game in the records has a move that a player chose. Give whole games.")
+    counts = {
+        "with no chosen move: left out": empty,
+        "repeated, or mirrored: left out": len(games) - empty - len(stored["lengths"]),
+        "with no result: for the policy only": int(np.isnan(stored["returns"][:, 0]).sum()),
+    }
+    return stored, notes + [f"{counted(n, 'game')} {what}." for what, n in counts.items() if n]
+
+
+def _games_of_run(run: StoredRun) -> tuple[Arrays, list[str]]:
+    if run.manifest.records:
+        return load_games(run.folder, run.manifest.records), [f"The records of {run.folder}."]
+    checkpoint = load_checkpoint(run.folder, "state")
+    buffer = part_of(checkpoint.parts["state"], "buffer")
+    if "policy" not in buffer or not len(buffer["policy"]):
+        raise InputError(
+            f"{run.folder} keeps no searched games. Name a run of alphazero or pczero, or write "
+            "games with 'sparring sample --json' and give that file."
+        )
+    notes = [f"The self-play in the buffer of {run.folder}, with its search's targets."]
+    if "joined" not in buffer:
+        notes.append("It does not say where its games end, so consistency will have no effect.")
+    with run.restoring():
+        stored = stored_play(buffer, run.settings.search.discount, checkpoint.progress.games)
+        StoredPlay(run.game, stored, slice(0, 1))  # To see that it fits the game.
+    return stored, notes
+
+
+def save_games(folder: Path, stored: Arrays, notes: list[str]) -> RecordsNote:
+    data = to_bytes(stored)
+    replace_file(folder / NAME, data)
+    summary = [note[:500] for note in notes[:200]]  # A manifest's size is limited.
+    return RecordsNote(sha256=hashlib.sha256(data).hexdigest(), summary=summary)
+
+
+def load_games(folder: Path, note: RecordsNote) -> Arrays:
+    try:
+        data = read_plain_file(folder / NAME)
+        if hashlib.sha256(data).hexdigest() != note.sha256:
+            raise ValueError(f"{NAME} does not match its checksum")
+        return safetensors.numpy.load(data)
+    except (OSError, ValueError, safetensors.SafetensorError) as error:
+        raise InputError(
+            f"{folder} has lost its games: {brief(error)}. Restore it from a copy, or start a new "
+            "run with --init and --records."
+        ) from None

@@ -1,0 +1,126 @@
+"""A run folder, opened for reading. That is safe while it trains."""
+
+import functools
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sparring.agents import Agent
+from sparring.base.errors import InputError, NotFiniteError
+from sparring.base.memory import allowance, gigabytes
+from sparring.games import Game
+from sparring.learning.method import Arrays
+from sparring.methods.registry import method_class
+from sparring.nets.device import on_device
+from sparring.nets.settings import NetworkSettings
+from sparring.store.checkpoints import BEST, LATEST, Checkpoint, load_checkpoint
+from sparring.store.files import brief
+from sparring.store.manifest import read_manifest
+from sparring.store.provenance import is_other_board, recorded_game
+from sparring.training.divergence import finite_weights
+
+if TYPE_CHECKING:
+    from torch import nn
+
+SPARE_BYTES, GROWTH = 2**26, 16
+"""An agent may take this much memory, and so many times the size of its weights."""
+
+_MISFITS = ValueError, LookupError, TypeError, ArithmeticError, RuntimeError, NotFiniteError
+
+
+class StoredRun:
+    def __init__(
+        self,
+        folder: Path,
+        game: Game | str | None = None,
+        *,
+        any_board: bool = False,
+        best: bool = False,
+    ) -> None:
+        """
+        Args:
+            any_board: `game` may have another size, if the run's weights serve there.
+            best: take the best-graded weights, and not the latest.
+        """
+        self.folder, self._shelf = folder, BEST if best else LATEST
+        self.manifest = read_manifest(folder)
+        self.game = recorded_game(folder, self.manifest.game, game, any_board=any_board)
+        self.method = method_class(self.manifest.method)
+        with self.restoring():
+            self.settings: Any = self.method.settings_type.model_validate(self.manifest.settings)
+        if is_other_board(self.manifest.game, self.game):
+            self._refuse_tied_weights()
+
+    def _refuse_tied_weights(self) -> None:
+        network, trained_on = getattr(self.settings, "network", None), self.manifest.game.spec
+        has_network = isinstance(network, NetworkSettings)
+        if not (network and has_network and network.fits_any_size):
+            what = f"{network.kind} network" if network and has_network else "agent"
+            raise InputError(
+                f"{self.folder} was trained on {trained_on}, not {self.game.spec}, and its {what} "
+                f"is tied to that board. Make {trained_on} the game, or train again with "
+                "network.kind=bridges, which plays on every board."
+            )
+
+    @functools.cached_property
+    def checkpoint(self) -> Checkpoint:
+        """With its weights alone. It is read once, although the run may train on."""
+        return load_checkpoint(self.folder, "weights", shelf=self._shelf)
+
+    def weights(self) -> Arrays:
+        return self.checkpoint.parts["weights"]
+
+    def checked_weights(self) -> Arrays:
+        self.network(weights := self.weights())
+        return weights
+
+    def agent(self, name: str, sims: int | None, threads: int) -> Agent:
+        weights = self.weights()
+        with self._sized_to(weights) as settings:
+            agent = self.method.load_agent(
+                self.game, settings, weights, name=name, sims=sims, threads=threads
+            )
+        agent.revision = " ".join(f"{zlib.crc32(weights[k].tobytes()):x}" for k in sorted(weights))
+        return agent
+
+    def network(self, weights: Arrays) -> "nn.Module | None":
+        """It is also a cheap way to see that the weights are those of the run's settings."""
+        with self._sized_to(weights) as settings:
+            return self.method.load_network(self.game, settings, weights)
+
+    @contextmanager
+    def _sized_to(self, weights: Arrays) -> Iterator[Any]:
+        """Settings with no room for patterns to come, and no more memory than the weights need."""
+        size, settings = sum(array.nbytes for array in weights.values()), self.settings
+
+        def refusal(needed: int) -> str:
+            return self._misfit(
+                f"its settings ask for {gigabytes(needed)} of memory, for {size:,} bytes of weights"
+            )
+
+        with self.restoring(), on_device("cpu"), allowance(SPARE_BYTES + GROWTH * size, refusal):
+            finite_weights(weights)
+            if isinstance(getattr(settings, "network", None), NetworkSettings):
+                tables = [len(a) for name, a in weights.items() if name.endswith("table.keys")]
+                rows = min(settings.network.patterns, max([1, *tables]))
+                network = settings.network.model_copy(update={"patterns": rows})
+                settings = settings.model_copy(update={"network": network})
+            yield settings
+
+    @contextmanager
+    def restoring(self) -> Iterator[None]:
+        """Explain stored data that is whole, yet does not fit the run's game and settings."""
+        try:
+            yield
+        except InputError:
+            raise
+        except _MISFITS as error:
+            raise InputError(self._misfit(brief(error))) from None
+
+    def _misfit(self, reason: str) -> str:
+        return (
+            f"The files in {self.folder} do not fit together: {reason}. "
+            "Undo any edit to its run.json, or restore it from a copy."
+        )

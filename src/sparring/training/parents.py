@@ -1,0 +1,60 @@
+"""Starting from another run's network, as `--init` does."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sparring.base.errors import InputError
+from sparring.base.specs import is_pretrained, split_folder_spec
+from sparring.games import Game
+from sparring.learning.method import Arrays, Method
+from sparring.nets.pattern.factored_value import without_stakes
+from sparring.store.loading import load_run
+from sparring.store.stored import StoredRun
+
+STAKES = "network.stakes"
+
+
+def open_parent(init: str | Path, game: Game) -> StoredRun:
+    if is_pretrained(init):
+        return load_run(init, game)
+    if not os.path.lexists(split_folder_spec(str(init))[0]):
+        raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
+    return load_run(Path(init), game)
+
+
+def inherited_settings(parent: StoredRun, kind: type[Method[Any]]) -> dict[str, object]:
+    """The parent's network, without stakes if the method learns none."""
+    base, network = kind.settings_type(), _network_settings(parent)
+    if network.keys() - base.flat().keys():
+        raise InputError(f"{kind.name} has no use for {parent.folder}'s network. Leave out --init.")
+    if STAKES in network and not kind.learns_stakes:
+        network[STAKES] = False
+    try:
+        base.changed(network)
+    except InputError as error:
+        raise InputError(
+            f"{kind.name} cannot start from {parent.folder}. {error} Train that run again so."
+        ) from None
+    return network
+
+
+def fitted_weights(parent: StoredRun, weights: Arrays, chosen: Mapping[str, object]) -> Arrays:
+    """The parent's weights, for a run with these settings. Giving up stakes resets the values."""
+    needed = _network_settings(parent)
+    if needed.get(STAKES) and not chosen[STAKES]:
+        needed[STAKES] = False
+        if needed["network.kind"] == "pattern":  # The others ignore the setting.
+            weights = without_stakes(weights)
+    for name, value in needed.items():
+        if chosen.get(name) != value:
+            raise InputError(
+                f"The weights of {parent.folder} need {name}={value}. "
+                "Leave that setting as it is, or train without --init."
+            )
+    return weights
+
+
+def _network_settings(run: StoredRun) -> dict[str, object]:
+    return {k: v for k, v in run.settings.flat().items() if k.startswith("network.")}

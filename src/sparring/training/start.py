@@ -1,0 +1,231 @@
+"""Starting a run, and going on with one."""
+
+import functools
+import importlib.metadata
+import logging
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, ParamSpec
+
+from sparring.base.errors import InputError
+from sparring.base.settings import flatten, read_config
+from sparring.games import Game, load_game
+from sparring.games.conformance import require_sound
+from sparring.learning.method import Method
+from sparring.learning.offline.method import OfflineLearner
+from sparring.methods.registry import choose_method
+from sparring.native.threads import thread_count
+from sparring.nets.device import on_device
+from sparring.store.checkpoints import Progress, load_checkpoint, set_aside_later_checkpoints
+from sparring.store.files import explained_write_errors
+from sparring.store.folder import becoming_a_run, new_folder, refuse_used, sole_writer
+from sparring.store.manifest import UNBORN, Manifest, read_manifest, write_manifest
+from sparring.store.opponents import Opponents
+from sparring.store.provenance import keep_game_data, record_of, remember_trained
+from sparring.store.recorded_games import Source, gather_games, load_games, save_games
+from sparring.store.stored import StoredRun
+from sparring.text.files import expanded
+from sparring.training.budget import Budget, budget_of
+from sparring.training.building import build_method
+from sparring.training.divergence import finite_weights
+from sparring.training.grading import solving_seconds_for
+from sparring.training.interrupts import stop_requests
+from sparring.training.loop import Loop, Watcher
+from sparring.training.parents import fitted_weights, inherited_settings, open_parent
+from sparring.training.status import Status
+from sparring.workers.actors import actors_for, refuse_workers
+from sparring.workers.cluster import cluster_of
+
+DEFAULT_BUDGET = Budget("seconds", 300.0)
+
+log = logging.getLogger("sparring")
+
+P = ParamSpec("P")
+
+
+def _on_its_device(work: Callable[P, Status]) -> Callable[P, Status]:
+    """All networks that `work` builds go to the device that its argument `device` names."""
+
+    @functools.wraps(work)
+    def placed(*args: P.args, **options: P.kwargs) -> Status:
+        with on_device(str(options.get("device", "cpu"))):
+            return work(*args, **options)
+
+    return placed
+
+
+@_on_its_device
+def train(
+    game: Game | str,
+    *,
+    method: str | None = None,
+    minutes: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    workers: int | None = None,
+    ray_address: str | None = None,
+    out: str | Path | None = None,
+    config: str | Path | None = None,
+    settings: Mapping[str, object] | None = None,
+    init: str | Path | None = None,
+    records: Source | None = None,
+    device: str = "cpu",
+    watch: Watcher | None = None,
+) -> Status:
+    """Train an agent by self-play or from records, for five minutes unless told otherwise.
+
+    Ctrl-C saves the run, and then raises `KeyboardInterrupt`.
+
+    Args:
+        method: by default, the best that fits the game.
+        minutes: wall time for the whole run, grading included and compiling not.
+        steps: with one thread, the same seed and steps always give the same weights.
+        workers: processes that play on Ray, while this one learns.
+        ray_address: `HOST:PORT` of a cluster to put them on; by default, a local Ray is started.
+        out: a new or empty folder; by default one under `runs`.
+        config: a TOML file of settings.
+        settings: such as `{"search.simulations": 64}`. They override `config`.
+        init: a run whose weights to start from.
+        records: games to learn from, in place of self-play: paths as `read_records` takes them,
+            games that it has read, or the folder of another run.
+        device: where the network computes, as PyTorch names it. The agent runs on any machine.
+        watch: called with the run's status before each step, and at the end.
+    """
+    budget, threads = budget_of(minutes, steps) or DEFAULT_BUDGET, thread_count(threads)
+    if not 0 <= seed < 2**63:
+        raise InputError(f"The seed cannot be {seed}. Give a whole number from 0 to 2**63 - 1.")
+    game = load_game(game)
+    kind = _method(game, method, offline=records is not None)
+    refuse_workers(kind, cluster := cluster_of(workers, ray_address))
+    if out is not None:
+        refuse_used(expanded(out))
+    changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
+    _refuse_game_parameters(game, kind, changes)
+    parent = open_parent(init, game) if init is not None else None
+    if parent:
+        changes = inherited_settings(parent, kind) | changes
+    kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
+    weights = parent.checked_weights() if parent else None
+
+    require_sound(game)
+    cores = workers or (threads if game.compiled else 1)
+    core_seconds = budget.total * cores if budget.unit == "seconds" else None
+    chosen = kind.choose_settings(game, changes, core_seconds)
+    if parent and weights:
+        weights = fitted_weights(parent, weights, chosen.flat())
+    learner = build_method(kind, game, chosen, seed, opponents := Opponents())
+    if parent and weights:
+        with parent.restoring():
+            learner.set_weights(weights)
+    if records is not None and isinstance(learner, OfflineLearner):
+        games, notes = gather_games(records, game)
+        learner.take_records(games)
+        notes.append(str(learner.lessons))
+        log.warning("\n".join(notes))
+
+    manifest = Manifest(
+        sparring=importlib.metadata.version("sparring"),
+        game=record_of(game),
+        method=kind.name,
+        seed=seed,
+        settings=chosen.model_dump(mode="json"),
+    )
+    start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
+    with (
+        actors_for(learner, opponents, cluster) as actors,  # First: a failure leaves no folder.
+        sole_writer(folder := new_folder(game) if out is None else expanded(out)),
+        stop_requests() as stop,
+    ):
+        with becoming_a_run(folder):
+            keep_game_data(folder, game)
+            opponents.copy_to(folder)
+            if records is not None:
+                manifest = manifest.model_copy(update={"records": save_games(folder, games, notes)})
+            write_manifest(folder, manifest, UNBORN)
+            remember_trained(game)
+            loop = Loop(folder, learner, start, threads)
+            loop.save()
+        return loop.run(stop, watch, actors)
+
+
+@_on_its_device
+def resume(
+    run: str | Path,
+    *,
+    minutes: float | None = None,
+    steps: int | None = None,
+    threads: int | None = None,
+    workers: int | None = None,
+    ray_address: str | None = None,
+    game: Game | str | None = None,
+    device: str = "cpu",
+    trust: bool = False,
+    watch: Watcher | None = None,
+) -> Status:
+    """Train a run for `minutes` or `steps` more, or else to the end of its budget.
+
+    Args:
+        game: the run's game, if that is a file which has moved or changed, or a class of your own.
+        trust: let a run from elsewhere take far more memory than its files hold.
+    """
+    more, threads, folder = budget_of(minutes, steps), thread_count(threads), expanded(run)
+    cluster = cluster_of(workers, ray_address)
+    read_manifest(folder)  # Before the lock, which would leave a file in a folder that is no run.
+    with sole_writer(folder):
+        stored = StoredRun(folder, game)
+        require_sound(stored.game)  # Its file, or a module that it imports, may have been edited.
+        checkpoint = load_checkpoint(folder, "weights", "state")
+        stored.network(checkpoint.parts["weights"])
+        start, size = checkpoint.progress, math.inf if trust else checkpoint.size
+        if more:
+            start = start.model_copy(update={"budget": more.after(start.steps, start.seconds)})
+        with stored.restoring():
+            note = stored.manifest.records
+            kind = _method(stored.game, stored.manifest.method, offline=note is not None)
+            opponents = Opponents(kept_in=folder)
+            learner = build_method(kind, stored.game, stored.settings, 0, opponents, size)
+            if note and isinstance(learner, OfflineLearner):
+                learner.take_records(load_games(folder, note))
+            learner.set_weights(checkpoint.parts["weights"])
+            learner.set_state(checkpoint.parts["state"])
+            finite_weights(learner.weights())  # Some methods make them from the state.
+            learner.rng.bit_generator.state, learner.games = start.random_state, start.games
+        del checkpoint
+        with explained_write_errors(folder):
+            if (record := record_of(stored.game)) != stored.manifest.game:  # Moved or edited.
+                write_manifest(folder, stored.manifest.model_copy(update={"game": record}))
+            remember_trained(stored.game)
+            set_aside_later_checkpoints(folder, start.steps)
+            loop = Loop(folder, learner, start, threads)
+        with actors_for(learner, opponents, cluster) as actors, stop_requests() as stop:
+            if more:  # Or a crash would forget the new budget.
+                loop.save()
+            return loop.run(stop, watch, actors)
+
+
+def _method(game: Game, name: str | None, *, offline: bool) -> type[Method[Any]]:
+    """The method, in its form for self-play or for records."""
+    if offline and name is None:
+        name = "supervised" if game.hidden_information else "pczero"
+    kind = choose_method(game, name)
+    if not offline and issubclass(kind, OfflineLearner):
+        raise InputError(f"{kind.name} learns from games. Name their files with --records.")
+    if (chosen := kind.for_records() if offline else kind) is None:
+        raise InputError(
+            f"{kind.name} does not learn from records. Train supervised or pczero on them, and "
+            f"start {kind.name} from that run with --init."
+        )
+    return chosen
+
+
+def _refuse_game_parameters(game: Game, kind: type[Method[Any]], keys: Iterable[str]) -> None:
+    settings = {part for name in kind.settings_type().flat() for part in name.split(".")}
+    for key in keys:
+        if key not in settings and re.search(f"[:,]{re.escape(key)}=", game.spec):
+            raise InputError(
+                f"{key} is a parameter of the game, not a setting of {kind.name}. "
+                f"Write it after the game's name, as in {game.name}:{key}=VALUE."
+            )

@@ -1,0 +1,107 @@
+"""A run's play on workers, while this process learns.
+
+Each step hands out its play in shares, learns meanwhile, and takes the shares back in order. All
+that a run must save stays with the learner, and no result depends on which worker played a share.
+"""
+
+import contextlib
+import functools
+import logging
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sparring.base.errors import InputError
+from sparring.base.settings import Settings
+from sparring.learning.method import Arrays, Method
+from sparring.nets.precision import one_torch_thread
+from sparring.store.opponents import Opponents
+from sparring.workers.cluster import Cluster
+from sparring.workers.payloads import GameParcel, RunsParcel
+from sparring.workers.pool import Pool, pool_of
+
+BYTES_A_STEP = 4 * 2**20
+"""Weights that are n times as large are sent every n steps, as far as the method allows."""
+
+log = logging.getLogger("sparring")
+
+
+class Actors:
+    """For the loop, it takes the place of the method's `plan_play` and `finish_play`."""
+
+    def __init__(self, method: Method[Any], pool: Pool) -> None:
+        self._method, self._pool = method, pool
+        self._weights: Any = None
+        self._version = self._age = self._lifetime = 0
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        shares = self._method.plan_shares(self._pool.count)
+        if not self._version and len(shares) < self._pool.count:
+            log.warning(
+                f"A step has work for only {len(shares)} of {self._pool.count} workers. "
+                "Train with more games side by side (--set games=N), or with fewer --workers."
+            )
+        if self._age >= self._lifetime:
+            self._send_weights()
+        for share in shares:
+            self._pool.give((share, self._version), self._weights)
+        return ()
+
+    def _send_weights(self) -> None:
+        weights = dict(self._method.playing_weights())
+        size = sum(array.nbytes for array in weights.values())
+        self._weights, self._version = self._pool.share(weights), self._version + 1
+        self._age, self._lifetime = 0, 1 + min(self._method.stalest, size // BYTES_A_STEP)
+
+    def finish_play(self) -> Mapping[str, float]:
+        answers = [self._pool.take() for _ in range(self._pool.untaken)]
+        played, seconds = zip(*answers, strict=True)
+        self._method.take_shares(played)
+        own = {"staleness": self._age, "workers": self._pool.ready, "worker_seconds": sum(seconds)}
+        self._age += 1
+        return {**self._method.finish_play(), **own}
+
+
+def refuse_workers(kind: type[Method[Any]], cluster: Cluster | None) -> None:
+    if cluster and kind.no_workers:
+        raise InputError(f"{kind.name} cannot use workers: {kind.no_workers}. Leave out --workers.")
+
+
+@contextlib.contextmanager
+def actors_for(
+    method: Method[Any], opponents: Opponents, cluster: Cluster | None
+) -> Iterator[Actors | None]:
+    """Workers that have compiled what they need; or None, for a run that has none."""
+    if cluster is None:
+        yield None
+        return
+    refuse_workers(type(method), cluster)
+    game, runs = GameParcel.of(method.game), RunsParcel.of(opponents)
+    job = functools.partial(_Actor, type(method), game, method.settings, runs)
+    with pool_of(cluster, job) as pool:
+        yield Actors(method, pool)
+
+
+class _Actor:
+    """A worker's copy of the method. It never learns, so its buffer takes no memory."""
+
+    def __init__(
+        self, kind: type[Method[Any]], game: GameParcel, settings: Settings, opponents: RunsParcel
+    ) -> None:
+        with opponents.opened():
+            self._method = kind(game.open(), settings, np.random.default_rng(0))
+        self._version = 0
+        # Compile now, while no step waits and the run's clock has not started.
+        share = self._method.plan_shares(256)[0]
+        self((share, -1), self._method.playing_weights())
+
+    def __call__(self, order: tuple[Any, int], weights: Arrays) -> tuple[Any, float]:
+        """What a share gives, and the seconds of processor time that it took."""
+        (share, version), began = order, time.thread_time()
+        with one_torch_thread():
+            if version != self._version:
+                self._method.set_playing_weights(weights)
+                self._version = version
+            return self._method.play_share(share), time.thread_time() - began

@@ -1,0 +1,105 @@
+"""An arena's games on workers, a batch to an order."""
+
+import contextlib
+import functools
+import itertools
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from sparring.agents import Agent
+from sparring.base.errors import InputError
+from sparring.games import Game, Positions
+from sparring.games.positions import Columns
+from sparring.judge.arena.pairings import Schedule
+from sparring.records.arena_file import ArenaGame
+from sparring.store.loading import AgentLike, load_agents, opening_runs_with
+from sparring.workers.cluster import Cluster
+from sparring.workers.payloads import GameParcel, RunsParcel
+from sparring.workers.pool import Pool, pool_of
+
+LARGEST_BATCH = 128
+"""Games. A batch is saved only once it is finished."""
+
+BATCHES_AHEAD = 8
+"""For each worker: how far the others may get ahead of a slow batch."""
+
+Limit = tuple[int | None, float | None]
+"""Simulations or seconds a move."""
+
+
+class Entrants:
+    """An arena's agents: loaded here, and ready to be loaded on workers with the same weights."""
+
+    def __init__(
+        self, cluster: Cluster, names: Sequence[AgentLike], game: Game | str | None
+    ) -> None:
+        from sparring.store.opponents import Opponents  # Only now, because it imports PyTorch.
+
+        self._cluster, self._names = cluster, [*map(_portable, names)]
+        with opening_runs_with((runs := Opponents()).open):
+            self.agents = load_agents(names, game, threads=1)
+        self._runs = RunsParcel.of(runs)
+
+    @contextlib.contextmanager
+    def playing(
+        self, schedule: Schedule, limit: Limit, first: int
+    ) -> Iterator[Iterator[list[ArenaGame]]]:
+        """The games from number `first` on, in order, a batch at a time."""
+        game = GameParcel.of(schedule.book.game)
+        plan = schedule.tables, schedule.book.columns, schedule.rounds, schedule.seed
+        job = functools.partial(_Table, game, self._names, self._runs, limit, *plan)
+        # Small enough that all workers have work, and no smaller: networks like large batches.
+        size = min(LARGEST_BATCH, -(-schedule.total // (2 * self._cluster.workers)))
+        with pool_of(self._cluster, job) as pool:
+            yield _in_order(pool, schedule.batches(first, size))
+
+
+def _portable(name: AgentLike) -> AgentLike:
+    if isinstance(name, Agent):
+        raise InputError(
+            f"{name.name} is loaded already, and cannot be sent to workers. "
+            "Give each agent by its name or its run folder."
+        )
+    # Where a folder called 08:30 does not exist, its name would read as one with an option.
+    return Path(f"{name}:") if ":" in str(name) and os.path.isdir(name) else name  # noqa: PTH112
+
+
+def _in_order(pool: Pool, batches: Iterator[range]) -> Iterator[list[ArenaGame]]:
+    while True:
+        for numbers in itertools.islice(batches, BATCHES_AHEAD * pool.count - pool.untaken):
+            pool.give(numbers)
+        if not pool.untaken:
+            return
+        yield pool.take()
+
+
+class _Table:
+    """A worker's copy of the agents and the schedule."""
+
+    def __init__(
+        self,
+        game: GameParcel,
+        names: Sequence[AgentLike],
+        runs: RunsParcel,
+        limit: Limit,
+        tables: Sequence[Sequence[int]],
+        book: Columns,
+        rounds: int,
+        seed: int,
+    ) -> None:
+        openings, (sims, seconds) = Positions(game.open(), *book), limit
+        with runs.opened():
+            loaded = load_agents(names, openings.game, threads=1)
+        players = [agent.limited(sims=sims, seconds=seconds) for agent in loaded]
+        self._schedule = Schedule(players, tables, openings, rounds, seed)
+
+    def __call__(self, numbers: range) -> list[ArenaGame]:
+        batch = self._schedule.begin(numbers)
+        while not batch.finished:
+            batch.move()
+        return batch.games()
+
+    def close(self) -> None:
+        for agent in self._schedule.agents:
+            agent.close()

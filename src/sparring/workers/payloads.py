@@ -1,0 +1,135 @@
+"""Games and agents, packed for a machine that has none of the user's files."""
+
+import contextlib
+import copy
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from sparring.base.caches import cache_folder, trim
+from sparring.base.errors import InputError
+from sparring.games import Game, PythonGame, Source, load_game
+from sparring.games.builtin.sequence import SequenceDesign
+from sparring.games.hosting.hosted import Hosted
+from sparring.games.registry import ADAPTERS
+from sparring.games.user.data_files import no_data_files
+from sparring.games.user.sources import source_of
+from sparring.learning.method import Arrays
+from sparring.store.files import explained_write_errors
+from sparring.store.loading import opening_runs_with
+
+if TYPE_CHECKING:
+    from sparring.store.opponents import Opponents
+
+MOST_SHIPPED_FILES = 1000
+
+
+@dataclass(frozen=True)
+class GameParcel:
+    spec: str
+    data: Arrays
+    source: Source | None
+
+    files: dict[str, bytes] = field(default_factory=dict)
+    """The game's file and the modules that it imports, by their paths from its folder."""
+
+    made: Game | PythonGame | None = None
+    """A game that was given as an object, and that no spec makes again."""
+
+    @classmethod
+    def of(cls, game: Game) -> Self:
+        family = game.spec.partition(":")[0]
+        if family == "class" or not (game._spec or family in ADAPTERS):
+            return cls(game.spec, {}, None, made=_bare(game))
+        files = _files_of(game.source) if game.source else {}
+        return cls(game.spec, game.kept_data(), game.source, files)
+
+    def open(self) -> Game:
+        if self.made is not None:
+            return load_game(self.made)
+        if not self.source:
+            with no_data_files(lambda: self.data):
+                return load_game(self.spec)
+        path = self.source.path
+        if not _is_here(self.source):  # Where it is, it also finds any other files that it reads.
+            trim(shipped := cache_folder() / "shipped", "**/*", most_files=MOST_SHIPPED_FILES)
+            path = _write(self.files, shipped / self.source.sha256) / path.name
+        return load_game(self.spec.replace(str(self.source.path), str(path), 1))
+
+
+@dataclass(frozen=True)
+class RunsParcel:
+    """The runs that some agents were loaded from, each with the weights that were loaded."""
+
+    files: dict[str, bytes]
+
+    @classmethod
+    def of(cls, runs: "Opponents") -> Self:
+        with _scratch_folder() as folder, explained_write_errors(folder):
+            runs.copy_to(folder)
+            paths = filter(Path.is_file, folder.rglob("*"))
+            return cls({path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[None]:
+        """In the block, the same names in the same order load the same agents."""
+        if not self.files:
+            yield
+            return
+        from sparring.store.opponents import Opponents  # Only now, because it imports PyTorch.
+
+        with _scratch_folder() as folder, opening_runs_with(Opponents(kept_in=folder).open):
+            _write(self.files, folder)
+            yield
+
+
+@contextlib.contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="sparring-") as name:
+        yield Path(name)
+
+
+def _bare(game: Game) -> Game | PythonGame:
+    """Without what is cached on it. The addresses of its rules mean nothing in another process."""
+    if isinstance(game, Hosted):
+        return game.rules
+    if isinstance(game, SequenceDesign):  # Its scores are linked into this process's machine code.
+        raise InputError(
+            "A SequenceDesign object cannot be sent to workers. Name it instead, as in "
+            "sequence:table=FILE or sequence:scorer=FILE.py,alphabet=ACGT,length=8."
+        )
+    bare = copy.copy(game)
+    for cached in ("_rules", "_key_address", "_tree"):
+        vars(bare).pop(cached, None)
+    return bare
+
+
+def _files_of(source: Source) -> dict[str, bytes]:
+    names = [name or source.path.name for name, _ in source.files]
+    with contextlib.suppress(OSError):
+        files = {name: (source.path.parent / name).read_bytes() for name in names}
+        if _is_here(source):
+            return files
+    raise InputError(f"{source.path} has changed since it was loaded. Load the game again.")
+
+
+def _is_here(source: Source) -> bool:
+    try:
+        return source_of(source.path, source.path.read_bytes(), dict(source.files)) == source
+    except OSError:
+        return False
+
+
+def _write(files: dict[str, bytes], folder: Path) -> Path:
+    """Other workers may be writing the same files, or reading them."""
+    with explained_write_errors(folder):
+        for name, content in files.items():
+            (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
+            if not (path.is_file() and path.read_bytes() == content):
+                draft = path.with_name(f"{path.name}.{os.urandom(8).hex()}")
+                draft.write_bytes(content)
+                draft.replace(path)
+    return folder
