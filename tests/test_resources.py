@@ -5,7 +5,7 @@ import os
 import pytest
 
 from sparring import InputError
-from sparring.base import caches, containers, memory
+from sparring.base import containers, memory, paths
 from sparring.native.threads import available_cores
 
 VERSION_1 = "4:memory:/a/b\n2:cpu,cpuacct:/a/b\n0::/\n"
@@ -54,8 +54,8 @@ def test_a_cache_loses_its_oldest_files(tmp_path, monkeypatch):
     for age, name in enumerate("ebadc"):
         (tmp_path / name).write_bytes(bytes(10))
         os.utime(tmp_path / name, (0, 1000 - age))
-    caches.trim(tmp_path, most_files=4)
+    paths.trim(tmp_path, most_files=4)
     assert left() == "abde"
-    monkeypatch.setattr(caches, "MOST_BYTES", 25)
-    caches.trim(tmp_path, "[abe]")
+    monkeypatch.setattr(paths, "MOST_BYTES", 25)
+    paths.trim(tmp_path, "[abe]")
     assert left() == "bde"

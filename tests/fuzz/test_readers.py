@@ -15,7 +15,6 @@ from support import ROOT
 
 import sparring
 from sparring.agents.agent import ForfeitError
-from sparring.base.settings import read_config
 from sparring.base.specs import join_spec, split_spec
 from sparring.games.builtin.sequence.reading import read_scores
 from sparring.games.notation import Notation
@@ -26,6 +25,7 @@ from sparring.judge.arena import journal as arena_journal
 from sparring.judge.grades.solved_files import read_solved
 from sparring.judge.ratings.ratings import rate
 from sparring.methods.registry import method_class, method_names
+from sparring.text.files import read_config
 from sparring.web.play.pasting import read_pasted
 
 BOTH = {"read", "refused"}

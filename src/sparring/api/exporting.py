@@ -8,7 +8,7 @@ from sparring.games import Game, load_game
 from sparring.interop.onnx import onnx_model, require_onnx
 from sparring.methods.muzero.networks import ModelNetwork
 from sparring.store.loading import load_run
-from sparring.text.files import output_path, write_output
+from sparring.text.outputs import output_path, write_output
 
 _SUFFIXES = (".onnx",)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.base.errors import InputError, SparringError
+from sparring.base.paths import expanded
 from sparring.games import Game
 from sparring.games.notation import Notation
 from sparring.judge.analysis import (
@@ -26,7 +27,6 @@ from sparring.judge.grades.seat_returns import grade_response
 from sparring.judge.sample_files import format_for, write_games
 from sparring.native.threads import thread_count
 from sparring.store.loading import AgentLike, load_agent
-from sparring.text.files import expanded
 
 
 def analyze(

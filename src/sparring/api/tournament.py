@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from sparring.base.errors import InputError
+from sparring.base.paths import expanded
 from sparring.games import Game
 from sparring.judge.arena.journal import Journal
 from sparring.judge.arena.matches import seatings
@@ -21,7 +22,6 @@ from sparring.judge.arena.standings import Standings
 from sparring.records.arena_file import MOST_SEATS, ArenaGame
 from sparring.search.settings import MOST_SIMULATIONS
 from sparring.store.loading import AgentLike, load_agents
-from sparring.text.files import expanded
 from sparring.workers.cluster import cluster_of
 from sparring.workers.matches import Entrants
 

@@ -1,15 +1,12 @@
 """Frozen, documented settings, and how users change them with `--config` and `--set`."""
 
-import tomllib
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any, Self
 
 import pydantic
 
 from sparring.base.errors import InputError, quoted, unknown
 from sparring.base.specs import Parameter, invalid_value
-from sparring.text.files import read_text
 
 
 class Settings(pydantic.BaseModel):
@@ -93,17 +90,3 @@ def flatten(nested: Mapping[str, object], prefix: str = "") -> dict[str, object]
         else:
             flat[f"{prefix}{key}"] = value
     return flat
-
-
-def read_config(path: str | Path) -> dict[str, object]:
-    """The settings in a TOML file, by dotted name."""
-    text = read_text(path, limit=2**20)
-    try:
-        return flatten(tomllib.loads(text))
-    except ValueError as error:  # An endless number is no `TOMLDecodeError`.
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Write a line such as batch = 512 for each "
-            'setting, with words in "straight quotes" and # before a comment.'
-        ) from None
-    except RecursionError:
-        raise InputError(f"{path} is nested too deeply. Settings need two levels.") from None

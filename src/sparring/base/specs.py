@@ -12,7 +12,7 @@ from typing import Any
 import pydantic
 
 from sparring.base.errors import InputError, quoted, unknown
-from sparring.text.files import expanded
+from sparring.base.paths import expanded
 
 PRETRAINED = "pretrained"
 

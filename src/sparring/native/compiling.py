@@ -11,7 +11,7 @@ from numba import types
 from numba.core import caching, cgutils
 from numba.extending import intrinsic
 
-from sparring.base.caches import trim
+from sparring.base.paths import trim
 from sparring.native.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])

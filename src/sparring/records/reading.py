@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sparring.base.errors import InputError
 from sparring.base.memory import require_memory
+from sparring.base.paths import expanded
 from sparring.games import Game, PythonGame, load_game
 from sparring.records.boards import without_swap
 from sparring.records.choosing import Chooser
@@ -16,7 +17,6 @@ from sparring.records.format import Record, RecordFile, RecordFormat
 from sparring.records.registry import record_formats
 from sparring.records.replay import are_possible, replay
 from sparring.records.report import AFTER_END, ILLEGAL, OTHER_GAME, UNREADABLE, Report
-from sparring.text.files import expanded
 
 BATCH = 2**20
 """Records are replayed once their games could have this many moves."""

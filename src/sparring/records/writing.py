@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sparring.base.errors import InputError
+from sparring.base.paths import expanded
 from sparring.records.collection import GameRecords, Records
 from sparring.records.format import RecordFormat
 from sparring.records.registry import record_formats
-from sparring.text.files import expanded, refuse_unwritable, write_text
+from sparring.text.outputs import refuse_unwritable, write_text
 
 _MISLEADING = (".wtb", ".ggf", ".pgn", ".psq", ".rif", ".xml", ".json", ".jsonl", ".zip", ".tar")
 """A move list under one of these names would pass for something else."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import jinja2
 
+from sparring.base.paths import expanded
 from sparring.base.specs import show_value
 from sparring.reports import charts
 from sparring.reports.events import write_events
@@ -23,7 +24,7 @@ from sparring.reports.history import (
     seeds_together,
     short_names,
 )
-from sparring.text.files import expanded, write_output
+from sparring.text.outputs import write_output
 
 NAME = "report.html"
 

@@ -10,6 +10,7 @@ import safetensors
 import safetensors.numpy
 
 from sparring.base.errors import InputError, counted
+from sparring.base.paths import expanded
 from sparring.games import Game
 from sparring.learning.method import Arrays, part_of
 from sparring.learning.offline.recorded import distinct_games
@@ -20,7 +21,6 @@ from sparring.store.checkpoints import load_checkpoint
 from sparring.store.files import brief, read_plain_file, replace_file, to_bytes
 from sparring.store.manifest import RecordsNote
 from sparring.store.stored import StoredRun
-from sparring.text.files import expanded
 
 NAME = "records.safetensors"
 

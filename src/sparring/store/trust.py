@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 from pathlib import Path
 
-from sparring.base.caches import cache_folder, trim
+from sparring.base.paths import cache_folder, trim
 
 MOST_MARKS = 10_000
 

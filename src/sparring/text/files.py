@@ -1,15 +1,13 @@
-"""Text files, read as people really save them, and written whole or not at all."""
+"""Text files, read as people really save them."""
 
 import codecs
-import gzip
-import os
 import re
-import secrets
-from collections.abc import Iterable
-from contextlib import nullcontext, suppress
+import tomllib
 from pathlib import Path
 
 from sparring.base.errors import InputError, quoted
+from sparring.base.paths import expanded
+from sparring.base.settings import flatten
 
 LARGEST_FILE = 256 * 2**20
 """Bytes. A larger text file is refused."""
@@ -25,13 +23,6 @@ _SHEET_ERROR = re.compile(
     r"""(?m)^[^#\n]*(#(?:[A-Z][A-Z\d/_]+[!?]|N/[AD]|NV)(?=[\s,;"']|$)|#{3,}(?=[\t;,].*\w))"""
 )
 """Where a comment would begin: `#DIV/0!`, `#N/A` and the like, or a cell too narrow to show."""
-
-
-def expanded(path: str | os.PathLike[str]) -> Path:
-    """With a leading `~` or `~user` written out. Any other tilde is part of the name."""
-    with suppress(RuntimeError, ValueError):
-        return Path(path).expanduser()
-    return Path(path)
 
 
 def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
@@ -55,6 +46,20 @@ def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
     return text
 
 
+def read_config(path: str | Path) -> dict[str, object]:
+    """The settings in a TOML file, by dotted name."""
+    text = read_text(path, limit=2**20)
+    try:
+        return flatten(tomllib.loads(text))
+    except ValueError as error:  # An endless number is no `TOMLDecodeError`.
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write a line such as batch = 512 for each "
+            'setting, with words in "straight quotes" and # before a comment.'
+        ) from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply. Settings need two levels.") from None
+
+
 def decoded(data: bytes, legacy: str = "cp1252") -> str:
     """Bytes as `read_text` reads them. `legacy` is the encoding of what is not Unicode."""
     text = re.sub(r"\r+\n?", "\n", _decode(data, legacy))
@@ -76,72 +81,6 @@ def table_lines(path: str | Path) -> list[tuple[int, str]]:
             "value. Correct it or remove the line. If it is a comment, put a space after the #."
         )
     return _content(text)
-
-
-def write_text(path: str | Path, pieces: Iterable[str], *, compressed: bool = False) -> None:
-    """Write a file in UTF-8. Whatever goes wrong, a file that was there stays as it was."""
-    _write(path, (piece.encode(errors="replace") for piece in pieces), compressed=compressed)
-
-
-def write_output(path: Path, data: bytes, suffixes: tuple[str, ...]) -> Path:
-    """Write a file that can be made again. It replaces only one with one of the `suffixes`."""
-    path = output_path(path, suffixes)
-    _write(path, [data], compressed=False)
-    return path
-
-
-def output_path(path: Path, suffixes: tuple[str, ...]) -> Path:
-    """Where `write_output` would write. Ask before the work, to refuse a bad name at once."""
-    path = expanded(path)
-    if os.path.lexists(path) and not (path.is_file() and path.suffix.lower() in suffixes):
-        what = "is a folder" if path.is_dir() else "exists, and would be lost"
-        raise InputError(f"{path} {what}. Name a file that ends in {suffixes[0]}.")
-    refuse_unwritable(path, overwrite=True)
-    return path
-
-
-def _write(path: str | Path, pieces: Iterable[bytes], *, compressed: bool) -> None:
-    draft = _draft(path)
-    try:
-        with draft.open("wb") as file:
-            with gzip.GzipFile("", "wb", 6, file, 0) if compressed else nullcontext(file) as stream:
-                stream.writelines(pieces)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise _cannot_write(path, error) from None
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()
-
-
-def refuse_unwritable(path: str | Path, *, overwrite: bool) -> None:
-    """Find out before the work whether `write_text` could save it. Missing folders are made."""
-    if os.path.lexists(path):
-        if not Path(path).is_file():
-            raise InputError(f"{path} is not an ordinary file. Name a file to save the games in.")
-        if not overwrite:
-            raise InputError(f"{path} exists. Choose another file, or add --overwrite.")
-    try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        (draft := _draft(path)).touch()
-        draft.unlink()
-    except OSError as error:
-        raise _cannot_write(path, error) from None
-
-
-def _draft(path: str | Path) -> Path:
-    """Unforeseeable, so that no link can lie in wait under that name."""
-    return Path(f"{path}.{secrets.token_hex(6)}.tmp")
-
-
-def _cannot_write(path: str | Path, error: OSError) -> InputError:
-    cause = error.strerror
-    for folder in Path(path).parents:
-        if os.path.lexists(folder) and not os.path.isdir(folder):  # noqa: PTH112
-            cause = f"{folder} is not a folder"
-    return InputError(f"Cannot write {path}: {cause}. Choose another file.")
 
 
 def _content(text: str) -> list[tuple[int, str]]:

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, ParamSpec
 
 from sparring.base.errors import InputError
-from sparring.base.settings import flatten, read_config
+from sparring.base.paths import expanded
+from sparring.base.settings import flatten
 from sparring.games import Game, load_game
 from sparring.games.conformance import require_sound
 from sparring.learning.method import Method
@@ -26,7 +27,7 @@ from sparring.store.opponents import Opponents
 from sparring.store.provenance import keep_game_data, record_of, remember_trained
 from sparring.store.recorded_games import Source, gather_games, load_games, save_games
 from sparring.store.stored import StoredRun
-from sparring.text.files import expanded
+from sparring.text.files import read_config
 from sparring.training.budget import Budget, budget_of
 from sparring.training.building import build_method
 from sparring.training.divergence import finite_weights

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from sparring.base.caches import cache_folder, trim
 from sparring.base.errors import InputError
+from sparring.base.paths import cache_folder, trim
 from sparring.games import Game, PythonGame, Source, load_game
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.games.hosting.hosted import Hosted

@@ -87,8 +87,8 @@ def arena_command(
     Example: sparring arena rollouts:sims=100 random --game connect4 --games 200
     """
     from sparring.api.tournament import arena
+    from sparring.base.paths import expanded
     from sparring.store.loading import load_agents
-    from sparring.text.files import expanded
 
     if out and no_save:
         raise InputError("--out saves the games, and --no-save does not. Give one.")

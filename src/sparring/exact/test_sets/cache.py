@@ -8,8 +8,8 @@ from typing import Final
 import numpy as np
 import safetensors.numpy
 
-from sparring.base.caches import cache_folder, store
 from sparring.base.errors import InputError
+from sparring.base.paths import cache_folder, store
 from sparring.exact.solver.hints import gives
 from sparring.exact.test_sets.solved import ProbeSet
 from sparring.games import Game, Positions

@@ -10,6 +10,7 @@ from typing import get_args
 import pydantic
 
 from sparring.base.errors import InputError, unknown
+from sparring.base.paths import expanded
 from sparring.experiments.runner.experiment import Case, Experiment, Inputs, Lab, Result, Size
 from sparring.experiments.runner.files import read_model, write_file, write_model
 from sparring.experiments.runner.report import Report, summarize
@@ -17,7 +18,6 @@ from sparring.interop.extras import needing
 from sparring.native.threads import thread_count
 from sparring.store import manifest
 from sparring.store.folder import refuse_used, sole_writer
-from sparring.text.files import expanded
 from sparring.training.budget import budget_of
 from sparring.training.loop import Watcher
 

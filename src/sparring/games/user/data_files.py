@@ -11,7 +11,8 @@ from contextvars import ContextVar
 
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError, quoted
-from sparring.text.files import expanded, read_text
+from sparring.base.paths import expanded
+from sparring.text.files import read_text
 
 LARGEST = 2**20
 """Bytes."""

@@ -17,7 +17,8 @@ from sparring.base.errors import InputError
 from sparring.judge.arena.pairings import Batch, Snapshot
 from sparring.judge.arena.saved_arena import SavedArena, read_arena, write_arena
 from sparring.records.arena_file import ArenaGame
-from sparring.text.files import read_text, refuse_unwritable, write_text
+from sparring.text.files import read_text
+from sparring.text.outputs import refuse_unwritable, write_text
 
 SNAPSHOT_SECONDS, SAVE_SECONDS = 1.0, 10.0
 

@@ -17,7 +17,8 @@ from sparring.records.arena_file import (
     read_game,
     read_heading,
 )
-from sparring.text.files import read_text, write_text
+from sparring.text.files import read_text
+from sparring.text.outputs import write_text
 
 
 @dataclass(frozen=True)

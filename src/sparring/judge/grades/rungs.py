@@ -14,8 +14,8 @@ from sparring.agents.agent import Agent
 from sparring.agents.rollouts import DISCOUNT, EXPLORATION, RolloutsAgent
 from sparring.agents.uniform import RandomAgent
 from sparring.base.arrays import Array, Ints
-from sparring.base.caches import cache_folder, store
 from sparring.base.errors import InputError
+from sparring.base.paths import cache_folder, store
 from sparring.games import Game, Positions
 from sparring.judge.arena.matches import play_out, seatings
 from sparring.judge.arena.openings import sample_games, varied_openings

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sparring.base.errors import InputError, quoted
+from sparring.base.paths import expanded
 from sparring.judge.arena.saved_arena import SavedArena, distinct_names, parse_arena
 from sparring.judge.ratings.result_pgn import read_pgn
 from sparring.judge.ratings.result_tables import read_table
 from sparring.judge.ratings.results import Results
 from sparring.judge.ratings.tally import Tally
 from sparring.records.arena_file import FORMAT
-from sparring.text.files import expanded, read_text
+from sparring.text.files import read_text
 from sparring.text.pgn import looks_like_pgn
 
 

@@ -15,13 +15,13 @@ import numpy as np
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.errors import InputError
+from sparring.base.paths import expanded
 from sparring.games.builtin.sequence.proxy import Proxy, fit_proxy, guess, weights_shape
 from sparring.games.builtin.sequence.reading import HIGHEST_SCORE, read_scores
 from sparring.games.builtin.sequence.symbols import encode, every_sequence, require_shape
 from sparring.games.user.data_files import kept_data, require_file_access
 from sparring.native import allocating, inline, view
 from sparring.native.linking import linked
-from sparring.text.files import expanded
 
 EXAMPLE = "example"
 

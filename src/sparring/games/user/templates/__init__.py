@@ -6,7 +6,7 @@ import string
 from pathlib import Path
 
 from sparring.base.errors import InputError, quoted
-from sparring.text.files import expanded
+from sparring.base.paths import expanded
 
 
 def new_game(name: str | Path, *, compiled: bool = False) -> Path:

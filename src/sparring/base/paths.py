@@ -1,4 +1,4 @@
-"""Where Sparring keeps what it could work out again."""
+"""Paths that users type, and the cache, where Sparring keeps what it could work out again."""
 
 import contextlib
 import math
@@ -6,10 +6,15 @@ import os
 import tempfile
 from pathlib import Path
 
-from sparring.text.files import expanded
-
 MOST_BYTES = 10**9
 """In any one folder of cached files."""
+
+
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """With a leading `~` or `~user` written out. Any other tilde is part of the name."""
+    with contextlib.suppress(RuntimeError, ValueError):
+        return Path(path).expanduser()
+    return Path(path)
 
 
 def cache_folder() -> Path:
