@@ -1,7 +1,7 @@
 """Make a run the `pretrained` agent of its game: python scripts/pack_pretrained.py RUN COMMAND
 
 COMMAND is the one that made the run. Every version of the weights stays in git, so replace an agent
-only with a clearly better one, and then update docs/pretrained.md.
+only with a clearly better one, and then update docs/start/pretrained.md.
 """
 
 import argparse

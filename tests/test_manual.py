@@ -12,12 +12,14 @@ from support import ROOT, command
 from sparring import cli
 from sparring.methods.registry import method_names
 
-PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PATHS = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = {path: path.read_text(encoding="utf-8") for path in PATHS}
+INDEX = ROOT / "docs/README.md"
 REFERENCE = ROOT / "docs/reference.md"
 MANUAL = "\n".join(text for page, text in PAGES.items() if page != REFERENCE)
 COMMANDS = typer.main.get_command(cli.build_app()).commands
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def command_lines(text):
@@ -59,9 +61,9 @@ def test_its_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(PAGES[target]), f"{file}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    listed = set(re.findall(r"^\| \[.*?\]\((docs/.*?)\)", PAGES[ROOT / "README.md"], re.M))
-    assert listed == {f"docs/{page.name}" for page in PAGES if page.parent != ROOT}
+def test_the_index_lists_every_page():
+    listed = {INDEX.parent / file for file in re.findall(r"\]\(([^.].*?\.md)\)", PAGES[INDEX])}
+    assert listed == set(ROOT.glob("docs/**/*.md")) - {INDEX}
 
 
 def test_every_option_is_in_the_manual():
@@ -70,7 +72,7 @@ def test_every_option_is_in_the_manual():
 
 
 def test_the_guide_names_every_method():
-    guide = PAGES[ROOT / "docs/choosing-a-method.md"]
+    guide = PAGES[ROOT / "docs/start/choosing-a-method.md"]
     assert not [name for name in method_names() if f"`{name}`" not in guide]
 
 

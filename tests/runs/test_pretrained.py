@@ -16,7 +16,7 @@ from sparring.store.pretrained import FOLDER, pack, unpack
 
 def test_they_take_at_most_15_mb_and_the_manual_says_how_each_was_made():
     assert sum(file.stat().st_size for file in FOLDER.rglob("*") if file.is_file()) <= 15e6
-    manual = (ROOT / "docs/pretrained.md").read_text()
+    manual = (ROOT / "docs/start/pretrained.md").read_text()
     folders = sorted(FOLDER.iterdir())
     assert [f.name for f in folders] == ["connect4", "hex", "kuhn", "leduc", "othello", "tictactoe"]
     for folder in folders:
