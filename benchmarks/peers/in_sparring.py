@@ -8,9 +8,9 @@ from sparring import Positions, load_game
 from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.judge.grades.equilibrium import grade_strategy
-from sparring.learning.search_play.openings import random_openings
+from sparring.learning.games import random_openings
 from sparring.methods.alphazero.method import AlphaZero
-from sparring.methods.cfr.method import CfrPlus
+from sparring.methods.cfr import CfrPlus
 from sparring.native import inline
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator

@@ -10,8 +10,8 @@ from sparring.exact.test_sets.probes import probe_set
 from sparring.games import game_names
 from sparring.judge.grades.quality import grade_moves
 from sparring.learning.losses import policy_loss
-from sparring.learning.search_play.targets import revise_value_targets
 from sparring.methods.alphazero.method import AlphaZero
+from sparring.methods.alphazero.self_play import revise_value_targets
 
 
 def learner(game, **changes):

@@ -12,10 +12,9 @@ from sparring.exact.solver.solver import Solver
 from sparring.games import Positions, load_game
 from sparring.learning.episodes.trajectories import Episodes, unroll
 from sparring.learning.flow_errors import FlowErrors
-from sparring.methods.aflownet.expected import successors
+from sparring.methods.aflownet.losses import subtrajectory_balance, successors
 from sparring.methods.aflownet.method import AFlowNet
-from sparring.methods.aflownet.trajectory import subtrajectory_balance
-from sparring.methods.dqn.targets import q_targets, state_values
+from sparring.methods.dqn.losses import q_targets, state_values
 
 SCALE = 0.5
 
@@ -93,7 +92,7 @@ def test_long_chains_of_chance_are_drawn_in_the_end():
     found = successors(game, steps, np.array([0]), np.random.default_rng(0))
     assert len(found.rows) == 2 * 36
     assert (found.positions.lengths == 21).all()
-    assert np.bincount(found.actions, np.exp(found.log_odds)) == pytest.approx([1, 1])
+    assert np.bincount(found.actions, np.exp(found.log_probs)) == pytest.approx([1, 1])
 
 
 @pytest.mark.parametrize("game", ["tictactoe", Coins()])

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from sparring import load_game
-from sparring.learning.search_play import hybrid
-from sparring.learning.search_play.games import SelfPlay
 from sparring.learning.search_play.replay import ReplayBuffer
 from sparring.learning.search_play.settings import SelfPlaySettings
+from sparring.methods.alphazero import self_play
+from sparring.methods.alphazero.self_play import SelfPlay
 from sparring.nets.evaluators import BatchEvaluator
 
 
 def test_the_switch_is_uniform_with_both_ends_included():
-    switches = hybrid.draw_switches(
+    switches = self_play.draw_switches(
         SelfPlaySettings(exploring_moves=9), 20_000, np.random.default_rng(0)
     )
     assert np.bincount(switches) / 20_000 == pytest.approx([0.1] * 10, abs=0.01)
@@ -21,7 +21,7 @@ def test_the_switch_is_uniform_with_both_ends_included():
 def test_the_exploring_policy_is_a_root_of_the_searchs_over_all_legal_moves():
     policy = np.float32([[32 / 33, 1 / 33, 0, 0], [1, 0, 0, 0]])
     legal = np.bool_([[1, 1, 0, 0], [1, 0, 1, 0]])
-    first, second = hybrid.exploring_policy(SelfPlaySettings(), policy, legal)
+    first, second = self_play.exploring_policy(SelfPlaySettings(), policy, legal)
     assert first == pytest.approx([2 / 3, 1 / 3, 0, 0])  # The fifth root of 32 is 2.
     assert second == pytest.approx(np.array([1, 0, 0.2512, 0]) / 1.2512, abs=1e-4)
 

@@ -11,8 +11,7 @@ from sparring.learning.search_play.experience import from_mover
 from sparring.learning.search_play.replay import ReplayBuffer
 from sparring.methods.muzero import losses
 from sparring.methods.muzero.method import MuZero
-from sparring.methods.muzero.reanalysis import reanalyse
-from sparring.methods.muzero.unrolling import unroll
+from sparring.methods.muzero.targets import reanalyse, unroll
 from sparring.search import Observed, Search
 
 
@@ -165,7 +164,7 @@ def test_reanalysis_renews_the_targets_and_keeps_results_from_before_an_explorin
     model, places = method.network.evaluator(), np.arange(8 * 16)
     reanalyse(buffer, places, model, settings, rng)
 
-    now = buffer.samples(buffer.turns.pick(places, rng, symmetries=False))
+    now = buffer.samples(buffer.symmetries.pick(places, rng, symmetries=False))
     roots = Observed(now.observations, now.legal, now.movers)
     found = Search(method.game, settings.search).run(roots, model, rng)
     assert now.policy == pytest.approx(found.policy, abs=1e-4)

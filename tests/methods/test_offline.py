@@ -13,13 +13,12 @@ import sparring
 from sparring import Positions, load_game
 from sparring.agents.agent import draw_moves
 from sparring.cli.learning.paths import spread_paths
-from sparring.learning.offline.held_out import grade_network, sample_of
-from sparring.learning.offline.lessons import split
+from sparring.learning.offline.dataset import OfflineSettings, split
+from sparring.learning.offline.method import grade_network, sample_of
 from sparring.learning.offline.recorded import RecordedGames, distinct_games
-from sparring.learning.offline.settings import OfflineSettings
-from sparring.learning.search_play.experience import Picks as Places
+from sparring.learning.search_play.experience import BatchIndex
 from sparring.methods.pczero.method import OfflinePCZero
-from sparring.methods.supervised.method import Supervised
+from sparring.methods.supervised import Supervised
 from sparring.native.threads import run_all
 from sparring.records import GameRecords, read_records, write_records
 from sparring.records.collection import Details
@@ -58,7 +57,7 @@ def random_games(game, count, seed=0):
 
 
 def everything(games):
-    return Places(np.arange(len(games)), np.zeros(len(games), np.int64))
+    return BatchIndex(np.arange(len(games)), np.zeros(len(games), np.int64))
 
 
 def learner(records, steps, kind=Supervised, threads=1, **changes):
@@ -122,7 +121,7 @@ def test_each_sample_is_the_position_the_move_and_the_rewards_to_come(game):
 
 def test_a_symmetry_turns_board_and_move_together(expert):
     games = split(expert.game, distinct_games(expert), OfflineSettings()).learned
-    picks = Places(np.arange(200) % len(games), np.arange(200) % 8)
+    picks = BatchIndex(np.arange(200) % len(games), np.arange(200) % 8)
     samples = games.samples(picks)
     stones = samples.observations.reshape(200, 2, 9)
     assert (samples.legal == (stones.sum(axis=1) == 0)).all()

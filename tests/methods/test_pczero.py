@@ -7,18 +7,18 @@ from toys import Gamble, Picks, picks_value
 
 from sparring import InputError, Positions, load_game
 from sparring.games.notation import Notation
-from sparring.learning.search_play.experience import Picks as Places
+from sparring.learning.search_play.experience import BatchIndex
 from sparring.learning.search_play.replay import ReplayBuffer
 from sparring.methods.alphazero.method import AlphaZero
-from sparring.methods.pczero.consistency import (
-    Batch,
+from sparring.methods.pczero.losses import (
+    WindowBatch,
     draw_offsets,
     feature_consistency,
     value_consistency,
     window_means,
 )
 from sparring.methods.pczero.method import PCZero
-from sparring.methods.pczero.scouting import ScoutedMeans
+from sparring.methods.pczero.search_path import SearchPathMeans
 from sparring.methods.pczero.settings import ENDLESS, PCZeroSettings
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import BatchEvaluator
@@ -78,10 +78,10 @@ def path_of(values, movers, rewards=None, discount=1.0, joined=None, room=None):
 def means_of(buffer, seed=0, **changes):
     """What is said of each position, and its window's means, with values for the first player."""
     network, count = Echo(buffer.game, NetworkSettings()), buffer.filled_rows
-    picks = Places((buffer.steps + np.arange(-count, 0)) % count, np.zeros(count, np.int64))
+    picks = BatchIndex((buffer.steps + np.arange(-count, 0)) % count, np.zeros(count, np.int64))
     samples, settings = buffer.samples(picks), PCZeroSettings().changed({"draws": 20} | changes)
     said = network.predict(torch.from_numpy(samples.observations))
-    batch = Batch(picks, samples.observations, samples.movers, said)
+    batch = WindowBatch(picks, samples.observations, samples.movers, said)
     rng = np.random.default_rng(seed)
     means = window_means(network, Network.predict, buffer, batch, settings, rng)
     return said, means, means.values.numpy()[np.arange(count), samples.movers]
@@ -200,13 +200,13 @@ def test_a_proven_root_is_its_own_line():
 
 def test_the_scouted_mean_joins_played_values_to_the_line():
     buffer = ReplayBuffer(load_game("tictactoe"), 6, 1)
-    scouted = ScoutedMeans(buffer, PCZeroSettings(earlier=2), bounds=(-1, 1))
+    scouted = SearchPathMeans(buffer, PCZeroSettings(earlier=2), bounds=(-1, 1))
     for n, value in enumerate(VALUES):
         row = np.zeros((1, 18)), np.ones((1, 9), bool), np.zeros((1, 9))
         buffer.add(*row, joined=n != 3, rewards=0.1 * (n == 4))
         line = np.float32([[[value, 0], [0.6, 0], [0, 0]]])
         scouted.add(SearchResult(*[None] * 7, line=line, line_lengths=np.array([2])))
-    means = scouted.at(Places(np.arange(6), np.zeros(6, int)), np.zeros(6, int))[:, 0]
+    means = scouted.at(BatchIndex(np.arange(6), np.zeros(6, int)), np.zeros(6, int))[:, 0]
     assert means == pytest.approx([0.7 / 2, 1 / 3, 0.8 / 4, 1.2 / 4, 1.5 / 2, (0.8 + 1.6) / 3])
 
 

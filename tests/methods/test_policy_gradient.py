@@ -14,8 +14,8 @@ from sparring.games.notation import Notation
 from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, unroll
 from sparring.methods.policy_gradient import estimators
-from sparring.methods.policy_gradient.learner import Worker
-from sparring.methods.policy_gradient.pool import Pool
+from sparring.methods.policy_gradient.estimators import Pool
+from sparring.methods.policy_gradient.method import Worker
 from sparring.methods.policy_gradient.returns import (
     NO_REPLY,
     Outlook,

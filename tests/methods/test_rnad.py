@@ -10,8 +10,7 @@ from support import ROOT, command, refusal
 
 import sparring
 from sparring.agents.policy import PolicyAgent
-from sparring.methods.rnad.schedule import Schedule
-from sparring.methods.rnad.settings import RnadSettings
+from sparring.methods.rnad.settings import RnadSettings, Schedule
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.metrics import read_metrics
 

@@ -6,10 +6,10 @@ import torch
 
 from sparring import Positions, load_game
 from sparring.exact.tree import game_tree
-from sparring.learning.episodes.batches import Batch, Moves, Views, play_batch
+from sparring.learning.episodes.batches import Moves, ViewBatch, Views, play_batch
 from sparring.methods.rnad import vtrace
 from sparring.methods.rnad.losses import neurd_loss, view_weights
-from sparring.methods.rnad.variants import make_variant
+from sparring.methods.rnad.vtrace import make_variant
 
 ETA = 0.2
 
@@ -40,7 +40,7 @@ class Enumeration:
     def _edges(self, policy):
         """For the move into each node: its probability, and its reach."""
         nodes = self.tree.nodes
-        odds, reach = nodes.odds.copy(), np.ones(len(nodes.odds))
+        odds, reach = nodes.probs.copy(), np.ones(len(nodes.probs))
         for node, parent in list(enumerate(nodes.parents))[1:]:
             if nodes.players[parent] >= 0:
                 odds[node] = policy[self.view_of[parent], nodes.actions[node]]
@@ -78,7 +78,7 @@ class Enumeration:
         moves = Moves(*map(np.array, zip(*reversed(rows), strict=True)))
         plain, often = vtrace.others_reach, reach[leaves][moves.games]
         monkeypatch.setattr(vtrace, "others_reach", lambda *args: often * plain(*args))
-        batch = Batch(self.views, moves)
+        batch = ViewBatch(self.views, moves)
         return vtrace.estimate(batch, policy, tolls, values.astype(np.float32), self.variant)
 
 
@@ -171,7 +171,7 @@ def test_every_game_of_a_batch_replays_to_its_views_and_rewards(spec):
     views, moves = play_batch(games, uniform, lambda some: some.play_chance(rng), rng)
     seen = np.column_stack([views.seats, views.observations, views.legal])
     assert len(np.unique(seen, axis=0)) == len(seen) < len(moves.views)
-    assert moves.odds == pytest.approx(1 / views.legal.sum(axis=1)[moves.views])
+    assert moves.probs == pytest.approx(1 / views.legal.sum(axis=1)[moves.views])
     for row in range(0, len(games), 10):
         own, replay = np.flatnonzero(moves.games == row).tolist(), Positions.start(game)
         assert moves.rewards[own].sum(axis=0) == pytest.approx(games.returns[row], abs=1e-5)

@@ -6,8 +6,8 @@ import torch
 
 from sparring import InputError, Positions, load_game
 from sparring.games.builtin.grids import cell_names
-from sparring.methods.policy_gradient.learner import player
-from sparring.methods.supervised.method import Supervised
+from sparring.methods.policy_gradient.method import player
+from sparring.methods.supervised import Supervised
 from sparring.nets.building import build_network
 from sparring.nets.papers.bridges.planes import bridge_planes, portable_planes
 from sparring.nets.settings import NetworkSettings

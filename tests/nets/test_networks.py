@@ -7,7 +7,7 @@ from toys import Picks
 
 from sparring import InputError, SparringError, load_game
 from sparring.games.builtin.connect4 import Connect4
-from sparring.learning.search_play.openings import random_openings
+from sparring.learning.games import random_openings
 from sparring.nets.building import build_network
 from sparring.nets.optimizer import Optimizer, rate_share
 from sparring.nets.pattern.factored_value import stakes_loss, values_of

@@ -10,7 +10,7 @@ from support import command, refusal
 
 import sparring
 from sparring.methods import registry
-from sparring.methods.cfr.method import CfrPlus
+from sparring.methods.cfr import CfrPlus
 from sparring.store.best import Best
 from sparring.store.checkpoints import BEST, load_checkpoint
 from sparring.store.metrics import read_metrics

@@ -13,7 +13,7 @@ from worker_support import pool_in_process
 
 import sparring
 from sparring.games import Positions
-from sparring.learning.method import even_shares
+from sparring.learning.games import split_games
 from sparring.methods.registry import method_class, method_names
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.metrics import read_metrics
@@ -115,7 +115,7 @@ def test_idle_workers_are_told_of_once(tmp_path, caplog):
 def test_shares_hold_each_game_once():
     rng = np.random.default_rng(0)
     for games, count in rng.integers(1, 40, (200, 2)).tolist():
-        shares = even_shares(games, count, rng)
+        shares = split_games(games, count, rng)
         assert [row for s in shares for row in range(games)[s.rows]] == [*range(games)]
         assert {share.games for share in shares} <= {games // count, -(-games // count)} - {0}
         assert len({share.seed for share in shares}) == min(games, count)

@@ -6,7 +6,7 @@ from sparring import InputError, Positions, load_game
 from sparring.exact.solver.solving import solve
 from sparring.games import FINISHED, Game
 from sparring.games.notation import Notation
-from sparring.learning.search_play.openings import random_openings
+from sparring.learning.games import random_openings
 from sparring.nets.evaluators import BatchEvaluator
 from sparring.search import Search, SearchSettings
 

@@ -77,7 +77,7 @@ class ErrorLog:
         self._errors: FlowErrors | None = None
         self._due = 0.0
 
-    def figures(self, progress: float) -> dict[str, float]:
+    def metrics(self, progress: float) -> dict[str, float]:
         """The errors if it is time for them, with `progress` of the budget spent."""
         if progress < self._due:
             return {}

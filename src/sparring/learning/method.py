@@ -1,9 +1,8 @@
 """What a learning method gives the one training loop."""
 
-import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -124,7 +123,7 @@ class Method(ABC, Generic[S]):
 
     @abstractmethod
     def finish_play(self) -> Mapping[str, float]:
-        """Store what the jobs made. Returns figures to log, such as the length of games."""
+        """Store what the jobs made. Returns metrics to log, such as the length of games."""
 
     @abstractmethod
     def learn(self, progress: float) -> Mapping[str, float]:
@@ -178,25 +177,10 @@ class Method(ABC, Generic[S]):
         return None
 
 
-class Share(NamedTuple):
-    """Some of a step's games."""
-
-    rows: slice
-    seed: int
-
-    @property
-    def games(self) -> int:
-        return self.rows.stop - self.rows.start
-
-    def rng(self) -> np.random.Generator:
-        return np.random.default_rng(self.seed)
-
-
-def even_shares(games: int, count: int, rng: np.random.Generator) -> list[Share]:
-    """`count` of them, or fewer if there are not as many games."""
-    count = min(count, games)
-    ends = itertools.accumulate(((games + n) // count for n in range(count)), initial=0)
-    return [Share(slice(*pair), int(rng.integers(2**63))) for pair in itertools.pairwise(ends)]
+def mean_metrics(updates: Iterable[Mapping[str, float]]) -> dict[str, float]:
+    """The mean of each metric over some updates."""
+    rows = list(updates)
+    return {name: sum(row[name] for row in rows) / len(rows) for name in (rows[0] if rows else ())}
 
 
 def prefixed(**parts: Arrays) -> dict[str, Array]:

@@ -12,10 +12,10 @@ from sparring.learning.method import Method
 
 _BUILT_IN = {
     "alphazero": "sparring.methods.alphazero.method:AlphaZero",
-    "cfr-plus": "sparring.methods.cfr.method:CfrPlus",
+    "cfr-plus": "sparring.methods.cfr:CfrPlus",
     "rnad": "sparring.methods.rnad.method:Rnad",
-    "cfr": "sparring.methods.cfr.method:Cfr",
-    "forel": "sparring.methods.forel.method:Forel",
+    "cfr": "sparring.methods.cfr:Cfr",
+    "forel": "sparring.methods.forel:Forel",
     "aflownet": "sparring.methods.aflownet.method:AFlowNet",
     "eflownet": "sparring.methods.eflownet.method:EFlowNet",
     "gflownet": "sparring.methods.gflownet.method:GFlowNet",
@@ -25,7 +25,7 @@ _BUILT_IN = {
     "soft-dqn": "sparring.methods.dqn.method:SoftDqn",
     "pczero": "sparring.methods.pczero.method:PCZero",
     "muzero": "sparring.methods.muzero.method:MuZero",
-    "supervised": "sparring.methods.supervised.method:Supervised",
+    "supervised": "sparring.methods.supervised:Supervised",
     "reinforce-v": "sparring.methods.policy_gradient.estimators:ReinforceV",
     "reinforce-a": "sparring.methods.policy_gradient.estimators:ReinforceA",
     "reinforce-b": "sparring.methods.policy_gradient.estimators:ReinforceB",

@@ -13,8 +13,8 @@ from sparring.base.errors import InputError, counted
 from sparring.base.paths import expanded
 from sparring.games import Game
 from sparring.learning.method import Arrays, part_of
+from sparring.learning.offline.dataset import StoredPlay, stored_play
 from sparring.learning.offline.recorded import distinct_games
-from sparring.learning.offline.stored_play import StoredPlay, stored_play
 from sparring.records import GameRecords, read_records
 from sparring.store import manifest
 from sparring.store.checkpoints import load_checkpoint

@@ -17,13 +17,13 @@ from sparring.base.arrays import Floats
 from sparring.games import Game, Positions
 from sparring.learning.defaults.networks import search_for_play
 from sparring.learning.defaults.sizing import Profile, value_scale
-from sparring.learning.episodes.playing import Behaviour
-from sparring.learning.episodes.trajectory_method import (
+from sparring.learning.episodes.method import (
     MOST_GAMES,
     T,
     TrajectoryMethod,
     TrajectorySettings,
 )
+from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.method import Arrays
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
@@ -138,6 +138,6 @@ class ActionValueMethod(TrajectoryMethod[T]):
 
     @classmethod
     def load_network(cls, game: Game, settings: T, weights: Arrays) -> ScaledLogits:
-        network = cls.make_network(game, settings)
+        network = cls.new_network(game, settings)
         network.set_weights(weights)
         return ScaledLogits(network, cls.logit_scale(network, settings))

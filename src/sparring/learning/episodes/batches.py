@@ -44,14 +44,14 @@ class Moves(NamedTuple):
     views: Ints
     actions: Ints
 
-    odds: Floats
+    probs: Floats
     """The probability with which the action was drawn."""
 
     rewards: Floats
     """[N, P] all that was paid from this decision until the next."""
 
 
-class Batch(NamedTuple):
+class ViewBatch(NamedTuple):
     views: Views
     moves: Moves
 
@@ -61,7 +61,7 @@ def play_batch(
     behave: Callable[[Views], Floats],
     others: Callable[[Positions], object],
     rng: np.random.Generator,
-) -> Batch | None:
+) -> ViewBatch | None:
     """Play `games` to their ends, in place. Returns None if they held no decision.
 
     Args:
@@ -76,12 +76,12 @@ def play_batch(
         if not views.legal.any(axis=1).all():
             raise stuck(games.game)
         before = games.returns.take(live, axis=0)
-        actions, odds = _move(rules, games.columns, live, viewed, behave(views), seeds)
+        actions, probs = _move(rules, games.columns, live, viewed, behave(views), seeds)
         if actions.min() < 0:
             raise NotFiniteError(NOT_FINITE)
         others(games)
         rewards = games.returns.take(live, axis=0) - before
-        plies.append(Batch(views, Moves(live, seen + viewed, actions, odds, rewards)))
+        plies.append(ViewBatch(views, Moves(live, seen + viewed, actions, probs, rewards)))
         seen += len(views.keys)
     return _joined(plies) if plies else None
 
@@ -98,24 +98,24 @@ def play_others(
         games.play_chance(rng)
 
 
-def side_by_side(batches: Sequence[Batch]) -> Batch:
+def side_by_side(batches: Sequence[ViewBatch]) -> ViewBatch:
     """Batches of different games as one."""
     renumbered, games, seen = [], 0, 0
     for views, moves in batches:
         moves = moves._replace(games=games + moves.games, views=seen + moves.views)
-        renumbered.append(Batch(views, moves))
+        renumbered.append(ViewBatch(views, moves))
         games, seen = moves.games.max() + 1, seen + len(views.keys)
     return _joined(renumbered)
 
 
-def _joined(plies: list[Batch]) -> Batch:
+def _joined(plies: list[ViewBatch]) -> ViewBatch:
     """One batch, in which a view that occurred at several plies is there once."""
     views = Views(*map(np.concatenate, zip(*(ply.views for ply in plies), strict=True)))
     moves = Moves(*map(np.concatenate, zip(*(ply.moves for ply in plies), strict=True)))
     _, firsts, places = np.unique(views.keys, return_index=True, return_inverse=True)
     columns: tuple[Array, ...] = views
     distinct = Views(*(column[firsts] for column in columns))
-    return Batch(distinct, moves._replace(views=places[moves.views]))
+    return ViewBatch(distinct, moves._replace(views=places[moves.views]))
 
 
 @allocating
@@ -159,11 +159,11 @@ def _move(
     rules: Rules, games: Columns, live: Ints, viewed: Ints, policy: Floats, seeds: Ints
 ) -> tuple[Ints, Floats]:
     """Draw and play a move in each live game. Returns the actions and their probabilities."""
-    actions, odds = np.empty_like(live), np.empty(len(live), np.float32)
+    actions, probs = np.empty_like(live), np.empty(len(live), np.float32)
     rewards = np.empty(rules.players, np.float32)
     for n, row in enumerate(live):
         actions[n] = pick(policy[viewed[n]], uniform(seeds, row))
         if actions[n] >= 0:
-            odds[n] = policy[viewed[n], actions[n]]
+            probs[n] = policy[viewed[n], actions[n]]
             advance(rules, games, row, actions[n], rewards)
-    return actions, odds
+    return actions, probs

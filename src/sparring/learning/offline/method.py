@@ -4,25 +4,87 @@ import contextlib
 import functools
 import queue
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
+import torch
 
 from sparring.base.errors import counted
 from sparring.games import Game
 from sparring.learning.defaults.networks import search_for_play
-from sparring.learning.method import Arrays, Method, part_of, prefixed
-from sparring.learning.metrics import mean_losses
+from sparring.learning.losses import policy_loss
+from sparring.learning.method import Arrays, Method, mean_metrics, part_of, prefixed
 from sparring.learning.offline import defaults
-from sparring.learning.offline.held_out import HeldOutGrade, grade_network, sample_of
-from sparring.learning.offline.lessons import Lessons, split
-from sparring.learning.offline.settings import OfflineSettings
-from sparring.learning.search_play.experience import Picks, Turns
-from sparring.learning.search_play.learner import Learner
+from sparring.learning.offline.dataset import Dataset, Games, OfflineSettings, split
+from sparring.learning.search_play.experience import BatchIndex, Symmetries
+from sparring.learning.search_play.method import PolicyValueMethod
 from sparring.nets.network import Network
 from sparring.nets.precision import one_torch_thread
 from sparring.search import SearchSettings
+
+BATCH = 512
+
+
+@dataclass(frozen=True)
+class HeldOutGrade:
+    accuracy: float | None
+    """Where there was a choice: how often the network's best move is the one that was played."""
+
+    policy_loss: float
+
+    value_error: float | None
+    """The mean squared error, in the game's returns. None if no game has a result."""
+
+    step: int
+    """When the weights were learned."""
+
+    earlier: bool = False
+    """Whether later weights did worse."""
+
+    def loss(self, value_weight: float) -> float:
+        return self.policy_loss + value_weight * (self.value_error or 0)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {f"held_out_{key}": getattr(self, key) for key in _KEYS}
+
+    def summary(self) -> str:
+        parts = (
+            [f"{self.accuracy:.1%} of held-out moves found"] if self.accuracy is not None else []
+        )
+        parts += [f"value error {self.value_error:.3f}"] if self.value_error is not None else []
+        kept = f" (the best, kept from step {self.step:,})" * self.earlier
+        return (", ".join(parts) or "no held-out choice or result") + kept
+
+
+_KEYS = ("accuracy", "policy_loss", "value_error")
+
+
+def sample_of(games: Games, most: int) -> BatchIndex:
+    """Up to `most` positions, as they were played; the same ones every time."""
+    places = np.random.default_rng(0).choice(len(games), min(most, len(games)), replace=False)
+    return BatchIndex(np.sort(places), np.zeros_like(places))
+
+
+def grade_network(network: Network, games: Games, index: BatchIndex, step: int = 0) -> HeldOutGrade:
+    hits, losses, errors = [], [], []
+    for first in range(0, len(index.places), BATCH):
+        samples = games.samples(index.at(slice(first, first + BATCH)))
+        legal, policy = torch.from_numpy(samples.legal), torch.from_numpy(samples.policy)
+        with torch.no_grad():
+            logits, values = network(torch.from_numpy(samples.observations))
+        best = logits.masked_fill(~legal, -torch.inf).argmax(dim=1, keepdim=True)
+        found = policy.gather(1, best)[:, 0] == policy.amax(dim=1)
+        hits.append(found[legal.sum(dim=1) > 1].numpy())
+        losses.append(policy_loss(logits, legal, policy).numpy())
+        misses = values.clamp(network.lowest, network.highest).numpy() - samples.values
+        errors.append(np.square(misses[samples.valued]).mean(axis=1))
+    accuracy, loss, error = (
+        float(each.mean(dtype=np.float64)) if len(each) else None
+        for each in map(np.concatenate, (hits, losses, errors))
+    )
+    return HeldOutGrade(accuracy, loss or 0.0, error, step)
+
 
 S = TypeVar("S", bound=OfflineSettings)
 
@@ -38,7 +100,7 @@ class _Graded(NamedTuple):
     grade: HeldOutGrade
 
 
-class OfflineLearner(Learner[S]):
+class OfflineLearner(PolicyValueMethod[S]):
     """A step is a fixed number of updates. `take_records` must come before the first."""
 
     plays = False
@@ -46,12 +108,12 @@ class OfflineLearner(Learner[S]):
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        self.lessons: Lessons
-        self._turns, self._steps, self._progress = Turns(game), 0, 0.0
+        self.dataset: Dataset
+        self._symmetries, self._steps, self._progress = Symmetries(game), 0, 0.0
         self._twins: list[Network] = []
-        self._batches = queue.SimpleQueue[Picks]()
+        self._batches = queue.SimpleQueue[BatchIndex]()
         self._losses: list[dict[str, float]] = []
-        self._checked: Picks
+        self._checked: BatchIndex
         self._checked_at = 0
         self._latest: HeldOutGrade | None = None
         self._best: _Graded | None = None
@@ -68,18 +130,20 @@ class OfflineLearner(Learner[S]):
 
     def take_records(self, stored: Arrays) -> None:
         """From `distinct_games` or `stored_play`."""
-        self.lessons = split(self.game, stored, self.settings)
-        if (held_out := self.lessons.held_out) is not None:
+        self.dataset = split(self.game, stored, self.settings)
+        if (held_out := self.dataset.held_out) is not None:
             self._checked = sample_of(held_out, self.settings.checked)
             self.graded_on = counted(len(self._checked.places), "held-out position")
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         """The step's batches, and jobs that help `learn` with them."""
-        settings, positions = self.settings, len(self.lessons.learned)
+        settings, positions = self.settings, len(self.dataset.learned)
         self._batches, self._losses = queue.SimpleQueue(), []
         for _ in range(settings.updates):
             places = np.sort(self.rng.integers(0, positions, settings.batch))
-            self._batches.put(self._turns.pick(places, self.rng, symmetries=settings.symmetries))
+            self._batches.put(
+                self._symmetries.pick(places, self.rng, symmetries=settings.symmetries)
+            )
         helpers = min(threads, settings.updates, MOST_LEARNERS) - 1
         self._twins += [self.network.twin() for _ in range(helpers - len(self._twins))]
         return [functools.partial(self._learn_with, twin) for twin in self._twins[:helpers]]
@@ -92,12 +156,12 @@ class OfflineLearner(Learner[S]):
     def _learn_with(self, network: Network) -> None:
         with contextlib.suppress(queue.Empty), one_torch_thread():
             while not (self._losses and self.out_of_time()):
-                picks = self._batches.get_nowait()
-                losses = self.update(network, self.lessons.learned, picks, self._progress)
+                index = self._batches.get_nowait()
+                losses = self.update(network, self.dataset.learned, index, self._progress)
                 self._losses.append(losses)
 
     def finish_play(self) -> Mapping[str, float]:
-        settings, learned = self.settings, self.lessons.learned
+        settings, learned = self.settings, self.dataset.learned
         self._steps, self._latest = self._steps + 1, None
         seen = self.optimizer.updates * settings.batch
         self.games = seen * learned.games // len(learned)
@@ -107,7 +171,7 @@ class OfflineLearner(Learner[S]):
                 self._checked_at = seen
                 if (chosen := self._chosen()).network is self.network:
                     self._best = _Graded(self._copy(self.network.weights()), chosen.grade)
-        return mean_losses(self._losses) | {"passes": seen / len(learned)}
+        return mean_metrics(self._losses) | {"passes": seen / len(learned)}
 
     def _chosen(self) -> _Graded:
         """The latest weights, unless earlier ones did better. Asking changes no later answer."""
@@ -118,9 +182,9 @@ class OfflineLearner(Learner[S]):
         return _Graded(self.network, latest)
 
     def _grade(self, network: Network, step: int) -> HeldOutGrade:
-        assert self.lessons.held_out is not None
+        assert self.dataset.held_out is not None
         with one_torch_thread():
-            return grade_network(network, self.lessons.held_out, self._checked, step)
+            return grade_network(network, self.dataset.held_out, self._checked, step)
 
     def _copy(self, weights: Arrays) -> Network:
         return self.load_network(self.game, self.settings, weights)

@@ -15,7 +15,13 @@ from sparring.games import FINISHED, Game
 from sparring.games import rules as call
 from sparring.games.rules import Rules, rules_of
 from sparring.learning.method import Arrays
-from sparring.learning.search_play.experience import Neighbours, Picks, Samples, Turns, from_mover
+from sparring.learning.search_play.experience import (
+    BatchIndex,
+    Neighbours,
+    Samples,
+    Symmetries,
+    from_mover,
+)
 from sparring.native import inline, kernel, lanes
 from sparring.records import GameRecords
 
@@ -52,7 +58,7 @@ def _hashes(games: GameRecords) -> Array:
     )
     weights = factors[np.arange(len(games.actions)) - np.repeat(firsts, games.lengths)]
     # A symmetry says nothing of chance's moves.
-    images = [codes] if game.outcomes else codes[Turns(game).actions]
+    images = [codes] if game.outcomes else codes[Symmetries(game).actions]
     return np.min([np.add.reduceat(c[games.actions] * weights, firsts) for c in images], axis=0)
 
 
@@ -86,7 +92,7 @@ class RecordedGames:
 
     def __init__(self, game: Game, stored: Arrays, games: slice, imposed: int = 0) -> None:
         """`stored` is from `distinct_games`. Anyone may have made it, so it is checked."""
-        self.game, self._turns = game, Turns(game)
+        self.game, self._symmetries = game, Symmetries(game)
         self._rules = rules = rules_of(game, merging=False)
         offsets = np.concatenate([[0], np.cumsum(stored["lengths"], dtype=np.int64)])
         offsets = offsets[games.start : games.stop + 1]
@@ -118,37 +124,37 @@ class RecordedGames:
     def __len__(self) -> int:
         return len(self._decisions)
 
-    def samples(self, picks: Picks) -> Samples:
-        games = self._games_of(picks.places)
-        views = self._look_at(games, picks.places)
-        played = self._moves.actions[self._decisions[picks.places]]
+    def samples(self, index: BatchIndex) -> Samples:
+        games = self._games_of(index.places)
+        views = self._look_at(games, index.places)
+        played = self._moves.actions[self._decisions[index.places]]
         policy = np.zeros((len(games), self.game.actions), np.float32)
-        policy[np.arange(len(games)), self._turns.actions[picks.turns, played]] = 1
+        policy[np.arange(len(games)), self._symmetries.actions[index.symmetry, played]] = 1
         to_come = self._returns[games] - views.earned
         valued = np.isfinite(to_come[:, 0])
         masks = np.ascontiguousarray(views.masks[:, : self.game.actions])
         return Samples(
-            self._turns.of_observations(views.observations, picks.turns),
-            legal=self._turns.of_actions(masks, picks.turns) > 0,
+            self._symmetries.of_observations(views.observations, index.symmetry),
+            legal=self._symmetries.of_actions(masks, index.symmetry) > 0,
             policy=policy,
             values=from_mover(np.where(valued[:, None], to_come, np.float32(0)), views.movers),
             movers=views.movers,
             valued=valued,
         )
 
-    def reach(self, picks: Picks, earlier: int, later: int) -> tuple[Ints, Ints]:
-        places, games = picks.places, self._games_of(picks.places)
+    def reach(self, index: BatchIndex, earlier: int, later: int) -> tuple[Ints, Ints]:
+        places, games = index.places, self._games_of(index.places)
         first, last = self._firsts[games], self._firsts[games + 1] - 1
         return np.minimum(earlier, places - first), np.minimum(later, last - places)
 
-    def neighbours(self, picks: Picks, offsets: Ints) -> Neighbours:
-        games = self._games_of(picks.places)
-        there = self._look_at(games, picks.places + offsets)
+    def neighbours(self, index: BatchIndex, offsets: Ints) -> Neighbours:
+        games = self._games_of(index.places)
+        there = self._look_at(games, index.places + offsets)
         rewards = there.earned
         if self.game.early_rewards:
-            rewards = rewards - self._look_at(games, picks.places).earned
+            rewards = rewards - self._look_at(games, index.places).earned
             rewards[offsets < 0] *= -1
-        seen = self._turns.of_observations(there.observations, picks.turns)
+        seen = self._symmetries.of_observations(there.observations, index.symmetry)
         targets = np.nan_to_num(self._returns[games] - there.earned)
         return Neighbours(seen, there.movers, rewards, targets)
 

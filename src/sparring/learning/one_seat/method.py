@@ -17,9 +17,9 @@ from sparring.exact.flows import FlowRewards
 from sparring.games import Game
 from sparring.learning.defaults.networks import layer_bytes
 from sparring.learning.defaults.sizing import Profile, profile
+from sparring.learning.episodes.method import TrajectoryMethod
 from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.episodes.trajectories import Trajectories
-from sparring.learning.episodes.trajectory_method import TrajectoryMethod
 from sparring.learning.method import Arrays
 from sparring.learning.one_seat.networks import (
     POLICY,
@@ -28,7 +28,7 @@ from sparring.learning.one_seat.networks import (
     network_for,
     policy_weights,
 )
-from sparring.learning.one_seat.settings import SoloSettings, solo_defaults
+from sparring.learning.one_seat.settings import OneSeatSettings, solo_defaults
 from sparring.learning.one_seat.transitions import MODEL, at, log_softmax_over
 from sparring.nets.network import Network, PolicyOnly
 
@@ -41,10 +41,10 @@ class Sampler(PolicyAgent):
     """The power of the score that it learned from, which grading compares it with."""
 
 
-S = TypeVar("S", bound=SoloSettings)
+S = TypeVar("S", bound=OneSeatSettings)
 
 
-class SoloMethod(TrajectoryMethod[S]):
+class OneSeatMethod(TrajectoryMethod[S]):
     network: Networks
 
     needs_all_seen: ClassVar[bool] = True
@@ -65,11 +65,11 @@ class SoloMethod(TrajectoryMethod[S]):
         cls, game: Game, facts: Profile, wanted: Mapping[str, object]
     ) -> dict[str, object]:
         base = cls.settings_type()
-        assert isinstance(base, SoloSettings)
+        assert isinstance(base, OneSeatSettings)
         return solo_defaults(base, game, facts, wanted)
 
     @classmethod
-    def make_network(cls, game: Game, settings: S, seed: int = 0) -> Networks:
+    def new_network(cls, game: Game, settings: S, seed: int = 0) -> Networks:
         helpers = cls.make_helpers(game, settings, seed // 2)
         return Networks(game, settings.network, helpers, network_for(game, settings.network, seed))
 
@@ -107,7 +107,7 @@ class SoloMethod(TrajectoryMethod[S]):
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions])
         return log_softmax_over(logits, legal), values[:, 0]
 
-    def log_shares(self, log_policy: Tensor, steps: Trajectories, rows: Ints) -> Tensor:
+    def adjusted_log_probs(self, log_policy: Tensor, steps: Trajectories, rows: Ints) -> Tensor:
         """[D] log P of the moves played, plus log of their choices if flows are branch-adjusted."""
         return at(log_policy, torch.from_numpy(steps.actions[rows])) + self.adjustment(steps, rows)
 
@@ -130,14 +130,14 @@ def flow_loss(residuals: Tensor) -> Tensor:
 
 
 def total_loss(of_flows: Tensor, of_model: Tensor | None = None) -> tuple[Tensor, dict[str, float]]:
-    """The loss of the flows plus that of any model of transitions, and each as a figure."""
-    figures = {"flow_loss": of_flows.item()}
+    """The loss of the flows plus that of any model of transitions, and each as a metric."""
+    metrics = {"flow_loss": of_flows.item()}
     if of_model is None:
-        return of_flows, figures
-    return of_flows + of_model, figures | {"transition_loss": of_model.item()}
+        return of_flows, metrics
+    return of_flows + of_model, metrics | {"transition_loss": of_model.item()}
 
 
-def require_room_for_children(game: Game, settings: SoloSettings, cure: str) -> None:
+def require_room_for_children(game: Game, settings: OneSeatSettings, cure: str) -> None:
     """Roughly, for a loss that looks at every move that could have been made in a batch."""
     each = (
         8 * math.prod(game.observation_shape)
@@ -148,7 +148,7 @@ def require_room_for_children(game: Game, settings: SoloSettings, cure: str) -> 
     require_memory(round(children * each), "An update", cure)
 
 
-def _sampler(game: Game, name: str, network: Network, settings: SoloSettings) -> Sampler:
+def _sampler(game: Game, name: str, network: Network, settings: OneSeatSettings) -> Sampler:
     agent = Sampler(game, name, network)
     agent.reward_exponent = settings.flow_rewards().exponent
     return agent

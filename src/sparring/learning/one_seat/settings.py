@@ -17,7 +17,7 @@ from sparring.games import Game
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.learning.defaults.networks import network_defaults
 from sparring.learning.defaults.sizing import Profile, value_scale
-from sparring.learning.episodes.trajectory_method import TrajectorySettings
+from sparring.learning.episodes.method import TrajectorySettings
 from sparring.nets.device import CPU, current_device
 from sparring.nets.pattern.groups import LARGEST_GROUP
 
@@ -37,7 +37,7 @@ LEAST_SHARE, LEAST_REWARD = 1e-3, 1e-16
 """By default, `least_score` is at most these shares of a good game's score and of its reward."""
 
 
-class SoloSettings(TrajectorySettings):
+class OneSeatSettings(TrajectorySettings):
     reward: Literal["power", "exponential"] = "power"
     """What is learned from: return ** reward_exponent, or exp(reward_scale * return). The first
     needs a game that pays only at its end, and never less than zero."""
@@ -65,7 +65,7 @@ class SoloSettings(TrajectorySettings):
         return self.flow_rewards().logarithms(floored, ends)[:, 0]
 
 
-class FlowSettings(SoloSettings):
+class FlowSettings(OneSeatSettings):
     branch_adjusted: bool = False
     """Divide the reward by the number of choices at each of the learner's turns (Eq. 9), so that a
     move gains nothing by leading to many games. In a sequence game, the policy stays the same."""
@@ -93,7 +93,7 @@ class FlowSettings(SoloSettings):
 
 
 def solo_defaults(
-    base: SoloSettings, game: Game, facts: Profile, wanted: Mapping[str, object]
+    base: OneSeatSettings, game: Game, facts: Profile, wanted: Mapping[str, object]
 ) -> dict[str, object]:
     """The network's values are log flows, so they are sized to the log rewards of random play."""
     defaults = _reward_defaults(base.changed(wanted), game, facts, wanted)
@@ -131,7 +131,7 @@ def _motifs(game: SequenceDesign) -> dict[str, object]:
 
 
 def _reward_defaults(
-    asked: SoloSettings, game: Game, facts: Profile, wanted: Mapping[str, object]
+    asked: OneSeatSettings, game: Game, facts: Profile, wanted: Mapping[str, object]
 ) -> dict[str, object]:
     """Naming the exponent or the scale chooses its kind of reward."""
     named = {"power": "reward_exponent" in wanted, "exponential": "reward_scale" in wanted}

@@ -32,9 +32,9 @@ def make_model(game: Game, settings: TransitionSettings, seed: int) -> dict[str,
     return {MODEL: network_for(game, small, seed, wide=True)}
 
 
-def transition_loss(log_odds: Tensor, moves: Tensor) -> Tensor:
-    """[B] cross-entropy, from the model's `log_odds` [B, width] and the `moves` [B] it saw."""
-    return -at(log_odds, moves)
+def transition_loss(log_probs: Tensor, moves: Tensor) -> Tensor:
+    """[B] cross-entropy, from the model's `log_probs` [B, width] and the `moves` [B] it saw."""
+    return -at(log_probs, moves)
 
 
 def log_softmax_over(logits: Tensor, possible: Tensor) -> Tensor:

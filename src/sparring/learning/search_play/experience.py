@@ -11,17 +11,17 @@ from sparring.games import Game
 from sparring.native import allocating
 
 
-class Picks(NamedTuple):
+class BatchIndex(NamedTuple):
     """B positions of some experience."""
 
     places: Ints
     """[B] their numbers."""
 
-    turns: Ints
+    symmetry: Ints
     """[B] the symmetry under which each is seen; 0 is none."""
 
-    def at(self, rows: Ints | slice) -> "Picks":
-        return Picks(self.places[rows], self.turns[rows])
+    def at(self, rows: Ints | slice) -> "BatchIndex":
+        return BatchIndex(self.places[rows], self.symmetry[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +67,16 @@ class Experience(Protocol):
     discount: float
     """That of its values, for each decision."""
 
-    def samples(self, picks: Picks) -> Samples: ...
+    def samples(self, index: BatchIndex) -> Samples: ...
 
-    def reach(self, picks: Picks, earlier: int, later: int) -> tuple[Ints, Ints]:
+    def reach(self, index: BatchIndex, earlier: int, later: int) -> tuple[Ints, Ints]:
         """[B] how many decisions each path has before the pick and after it, up to those limits."""
 
-    def neighbours(self, picks: Picks, offsets: Ints) -> Neighbours:
+    def neighbours(self, index: BatchIndex, offsets: Ints) -> Neighbours:
         """The positions `offsets` [B] decisions later, or earlier if negative, within `reach`."""
 
 
-class Turns:
+class Symmetries:
     """A game's symmetries, the identity first, for whole batches."""
 
     def __init__(self, game: Game) -> None:
@@ -85,16 +85,18 @@ class Turns:
         self.actions = np.array([np.arange(game.actions), *(s.actions for s in others)], np.uint32)
         """[symmetries, A] what each action becomes."""
 
-    def pick(self, places: Ints, rng: np.random.Generator, *, symmetries: bool) -> Picks:
+    def pick(self, places: Ints, rng: np.random.Generator, *, symmetries: bool) -> BatchIndex:
         """The places, each under a random symmetry or under none."""
-        return Picks(places, rng.integers(0, len(self.actions) if symmetries else 1, len(places)))
+        return BatchIndex(
+            places, rng.integers(0, len(self.actions) if symmetries else 1, len(places))
+        )
 
-    def of_observations(self, observations: Array, turns: Ints) -> Floats:
-        return _rearranged(observations, self._entries, turns)
+    def of_observations(self, observations: Array, symmetry: Ints) -> Floats:
+        return _rearranged(observations, self._entries, symmetry)
 
-    def of_actions(self, numbers: Array, turns: Ints) -> Floats:
+    def of_actions(self, numbers: Array, symmetry: Ints) -> Floats:
         """For [B, A], with a number for each action."""
-        return _rearranged(numbers, self.actions, turns)
+        return _rearranged(numbers, self.actions, symmetry)
 
 
 def from_mover(by_seat: Floats, movers: Ints) -> Floats:

@@ -1,113 +1,142 @@
-"""Self-play with search on the shared loop."""
+"""One network that learns a policy and a value, whichever experience they come from."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TypeVar, cast
+from abc import abstractmethod
+from typing import TypeVar
 
 import numpy as np
+import torch
+from pydantic import Field
+from torch import Tensor
 
+from sparring.agents import Agent
+from sparring.agents.searching import SearchAgent
 from sparring.base.memory import require_memory
-from sparring.games import Game, Positions
-from sparring.games.positions import Columns
-from sparring.learning.defaults.networks import search_for_play
-from sparring.learning.defaults.sizing import profile
-from sparring.learning.method import Arrays, Share, even_shares, part_of, prefixed
-from sparring.learning.metrics import game_figures, mean_losses
-from sparring.learning.search_play import defaults
-from sparring.learning.search_play.games import SelfPlay
-from sparring.learning.search_play.learner import Learner
-from sparring.learning.search_play.replay import ReplayBuffer, require_room
-from sparring.learning.search_play.settings import SelfPlaySettings
-from sparring.nets.evaluators import Evaluator
-from sparring.search import SearchResult, SearchSettings
-
-S = TypeVar("S", bound=SelfPlaySettings)
+from sparring.base.settings import Settings
+from sparring.games import Game
+from sparring.learning.defaults.networks import learning_bytes
+from sparring.learning.losses import policy_loss, value_loss
+from sparring.learning.method import Arrays, Method
+from sparring.learning.search_play.experience import BatchIndex, Experience, Samples
+from sparring.nets.building import build_network
+from sparring.nets.network import Network, Prediction
+from sparring.nets.optimizer import Optimizer
+from sparring.nets.pattern.factored_value import stakes_loss
+from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.search import SearchSettings
 
 
-class SelfPlayLearner(Learner[S]):
-    """A step is one searched move in each game, and the updates that go with it."""
+class LearnerSettings(Settings):
+    batch: int = Field(1024, ge=1, le=65_536)
+    """Positions in one update."""
 
-    no_workers, stalest = None, 7
+    value_weight: float = Field(0.8, ge=0, le=1000)
+    """The weight of the value's loss beside the policy's. It is a squared error, or with
+    network.stakes a cross-entropy."""
+
+    symmetries: bool = True
+    """Learn each position under a random one of the game's symmetries."""
+
+    network: NetworkSettings = NetworkSettings()
+    optimizer: OptimizerSettings = OptimizerSettings()
+
+
+S = TypeVar("S", bound=LearnerSettings)
+
+Terms = dict[str, tuple[float, Tensor]]
+"""The parts of a loss, by the names that they are logged under: a weight, and [B] losses."""
+
+
+class PolicyValueMethod(Method[S]):
+    """The loss of AlphaZero, and the agent that searches with the network. A subclass finds the
+    experience, and may add `terms` to the loss.
+    """
+
+    searches = True
+    learns_stakes = True
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        self.buffer = ReplayBuffer(game, settings.buffer, settings.games, settings.search.discount)
-        self.self_play = SelfPlay(game, settings, rng)
-        self._progress = 0.0
+        self.network = self.new_network(game, settings, seed=int(rng.integers(2**63)))
+        needed = settings.batch * self.sample_bytes()
+        require_memory(needed, f"A batch of {settings.batch:,}", "Lower batch or network.width.")
+        self.optimizer = Optimizer(self.network, settings.optimizer)
 
     @classmethod
-    def misfit(cls, game: Game) -> str | None:
-        return "it hides information, which search would see" if game.hidden_information else None
+    def new_network(cls, game: Game, settings: S, seed: int = 0) -> Network:
+        return build_network(game, settings.network, seed)
+
+    def sample_bytes(self) -> int:
+        """Roughly what learning takes for each position of a batch."""
+        return learning_bytes(self.game, self.settings.network)
+
+    def update(
+        self, network: Network, experience: Experience, index: BatchIndex, progress: float
+    ) -> dict[str, float]:
+        """Learn from one batch, with the method's network or a twin. Returns the losses."""
+        terms = self.losses(network, experience, index)
+        means = {name: losses.mean() for name, (_, losses) in terms.items()}
+        total = torch.stack([terms[name][0] * mean for name, mean in means.items()]).sum()
+        self.optimizer.step(total, progress, network)
+        return {name: mean.item() for name, mean in means.items()}
+
+    def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
+        samples = experience.samples(index)
+        prediction = self.predict(network, torch.from_numpy(samples.observations))
+        return self.terms(network, experience, index, samples, prediction)
+
+    def predict(self, network: Network, observations: Tensor) -> Prediction:
+        """In the precision of training."""
+        with self.optimizer.autocast():
+            return network.predict(observations)
+
+    def terms(
+        self,
+        network: Network,
+        experience: Experience,
+        index: BatchIndex,
+        samples: Samples,
+        prediction: Prediction,
+    ) -> Terms:
+        arrays = samples.legal, samples.policy, samples.values, samples.valued
+        legal, policy, values, valued = map(torch.from_numpy, arrays)
+        weight, values = self.settings.value_weight, values / network.value_unit
+        terms = {"policy_loss": (1.0, policy_loss(prediction.logits, legal, policy))}
+        if prediction.stakes is None:
+            errors = value_loss(prediction.values / network.value_unit, values)
+            return terms | {"value_loss": (weight, errors * valued)}
+        errors = value_loss(prediction.values.detach() / network.value_unit, values)  # Only logged.
+        of_stakes = stakes_loss(prediction.stakes, values[:, 0]) * valued
+        return terms | {"value_loss": (0.0, errors * valued), "stakes_loss": (weight, of_stakes)}
+
+    def weights(self) -> Arrays:
+        return self.network.weights()
+
+    def set_weights(self, weights: Arrays) -> None:
+        self.network.set_weights(weights)
 
     @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> S:
-        return defaults.choose_settings(cast(S, cls.settings_type()), game, changes, core_seconds)
-
-    @classmethod
-    def require_room(cls, game: Game, settings: S) -> None:
-        require_room(game, max(settings.buffer, settings.games), binary=profile(game).binary)
-        each = 8 * (game.longest + math.prod(game.observation_shape)) + 40 * game.width
-        require_memory(settings.games * each, f"{settings.games:,} games at once", "Lower games.")
-
-    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
-        return self.self_play.plan(self._evaluator(), threads)
-
-    def _evaluator(self) -> Evaluator:
-        return self.network.evaluator(self.optimizer.dtype)
-
-    def plan_shares(self, count: int) -> Sequence[tuple[Share, Columns]]:
-        """Workers only search. The games stay here, and search has no use for their pasts."""
-        positions = self.self_play.positions
-        roots = Positions(self.game, *positions.columns._replace(moves=positions.moves[:, :0]))
-        shares = even_shares(len(roots), count, self.rng)
-        return [(share, roots[share.rows].columns) for share in shares]
-
-    def play_share(self, share: tuple[Share, Columns]) -> SearchResult:
-        rng, roots, play = share[0].rng(), Positions(self.game, *share[1]), self.self_play
-        found, jobs = play.search.plan(
-            roots, self._evaluator(), rng, explore=True, threads=1, line=play.line
-        )
-        for job in jobs:
-            job()
-        return found
-
-    def take_shares(self, played: Sequence[SearchResult]) -> None:
-        columns = zip(*(vars(found).values() for found in played), strict=True)
-        self.self_play.found = SearchResult(*map(np.concatenate, columns))
-
-    def finish_play(self) -> Mapping[str, float]:
-        finished = self.self_play.move(self.buffer, self._progress)
-        self.games += len(finished)
-        return game_figures(finished) if len(finished) else {}
-
-    def learn(self, progress: float) -> Mapping[str, float]:
-        self._progress = progress
-        return mean_losses(self._updates(progress))
-
-    def _updates(self, progress: float) -> Iterator[dict[str, float]]:
-        settings, steps = self.settings, self.buffer.steps
-        due = math.ceil(steps * settings.games * settings.reuse / settings.batch)
-        # However far behind a stored run says that learning is, a step must end.
-        due = min(due, self.optimizer.updates + 2 * math.ceil(due / max(1, steps)))
-        rows = math.ceil(settings.window * steps)
-        while self.optimizer.updates < due and not self.out_of_time():
-            picks = self.buffer.pick(settings.batch, rows, self.rng, symmetries=settings.symmetries)
-            yield self.update(self.network, self.buffer, picks, progress)
-
-    def state(self) -> Arrays:
-        return prefixed(
-            optimizer=self.optimizer.state(),
-            buffer=self.buffer.state(),
-            self_play=self.self_play.state(),
-        )
-
-    def set_state(self, state: Arrays) -> None:
-        self.optimizer.set_state(part_of(state, "optimizer"))
-        self.buffer.set_state(part_of(state, "buffer"))
-        self.self_play.set_state(part_of(state, "self_play"))
-
-    @classmethod
+    @abstractmethod
     def playing_search(cls, game: Game, settings: S, sims: int | None) -> SearchSettings:
-        return search_for_play(game, settings.search, sims)
+        """How the trained agent searches."""
+
+    def playing_network(self) -> Network:
+        """The one whose weights are the run's."""
+        return self.network
+
+    def agent(self, threads: int) -> Agent:
+        search = self.playing_search(self.game, self.settings, sims=0)
+        evaluator = self.playing_network().evaluator()
+        return SearchAgent(self.game, self.name, evaluator, search, threads)
+
+    @classmethod
+    def load_agent(
+        cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
+    ) -> Agent:
+        evaluator = cls.load_network(game, settings, weights).evaluator()
+        return SearchAgent(game, name, evaluator, cls.playing_search(game, settings, sims), threads)
+
+    @classmethod
+    def load_network(cls, game: Game, settings: S, weights: Arrays) -> Network:
+        network = cls.new_network(game, settings)
+        network.set_weights(weights)
+        return network

@@ -12,7 +12,13 @@ from sparring.base.arrays import Array, Bools, Floats, Ints, stored_count
 from sparring.base.memory import require_memory
 from sparring.games import Game
 from sparring.learning.method import Arrays
-from sparring.learning.search_play.experience import Neighbours, Picks, Samples, Turns, from_mover
+from sparring.learning.search_play.experience import (
+    BatchIndex,
+    Neighbours,
+    Samples,
+    Symmetries,
+    from_mover,
+)
 from sparring.native import kernel
 
 POLICY_STEPS = 65534
@@ -50,14 +56,14 @@ class ReplayBuffer:
         self.ended = np.zeros(ring, np.bool_)
         """Where that was the game's last decision."""
         self.settled = np.zeros(ring, np.bool_)
-        """Where the rest of the game says nothing more: the value is proven, or the move astray."""
+        """Where the rest of the game says nothing more: the value is proven, or the move random."""
         self.joined = np.zeros(ring, np.bool_)
         """Where the next row goes on with the same path: the move was chosen, and not the last."""
         self.values = np.zeros((*ring, game.players), np.float32)
         """Targets by seat. They start as the search's values, and are revised as a game ends."""
         self.rewards = np.zeros((*ring, game.players), np.float32)
         """What each seat got between this decision and the next."""
-        self.turns = Turns(game)
+        self.symmetries = Symmetries(game)
 
     @property
     def filled_rows(self) -> int:
@@ -84,18 +90,18 @@ class ReplayBuffer:
 
     def pick(
         self, count: int, latest_rows: int, rng: np.random.Generator, *, symmetries: bool = True
-    ) -> Picks:
+    ) -> BatchIndex:
         """Where `sample` takes its positions from. A place is row * G + column."""
         ages = rng.integers(0, min(latest_rows, self.filled_rows), count)
         rows, columns = (self.steps - 1 - ages) % self._rows, rng.integers(0, self._games, count)
-        return self.turns.pick(rows * self._games + columns, rng, symmetries=symmetries)
+        return self.symmetries.pick(rows * self._games + columns, rng, symmetries=symmetries)
 
-    def samples(self, picks: Picks) -> Samples:
-        at = np.divmod(picks.places, self._games)
-        policy = self.turns.of_actions(self.policy[at], picks.turns)
+    def samples(self, index: BatchIndex) -> Samples:
+        at = np.divmod(index.places, self._games)
+        policy = self.symmetries.of_actions(self.policy[at], index.symmetry)
         movers = self.movers[at].astype(np.int64)
         return Samples(
-            self.turns.of_observations(self._unpacked(self.observations[at]), picks.turns),
+            self.symmetries.of_observations(self._unpacked(self.observations[at]), index.symmetry),
             legal=policy > 0,
             policy=(policy - 1).clip(min=0) * np.float32(1 / POLICY_STEPS),
             values=from_mover(self.values[at], movers),
@@ -103,19 +109,21 @@ class ReplayBuffer:
             valued=np.ones(len(movers), np.bool_),
         )
 
-    def reach(self, picks: Picks, earlier: int, later: int) -> tuple[Ints, Ints]:
-        rows, columns = np.divmod(picks.places, self._games)
+    def reach(self, index: BatchIndex, earlier: int, later: int) -> tuple[Ints, Ints]:
+        rows, columns = np.divmod(index.places, self._games)
         ages = (self.steps - 1 - rows) % self._rows
         before, after = np.minimum(earlier, self.filled_rows - 1 - ages), np.minimum(later, ages)
         _cut_at_ends(self.joined, rows, columns, before, after)
         return before, after
 
-    def neighbours(self, picks: Picks, offsets: Ints) -> Neighbours:
-        rows, columns = np.divmod(picks.places, self._games)
+    def neighbours(self, index: BatchIndex, offsets: Ints) -> Neighbours:
+        rows, columns = np.divmod(index.places, self._games)
         at = (rows + offsets) % self._rows, columns
         firsts, rewards = rows + offsets.clip(max=0), np.zeros_like(self.rewards[at])
         _sum_rewards(self.rewards, firsts, columns, np.abs(offsets), self.discount, rewards)
-        seen = self.turns.of_observations(self._unpacked(self.observations[at]), picks.turns)
+        seen = self.symmetries.of_observations(
+            self._unpacked(self.observations[at]), index.symmetry
+        )
         return Neighbours(seen, self.movers[at].astype(np.int64), rewards, self.values[at])
 
     def state(self) -> dict[str, Array]:

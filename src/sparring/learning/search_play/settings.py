@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from sparring.learning.search_play.learner import LearnerSettings
+from sparring.learning.search_play.method import LearnerSettings
 from sparring.search import SearchSettings
 
 

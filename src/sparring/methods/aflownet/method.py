@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import torch
+from pydantic import Field
 from torch import Tensor
 
 from sparring.base.arrays import Array, Floats
@@ -13,13 +15,37 @@ from sparring.base.memory import require_memory
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game, Positions
 from sparring.learning.defaults.sizing import Profile, profile
-from sparring.learning.episodes.action_values import ActionValueMethod, reward_scale_for
+from sparring.learning.episodes.action_values import (
+    LARGEST_SCALE,
+    ActionValueMethod,
+    reward_scale_for,
+)
+from sparring.learning.episodes.method import TrajectorySettings
 from sparring.learning.episodes.trajectories import Trajectories
 from sparring.learning.flow_errors import ErrorLog, FlowErrors
 from sparring.learning.method import Arrays
-from sparring.methods.aflownet import expected, trajectory
-from sparring.methods.aflownet.settings import AFlowNetSettings
+from sparring.methods.aflownet import losses
 from sparring.nets.network import Network
+
+
+class AFlowNetSettings(TrajectorySettings):
+    objective: Literal["tb", "edb"] = "tb"
+    """tb is trajectory balance, for one player or a zero-sum pair, without chance. edb is expected
+    detailed balance, for any number of players and for chance."""
+
+    reward_scale: float = Field(10.0, gt=0, le=LARGEST_SCALE)
+    """The paper's lambda: a reward is exp(reward_scale * return). More plays nearer to minimax."""
+
+    whole_games: bool = False
+    """tb: balance each game only as a whole, as the paper does. Otherwise the parts that start at
+    each move are balanced, which has the same solution and finds it far sooner."""
+
+    decay: float = Field(0.7, ge=0, le=1)
+    """tb on parts: one that is a move longer counts this much as much. 0 is detailed balance."""
+
+    log_z_rate: float = Field(0.05, gt=0, le=1)
+    """tb: an update takes log Z this share of the way to the value that balances its batch best."""
+
 
 VALUE_WEIGHT = 0.25
 """Of the values that no objective reads. They are learned for search, and to be shown."""
@@ -70,8 +96,8 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
             _require_room_for_children(game, settings.batch)
 
     @classmethod
-    def make_network(cls, game: Game, settings: AFlowNetSettings, seed: int = 0) -> Network:
-        network = super().make_network(game, settings, seed)
+    def new_network(cls, game: Game, settings: AFlowNetSettings, seed: int = 0) -> Network:
+        network = super().new_network(game, settings, seed)
         network.zero_sum &= settings.objective == "tb"  # Only there do log flows add up to zero.
         return network
 
@@ -80,21 +106,21 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         return max(1.0, settings.reward_scale * network.value_unit / 2)
 
     def learn(self, progress: float) -> Mapping[str, float]:
-        return self._errors.figures(progress) | dict(super().learn(progress))
+        return self._errors.metrics(progress) | dict(super().learn(progress))
 
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         is_tb = self.settings.objective == "tb"
         balance, value = self._trajectory_losses(steps) if is_tb else self._expected_losses(steps)
-        figures = {"balance_loss": balance.item(), "value_loss": value.item()}
+        metrics = {"balance_loss": balance.item(), "value_loss": value.item()}
         loss = (balance + VALUE_WEIGHT * value) / self.logit_scale(self.network, self.settings) ** 2
-        return loss, figures | ({"log_z": self.log_z} if is_tb else {})
+        return loss, metrics | ({"log_z": self.log_z} if is_tb else {})
 
     def _trajectory_losses(self, steps: Trajectories) -> tuple[Tensor, Tensor]:
         """Mean squares, in nats, of the objective's residuals and of the values' errors."""
         settings, ends = self.settings, torch.from_numpy(steps.ends)
         log_policy, log_flows, values = self._predict(steps.observations, steps.legal)
         signs = torch.from_numpy(1 - 2 * steps.movers)
-        changes = trajectory.flow_changes(
+        changes = losses.flow_changes(
             log_policy.gather(1, torch.from_numpy(steps.actions)[:, None])[:, 0],
             torch.from_numpy(steps.choices),
             signs,
@@ -103,9 +129,9 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         at_start = torch.from_numpy(steps.plies == 0)
         flows = torch.where(at_start, self.log_z, signs * log_flows[:, 0])
         decay = 1.0 if settings.whole_games else settings.decay
-        residuals = parts = trajectory.subtrajectory_balance(flows, changes, ends, decay)
+        residuals = parts = losses.subtrajectory_balance(flows, changes, ends, decay)
         if settings.whole_games:
-            residuals = trajectory.trajectory_balance(flows[ends.roll(1)], changes, ends)
+            residuals = losses.trajectory_balance(flows[ends.roll(1)], changes, ends)
         if at_start.any():  # The loss is a parabola in log Z, so its gradient is the way to go.
             self.log_z -= settings.log_z_rate * parts[at_start].mean().item()
         errors = signs * values[:, 0] - (flows - parts).detach()
@@ -114,17 +140,15 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     def _expected_losses(self, steps: Trajectories) -> tuple[Tensor, Tensor]:
         """Likewise. The flows that follow a position are its targets, and get no gradient."""
         rows = np.flatnonzero(steps.movers >= 0)
-        after = expected.flows_after_moves(
-            expected.successors(self.game, steps, rows, self.rng),
+        after = losses.flows_after_moves(
+            losses.successors(self.game, steps, rows, self.rng),
             steps.movers[rows],
             self.settings.reward_scale,
             lambda positions: self._ask(positions)[1],
         )
         log_policy, log_flows, values = self._predict(steps.observations[rows], steps.legal[rows])
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
-        own, others = expected.expected_balance(
-            log_flows, log_policy, legal, torch.from_numpy(after)
-        )
+        own, others = losses.expected_balance(log_flows, log_policy, legal, torch.from_numpy(after))
         squares = own.square().sum(dim=1) / legal.sum(dim=1) + others.square().sum(dim=1)
         return squares.mean(), (values[:, 0] - log_flows[:, 0].detach()).square().mean()
 
@@ -175,7 +199,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
 
 
 def _unbalanced(game: Game) -> str | None:
-    """Why the paper's Proposition 4 does not hold. Turns need not alternate for it."""
+    """Why the paper's Proposition 4 does not hold. Symmetries need not alternate for it."""
     if game.outcomes:
         return "chance moves in it, and a flow is then an expectation that no one game shows"
     if game.players > 2:
@@ -187,7 +211,7 @@ def _unbalanced(game: Game) -> str | None:
 
 def _require_room_for_children(game: Game, batch: int) -> None:
     facts = profile(game)
-    outcomes = max(expected.MOST_OUTCOMES, game.outcomes) if game.outcomes else 1
+    outcomes = max(losses.MOST_OUTCOMES, game.outcomes) if game.outcomes else 1
     each = 4 * game.longest + 8 * len(game.start()) + 12 * game.width
     needed = 3 * batch * facts.decisions * facts.choices * outcomes * each
     require_memory(math.ceil(needed), "All that can follow a batch's positions", "Lower batch.")

@@ -14,10 +14,10 @@ from sparring.learning.episodes.action_values import (
     ActionValueMethod,
     reward_scale_for,
 )
+from sparring.learning.episodes.method import TrajectorySettings
 from sparring.learning.episodes.trajectories import Trajectories
-from sparring.learning.episodes.trajectory_method import TrajectorySettings
 from sparring.learning.method import Arrays, part_of, prefixed
-from sparring.methods.dqn.targets import q_targets, state_values
+from sparring.methods.dqn.losses import q_targets, state_values
 from sparring.nets.network import Network
 
 VALUE_WEIGHT = 0.25
@@ -44,7 +44,7 @@ class Dqn(ActionValueMethod[DqnSettings]):
 
     def __init__(self, game: Game, settings: DqnSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        self.target = self.make_network(game, settings)
+        self.target = self.new_network(game, settings)
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -87,8 +87,8 @@ class Dqn(ActionValueMethod[DqnSettings]):
         played = logits.gather(1, torch.from_numpy(steps.actions[rows])[:, None])[:, 0]
         of_moves = ((played / settings.reward_scale + centre - targets) / unit).square().mean()
         of_values = ((values[:, 0] - best) / unit).square().mean()
-        figures = {"q_loss": of_moves.item(), "value_loss": of_values.item()}
-        return of_moves + VALUE_WEIGHT * of_values, figures
+        metrics = {"q_loss": of_moves.item(), "value_loss": of_values.item()}
+        return of_moves + VALUE_WEIGHT * of_values, metrics
 
     def state(self) -> Arrays:
         return {**prefixed(target=self.target.weights()), **super().state()}

@@ -20,29 +20,29 @@ def own_residual(log_flow: Tensor, log_share: Tensor, after: Tensor) -> Tensor:
     return log_flow + log_share - after
 
 
-def expected_residual(log_flow: Tensor, log_odds: Tensor, after: Tensor) -> Tensor:
+def expected_residual(log_flow: Tensor, log_probs: Tensor, after: Tensor) -> Tensor:
     """Eq. 5, at the others' turns: F(s) = E F(s').
 
     Args:
         log_flow: [B]
-        log_odds: [B, W] log P_env of each move; -inf for those that cannot happen.
+        log_probs: [B, W] log P_env of each move; -inf for those that cannot happen.
         after: [B, W] finite.
     """
-    return log_flow - (log_odds + after).logsumexp(dim=1)
+    return log_flow - (log_probs + after).logsumexp(dim=1)
 
 
 def ratio_residual(
-    log_flow: Tensor, logits: Tensor, log_odds: Tensor, moves: Tensor, after: Tensor
+    log_flow: Tensor, logits: Tensor, log_probs: Tensor, moves: Tensor, after: Tensor
 ) -> Tensor:
     """Eq. 7, which needs only the move that was made: F(s) Q(s' | s) = F(s') P_env(s' | s).
 
     Q is softmax(logits + log P_env), so it starts as P_env and is zero wherever that is.
 
     Args:
-        logits, log_odds: [B, W]
+        logits, log_probs: [B, W]
         log_flow, moves, after: [B]
     """
-    return log_flow + at(logits, moves) - (logits + log_odds).logsumexp(dim=1) - after
+    return log_flow + at(logits, moves) - (logits + log_probs).logsumexp(dim=1) - after
 
 
 def traced(residuals: Tensor, ends: Bools, trace: float) -> Tensor:

@@ -5,10 +5,13 @@ the others' turns, with the logits of Q: an observation need not show whose turn
 """
 
 import os
+import re
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import torch
+from pydantic import Field, field_validator
 from torch import Tensor
 
 from sparring.agents import Agent
@@ -19,30 +22,67 @@ from sparring.base.specs import split_folder_spec
 from sparring.games import CHANCE, FINISHED, Game, Positions
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.learning.defaults.sizing import Profile
-from sparring.learning.episodes.trajectories import Trajectories, children
+from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
 from sparring.learning.flow_errors import ErrorLog, FlowErrors
-from sparring.learning.one_seat.decisions import Decisions
 from sparring.learning.one_seat.method import (
-    SoloMethod,
+    OneSeatMethod,
     flow_loss,
     require_room_for_children,
     total_loss,
 )
 from sparring.learning.one_seat.networks import POLICY, network_for
+from sparring.learning.one_seat.settings import FlowSettings
 from sparring.learning.one_seat.transitions import (
     MODEL,
+    TransitionSettings,
     log_softmax_over,
     make_model,
     transition_loss,
 )
 from sparring.methods.eflownet import losses
-from sparring.methods.eflownet.settings import EFlowNetSettings
 from sparring.nets.network import Network
+
+
+class EFlowNetSettings(TransitionSettings, FlowSettings):
+    expectation: Literal["sum", "ratio", "sampled"] = "ratio"
+    """How flow is averaged over the others' moves. sum visits them all (Eq. 5); ratio learns their
+    shares (Eq. 7); sampled needs no transitions, and alone works where information is hidden."""
+
+    trace: float = Field(0.8, ge=0, le=1)
+    """With ratio, how much of the next move's residual each one takes on, so that rewards travel
+    back sooner. 0 is the paper's loss; the solution is the same."""
+
+    opponent: str = Field("random", min_length=1, max_length=4096)
+    """The fixed agent in all other seats, such as random, rollouts:sims=50 or a run folder."""
+
+    seat: Literal["all", "first", "second"] | int = "all"
+    """The seat to learn: all in turn, first, second, or a player's number from 1."""
+
+    @field_validator("opponent")
+    @classmethod
+    def _starts_no_program(cls, opponent: str) -> str:
+        """Settings come with a run, which may be a stranger's."""
+        if re.match(r"\s*gtp\s*(:|$)", opponent, re.IGNORECASE):
+            raise ValueError("The opponent cannot be an outside engine. Name a run or a built-in.")
+        return opponent
+
+    @field_validator("seat", mode="before")
+    @classmethod
+    def _names_a_seat(cls, seat: object) -> object:
+        if seat not in ("all", "both", "first", "second") and not str(seat).isdecimal():
+            raise ValueError("The setting seat takes all, first, second or a player's number.")
+        return "all" if seat == "both" else seat
+
+    def seats(self, players: int) -> list[int]:
+        """From 0."""
+        named = {"all": list(range(players)), "first": [0], "second": [1]}
+        return [self.seat - 1] if isinstance(self.seat, int) else named[self.seat]
+
 
 OTHERS = "others"
 
 
-class EFlowNet(SoloMethod[EFlowNetSettings]):
+class EFlowNet(OneSeatMethod[EFlowNetSettings]):
     """Draws moves in proportion to their expected reward, against chance or a fixed agent."""
 
     name = "eflownet"
@@ -98,13 +138,13 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         return self._opponents[0], rng.choice(self.settings.seats(self.game.players), count)
 
     def learn(self, progress: float) -> Mapping[str, float]:
-        return self._errors.figures(progress) | dict(super().learn(progress))
+        return self._errors.metrics(progress) | dict(super().learn(progress))
 
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
         own = np.flatnonzero(steps.movers == steps.viewers)
         log_policy, own_flows = self.policy_at(steps, own)
-        shares = self.log_shares(log_policy, steps, own)
+        shares = self.adjusted_log_probs(log_policy, steps, own)
         if self.settings.expectation == "sampled":
             decisions = Decisions.of(steps)
             later = self.settings.as_target(own_flows, self.game).detach()
@@ -118,12 +158,12 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         flows = _scattered(len(gains), (own, own_flows), (rest, rest_flows))
         later = self.settings.as_target(flows.roll(-1), self.game)
         after = gains + torch.where(torch.from_numpy(steps.ends), 0, later)
-        log_odds, of_model = self._log_odds(steps, rest)
+        log_probs, of_model = self._log_probs(steps, rest)
         if self.settings.expectation == "sum":
-            theirs = losses.expected_residual(rest_flows, log_odds, self._after_each(steps, rest))
+            theirs = losses.expected_residual(rest_flows, log_probs, self._after_each(steps, rest))
         else:
             moves = torch.from_numpy(steps.actions[rest])
-            theirs = losses.ratio_residual(rest_flows, logits, log_odds, moves, after[rest])
+            theirs = losses.ratio_residual(rest_flows, logits, log_probs, moves, after[rest])
         mine = losses.own_residual(own_flows, shares, after[own])
         residuals = _scattered(len(gains), (own, mine), (rest, theirs))
         if self.settings.expectation == "ratio":
@@ -155,21 +195,21 @@ class EFlowNet(SoloMethod[EFlowNetSettings]):
         places = torch.from_numpy(parents), torch.from_numpy(moves)
         return torch.zeros(len(rows), self.game.width).index_put(places, found)
 
-    def _log_odds(self, steps: Trajectories, rows: Ints) -> tuple[Tensor, Tensor | None]:
+    def _log_probs(self, steps: Trajectories, rows: Ints) -> tuple[Tensor, Tensor | None]:
         """[B, W] log P_env, and the loss of its model if it has one."""
-        odds = steps.legal[rows]
+        probs = steps.legal[rows]
         if MODEL in self.network.parts:
             logits, _ = self.look(MODEL, steps.observations[rows])
-            log_odds = log_softmax_over(logits, torch.from_numpy(odds))
-            loss = transition_loss(log_odds, torch.from_numpy(steps.actions[rows]))
-            return log_odds.detach(), loss.sum() / max(1, len(loss))
+            log_probs = log_softmax_over(logits, torch.from_numpy(probs))
+            loss = transition_loss(log_probs, torch.from_numpy(steps.actions[rows]))
+            return log_probs.detach(), loss.sum() / max(1, len(loss))
         if len(players := np.flatnonzero(steps.movers[rows] != CHANCE)):
             positions = Positions.from_states(self.game, steps.states[rows[players]])
             positions.lengths[:] = steps.plies[rows[players]]
-            odds[players, : self.game.actions] = (
+            probs[players, : self.game.actions] = (
                 self._opponents[1].think(positions, self.rng).policy
             )
-        return torch.from_numpy(odds).log(), None
+        return torch.from_numpy(probs).log(), None
 
     def _exact_flows(self) -> FlowErrors | None:
         """Not where the grade tells more, or where the opponent may be slow or draw lots."""

@@ -15,7 +15,7 @@ def balance_residual(log_flow: Tensor, log_forward: Tensor, after: Tensor) -> Te
     return log_flow + log_forward - after
 
 
-def merged_log_forward(log_policy: Tensor, log_odds: Tensor) -> Tensor:
+def merged_log_forward(log_policy: Tensor, log_probs: Tensor) -> Tensor:
     """[D] the log probability that a symbol lands, whichever was chosen.
 
     Pan et al.'s code divides P(a | s) P_env(s' | s, a) by a learned backward policy P_B(a | s').
@@ -23,6 +23,6 @@ def merged_log_forward(log_policy: Tensor, log_odds: Tensor) -> Tensor:
 
     Args:
         log_policy: [D, A]
-        log_odds: [D, A] log P_env of the symbol that landed, had each been chosen.
+        log_probs: [D, A] log P_env of the symbol that landed, had each been chosen.
     """
-    return torch.logsumexp(log_policy + log_odds, dim=1)
+    return torch.logsumexp(log_policy + log_probs, dim=1)

@@ -11,10 +11,9 @@ from sparring.base.errors import InputError
 from sparring.games import CHANCE, Game
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.learning.defaults.sizing import Profile
-from sparring.learning.episodes.trajectories import Trajectories, children
-from sparring.learning.one_seat.decisions import Decisions
+from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
 from sparring.learning.one_seat.method import (
-    SoloMethod,
+    OneSeatMethod,
     flow_loss,
     require_room_for_children,
     total_loss,
@@ -32,7 +31,7 @@ from sparring.methods.gflownet.losses import balance_residual, merged_log_forwar
 from sparring.nets.network import Network
 
 
-class GFlowNet(SoloMethod[FlowSettings]):
+class GFlowNet(OneSeatMethod[FlowSettings]):
     """Draws results in proportion to their rewards, and ignores chance. For one player."""
 
     name = "gflownet"
@@ -46,7 +45,7 @@ class GFlowNet(SoloMethod[FlowSettings]):
         decisions = Decisions.of(steps)
         log_policy, flows = self.policy_at(steps, decisions.rows)
         after = _after(self, steps, decisions, flows)
-        forward = self.log_shares(log_policy, steps, decisions.rows)
+        forward = self.adjusted_log_probs(log_policy, steps, decisions.rows)
         return total_loss(flow_loss(balance_residual(flows, forward, after)))
 
 
@@ -59,7 +58,7 @@ class StochasticSettings(TransitionSettings, FlowSettings):
         return super().fan(game) if self.merged else game.width
 
 
-class StochasticGFlowNet(SoloMethod[StochasticSettings]):
+class StochasticGFlowNet(OneSeatMethod[StochasticSettings]):
     """A GFlowNet that counts chance's moves as its own, made by a fixed policy. For one player."""
 
     name = "stochastic-gflownet"
@@ -90,35 +89,37 @@ class StochasticGFlowNet(SoloMethod[StochasticSettings]):
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         decisions, chances = Decisions.of(steps), np.flatnonzero(steps.movers == CHANCE)
         log_policy, flows = self.policy_at(steps, decisions.rows)
-        log_odds = self._log_odds(steps.observations[chances], steps.legal[chances])
+        log_probs = self._log_probs(steps.observations[chances], steps.legal[chances])
         outcomes = torch.from_numpy(steps.actions[chances])
         if self.settings.merged:
             forward = merged_log_forward(log_policy, self._had_each_been_chosen(steps, decisions))
             forward = forward + self.adjustment(steps, decisions.rows)
         else:
             luck = torch.zeros(len(steps.actions))
-            luck[chances] = at(log_odds, outcomes).detach()
-            forward = self.log_shares(log_policy, steps, decisions.rows) + decisions.totals(luck)
+            luck[chances] = at(log_probs, outcomes).detach()
+            forward = self.adjusted_log_probs(log_policy, steps, decisions.rows) + decisions.totals(
+                luck
+            )
         after = _after(self, steps, decisions, flows)
         of_flows = flow_loss(balance_residual(flows, forward, after))
         if MODEL not in self.network.parts:
             return total_loss(of_flows)
-        of_model = transition_loss(log_odds, outcomes).sum() / max(1, len(chances))
+        of_model = transition_loss(log_probs, outcomes).sum() / max(1, len(chances))
         return total_loss(of_flows, of_model)
 
-    def _log_odds(self, observations: Floats, odds: Floats) -> Tensor:
+    def _log_probs(self, observations: Floats, probs: Floats) -> Tensor:
         """[B, W] log P_env at chance's positions."""
         if MODEL not in self.network.parts:
-            return torch.from_numpy(odds).log()
-        return log_softmax_over(self.look(MODEL, observations)[0], torch.from_numpy(odds))
+            return torch.from_numpy(probs).log()
+        return log_softmax_over(self.look(MODEL, observations)[0], torch.from_numpy(probs))
 
     @torch.no_grad()
     def _had_each_been_chosen(self, steps: Trajectories, decisions: Decisions) -> Tensor:
         """[D, A] log P_env of the symbol that landed."""
         parents, _, chosen = children(self.game, steps, decisions.rows)
         landed = torch.from_numpy(steps.actions[decisions.rows + 1][parents])
-        log_odds = self._log_odds(chosen.observe(), chosen.legal())
-        return at(log_odds, landed).reshape(-1, self.game.actions)
+        log_probs = self._log_probs(chosen.observe(), chosen.legal())
+        return at(log_probs, landed).reshape(-1, self.game.actions)
 
 
 def _after(

@@ -6,10 +6,10 @@ from torch import Tensor
 from torch.nn import functional
 
 from sparring.learning.losses import value_loss
-from sparring.learning.search_play.learner import Terms
+from sparring.learning.search_play.method import Terms
 from sparring.methods.muzero.networks import ModelNetwork
 from sparring.methods.muzero.settings import MuZeroSettings
-from sparring.methods.muzero.unrolling import Unrolled
+from sparring.methods.muzero.targets import Unrolled
 
 
 def unrolled_losses(network: ModelNetwork, game: Unrolled, settings: MuZeroSettings) -> Terms:
@@ -27,13 +27,13 @@ def unrolled_losses(network: ModelNetwork, game: Unrolled, settings: MuZeroSetti
         path.append(state)
         effects.append(effect)
     states, unit = torch.stack(path), network.value_unit
-    logits, said_values = network.judge(states.flatten(0, 1))
-    said_rewards, said_turns = map(torch.cat, zip(*effects, strict=True))
+    logits, predicted_values = network.judge(states.flatten(0, 1))
+    predicted_rewards, predicted_movers = map(torch.cat, zip(*effects, strict=True))
 
     of_policy = functional.cross_entropy(logits, policy.flatten(0, 1), reduction="none")
-    of_value = value_loss(said_values / unit, values.flatten(0, 1) / unit)
-    of_reward = value_loss(said_rewards / unit, rewards.flatten(0, 1) / unit)
-    of_turn = functional.cross_entropy(said_turns, turns.flatten(), reduction="none")
+    of_value = value_loss(predicted_values / unit, values.flatten(0, 1) / unit)
+    of_reward = value_loss(predicted_rewards / unit, rewards.flatten(0, 1) / unit)
+    of_turn = functional.cross_entropy(predicted_movers, turns.flatten(), reduction="none")
     terms = {
         "policy_loss": (1.0, over_steps(of_policy.view_as(known))),
         "value_loss": (settings.value_weight, over_steps(of_value.view_as(known) * known)),
@@ -71,8 +71,8 @@ def consistency_loss(network: ModelNetwork, imagined: Tensor, observations: Tens
     """
     with torch.no_grad():
         target = _projected(network, network.represent(observations))
-    said = network.predictor(_projected(network, imagined))
-    return 1 - functional.cosine_similarity(said.float(), target.float())
+    prediction = network.predictor(_projected(network, imagined))
+    return 1 - functional.cosine_similarity(prediction.float(), target.float())
 
 
 def _projected(network: ModelNetwork, states: Tensor) -> Tensor:

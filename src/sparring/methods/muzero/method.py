@@ -11,15 +11,14 @@ from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.games import Game
 from sparring.learning.method import Arrays
-from sparring.learning.search_play.experience import Experience, Picks
-from sparring.learning.search_play.learner import Terms
-from sparring.learning.search_play.method import SelfPlayLearner
+from sparring.learning.search_play.experience import BatchIndex, Experience
+from sparring.learning.search_play.method import Terms
+from sparring.methods.alphazero.method import SelfPlayLearner
 from sparring.methods.muzero import defaults
 from sparring.methods.muzero.losses import unrolled_losses
 from sparring.methods.muzero.networks import ModelNetwork, build_model
-from sparring.methods.muzero.reanalysis import reanalyse
 from sparring.methods.muzero.settings import MuZeroSettings
-from sparring.methods.muzero.unrolling import unroll
+from sparring.methods.muzero.targets import reanalyse, unroll
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
 from sparring.search.averaging import averaged_over_symmetries
@@ -70,8 +69,8 @@ class MuZero(SelfPlayLearner[MuZeroSettings]):
             due -= count
         return super().learn(progress)
 
-    def losses(self, network: Network, experience: Experience, picks: Picks) -> Terms:
-        unrolled = unroll(self.buffer, picks, self.settings.unroll, self.rng)
+    def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
+        unrolled = unroll(self.buffer, index, self.settings.unroll, self.rng)
         with self.optimizer.autocast():
             return unrolled_losses(cast(ModelNetwork, network), unrolled, self.settings)
 

@@ -9,32 +9,32 @@ import torch
 from sparring.base.errors import InputError
 from sparring.games import Game
 from sparring.learning.method import Arrays, Method, part_of, prefixed
+from sparring.learning.offline.dataset import OfflineSettings
 from sparring.learning.offline.method import OfflineLearner
-from sparring.learning.offline.settings import OfflineSettings
-from sparring.learning.search_play.experience import Experience, Picks, Samples
-from sparring.learning.search_play.learner import Learner, Terms
-from sparring.learning.search_play.method import SelfPlayLearner
+from sparring.learning.search_play.experience import BatchIndex, Experience, Samples
+from sparring.learning.search_play.method import PolicyValueMethod, Terms
 from sparring.learning.search_play.settings import SelfPlaySettings
-from sparring.methods.pczero.consistency import (
-    Batch,
+from sparring.methods.alphazero.method import SelfPlayLearner
+from sparring.methods.pczero.losses import (
+    WindowBatch,
     feature_consistency,
     value_consistency,
     window_means,
 )
-from sparring.methods.pczero.scouting import ScoutedMeans
+from sparring.methods.pczero.search_path import SearchPathMeans
 from sparring.methods.pczero.settings import PCZeroSettings, paper_settings, usual_settings
 from sparring.nets.network import Network, Prediction
 
 _ONLINE, _OFFLINE = set(SelfPlaySettings().flat()) | {"path"}, set(OfflineSettings().flat())
 
 
-class _Consistent(Learner[PCZeroSettings]):
+class _Consistent(PolicyValueMethod[PCZeroSettings]):
     """Eqs. 5 and 6. They differ only in the policy's target, which the experience gives."""
 
     name = "pczero"
     settings_type = PCZeroSettings
 
-    scouted: ScoutedMeans | None = None
+    search_path: SearchPathMeans | None = None
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -45,24 +45,27 @@ class _Consistent(Learner[PCZeroSettings]):
         self,
         network: Network,
         experience: Experience,
-        picks: Picks,
+        index: BatchIndex,
         samples: Samples,
-        said: Prediction,
+        prediction: Prediction,
     ) -> Terms:
-        terms, settings = super().terms(network, experience, picks, samples, said), self.settings
+        terms, settings = (
+            super().terms(network, experience, index, samples, prediction),
+            self.settings,
+        )
         valued, unit = torch.from_numpy(samples.valued), network.value_unit
-        if settings.feature_consistency or (settings.value_consistency and not self.scouted):
+        if settings.feature_consistency or (settings.value_consistency and not self.search_path):
             # Not the run's own stream: whatever the weights, a seed then gives the same batches.
-            rng = np.random.default_rng([self.optimizer.updates, picks.places[0]])
-            batch = Batch(picks, samples.observations, samples.movers, said)
+            rng = np.random.default_rng([self.optimizer.updates, index.places[0]])
+            batch = WindowBatch(index, samples.observations, samples.movers, prediction)
             values, features = window_means(network, self.predict, experience, batch, settings, rng)
-        if self.scouted:
-            values = torch.from_numpy(self.scouted.at(picks, samples.movers))
+        if self.search_path:
+            values = torch.from_numpy(self.search_path.at(index, samples.movers))
         if weight := settings.value_consistency:
-            losses = value_consistency(said.values / unit, values / unit)
+            losses = value_consistency(prediction.values / unit, values / unit)
             terms["consistency_loss"] = weight, losses * valued
         if weight := settings.feature_consistency:
-            losses = feature_consistency(said.features.float(), features)
+            losses = feature_consistency(prediction.features.float(), features)
             terms["feature_consistency_loss"] = weight, losses * valued
         return terms
 
@@ -74,7 +77,7 @@ class PCZero(_Consistent, SelfPlayLearner[PCZeroSettings]):
         super().__init__(game, settings, rng)
         if settings.path == "searched":
             bounds = self.network.lowest, self.network.highest
-            self.scouted = ScoutedMeans(self.buffer, settings, bounds)
+            self.search_path = SearchPathMeans(self.buffer, settings, bounds)
             self.self_play.line = 1 + settings.later
 
     @classmethod
@@ -88,18 +91,21 @@ class PCZero(_Consistent, SelfPlayLearner[PCZeroSettings]):
         return super().choose_settings(game, _wanted(game, changes, offline=False), core_seconds)
 
     def finish_play(self) -> Mapping[str, float]:
-        figures = super().finish_play()
-        if self.scouted:
-            self.scouted.add(self.self_play.found)
-        return figures
+        metrics = super().finish_play()
+        if self.search_path:
+            self.search_path.add(self.self_play.found)
+        return metrics
 
     def state(self) -> Arrays:
-        return {**super().state(), **prefixed(scouted=self.scouted.state() if self.scouted else {})}
+        return {
+            **super().state(),
+            **prefixed(scouted=self.search_path.state() if self.search_path else {}),
+        }
 
     def set_state(self, state: Arrays) -> None:
         super().set_state(state)
-        if self.scouted:
-            self.scouted.set_state(part_of(state, "scouted"))
+        if self.search_path:
+            self.search_path.set_state(part_of(state, "scouted"))
 
 
 class OfflinePCZero(_Consistent, OfflineLearner[PCZeroSettings]):

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from sparring.base.settings import flatten
 from sparring.games import Game
-from sparring.learning.offline.settings import OfflineSettings
+from sparring.learning.offline.dataset import OfflineSettings
 from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.nets.network import board_of
 

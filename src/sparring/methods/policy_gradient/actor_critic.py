@@ -6,8 +6,8 @@ from torch import Tensor
 
 from sparring.learning.episodes.trajectories import Trajectories
 from sparring.learning.method import Arrays, part_of, prefixed
-from sparring.methods.policy_gradient.critic import Opinion, WithActionValues
-from sparring.methods.policy_gradient.learner import Lessons, PolicyGradient, Worker
+from sparring.methods.policy_gradient.critic import Heads, WithActionValues
+from sparring.methods.policy_gradient.method import PolicyGradient, Targets, Worker
 from sparring.methods.policy_gradient.returns import Outlook, best_reply, critic_returns
 from sparring.methods.policy_gradient.settings import CriticSettings
 from sparring.nets.network import Network
@@ -26,12 +26,12 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
         self.critic = WithActionValues(self.game, self.settings.network, network)
         return self.critic
 
-    def opinion(self, network: Network, observations: Tensor) -> Opinion:
+    def heads(self, network: Network, observations: Tensor) -> Heads:
         assert isinstance(network, WithActionValues)
-        return network.opinion(observations)
+        return network.heads(observations)
 
     @torch.no_grad()
-    def estimate(self, steps: Trajectories, worker: Worker) -> Lessons:
+    def estimate(self, steps: Trajectories, worker: Worker) -> Targets:
         settings, network, rows = self.settings, self.network, np.flatnonzero(steps.movers >= 0)
         softness = settings.softness * network.value_unit if settings.minimum == "soft" else 0
         worth = torch.empty(2, len(rows))
@@ -45,7 +45,7 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
             )
         outlook = Outlook(*worth.clamp(network.lowest, network.highest).numpy())
         returns = critic_returns(steps, outlook, settings.trace)
-        return Lessons(rows, returns, returns, np.ones_like(returns))
+        return Targets(rows, returns, returns, np.ones_like(returns))
 
     def playing_weights(self) -> Arrays:
         return prefixed(own=self.weights(), gains=self._gains())

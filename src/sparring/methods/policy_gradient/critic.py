@@ -11,7 +11,7 @@ from sparring.nets.papers.bridges.network import BridgeNetwork
 from sparring.nets.settings import NetworkSettings
 
 
-class Opinion(NamedTuple):
+class Heads(NamedTuple):
     logits: Tensor
     """[B, A]"""
 
@@ -39,7 +39,7 @@ class WithActionValues(Network):
     def outputs(self, observations: Tensor) -> Tensor:
         return self.body.outputs(observations)
 
-    def opinion(self, observations: Tensor) -> Opinion:
+    def heads(self, observations: Tensor) -> Heads:
         boards = self._shaped(observations)
         if isinstance(self.body, BridgeNetwork):
             cells = self.body.cell_features(boards)
@@ -50,7 +50,7 @@ class WithActionValues(Network):
             gains = self.gains(features)
         logits, values = self._split(outputs)
         action_values = values[:, :1].detach() + self.value_unit * gains.float().cpu()
-        return Opinion(logits, values[:, 0], action_values)
+        return Heads(logits, values[:, 0], action_values)
 
     def update_tables(self, rate: float) -> None:
         self.body.update_tables(rate)

@@ -11,11 +11,39 @@ from sparring.games import Game, Positions
 from sparring.learning.episodes.action_values import ScaledAgent, ScaledLogits
 from sparring.learning.episodes.playing import play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories
-from sparring.learning.method import Arrays, Share, part_of, prefixed
-from sparring.methods.policy_gradient.learner import Lessons, PolicyGradient, Worker, player
-from sparring.methods.policy_gradient.pool import Pool
+from sparring.learning.games import Shard
+from sparring.learning.method import Arrays, part_of, prefixed
+from sparring.methods.policy_gradient.method import PolicyGradient, Targets, Worker, player
 from sparring.methods.policy_gradient.returns import drawn_moves, playout_returns, results
 from sparring.methods.policy_gradient.settings import EstimatorSettings
+
+
+class Pool:
+    """An even sample of all the weights that were added (reservoir sampling), and one drawn."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity, self.added, self._drawn = capacity, 0, 0
+        self.members: list[Arrays] = []
+
+    @property
+    def drawn(self) -> Arrays:
+        return self.members[self._drawn]
+
+    def add_and_draw(self, weights: Arrays, rng: np.random.Generator) -> None:
+        self.added += 1
+        place = len(self.members) if self.added <= self.capacity else rng.integers(self.added)
+        if place < self.capacity:
+            self.members[place : place + 1] = [{name: a.copy() for name, a in weights.items()}]
+        self._drawn = int(rng.integers(len(self.members)))
+
+    def state(self) -> Arrays:
+        members = {str(place): member for place, member in enumerate(self.members)}
+        return prefixed(**members) | {"counts": np.array([self.added, self._drawn])}
+
+    def set_state(self, state: Arrays) -> None:
+        self.added, self._drawn = state["counts"].tolist()
+        self.members = [part_of(state, str(n)) for n in range(min(self.added, self.capacity))]
+
 
 LEAST_INTEREST = 0.03
 """With `focus`, even a move that was sure is drawn now and then."""
@@ -27,10 +55,10 @@ class ReinforceV(PolicyGradient[EstimatorSettings]):
     name = "reinforce-v"
     settings_type = EstimatorSettings
 
-    def estimate(self, steps: Trajectories, worker: Worker) -> Lessons:
+    def estimate(self, steps: Trajectories, worker: Worker) -> Targets:
         rows = np.flatnonzero(steps.movers == steps.viewers)  # Not chance's, nor an earlier self's.
         z = results(steps)[rows]
-        return Lessons(rows, z, z, np.ones_like(z))
+        return Targets(rows, z, z, np.ones_like(z))
 
 
 class ReinforceA(ReinforceV):
@@ -47,7 +75,7 @@ class ReinforceA(ReinforceV):
         self.pool = Pool(settings.pool)
         self._opponent: ScaledLogits
 
-    def plan_shares(self, count: int) -> Sequence[Share]:
+    def plan_shares(self, count: int) -> Sequence[Shard]:
         if self.optimizer.updates % self.settings.pool_every == 0:
             self.pool.add_and_draw(self.weights(), self.rng)
             self._seat_opponent(self.pool.drawn)
@@ -88,21 +116,23 @@ class ReinforceB(PolicyGradient[EstimatorSettings]):
     name = "reinforce-b"
     settings_type = EstimatorSettings
 
-    def estimate(self, steps: Trajectories, worker: Worker) -> Lessons:
+    def estimate(self, steps: Trajectories, worker: Worker) -> Targets:
         settings, logits, floor = self.settings, self.reply_logits(worker), self.floor()
         interest = self._unlikeliness(steps, worker) if settings.focus else None
         rows, weights = drawn_moves(steps, settings.moves, worker.rng, interest)
         found = playout_returns(self.game, steps, rows, settings.k, worker.finish, logits, floor)
-        return Lessons(rows, self.combine(found), found[:, 0], weights)
+        return Targets(rows, self.combine(found), found[:, 0], weights)
 
     def _unlikeliness(self, steps: Trajectories, worker: Worker) -> Floats:
         """[D] roughly the length of each move's grad log pi: a sure move teaches nothing."""
         rows = np.flatnonzero(steps.movers >= 0)
         positions = Positions.from_states(self.game, steps.states[rows])
         policy = player(self.game, self.name, worker.evaluator).think(positions, worker.rng).policy
-        odds = (policy / policy.max(axis=1, keepdims=True)) ** (1 / self.settings.temperature)
+        probs = (policy / policy.max(axis=1, keepdims=True)) ** (1 / self.settings.temperature)
         return (
-            1 + LEAST_INTEREST - odds[np.arange(len(rows)), steps.actions[rows]] / odds.sum(axis=1)
+            1
+            + LEAST_INTEREST
+            - probs[np.arange(len(rows)), steps.actions[rows]] / probs.sum(axis=1)
         )
 
     def floor(self) -> float:

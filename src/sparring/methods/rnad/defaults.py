@@ -9,7 +9,7 @@ from sparring.games import Game
 from sparring.learning.defaults.networks import layer_bytes, with_precision
 from sparring.learning.defaults.sizing import profile, value_scale
 from sparring.methods.rnad.settings import RnadSettings
-from sparring.methods.rnad.variants import make_variant
+from sparring.methods.rnad.vtrace import make_variant
 
 DECISIONS, PYTHON_DECISIONS = 8192, 1024
 """About how many moves a step plays, with compiled rules and with rules in Python."""

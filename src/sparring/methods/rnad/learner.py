@@ -8,13 +8,11 @@ from torch import Tensor
 
 from sparring.base.arrays import Floats
 from sparring.games import Game
-from sparring.learning.episodes.batches import Batch, Views
+from sparring.learning.episodes.batches import ViewBatch, Views
 from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.methods.rnad.losses import neurd_loss, view_weights
-from sparring.methods.rnad.schedule import Schedule
-from sparring.methods.rnad.settings import RnadSettings
-from sparring.methods.rnad.variants import make_variant
-from sparring.methods.rnad.vtrace import estimate
+from sparring.methods.rnad.settings import RnadSettings, Schedule
+from sparring.methods.rnad.vtrace import estimate, make_variant
 from sparring.nets.building import build_network
 from sparring.nets.network import Network
 from sparring.nets.optimizer import Optimizer
@@ -48,8 +46,8 @@ class Learner:
         policy = np.exp(_log_policy(logits, views)) * views.legal
         return policy + self.settings.exploration * (uniform - policy)
 
-    def update(self, batch: Batch, progress: float) -> dict[str, float]:
-        """One step of the dynamics. Returns figures to log."""
+    def update(self, batch: ViewBatch, progress: float) -> dict[str, float]:
+        """One step of the dynamics. Returns metrics to log."""
         settings, schedule, views = self.settings, self.schedule, batch.views
         schedule.begin_step(progress)
         logits, values = self._outputs(self.online, views)
@@ -77,8 +75,8 @@ class Learner:
             _follow(self.older, self.newer, 1.0)
             _follow(self.newer, self.target, 1.0)
         entropy = -np.average((policy * log_policy).sum(axis=1), weights=found.visits)
-        figures = {"value_loss": of_value.item(), "entropy": float(entropy)}
-        return figures | {"views": len(weights), "period": schedule.ended}
+        metrics = {"value_loss": of_value.item(), "entropy": float(entropy)}
+        return metrics | {"views": len(weights), "period": schedule.ended}
 
     def _log_regularisation_policy(self, views: Views) -> Floats:
         """[V, A] alpha * log(newer) + (1 - alpha) * log(older); zero in the entropy variant."""
@@ -121,5 +119,5 @@ def _follow(follower: Network, leader: Network, share: float) -> None:
     """Move one network's weights a share of the way to another's."""
     pairs = ([*network.parameters(), *network.buffers()] for network in (follower, leader))
     for own, theirs in zip(*pairs, strict=True):
-        if own.is_floating_point():  # Batch normalisation has statistics, and a counter.
+        if own.is_floating_point():  # ViewBatch normalisation has statistics, and a counter.
             own.lerp_(theirs.detach(), share)

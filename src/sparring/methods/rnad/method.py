@@ -8,9 +8,9 @@ from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
-from sparring.learning.episodes.batches import Batch, play_batch, side_by_side
-from sparring.learning.method import Arrays, Method, Share, even_shares
-from sparring.learning.metrics import game_figures
+from sparring.learning.episodes.batches import ViewBatch, play_batch, side_by_side
+from sparring.learning.games import Shard, game_metrics, split_games
+from sparring.learning.method import Arrays, Method
 from sparring.methods.rnad import defaults
 from sparring.methods.rnad.learner import Learner
 from sparring.methods.rnad.settings import RnadSettings
@@ -34,8 +34,8 @@ class Rnad(Method[RnadSettings]):
         self.learner = Learner(game, settings, seed=int(rng.integers(2**63)))
         self._seed = 0
         """Of the latest games; 0 before the first."""
-        self._batch: Batch | None = None
-        self._played: tuple[Positions, Batch | None]
+        self._batch: ViewBatch | None = None
+        self._played: tuple[Positions, ViewBatch | None]
 
     @classmethod
     def choose_settings(
@@ -53,19 +53,19 @@ class Rnad(Method[RnadSettings]):
         return [self._play]
 
     def _play(self) -> None:
-        self.take_shares([self.play_share(Share(slice(0, self.settings.games), self._seed))])
+        self.take_shares([self.play_share(Shard(slice(0, self.settings.games), self._seed))])
 
-    def plan_shares(self, count: int) -> Sequence[Share]:
+    def plan_shares(self, count: int) -> Sequence[Shard]:
         self.plan_play(1)
-        return even_shares(self.settings.games, count, self.rng)
+        return split_games(self.settings.games, count, self.rng)
 
-    def play_share(self, share: Share) -> tuple[Columns, Batch | None]:
+    def play_share(self, share: Shard) -> tuple[Columns, ViewBatch | None]:
         rng, games = share.rng(), Positions.start(self.game, share.games)
         with one_torch_thread():
             batch = play_batch(games, self.learner.behave, lambda g: g.play_chance(rng), rng)
         return games.columns, batch
 
-    def take_shares(self, played: Sequence[tuple[Columns, Batch | None]]) -> None:
+    def take_shares(self, played: Sequence[tuple[Columns, ViewBatch | None]]) -> None:
         games = Positions.from_columns(self.game, [columns for columns, _ in played])
         batches = [batch for _, batch in played if batch]
         self._played = games, side_by_side(batches) if batches[1:] else next(iter(batches), None)
@@ -79,7 +79,7 @@ class Rnad(Method[RnadSettings]):
     def finish_play(self) -> Mapping[str, float]:
         games, self._batch = self._played
         self.games += len(games)
-        return game_figures(games)
+        return game_metrics(games)
 
     def learn(self, progress: float) -> Mapping[str, float]:
         with one_torch_thread():

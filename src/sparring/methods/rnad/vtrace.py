@@ -9,9 +9,32 @@ from typing import NamedTuple
 import numpy as np
 
 from sparring.base.arrays import Doubles, Floats, Ints
-from sparring.learning.episodes.batches import Batch, Moves
-from sparring.methods.rnad.variants import Variant
+from sparring.games import Game
+from sparring.learning.episodes.batches import Moves, ViewBatch
+from sparring.methods.rnad.settings import VariantName
 from sparring.native import allocating
+
+
+class Variant(NamedTuple):
+    mix: Floats
+    """[P, P] how much each seat counts each seat's reward."""
+
+    signs: Floats
+    """[P, P] 1 where a seat pays for a mover's straying, and -1 where it is paid."""
+
+
+def make_variant(game: Game, name: VariantName) -> Variant:
+    own = np.eye(game.players, dtype=np.float32)
+    opposed = 2 * own - 1  # Section 4.1.
+    theta = np.array(game.relations(), np.float32)  # Definition 4.3.
+    delta = theta + (theta == 0)  # Section 4.3.1.
+    return {
+        "kl": Variant(own, opposed),
+        "entropy": Variant(own, opposed),
+        "rewards": Variant(theta, opposed),
+        "mp": Variant(theta, theta),
+        "delta": Variant(theta / np.float32(game.players), delta),
+    }[name]
 
 
 class Estimates(NamedTuple):
@@ -28,7 +51,7 @@ class Estimates(NamedTuple):
 
 
 def estimate(
-    batch: Batch, policy: Floats, tolls: Floats, values: Floats, variant: Variant
+    batch: ViewBatch, policy: Floats, kl_penalty: Floats, values: Floats, variant: Variant
 ) -> Estimates:
     """Every move has an estimate, and the one that was played corrects its own:
 
@@ -36,24 +59,24 @@ def estimate(
 
     Args:
         policy: [V, A] pi.
-        tolls: [V, A] eta * log(pi / regularisation policy), which a move costs its player.
+        kl_penalty: [V, A] eta * log(pi / regularisation policy), which a move costs its player.
         values: [V] v, the target network's value for the mover.
     """
     (views, moves), (count, actions) = batch, policy.shape
     played = moves.views * actions + moves.actions
-    ratios = policy.take(played) / moves.odds
-    bonuses = -(policy * tolls).sum(axis=1, keepdims=True) * variant.signs.T[views.seats]
+    ratios = policy.take(played) / moves.probs
+    bonuses = -(policy * kl_penalty).sum(axis=1, keepdims=True) * variant.signs.T[views.seats]
     mixed = moves._replace(rewards=moves.rewards @ variant.mix.T)
     targets, returns = v_trace(mixed, views.seats, ratios, bonuses, values)
 
     weights = others_reach(moves, views.seats, ratios)
     visits = np.bincount(moves.views, weights, count).astype(np.float64) + 1e-30
-    surprises = (returns - values[moves.views]) / moves.odds
+    surprises = (returns - values[moves.views]) / moves.probs
     corrections = np.bincount(played, weights * surprises, policy.size).reshape(policy.shape)
     return Estimates(
         visits,
         values=np.bincount(moves.views, weights * targets, count) / visits,
-        action_values=values[:, None] - tolls + corrections / visits[:, None],
+        action_values=values[:, None] - kl_penalty + corrections / visits[:, None],
     )
 
 

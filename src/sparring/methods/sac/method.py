@@ -10,12 +10,11 @@ from torch import Tensor
 
 from sparring.games import Game
 from sparring.learning.defaults.sizing import Profile, value_scale
-from sparring.learning.episodes.trajectories import Trajectories
+from sparring.learning.episodes.trajectories import Decisions, Trajectories
 from sparring.learning.method import Arrays, part_of, prefixed
-from sparring.learning.one_seat.decisions import Decisions
-from sparring.learning.one_seat.method import SoloMethod
+from sparring.learning.one_seat.method import OneSeatMethod
 from sparring.learning.one_seat.networks import network_for
-from sparring.learning.one_seat.settings import SoloSettings
+from sparring.learning.one_seat.settings import OneSeatSettings
 from sparring.learning.one_seat.transitions import at
 from sparring.methods.sac import losses
 from sparring.nets.network import Network
@@ -26,7 +25,7 @@ ALPHAS = 1e-6, 1e3
 """The range that alpha is kept in."""
 
 
-class SacSettings(SoloSettings):
+class SacSettings(OneSeatSettings):
     alpha: float = Field(0.02, ge=ALPHAS[0], le=ALPHAS[1])
     """The weight of entropy at the start, beside rewards of about 1 at best."""
 
@@ -40,7 +39,7 @@ class SacSettings(SoloSettings):
     """Updates between two copies of the critics."""
 
 
-class Sac(SoloMethod[SacSettings]):
+class Sac(OneSeatMethod[SacSettings]):
     """Maximises reward plus entropy: discrete soft actor-critic. For one player."""
 
     name = "sac"
@@ -68,11 +67,11 @@ class Sac(SoloMethod[SacSettings]):
         if self.optimizer.updates % self.settings.target_period == 0:
             for name, target in self.targets.items():
                 target.set_weights(self.network.parts[name].weights())
-        figures = super().update(steps, progress)
-        lack = figures["entropy_wanted"] - figures["entropy"]
+        metrics = super().update(steps, progress)
+        lack = metrics["entropy_wanted"] - metrics["entropy"]
         change = math.exp(self.settings.alpha_rate * lack)
         self.alpha = float(np.clip(self.alpha * change, *ALPHAS))
-        return {**figures, "alpha": self.alpha}
+        return {**metrics, "alpha": self.alpha}
 
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         decisions = Decisions.of(steps)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from sparring.games import Game
 from sparring.learning.defaults.networks import any_size_network
+from sparring.learning.offline.dataset import OfflineSettings
 from sparring.learning.offline.method import OfflineLearner
-from sparring.learning.offline.settings import OfflineSettings
 
 
 class Supervised(OfflineLearner[OfflineSettings]):

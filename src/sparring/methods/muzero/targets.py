@@ -5,8 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sparring.base.arrays import Bools, Floats, Ints
-from sparring.learning.search_play.experience import Picks, from_mover
-from sparring.learning.search_play.replay import ReplayBuffer
+from sparring.learning.search_play.experience import BatchIndex, from_mover
+from sparring.learning.search_play.replay import ReplayBuffer, stored_policy
+from sparring.methods.alphazero.self_play import kept_values
+from sparring.methods.muzero.settings import MuZeroSettings
+from sparring.nets.evaluators import Evaluator
+from sparring.search import Observed, Search
 
 
 class Unrolled(NamedTuple):
@@ -40,10 +44,12 @@ class Unrolled(NamedTuple):
     """[K, B] where the next position is `playing`: its mover is the k-th seat after that player."""
 
 
-def unroll(buffer: ReplayBuffer, picks: Picks, steps: int, rng: np.random.Generator) -> Unrolled:
+def unroll(
+    buffer: ReplayBuffer, index: BatchIndex, steps: int, rng: np.random.Generator
+) -> Unrolled:
     """A pick's symmetry holds for all its positions and moves."""
     (room, games), game = buffer.movers.shape, buffer.game
-    first, columns = np.divmod(picks.places, games)
+    first, columns = np.divmod(index.places, games)
     later = np.arange(steps + 1)[:, None]
     rows = (first + later) % room
     stored = later <= (buffer.steps - 1 - first) % room
@@ -52,10 +58,10 @@ def unroll(buffer: ReplayBuffer, picks: Picks, steps: int, rng: np.random.Genera
     playing = stored & ~over
 
     samples = buffer.samples(
-        Picks((rows * games + columns).ravel(), np.tile(picks.turns, steps + 1))
+        BatchIndex((rows * games + columns).ravel(), np.tile(index.symmetry, steps + 1))
     )
     movers, moved = samples.movers.reshape(rows.shape), (rows[:-1], columns)
-    played = buffer.turns.actions[picks.turns, buffer.moves[moved]]
+    played = buffer.symmetries.actions[index.symmetry, buffer.moves[moved]]
     rewards = from_mover(buffer.rewards[moved].reshape(-1, game.players), movers[:-1].ravel())
     return Unrolled(
         samples.observations.reshape(*rows.shape, -1),
@@ -67,3 +73,31 @@ def unroll(buffer: ReplayBuffer, picks: Picks, steps: int, rng: np.random.Genera
         rewards=rewards.reshape(*played.shape, -1) * playing[:-1, :, None],
         turns=(movers[1:] - movers[:-1]) % game.players,
     )
+
+
+def reanalyse(
+    buffer: ReplayBuffer,
+    places: Ints,
+    model: Evaluator,
+    settings: MuZeroSettings,
+    rng: np.random.Generator,
+) -> None:
+    """Give those positions the targets that self-play would now give them, for the same moves.
+
+    The policy is the new search's. The value is one step of `revise_value_targets`, with the new
+    search's value. Before an exploring move it follows Eq. 5, so the result never leaks back there.
+    """
+    samples = buffer.samples(BatchIndex(places, np.zeros_like(places)))
+    roots = Observed(samples.observations, samples.legal, samples.movers)
+    found = Search(buffer.game, settings.search).run(roots, model, rng, explore=True)
+
+    room, games = buffer.movers.shape
+    at = rows, columns = np.divmod(places, games)
+    ended, share = buffer.ended[at][:, None], settings.search_share
+    later = np.where(ended, 0, buffer.values[(rows + 1) % room, columns])
+    values = share * found.values + (1 - share) * (buffer.rewards[at] + buffer.discount * later)
+    unfinished = (rows == (buffer.steps - 1) % room)[:, None] & ~ended
+    kept = kept_values(settings, found) if settings.exploring_moves else found.values
+    values = np.where(unfinished, found.values, values)
+    buffer.values[at] = np.where(buffer.settled[at][:, None], kept, values)
+    buffer.policy[at] = stored_policy(found.policy, samples.legal)

@@ -3,8 +3,7 @@
 import torch
 from torch import Tensor
 
-from sparring.learning.episodes.trajectories import Trajectories
-from sparring.learning.one_seat.decisions import Decisions
+from sparring.learning.episodes.trajectories import Decisions, Trajectories
 
 
 def state_values(action_values: Tensor, legal: Tensor, sharpness: float | None) -> Tensor:

@@ -13,7 +13,7 @@ from torch import Tensor
 
 from sparring.base.arrays import Doubles, Floats, Ints
 from sparring.learning.losses import value_loss
-from sparring.learning.search_play.experience import Experience, Picks, from_mover
+from sparring.learning.search_play.experience import BatchIndex, Experience, from_mover
 from sparring.methods.pczero.settings import PCZeroSettings
 from sparring.nets.network import Network, Prediction
 
@@ -80,13 +80,13 @@ class Means(NamedTuple):
     """[B, F]"""
 
 
-class Batch(NamedTuple):
+class WindowBatch(NamedTuple):
     """Positions, and what the network has just said of them."""
 
-    picks: Picks
+    index: BatchIndex
     observations: Floats
     movers: Ints
-    said: Prediction
+    prediction: Prediction
 
 
 @torch.no_grad()
@@ -94,7 +94,7 @@ def window_means(
     network: Network,
     predict: Callable[[Network, Tensor], Prediction],
     experience: Experience,
-    batch: Batch,
+    batch: WindowBatch,
     settings: PCZeroSettings,
     rng: np.random.Generator,
 ) -> Means:
@@ -103,15 +103,18 @@ def window_means(
     Values are averaged by seat, so turns need not alternate. Features cannot be turned round like
     that: a position whose features speak for another seat counts as agreeing.
     """
-    own_values, own_features = batch.said.values.numpy(force=True), batch.said.features.float()
+    own_values, own_features = (
+        batch.prediction.values.numpy(force=True),
+        batch.prediction.features.float(),
+    )
     values, features = own_values.copy(), own_features.clone()
-    before, after = experience.reach(batch.picks, settings.earlier, settings.later)
+    before, after = experience.reach(batch.index, settings.earlier, settings.later)
     places = np.full_like(after, settings.later) if settings.ends == "padded" else after
     for rows, drawn, weights in draw_offsets(before, places, settings.draws, rng):
         offsets, padding = np.minimum(drawn, after[rows]), drawn > after[rows]
-        others = experience.neighbours(batch.picks.at(rows), offsets)
-        said = predict(network, torch.from_numpy(others.observations))
-        by_seat = from_mover(said.values.numpy(), -others.movers)
+        others = experience.neighbours(batch.index.at(rows), offsets)
+        prediction = predict(network, torch.from_numpy(others.observations))
+        by_seat = from_mover(prediction.values.numpy(), -others.movers)
         by_seat[padding] = others.targets[padding]
         by_seat = carried(by_seat, others.rewards, offsets, experience.discount)
         implied = from_mover(by_seat.clip(network.lowest, network.highest), batch.movers[rows])
@@ -121,7 +124,7 @@ def window_means(
             weights = (
                 weights * ~padding * (here == _seats(network, others.observations, others.movers))
             )
-            gaps = said.features.float() - own_features[rows]
+            gaps = prediction.features.float() - own_features[rows]
             features[rows] += torch.from_numpy(weights).float()[:, None] * gaps
     return Means(torch.from_numpy(values), features)
 

@@ -23,10 +23,9 @@ from sparring.games.positions import Columns
 from sparring.learning.defaults.networks import learning_bytes, search_for_play
 from sparring.learning.episodes.playing import Behaviour, play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, unroll
-from sparring.learning.method import Arrays, Method, Share, even_shares, part_of, prefixed
-from sparring.learning.metrics import game_figures
-from sparring.learning.search_play.openings import random_openings
-from sparring.methods.policy_gradient.critic import Opinion
+from sparring.learning.games import Shard, game_metrics, random_openings, split_games
+from sparring.learning.method import Arrays, Method, part_of, prefixed
+from sparring.methods.policy_gradient.critic import Heads
 from sparring.methods.policy_gradient.defaults import choose_settings, require_room
 from sparring.methods.policy_gradient.settings import S
 from sparring.nets.building import build_network
@@ -58,7 +57,7 @@ class Worker(NamedTuple):
         play_out(games, self.evaluator, self.behaviour, self.rng)
 
 
-class Lessons(NamedTuple):
+class Targets(NamedTuple):
     """The moves to learn from."""
 
     rows: Ints
@@ -73,14 +72,14 @@ class Lessons(NamedTuple):
     weights: Floats
     """Of each move in the policy's gradient."""
 
-    def part(self, some: slice) -> "Lessons":
-        return Lessons(self.rows[some], self.returns[some], self.targets[some], self.weights[some])
+    def part(self, some: slice) -> "Targets":
+        return Targets(self.rows[some], self.returns[some], self.targets[some], self.weights[some])
 
 
 class _Played(NamedTuple):
     games: Columns
     episodes: Episodes
-    lessons: Lessons
+    lessons: Targets
 
 
 class _Taught(NamedTuple):
@@ -88,7 +87,7 @@ class _Taught(NamedTuple):
     moves: int
 
     sums: Mapping[str, float]
-    """Of the figures to log, over those moves."""
+    """Of the metrics to log, over those moves."""
 
 
 class PolicyGradient(Method[S]):
@@ -107,7 +106,7 @@ class PolicyGradient(Method[S]):
         """The last step's mean of return less value. A worst case lies far below the value."""
 
     @abstractmethod
-    def estimate(self, steps: Trajectories, worker: Worker) -> Lessons: ...
+    def estimate(self, steps: Trajectories, worker: Worker) -> Targets: ...
 
     def with_heads(self, network: Network) -> Network:
         """The network with any heads that only training needs."""
@@ -119,15 +118,15 @@ class PolicyGradient(Method[S]):
         worker.finish(games)
         return Episodes.of(games, openings)
 
-    def opinion(self, network: Network, observations: Tensor) -> Opinion:
+    def heads(self, network: Network, observations: Tensor) -> Heads:
         logits, values = network(observations)
-        return Opinion(logits, values[:, 0])
+        return Heads(logits, values[:, 0])
 
-    def ask(self, worker: Worker, observations: Floats) -> Opinion:
-        """`opinion`, at the precision and the temperature of training."""
+    def ask(self, worker: Worker, observations: Floats) -> Heads:
+        """`heads`, at the precision and the temperature of training."""
         with self.optimizer.autocast():
-            said = self.opinion(worker.network, torch.from_numpy(observations))
-        return said._replace(logits=said.logits / self.settings.temperature)
+            prediction = self.heads(worker.network, torch.from_numpy(observations))
+        return prediction._replace(logits=prediction.logits / self.settings.temperature)
 
     def parts(self, count: int) -> list[slice]:
         """`count` positions, in passes that fit in the processor's cache."""
@@ -162,11 +161,11 @@ class PolicyGradient(Method[S]):
             for n, share in enumerate(self.plan_shares(count))
         ]
 
-    def plan_shares(self, count: int) -> Sequence[Share]:
+    def plan_shares(self, count: int) -> Sequence[Shard]:
         self._taught = {}
-        return even_shares(self.settings.games, count, self.rng)
+        return split_games(self.settings.games, count, self.rng)
 
-    def play_share(self, share: Share) -> _Played:
+    def play_share(self, share: Shard) -> _Played:
         return self._play(self._worker(), share)[0]
 
     def take_shares(self, played: Sequence[_Played]) -> None:
@@ -179,11 +178,11 @@ class PolicyGradient(Method[S]):
         evaluator = self.network.evaluator(self.optimizer.dtype)
         return Worker(self._twins[0], evaluator, Behaviour(self.settings.temperature), self.rng)
 
-    def _work(self, number: int, worker: Worker, share: Share) -> None:
+    def _work(self, number: int, worker: Worker, share: Shard) -> None:
         with one_torch_thread():
             self._add_gradient(number, worker, *self._play(worker, share))
 
-    def _play(self, worker: Worker, share: Share) -> tuple[_Played, Trajectories]:
+    def _play(self, worker: Worker, share: Shard) -> tuple[_Played, Trajectories]:
         most, fewest = self.settings.opening_moves, self.settings.fewest_opening_moves
         worker = worker._replace(rng=share.rng())
         games = random_openings(self.game, share.games, most, worker.rng, fewest)
@@ -196,29 +195,31 @@ class PolicyGradient(Method[S]):
     ) -> None:
         lessons, sums = played.lessons, defaultdict[str, float](float)
         for part in self.parts(len(lessons.rows)):
-            losses, figures = self._losses(steps, lessons.part(part), worker)
+            losses, metrics = self._losses(steps, lessons.part(part), worker)
             self.optimizer.add_gradient(losses.sum() / self.settings.games)
-            for name, figure in figures.items():
-                sums[name] += figure.sum().item()
+            for name, metric in metrics.items():
+                sums[name] += metric.sum().item()
         self._taught[number] = _Taught(played.games, len(lessons.rows), sums)
 
     def _losses(
-        self, steps: Trajectories, lessons: Lessons, worker: Worker
+        self, steps: Trajectories, lessons: Targets, worker: Worker
     ) -> tuple[Tensor, dict[str, Tensor]]:
-        """[B] the loss of each move, and figures to log."""
+        """[B] the loss of each move, and metrics to log."""
         settings, unit, rows = self.settings, self.network.value_unit, lessons.rows
-        said = self.ask(worker, steps.observations[rows])
+        prediction = self.ask(worker, steps.observations[rows])
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
         played = torch.from_numpy(steps.actions[rows])[:, None]
         returns, targets = torch.from_numpy(lessons.returns), torch.from_numpy(lessons.targets)
 
-        log_policy = torch.where(legal, said.logits, -1e9).log_softmax(dim=1)
-        surprise = returns - said.values.detach()
+        log_policy = torch.where(legal, prediction.logits, -1e9).log_softmax(dim=1)
+        surprise = returns - prediction.values.detach()
         gain = (surprise - self._offset if settings.baseline else returns) / unit
         entropy = -(log_policy.exp() * log_policy).sum(dim=1)
-        errors = {"value_loss": ((said.values - targets) / unit).square()}
-        if said.action_values is not None:
-            errors["q_loss"] = ((said.action_values.gather(1, played)[:, 0] - targets) / unit) ** 2
+        errors = {"value_loss": ((prediction.values - targets) / unit).square()}
+        if prediction.action_values is not None:
+            errors["q_loss"] = (
+                (prediction.action_values.gather(1, played)[:, 0] - targets) / unit
+            ) ** 2
         losses = -gain * log_policy.gather(1, played)[:, 0] - settings.entropy * entropy
         losses = losses * torch.from_numpy(lessons.weights)
         losses = losses + settings.value_weight * sum(errors.values())
@@ -238,7 +239,7 @@ class PolicyGradient(Method[S]):
                 means[name] += total / moves
         self._offset = means.pop("surprise", 0.0)
         self.games += self.settings.games
-        return game_figures(Positions.from_columns(self.game, [s.games for s in shares])) | means
+        return game_metrics(Positions.from_columns(self.game, [s.games for s in shares])) | means
 
     def weights(self) -> Arrays:
         return self.network.weights()

@@ -15,7 +15,38 @@ from sparring.agents.agent import draw_moves
 from sparring.base.arrays import Floats, Ints
 from sparring.games import CHANCE, Game, Positions
 from sparring.games.positions import NO_MOVE
-from sparring.learning.episodes.trajectories import Trajectories, children
+from sparring.learning.episodes.trajectories import Trajectories, children, later_sums
+
+
+def flow_changes(log_probs: Tensor, choices: Tensor, signs: Tensor, log_rewards: Tensor) -> Tensor:
+    """[N] what the policy says that each move adds to g, from log P, n, sign and lambda * r."""
+    return signs * (log_probs + choices.log()) - log_rewards
+
+
+def trajectory_balance(log_flows: Tensor, changes: Tensor, ends: Tensor) -> Tensor:
+    """[G] each game's residual.
+
+    Args:
+        log_flows: [G] g at its start.
+        changes: [N] from `flow_changes`, game after game.
+        ends: [N] whether a move is its game's last.
+    """
+    return log_flows.index_add(0, ends.cumsum(0) - ends.long(), changes)
+
+
+def subtrajectory_balance(log_flows: Tensor, changes: Tensor, ends: Tensor, decay: float) -> Tensor:
+    """[N] for each move, the mean residual of the parts of its game that start with it.
+
+    A part of k moves has the weight (1 - decay) * decay ** (k - 1), and the one that reaches the
+    end has all the weight that is left. The paper suggests such a blend in its section 6, after
+    Madan et al. 2023. Only a part's first flow and move get its gradient: the rest is a target.
+
+    Args:
+        log_flows: [N] g before each move. The rest are as in `trajectory_balance`.
+    """
+    single = log_flows + changes - torch.where(ends, 0, log_flows.detach().roll(-1))
+    return single + torch.from_numpy(later_sums(single.detach().numpy(), ends.numpy(), decay))
+
 
 MOST_OUTCOMES = 64
 """Chance that goes on after a move has led to this many positions is drawn, and not listed."""
@@ -28,7 +59,7 @@ class Successors(NamedTuple):
     actions: Ints
     """The decision and the move that each follows."""
 
-    log_odds: Floats
+    log_probs: Floats
     """Of all that chance did on the way."""
 
     positions: Positions
@@ -42,19 +73,19 @@ def successors(game: Game, steps: Trajectories, rows: Ints, rng: np.random.Gener
     not tell from others.
     """
     parents, actions, after = children(game, steps, rows)
-    moves, log_odds = np.arange(len(after)), np.zeros(len(after), np.float32)
+    moves, log_probs = np.arange(len(after)), np.zeros(len(after), np.float32)
     while (rolling := after.players == CHANCE).any():
-        odds = after.legal() * rolling[:, None]
-        counts = np.bincount(moves, np.count_nonzero(odds, axis=1).clip(1))
+        probs = after.legal() * rolling[:, None]
+        counts = np.bincount(moves, np.count_nonzero(probs, axis=1).clip(1))
         drawn = np.flatnonzero(rolling & (counts > max(MOST_OUTCOMES, game.outcomes))[moves])
-        outcomes = draw_moves(odds[drawn], rng)
-        odds[drawn] = 0
-        odds[drawn, outcomes] = odds[~rolling, 0] = 1
-        origins, outcomes = odds.nonzero()
+        outcomes = draw_moves(probs[drawn], rng)
+        probs[drawn] = 0
+        probs[drawn, outcomes] = probs[~rolling, 0] = 1
+        origins, outcomes = probs.nonzero()
         after, moves = after[origins], moves[origins]
-        log_odds = log_odds[origins] + np.log(odds[origins, outcomes])
+        log_probs = log_probs[origins] + np.log(probs[origins, outcomes])
         after.play(np.where(rolling[origins], outcomes, NO_MOVE))
-    return Successors(parents[moves], actions[moves], log_odds, after)
+    return Successors(parents[moves], actions[moves], log_probs, after)
 
 
 def flows_after_moves(
@@ -70,7 +101,7 @@ def flows_after_moves(
         log_flows: gives [B, P] for positions in which a player moves.
     """
     after, game = found.positions, found.positions.game
-    logs, going = scale * after.returns + found.log_odds[:, None], np.flatnonzero(~after.finished)
+    logs, going = scale * after.returns + found.log_probs[:, None], np.flatnonzero(~after.finished)
     seats = np.arange(game.players)
     if len(going):
         by_seat = (seats - after.players[going, None]) % game.players
@@ -98,6 +129,6 @@ def expected_balance(
     """
     adjustment = legal.sum(dim=1, keepdim=True).log()
     own = log_flows[:, :1] + log_policy + adjustment - after[:, :, 0]
-    log_odds = torch.where(legal, log_policy.detach(), -torch.inf)
-    expected = (log_odds[:, :, None] + after[:, :, 1:]).logsumexp(dim=1)
+    log_probs = torch.where(legal, log_policy.detach(), -torch.inf)
+    expected = (log_probs[:, :, None] + after[:, :, 1:]).logsumexp(dim=1)
     return torch.where(legal, own, 0), log_flows[:, 1:] - expected

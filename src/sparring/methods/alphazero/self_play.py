@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from sparring.agents.agent import draw_moves
-from sparring.base.arrays import Array, Ints
+from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games import Game, Positions
+from sparring.learning.games import random_openings
 from sparring.learning.method import Arrays
-from sparring.learning.search_play import hybrid
-from sparring.learning.search_play.openings import random_openings
 from sparring.learning.search_play.replay import ReplayBuffer
 from sparring.learning.search_play.settings import SelfPlaySettings
-from sparring.learning.search_play.targets import revise_value_targets
+from sparring.native import kernel
 from sparring.nets.evaluators import Evaluator
 from sparring.search import Search, SearchResult
 
@@ -26,7 +25,7 @@ class SelfPlay:
         """[G] how many positions of each game are in the buffer."""
         self.tempered = self._draw_tempered(settings.games)
         """[G] how many of each game's decisions are drawn at the opening's temperature."""
-        self.switches = hybrid.draw_switches(settings, settings.games, rng)
+        self.switches = draw_switches(settings, settings.games, rng)
         """[G] how many of each game's decisions explore."""
         self.line = 0
         """How many decisions of the most visited line each search is to report."""
@@ -47,16 +46,16 @@ class SelfPlay:
         positions, found = self.positions, self.found
         observations, movers = positions.observe(), positions.players.copy()
         legal = positions.legal()[:, : self.game.actions] > 0
-        astray = self.rng.random(len(positions)) < self.settings.random_moves
+        off_policy = self.rng.random(len(positions)) < self.settings.random_moves
         moves = np.where(
-            astray, draw_moves(legal.astype(np.float32), self.rng), self._choose(progress)
+            off_policy, draw_moves(legal.astype(np.float32), self.rng), self._choose(progress)
         )
         values = found.values
         if (exploring := self.decisions < self.switches).any():
-            policy = hybrid.exploring_policy(self.settings, found.policy, legal)
+            policy = exploring_policy(self.settings, found.policy, legal)
             moves = np.where(exploring, draw_moves(policy, self.rng), moves)
-            values = np.where(exploring[:, None], hybrid.kept_values(self.settings, found), values)
-            astray |= exploring
+            values = np.where(exploring[:, None], kept_values(self.settings, found), values)
+            off_policy |= exploring
         rewards = positions.play(moves) + positions.play_chance(self.rng)
         buffer.add(
             observations,
@@ -65,8 +64,8 @@ class SelfPlay:
             movers=movers,
             moves=moves,
             ended=positions.finished,
-            settled=astray | (found.proven & (self.settings.search_share > 0)),
-            joined=~astray & ~positions.finished,
+            settled=off_policy | (found.proven & (self.settings.search_share > 0)),
+            joined=~off_policy & ~positions.finished,
             values=values,
             rewards=rewards,
         )
@@ -104,7 +103,7 @@ class SelfPlay:
         )
         finished = self.positions[ended]
         self.decisions[ended], self.tempered[ended] = 0, self._draw_tempered(len(ended))
-        self.switches[ended] = hybrid.draw_switches(settings, len(ended), self.rng)
+        self.switches[ended] = draw_switches(settings, len(ended), self.rng)
         fresh = random_openings(self.game, len(ended), settings.opening_moves, self.rng)
         self.positions.put(ended, fresh)
         return finished
@@ -126,3 +125,63 @@ class SelfPlay:
         self.decisions[:] = state["decisions"]
         self.tempered[:] = state.get("tempered", 0)  # The first runs did not store these.
         self.switches[:] = state.get("switches", 0)
+
+
+UNTRIED = 1e-3
+"""The most that a legal move counts for if search gave it nothing: no visit, or a proven loss."""
+
+
+def draw_switches(settings: SelfPlaySettings, count: int, rng: np.random.Generator) -> Ints:
+    """Eq. 2: the first normal decision of each of `count` games."""
+    if not settings.exploring_moves:
+        return np.zeros(count, np.int64)
+    return rng.integers(0, settings.exploring_moves, count, endpoint=True)
+
+
+def exploring_policy(settings: SelfPlaySettings, policy: Floats, legal: Bools) -> Floats:
+    """Eqs. 3 and 4: softmax(log policy / T), over the legal moves. All are [B, A].
+
+    No temperature would lift a zero, so such a move counts as the least of the others.
+    """
+    least = policy.min(axis=1, keepdims=True, where=policy > 0, initial=UNTRIED)
+    weights = np.where(policy > 0, policy, least) ** (1 / settings.exploring_temperature) * legal
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def kept_values(settings: SelfPlaySettings, found: SearchResult) -> Floats:
+    """Eq. 5, or appendix D.5: the value targets [B, P] of positions whose move explores."""
+    return found.estimates if settings.exploring_value == "network" else found.values
+
+
+@kernel
+def revise_value_targets(
+    values: Floats,
+    rewards: Floats,
+    settled: Bools,
+    last_row: int,
+    columns: Ints,
+    lengths: Ints,
+    search_share: float,
+    discount: float,
+) -> None:
+    """Turn the search values of games that have just ended into targets, in place.
+
+        target[t] = share * search[t] + (1 - share) * (reward[t] + discount * target[t + 1])
+
+    The paper uses the result alone, which is share 0. The blend has less variance, and blames a
+    position less for a mistake made much later. A `settled` value stays as it is.
+
+    Args:
+        values, rewards: [T, G, P] rings, and `settled` [T, G], as in the replay buffer.
+        last_row: the row of the games' last decisions.
+        columns, lengths: [N] each game's column, and how many decisions it had.
+    """
+    for n in range(len(columns)):
+        for seat in range(values.shape[2]):
+            target = 0.0
+            for age in range(min(lengths[n], len(values))):
+                at = (last_row - age) % len(values), columns[n]
+                share = 1.0 if settled[at] else search_share
+                played = rewards[at][seat] + discount * target
+                target = share * values[at][seat] + (1 - share) * played
+                values[at][seat] = target

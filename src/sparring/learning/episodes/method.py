@@ -31,9 +31,8 @@ from sparring.learning.defaults.networks import (
 from sparring.learning.defaults.sizing import Profile, profile
 from sparring.learning.episodes.playing import EVERY_SEAT, Behaviour, play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, TrajectoryBuffer
-from sparring.learning.method import Arrays, Method, Share, even_shares, part_of, prefixed
-from sparring.learning.metrics import game_figures, mean_losses
-from sparring.learning.search_play.openings import random_openings
+from sparring.learning.games import Shard, game_metrics, random_openings, split_games
+from sparring.learning.method import Arrays, Method, mean_metrics, part_of, prefixed
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network, PolicyOnly
@@ -80,7 +79,7 @@ class TrajectoryMethod(Method[T]):
 
     def __init__(self, game: Game, settings: T, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        self.network = self.make_network(game, settings, seed=int(rng.integers(2**63)))
+        self.network = self.new_network(game, settings, seed=int(rng.integers(2**63)))
         self.optimizer = Optimizer(self.network, settings.optimizer)
         self.buffer = TrajectoryBuffer(game, settings.buffer)
         self._played: Callable[[], tuple[Positions, Episodes]]
@@ -88,7 +87,7 @@ class TrajectoryMethod(Method[T]):
 
     @abstractmethod
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
-        """What an update lowers, and figures to log."""
+        """What an update lowers, and metrics to log."""
 
     @classmethod
     def defaults(
@@ -98,7 +97,7 @@ class TrajectoryMethod(Method[T]):
         return network_defaults(game, facts, wanted)
 
     @classmethod
-    def make_network(cls, game: Game, settings: T, seed: int = 0) -> Network:
+    def new_network(cls, game: Game, settings: T, seed: int = 0) -> Network:
         return build_network(game, settings.network, seed)
 
     def play(
@@ -120,9 +119,9 @@ class TrajectoryMethod(Method[T]):
         return Behaviour(self.settings.temperature, self.settings.exploration)
 
     def update(self, steps: Trajectories, progress: float) -> Mapping[str, float]:
-        loss, figures = self.loss(steps)
+        loss, metrics = self.loss(steps)
         self.optimizer.step(loss, progress)
-        return figures
+        return metrics
 
     def outputs(self, observations: Floats) -> tuple[Tensor, Tensor]:
         """The network's logits [B, A] and values [B, P], at the precision of training."""
@@ -158,10 +157,10 @@ class TrajectoryMethod(Method[T]):
     def _evaluator(self) -> Evaluator:
         return self.network.evaluator(self.optimizer.dtype)
 
-    def plan_shares(self, count: int) -> Sequence[Share]:
-        return even_shares(self.settings.games, count, self.rng)
+    def plan_shares(self, count: int) -> Sequence[Shard]:
+        return split_games(self.settings.games, count, self.rng)
 
-    def play_share(self, share: Share) -> tuple[Columns, Episodes]:
+    def play_share(self, share: Shard) -> tuple[Columns, Episodes]:
         games, episodes = self.play(share.games, self._evaluator(), share.rng())
         return games.columns, episodes
 
@@ -174,7 +173,7 @@ class TrajectoryMethod(Method[T]):
         games, episodes = self._played()
         self.buffer.add(episodes)
         self.games += len(games)
-        return game_figures(games)
+        return game_metrics(games)
 
     def learn(self, progress: float) -> Mapping[str, float]:
         found: list[Mapping[str, float]] = []
@@ -184,7 +183,7 @@ class TrajectoryMethod(Method[T]):
             ):
                 steps = self.buffer.sample(self.settings.batch, self.rng)
                 found.append(self.update(steps, progress))
-        return mean_losses(found)
+        return mean_metrics(found)
 
     def weights(self) -> Arrays:
         return self.network.weights()
@@ -204,6 +203,6 @@ class TrajectoryMethod(Method[T]):
 
     @classmethod
     def load_network(cls, game: Game, settings: T, weights: Arrays) -> nn.Module:
-        network = cls.make_network(game, settings)
+        network = cls.new_network(game, settings)
         network.set_weights(weights)
         return PolicyOnly(network)

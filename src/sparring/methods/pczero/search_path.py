@@ -8,14 +8,14 @@ import numpy as np
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.memory import require_memory
 from sparring.learning.method import Arrays
-from sparring.learning.search_play.experience import Picks, from_mover
+from sparring.learning.search_play.experience import BatchIndex, from_mover
 from sparring.learning.search_play.replay import ReplayBuffer
-from sparring.methods.pczero.consistency import LEAST_DISCOUNT
+from sparring.methods.pczero.losses import LEAST_DISCOUNT
 from sparring.methods.pczero.settings import PCZeroSettings
 from sparring.search import SearchResult
 
 
-class ScoutedMeans:
+class SearchPathMeans:
     """The window's mean for each position in a replay buffer."""
 
     def __init__(
@@ -49,9 +49,9 @@ class ScoutedMeans:
         self._past = past.clip(*self._bounds)
         self._counts = np.minimum(self._counts + 1, room) * buffer.joined[row]
 
-    def at(self, picks: Picks, movers: Ints) -> Floats:
+    def at(self, index: BatchIndex, movers: Ints) -> Floats:
         """[B, P] relative to the mover."""
-        return from_mover(self._means.reshape(-1, self._means.shape[2])[picks.places], movers)
+        return from_mover(self._means.reshape(-1, self._means.shape[2])[index.places], movers)
 
     def state(self) -> dict[str, Array]:
         means = self._means[: self._buffer.filled_rows]

@@ -7,14 +7,29 @@ told in sections 2.2.3, 2.2.4 and 4.1 of the pursuit thesis.
 from collections.abc import Mapping
 
 import numpy as np
+from pydantic import Field
 
 from sparring.base.arrays import Doubles, stored_count
 from sparring.base.errors import InputError
+from sparring.base.settings import Settings
 from sparring.exact.tree.sequences import back_up, collect
 from sparring.games import Game
 from sparring.learning.method import Arrays
 from sparring.learning.tabular import TabularMethod
-from sparring.methods.forel.settings import ForelSettings
+
+
+class ForelSettings(Settings):
+    eta: float = Field(0.2, ge=0, le=1000)
+    """The weight of the reward transformation, which pulls the policy toward the regularisation
+    policy. With 0 there is none, and the policy circles the equilibrium for ever."""
+
+    period: int = Field(250, ge=1, le=10**12)
+    """Steps after which the policy becomes the regularisation policy. It needs a few times
+    1 / (eta * learning_rate) steps to settle."""
+
+    learning_rate: float = Field(0.1, gt=0, le=1000)
+    """The step in time. Lower it if the returns are large and the policy does not settle."""
+
 
 TINY = 1e-300
 
@@ -64,9 +79,15 @@ class Forel(TabularMethod[ForelSettings]):
         """
         form, policy, is_own = self.tree.form, self.strategy(), self._movers == seat
         plan, (values, reach) = self.tree.plan(policy), np.zeros((2, len(policy)))
-        tolls = self.settings.eta * (self.log_policy - self.log_anchor)[self._moves]
+        kl_penalty = self.settings.eta * (self.log_policy - self.log_anchor)[self._moves]
         collect(form.paid_after, form.payments[seat], seat, plan, values)
-        collect(self._after, self._chances * np.where(is_own, -tolls, tolls), seat, plan, values)
+        collect(
+            self._after,
+            self._chances * np.where(is_own, -kl_penalty, kl_penalty),
+            seat,
+            plan,
+            values,
+        )
         back_up(form, seat, policy, values)
         collect(self._after, self._chances * is_own, seat, plan, reach)
         return np.divide(values, reach, out=np.zeros_like(values), where=reach > TINY)

@@ -1,1 +1,0 @@
-"""Follow the regularised leader, with and without transformed rewards."""

@@ -1,1 +1,0 @@
-"""Supervised learning: the moves that were played, and how the games ended."""
