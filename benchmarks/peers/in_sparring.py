@@ -5,6 +5,7 @@ import torch
 from turns import Work, race_to
 
 from sparring import Positions, load_game
+from sparring.agents.rollouts import random_playouts
 from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.judge.grades.equilibrium import grade_strategy
@@ -15,7 +16,6 @@ from sparring.native import inline
 from sparring.nets.building import build_network
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.search import Search, SearchSettings
-from sparring.search.playouts import random_playouts
 
 LIKE_MCTX = {"algorithm": "gumbel", "noise_weight": 0, "c_scale": 0.1, "rescale": True}
 

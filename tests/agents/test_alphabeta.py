@@ -6,6 +6,7 @@ import pytest
 from exact.toys import Coins, Hidden, Shuffle, Stuck, plain_moves, random_positions
 
 from sparring.agents.alphabeta import AlphaBetaAgent
+from sparring.agents.rollouts import random_playouts
 from sparring.base.errors import InputError, SparringError
 from sparring.exact.test_sets.probes import probe_set
 from sparring.games import Positions, load_game
@@ -13,7 +14,6 @@ from sparring.games.notation import Notation
 from sparring.games.rules import compile_methods
 from sparring.judge.grades.quality import grade_moves
 from sparring.nets.evaluators import BatchEvaluator
-from sparring.search.playouts import random_playouts
 
 
 def rng():

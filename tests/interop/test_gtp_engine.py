@@ -6,7 +6,7 @@ import pytest
 from support import command, refusal
 
 import sparring
-from sparring.agents.uniform import RandomAgent
+from sparring.agents.rollouts import RandomAgent
 from sparring.interop.gtp.clock import Clock
 
 REQUIRED = (

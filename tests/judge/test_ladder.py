@@ -9,8 +9,8 @@ import pytest
 
 import sparring
 from sparring import CHANCE, FINISHED, PythonGame
+from sparring.agents.rollouts import RandomAgent
 from sparring.agents.searching import SearchAgent
-from sparring.agents.uniform import RandomAgent
 from sparring.judge.arena import matches
 from sparring.judge.grades import ladder, rungs
 from sparring.judge.grades.ladder import Ladder

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sparring.agents import Agent, Thoughts
-from sparring.agents.uniform import RandomAgent
+from sparring.agents.rollouts import RandomAgent
 from sparring.base.errors import InputError, SparringError
 from sparring.exact.solver.limits import NotSolvedError
 from sparring.exact.test_sets.probes import probe_set

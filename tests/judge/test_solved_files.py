@@ -5,7 +5,7 @@ import pytest
 from exact.toys import Shuffle
 from support import command, refusal, shared_data
 
-from sparring.agents.uniform import RandomAgent
+from sparring.agents.rollouts import RandomAgent
 from sparring.base.errors import InputError
 from sparring.exact.test_sets.probes import probe_set
 from sparring.games import load_game

@@ -125,9 +125,9 @@ def test_learns_the_rewards_and_turns_of_three_players_one_of_whom_moves_twice()
     assert returns_of_planning(method) != picks_value(0, 0)
     assert returns_of_planning(run(method, 200)) == picks_value(0, 0)
     model = method.network.evaluator()
-    states, said = model.represent(start.observe())[0], []
+    states, said = model.initial_inference(start.observe())[0], []
     for move in (1, 0, 0):  # 4 and 1; the 7, which earns another turn; 3.
-        states, _, _, rewards, turns = model.imagine(states, np.array([move]))
+        states, _, _, rewards, turns = model.recurrent_inference(states, np.array([move]))
         said.append([*rewards[0], turns[0]])
     assert np.array(said)[:, :3] == pytest.approx(np.outer([5, 7, 3], [1, 0, 0]), abs=1)
     assert np.array(said)[:, 3].tolist() == [1, 0, 1]

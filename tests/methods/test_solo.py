@@ -10,7 +10,7 @@ from support import refusal
 from toys import Gamble
 
 import sparring
-from sparring.agents.uniform import RandomAgent
+from sparring.agents.rollouts import RandomAgent
 from sparring.exact.designs import all_scores, exact_results, results_of
 from sparring.exact.flows import solve_flows
 from sparring.exact.solver.backups import END

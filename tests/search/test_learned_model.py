@@ -8,7 +8,7 @@ import pytest
 from toys import Code, Picks, picks_value
 
 from sparring import Positions, load_game
-from sparring.nets.evaluators import Imagined, LearnedModel
+from sparring.nets.evaluators import LearnedModel, Transition
 from sparring.search import Observed, Search, SearchSettings
 
 MCTX = json.loads(Path(__file__).with_name("mctx_reference.json").read_text())
@@ -24,12 +24,14 @@ def table_model(after, turns, rewards, logits, values, calls=None):
         at = hidden[:, 0].astype(int), moves
         if calls is not None:
             calls.append(len(moves))
-        return Imagined(*judged(after[at]), rewards[at], turns[at])
+        return Transition(*judged(after[at]), rewards[at], turns[at])
 
     def represent(observations):
         return judged(observations[:, 0].astype(int))
 
-    return LearnedModel(None, state_size=1, represent=represent, imagine=imagine)
+    return LearnedModel(
+        None, state_size=1, initial_inference=represent, recurrent_inference=imagine
+    )
 
 
 @pytest.mark.parametrize("case", MCTX["cases"], ids=lambda case: case["settings"]["simulations"])

@@ -26,7 +26,7 @@ class Thoughts:
     """[B] the move that it would play."""
 
     values: Floats | None = None
-    """[B, P] the rewards that it expects each seat to get from here on, if it has an opinion."""
+    """[B, P] the rewards that it expects each seat to get from here on, if it has values."""
 
 
 class Agent(ABC):

@@ -12,7 +12,7 @@ from sparring.nets.precision import one_torch_thread
 
 
 class PolicyAgent(Agent):
-    """It sees only the mover's observation and legal moves, and has no opinion on values."""
+    """It sees only the mover's observation and legal moves, and gives no values."""
 
     def __init__(self, game: Game, name: str, network: Network, threshold: float = 0.0) -> None:
         """Moves less likely than `threshold` are dropped, but for the likeliest."""

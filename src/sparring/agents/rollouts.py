@@ -1,13 +1,20 @@
-"""The agent called `rollouts`."""
+"""The agents that learn nothing and rest on random play: `random` and `rollouts`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
+from sparring.agents.agent import Agent, Thoughts, draw_moves
 from sparring.agents.searching import SearchAgent
+from sparring.base.arrays import Floats, Ints
 from sparring.base.errors import InputError
-from sparring.games import Game
-from sparring.search.playouts import random_playouts
+from sparring.games import FINISHED, Game, Positions
+from sparring.games import rules as call
+from sparring.games.rules import Rules, rules_of
+from sparring.native import inline
+from sparring.native.bits import draw
+from sparring.nets.evaluators import CompiledEvaluator
 from sparring.search.settings import MOST_SIMULATIONS, SearchSettings
 
 EXPLORATION = 1.4
@@ -15,6 +22,18 @@ EXPLORATION = 1.4
 
 DISCOUNT = 0.999
 """Just enough to prefer the slowest loss. Without it, a search that proves its loss gives up."""
+
+
+class RandomAgent(Agent):
+    """Plays every legal move equally often."""
+
+    def __init__(self, game: Game) -> None:
+        super().__init__(game, "random")
+
+    def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
+        legal = positions.legal()[:, : self.game.actions]
+        policy = legal / legal.sum(axis=1, keepdims=True)
+        return Thoughts(policy, draw_moves(policy, rng))
 
 
 class RolloutsAgent(SearchAgent):
@@ -44,3 +63,44 @@ class RolloutsAgent(SearchAgent):
             discount=DISCOUNT if game.is_duel else 1.0,
         )
         super().__init__(game, f"rollouts:sims={sims}", random_playouts(game), settings, threads)
+
+
+def random_playouts(game: Game) -> CompiledEvaluator:
+    """Values a leaf by one uniformly random game from it. Its prior is uniform."""
+    rules = rules_of(game)
+
+    def scratch() -> tuple[Ints, Floats, Floats]:
+        mask, rewards = np.empty(rules.width, np.float32), np.empty(rules.players, np.float32)
+        return np.empty(rules.state_size, np.int64), mask, rewards
+
+    return CompiledEvaluator(_play_out, scratch)
+
+
+@inline
+def _play_out(
+    scratch: Any,
+    rules: Rules,
+    leaf: Ints,
+    seat: int,
+    moves_left: int,
+    seed: Ints,
+    logits: Floats,
+    values: Floats,
+) -> None:
+    state, mask, rewards = scratch
+    for word in range(rules.state_size):
+        state[word] = leaf[word]
+    for index in range(rules.actions):
+        logits[index] = 0
+    for later in range(rules.players):
+        values[later] = 0
+    for _ in range(moves_left):
+        call.legal(rules, state, mask)
+        action = draw(mask, seed, 0)
+        if action < 0:
+            break
+        mover = call.step(rules, state, action, state, rewards)
+        for other in range(rules.players):
+            values[other - seat] += rewards[other]  # A negative index counts from the end.
+        if mover == FINISHED:
+            break

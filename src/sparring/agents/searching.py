@@ -8,10 +8,11 @@ from typing import Self
 import numpy as np
 
 from sparring.agents.agent import Agent, Thoughts
+from sparring.base.arrays import Bools
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.native.threads import available_cores
-from sparring.nets.evaluators import Evaluator
+from sparring.nets.evaluators import Evaluator, LearnedModel
 from sparring.search import Search, SearchResult, SearchSettings
 from sparring.search.settings import MOST_SIMULATIONS
 
@@ -44,7 +45,45 @@ class SearchAgent(Agent):
         else:
             found = self._search_for(self._seconds, positions, rng)
         values = np.where(found.proven[:, None], found.exact, found.values)
-        return Thoughts(found.policy, found.best, values)
+        thoughts = Thoughts(found.policy, found.best, values)
+        if self._is_guarded():
+            self._keep_better_moves(positions, found.proven, thoughts, rng)
+        return thoughts
+
+    def _is_guarded(self) -> bool:
+        """Whether the network's own line can be played out exactly, as a floor under search."""
+        settings, alone = self.search.settings, self.game.players == 1 and not self.game.outcomes
+        has_policy = settings.algorithm != "uct" and not isinstance(self.evaluator, LearnedModel)
+        return alone and has_policy and settings.simulations > 0
+
+    def _keep_better_moves(
+        self, positions: Positions, proven: Bools, thoughts: Thoughts, rng: np.random.Generator
+    ) -> None:
+        """Put the network's move back into `thoughts` wherever it does better than search's.
+
+        Each move is judged by playing on from it with the bare network: first by the rewards, and
+        then by how soon they come. So the agent earns at least what the network alone would, and
+        does not wander among moves whose values differ only by noise. This is the rollout
+        algorithm of Bertsekas, Tsitsiklis and Wu 1997.
+        """
+        assert thoughts.values is not None
+        bare = self._search_of(0)
+        own = bare.run(positions, self.evaluator, rng)
+        rows = np.flatnonzero(own.best != thoughts.best)
+        lines = positions[np.tile(rows, 2)]
+        earned = lines.play(np.concatenate([own.best[rows], thoughts.best[rows]]))[:, 0]
+        while len(going := np.flatnonzero(~lines.finished)):
+            part = lines[going]
+            earned[going] += part.play(bare.run(part, self.evaluator, rng).best)[:, 0]
+            lines.put(going, part)
+        (floor, found), (own_length, length) = np.split(earned, 2), np.split(lines.lengths, 2)
+        found = np.where(proven[rows], np.maximum(found, thoughts.values[rows, 0]), found)
+        rewarded = positions.returns[rows, 0] + floor > self.game.min_return
+        is_sooner = rewarded & (own_length < length)
+        better = np.where(np.isclose(floor, found), is_sooner, floor > found)
+        rows = rows[better]
+        thoughts.policy[rows], thoughts.best[rows] = own.policy[rows], own.best[rows]
+        thoughts.values[rows, 0] = floor[better]
 
     def limited(self, *, sims: int | None = None, seconds: float | None = None) -> Self:
         if not self.search.settings.simulations or (sims is None and seconds is None):

@@ -38,11 +38,11 @@ def imagined_values(model: LearnedModel, game: Game, line: list[int]) -> list[Fl
     starts = starts[~starts.finished]
     movers, earned = starts.players, starts.returns
     with model.scope():
-        states, _, values = model.represent(starts.observe().reshape(len(starts), -1))
+        states, _, values = model.initial_inference(starts.observe().reshape(len(starts), -1))
         steps = [earned + _by_seat(values, movers)]
         for step in range(len(moves)):
             following = moves.take(np.arange(len(starts)) + step, mode="clip")
-            states, _, values, rewards, turns = model.imagine(states, following)
+            states, _, values, rewards, turns = model.recurrent_inference(states, following)
             earned, movers = earned + _by_seat(rewards, movers), (movers + turns) % game.players
             steps.append(earned + _by_seat(values, movers))
     table = np.stack(steps, axis=1)

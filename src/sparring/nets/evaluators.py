@@ -22,7 +22,7 @@ class BatchEvaluator:
     """A thread's calls are made within this."""
 
 
-class Imagined(NamedTuple):
+class Transition(NamedTuple):
     """What a learned model expects of a move in each of B hidden states."""
 
     states: Floats
@@ -30,12 +30,12 @@ class Imagined(NamedTuple):
 
     logits: Floats
     values: Floats
-    """[B, A] and [B, P] in those."""
+    """[B, A] and [B, P], in the hidden states after the move."""
 
     rewards: Floats
     """[B, P] for the move, relative to the player who made it."""
 
-    turns: Ints
+    next_player: Ints
     """[B] who moves next: the k-th seat after that player."""
 
 
@@ -45,10 +45,10 @@ class LearnedModel(BatchEvaluator):
 
     state_size: int
 
-    represent: Callable[[Floats], tuple[Floats, Floats, Floats]]
+    initial_inference: Callable[[Floats], tuple[Floats, Floats, Floats]]
     """From flat observations to hidden states [B, S], and what `evaluate` gives."""
 
-    imagine: Callable[[Floats, Ints], Imagined]
+    recurrent_inference: Callable[[Floats, Ints], Transition]
     """From hidden states [B, S] and moves [B], which need not be legal."""
 
     for_planning: "LearnedModel | None" = None

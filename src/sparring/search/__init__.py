@@ -1,4 +1,4 @@
-"""One batched, compiled tree search."""
+"""Search: one Monte Carlo tree search (MCTS) for every method and agent, and alpha-beta."""
 
 from sparring.search.search import Observed, Search, SearchResult
 from sparring.search.settings import SearchSettings

@@ -1,4 +1,7 @@
-"""Searching a batch of positions: noise, and sharing the work among threads."""
+"""Monte Carlo tree search (MCTS) of a batch of positions: its noise, and a job for each thread.
+
+The algorithm itself is in `mcts/steps.py`.
+"""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -14,8 +17,8 @@ from sparring.games.rules import rules_of
 from sparring.native.bits import new_seeds
 from sparring.native.threads import run_all
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator, LearnedModel
-from sparring.search.mcts.drivers import search_in_model, search_in_turn, search_together
-from sparring.search.mcts.tree import LARGEST_TREE, Batch, new_forest, tree_bytes
+from sparring.search.mcts.drivers import search_batched, search_in_model, search_sequential
+from sparring.search.mcts.tree import LARGEST_TREE, SearchBuffers, new_forest, tree_bytes
 from sparring.search.settings import SearchSettings, parameters
 
 FOREST_BYTES = 2**27
@@ -44,7 +47,7 @@ class Observed(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class SearchResult:
     policy: Floats
-    """[B, A] shares of the visits, Gumbel's improved policy, or the moves that are proven best."""
+    """[B, A] the visit distribution, Gumbel's improved policy, or the proven best moves."""
 
     best: Ints
     """[B] the move that search chooses. With Gumbel noise, that choice is already a sample."""
@@ -69,11 +72,11 @@ class SearchResult:
     line, the root first: the rewards on the way there, plus the evaluator's own value there."""
 
     line_lengths: Ints
-    """[B] how many of those the tree holds."""
+    """[B] how many decisions of `line` the tree holds."""
 
 
 class Search:
-    """Tree search in one game. With zero simulations, it gives the evaluator's own opinion.
+    """Tree search in one game. With zero simulations, it gives the evaluator's own answer.
 
     If the evaluator is a `LearnedModel`, the rules only tell what is seen and legal at the root.
     """
@@ -136,13 +139,13 @@ class Search:
             line_lengths=np.zeros(count, np.int64),
         )
         dirichlet, gumbel = np.zeros((2, count, actions), np.float32)
-        imagined = isinstance(evaluator, LearnedModel)
-        roots = self._roots(positions, imagined=imagined, explore=explore)
-        batch = Batch(*roots, new_seeds(rng, count), dirichlet, gumbel, **vars(result))
-        parallel = self.game.compiled or imagined
+        learned_model = isinstance(evaluator, LearnedModel)
+        roots = self._roots(positions, learned_model=learned_model, explore=explore)
+        batch = SearchBuffers(*roots, new_seeds(rng, count), dirichlet, gumbel, **vars(result))
+        parallel = self.game.compiled or learned_model
         jobs: list[Callable[[], object]] = []
         for rows in self._job_rows(count, evaluator, threads if parallel else 1):
-            part = Batch._make(column[rows] for column in batch)
+            part = SearchBuffers._make(column[rows] for column in batch)
             jobs.append(functools.partial(self._search, part, evaluator, explore))
         if not parallel:  # Threads would only fight over the GIL.
             return result, [functools.partial(run_all, jobs, 1)]
@@ -157,23 +160,23 @@ class Search:
         return model.for_planning if model.for_planning and self.settings.simulations else model
 
     def _roots(
-        self, positions: Positions | Observed, *, imagined: bool, explore: bool
+        self, positions: Positions | Observed, *, learned_model: bool, explore: bool
     ) -> tuple[Ints, Ints, Floats, Bools, Ints]:
-        """The first fields of a `Batch`. The rules are asked for no more than is needed."""
+        """The first fields of a `SearchBuffers`. The rules are asked for no more than is needed."""
         count = len(positions.players)
-        if imagined and self.game.outcomes:
+        if learned_model and self.game.outcomes:
             raise TypeError("A learned model cannot stand in for a game with chance.")
         horizon = np.full(count, self.settings.horizon or self.game.longest, np.int64)
         if isinstance(positions, Observed):
-            if not imagined:
+            if not learned_model:
                 raise TypeError("Only a learned model can search without the game's states.")
             return np.empty((count, 0), np.int64), horizon, *positions
         seen, legal = np.empty((count, 0), np.float32), np.empty((count, 0), np.bool_)
-        if imagined:
+        if learned_model:
             seen = positions.observe().reshape(count, self._rules.observation_size)
-        if imagined or explore:
+        if learned_model or explore:
             legal = positions.legal()[:, : self.game.actions] > 0
-        moves_left = horizon if imagined else self.game.longest - positions.lengths
+        moves_left = horizon if learned_model else self.game.longest - positions.lengths
         return positions.states, moves_left, seen, legal, positions.players
 
     def _job_rows(self, count: int, evaluator: Evaluator, threads: int) -> Iterator[slice]:
@@ -191,8 +194,10 @@ class Search:
             yield slice(first, first + size)
             first += size
 
-    def _search(self, batch: Batch, evaluator: Evaluator, explore: bool) -> None:
-        search = parameters(self.settings, self.game, imagined=isinstance(evaluator, LearnedModel))
+    def _search(self, batch: SearchBuffers, evaluator: Evaluator, explore: bool) -> None:
+        search = parameters(
+            self.settings, self.game, learned_model=isinstance(evaluator, LearnedModel)
+        )
         if explore:
             self._draw_noise(batch)
         else:
@@ -202,24 +207,24 @@ class Search:
             room, attempt = self._room, batch._replace(seeds=batch.seeds.copy())
             forest = new_forest(self.game, self._rules, trees, search.simulations, room)
             if isinstance(evaluator, CompiledEvaluator):
-                search_in_turn(self._rules, forest, search, attempt, evaluator)
+                search_sequential(self._rules, forest, search, attempt, evaluator)
             elif isinstance(evaluator, LearnedModel):
                 with evaluator.scope():
                     search_in_model(self._rules, forest, search, attempt, self._model(evaluator))
             else:
                 with evaluator.scope():
-                    search_together(self._rules, forest, search, attempt, evaluator)
+                    search_batched(self._rules, forest, search, attempt, evaluator)
             can_grow = 2 * room * trees * self._tree_bytes <= LARGEST_TREE
             if not (can_grow and forest.trees["outgrown"].any()):
                 return
             self._room = 2 * room
 
-    def _draw_noise(self, batch: Batch) -> None:
+    def _draw_noise(self, batch: SearchBuffers) -> None:
         rng = np.random.default_rng(int(batch.seeds[0]) % 2**64)
         if self.settings.noise_weight:
             legal = batch.legal.astype(np.float32)
-            shares = self.settings.noise_concentration / legal.sum(axis=1, keepdims=True)
-            draws = rng.standard_gamma(legal * (self.settings.noise_alpha or shares))
+            alpha = self.settings.noise_concentration / legal.sum(axis=1, keepdims=True)
+            draws = rng.standard_gamma(legal * (self.settings.noise_alpha or alpha))
             draws += 1e-300 * batch.legal
             batch.dirichlet[:] = draws / draws.sum(axis=1, keepdims=True)
         if self.settings.algorithm == "gumbel":

@@ -38,7 +38,7 @@ class SearchSettings(Settings):
     """If above 0, each move's Dirichlet parameter, in place of a share of noise_concentration."""
 
     candidates: int = Field(16, ge=1, le=100_000)
-    """Gumbel: the moves that enter sequential halving (the paper's m)."""
+    """Gumbel: the moves that enter sequential halving (m in Danihelka et al. 2022)."""
 
     c_visit: float = Field(50.0, ge=0, le=1e6)
     """Gumbel and improved: values weigh (c_visit + most visits) * c_scale against the logits."""
@@ -90,7 +90,10 @@ class Parameters(NamedTuple):
     lookahead: bool
     replies: bool
 
-    imagined: bool
+    hurries: bool
+    """Whether the quicker of two equal proofs is better. A duel gets that from its discount."""
+
+    learned_model: bool
     """Whether a learned model takes the place of the rules."""
 
     span: float
@@ -101,9 +104,9 @@ class Parameters(NamedTuple):
     """Rewards to come that cannot be bettered, or worsened. Infinite where that isn't known."""
 
 
-def parameters(settings: SearchSettings, game: Game, *, imagined: bool = False) -> Parameters:
+def parameters(settings: SearchSettings, game: Game, *, learned_model: bool = False) -> Parameters:
     searching, bounded = settings.simulations > 0, not game.early_rewards
-    looks = settings.lookahead and searching and bounded and not imagined
+    looks = settings.lookahead and searching and bounded and not learned_model
     span = settings.return_span or float(game.max_return - game.min_return) or 1.0
     return Parameters(
         settings.simulations,
@@ -120,7 +123,8 @@ def parameters(settings: SearchSettings, game: Game, *, imagined: bool = False) 
         settings.discount,
         looks,
         looks and settings.replies and game.players == 2 and game.zero_sum,
-        imagined,
+        not game.is_duel,
+        learned_model,
         span,
         win=game.max_return - 1e-6 * span if bounded else float("inf"),
         loss=game.min_return + 1e-6 * span if bounded else float("-inf"),

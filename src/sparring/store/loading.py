@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from sparring.store.stored import StoredRun
 
 _NAMED = {
-    "random": "sparring.agents.uniform:RandomAgent",
+    "random": "sparring.agents.rollouts:RandomAgent",
     "rollouts": "sparring.agents.rollouts:RolloutsAgent",
     "alphabeta": "sparring.store.loading:_alphabeta",
     "perfect": "sparring.agents.perfect:PerfectAgent",

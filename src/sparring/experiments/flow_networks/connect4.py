@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sparring.agents.uniform import RandomAgent
+from sparring.agents.rollouts import RandomAgent
 from sparring.exact.test_sets.probes import probe_set
 from sparring.experiments.flow_networks import games as flow_games
 from sparring.experiments.flow_networks.games import first_against

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sparring.agents import Agent
-from sparring.agents.uniform import RandomAgent
+from sparring.agents.rollouts import RandomAgent
 from sparring.api.tournament import arena
 from sparring.experiments.runner.experiment import Case, Lab, Result
 from sparring.experiments.runner.files import read_model, write_model

@@ -11,8 +11,7 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
 from sparring.agents.agent import Agent
-from sparring.agents.rollouts import DISCOUNT, EXPLORATION, RolloutsAgent
-from sparring.agents.uniform import RandomAgent
+from sparring.agents.rollouts import DISCOUNT, EXPLORATION, RandomAgent, RolloutsAgent
 from sparring.base.arrays import Array, Ints
 from sparring.base.errors import InputError
 from sparring.base.paths import cache_folder, store

@@ -10,7 +10,7 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.agents.heuristics import heuristic_agent
-from sparring.agents.uniform import RandomAgent
+from sparring.agents.rollouts import RandomAgent
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.judge.arena.matches import play_out

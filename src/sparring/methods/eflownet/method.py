@@ -15,7 +15,7 @@ from pydantic import Field, field_validator
 from torch import Tensor
 
 from sparring.agents import Agent
-from sparring.agents.uniform import RandomAgent
+from sparring.agents.rollouts import RandomAgent
 from sparring.base.arrays import Floats, Ints
 from sparring.base.errors import InputError, counted
 from sparring.base.specs import split_folder_spec

@@ -15,13 +15,13 @@ from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import Terms
 from sparring.methods.alphazero.method import SelfPlayLearner
 from sparring.methods.muzero import defaults
+from sparring.methods.muzero.averaging import averaged_over_symmetries
 from sparring.methods.muzero.losses import unrolled_losses
 from sparring.methods.muzero.networks import ModelNetwork, build_model
 from sparring.methods.muzero.settings import MuZeroSettings
 from sparring.methods.muzero.targets import reanalyse, unroll
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
-from sparring.search.averaging import averaged_over_symmetries
 
 PLAY_SIMULATIONS = 20
 """The paper's. In a learned model, many more add little."""

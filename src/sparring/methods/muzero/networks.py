@@ -16,7 +16,7 @@ from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.memory import require_memory
 from sparring.games import Game
 from sparring.nets.building import build_network
-from sparring.nets.evaluators import Imagined, LearnedModel
+from sparring.nets.evaluators import LearnedModel, Transition
 from sparring.nets.network import Network
 from sparring.nets.precision import one_torch_thread
 from sparring.nets.settings import NetworkSettings
@@ -130,17 +130,17 @@ class ModelNetwork(Network):
             return judge(self.represent(torch.from_numpy(observations)))
 
         @torch.inference_mode()
-        def imagine(states: Floats, moves: Ints) -> Imagined:
+        def recurrent_inference(states: Floats, moves: Ints) -> Transition:
             after, rewards, turns = self.step(torch.from_numpy(states), torch.from_numpy(moves))
             rewards = rewards.clamp(self.lowest, self.highest)
-            return Imagined(*judge(after), rewards.numpy(), turns.numpy().argmax(axis=1))
+            return Transition(*judge(after), rewards.numpy(), turns.numpy().argmax(axis=1))
 
         return LearnedModel(
             lambda observations: represent(observations)[1:],
             one_torch_thread,
             state_size=self.state_size,
-            represent=represent,
-            imagine=imagine,
+            initial_inference=represent,
+            recurrent_inference=recurrent_inference,
         )
 
     def _shared_with_twins(self) -> dict[int, Any]:

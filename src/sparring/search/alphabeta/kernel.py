@@ -1,4 +1,4 @@
-"""The compiled heart of depth-limited search: one line of play, walked depth first.
+"""Alpha-beta in compiled code: one line of play, walked depth first.
 
 Values are vectors of the rewards from the root on. A player takes the move that is best for that
 player, and chance takes the expectation. In a zero-sum game of two, a player stops looking once a

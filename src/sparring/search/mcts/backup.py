@@ -1,7 +1,7 @@
 """Carrying values and proofs from a leaf up to the root.
 
 Values are vectors with an entry a seat, and each player maximises their own. Nothing is negated,
-so repeated turns, chance and any number of players need no special case.
+so repeated next_player, chance and any number of players need no special case.
 """
 
 from sparring.games import CHANCE
@@ -62,19 +62,28 @@ def result_through(forest: Forest, child: int, seat: int) -> float:
 
 
 @inline
-def best_proven_edge(forest: Forest, index: int) -> int:
+def haste(forest: Forest, at: int, search: Parameters) -> int:
+    """Breaks ties between proven edges: higher for an earlier end, unless the move loses."""
+    edge = forest.edges[at]
+    return -forest.nodes[edge.child].distance if search.hurries and edge.proof != LOST else 0
+
+
+@inline
+def best_proven_edge(forest: Forest, index: int, search: Parameters) -> int:
     """The edge that proves a node: a won one, or the best if all are proven. Else `NONE`.
 
     Between equal results it takes the higher discounted value: a quick win or a slow loss.
+    Where that is equal too, `haste` decides.
     """
     node = forest.nodes[index]
-    chosen, top, all_proven = NONE, (0.0, 0.0), True
+    chosen, top, all_proven = NONE, (0.0, 0.0, 0), True
     for at in range(node.first, node.last):
         edge = forest.edges[at]
         if edge.proof == OPEN:
             all_proven = False
         else:
-            rank = (result_through(forest, edge.child, node.player) + 0.0, edge.q + 0.0)
+            result = result_through(forest, edge.child, node.player)
+            rank = (result + 0.0, edge.q + 0.0, haste(forest, at, search))
             if chosen == NONE or rank > top:
                 chosen, top = at, rank
     return chosen if all_proven or (chosen != NONE and forest.edges[chosen].proof == WON) else NONE
@@ -82,10 +91,11 @@ def best_proven_edge(forest: Forest, index: int) -> int:
 
 @inline
 def _try_proof(forest: Forest, index: int, search: Parameters) -> None:
-    at = best_proven_edge(forest, index)
+    at = best_proven_edge(forest, index, search)
     if at != NONE:
         child = forest.edges[at].child
         forest.nodes[index].proven = True
+        forest.nodes[index].distance = forest.nodes[child].distance + 1
         for seat in range(forest.vectors.shape[2]):
             forest.vectors[index, VALUE, seat] = value_through(forest, child, seat, search.discount)
             forest.vectors[index, EXACT, seat] = result_through(forest, child, seat)
@@ -111,7 +121,11 @@ def _update_chance(forest: Forest, index: int) -> None:
     node = forest.nodes[index]
     node.proven = True
     for at in range(node.first, node.last):
-        node.proven &= forest.edges[at].proof != OPEN
+        edge = forest.edges[at]
+        if edge.proof == OPEN:
+            node.proven = False
+        else:
+            node.distance = max(node.distance, forest.nodes[edge.child].distance + 1)
     for seat in range(forest.vectors.shape[2]):
         value, result, seen = 0.0, 0.0, 0.0
         for at in range(node.first, node.last):

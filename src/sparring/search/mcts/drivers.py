@@ -1,4 +1,4 @@
-"""The search loop, for each kind of evaluator. All grow trees by the same three steps."""
+"""The loop of MCTS, for each kind of evaluator. All three run the steps of `steps.py`."""
 
 import functools
 from collections.abc import Callable
@@ -11,14 +11,18 @@ from sparring.games import rules as game
 from sparring.games.rules import Rules
 from sparring.native import kernel
 from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator, LearnedModel
-from sparring.search.mcts.result import harvest
-from sparring.search.mcts.steps import expand, find_leaf, plant
-from sparring.search.mcts.tree import NONE, REWARD, Batch, Forest
+from sparring.search.mcts.result import read_result
+from sparring.search.mcts.steps import expand, init_root, select_leaf
+from sparring.search.mcts.tree import NONE, REWARD, Forest, SearchBuffers
 from sparring.search.settings import Parameters
 
 
-def search_in_turn(
-    rules: Rules, forest: Forest, search: Parameters, batch: Batch, evaluator: CompiledEvaluator
+def search_sequential(
+    rules: Rules,
+    forest: Forest,
+    search: Parameters,
+    batch: SearchBuffers,
+    evaluator: CompiledEvaluator,
 ) -> None:
     """Search the positions one after another, in one tree that stays in the processor's cache."""
     logits, values = np.zeros(rules.actions, np.float32), np.zeros(rules.players, np.float32)
@@ -33,7 +37,7 @@ def _loop_around(evaluate: Callable[..., None]) -> Callable[..., None]:
         rules: Rules,
         forest: Forest,
         search: Parameters,
-        batch: Batch,
+        batch: SearchBuffers,
         data: Any,
         logits: Floats,
         values: Floats,
@@ -41,20 +45,24 @@ def _loop_around(evaluate: Callable[..., None]) -> Callable[..., None]:
         slot = np.int64(0)  # Not a literal, for which Numba would compile the steps again.
         tree = forest.trees[slot]
         for row in range(len(batch.states)):
-            plant(rules, forest, slot, search, batch, row)  # type: ignore[arg-type]
+            init_root(rules, forest, slot, search, batch, row)  # type: ignore[arg-type]
             while tree.leaf != NONE:
                 leaf, state = forest.nodes[tree.leaf], forest.states[tree.leaf]
                 seed = batch.seeds[row : row + 1]
                 evaluate(data, rules, state, leaf.player, leaf.moves_left, seed, logits, values)
                 expand(forest, slot, search, batch, logits, values)  # type: ignore[arg-type]
-                find_leaf(rules, forest, slot, search, batch)  # type: ignore[arg-type]
-            harvest(forest, slot, search, batch)  # type: ignore[arg-type]
+                select_leaf(rules, forest, slot, search, batch)  # type: ignore[arg-type]
+            read_result(forest, slot, search, batch)  # type: ignore[arg-type]
 
     return loop
 
 
-def search_together(
-    rules: Rules, forest: Forest, search: Parameters, batch: Batch, evaluator: BatchEvaluator
+def search_batched(
+    rules: Rules,
+    forest: Forest,
+    search: Parameters,
+    batch: SearchBuffers,
+    evaluator: BatchEvaluator,
 ) -> None:
     """Search all positions at once, with one call of the evaluator for a leaf from each tree."""
     observations = np.empty((len(batch.states), rules.observation_size), np.float32)
@@ -65,22 +73,24 @@ def search_together(
 
 
 def search_in_model(
-    rules: Rules, forest: Forest, search: Parameters, batch: Batch, model: LearnedModel
+    rules: Rules, forest: Forest, search: Parameters, batch: SearchBuffers, model: LearnedModel
 ) -> None:
-    """`search_together` in a learned model, where each simulation adds a node to every tree."""
+    """`search_batched` in a learned model, where each simulation adds a node to every tree."""
     count, nothing = len(batch.players), np.empty((0, 0), np.float32)
     hidden = np.empty((len(forest.nodes), model.state_size), np.float32)
     parents, moves = np.empty((2, count), np.int64)
     _advance(rules, forest, search, batch, nothing, nothing, nothing)
-    states, logits, values = model.represent(batch.observations)
+    states, logits, values = model.initial_inference(batch.observations)
     while True:
         logits, values = _checked(rules, count, logits, values)
         hidden[forest.trees["leaf"]] = states
         if not _advance(rules, forest, search, batch, logits, values, nothing):
             return
         _trace_leaves(forest, parents, moves)
-        states, logits, values, rewards, turns = model.imagine(hidden.take(parents, axis=0), moves)
-        _reach_leaves(forest, _checked(rules, count, logits, rewards)[1], turns)
+        states, logits, values, rewards, next_player = model.recurrent_inference(
+            hidden.take(parents, axis=0), moves
+        )
+        _reach_leaves(forest, _checked(rules, count, logits, rewards)[1], next_player)
 
 
 def _checked(rules: Rules, count: int, logits: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -99,13 +109,13 @@ def _trace_leaves(forest: Forest, parents: Ints, moves: Ints) -> None:
 
 
 @kernel
-def _reach_leaves(forest: Forest, rewards: Floats, turns: Ints) -> None:
+def _reach_leaves(forest: Forest, rewards: Floats, next_player: Ints) -> None:
     """Give each tree's leaf the reward and the player that the model expects."""
     players = rewards.shape[1]
     for slot in range(len(forest.trees)):
         index = forest.trees[slot].leaf
         mover = forest.nodes[forest.nodes[index].parent].player
-        forest.nodes[index].player = (mover + turns[slot]) % players
+        forest.nodes[index].player = (mover + next_player[slot]) % players
         for later in range(players):
             forest.vectors[index, REWARD, (mover + later) % players] = rewards[slot, later]
 
@@ -115,27 +125,27 @@ def _advance(
     rules: Rules,
     forest: Forest,
     search: Parameters,
-    batch: Batch,
+    batch: SearchBuffers,
     logits: Floats,
     values: Floats,
     observations: Floats,
 ) -> int:
-    """Use the answers, or plant if there are none yet. Returns how many new leaves wait."""
+    """Use the answers, or with none yet start the trees. Returns how many new leaves wait."""
     answered = waiting = 0
     for slot in range(len(forest.trees)):
         tree = forest.trees[slot]
         if len(logits) == 0:
-            plant(rules, forest, slot, search, batch, slot)
+            init_root(rules, forest, slot, search, batch, slot)
         elif tree.leaf != NONE:
             expand(forest, slot, search, batch, logits[answered], values[answered])
             answered += 1
-            find_leaf(rules, forest, slot, search, batch)
+            select_leaf(rules, forest, slot, search, batch)
         else:
             continue
         if tree.leaf == NONE:
-            harvest(forest, slot, search, batch)
+            read_result(forest, slot, search, batch)
             continue
-        if not search.imagined:
+        if not search.learned_model:
             seat = forest.nodes[tree.leaf].player
             game.observe(rules, forest.states[tree.leaf], seat, observations[waiting])
         waiting += 1

@@ -6,20 +6,30 @@ from sparring.games import CHANCE
 from sparring.native import inline, kernel
 from sparring.native.bits import pick, uniform
 from sparring.search.mcts import gumbel
-from sparring.search.mcts.backup import best_proven_edge, result_through, value_through
-from sparring.search.mcts.tree import ESTIMATE, EXACT, LOST, NONE, REWARD, VALUE, WON, Batch, Forest
+from sparring.search.mcts.backup import best_proven_edge, haste, result_through, value_through
+from sparring.search.mcts.tree import (
+    ESTIMATE,
+    EXACT,
+    LOST,
+    NONE,
+    REWARD,
+    VALUE,
+    WON,
+    Forest,
+    SearchBuffers,
+)
 from sparring.search.settings import GUMBEL, Parameters
 
 
 @kernel
-def harvest(forest: Forest, slot: int, search: Parameters, batch: Batch) -> None:
+def read_result(forest: Forest, slot: int, search: Parameters, batch: SearchBuffers) -> None:
     """Write a tree's policy, best move and values to its row of the batch."""
     tree = forest.trees[slot]
     root, row = forest.nodes[tree.root], tree.row
     if root.first == root.last:
         return
     if root.proven:
-        chosen = _weigh_proven(forest, tree.root)
+        chosen = _weigh_proven(forest, tree.root, search)
     elif root.visits == 0:
         chosen = _weigh_priors(forest, tree.root)
     elif search.algorithm == GUMBEL:
@@ -50,7 +60,9 @@ def harvest(forest: Forest, slot: int, search: Parameters, batch: Batch) -> None
 
 
 @inline
-def _follow_line(forest: Forest, index: int, search: Parameters, batch: Batch, row: int) -> None:
+def _follow_line(
+    forest: Forest, index: int, search: Parameters, batch: SearchBuffers, row: int
+) -> None:
     """The heuristic path of Zhao et al. 2022, Algorithm 3. See `SearchResult.line`.
 
     It ends at a leaf, or at a proven decision, whose exact value stands in for the evaluator's.
@@ -98,10 +110,10 @@ def _most_visited(forest: Forest, index: int, fraction: float) -> int:
 
 
 @inline
-def _weigh_proven(forest: Forest, index: int) -> int:
+def _weigh_proven(forest: Forest, index: int, search: Parameters) -> int:
     """Equal weight on the moves that are proven best."""
     node = forest.nodes[index]
-    chosen = best_proven_edge(forest, index) if node.visits > 0 else NONE
+    chosen = best_proven_edge(forest, index, search) if node.visits > 0 else NONE
     for at in range(node.last - 1, node.first - 1, -1):
         edge = forest.edges[at]
         if node.visits == 0:  # Proven by lookahead, so there are no children.
@@ -113,6 +125,7 @@ def _weigh_proven(forest: Forest, index: int) -> int:
             if equal:
                 result = result_through(forest, edge.child, node.player)
                 equal = abs(result - forest.vectors[index, EXACT, node.player]) < 1e-6
+                equal &= haste(forest, at, search) == haste(forest, chosen, search)
         forest.scores[at - node.first] = equal
     return chosen
 
@@ -145,7 +158,9 @@ def _weigh_visits(forest: Forest, index: int) -> int:
 
 
 @inline
-def _weigh_improved(forest: Forest, index: int, search: Parameters, batch: Batch, row: int) -> int:
+def _weigh_improved(
+    forest: Forest, index: int, search: Parameters, batch: SearchBuffers, row: int
+) -> int:
     """Gumbel's improved policy. The best move is the best-scoring of the most visited."""
     node = forest.nodes[index]
     gumbel.improved_logits(forest, index, search)

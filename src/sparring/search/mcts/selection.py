@@ -1,4 +1,4 @@
-"""Which edge a simulation follows."""
+"""Selection: which edge a simulation follows, by PUCT, UCT or Gumbel search."""
 
 import math
 
@@ -9,12 +9,12 @@ from sparring.native import inline
 from sparring.native.bits import pick, uniform
 from sparring.search.mcts import gumbel
 from sparring.search.mcts.tactics import is_forced
-from sparring.search.mcts.tree import LOST, VALUE, Batch, Forest
+from sparring.search.mcts.tree import LOST, VALUE, Forest, SearchBuffers
 from sparring.search.settings import GUMBEL, PUCT, Parameters
 
 
 @inline
-def select(forest: Forest, slot: int, index: int, search: Parameters, batch: Batch) -> int:
+def select(forest: Forest, slot: int, index: int, search: Parameters, batch: SearchBuffers) -> int:
     """The edge to follow from node `index` of the tree in `slot`."""
     tree = forest.trees[slot]
     if forest.nodes[index].player == CHANCE:
@@ -33,7 +33,11 @@ def select(forest: Forest, slot: int, index: int, search: Parameters, batch: Bat
 
 @inline
 def _select_puct(forest: Forest, index: int, search: Parameters) -> int:
-    """Maximise q + c * prior * sqrt(N) / (1 + n), as in AlphaZero."""
+    """AlphaZero's rule (Silver et al. 2018): maximise q + c * prior * sqrt(N + 1) / (1 + n).
+
+    N counts the visits to all of the node's edges, and n those to one. The paper has sqrt(N), with
+    which the prior would have no say in a node's first visit.
+    """
     node = forest.nodes[index]
     untried = np.float32(forest.vectors[index, VALUE, node.player] - search.first_play_penalty)
     bonus = np.float32(search.exploration * math.sqrt(node.visits + 1))

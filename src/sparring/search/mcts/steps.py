@@ -1,4 +1,7 @@
-"""Growing one tree: `plant` it, then `find_leaf` and `expand` in turn until no leaf is left.
+"""The steps of MCTS on one tree.
+
+After `init_root`, each simulation calls `select_leaf`, has the evaluator judge that leaf, and
+calls `expand`, which backs the value up. `drivers.py` has that loop.
 
 In a learned model the rules are never called. The root's moves are given; below it every move is
 open and no game ends, and the driver fills in a new leaf's reward and player before `expand`.
@@ -17,13 +20,22 @@ from sparring.search.mcts import gumbel
 from sparring.search.mcts.backup import back_up
 from sparring.search.mcts.selection import select
 from sparring.search.mcts.tactics import drop_blunders, is_forced, look_for_wins
-from sparring.search.mcts.tree import ESTIMATE, EXACT, NONE, OPEN, REWARD, VALUE, Batch, Forest
+from sparring.search.mcts.tree import (
+    ESTIMATE,
+    EXACT,
+    NONE,
+    OPEN,
+    REWARD,
+    VALUE,
+    Forest,
+    SearchBuffers,
+)
 from sparring.search.settings import GUMBEL, Parameters
 
 
 @kernel
-def plant(
-    rules: Rules, forest: Forest, slot: int, search: Parameters, batch: Batch, row: int
+def init_root(
+    rules: Rules, forest: Forest, slot: int, search: Parameters, batch: SearchBuffers, row: int
 ) -> None:
     """Start a tree for position `row` of the batch. Its root is the first leaf, unless proven."""
     tree = forest.trees[slot]
@@ -32,7 +44,7 @@ def plant(
     root = forest.nodes[tree.root]
     root.parent, root.edge, root.moves_left = NONE, NONE, batch.moves_left[row]
     root.player = batch.players[row]
-    if search.imagined:
+    if search.learned_model:
         for action in range(rules.actions):
             forest.scores[action] = batch.legal[row, action]
     else:
@@ -46,7 +58,9 @@ def plant(
 
 
 @kernel
-def find_leaf(rules: Rules, forest: Forest, slot: int, search: Parameters, batch: Batch) -> None:
+def select_leaf(
+    rules: Rules, forest: Forest, slot: int, search: Parameters, batch: SearchBuffers
+) -> None:
     """Run simulations until one needs the evaluator, and leave its node in `tree.leaf`.
 
     A simulation that ends at a finished or proven node is backed up on the spot. A root that is
@@ -67,7 +81,7 @@ def find_leaf(rules: Rules, forest: Forest, slot: int, search: Parameters, batch
                 if not passed and not forest.nodes[child].proven:
                     tree.leaf = child
             index = forest.edges[at].child
-            if search.imagined and forest.nodes[index].moves_left <= 0:
+            if search.learned_model and forest.nodes[index].moves_left <= 0:
                 tree.leaf = index  # At the horizon, as at mctx's max_depth, it is judged again.
         tree.simulations += 1
         if tree.leaf == NONE:
@@ -76,7 +90,12 @@ def find_leaf(rules: Rules, forest: Forest, slot: int, search: Parameters, batch
 
 @kernel
 def expand(
-    forest: Forest, slot: int, search: Parameters, batch: Batch, logits: Floats, values: Floats
+    forest: Forest,
+    slot: int,
+    search: Parameters,
+    batch: SearchBuffers,
+    logits: Floats,
+    values: Floats,
 ) -> None:
     """Give the waiting leaf its evaluation, and back that up."""
     tree = forest.trees[slot]
@@ -119,7 +138,7 @@ def _add_child(
     tree.free_node += 1
     node, rewards = forest.nodes[index], forest.vectors[index, REWARD]
     node.parent, node.edge, node.moves_left = parent, at, forest.nodes[parent].moves_left - 1
-    if search.imagined:
+    if search.learned_model:
         node.player = forest.nodes[parent].player
         for action in range(rules.actions):
             forest.scores[action] = 1
@@ -139,7 +158,7 @@ def _open(rules: Rules, forest: Forest, slot: int, index: int, search: Parameter
     tree, node = forest.trees[slot], forest.nodes[index]
     node.first = tree.free_edge
     if node.player != FINISHED:
-        if not search.imagined:
+        if not search.learned_model:
             game.legal(rules, forest.states[index], forest.scores)
         for action in range(rules.width):
             if forest.scores[action] > 0:
@@ -148,7 +167,7 @@ def _open(rules: Rules, forest: Forest, slot: int, index: int, search: Parameter
                 edge.visits, edge.proof, edge.q = 0, OPEN, 0
                 tree.free_edge += 1
     node.last, node.visits = tree.free_edge, 0
-    node.proven = node.first == node.last
+    node.proven, node.distance = node.first == node.last, 0
     for seat in range(rules.players):
         forest.vectors[index, VALUE, seat] = forest.vectors[index, EXACT, seat] = 0
     if search.lookahead and node.player >= 0:

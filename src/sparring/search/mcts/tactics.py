@@ -1,4 +1,4 @@
-"""What the rules alone say of a new node, one or two moves ahead."""
+"""The settings `lookahead` and `replies`: what the rules say of a new node, a move or two ahead."""
 
 from sparring.games import FINISHED
 from sparring.games import rules as game
@@ -16,7 +16,8 @@ def look_for_wins(rules: Rules, forest: Forest, index: int, search: Parameters) 
         edge = forest.edges[at]
         mover = game.step(rules, forest.states[index], edge.action, after, rewards)
         if mover == FINISHED and rewards[node.player] >= search.win:
-            node.proven, edge.proof, edge.q = True, WON, rewards[node.player]
+            node.proven, node.distance = True, 1
+            edge.proof, edge.q = WON, rewards[node.player]
             for seat in range(rules.players):
                 forest.vectors[index, VALUE, seat] = rewards[seat]
                 forest.vectors[index, EXACT, seat] = rewards[seat]
@@ -38,7 +39,7 @@ def drop_blunders(rules: Rules, forest: Forest, index: int, search: Parameters) 
     if kept > node.first:
         node.last = kept
     elif node.parent != NONE:
-        node.proven = True
+        node.proven, node.distance = True, 2
         for seat in range(rules.players):
             forest.vectors[index, VALUE, seat] = search.discount * forest.spare_rewards[seat]
             forest.vectors[index, EXACT, seat] = forest.spare_rewards[seat]
@@ -55,7 +56,10 @@ def is_forced(forest: Forest, index: int, search: Parameters) -> bool:
 def _loses_at_once(
     rules: Rules, forest: Forest, index: int, action: int, search: Parameters
 ) -> bool:
-    """If so, `forest.spare_rewards` are those of the move that ends the game."""
+    """Whether `action` loses, or lets the other player win with the reply.
+
+    If it does, `forest.spare_rewards` is left holding the rewards of the move that ends the game.
+    """
     seat, rewards = forest.nodes[index].player, forest.spare_rewards
     after, reply_made = forest.spare_states[0], forest.spare_states[1]
     mover = game.step(rules, forest.states[index], action, after, rewards)

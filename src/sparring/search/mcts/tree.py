@@ -34,6 +34,7 @@ NODE = np.dtype(
         ("moves_left", np.int32),  # Until the game's longest length cuts it off.
         ("visits", np.int32),  # The sum over its edges.
         ("proven", np.int32),  # Whether its EXACT values are known.
+        ("distance", np.int32),  # Once proven: the moves to the end of the game, by its proof.
     ]
 )
 
@@ -75,14 +76,15 @@ class Forest(NamedTuple):
     """[trees, simulations] Gumbel: each simulation goes to a root move with this many visits."""
 
     scores: Floats
-    """[width] scratch space, as are the next two."""
+    """[width] scratch space."""
 
     spare_states: Ints
     spare_rewards: Floats
+    """[2, state size] and [P] scratch space."""
 
 
 def nodes_needed(game: Game, simulations: int) -> int:
-    """A simulation adds one node, and any chance nodes on the way to it: a guess, with those."""
+    """A simulation adds one node. With chance it adds those on the way too, so this is a guess."""
     return (4 if game.outcomes else 1) * simulations + 1
 
 
@@ -122,7 +124,7 @@ def new_forest(game: Game, rules: Rules, count: int, simulations: int, room: int
     )
 
 
-class Batch(NamedTuple):
+class SearchBuffers(NamedTuple):
     """What goes into and comes out of a search, for B positions."""
 
     states: Ints

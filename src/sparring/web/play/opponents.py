@@ -10,9 +10,8 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.agents.perfect import PerfectAgent
-from sparring.agents.rollouts import RolloutsAgent
+from sparring.agents.rollouts import RandomAgent, RolloutsAgent
 from sparring.agents.searching import SearchAgent
-from sparring.agents.uniform import RandomAgent
 from sparring.base.errors import InputError, counted
 from sparring.games import Positions
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from sparring.base.arrays import Floats, Ints
 from sparring.games import Game
-from sparring.nets.evaluators import Imagined, LearnedModel
+from sparring.nets.evaluators import LearnedModel, Transition
 
 MOST_VIEWS = 8
-"""Those of a square. Each costs as much as the model itself."""
+"""A square has eight symmetries. Each view costs as much as the model itself."""
 
 
 def averaged_over_symmetries(model: LearnedModel, game: Game) -> LearnedModel:
-    """A model whose state holds one of `model`'s for each of V views, and that says their mean."""
+    """A model whose state holds one of `model`'s for each of V views, and that averages them."""
     if not (others := game.symmetries()[: MOST_VIEWS - 1]):
         return model
     sources = np.array([np.argsort(view.observation) for view in others])
@@ -29,12 +29,23 @@ def averaged_over_symmetries(model: LearnedModel, game: Game) -> LearnedModel:
         logits = np.take_along_axis(by_view(logits), actions[None], axis=2).mean(axis=1)
         return states.reshape(len(logits), -1), logits, by_view(values).mean(axis=1)
 
-    def represent(observations: Floats) -> tuple[Floats, Floats, Floats]:
-        return joined(*model.represent(observations[:, sources].reshape(-1, sources.shape[1])))
+    def initial_inference(observations: Floats) -> tuple[Floats, Floats, Floats]:
+        return joined(
+            *model.initial_inference(observations[:, sources].reshape(-1, sources.shape[1]))
+        )
 
-    def imagine(states: Floats, moves: Ints) -> Imagined:
-        said = model.imagine(states.reshape(-1, model.state_size), actions.T[moves].ravel())
-        rewards, votes = by_view(said.rewards), by_view(seats[said.turns])
-        return Imagined(*joined(*said[:3]), rewards.mean(axis=1), votes.sum(axis=1).argmax(axis=1))
+    def recurrent_inference(states: Floats, moves: Ints) -> Transition:
+        step = model.recurrent_inference(
+            states.reshape(-1, model.state_size), actions.T[moves].ravel()
+        )
+        rewards, votes = by_view(step.rewards), by_view(seats[step.next_player])
+        return Transition(
+            *joined(*step[:3]), rewards.mean(axis=1), votes.sum(axis=1).argmax(axis=1)
+        )
 
-    return replace(model, state_size=views * model.state_size, represent=represent, imagine=imagine)
+    return replace(
+        model,
+        state_size=views * model.state_size,
+        initial_inference=initial_inference,
+        recurrent_inference=recurrent_inference,
+    )
