@@ -124,7 +124,7 @@ def train(
     if records is not None and isinstance(learner, OfflineLearner):
         games, notes = gather_games(records, game)
         learner.take_records(games)
-        notes.append(str(learner.lessons))
+        notes.append(str(learner.dataset))
         log.warning("\n".join(notes))
 
     manifest = Manifest(
