@@ -5,6 +5,7 @@ Run with `-s` to see each figure, and with SPARRING_TRIALS=5 for five times the 
 
 import itertools
 import os
+from string import ascii_uppercase
 
 import numpy as np
 import pytest
@@ -19,15 +20,17 @@ ADVANTAGE = 40
 TRIALS = int(os.environ.get("SPARRING_TRIALS", "1"))
 
 
-def chances(lead, draw_elo):
-    """[P, 3] win, draw and loss for a first player who is `lead` ahead."""
-    win, loss = (1 / (1 + 10 ** ((draw_elo - x) / 400)) for x in (lead, -lead))
-    return np.column_stack([win, np.maximum(1 - win - loss, 0), loss])
+def chances(lead, drawn):
+    """[P, 3] win, draw and loss for a first player `lead` Elo ahead. Equals draw `drawn`."""
+    score = 1 / (1 + 10 ** (-lead / 400))
+    draw = drawn * np.minimum(4 * score * (1 - score), 2 * np.minimum(score, 1 - score) / 0.9)
+    return np.column_stack([score - draw / 2, draw, 1 - score - draw / 2])
 
 
-def scaled(strengths, draw_elo):
-    x = 10 ** (-draw_elo / 400)
-    return strengths * 4 * x / (1 + x) ** 2
+def round_robin(players, gap):
+    pairs = np.array(list(itertools.permutations(range(players), 2)))
+    strengths = gap * (np.arange(players) - (players - 1) / 2)
+    return strengths, pairs, strengths[pairs] @ (1, -1) + ADVANTAGE
 
 
 def covered(players, truth):
@@ -40,40 +43,65 @@ def check(coverage, *case):
 
 
 @pytest.mark.parametrize(
-    ("players", "gap", "games", "draw_elo"),
+    ("players", "gap", "games", "drawn"),
     [
         (2, 20, 100, 0),
         (2, 400, 200, 0),
-        (2, 20, 40, 100),
-        (2, 400, 100, 300),
+        (2, 20, 40, 0.3),
+        (2, 70, 1000, 0.85),
+        (2, 500, 1000, 0.85),
         (6, 30, 20, 0),
         (6, 300, 40, 0),
-        (6, 30, 10, 250),
-        (6, 300, 40, 150),
+        (6, 30, 10, 0.6),
+        (6, 300, 40, 0.4),
+        (20, 15, 2, 0.5),
     ],
 )
-def test_round_robins(players, gap, games, draw_elo):
-    rng = np.random.default_rng(0)
-    strengths = gap * (np.arange(players) - (players - 1) / 2)
-    pairs = np.array(list(itertools.permutations(range(players), 2)))
-    odds = chances(strengths[pairs] @ (1, -1) + ADVANTAGE, draw_elo)
+def test_round_robins(players, gap, games, drawn):
+    rng, (strengths, pairs, leads) = np.random.default_rng(0), round_robin(players, gap)
     hits = []
-    for _ in range(TRIALS * (300 if players == 2 else 100)):
-        results = Results.from_counts("ABCDEF"[:players], pairs, rng.multinomial(games // 2, odds))
-        hits += covered(rate(results).players, scaled(strengths, draw_elo))
-    check(np.mean(hits), players, gap, games, draw_elo)
+    for _ in range(TRIALS * 600 // players):
+        counts = rng.multinomial(games // 2, chances(leads, drawn))
+        results = Results.from_counts(ascii_uppercase[:players], pairs, counts)
+        hits += covered(rate(results).players, strengths)
+    check(np.mean(hits), players, gap, games, drawn)
 
 
-def test_gaps_to_an_anchor():
-    rng = np.random.default_rng(0)
-    strengths = 250.0 * np.arange(5)
-    pairs = np.array(list(itertools.permutations(range(5), 2)))
-    odds = chances(strengths[pairs] @ (1, -1) + ADVANTAGE, 100)
+@pytest.mark.parametrize("games", [(100, 100), (180, 20)])
+def test_a_first_move_that_is_worth_much(games):
+    """The truth is the gap that predicts the score from both seats."""
+    rng, probs = np.random.default_rng(0), chances(np.array([400, 200]), 0.2)
+    score = (probs[0] @ (1, 0.5, 0) + probs[1] @ (0, 0.5, 1)) / 2
     hits = []
-    for _ in range(TRIALS * 200):
-        ratings = rate(Results.from_counts("ABCDE", pairs, rng.multinomial(20, odds)), anchor="A")
-        hits += covered(ratings.players, scaled(strengths, 100))[1:]
-    check(np.mean(hits), "anchor")
+    for _ in range(TRIALS * 300):
+        results = Results.from_counts("AB", [[0, 1], [1, 0]], rng.multinomial(games, probs))
+        found = rate(results, anchor="B")["A"]
+        hits.append(found.low <= 400 * np.log10(score / (1 - score)) <= found.high)
+    check(np.mean(hits), "first move", games)
+
+
+@pytest.mark.parametrize("draw_elo", [None, 100])
+def test_gaps_to_an_anchor(draw_elo):
+    rng, (strengths, pairs, leads) = np.random.default_rng(0), round_robin(5, 250)
+    probs, truth = chances(leads, 0.3), strengths - strengths[0]
+    if draw_elo:  # BayesElo's model, and its scale.
+        win, loss = (1 / (1 + 10 ** ((draw_elo - x) / 400)) for x in (leads, -leads))
+        probs, truth = np.column_stack([win, 1 - win - loss, loss]), 0.9215 * truth
+    hits = []
+    for _ in range(TRIALS * 150):
+        results = Results.from_counts("ABCDE", pairs, rng.multinomial(20, probs))
+        hits += covered(rate(results, draw_elo=draw_elo, anchor="A").players, truth)[1:]
+    check(np.mean(hits), "anchor", draw_elo)
+
+
+def test_stakes_that_vary():
+    """Neither makes money, although A wins most games."""
+    rng, seats, hits = np.random.default_rng(0), [[0, 1], [1, 0]] * 200, []
+    for _ in range(TRIALS * 300):
+        won = rng.choice([1, 3, -1, -9], 400, p=[0.5, 0.2, 0.2, 0.1])
+        returns = np.where(seats, -won[:, None], won[:, None])
+        hits += covered(rate(Results.from_games("AB", seats, returns)).players, [0, 0])
+    check(np.mean(hits), "stakes")
 
 
 @pytest.mark.parametrize("winner_takes_all", [False, True])
@@ -87,35 +115,35 @@ def test_four_seats(winner_takes_all):
         returns = strengths[seats] + rng.gumbel(size=seats.shape) * 400 / np.log(10)
         if winner_takes_all:
             returns = returns == returns.max(axis=1, keepdims=True)
+        else:
+            returns = returns.argsort(axis=1).argsort(axis=1)
         hits += covered(rate(Results.from_games("ABCD", seats, returns)).players, strengths)
     check(np.mean(hits), "four seats", winner_takes_all)
 
 
-@pytest.mark.parametrize(("strength", "draw_elo"), [(100, 0), (1100, 150)])
-def test_against_a_ladder(strength, draw_elo):
+@pytest.mark.parametrize(("strength", "drawn"), [(100, 0), (1100, 0.4)])
+def test_against_a_ladder(strength, drawn):
     rng = np.random.default_rng(0)
     strengths = np.array([strength, 0, 400, 800, 1200])
-    truth, *rungs = scaled(strengths, draw_elo)
-    ladder = dict(zip("BCDE", rungs, strict=True))
+    ladder = dict(zip("BCDE", strengths[1:], strict=True))
     pairs = np.array([pair for rung in range(1, 5) for pair in ([0, rung], [rung, 0])])
-    odds = chances(strengths[pairs] @ (1, -1) + ADVANTAGE, draw_elo)
+    probs = chances(strengths[pairs] @ (1, -1) + ADVANTAGE, drawn)
     hits = []
-    for _ in range(TRIALS * 400):
-        results = Results.from_counts("ABCDE", pairs, rng.multinomial(10, odds))
-        rating = rate_against(results, ladder, advantage=ADVANTAGE, draw_elo=draw_elo)
-        hits.append(rating.low <= truth <= rating.high)
-    check(np.mean(hits), "ladder", strength, draw_elo)
+    for _ in range(TRIALS * 300):
+        results = Results.from_counts("ABCDE", pairs, rng.multinomial(10, probs))
+        hits += covered([rate_against(results, ladder)], [strength])
+    check(np.mean(hits), "ladder", strength, drawn)
 
 
 @pytest.mark.parametrize("games", [20, 60])
-@pytest.mark.parametrize("odds", [(0.5, 0, 0.5), (0.9, 0, 0.1), (0.2, 0.6, 0.2), (0.7, 0.2, 0.1)])
-def test_score_intervals(games, odds):
+@pytest.mark.parametrize("probs", [(0.5, 0, 0.5), (0.9, 0, 0.1), (0.2, 0.6, 0.2), (0.7, 0.2, 0.1)])
+def test_score_intervals(games, probs):
     """Exact: the sum over every possible result."""
-    truth = odds[0] + odds[1] / 2
+    truth = probs[0] + probs[1] / 2
     tallies = [(w, d, games - w - d) for w in range(games + 1) for d in range(games + 1 - w)]
     low, high = np.array([score_interval(*tally) for tally in tallies]).T
-    coverage = stats.multinomial.pmf(tallies, games, odds) @ ((low <= truth) & (truth <= high))
-    check(coverage, "score", games, odds)
+    coverage = stats.multinomial.pmf(tallies, games, probs) @ ((low <= truth) & (truth <= high))
+    check(coverage, "score", games, probs)
 
 
 def test_with_no_draws_the_score_interval_is_wilsons():

@@ -8,7 +8,7 @@ from support import command
 
 import sparring
 from sparring.judge.grades.seat_returns import grade_response, grade_seats, seat_returns
-from sparring.judge.means import Mean
+from sparring.judge.intervals import Mean
 from sparring.methods.rnad.response import learn_response
 
 

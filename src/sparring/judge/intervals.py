@@ -1,18 +1,59 @@
-"""95% intervals, for a score and for ratings."""
+"""95% intervals, for a mean and for a score."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
-from sparring.base.arrays import Doubles, Ints
+from sparring.base.arrays import Array
 from sparring.base.errors import InputError
-from sparring.judge.ratings.bayeselo import DRAWISHNESS, ELO, Model, scale
-from sparring.judge.ratings.results import DRAW
 
 Z = 1.959964
 """Standard deviations each way that hold 95% of a normal distribution."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean, and its 95% interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The mean of independent results, such as the returns of games."""
+
+    mean: float
+
+    error: float
+    """Its standard error."""
+
+    count: int
+
+    @classmethod
+    def of(cls, results: Array) -> "Mean":
+        """From two results or more."""
+        error = float(results.std(ddof=1, dtype=np.float64)) / math.sqrt(len(results))
+        return cls(float(results.mean(dtype=np.float64)), error, len(results))
+
+    def margin(self, risk: float = 0.025) -> float:
+        """The truth lies further than this to one side with probability `risk`, by Student's t."""
+        return float(special.stdtrit(self.count - 1, 1 - risk)) * self.error
+
+    def less(self, other: "Mean") -> "Mean":
+        error = math.hypot(self.error, other.error)
+        return Mean(self.mean - other.mean, error, min(self.count, other.count))
+
+    def as_dict(self) -> dict[str, float]:
+        """With its 95% interval."""
+        low, high = self.mean - self.margin(), self.mean + self.margin()
+        return {"mean": self.mean, "low": low, "high": high, "count": self.count}
+
+    def __str__(self) -> str:
+        return f"{self.mean:+z.3f} +/- {self.margin():.3f}"
 
 
 def score_interval(wins: float, draws: float, losses: float) -> tuple[float, float]:
@@ -45,52 +86,3 @@ def _lowest_score(wins: float, draws: float, losses: float) -> float:
     if excess(seen) >= 0 or excess(-1) <= 0:
         return (1 + won - lost) / 2
     return float(1 + optimize.brentq(excess, -1, seen)) / 2
-
-
-def fit_without_bias(games: Model, start: Doubles) -> tuple[Doubles, Doubles]:
-    """Parameters to centre intervals on, and their covariance.
-
-    BayesElo's prior pulls all players together, the distant ones hardest, so intervals around
-    its ratings miss large gaps. With no prior a clean sweep has no finite fit. Between the two
-    lies Firth's correction: each pairing gets half its leverage in wins, and as much in losses.
-    """
-    if games.free[DRAWISHNESS] and not games.counts[:, DRAW].any():
-        games, start = replace(games, free=games.free.copy()), start.copy()
-        games.free[DRAWISHNESS], start[DRAWISHNESS] = False, 0
-    model, parameters = games.plus(wins_and_losses=games.virtual_draws() / 4), start
-    for _ in range(3):  # Leverages and parameters depend on each other, but only weakly.
-        model = games.plus(wins_and_losses=model.leverages(parameters) / 2)
-        parameters = model.fit(parameters)
-    return parameters, model.covariance(parameters)
-
-
-def rating_intervals(
-    parameters: Doubles, covariance: Doubles, zero: list[Ints], groups: list[Ints]
-) -> tuple[Doubles, Doubles]:
-    """[N] the low and the high end of each rating, in scaled Elo.
-
-    A rating is scale(d) * (strength - the zero's strength). All three are estimates, so the
-    errors of all three count, to first order.
-
-    Args:
-        parameters: [N + 2] from `fit_without_bias`.
-        covariance: [N + 2, N + 2] likewise.
-        zero: for each group, the players whose mean rating is 0.
-        groups: the players of each group.
-    """
-    d = parameters[DRAWISHNESS]
-    ends = np.zeros((2, len(parameters) - 2))
-    for base, group in zip(zero, groups, strict=True):
-        gap = parameters[group] - parameters[base].mean()
-        variance = (
-            covariance[group, group]
-            - 2 * covariance[np.ix_(group, base)].mean(axis=1)
-            + covariance[np.ix_(base, base)].mean()
-        )
-        with_d = covariance[group, DRAWISHNESS] - covariance[base, DRAWISHNESS].mean()
-        slope = -math.tanh(d / 2) * gap  # scale'(d) / scale(d) = -tanh(d / 2)
-        variance += 2 * slope * with_d + slope**2 * covariance[DRAWISHNESS, DRAWISHNESS]
-        margin = Z * np.sqrt(np.maximum(variance, 0))
-        ends[:, group] = gap - margin, gap + margin
-    low, high = ELO * scale(d) * ends
-    return low, high

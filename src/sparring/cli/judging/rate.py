@@ -28,7 +28,7 @@ def rate_command(
     ] = None,
     draw_elo: Annotated[
         float | None,
-        typer.Option(metavar="ELO", help="BayesElo's draw parameter.  [default: fitted]"),
+        typer.Option(metavar="ELO", help="Rate as BayesElo does, with this draw parameter."),
     ] = None,
     anchor: Annotated[
         str | None,
@@ -65,7 +65,7 @@ def print_ratings(ratings: "Ratings") -> None:
     for number, group in enumerate(ratings.groups, 1):
         if len(ratings.groups) > 1:
             print(f"Group {number} of {len(ratings.groups)}, which never met the others")
-        ranked = sorted(group, key=lambda index: -ratings.players[index].elo)
+        ranked = ratings.ranked(group)
         rows = [("", "Player", "Elo", "95% interval", "Games", "Score", "Above next")]
         for rank, (index, below) in enumerate(zip_longest(ranked, ranked[1:]), 1):
             player = ratings.players[index]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sparring.experiments.runner.experiment import Case, Experiment, Result
-from sparring.judge.means import Mean
+from sparring.judge.intervals import Mean
 
 Results = Mapping[Case, Sequence[Result]]
 """For each case, a result for each seed."""

@@ -12,21 +12,12 @@ from scipy import special
 from sparring.base.errors import counted
 from sparring.games import Game
 from sparring.judge.arena.saved_arena import SavedArena
-from sparring.judge.intervals import score_interval
+from sparring.judge.intervals import Estimate, score_interval
 from sparring.judge.ratings.ratings import Ratings, rate
 from sparring.judge.ratings.results import Results
 
 MOST_REASONS = 10
 """Kinds of forfeit that get a note each."""
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A mean, and its 95% interval."""
-
-    mean: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True, eq=False)

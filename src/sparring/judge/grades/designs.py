@@ -16,7 +16,7 @@ from sparring.games.builtin.sequence import SequenceDesign
 from sparring.games.builtin.sequence.proxy import Proxy
 from sparring.games.builtin.sequence.symbols import decode
 from sparring.judge.analysis import drawn_games
-from sparring.judge.means import Mean
+from sparring.judge.intervals import Mean
 
 SAMPLES, TOP = 2048, 100
 """As in Jiralerspong et al. 2024, section 4.1."""

@@ -14,7 +14,7 @@ from sparring.base.errors import InputError, counted
 from sparring.games import Game, Positions
 from sparring.judge.grades.rungs import Rungs
 from sparring.judge.intervals import Z
-from sparring.judge.ratings.bayeselo import ELO
+from sparring.judge.ratings.elo import ELO
 from sparring.judge.ratings.ratings import rate_against
 from sparring.judge.ratings.results import DRAW, LOSS, WIN, Results
 

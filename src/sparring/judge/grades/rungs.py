@@ -18,7 +18,7 @@ from sparring.base.paths import cache_folder, store
 from sparring.games import Game, Positions
 from sparring.judge.arena.matches import play_out, seatings
 from sparring.judge.arena.openings import sample_games, varied_openings
-from sparring.judge.ratings.bayeselo import ELO
+from sparring.judge.ratings.elo import ELO
 from sparring.judge.ratings.results import DRAW
 
 SIMULATIONS = (8, 32, 128, 512, 2048, 8192, 32768)

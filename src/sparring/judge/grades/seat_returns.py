@@ -14,7 +14,7 @@ from sparring.agents.rollouts import RandomAgent
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.judge.arena.matches import play_out
-from sparring.judge.means import Mean
+from sparring.judge.intervals import Mean
 
 GAMES = 10_000
 """In each seat, if time allows: as in the pursuit thesis, section 5.3."""

@@ -2,21 +2,28 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse, special
 from scipy.sparse import csgraph
 
 from sparring.base.arrays import Doubles, Ints
 from sparring.base.errors import InputError, quoted, unknown
-from sparring.judge.intervals import Z, fit_without_bias, rating_intervals
-from sparring.judge.ratings.bayeselo import ADVANTAGE, DRAWISHNESS, ELO, Model, fit_bayeselo, scale
+from sparring.judge.intervals import Z
+from sparring.judge.ratings.elo import (
+    ADVANTAGE,
+    ELO,
+    Fit,
+    Model,
+    fit_bayeselo,
+    fit_elo,
+    matching_draw,
+)
 from sparring.judge.ratings.result_files import read_results
-from sparring.judge.ratings.results import DRAW, Results
+from sparring.judge.ratings.results import Results
 
 MOST_PLAYERS = 5000
 """The fit's memory grows with the square of the players, and its time with the cube."""
@@ -51,10 +58,10 @@ class Ratings:
     """In the order given."""
 
     advantage: float
-    """The first move's worth in Elo, before scaling, as BayesElo states it."""
+    """The first move's worth in Elo."""
 
     draw_elo: float
-    """The draw parameter, likewise."""
+    """BayesElo's draw parameter: as given, or else one that matches the number of draws."""
 
     groups: tuple[tuple[int, ...], ...]
     """Indices of the players that games connect. Ratings compare only within a group."""
@@ -73,6 +80,10 @@ class Ratings:
 
     def __getitem__(self, name: str) -> Rating:
         return {player.name: player for player in self.players}[name]
+
+    def ranked(self, group: Iterable[int]) -> list[int]:
+        """Indices of players, the strongest first."""
+        return sorted(group, key=lambda player: -self.players[player].elo)
 
     def as_json(self) -> dict[str, object]:
         matrix = None
@@ -98,12 +109,14 @@ def rate(
     draw_elo: float | None = None,
     anchor: str | tuple[str, float] | None = None,
 ) -> Ratings:
-    """BayesElo ratings. Players with no game are left out.
+    """Elo ratings, whose gaps predict the score, a draw being half a win.
+
+    Where stakes vary, they follow the returns. Players with no game are left out.
 
     Args:
         source: results, or one or more files of them: saved arenas, PGN, CSV or TSV.
         advantage: the first move's worth in Elo; fitted unless given.
-        draw_elo: BayesElo's draw parameter; fitted unless given.
+        draw_elo: given this draw parameter, the ratings are BayesElo's.
         anchor: `NAME` puts that player at 0; `NAME=ELO` or `(NAME, ELO)` at ELO. Intervals are
             then those of the gap to that player. With no anchor the mean is 0.
     """
@@ -118,80 +131,69 @@ def rate(
     if size > MOST_PLAYERS:
         raise InputError(f"{size:,} players is above the limit of {MOST_PLAYERS:,}. Rate fewer.")
     anchored, level = _find_anchor(anchor, results.names)
-    groups = _groups(results)
-    zero = [np.array([anchored]) if anchored in group else group for group in groups]
+    met = sparse.coo_array((np.ones(len(results.pairs)), tuple(results.pairs.T)), (size, size))
+    count, labels = csgraph.connected_components(met, directed=False)
+    groups = [np.flatnonzero(labels == label) for label in range(count)]
 
-    free = np.ones(size + 2, dtype=bool)
+    free = np.ones(size + 1, dtype=bool)
     free[[group[0] for group in groups]] = False  # Only gaps matter: hold one player in each.
     free[ADVANTAGE] = advantage is None and results.ordered.any()
-    free[DRAWISHNESS] = draw_elo is None
-    start = np.zeros(size + 2)
-    start[ADVANTAGE] = (advantage or 0) / ELO
-    start[DRAWISHNESS] = _guess_drawishness(results) if draw_elo is None else draw_elo / ELO
-    games = Model.of(results, free)
-    model, parameters = fit_bayeselo(games, start)
+    # Unless the first moves go round in a circle, such as A v B and B v A, they say little.
+    if free[ADVANTAGE] and csgraph.connected_components(met, connection="strong")[0] == size:
+        notes.append(
+            "No two players have each moved both first and second, so strength cannot be told "
+            "from the first move's advantage. Give the advantage, or play from both seats."
+        )
+        free[ADVANTAGE] = draw_elo is not None  # BayesElo's prior settles it.
+    start = np.append(np.zeros(size), (advantage or 0) / ELO)
+    if draw_elo is None:
+        fit = unbiased = fit_elo(Model.of(results, free), start)
+        draw_elo = ELO * matching_draw(results, fit.parameters, LARGEST_SETTING / ELO)
+        if results.stakes_vary:
+            notes.append("Stakes vary, so Elo and the order follow the returns, not the score.")
+    else:
+        fit, unbiased = fit_bayeselo(Model.of(results, free, draw_elo / ELO), start)
 
-    low, high = rating_intervals(*fit_without_bias(games, parameters), zero, groups)
-    elo = ELO * scale(parameters[DRAWISHNESS]) * parameters[:size]
-    for base, group in zip(zero, groups, strict=True):
-        elo[group] -= elo[base].mean()
-    columns = np.column_stack([elo, np.minimum(low, elo), np.maximum(high, elo)])
+    columns = np.zeros((size, 3))
     for group in groups:
-        columns[group] += level if anchored in group else 0
-    notes += _cautions(results, free, parameters)
+        zero, offset = (np.array([anchored]), level) if anchored in group else (group, 0)
+        elo, (centre, error) = _gaps(fit, group, zero)[0], _gaps(unbiased, group, zero)
+        ends = np.minimum(elo, centre - Z * error), np.maximum(elo, centre + Z * error)
+        columns[group] = offset + np.column_stack([elo, *ends])
     rows = zip(
         results.names, results.games.tolist(), results.scores().tolist(), columns, strict=True
     )
     return Ratings(
         players=tuple(Rating(name, n, score, *row.tolist()) for name, n, score, row in rows),
-        advantage=float(ELO * parameters[ADVANTAGE] if advantage is None else advantage),
-        draw_elo=float(ELO * parameters[DRAWISHNESS] if draw_elo is None else draw_elo),
+        advantage=float(ELO * fit.parameters[ADVANTAGE] if advantage is None else advantage),
+        draw_elo=float(draw_elo),
         groups=tuple(tuple(group.tolist()) for group in groups),
-        superiority=_superiority(parameters, model.covariance(parameters), groups),
+        superiority=_superiority(fit, groups),
         anchor=None if anchored is None else results.names[anchored],
         repeats=results.repeats,
         notes=tuple(notes),
     )
 
 
-def rate_against(
-    results: Results, ladder: Mapping[str, float], *, advantage: float = 0, draw_elo: float = 0
-) -> Rating:
+def rate_against(results: Results, ladder: Mapping[str, float]) -> Rating:
     """The rating of the one player in `results` who is not on the ladder.
 
-    The ladder's ratings count as exact, so ratings against one ladder lie on one scale. The
-    estimate has no pull toward the ladder's middle, and is finite after a clean sweep.
-
-    Args:
-        results: that player's games against the ladder.
-        ladder: each opponent's rating, by name.
-        advantage: as in the `Ratings` that the ladder came from.
-        draw_elo: likewise. At 0 this is plain Elo, where a draw is half a win and half a loss.
+    The ladder's ratings, given by name, count as exact, so ratings against one ladder lie on
+    one scale. The estimate has no pull toward the ladder's middle, and is finite after a sweep.
     """
-    _check_settings(advantage, draw_elo)
     results = results.without_idle_players()
     unrated = np.array([name not in ladder for name in results.names], dtype=bool)
-    if unrated.sum() != 1:
-        raise InputError(
-            f"{unrated.sum()} of the players are not on the ladder. "
-            "Give a rating for every player but the one to be rated."
-        )
     elos = np.array([ladder.get(name, 0) for name in results.names], dtype=np.float64)
-    if not (np.abs(elos) <= LARGEST_RATING).all():
-        raise InputError(f"A ladder's rating is out of range. Keep within ±{LARGEST_RATING:,}.")
-    if draw_elo == 0:
-        halved = results.evidence + results.evidence[:, [DRAW]] * (0.5, -1, 0.5)
-        results = replace(results, evidence=halved)
-
-    player, unit = int(unrated.argmax()), ELO * scale(draw_elo / ELO)
+    if unrated.sum() != 1 or not np.ptp(elos) <= 300 * ELO:  # Beyond this, upsets underflow.
+        raise InputError(
+            "A ladder needs a rating for every player but the one to be rated, all within "
+            f"{300 * ELO:,.0f} Elo of each other."
+        )
+    player = int(unrated.argmax())
     elos[player] = np.median(elos[~unrated])
-    if np.ptp(elos) > 300 * unit:  # Beyond this, the chances of an upset underflow.
-        raise InputError(f"The ladder spans more than {300 * unit:,.0f} Elo. Use nearer opponents.")
-    start = np.append(elos / unit, [advantage / ELO, draw_elo / ELO])
-    games = Model.of(results, np.append(unrated, [False, False]))
-    start = games.plus(wins_and_losses=games.virtual_draws() / 4 / len(elos)).fit(start)
-    parameters, covariance = fit_without_bias(games, start)
-    elo, margin = float(unit * parameters[player]), unit * Z * math.sqrt(covariance[player, player])
+    fit = fit_elo(Model.of(results, np.append(unrated, False)), np.append(elos / ELO, 0))
+    elo = float(ELO * fit.parameters[player])
+    margin = ELO * Z * math.sqrt(fit.covariance[player, player])
     played, score = int(results.games[player]), float(results.scores()[player])
     return Rating(results.names[player], played, score, elo, elo - margin, elo + margin)
 
@@ -231,38 +233,22 @@ def _find_anchor(
     return names.index(name), level
 
 
-def _groups(results: Results) -> list[Ints]:
-    size = len(results.names)
-    met = sparse.coo_array((np.ones(len(results.pairs)), tuple(results.pairs.T)), (size, size))
-    count, labels = csgraph.connected_components(met, directed=False)
-    return [np.flatnonzero(labels == label) for label in range(count)]
+def _gaps(fit: Fit, players: Ints, zero: Ints) -> tuple[Doubles, Doubles]:
+    """How far each of `players` is above the mean of `zero`, in Elo, and the standard errors."""
+    parameters, covariance = fit
+    variance = (
+        covariance[players, players]
+        - 2 * covariance[np.ix_(players, zero)].mean(axis=1)
+        + covariance[np.ix_(zero, zero)].mean()
+    )
+    gaps = parameters[players] - parameters[zero].mean()
+    return ELO * gaps, ELO * np.sqrt(np.maximum(variance, 0))
 
 
-def _guess_drawishness(results: Results) -> float:
-    """Where the fit starts: equal players draw with probability tanh(d / 2)."""
-    drawn = (results.evidence[:, DRAW].sum() + 1) / (results.evidence.sum() + 2)
-    return 2 * math.atanh(min(drawn, 0.5))
-
-
-def _cautions(results: Results, free: NDArray[np.bool_], parameters: Doubles) -> Iterator[str]:
-    if free[ADVANTAGE] and not np.intersect1d(*results.pairs[results.ordered].T).size:
-        yield (
-            "No player has moved both first and second, so strength cannot be told from the "
-            "first move's advantage. Give the advantage, or play from both seats."
-        )
-    if free[DRAWISHNESS] and (factor := scale(parameters[DRAWISHNESS])) < 0.5:
-        yield (
-            f"Draws far outnumber upsets, so BayesElo scales the ratings by {factor:.2g}, and "
-            "large gaps look small. To compare with other tables, give each the same draw Elo."
-        )
-
-
-def _superiority(parameters: Doubles, covariance: Doubles, groups: list[Ints]) -> Doubles:
-    likelihood = np.full((len(parameters) - 2,) * 2, np.nan)
+def _superiority(fit: Fit, groups: list[Ints]) -> Doubles:
+    likelihood = np.full((len(fit.parameters) - 1,) * 2, np.nan)
     for group in groups:
         for player in group:
-            variance = covariance[player, player] + covariance[group, group]
-            variance -= 2 * covariance[player, group]
-            gap = parameters[player] - parameters[group]
-            likelihood[player, group] = special.ndtr(gap / np.sqrt(np.maximum(variance, 1e-300)))
+            gaps, errors = _gaps(fit, group, np.array([player]))
+            likelihood[group, player] = special.ndtr(gaps / np.maximum(errors, 1e-150))
     return likelihood

@@ -38,16 +38,21 @@ class Results:
     evidence: Doubles
     """[P, 3] what `counts` is worth in independent games."""
 
+    by_return: Doubles
+    """[P, 3] `evidence`; but where stakes vary, a small win is partly a draw. See `_by_return`."""
+
     repeats: int = 0
     """Games that were copies of an earlier one."""
+
+    @property
+    def stakes_vary(self) -> bool:
+        return not np.array_equal(self.evidence, self.by_return)
 
     @classmethod
     def empty(cls, names: Sequence[str]) -> Self:
         """Players who have yet to play."""
         games, pairs = np.zeros(len(names), dtype=np.int64), np.zeros((0, 2), dtype=np.int64)
-        return cls(
-            tuple(names), games, pairs, np.zeros(0, bool), np.zeros((0, 3)), np.zeros((0, 3))
-        )
+        return cls(tuple(names), games, pairs, np.zeros(0, bool), *np.zeros((3, 0, 3)))
 
     @classmethod
     def from_counts(cls, names: Sequence[str], pairs: ArrayLike, counts: ArrayLike) -> Self:
@@ -65,7 +70,7 @@ class Results:
             raise InputError("A player is paired with itself. Give each side its own name.")
         games = np.bincount(seats.ravel(), tally.sum(axis=1).repeat(2), len(names))
         ordered = np.ones(len(seats), dtype=bool)
-        return cls(tuple(names), games.round().astype(np.int64), seats, ordered, tally, tally)
+        return cls(tuple(names), games.round().astype(int), seats, ordered, tally, tally, tally)
 
     @classmethod
     def from_games(
@@ -95,6 +100,7 @@ class Results:
         if not 2 <= width <= MOST_SEATS:
             raise InputError(f"Cannot rate games of {width} seats. Give 2 to {MOST_SEATS} seats.")
         worth, repeats = (np.ones(size), 0) if moves is None else _discount(players, got, moves)
+        vary = stakes_vary(got)
         if width > 2:
             got = _as_two_sides(players, got)
 
@@ -104,6 +110,7 @@ class Results:
         players, places = np.hsplit(kinds, 2)
         played = np.bincount(kind.ravel())
         weight = np.bincount(kind.ravel(), worth).astype(np.float64)
+        gains = np.column_stack([np.bincount(kind.ravel(), worth * seat) for seat in got.T])
         filled = np.stack([(players == players[:, [s]]).sum(axis=1) for s in range(width)], axis=1)
 
         overlap = _overlap(places, weight)
@@ -111,7 +118,8 @@ class Results:
         for i, j in itertools.combinations(range(width), 2):
             outcome = np.eye(3)[DRAW + np.sign(places[:, i] - places[:, j])]
             share = 1 / np.maximum(overlap, filled[:, i] * filled[:, j])
-            tally = np.hstack([outcome * played[:, None], outcome * (weight * share)[:, None]])
+            amounts = played, weight * share, np.abs(gains[:, i] - gains[:, j]) * share
+            tally = np.hstack([outcome * amount[:, None] for amount in amounts])
             rivals = players[:, i] != players[:, j]
             pair, tally = sum_by_key(players[rivals][:, [i, j]], tally[rivals])
             pairs.append(pair)
@@ -120,7 +128,10 @@ class Results:
         contested = np.where(filled < width, played[:, None] / filled, 0)
         games = np.bincount(players.ravel(), contested.ravel(), len(names)).round().astype(np.int64)
         ordered = np.full(len(pair), width == 2)
-        return cls(tuple(names), games, pair, ordered, tally[:, :3], tally[:, 3:], repeats)
+        counts, evidence, stakes = np.hsplit(tally, 3)
+        square = 2 * np.average(got.var(axis=1, ddof=1), weights=worth)
+        by_return = _by_return(evidence, stakes, square) if vary and stakes.any() else evidence
+        return cls(tuple(names), games, pair, ordered, counts, evidence, by_return, repeats)
 
     @classmethod
     def merge(cls, parts: Sequence["Results"]) -> Self:
@@ -141,6 +152,7 @@ class Results:
             np.hstack([part.ordered for part in parts]),
             np.vstack([part.counts for part in parts]),
             np.vstack([part.evidence for part in parts]),
+            np.vstack([part.by_return for part in parts]),
             sum(part.repeats for part in parts),
         )
 
@@ -156,6 +168,7 @@ class Results:
             ordered=self.ordered[used],
             counts=self.counts[used],
             evidence=self.evidence[used],
+            by_return=self.by_return[used],
         )
 
     def scores(self) -> Doubles:
@@ -184,6 +197,30 @@ def sum_by_key(keys: Ints, values: Doubles) -> tuple[Ints, Doubles]:
     sums = np.zeros((len(first), values.shape[1]))
     np.add.at(sums, which, values)
     return keys[first], sums
+
+
+def stakes_vary(returns: Doubles) -> bool:
+    """Whether, in games with these returns [G, K], a place is worth more at times than others."""
+    steps = np.diff(np.sort(returns, axis=1), axis=1)
+    steps = steps[steps > 1e-6 * steps.max()]
+    return bool(steps.size and np.ptp(steps) > 1e-4 * steps.max())
+
+
+def _by_return(evidence: Doubles, stakes: Doubles, square: float) -> Doubles:
+    """[P, 3] wins, draws and losses whose score rises in line with the mean return.
+
+    A whole win is the mean stake of the pairing that played highest. The games are then scaled
+    to as many as would make that score as uncertain as the mean return is.
+
+    Args:
+        stakes: [P, 3] the sums of the margins by which the games in `evidence` were decided.
+        square: the mean square of a margin.
+    """
+    games = evidence.sum(axis=1)
+    unit = (stakes.sum(axis=1) / games).max()
+    tally = stakes / unit
+    tally[:, DRAW] = np.maximum(games - tally.sum(axis=1), 0)
+    return np.asarray(tally * unit * stakes.sum() / games.sum() / square)
 
 
 def _as_two_sides(seats: Ints, returns: Doubles) -> Doubles:
