@@ -22,7 +22,7 @@ import psutil
 
 import sparring
 from sparring.methods.registry import method_class
-from sparring.nets.precision import one_torch_thread
+from sparring.nets.device import one_torch_thread
 from sparring.store.metrics import read_metrics
 from sparring.store.opponents import Opponents
 from sparring.workers.actors import actors_for

@@ -12,7 +12,7 @@ from pathlib import Path
 import safetensors.numpy
 
 import sparring
-from sparring.store.pretrained import FOLDER, WEIGHTS, pack
+from sparring.store.pretrained import FOLDER, WEIGHTS
 from sparring.store.stored import StoredRun
 
 parser = argparse.ArgumentParser(description=__doc__)
@@ -25,7 +25,10 @@ run = StoredRun(arguments.run)
 folder = FOLDER / run.game.name
 folder.mkdir(parents=True, exist_ok=True)
 shutil.copyfile(run.folder / "run.json", folder / "run.json")
-(folder / WEIGHTS).write_bytes(safetensors.numpy.save(pack(run.weights(), arguments.patterns)))
+weights = run.weights()
+if network := getattr(run.settings, "network", None):
+    weights = network.architecture.pack(weights, arguments.patterns)
+(folder / WEIGHTS).write_bytes(safetensors.numpy.save(dict(weights)))
 
 grade = sparring.evaluate("pretrained", game=run.game, seconds=5).as_dict()
 about = {"command": arguments.command, "patterns": arguments.patterns, "grade": grade}

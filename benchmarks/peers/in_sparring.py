@@ -13,8 +13,8 @@ from sparring.learning.games import random_openings
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.cfr import CfrPlus
 from sparring.native import inline
-from sparring.nets.building import build_network
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
+from sparring.nets.network import build_network
 from sparring.search import Search, SearchSettings
 
 LIKE_MCTX = {"algorithm": "gumbel", "noise_weight": 0, "c_scale": 0.1, "rescale": True}

@@ -20,9 +20,8 @@ from sparring.methods.pczero.losses import (
 from sparring.methods.pczero.method import PCZero
 from sparring.methods.pczero.search_path import SearchPathMeans
 from sparring.methods.pczero.settings import ENDLESS, PCZeroSettings
-from sparring.nets.building import build_network
 from sparring.nets.evaluators import BatchEvaluator
-from sparring.nets.network import Network
+from sparring.nets.network import Network, build_network
 from sparring.nets.settings import NetworkSettings
 from sparring.search import Search, SearchResult, SearchSettings
 

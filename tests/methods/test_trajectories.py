@@ -9,7 +9,7 @@ from sparring.agents import Agent, Thoughts
 from sparring.games import CHANCE, Positions, load_game
 from sparring.learning.episodes.playing import Behaviour, play_out
 from sparring.learning.episodes.trajectories import Episodes, TrajectoryBuffer, unroll
-from sparring.nets.building import build_network
+from sparring.nets.network import build_network
 from sparring.nets.settings import NetworkSettings
 
 LOGITS = np.array([2, 0, 0, 0, 1, 0, 0, 0, -1], np.float32)

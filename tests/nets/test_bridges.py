@@ -8,8 +8,8 @@ from sparring import InputError, Positions, load_game
 from sparring.games.builtin.grids import cell_names
 from sparring.methods.policy_gradient.method import player
 from sparring.methods.supervised import Supervised
-from sparring.nets.building import build_network
-from sparring.nets.papers.bridges.planes import bridge_planes, portable_planes
+from sparring.nets.network import build_network
+from sparring.nets.papers.bridge_planes import bridge_planes, portable_planes
 from sparring.nets.settings import NetworkSettings
 
 BOARD = """

@@ -8,9 +8,11 @@ from toys import Picks
 from sparring import InputError, SparringError, load_game
 from sparring.games.builtin.connect4 import Connect4
 from sparring.learning.games import random_openings
-from sparring.nets.building import build_network
-from sparring.nets.optimizer import Optimizer, rate_share
-from sparring.nets.pattern.factored_value import stakes_loss, values_of
+from sparring.nets.kinds import KINDS as KINDS_BY_NAME
+from sparring.nets.kinds import SHAPING
+from sparring.nets.network import Network, build_network, factored_values
+from sparring.nets.optimizer import Optimizer, rate_factor
+from sparring.nets.pattern.factored_value import stakes_loss
 from sparring.nets.pattern.learning import DAMPING, MEMORY
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 from sparring.search import Search, SearchSettings
@@ -105,7 +107,7 @@ def test_the_compiled_resnet_takes_negative_inputs_and_values_that_do_not_cancel
 )
 def test_the_tables_take_the_step_that_autograd_would(spec, mirrored):
     network, _, positions, _ = fitted(spec, 25, kind="pattern", mirrored=mirrored)
-    table, observations = network.table, torch.from_numpy(positions.observe())
+    table, observations = network.tables.table, torch.from_numpy(positions.observe())
     before, squares = table.vectors[: table.used].copy(), table.squares[: table.used].copy()
 
     def loss():
@@ -144,7 +146,7 @@ def test_weights_carry_the_whole_network(kind):
 def test_connect4_has_its_69_lines_and_38_windows():
     def count(**changes):
         settings = NetworkSettings(kind="pattern", **changes)
-        return len(build_network(load_game("connect4"), settings).groups.places)
+        return len(build_network(load_game("connect4"), settings).tables.groups.places)
 
     assert count(window_height=0) == count(window_height=0, mirrored=True) == 69
     assert count(line=0) == count(line=0, mirrored=True) == 5 * 4 + 3 * 6
@@ -175,12 +177,12 @@ def test_a_mirrored_board_has_the_same_sums_in_another_order(spec, changes, turn
     network._sum_patterns(boards)
     rows = network._looked_up[0][0]
     # A group that is its own image shows two patterns, which are not tied.
-    salts = network.groups.salts
+    salts = network.tables.groups.salts
     tied = sorted(set(rows[0, (salts == salts[:, None]).sum(axis=1) == turns]))
     assert len(boards) == turns
     assert len(tied) > 0.5 * len(set(rows[0]))
-    network.table.vectors[tied] = rng.normal(size=(len(tied), 32))
-    sums = network._sum_patterns(boards)[0].detach().numpy()[:, : network.summed]
+    network.tables.table.vectors[tied] = rng.normal(size=(len(tied), 32))
+    sums = network._sum_patterns(boards)[0].detach().numpy()[:, : network.tables.summed]
     assert np.abs(sums[1:] - sums[0]).max(axis=1).min() > 1
     assert np.sort(sums) == pytest.approx(np.tile(np.sort(sums[0]), (turns, 1)), abs=1e-4)
 
@@ -203,7 +205,7 @@ def test_mirrored_weights_keep_their_meaning_when_the_games_symmetries_change(la
     with torch.no_grad():
         assert torch.equal(loaded(seen)[0], network(seen)[0])
     for turns in (np.zeros((2, 42), np.int64), network.weights()["turns"][::-1], np.arange(42)):
-        with pytest.raises(ValueError, match="turns"):
+        with pytest.raises(ValueError, match="symmetries"):
             loaded.set_weights(network.weights() | {"turns": turns})
 
 
@@ -211,7 +213,7 @@ def test_stakes_are_float32_whatever_the_precision_of_training():
     network, _, positions, _ = fitted("connect4", 1, kind="pattern", stakes=True)
     with torch.autocast("cpu", torch.bfloat16):
         said = network.predict(torch.from_numpy(positions.observe()))
-    assert said.logits.dtype == said.values.dtype == said.stakes.dtype == torch.float32
+    assert said.logits.dtype == said.values.dtype == said.value_parts.dtype == torch.float32
 
 
 @pytest.mark.parametrize("targets", [[0.02], [-0.05, 0.0], [0.07, -0.6, 0.3]])
@@ -225,7 +227,7 @@ def test_stakes_do_not_shrink_small_values(targets):
         return mean
 
     optimizer.step(loss)
-    assert values_of(parts)[0, 0].item() == pytest.approx(targets.mean().item(), abs=1e-3)
+    assert factored_values(parts)[0, 0].item() == pytest.approx(targets.mean().item(), abs=1e-3)
 
 
 def test_stakes_learn_the_mean_of_their_targets_and_how_soon_a_win_comes():
@@ -235,11 +237,11 @@ def test_stakes_learn_the_mean_of_their_targets_and_how_soon_a_win_comes():
         (gradient,) = torch.autograd.grad(stakes_loss(parts.expand(4, 3), targets).mean(), parts)
         parts = (parts - 2 * gradient).detach().requires_grad_()
     assert parts.sigmoid()[0].tolist() == pytest.approx([0.75, 0.8, 0.4], abs=1e-3)
-    assert values_of(parts)[0].tolist() == pytest.approx([0.5, -0.5], abs=1e-3)
+    assert factored_values(parts)[0].tolist() == pytest.approx([0.5, -0.5], abs=1e-3)
 
 
 def test_the_rate_holds_and_then_falls():
-    shares = [rate_share(progress, 0.1) for progress in (0, 1 / 3, 2 / 3, 1)]
+    shares = [rate_factor(progress, 0.1) for progress in (0, 1 / 3, 2 / 3, 1)]
     assert shares == pytest.approx([1, 1, 0.55, 0.1])
 
 
@@ -277,3 +279,58 @@ def test_a_shared_pattern_moves_the_sum_no_further_on_a_larger_board():
 
     assert change(15) == pytest.approx(change(5), rel=0.01)
     assert change(5) < -0.01
+
+
+class Normalised(Network):
+    """Its answers would depend on the batch and on luck, if it were left in training mode."""
+
+    def __init__(self, game, settings):
+        super().__init__(game, settings)
+        layers = torch.nn.Linear(168, 16), torch.nn.BatchNorm1d(16), torch.nn.Dropout()
+        self.layers = torch.nn.Sequential(torch.nn.Flatten(), *layers, torch.nn.Linear(16, 9))
+
+    def outputs(self, observations):
+        return self.layers(observations)
+
+
+def test_a_pass_is_in_training_mode_only_if_gradients_can_reach_the_weights():
+    game = load_game("connect4")
+    network = Normalised(game, NetworkSettings())
+    seen = torch.from_numpy(random_openings(game, 8, 20, np.random.default_rng(0)).observe())
+    for _ in range(2):
+        assert not torch.equal(network(seen)[0], network(seen)[0])
+        assert network.layers[2].running_mean.any()
+        with torch.no_grad():
+            alone = network(seen[:1])[0].numpy()
+            assert network(seen)[0][:1].numpy() == pytest.approx(alone, abs=1e-5)
+        assert network.frozen()(seen)[0][:1].numpy() == pytest.approx(alone, abs=1e-5)
+        assert network.evaluator().evaluate(seen.numpy())[0][:1] == pytest.approx(alone, abs=1e-5)
+
+
+@pytest.mark.parametrize("kind", KINDS_BY_NAME)
+def test_a_kind_reads_just_the_settings_that_it_declares(kind):
+    game, base = load_game("hex:size=5"), NetworkSettings(kind=kind, width=32, blocks=1)
+    others = {"width": 64, "blocks": 2, "hidden": 64, "line": 3, "patterns": 9, "window_width": 2}
+    others |= {"window_height": 1, "shared": True, "mirrored": True, "stakes": True}
+    seen = torch.from_numpy(random_openings(game, 8, 9, np.random.default_rng(0)).observe())
+
+    def shapes(settings):
+        (network := build_network(game, settings))(seen)
+        return {name: array.shape for name, array in network.weights().items()}
+
+    usual = shapes(base)
+    read = {name for name in SHAPING if shapes(base.changed({name: others[name]})) != usual}
+    assert read == set(base.architecture.reads)
+
+
+@pytest.mark.parametrize("changes", [{"kind": "pattern", "stakes": True}, {"kind": "resnet"}])
+def test_stored_arrays_evaluate_as_their_network_does(changes):
+    network, settings, positions, _ = fitted("connect4", 5, **changes)
+    game, weights, load = positions.game, network.weights(), settings.architecture.evaluator
+    search, rng = Search(game, SearchSettings(simulations=0)), np.random.default_rng(0)
+    evaluators = network.evaluator(), load(game, settings, weights)
+    first, second = (search.run(positions, evaluator, rng) for evaluator in evaluators)
+    assert np.array_equal(first.policy, second.policy)
+    assert np.array_equal(first.values, second.values)
+    with pytest.raises((ValueError, RuntimeError)):
+        load(game, settings, weights | {"head.weight": weights["head.weight"][:-1]})

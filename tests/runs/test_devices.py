@@ -8,8 +8,8 @@ from support import refusal
 
 import sparring
 from sparring.methods.registry import method_class, method_names
-from sparring.nets.building import build_network
 from sparring.nets.device import on_device
+from sparring.nets.network import build_network
 from sparring.nets.settings import NetworkSettings
 from sparring.store.checkpoints import load_checkpoint
 

@@ -10,8 +10,9 @@ from support import ROOT, command, refusal, shared_data
 import sparring
 from sparring.base.settings import flatten
 from sparring.methods.registry import choose_method
+from sparring.nets.kinds import network_kind
 from sparring.store.manifest import read_manifest
-from sparring.store.pretrained import FOLDER, pack, unpack
+from sparring.store.pretrained import FOLDER
 
 
 def test_they_take_at_most_15_mb_and_the_manual_says_how_each_was_made():
@@ -80,7 +81,8 @@ def test_a_game_in_place_of_an_agent_is_shown_its_place(line):
 def test_packing_keeps_the_longest_vectors_to_a_part_in_250():
     vectors = np.random.default_rng(0).normal(size=(6, 32)) * [[0], [9], [0.1], [1], [0.2], [3]]
     table = {"table.keys": np.arange(6), "table.vectors": vectors, "table.squares": np.ones(6)}
-    kept = unpack(pack(table, 3))
+    kind = network_kind("pattern")
+    kept = kind.unpack(kind.pack(table, 3))
     assert kept["table.keys"].tolist() == [0, 1, 3, 5]
     wanted = vectors[kept["table.keys"]]
     assert (abs(kept["table.vectors"] - wanted) <= abs(wanted).max(1, keepdims=True) / 250).all()

@@ -63,7 +63,7 @@ def test_an_agent_takes_no_memory_for_what_only_training_needs(copy_of, name):
 
 def test_a_network_far_larger_than_its_weights_is_never_built(copy_of, tmp_path, monkeypatch):
     edit(run := copy_of("rnad"), "settings.network.width", 4096)
-    monkeypatch.setattr("sparring.nets.building.MLP", None)
+    monkeypatch.setattr("sparring.nets.mlp.MLP", None)
     for args in (
         ["analyze", run],
         ["resume", run, "--steps", 1],

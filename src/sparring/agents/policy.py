@@ -1,14 +1,12 @@
 """An agent that plays a network's policy, with no search."""
 
-import copy
-
 import numpy as np
 import torch
 
 from sparring.agents.agent import Agent, Thoughts
 from sparring.games import Game, Positions
+from sparring.nets.device import one_torch_thread
 from sparring.nets.network import Network
-from sparring.nets.precision import one_torch_thread
 
 
 class PolicyAgent(Agent):
@@ -17,7 +15,7 @@ class PolicyAgent(Agent):
     def __init__(self, game: Game, name: str, network: Network, threshold: float = 0.0) -> None:
         """Moves less likely than `threshold` are dropped, but for the likeliest."""
         super().__init__(game, name)
-        self.network, self.threshold = copy.deepcopy(network), threshold
+        self.network, self.threshold = network.frozen(), threshold
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
         legal = torch.from_numpy(positions.legal()[:, : self.game.actions] > 0)

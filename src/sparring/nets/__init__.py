@@ -1,1 +1,1 @@
-"""Networks, and fast inference. Importing this package does not import PyTorch."""
+"""Networks and their fast evaluation. Start at `kinds.py` and `network.py`."""

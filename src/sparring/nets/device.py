@@ -1,11 +1,15 @@
-"""Where networks compute. Rules, search, buffers and losses always stay on the processor.
+"""Where and how PyTorch computes: on which device, in which number format, on how many threads.
 
+Rules, search, buffers and losses always stay on the processor.
 A `Network` takes and gives tensors on the processor, and so no method needs to know its device.
 """
 
 import contextlib
+import functools
+import timeit
 from collections.abc import Iterator
 from contextvars import ContextVar
+from time import thread_time
 
 import torch
 
@@ -48,3 +52,36 @@ def _usable(name: str) -> torch.device:
             "PyTorch for that device, or leave out --device."
         ) from None
     return CPU if device.type == "cpu" else device
+
+
+@contextlib.contextmanager
+def one_torch_thread() -> Iterator[None]:
+    """Keep PyTorch from starting threads: ours each run a whole batch, which scales better."""
+    before = torch.get_num_threads()
+    if before == 1:  # Setting it clears PyTorch's caches.
+        yield
+        return
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+@functools.cache
+def fastest_precision() -> str:
+    """`bfloat16` if it is much faster on this processor and agrees with `float32`; else that.
+
+    Processors with bfloat16 instructions are some times faster with it and others some times
+    slower, so noise in the timing does not change the answer.
+    """
+    matrix = torch.randn(256, 256, generator=torch.Generator().manual_seed(0))
+    short = matrix.bfloat16()
+
+    def seconds(factor: torch.Tensor) -> float:
+        return min(timeit.repeat(lambda: factor @ factor, timer=thread_time, number=2, repeat=5))
+
+    with one_torch_thread():
+        exact = matrix @ matrix
+        agrees = (exact - short @ short).norm() < 0.02 * exact.norm()
+        return "bfloat16" if agrees and 1.4 * seconds(short) < seconds(matrix) else "float32"

@@ -5,6 +5,7 @@ import math
 from torch import Tensor, nn
 
 from sparring.games import Game
+from sparring.nets.kinds import NetworkKind
 from sparring.nets.network import Network, zeroed
 from sparring.nets.settings import NetworkSettings
 
@@ -20,11 +21,27 @@ class MLP(Network):
         )
         self.head = zeroed(nn.Linear(width, game.actions + game.players))
 
-    def outputs(self, observations: Tensor) -> Tensor:
-        return self.outputs_and_features(observations)[0]
-
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         features = self.stem(observations.flatten(1)).relu()
         for block in self.blocks:
             features = (features + block(features)).relu()
         return self.head(features), features
+
+
+class MlpKind(NetworkKind):
+    summary = "is dense, and needs no board"
+    reads = ("width", "blocks")
+    needs_board = False
+
+    def build(self, game: Game, settings: NetworkSettings) -> Network:
+        return MLP(game, settings)
+
+    def weight_count(self, game: Game, settings: NetworkSettings) -> int:
+        ends = math.prod(game.observation_shape) + game.actions
+        return settings.width * (ends + 2 * settings.blocks * settings.width)
+
+    def body_seconds(self, game: Game, settings: NetworkSettings) -> float:
+        return 3e-6
+
+    def layer_units(self, game: Game, settings: NetworkSettings) -> int:
+        return settings.width

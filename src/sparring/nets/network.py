@@ -9,10 +9,11 @@ import torch
 from torch import Tensor, nn
 
 from sparring.base.arrays import Array, Floats
+from sparring.base.errors import InputError
 from sparring.games import Game
-from sparring.nets.device import CPU
+from sparring.nets.device import CPU, current_device, one_torch_thread
 from sparring.nets.evaluators import BatchEvaluator, Evaluator
-from sparring.nets.precision import one_torch_thread
+from sparring.nets.kinds import ValueScale
 from sparring.nets.settings import NetworkSettings
 
 
@@ -26,37 +27,45 @@ class Prediction(NamedTuple):
     features: Tensor
     """[B, F] what the last layer of the value reads."""
 
-    stakes: Tensor | None = None
-    """[B, 3] if the values are made of these. See `nets/stakes.py`."""
+    value_parts: Tensor | None = None
+    """[B, 3] if the values are made of these, by `factored_values`."""
 
 
-class Network(nn.Module, ABC):
+class Network(nn.Module):
     """From observations to a logit for each action and a value for each player.
 
     Values are in the game's own returns, and relative to the mover: entry k is for the k-th seat
     after the one to move. `forward` and `predict` take and give tensors on the processor, wherever
-    the weights are; `outputs` works on the weights' device.
+    the weights are.
+
+    Nobody has to call `train` or `eval`. A pass runs in training mode if gradients can reach the
+    weights, and otherwise in evaluation mode, so a prediction never depends on its batch. A thread
+    that evaluates while another learns needs a `replica` or a `frozen` copy.
     """
 
     def __init__(self, game: Game, settings: NetworkSettings) -> None:
         super().__init__()
         self.observation_shape = tuple(game.observation_shape)
         self.actions, self.players, self.zero_sum = game.actions, game.players, game.zero_sum
-        span = float(game.max_return - game.min_return)
-        self.value_unit = (settings.value_span or span) / 2 or 1.0
-        self.value_centre = 0.0 if game.zero_sum else settings.value_centre
-        # With early rewards, what is still to come can lie outside the bounds on the total.
-        low, high = (-span, span) if game.early_rewards else (game.min_return, game.max_return)
-        self.lowest, self.highest = float(min(low, 0)), float(max(high, 0))
-
-    @abstractmethod
-    def outputs(self, observations: Tensor) -> Tensor:
-        """[B, *observation_shape] to [B, A + P]: the logits, then values in `value_unit`s."""
+        scale = ValueScale.of(game, settings)
+        self.value_unit, self.value_centre, self.lowest, self.highest = scale
 
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        """`outputs`, and the features [B, F] that the last layer of the value reads."""
+        """The layers, on the weights' device. A subclass defines this or `outputs`.
+
+        Args:
+            observations: [B, *observation_shape]
+
+        Returns:
+            [B, A + P] the logits and then the values in `value_unit`s, and [B, F] the features that
+            the last layer of the value reads.
+        """
         outputs = self.outputs(observations)
         return outputs, outputs[:, self.actions :]
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        """`outputs_and_features`, without the features."""
+        return self.outputs_and_features(observations)[0]
 
     def viewpoints(self, observations: Tensor) -> Tensor:
         """[B] for whom the features describe each position: the k-th seat after the mover."""
@@ -67,18 +76,22 @@ class Network(nn.Module, ABC):
 
         Values are not squashed, so that a sure win still has a gradient; evaluators clip them.
         """
-        return self._split(self.outputs(self._shaped(observations)))
+        return self._split(self.outputs(self._begin_pass(observations)))
 
     def predict(self, observations: Tensor) -> Prediction:
         """`forward`, with the features."""
-        outputs, features = self.outputs_and_features(self._shaped(observations))
+        outputs, features = self.outputs_and_features(self._begin_pass(observations))
         return Prediction(*self._split(outputs), features.cpu())
 
     @property
     def device(self) -> torch.device:
         return next((weight.device for weight in self.parameters()), CPU)
 
-    def _shaped(self, observations: Tensor) -> Tensor:
+    def _begin_pass(self, observations: Tensor) -> Tensor:
+        """Set the mode. Returns the observations in shape, and on the weights' device."""
+        learns = torch.is_grad_enabled() and any(w.requires_grad for w in self.parameters())
+        if any(part.training != learns for part in self.modules()):
+            self.train(learns)
         return observations.reshape(-1, *self.observation_shape).to(self.device)
 
     def _split(self, outputs: Tensor) -> tuple[Tensor, Tensor]:
@@ -89,7 +102,7 @@ class Network(nn.Module, ABC):
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
         """The network as it is now, in the form that search runs fastest."""
-        frozen = copy.deepcopy(self).to(dtype).eval()
+        frozen = self.frozen().to(dtype)
 
         def evaluate(observations: Floats) -> tuple[Floats, Floats]:
             with torch.inference_mode():
@@ -98,16 +111,15 @@ class Network(nn.Module, ABC):
 
         return BatchEvaluator(evaluate, scope=one_torch_thread)
 
-    def twin(self) -> Self:
-        """The same weights, in the same memory, with gradients of its own: for another thread."""
-        return copy.deepcopy(self, self._shared_with_twins())
+    def frozen(self) -> Self:
+        """A copy that never learns, such as an agent's or a target network."""
+        return copy.deepcopy(self).requires_grad_(False).eval()
 
-    def _shared_with_twins(self) -> dict[int, Any]:
-        weights = {id(weight): nn.Parameter(weight.data) for weight in self.parameters()}
-        return weights | {id(buffer): buffer for buffer in self.buffers()}
-
-    def update_tables(self, rate: float) -> None:
-        """Apply the gradients of any weights that PyTorch's optimisers do not see."""
+    def replica(self) -> Self:
+        """The same weights in the same memory, with its own gradients and mode, for a thread."""
+        shared: dict[int, Any] = {id(w): nn.Parameter(w.data) for w in self.parameters()}
+        tables = [part.tables for part in self.modules() if isinstance(part, SparseNetwork)]
+        return copy.deepcopy(self, shared | {id(kept): kept for kept in [*self.buffers(), *tables]})
 
     def make_portable(self) -> None:
         """From now on use only tensor operations that can be exported, and learn no more."""
@@ -118,6 +130,33 @@ class Network(nn.Module, ABC):
 
     def set_weights(self, weights: Mapping[str, Array]) -> None:
         self.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+
+
+class SparseNetwork(Network, ABC):
+    """A network with tables of weights that PyTorch does not see. Its replicas share them."""
+
+    tables: object
+
+    @abstractmethod
+    def update_tables(self, rate: float) -> None:
+        """Apply the gradients of the passes since the last call. The optimiser calls it."""
+
+
+class CellNetwork(Network, ABC):
+    """A network that reads every cell with the same weights, as any head added to it should."""
+
+    width: int
+
+    @abstractmethod
+    def cell_features(self, observations: Tensor) -> Tensor:
+        """[B, cells, width]"""
+
+    @abstractmethod
+    def heads(self, cells: Tensor) -> tuple[Tensor, Tensor]:
+        """`outputs_and_features`, from `cell_features`."""
+
+    def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        return self.heads(self.cell_features(observations))
 
 
 class PolicyOnly(nn.Module):
@@ -131,18 +170,32 @@ class PolicyOnly(nn.Module):
         return (self.network(observations)[0],)
 
 
-def board_of(game: Game) -> tuple[int, int, int] | None:
-    """(planes, rows, columns), if the game's observation is a board."""
-    shape = tuple(game.observation_shape)
-    if len(shape) not in (2, 3):
-        return None
-    return (shape[0] if len(shape) == 3 else 1), shape[-2], shape[-1]
+def build_network(game: Game, settings: NetworkSettings, seed: int = 0) -> Network:
+    """A new network whose first weights depend on `seed` alone."""
+    kind = settings.architecture
+    if (device := current_device()) != CPU and kind.sparse:
+        raise InputError(
+            f"The {settings.kind} network runs on the processor alone, and not on {device}. "
+            "Leave out --device, or train with network.kind=resnet."
+        )
+    kind.check(game, settings)
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        return kind.build(game, settings).to(device)
 
 
-def acts_on_cells(game: Game) -> bool:
-    """Whether the first actions seem to be the board's cells, with at most a few after them."""
-    board = board_of(game)
-    return board is not None and 0 <= game.actions - board[1] * board[2] <= 2
+def factored_values(parts: Tensor) -> Tensor:
+    """The values [B, 2] of a zero-sum pair, from -1 to 1, from three outputs [B, 3].
+
+        value = win * gain - (1 - win) * cost
+
+    `win` is the probability that the mover comes out ahead, and `gain` and `cost` say by how much,
+    either way. Where the winner is clear, `win` rests at 0 or 1, and doubt about it no longer
+    drowns the small difference between a quick win and a slow one.
+    """
+    win, gain, cost = parts.sigmoid().split(1, dim=1)
+    value = win * (gain + cost) - cost
+    return torch.cat([value, -value], dim=1)
 
 
 def zeroed(layer: nn.Linear | nn.Conv2d) -> nn.Linear | nn.Conv2d:

@@ -10,13 +10,13 @@ from torch.optim.adamw import adamw
 
 from sparring.base.arrays import Array, stored_count
 from sparring.base.errors import NotFiniteError
-from sparring.nets.network import Network
+from sparring.nets.network import Network, SparseNetwork
 from sparring.nets.settings import OptimizerSettings
 
 WARM_UP_UPDATES = 20
 
 
-def rate_share(progress: float, final: float) -> float:
+def rate_factor(progress: float, final: float) -> float:
     """The schedule: the full rate for the first third of the budget, then a line to `final`."""
     return final + (1 - final) * min(1.0, max(0.0, 1.5 * (1 - progress)))
 
@@ -39,15 +39,15 @@ class Optimizer:
         """Within this, networks compute in the precision of training."""
         return torch.autocast("cpu", torch.bfloat16, enabled=self.dtype == torch.bfloat16)
 
-    def step(self, loss: Tensor, progress: float, twin: Network | None = None) -> None:
-        """Lower `loss`, given the share of the budget that is spent.
+    def step(self, loss: Tensor, progress: float, replica: Network | None = None) -> None:
+        """Lower `loss`, given the fraction of the budget that is spent.
 
         Args:
-            twin: the `Network.twin` that `loss` came from, if any. Threads may each step with
+            replica: the `Network.replica` that `loss` came from, if any. Threads may each step with
                 their own. They do not wait for each other's gradients (Hogwild).
         """
         self.add_gradient(loss)
-        self.descend(progress, [twin or self.network])
+        self.descend(progress, [replica or self.network])
 
     def add_gradient(self, loss: Tensor) -> None:
         """The first half of `step`, for a loss that comes in parts."""
@@ -55,32 +55,34 @@ class Optimizer:
             raise NotFiniteError(f"The loss became {loss.item()} after {self.updates} updates.")
         loss.backward()
 
-    def descend(self, progress: float, twins: Sequence[Network]) -> None:
-        """The second half: one update, by the sum of the gradients that `twins` hold."""
-        weights = list(twins[0].parameters())
-        for twin in twins[1:]:
-            for weight, other in zip(weights, twin.parameters(), strict=True):
+    def descend(self, progress: float, replicas: Sequence[Network]) -> None:
+        """The second half: one update, by the sum of the gradients that `replicas` hold."""
+        weights = list(replicas[0].parameters())
+        for replica in replicas[1:]:
+            for weight, other in zip(weights, replica.parameters(), strict=True):
                 if other.grad is not None:
                     weight.grad = other.grad if weight.grad is None else weight.grad + other.grad
                 other.grad = None
         with self._stepping:
             self.updates += 1
-            share = rate_share(progress, self.settings.final_rate)
+            factor = rate_factor(progress, self.settings.final_rate)
             if self.settings.rule == "sgd":
-                self._update_plainly(weights, share * self.settings.learning_rate)
+                self._update_sgd(weights, factor * self.settings.learning_rate)
             else:
-                share *= min(1.0, self.updates / WARM_UP_UPDATES)
-                self._update_dense(weights, share * self.settings.learning_rate)
-        for twin in twins:
-            twin.update_tables(share * self.settings.pattern_rate)
+                factor *= min(1.0, self.updates / WARM_UP_UPDATES)
+                self._update_adamw(weights, factor * self.settings.learning_rate)
+        for replica in replicas:
+            for part in replica.modules():
+                if isinstance(part, SparseNetwork):
+                    part.update_tables(factor * self.settings.pattern_rate)
 
-    def _update_plainly(self, weights: list[torch.nn.Parameter], rate: float) -> None:
+    def _update_sgd(self, weights: list[torch.nn.Parameter], rate: float) -> None:
         for weight in weights:
             if weight.grad is not None:
                 weight.data.sub_(weight.grad, alpha=rate)
             weight.grad = None
 
-    def _update_dense(self, weights: list[torch.nn.Parameter], rate: float) -> None:
+    def _update_adamw(self, weights: list[torch.nn.Parameter], rate: float) -> None:
         # The functional form: `torch.optim.AdamW` imports the compiler, which takes seconds.
         gradients = [torch.zeros_like(w) if w.grad is None else w.grad for w in weights]
         moments = list(self._moments.values())

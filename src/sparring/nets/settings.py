@@ -2,25 +2,25 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StringConstraints, field_validator
 
+from sparring.base.errors import unknown
 from sparring.base.settings import Settings
+from sparring.nets.kinds import KINDS, NetworkKind, network_kind
 
 
 class NetworkSettings(Settings):
-    kind: Literal["pattern", "resnet", "mlp", "five-planes", "bridges", "bridges-paper"] = "mlp"
-    """pattern looks up small groups of cells, and learns fastest on most boards; resnet is
-    convolutional; mlp needs no board; five-planes is the ResNet of the PCZero paper; bridges plays
-    Hex on any board; bridges-paper is that with the width of the adversarial gradient paper."""
+    kind: Annotated[str, StringConstraints(to_lower=True)] = "mlp"
+    """The architecture."""
 
     width: int = Field(128, ge=8, le=4096)
     """The length of a pattern's vector (a multiple of 32), a ResNet's channels, an MLP's units."""
 
     blocks: int = Field(2, ge=0, le=64)
-    """All but pattern: residual blocks, of two layers each. bridges has 2 + 2 * blocks layers."""
+    """Residual blocks, of two layers each. bridges has 2 + 2 * blocks layers."""
 
     hidden: int = Field(32, ge=32, le=1024, multiple_of=32)
-    """pattern, resnet and bridges: units in the last hidden layer, a multiple of 32."""
+    """Units in the last hidden layer, a multiple of 32."""
 
     line: int = Field(4, ge=0, le=8)
     """pattern: each straight or diagonal line of this many cells is a group. 0 for none."""
@@ -47,15 +47,22 @@ class NetworkSettings(Settings):
     the game's bounds."""
 
     value_centre: float = Field(0.0, ge=-1e18, le=1e18)
-    """The value that the untrained network gives. Zero-sum games ignore it."""
+    """The value that the untrained network gives, in a game that is not zero-sum."""
 
     patterns: int = Field(500_000, ge=1, le=2**26)
     """pattern: the most patterns to remember. Those first met after that count for nothing."""
 
+    @field_validator("kind")
+    @classmethod
+    def _is_registered(cls, kind: str) -> str:
+        if kind not in KINDS:
+            raise unknown("network.kind", kind, KINDS)
+        return kind
+
     @property
-    def fits_any_size(self) -> bool:
-        """Whether the same weights serve on every board of their game."""
-        return self.kind in ("bridges", "bridges-paper")
+    def architecture(self) -> NetworkKind:
+        """The object that `kind` names."""
+        return network_kind(self.kind)
 
 
 Rate = Annotated[float, Field(gt=0, le=10)]
@@ -72,13 +79,13 @@ class OptimizerSettings(Settings):
     """Adagrad's rate for the pattern network's tables, at its peak."""
 
     final_rate: float = Field(0.05, ge=0, le=1)
-    """The share of each rate that is left when the budget ends."""
+    """The fraction of each rate that is left when the budget ends."""
 
     momentum: float = Field(0.9, ge=0, lt=1)
-    """AdamW's beta 1: the share of the last direction that an update keeps."""
+    """AdamW's beta 1: the fraction of the last direction that an update keeps."""
 
     weight_decay: float = Field(0.01, ge=0, le=10)
     """AdamW's decay of the dense weights."""
 
     precision: Literal["auto", "float32", "bfloat16"] = "auto"
-    """For training all but pattern. auto takes bfloat16 where it is timed to be much faster."""
+    """Of training. auto takes bfloat16 for a dense network where it is timed to be much faster."""

@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-import numpy as np
 import safetensors.numpy
 
-from sparring.base.arrays import Array
 from sparring.base.errors import InputError
 from sparring.base.specs import PRETRAINED
 from sparring.games import Game
@@ -31,30 +29,6 @@ class PretrainedRun(StoredRun):
         super().__init__(folders[game.spec], game)
 
     def weights(self) -> Arrays:
-        return unpack(safetensors.numpy.load_file(self.folder / WEIGHTS))
-
-
-def pack(weights: Arrays, most_patterns: int) -> dict[str, Array]:
-    """Of a pattern table, the longest vectors, as bytes with a scale each. The rest stays whole."""
-    packed = dict(weights)
-    if "table.vectors" not in packed:
-        return packed
-    lengths = np.linalg.norm(packed["table.vectors"][1:], axis=1)
-    kept = np.append(0, 1 + np.sort(np.argsort(-lengths)[:most_patterns]))
-    vectors = packed["table.vectors"][kept]
-    scales = np.maximum(np.abs(vectors).max(axis=1, keepdims=True) / 127, 1e-6).astype(np.float16)
-    return packed | {
-        "table.keys": packed["table.keys"][kept],
-        "table.vectors": np.rint(vectors / scales).clip(-127, 127).astype(np.int8),
-        "table.scales": scales,
-        "table.squares": packed["table.squares"][kept].clip(max=60_000).astype(np.float16),
-    }
-
-
-def unpack(packed: Arrays) -> dict[str, Array]:
-    weights = dict(packed)
-    if "table.scales" in weights:
-        weights["table.vectors"] = weights["table.vectors"] * weights.pop("table.scales").astype(
-            "f"
-        )
-    return weights
+        packed = safetensors.numpy.load_file(self.folder / WEIGHTS)
+        network = getattr(self.settings, "network", None)
+        return network.architecture.unpack(packed) if network else packed

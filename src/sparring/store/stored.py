@@ -56,7 +56,7 @@ class StoredRun:
     def _refuse_tied_weights(self) -> None:
         network, trained_on = getattr(self.settings, "network", None), self.manifest.game.spec
         has_network = isinstance(network, NetworkSettings)
-        if not (network and has_network and network.fits_any_size):
+        if not (network and has_network and network.architecture.any_size):
             what = f"{network.kind} network" if network and has_network else "agent"
             raise InputError(
                 f"{self.folder} was trained on {trained_on}, not {self.game.spec}, and its {what} "
@@ -103,9 +103,7 @@ class StoredRun:
         with self.restoring(), on_device("cpu"), allowance(SPARE_BYTES + GROWTH * size, refusal):
             finite_weights(weights)
             if isinstance(getattr(settings, "network", None), NetworkSettings):
-                tables = [len(a) for name, a in weights.items() if name.endswith("table.keys")]
-                rows = min(settings.network.patterns, max([1, *tables]))
-                network = settings.network.model_copy(update={"patterns": rows})
+                network = settings.network.architecture.sized_to(settings.network, weights)
                 settings = settings.model_copy(update={"network": network})
             yield settings
 

@@ -14,7 +14,7 @@ from sparring.base.errors import NotFiniteError, SparringError
 from sparring.judge.grades.first_moves import first_move_shares
 from sparring.learning.method import Method
 from sparring.native.threads import run_all
-from sparring.nets.precision import one_torch_thread
+from sparring.nets.device import one_torch_thread
 from sparring.store.best import Best
 from sparring.store.checkpoints import Checkpoint, Progress, save_checkpoint
 from sparring.store.files import explained_write_errors

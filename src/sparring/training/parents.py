@@ -1,7 +1,6 @@
 """Starting from another run's network, as `--init` does."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,6 @@ from sparring.base.errors import InputError
 from sparring.base.specs import is_pretrained, split_folder_spec
 from sparring.games import Game
 from sparring.learning.method import Arrays, Method
-from sparring.nets.pattern.factored_value import without_stakes
 from sparring.store.loading import load_run
 from sparring.store.stored import StoredRun
 
@@ -40,20 +38,17 @@ def inherited_settings(parent: StoredRun, kind: type[Method[Any]]) -> dict[str, 
     return network
 
 
-def fitted_weights(parent: StoredRun, weights: Arrays, chosen: Mapping[str, object]) -> Arrays:
+def fitted_weights(parent: StoredRun, weights: Arrays, chosen: Any) -> Arrays:
     """The parent's weights, for a run with these settings. Giving up stakes resets the values."""
-    needed = _network_settings(parent)
-    if needed.get(STAKES) and not chosen[STAKES]:
-        needed[STAKES] = False
-        if needed["network.kind"] == "pattern":  # The others ignore the setting.
-            weights = without_stakes(weights)
-    for name, value in needed.items():
-        if chosen.get(name) != value:
-            raise InputError(
-                f"The weights of {parent.folder} need {name}={value}. "
-                "Leave that setting as it is, or train without --init."
-            )
-    return weights
+    if not (old := getattr(parent.settings, "network", None)):
+        return weights
+    try:
+        return old.architecture.adapted(weights, old, chosen.network)
+    except InputError as needed:
+        raise InputError(
+            f"The weights of {parent.folder} need {needed}. "
+            "Leave that setting as it is, or train without --init."
+        ) from None
 
 
 def _network_settings(run: StoredRun) -> dict[str, object]:

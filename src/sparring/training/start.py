@@ -116,7 +116,7 @@ def train(
     core_seconds = budget.total * cores if budget.unit == "seconds" else None
     chosen = kind.choose_settings(game, changes, core_seconds)
     if parent and weights:
-        weights = fitted_weights(parent, weights, chosen.flat())
+        weights = fitted_weights(parent, weights, chosen)
     learner = build_method(kind, game, chosen, seed, opponents := Opponents())
     if parent and weights:
         with parent.restoring():

@@ -16,7 +16,7 @@ import numpy as np
 from sparring.base.errors import InputError
 from sparring.base.settings import Settings
 from sparring.learning.method import Arrays, Method
-from sparring.nets.precision import one_torch_thread
+from sparring.nets.device import one_torch_thread
 from sparring.store.opponents import Opponents
 from sparring.workers.cluster import Cluster
 from sparring.workers.payloads import GameParcel, RunsParcel

@@ -20,7 +20,7 @@ from sparring.experiments.runner.experiment import Case, Experiment, Inputs, Lab
 from sparring.learning.offline.defaults import step_seconds
 from sparring.methods.pczero.method import OfflinePCZero
 from sparring.methods.pczero.settings import FOR_RECORDS
-from sparring.nets.network import board_of
+from sparring.nets.kinds import board_of
 from sparring.records import GameRecords, read_records
 from sparring.store.metrics import read_metrics
 

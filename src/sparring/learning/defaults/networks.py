@@ -1,6 +1,5 @@
 """The network that suits a game, and how a trained one searches: shared by every method."""
 
-import math
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -8,9 +7,8 @@ from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.games.builtin.hex import Hex
 from sparring.learning.defaults.sizing import Profile, value_scale
-from sparring.nets.device import CPU, current_device
-from sparring.nets.network import acts_on_cells, board_of
-from sparring.nets.precision import fastest_precision
+from sparring.nets.device import CPU, current_device, fastest_precision
+from sparring.nets.kinds import board_of
 from sparring.nets.settings import NetworkSettings
 from sparring.search import SearchSettings
 
@@ -53,31 +51,19 @@ def with_precision(settings: S, facts: Profile) -> S:
 
 
 def evaluation_seconds(game: Game, network: NetworkSettings) -> float:
-    """Roughly what one core takes to evaluate a position. It is a guess, the same everywhere."""
-    _, rows, columns = board_of(game) or (1, 1, 1)
-    convolutions = max(1.0, network.blocks / 3 * (network.width / 32) ** 1.5)
-    body = {"pattern": 4e-8 * rows * columns, "mlp": 3e-6}
-    ends = 3e-9 * (math.prod(game.observation_shape) + game.actions)
-    return body.get(network.kind, 5e-7 * rows * columns * convolutions) + ends
+    return network.architecture.seconds(game, network)
 
 
 def learning_bytes(game: Game, network: NetworkSettings) -> int:
-    """Roughly what a position of a batch takes, in arrays and in the network's layers."""
-    arrays = 3 * math.prod(game.observation_shape) + 10 * game.actions
-    return 4 * arrays + layer_bytes(game, network)
+    return network.architecture.learning_bytes(game, network)
 
 
 def layer_bytes(game: Game, network: NetworkSettings) -> int:
-    """The part of that in the layers, all of which learning keeps."""
-    _, rows, columns = board_of(game) or (1, 1, 1)
-    cells = 1 if network.kind in ("pattern", "mlp") else rows * columns
-    return 4 * cells * network.width * (3 + 4 * network.blocks)
+    return network.architecture.layer_bytes(game, network)
 
 
 def playing_bytes(game: Game, network: NetworkSettings) -> int:
-    """What the layers take for a position that is only evaluated. Patterns go one at a time."""
-    shallow = network.model_copy(update={"blocks": 0})
-    return 0 if network.kind == "pattern" else layer_bytes(game, shallow)
+    return network.architecture.playing_bytes(game, network)
 
 
 def search_for_play(game: Game, trained: SearchSettings, sims: int | None) -> SearchSettings:
@@ -100,15 +86,5 @@ def _suits_patterns(game: Game, facts: Profile) -> bool:
 
 
 def _for_kind(game: Game, kind: str) -> dict[str, object]:
-    if kind == "pattern":
-        planes, rows, columns = board_of(game) or (1, 1, 1)
-        return {
-            "network.kind": kind,
-            "network.width": 64,
-            # On a large or rich board, large windows show more patterns than can be learned.
-            "network.window_width": 4 if planes <= 4 and rows * columns < 50 else 3,
-            "network.shared": rows * columns > 64 and acts_on_cells(game),
-        }
-    if kind in ("resnet", "five-planes"):
-        return {"network.kind": kind, "network.width": 32, "network.blocks": 3}
-    return {"network.kind": kind, "network.width": 32 if kind == "bridges" else 128}
+    own = NetworkSettings().changed({"kind": kind}).architecture.defaults(game)
+    return {f"network.{name}": value for name, value in {"kind": kind, "width": 128, **own}.items()}

@@ -33,11 +33,10 @@ from sparring.learning.episodes.playing import EVERY_SEAT, Behaviour, play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, TrajectoryBuffer
 from sparring.learning.games import Shard, game_metrics, random_openings, split_games
 from sparring.learning.method import Arrays, Method, mean_metrics, part_of, prefixed
-from sparring.nets.building import build_network
+from sparring.nets.device import one_torch_thread
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.network import Network, PolicyOnly
+from sparring.nets.network import Network, PolicyOnly, build_network
 from sparring.nets.optimizer import Optimizer
-from sparring.nets.precision import one_torch_thread
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 
 MOST_GAMES = 2**20

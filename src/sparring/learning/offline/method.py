@@ -19,8 +19,8 @@ from sparring.learning.offline import defaults
 from sparring.learning.offline.dataset import Dataset, Games, OfflineSettings, split
 from sparring.learning.search_play.experience import BatchIndex, Symmetries
 from sparring.learning.search_play.method import PolicyValueMethod
+from sparring.nets.device import one_torch_thread
 from sparring.nets.network import Network
-from sparring.nets.precision import one_torch_thread
 from sparring.search import SearchSettings
 
 BATCH = 512
@@ -145,7 +145,7 @@ class OfflineLearner(PolicyValueMethod[S]):
                 self._symmetries.pick(places, self.rng, symmetries=settings.symmetries)
             )
         helpers = min(threads, settings.updates, MOST_LEARNERS) - 1
-        self._twins += [self.network.twin() for _ in range(helpers - len(self._twins))]
+        self._twins += [self.network.replica() for _ in range(helpers - len(self._twins))]
         return [functools.partial(self._learn_with, twin) for twin in self._twins[:helpers]]
 
     def learn(self, progress: float) -> Mapping[str, float]:

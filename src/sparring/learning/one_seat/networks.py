@@ -9,9 +9,8 @@ from torch import Tensor, nn
 from sparring.base.arrays import Array
 from sparring.games import Game
 from sparring.learning.method import part_of, prefixed
-from sparring.nets.building import build_network
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.network import Network
+from sparring.nets.network import Network, build_network
 from sparring.nets.settings import NetworkSettings
 
 POLICY = "policy"
@@ -32,10 +31,6 @@ class Networks(Network):
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
         return self.parts[POLICY].evaluator(dtype)
-
-    def update_tables(self, rate: float) -> None:
-        for network in self.parts.values():
-            network.update_tables(rate)
 
     def weights(self) -> dict[str, Array]:
         each = {name: network.weights() for name, network in self.parts.items()}

@@ -17,8 +17,7 @@ from sparring.learning.defaults.networks import learning_bytes
 from sparring.learning.losses import policy_loss, value_loss
 from sparring.learning.method import Arrays, Method
 from sparring.learning.search_play.experience import BatchIndex, Experience, Samples
-from sparring.nets.building import build_network
-from sparring.nets.network import Network, Prediction
+from sparring.nets.network import Network, Prediction, build_network
 from sparring.nets.optimizer import Optimizer
 from sparring.nets.pattern.factored_value import stakes_loss
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
@@ -101,11 +100,11 @@ class PolicyValueMethod(Method[S]):
         legal, policy, values, valued = map(torch.from_numpy, arrays)
         weight, values = self.settings.value_weight, values / network.value_unit
         terms = {"policy_loss": (1.0, policy_loss(prediction.logits, legal, policy))}
-        if prediction.stakes is None:
+        if prediction.value_parts is None:
             errors = value_loss(prediction.values / network.value_unit, values)
             return terms | {"value_loss": (weight, errors * valued)}
         errors = value_loss(prediction.values.detach() / network.value_unit, values)  # Only logged.
-        of_stakes = stakes_loss(prediction.stakes, values[:, 0]) * valued
+        of_stakes = stakes_loss(prediction.value_parts, values[:, 0]) * valued
         return terms | {"value_loss": (0.0, errors * valued), "stakes_loss": (weight, of_stakes)}
 
     def weights(self) -> Arrays:

@@ -6,29 +6,24 @@ They stay on the processor, beside the search, whatever device the representatio
 """
 
 from collections.abc import Mapping
-from typing import Any, Literal
 
 import torch
-from pydantic import Field
+from pydantic import Field, field_validator
 from torch import Tensor, nn
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.memory import require_memory
 from sparring.games import Game
-from sparring.nets.building import build_network
+from sparring.nets.device import one_torch_thread
 from sparring.nets.evaluators import LearnedModel, Transition
-from sparring.nets.network import Network
-from sparring.nets.precision import one_torch_thread
+from sparring.nets.kinds import network_kind
+from sparring.nets.network import Network, build_network
 from sparring.nets.settings import NetworkSettings
 
 _BODY = "body."
 
 
 class ModelSettings(NetworkSettings):
-    kind: Literal["pattern", "resnet", "mlp"] = "mlp"
-    """Of the representation. pattern looks up small groups of cells, and learns fastest on most
-    boards; resnet is convolutional; mlp needs no board."""
-
     state: int = Field(64, ge=8, le=4096)
     """The numbers in a hidden state."""
 
@@ -41,6 +36,13 @@ class ModelSettings(NetworkSettings):
     projection: int = Field(64, ge=0, le=4096)
     """The width of the projector and predictor of the consistency loss. 0 compares the hidden
     states themselves."""
+
+    @field_validator("kind")
+    @classmethod
+    def _is_general(cls, kind: str) -> str:
+        if not network_kind(kind).general:
+            raise ValueError(f"muzero cannot build on {kind}. Use network.kind=resnet.")
+        return kind
 
     def state_size(self, game: Game) -> int:
         """`state`, rounded up so that each player has an equal part."""
@@ -112,7 +114,9 @@ class ModelNetwork(Network):
 
     def _features(self, observations: Tensor) -> Tensor:
         """The body's outputs are features too: they hold what it has to say of single cells."""
-        return torch.cat(self.body.outputs_and_features(self._shaped(observations)), dim=1).cpu()
+        return torch.cat(
+            self.body.outputs_and_features(self._begin_pass(observations)), dim=1
+        ).cpu()
 
     def _normalized(self, states: Tensor) -> Tensor:
         """To a mean of 0 and a variance of 1, which is quicker than MuZero's range of 0 to 1."""
@@ -142,12 +146,6 @@ class ModelNetwork(Network):
             initial_inference=represent,
             recurrent_inference=recurrent_inference,
         )
-
-    def _shared_with_twins(self) -> dict[int, Any]:
-        return self.body._shared_with_twins() | super()._shared_with_twins()
-
-    def update_tables(self, rate: float) -> None:
-        self.body.update_tables(rate)
 
     def weights(self) -> dict[str, Array]:
         return super().weights() | {_BODY + name: a for name, a in self.body.weights().items()}

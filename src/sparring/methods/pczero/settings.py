@@ -10,7 +10,7 @@ from sparring.base.settings import flatten
 from sparring.games import Game
 from sparring.learning.offline.dataset import OfflineSettings
 from sparring.learning.search_play.settings import SelfPlaySettings
-from sparring.nets.network import board_of
+from sparring.nets.kinds import board_of
 
 ENDLESS = 10**6
 """A window this long holds any game."""

@@ -1,13 +1,12 @@
 """A head of action values, for any network."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 
 from sparring.games import Game
-from sparring.nets.network import Network, zeroed
-from sparring.nets.papers.bridges.network import BridgeNetwork
+from sparring.nets.network import CellNetwork, Network, zeroed
 from sparring.nets.settings import NetworkSettings
 
 
@@ -28,7 +27,7 @@ class WithActionValues(Network):
     def __init__(self, game: Game, settings: NetworkSettings, body: Network) -> None:
         super().__init__(game, settings)
         self.body = body
-        if isinstance(body, BridgeNetwork):  # One weight for all cells, as in its policy.
+        if isinstance(body, CellNetwork):  # One weight for all cells, as in its policy.
             inputs, outputs = body.width, 1
         else:
             with torch.no_grad():
@@ -40,8 +39,8 @@ class WithActionValues(Network):
         return self.body.outputs(observations)
 
     def heads(self, observations: Tensor) -> Heads:
-        boards = self._shaped(observations)
-        if isinstance(self.body, BridgeNetwork):
+        boards = self._begin_pass(observations)
+        if isinstance(self.body, CellNetwork):
             cells = self.body.cell_features(boards)
             outputs, gains = self.body.heads(cells)[0], self.gains(cells).squeeze(2)
             gains = nn.functional.pad(gains, (0, self.actions - gains.shape[1]))
@@ -51,9 +50,3 @@ class WithActionValues(Network):
         logits, values = self._split(outputs)
         action_values = values[:, :1].detach() + self.value_unit * gains.float().cpu()
         return Heads(logits, values[:, 0], action_values)
-
-    def update_tables(self, rate: float) -> None:
-        self.body.update_tables(rate)
-
-    def _shared_with_twins(self) -> dict[int, Any]:
-        return super()._shared_with_twins() | self.body._shared_with_twins()

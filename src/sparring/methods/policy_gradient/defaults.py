@@ -51,12 +51,14 @@ def choose_settings(base: S, game: Game, changes: Mapping[str, object]) -> S:
     network = base.changed(defaults).network
     defaults["opening_moves"] = min(round(facts.decisions), MOST_OPENING_MOVES)
     if network.kind != "pattern":
-        defaults |= FOR_BRIDGES if network.fits_any_size else {"optimizer.learning_rate": 5e-4}
+        defaults |= (
+            FOR_BRIDGES if network.architecture.any_size else {"optimizer.learning_rate": 5e-4}
+        )
     if isinstance(base, EstimatorSettings):
         defaults["pool"] = 4 if network.kind == "pattern" else base.pool  # Its tables are large.
         # A long game costs too much to learn just one move from.
         defaults["moves"] = 1 if is_paper else min(MOST_MOVES, 1 + int(facts.decisions / 9))
-        defaults["focus"] = not is_paper and network.fits_any_size
+        defaults["focus"] = not is_paper and network.architecture.any_size
     settings = base.changed(defaults | wanted)
     return with_precision(settings, facts)
 

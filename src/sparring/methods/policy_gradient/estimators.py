@@ -69,8 +69,7 @@ class ReinforceA(ReinforceV):
     def __init__(self, game: Game, settings: EstimatorSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         network = settings.network
-        each = sum(array.nbytes for array in self.weights().values())
-        each += 4 * network.width * network.patterns * (network.kind == "pattern")
+        each = network.architecture.stored_bytes(network, self.weights())
         require_memory(settings.pool * each, f"A pool of {settings.pool:,}", "Lower pool.")
         self.pool = Pool(settings.pool)
         self._opponent: ScaledLogits

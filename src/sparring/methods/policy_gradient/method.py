@@ -28,11 +28,10 @@ from sparring.learning.method import Arrays, Method, part_of, prefixed
 from sparring.methods.policy_gradient.critic import Heads
 from sparring.methods.policy_gradient.defaults import choose_settings, require_room
 from sparring.methods.policy_gradient.settings import S
-from sparring.nets.building import build_network
+from sparring.nets.device import one_torch_thread
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.network import Network
+from sparring.nets.network import Network, build_network
 from sparring.nets.optimizer import Optimizer
-from sparring.nets.precision import one_torch_thread
 from sparring.search import SearchSettings
 
 PASS_BYTES = 2**25
@@ -154,7 +153,7 @@ class PolicyGradient(Method[S]):
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         games = self.settings.games
         count = max(1, min(threads if self.game.compiled else 1, games // FEWEST_GAMES))
-        self._twins += [self.optimizer.network.twin() for _ in range(count - len(self._twins))]
+        self._twins += [self.optimizer.network.replica() for _ in range(count - len(self._twins))]
         worker = self._worker()
         return [
             functools.partial(self._work, n, worker._replace(network=self._twins[n]), share)

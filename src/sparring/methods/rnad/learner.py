@@ -13,8 +13,7 @@ from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.methods.rnad.losses import neurd_loss, view_weights
 from sparring.methods.rnad.settings import RnadSettings, Schedule
 from sparring.methods.rnad.vtrace import estimate, make_variant
-from sparring.nets.building import build_network
-from sparring.nets.network import Network
+from sparring.nets.network import Network, build_network
 from sparring.nets.optimizer import Optimizer
 
 NETWORKS = "online", "actor", "target", "newer", "older"

@@ -14,9 +14,8 @@ from sparring.learning.method import Arrays, Method
 from sparring.methods.rnad import defaults
 from sparring.methods.rnad.learner import Learner
 from sparring.methods.rnad.settings import RnadSettings
-from sparring.nets.building import build_network
-from sparring.nets.network import PolicyOnly
-from sparring.nets.precision import one_torch_thread
+from sparring.nets.device import one_torch_thread
+from sparring.nets.network import PolicyOnly, build_network
 
 
 class Rnad(Method[RnadSettings]):

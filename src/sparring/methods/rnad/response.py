@@ -12,7 +12,7 @@ from sparring.games import Positions
 from sparring.learning.episodes.batches import play_batch, play_others
 from sparring.methods.rnad.defaults import choose_settings
 from sparring.methods.rnad.learner import Learner
-from sparring.nets.precision import one_torch_thread
+from sparring.nets.device import one_torch_thread
 
 SETTINGS = {"exploration": 0, "periods": 30}
 """The opponent stands still, so nothing circles, and periods can be short."""

@@ -60,9 +60,10 @@ class RnadSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.network.kind == "pattern":
+        if self.network.architecture.sparse:
             raise ValueError(
-                "R-NaD cannot average pattern networks. Use network.kind=mlp or resnet."
+                f"R-NaD cannot average {self.network.kind} networks. "
+                "Use network.kind=mlp or resnet."
             )
         return self
 

@@ -7,43 +7,46 @@ Black. So its features can be compared across moves. The heads are those of the 
 import torch
 from torch import Tensor, nn
 
-from sparring.base.errors import InputError
 from sparring.games import Game
+from sparring.nets.kinds import NetworkKind, cell_count
 from sparring.nets.network import Network, zeroed
 from sparring.nets.settings import NetworkSettings
 
 GAMES = ("hex", "othello", "gomoku", "tictactoe", "connect4")
-"""Those whose first two planes are the mover's stones and the other's, and say all there is."""
+"""The games whose whole position is in two planes: the mover's stones and the other's."""
 
 HEX_WHITE_PLANE = 5
 
 
-class _Normalised(nn.BatchNorm2d):
-    """Batch normalisation that uses the batch's statistics only while gradients are on.
+class FivePlanesKind(NetworkKind):
+    summary = "is the ResNet of Zhao et al. 2022 (PCZero)"
+    reads = ("width", "blocks")
+    general = False
 
-    So a prediction never depends on its batch, and nobody has to switch modes.
-    """
+    def build(self, game: Game, settings: NetworkSettings) -> Network:
+        return FivePlanes(game, settings)
 
-    def forward(self, planes: Tensor) -> Tensor:
-        statistics = self.running_mean, self.running_var
-        learns = self.training and torch.is_grad_enabled()
-        return nn.functional.batch_norm(planes, *statistics, self.weight, self.bias, learns)
+    def defaults(self, game: Game) -> dict[str, object]:
+        return {"width": 32, "blocks": 3}
+
+    def misfit(self, game: Game, settings: NetworkSettings) -> str | None:
+        if game.spec.partition(":")[0] in GAMES:
+            return None
+        return (
+            f"The five-planes network knows the stones of {', '.join(GAMES)}, but not of "
+            f"{game.spec}. Use network.kind=resnet."
+        )
 
 
 def _layer(inputs: int, outputs: int, size: int, padding: int) -> nn.Sequential:
     convolution = nn.Conv2d(inputs, outputs, size, padding=padding, bias=False)
-    return nn.Sequential(convolution, _Normalised(outputs))
+    return nn.Sequential(convolution, nn.BatchNorm2d(outputs))
 
 
 class FivePlanes(Network):
-    def __init__(self, game: Game, settings: NetworkSettings, board: tuple[int, int, int]) -> None:
+    def __init__(self, game: Game, settings: NetworkSettings) -> None:
         super().__init__(game, settings)
-        if game.spec.partition(":")[0] not in GAMES:
-            raise InputError(
-                f"The five-planes network knows the stones of {', '.join(GAMES)}, but not of "
-                f"{game.spec}. Use network.kind=resnet."
-            )
-        width, cells, self.hex = settings.width, board[1] * board[2], game.name == "hex"
+        width, cells, self.hex = settings.width, cell_count(game), game.name == "hex"
         self.stem = _layer(5, width, 3, padding=0 if self.hex else 1)
         self.blocks = nn.ModuleList(
             nn.Sequential(_layer(width, width, 3, 1), nn.ReLU(True), _layer(width, width, 3, 1))
@@ -77,9 +80,6 @@ class FivePlanes(Network):
             white = pad(pad(white, (1, 1, 0, 0), value=1), (0, 0, 1, 1))
         turn = whites.expand_as(black)
         return torch.stack([black, white, 1 - black - white, 1 - turn, turn], dim=1)
-
-    def outputs(self, observations: Tensor) -> Tensor:
-        return self.outputs_and_features(observations)[0]
 
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         tower = self.stem(self.planes(observations).contiguous(memory_format=torch.channels_last))

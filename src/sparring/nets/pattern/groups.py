@@ -48,14 +48,14 @@ class Groups(NamedTuple):
     """[G, 8] the group's cells. Past its last comes one that is off the board."""
 
     bounds: Array
-    """[T + 1] Groups `bounds[t]` to `bounds[t + 1]` are images of others under turn t."""
+    """[T + 1] Groups `bounds[t]` to `bounds[t + 1]` are images of others under symmetry t."""
 
     orders: Array
-    """[T, width] See `turns.lane_orders`."""
+    """[T, width] See `symmetry.lane_orders`."""
 
 
 class Scratch(NamedTuple):
-    by_turn: Floats
+    by_symmetry: Floats
     sums: Floats
     codes: Array
     hashes: Array
@@ -63,18 +63,18 @@ class Scratch(NamedTuple):
 
 
 def make_groups(
-    board: tuple[int, int, int], settings: NetworkSettings, turns: Array, summed: int
+    board: tuple[int, int, int], settings: NetworkSettings, symmetries: Array, summed: int
 ) -> Groups:
     """
     Args:
-        turns: [T, cells] those under which groups are tied. See `turns.board_turns`.
+        symmetries: [T, cells] those under which groups are tied. See `symmetry.board_symmetries`.
         summed: the lanes of a vector that are not votes.
     """
     planes, rows, columns = board
-    by_turn = _tie(_lay_out(rows, columns, settings), turns)
+    by_symmetry = _tie(_lay_out(rows, columns, settings), symmetries)
     shapes: dict[tuple[int, ...], int] = {}
     places, salts, cells = [], [], []
-    for members, salt in itertools.chain(*by_turn):
+    for members, salt in itertools.chain(*by_symmetry):
         number = shapes.setdefault(tuple(cell - min(members) for cell in members), len(shapes))
         places.append(number * lanes.padded(rows * columns) + min(members))
         salts.append(salt)
@@ -85,7 +85,7 @@ def make_groups(
         factors[number, : len(shape)] = [_constant(f"cell {n}") | 1 for n in range(len(shape))]
     # Small enough for sums of them to be exact in float32.
     plane_factors = [_constant(f"plane {n}") % 2**16 | 1 for n in range(planes)]
-    bounds = [0, *itertools.accumulate(map(len, by_turn))]
+    bounds = [0, *itertools.accumulate(map(len, by_symmetry))]
     return Groups(
         np.array(plane_factors, np.float32),
         offsets,
@@ -94,7 +94,7 @@ def make_groups(
         np.array(salts, np.int32),
         np.array(cells, np.int32),
         np.array(bounds, np.int32),
-        lane_orders(turns, summed, settings.width),
+        lane_orders(symmetries, summed, settings.width),
     )
 
 
@@ -108,18 +108,18 @@ def _lay_out(rows: int, columns: int, settings: NetworkSettings) -> Iterator[Gro
                 yield [first + down * columns + across for down, across in shape], salt
 
 
-def _tie(groups: Iterable[Group], turns: Array) -> list[list[Group]]:
-    """For each turn, its groups. An image takes the salt and the cell order of its original."""
-    by_turn: list[list[Group]] = [[] for _ in turns]
+def _tie(groups: Iterable[Group], symmetries: Array) -> list[list[Group]]:
+    """For each symmetry, its groups. An image takes the salt and the cell order of its original."""
+    by_symmetry: list[list[Group]] = [[] for _ in symmetries]
     groups = list(groups)
     left = Counter(frozenset(members) for members, _ in groups)
     for members, salt in groups:
         if left[frozenset(members)]:
-            for turn, tied in zip(turns, by_turn, strict=True):
-                if left[frozenset(image := turn[members].tolist())]:
+            for symmetry, tied in zip(symmetries, by_symmetry, strict=True):
+                if left[frozenset(image := symmetry[members].tolist())]:
                     left[frozenset(image)] -= 1
                     tied.append((image, salt))
-    return by_turn
+    return by_symmetry
 
 
 def make_scratch(groups: Groups, cells: int) -> Scratch:

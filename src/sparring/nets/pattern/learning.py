@@ -57,8 +57,8 @@ def sum_batch(
     for sample in range(len(rows)):
         for group in range(rows.shape[1] * (sample + 1 < len(rows))):
             prefetch_row(vectors, rows[sample + 1, group])
-        sum_vectors(vectors, rows[sample], groups.bounds, scratch.by_turn)
-        fold(scratch.by_turn, groups.orders, sums[sample])
+        sum_vectors(vectors, rows[sample], groups.bounds, scratch.by_symmetry)
+        fold(scratch.by_symmetry, groups.orders, sums[sample])
         if votes.shape[1]:
             sum_votes(vectors, rows[sample], groups.cells, votes[sample])
 
@@ -116,15 +116,17 @@ def apply_adagrad(
     less.
     """
     batch, width = of_sums.shape
-    by_turn = np.empty((batch, len(layout.orders), width), np.float32)
+    by_symmetry = np.empty((batch, len(layout.orders), width), np.float32)
     for sample in range(batch):
-        unfold(of_sums[sample], layout.orders, by_turn[sample])
-    turns = np.searchsorted(layout.bounds, np.arange(len(layout.places)), "right") - 1
+        unfold(of_sums[sample], layout.orders, by_symmetry[sample])
+    symmetries = np.searchsorted(layout.bounds, np.arange(len(layout.places)), "right") - 1
     sources = np.empty(len(uses.samples), np.int64)
     for use in range(len(sources)):
-        sources[use] = (uses.samples[use] * len(layout.orders) + turns[uses.groups[use]]) * width
+        sources[use] = (
+            uses.samples[use] * len(layout.orders) + symmetries[uses.groups[use]]
+        ) * width
     gradient = np.empty(width, np.float32)
-    _step_rows(layout.cells, vectors, squares, uses, by_turn, sources, of_votes, gradient, rate)
+    _step_rows(layout.cells, vectors, squares, uses, by_symmetry, sources, of_votes, gradient, rate)
 
 
 @kernel
@@ -133,13 +135,13 @@ def _step_rows(
     vectors: Floats,
     squares: Floats,
     uses: Uses,
-    by_turn: Floats,
+    by_symmetry: Floats,
     sources: Ints,
     of_votes: Floats,
     gradient: Floats,
     rate: float,
 ) -> None:
-    """`sources` says where in the flat `by_turn` each use's gradient starts."""
+    """`sources` says where in the flat `by_symmetry` each use's gradient starts."""
     width, end = vectors.shape[1], np.uint32(0)
     for n, row in enumerate(uses.rows):
         start, end = end, uses.ends[n]
@@ -149,20 +151,22 @@ def _step_rows(
         for first in range(0, width, lanes.LANES):
             total = lanes.zeros(gradient)
             for source in sources[start:end]:
-                total = lanes.add_scaled(total, lanes.load(by_turn, source + first), 1)
+                total = lanes.add_scaled(total, lanes.load(by_symmetry, source + first), 1)
             lanes.store(gradient, first, total)
         if of_votes.shape[1]:
-            said = gradient[width - LARGEST_GROUP :]
+            cast = gradient[width - LARGEST_GROUP :]
             for use in range(start, end):
                 for member in range(LARGEST_GROUP):
                     cell = np.uint32(cells[uses.groups[use], member])
-                    said[member] += of_votes[uses.samples[use], cell]
+                    cast[member] += of_votes[uses.samples[use], cell]
         if row:  # Row 0 stays zero.
             square = np.float32(0)
             for lane in range(width):
                 square += gradient[lane] * gradient[lane]
             squares[row] = MEMORY * squares[row] + square / width
-            step = -rate / math.sqrt(squares[row] + DAMPING) / max(1, (end - start) / len(by_turn))
+            step = (
+                -rate / math.sqrt(squares[row] + DAMPING) / max(1, (end - start) / len(by_symmetry))
+            )
             for first in range(0, width, lanes.LANES):
                 at, part = row * width + first, lanes.load(gradient, first)
                 lanes.store(vectors, at, lanes.add_scaled(lanes.load(vectors, at), part, step))

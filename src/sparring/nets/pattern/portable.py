@@ -8,8 +8,8 @@ from torch import Tensor, nn
 
 from sparring.base.arrays import Array
 from sparring.native import lanes
-from sparring.nets.pattern.groups import LARGEST_GROUP, Groups
-from sparring.nets.pattern.table import PatternTable
+from sparring.nets.pattern.groups import LARGEST_GROUP
+from sparring.nets.pattern.patterns import Patterns
 
 KEYS = 2**32
 """Keys wrap around at this. They are summed in 64 bits here, which never overflow."""
@@ -18,9 +18,10 @@ KEYS = 2**32
 class PortablePatterns(nn.Module):
     """The sums and votes of `learning.sum_batch`, with a binary search for its hash table."""
 
-    def __init__(self, groups: Groups, table: PatternTable, cells: int, voting: bool) -> None:
+    def __init__(self, patterns: Patterns) -> None:
         super().__init__()
-        self.cells, self.voting = cells, voting
+        groups, table, cells = patterns.groups, patterns.table, patterns.cells
+        self.cells, self.voting = cells, patterns.voting
         self.plane_factors = _fixed(groups.plane_factors[:, None])
         # Past a group's last cell the factor is zero, so any cell will do there.
         self.group_cells = _fixed(groups.cells.astype(np.int64) % cells)
@@ -43,12 +44,14 @@ class PortablePatterns(nn.Module):
         codes = (planes * self.plane_factors).sum(dim=1).long()
         terms = codes[:, self.group_cells] * self.factors % KEYS
         vectors = self.vectors[self._rows(sum(terms.unbind(dim=2), self.salts) % KEYS)]
-        by_turn = [vectors[:, first:last].sum(dim=1) for first, last in self.bounds]
-        sums = torch.stack([part[:, self.sources[t]] for t, part in enumerate(by_turn)]).sum(dim=0)
+        by_symmetry = [vectors[:, first:last].sum(dim=1) for first, last in self.bounds]
+        sums = torch.stack([part[:, self.sources[t]] for t, part in enumerate(by_symmetry)]).sum(
+            dim=0
+        )
         if not self.voting:
             return sums, sums[:, :0]
-        said = nn.functional.pad(vectors[:, :, -LARGEST_GROUP:].flatten(1), (0, 1))
-        return sums, said[:, self.voters].sum(dim=2)
+        cast = nn.functional.pad(vectors[:, :, -LARGEST_GROUP:].flatten(1), (0, 1))
+        return sums, cast[:, self.voters].sum(dim=2)
 
     def _rows(self, keys: Tensor) -> Tensor:
         rows = torch.zeros_like(keys)

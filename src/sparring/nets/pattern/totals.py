@@ -23,7 +23,7 @@ class Totals(NamedTuple):
     """[P, G] each group's pattern."""
 
     sums: Floats
-    """[P, T, width] for each turn's groups."""
+    """[P, T, width] for each symmetry's groups."""
 
     votes: Floats
     """[P, cells + 1], or [P, 0] in a game whose moves are not cells."""
@@ -48,26 +48,26 @@ def make_totals(players: int, groups: Groups, voting_cells: int) -> Totals:
 
 
 @inline
-def sum_vectors(vectors: Floats, rows: Array, bounds: Array, by_turn: Floats) -> None:
+def sum_vectors(vectors: Floats, rows: Array, bounds: Array, by_symmetry: Floats) -> None:
     width = vectors.shape[1]
-    for turn in range(len(by_turn)):
+    for symmetry in range(len(by_symmetry)):
         for first in range(0, width, lanes.LANES):
             total = lanes.zeros(vectors)
-            for row in rows[bounds[turn] : bounds[turn + 1]]:
+            for row in rows[bounds[symmetry] : bounds[symmetry + 1]]:
                 total = lanes.add_scaled(total, lanes.load(vectors, row * width + first), 1)
-            lanes.store(by_turn, turn * width + first, total)
+            lanes.store(by_symmetry, symmetry * width + first, total)
 
 
 @inline
 def sum_votes(vectors: Floats, rows: Array, cells: Array, votes: Floats) -> None:
-    """Overwrite `votes` [cells + 1] with the sum of what each cell's groups say for it."""
+    """Overwrite `votes` [cells + 1] with the votes that each cell's groups cast for it."""
     first = vectors.shape[1] - LARGEST_GROUP
     for cell in range(len(votes)):
         votes[cell] = 0
     for group in range(len(rows)):
-        said = vectors[np.uint32(rows[group]), first:]
+        cast = vectors[np.uint32(rows[group]), first:]
         for n in range(LARGEST_GROUP):
-            votes[np.uint32(cells[group, n])] += said[n]
+            votes[np.uint32(cells[group, n])] += cast[n]
 
 
 @inline
@@ -111,17 +111,17 @@ def _exchange(
     width = vectors.shape[1]
     for first in range(0, width, lanes.LANES):
         n = np.uint32(0)
-        for turn in range(len(sums)):
-            total = lanes.load(sums, turn * width + first)
-            while n < len(groups) and groups[n] < layout.bounds[turn + 1]:
+        for symmetry in range(len(sums)):
+            total = lanes.load(sums, symmetry * width + first)
+            while n < len(groups) and groups[n] < layout.bounds[symmetry + 1]:
                 new = lanes.load(vectors, new_rows[n] * width + first)
                 old = lanes.load(vectors, rows[np.uint32(groups[n])] * width + first)
                 total = lanes.add_scaled(total, lanes.add_scaled(new, old, -1), 1)
                 n = np.uint32(n + 1)
-            lanes.store(sums, turn * width + first, total)
+            lanes.store(sums, symmetry * width + first, total)
     for change in range(len(groups) if len(votes) else 0):
         group = np.uint32(groups[change])
-        says = vectors[np.uint32(new_rows[change]), width - LARGEST_GROUP :]
-        said = vectors[np.uint32(rows[group]), width - LARGEST_GROUP :]
+        casts = vectors[np.uint32(new_rows[change]), width - LARGEST_GROUP :]
+        cast = vectors[np.uint32(rows[group]), width - LARGEST_GROUP :]
         for cell in range(LARGEST_GROUP):
-            votes[np.uint32(layout.cells[group, cell])] += says[cell] - said[cell]
+            votes[np.uint32(layout.cells[group, cell])] += casts[cell] - cast[cell]

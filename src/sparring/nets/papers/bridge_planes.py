@@ -1,4 +1,4 @@
-"""The 12 planes (appendix B.1), on a board with a border of each player's stones.
+"""The 12 planes of Gao et al. 2018, appendix B.1: Hex with a border of each player's stones.
 
 The corners are Black's, and the border's stones count in patterns. Two cells are a bridge's ends
 if they do not touch but have two neighbours in common, its carriers.
@@ -85,8 +85,8 @@ def _mark_patterns(rows: Ints, at: int, colour: int, waits: int) -> None:
     """One row of a colour's four planes. `waits` is 0 if that colour is to move, and else 1."""
     own, hostile, empty = rows[colour], rows[1 - colour], rows[EMPTY]
     ends = save = connect = form = 0
-    for turn in range(6):
-        last, this, after = AROUND[(turn + 5) % 6], AROUND[turn], AROUND[(turn + 1) % 6]
+    for side in range(6):
+        last, this, after = AROUND[(side + 5) % 6], AROUND[side], AROUND[(side + 1) % 6]
         far = _beside(own, at, (this[0] + after[0], this[1] + after[1]))
         ends |= far & ~_beside(hostile, at, this) & ~_beside(hostile, at, after)
         form |= far & _beside(empty, at, this) & _beside(empty, at, after)

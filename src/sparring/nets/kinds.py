@@ -1,0 +1,213 @@
+"""Kinds of network: what each one needs, costs and can do. This module imports no PyTorch.
+
+To add a kind, subclass `NetworkKind` beside its network and give it a line in `KINDS`.
+"""
+
+import functools
+import math
+import pkgutil
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
+
+from sparring.base.arrays import Array
+from sparring.base.errors import InputError
+from sparring.base.memory import require_memory
+from sparring.games import Game
+from sparring.nets.evaluators import Evaluator
+
+if TYPE_CHECKING:
+    from sparring.nets.network import Network
+    from sparring.nets.settings import NetworkSettings
+
+KINDS = {
+    "pattern": "sparring.nets.pattern.kind:PatternKind",
+    "resnet": "sparring.nets.resnet:ResNetKind",
+    "mlp": "sparring.nets.mlp:MlpKind",
+    "five-planes": "sparring.nets.papers.five_planes:FivePlanesKind",
+    "bridges": "sparring.nets.papers.bridges:BridgesKind",
+    "bridges-paper": "sparring.nets.papers.bridges:PaperBridgesKind",
+}
+"""Where to find each value of `network.kind`. A kind is imported when it is first used."""
+
+SHAPING = (
+    *("width", "blocks", "hidden", "stakes", "patterns"),
+    *("line", "window_height", "window_width", "shared", "mirrored"),
+)
+"""The `NetworkSettings` that only some kinds read."""
+
+MOST_WEIGHTS = 2**29
+"""A network with more weights than this, 2 GB of them, is refused."""
+
+N = TypeVar("N", bound="NetworkSettings")
+
+Weights = Mapping[str, Array]
+
+
+@functools.cache
+def network_kind(name: str) -> "NetworkKind":
+    return pkgutil.resolve_name(KINDS[name])()
+
+
+class NetworkKind(ABC):
+    """One architecture. The costs here are those of a tower of 3x3 convolutions."""
+
+    summary: ClassVar[str]
+    """What it is, in a few words that follow its name in the list of settings."""
+
+    reads: ClassVar[tuple[str, ...]] = ("width", "blocks", "hidden")
+    """The settings in `SHAPING` that it reads. A user who changes another is refused."""
+
+    needs_board: ClassVar[bool] = True
+
+    any_size: ClassVar[bool] = False
+    """Whether the same weights serve on every board of their game."""
+
+    sparse: ClassVar[bool] = False
+    """Whether most weights are in tables that learn outside PyTorch. Such a network runs only on
+    the processor, and two copies of it cannot be averaged."""
+
+    general: ClassVar[bool] = True
+    """False for a network that a paper defines for certain games."""
+
+    @abstractmethod
+    def build(self, game: Game, settings: "NetworkSettings") -> "Network":
+        """A new network. `network.build_network` checks the settings first, and seeds PyTorch."""
+
+    def defaults(self, game: Game) -> dict[str, object]:
+        """The values of the settings in `reads` that suit the game's shape."""
+        return {}
+
+    def misfit(self, game: Game, settings: "NetworkSettings") -> str | None:
+        """Why it cannot be built with these settings for this game, and the cure; or None."""
+        if self.needs_board and board_of(game) is None:
+            return (
+                f"The {settings.kind} network needs a board, but {game.spec} has observations of "
+                f"shape {game.observation_shape}. Use network.kind=mlp."
+            )
+        return None
+
+    def check(self, game: Game, settings: "NetworkSettings") -> None:
+        """Refuse a network that does not fit the game, or the machine's memory."""
+        if reason := self.misfit(game, settings):
+            raise InputError(reason)
+        count = self.weight_count(game, settings)
+        cure = f"Lower network.width or network.{'patterns' if self.sparse else 'blocks'}."
+        if count > MOST_WEIGHTS:
+            raise InputError(
+                f"That network would have {count:,} weights; the limit is {MOST_WEIGHTS:,}. {cure}"
+            )
+        # Dense weights come with gradients, two moments and a copy for search.
+        require_memory(count * (4 if self.sparse else 20), "That network", cure)
+
+    def evaluator(self, game: Game, settings: "NetworkSettings", weights: Weights) -> Evaluator:
+        """Stored weights, in the form that search runs."""
+        self.check(game, settings)
+        network = self.build(game, settings)
+        network.set_weights(weights)
+        return network.evaluator()
+
+    def weight_count(self, game: Game, settings: "NetworkSettings") -> int:
+        """Roughly how many weights it has, without building it."""
+        (planes, rows, columns), width = board_of(game) or NO_BOARD, settings.width
+        convolutions = 9 * width * (planes + 2 * settings.blocks * width)
+        return convolutions + settings.hidden * (4 * rows * columns + width + game.actions)
+
+    def body_seconds(self, game: Game, settings: "NetworkSettings") -> float:
+        """The part of `seconds` that lies between the observation and the logits."""
+        work = settings.blocks / 3 * (settings.width / 32) ** 1.5
+        return 5e-7 * cell_count(game) * max(1.0, work)
+
+    def seconds(self, game: Game, settings: "NetworkSettings") -> float:
+        """Roughly what one core takes to evaluate a position. It is the same on every machine."""
+        ends = 3e-9 * (math.prod(game.observation_shape) + game.actions)
+        return self.body_seconds(game, settings) + ends
+
+    def layer_units(self, game: Game, settings: "NetworkSettings") -> int:
+        """The outputs of one layer for one position."""
+        return cell_count(game) * settings.width
+
+    def layer_bytes(self, game: Game, settings: "NetworkSettings") -> int:
+        """What the layers keep of each position while they learn from it."""
+        return 4 * self.layer_units(game, settings) * (3 + 4 * settings.blocks)
+
+    def learning_bytes(self, game: Game, settings: "NetworkSettings") -> int:
+        """`layer_bytes`, with the position's observation and targets."""
+        arrays = 3 * math.prod(game.observation_shape) + 10 * game.actions
+        return 4 * arrays + self.layer_bytes(game, settings)
+
+    def playing_bytes(self, game: Game, settings: "NetworkSettings") -> int:
+        """What the layers take for each position of a batch that is only evaluated."""
+        return 12 * self.layer_units(game, settings)
+
+    def stored_bytes(self, settings: "NetworkSettings", weights: Weights) -> int:
+        """The most that these weights can come to take, as they learn on."""
+        return sum(array.nbytes for array in weights.values())
+
+    def sized_to(self, settings: N, weights: Weights) -> N:
+        """The settings, with no room for more than these weights hold."""
+        return settings
+
+    def adapted(self, weights: Weights, old: "NetworkSettings", new: "NetworkSettings") -> Weights:
+        """Weights that were learned with the settings `old`, for a network with `new`.
+
+        Raises:
+            InputError: with the one setting that they need, as `network.width=64`.
+        """
+        unread = set(SHAPING) - set(self.reads)
+        for name, value in old.flat().items():
+            if name not in unread and getattr(new, name, None) != value:
+                raise InputError(f"network.{name}={value}")
+        return weights
+
+    def pack(self, weights: Weights, most_rows: int) -> Weights:
+        """The weights made small for shipping, at some loss. A table keeps `most_rows`."""
+        return weights
+
+    def unpack(self, packed: Weights) -> Weights:
+        return packed
+
+
+class ValueScale(NamedTuple):
+    """A value in the game's returns is `centre + unit * output`, from `lowest` to `highest`."""
+
+    unit: float
+    centre: float
+    lowest: float
+    highest: float
+
+    @classmethod
+    def of(cls, game: Game, settings: "NetworkSettings") -> "ValueScale":
+        span = float(game.max_return - game.min_return)
+        # With early rewards, what is still to come can lie outside the bounds on the total.
+        low, high = (-span, span) if game.early_rewards else (game.min_return, game.max_return)
+        low, high = float(min(low, 0)), float(max(high, 0))
+        if settings.stakes and "stakes" in settings.architecture.reads:
+            return cls(max(high, -low) or 1.0, 0.0, low, high)
+        centre = 0.0 if game.zero_sum else settings.value_centre
+        return cls((settings.value_span or span) / 2 or 1.0, centre, low, high)
+
+
+NO_BOARD = 1, 1, 1
+
+
+def board_of(game: Game) -> tuple[int, int, int] | None:
+    """(planes, rows, columns), if the game's observation is a board."""
+    shape = tuple(game.observation_shape)
+    if len(shape) not in (2, 3):
+        return None
+    return (shape[0] if len(shape) == 3 else 1), shape[-2], shape[-1]
+
+
+def cell_count(game: Game) -> int:
+    return math.prod((board_of(game) or NO_BOARD)[1:])
+
+
+def acts_on_cells(game: Game) -> bool:
+    """Whether the first actions seem to be the board's cells, with at most a few after them."""
+    return board_of(game) is not None and 0 <= game.actions - cell_count(game) <= 2
+
+
+def suits_stakes(game: Game) -> bool:
+    """Whether a value can be factored into who wins, and by how much."""
+    return game.players == 2 and game.zero_sum and not game.early_rewards

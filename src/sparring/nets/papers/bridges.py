@@ -1,0 +1,207 @@
+"""The Hex network of Gao et al. 2018, "Adversarial Policy Gradient for Alternating Markov Games".
+
+It is their Figure 1, and reads 12 planes of stones and bridges. No weight belongs to a cell, so it
+plays on any board. It learns in PyTorch, and searches in compiled code.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from sparring.base.arrays import Floats, Ints
+from sparring.games import Game
+from sparring.games.builtin.hex import Hex
+from sparring.games.rules import Rules, observe
+from sparring.native import inline, lanes
+from sparring.nets.convolution import (
+    WIDEST,
+    Active,
+    dense,
+    new_grids,
+    rectify,
+    stacked,
+    tower,
+    widened,
+    with_bias,
+)
+from sparring.nets.device import CPU
+from sparring.nets.evaluators import CompiledEvaluator, Evaluator
+from sparring.nets.kinds import NetworkKind
+from sparring.nets.network import CellNetwork, Network, zeroed
+from sparring.nets.papers.bridge_planes import (
+    PLANES,
+    bridge_planes,
+    make_rows,
+    portable_planes,
+    write_planes,
+)
+from sparring.nets.settings import NetworkSettings
+
+
+class BridgesKind(NetworkKind):
+    summary = "plays Hex on any board"
+    any_size, general = True, False
+
+    def build(self, game: Game, settings: NetworkSettings) -> Network:
+        assert isinstance(game, Hex)
+        return BridgeNetwork(game, settings)
+
+    def defaults(self, game: Game) -> dict[str, object]:
+        return {"width": 32}
+
+    def misfit(self, game: Game, settings: NetworkSettings) -> str | None:
+        if type(game) is Hex:
+            return None
+        cure = "Use network.kind=resnet."
+        return f"The {settings.kind} network plays hex, and not {game.spec}. {cure}"
+
+
+class PaperBridgesKind(BridgesKind):
+    summary = "is bridges with the width of Gao et al. 2018"
+
+    def defaults(self, game: Game) -> dict[str, object]:
+        return {"width": 128}
+
+
+class BridgeNetwork(CellNetwork):
+    """Plain 3x3 convolutions, of which the first uses up the border, and then a logit a cell.
+
+    The paper has no value. Ours, like the logit of a swap, reads each unit's mean and maximum.
+    """
+
+    def __init__(self, game: Hex, settings: NetworkSettings) -> None:
+        super().__init__(game, settings)
+        self.size, self.width, self.portable = game.size, settings.width, False
+        self._tower = [nn.Conv2d(PLANES, self.width, 3)] + [
+            nn.Conv2d(self.width, self.width, 3, padding=1) for _ in range(1 + 2 * settings.blocks)
+        ]
+        for layer in self._tower:
+            nn.init.kaiming_normal_(layer.weight, nonlinearity="relu")
+        self.layers = nn.ModuleList(self._tower)
+        self.cell_logit = zeroed(nn.Linear(self.width, 1, bias=False))
+        self.hidden = nn.Linear(2 * self.width, settings.hidden)
+        self.head = zeroed(nn.Linear(settings.hidden, 2))
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def cell_features(self, observations: Tensor) -> Tensor:
+        if self.portable:
+            planes = portable_planes(observations)
+        else:
+            planes = torch.from_numpy(bridge_planes(observations.float().cpu().numpy()))
+        features = planes.to(observations.device, observations.dtype).permute(0, 3, 1, 2)
+        for layer in self.layers:
+            features = layer(features).relu_()
+        return features.flatten(2).transpose(1, 2)
+
+    def heads(self, cells: Tensor) -> tuple[Tensor, Tensor]:
+        hidden = self.hidden(torch.cat([cells.mean(dim=1), cells.amax(dim=1)], dim=1)).relu()
+        both = self.head(hidden)
+        swap, value = both[:, :1], both[:, 1:]
+        swaps = [swap] * (self.actions - self.size**2)
+        return torch.cat([self.cell_logit(cells).squeeze(2), *swaps, value, -value], dim=1), hidden
+
+    def make_portable(self) -> None:
+        self.portable = True
+
+    def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
+        """Compiled, and then always float32, unless the network is wide or on a GPU."""
+        if self.width > WIDEST or self.device != CPU:
+            return super().evaluator(dtype)
+        weights = self._compiled_weights()
+        return CompiledEvaluator(evaluate, lambda: (weights, self._workspace()))
+
+    def _compiled_weights(self) -> "Weights":
+        hidden = widened(self.hidden.weight.reshape(-1, 2, self.width))
+        head = with_bias(self.head.weight.detach().numpy(), self.head)
+        return Weights(
+            *stacked(self._tower),
+            cell_logit=widened(self.cell_logit.weight[0]),
+            hidden=with_bias(hidden.reshape(len(hidden), -1), self.hidden),
+            head=head * np.array([[1], [self.value_unit]], np.float32),
+        )
+
+    def _workspace(self) -> "Workspace":
+        side, width = self.size + 2, lanes.padded(self.width)
+        grids, active = new_grids(self.size, self.size, PLANES, width)
+        return Workspace(
+            observation=np.zeros(math.prod(self.observation_shape), np.float32),
+            rows=make_rows(self.size),
+            planes=np.zeros((side, side, PLANES), np.float32),
+            grids=grids,
+            active=active,
+            pooled=np.zeros(2 * width, np.float32),
+            hidden=np.zeros(self.hidden.out_features, np.float32),
+            outputs=np.zeros(2, np.float32),
+        )
+
+
+class Weights(NamedTuple):
+    """See `convolution` for their layouts."""
+
+    kernels: Floats
+    biases: Floats
+    cell_logit: Floats
+    hidden: Floats
+
+    head: Floats
+    """The logit of a swap, and the mover's value."""
+
+
+class Workspace(NamedTuple):
+    observation: Floats
+    rows: Ints
+    planes: Floats
+    grids: Floats
+    active: Active
+    pooled: Floats
+    hidden: Floats
+    outputs: Floats
+
+
+@inline
+def evaluate(
+    data: tuple[Weights, Workspace],
+    rules: Rules,
+    state: Ints,
+    seat: int,
+    moves_left: int,
+    seed: Ints,
+    logits: Floats,
+    values: Floats,
+) -> None:
+    net, work = data
+    observe(rules, state, seat, work.observation)
+    write_planes(work.observation, work.rows, work.planes)
+    layers, size = len(net.biases), len(work.planes) - 2
+    tower(work.planes, net.kernels, net.biases, work.active, work.grids, False)
+    _read_cells(work.grids[(layers - 1) % 2], net.cell_logit, logits, work.pooled)
+    dense(net.hidden, work.pooled, work.hidden)
+    rectify(work.hidden)
+    dense(net.head, work.hidden, work.outputs)
+    if rules.actions > size * size:
+        logits[size * size] = work.outputs[0]
+    values[0] = min(max(work.outputs[1], -1), 1)
+    values[1] = -values[0]
+
+
+@inline
+def _read_cells(grid: Floats, cell_logit: Floats, logits: Floats, pooled: Floats) -> None:
+    """Write each cell's logit, and each unit's mean over the board and then its maximum."""
+    size, width = len(grid) - 4, len(cell_logit)
+    for cell in range(size * size):
+        units, logit = grid[2 + cell // size, 2 + cell % size], np.float32(0)
+        for unit in range(width):
+            logit += max(units[unit], np.float32(0)) * cell_logit[unit]
+        logits[cell] = logit
+    for first in range(0, width, lanes.LANES):
+        mean, most = lanes.zeros(grid), lanes.zeros(grid)
+        for row in range(2, size + 2):
+            for column in range(2, size + 2):
+                found = lanes.relu(lanes.load(grid, (row * len(grid) + column) * width + first))
+                mean = lanes.add_scaled(mean, found, 1 / (size * size))
+                most = lanes.add_scaled(most, lanes.relu(lanes.add_scaled(found, most, -1)), 1)
+        lanes.store(pooled, first, mean)
+        lanes.store(pooled, width + first, most)

@@ -1,0 +1,111 @@
+"""The pattern network as a kind. It needs PyTorch only to learn."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sparring.games import Game
+from sparring.native import lanes
+from sparring.nets.evaluators import Evaluator
+from sparring.nets.kinds import (
+    NO_BOARD,
+    SHAPING,
+    N,
+    NetworkKind,
+    Weights,
+    acts_on_cells,
+    board_of,
+    cell_count,
+    suits_stakes,
+)
+from sparring.nets.pattern.patterns import VALUE_PARTS, Patterns
+from sparring.nets.settings import NetworkSettings
+
+if TYPE_CHECKING:
+    from sparring.nets.network import Network
+
+
+class PatternKind(NetworkKind):
+    summary = "looks up small groups of cells, and learns fastest on most boards"
+    reads = tuple(name for name in SHAPING if name != "blocks")
+    sparse = True
+
+    def build(self, game: Game, settings: NetworkSettings) -> "Network":
+        from sparring.nets.pattern.network import PatternNetwork
+
+        return PatternNetwork(game, settings)
+
+    def evaluator(self, game: Game, settings: NetworkSettings, weights: Weights) -> Evaluator:
+        self.check(game, settings)
+        patterns = Patterns(game, settings)
+        return patterns.evaluator(patterns.load(weights))
+
+    def defaults(self, game: Game) -> dict[str, object]:
+        planes, cells = (board_of(game) or NO_BOARD)[0], cell_count(game)
+        return {
+            "width": 64,
+            # On a large or rich board, large windows show more patterns than can be learned.
+            "window_width": 4 if planes <= 4 and cells < 50 else 3,
+            "shared": cells > 64 and acts_on_cells(game),
+        }
+
+    def misfit(self, game: Game, settings: NetworkSettings) -> str | None:
+        if settings.width % lanes.LANES:
+            return (
+                f"The pattern network cannot have network.width {settings.width}. "
+                f"Use a multiple of {lanes.LANES}."
+            )
+        if settings.stakes and not suits_stakes(game):
+            return (
+                "network.stakes is for zero-sum games of two whose rewards come at the end, and "
+                f"{game.spec} is not one. Set it to false."
+            )
+        return super().misfit(game, settings)
+
+    def weight_count(self, game: Game, settings: NetworkSettings) -> int:
+        width, hidden = settings.width, settings.hidden
+        return width * (settings.patterns + hidden) + (width + hidden) * game.actions
+
+    def body_seconds(self, game: Game, settings: NetworkSettings) -> float:
+        return 4e-8 * cell_count(game)
+
+    def layer_units(self, game: Game, settings: NetworkSettings) -> int:
+        return settings.width
+
+    def playing_bytes(self, game: Game, settings: NetworkSettings) -> int:
+        return 0  # It evaluates one position at a time.
+
+    def stored_bytes(self, settings: NetworkSettings, weights: Weights) -> int:
+        return super().stored_bytes(settings, weights) + 4 * settings.width * settings.patterns
+
+    def sized_to(self, settings: N, weights: Weights) -> N:
+        tables = [len(array) for name, array in weights.items() if name.endswith("table.keys")]
+        return settings.model_copy(update={"patterns": min(settings.patterns, max([1, *tables]))})
+
+    def adapted(self, weights: Weights, old: NetworkSettings, new: NetworkSettings) -> Weights:
+        """Giving up stakes leaves a plain value of zero for each player."""
+        if old.stakes and not new.stakes:
+            old, weights = old.model_copy(update={"stakes": False}), dict(weights)
+            for name in ("head.weight", "head.bias"):
+                head = weights[name]
+                weights[name] = np.concatenate([head[:-VALUE_PARTS], np.zeros_like(head[-2:])])
+        return super().adapted(weights, old, new)
+
+    def pack(self, weights: Weights, most_rows: int) -> Weights:
+        """The longest vectors, as bytes with a scale each. The dense layers stay whole."""
+        lengths = np.linalg.norm(weights["table.vectors"][1:], axis=1)
+        kept = np.append(0, 1 + np.sort(np.argsort(-lengths)[:most_rows]))
+        vectors = weights["table.vectors"][kept]
+        largest = np.abs(vectors).max(axis=1, keepdims=True)
+        scales = np.maximum(largest / 127, 1e-6).astype(np.float16)
+        return dict(weights) | {
+            "table.keys": weights["table.keys"][kept],
+            "table.vectors": np.rint(vectors / scales).clip(-127, 127).astype(np.int8),
+            "table.scales": scales,
+            "table.squares": weights["table.squares"][kept].clip(max=60_000).astype(np.float16),
+        }
+
+    def unpack(self, packed: Weights) -> Weights:
+        weights = dict(packed)
+        scales = weights.pop("table.scales").astype(np.float32)
+        return weights | {"table.vectors": weights["table.vectors"] * scales}
