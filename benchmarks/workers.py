@@ -23,8 +23,8 @@ import psutil
 import sparring
 from sparring.methods.registry import method_class
 from sparring.nets.device import one_torch_thread
+from sparring.store.loading import Loader
 from sparring.store.metrics import read_metrics
-from sparring.store.opponents import Opponents
 from sparring.workers.actors import actors_for
 from sparring.workers.cluster import Cluster
 from sparring.workers.local import local_node
@@ -102,7 +102,7 @@ def costs(arguments, folder):
             spec, kind, changes, warming, steps = COSTS[name]
             game, kind = sparring.load_game(spec), method_class(kind)
             method = kind(game, kind.choose_settings(game, changes, None), np.random.default_rng(0))
-            with actors_for(method, Opponents(), Cluster(1, address)) as actors, one_torch_thread():
+            with actors_for(method, Loader(), Cluster(1, address)) as actors, one_torch_thread():
                 play(method, actors, warming)
                 before = processor_seconds()
                 playing = play(method, actors, steps) / steps

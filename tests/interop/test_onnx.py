@@ -10,7 +10,7 @@ import torch
 from support import ROOT, command, refusal
 
 import sparring
-from sparring.store.loading import load_run
+from sparring.store.loading import Loader
 
 onnxruntime = pytest.importorskip("onnxruntime")
 
@@ -40,7 +40,7 @@ def test_onnx_runtime_gives_our_outputs(tmp_path, game, settings):
     settings = settings | {"games": 32, "simulations": 4, "precision": "float32"}
     sparring.train(game, steps=30, threads=1, out=run, settings=settings)
     assert command("export", run, "--onnx", file, "--json").json == {"onnx": str(file)}
-    stored = load_run(run, None)
+    stored = Loader().run(run, None)
     network = stored.method.load_network(stored.game, stored.settings, stored.weights())
     positions = random_positions(stored.game)
     assert len(positions) == 1000

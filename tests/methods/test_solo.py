@@ -23,6 +23,7 @@ from sparring.methods.eflownet.losses import sampled_loss, traced
 from sparring.methods.registry import method_class
 from sparring.methods.sac import losses as sac
 from sparring.store.checkpoints import load_checkpoint
+from sparring.store.loading import Loader
 
 CLEAN, NOISY, GAMBLE = "sequence", "sequence:noise=0.5", load_game(Gamble())
 
@@ -32,7 +33,9 @@ SMALL = {"blocks": 0, "network.width": 32, "learning_rate": 0.01}
 def learner(name, game, **changes):
     kind, game = method_class(name), load_game(game)
     changes = {"precision": "float32", "patterns": 40_000} | changes
-    return kind(game, kind.choose_settings(game, changes, None), np.random.default_rng(0))
+    method = kind(game, kind.choose_settings(game, changes, None), np.random.default_rng(0))
+    method.take_opponents(Loader().opponent)
+    return method
 
 
 def trained(name, game, steps, **changes):

@@ -10,7 +10,7 @@ from support import command, refusal
 
 import sparring
 from sparring.base.settings import flatten
-from sparring.training import building
+from sparring.training import start
 
 
 def edit(run, name, value):
@@ -74,7 +74,7 @@ def test_a_network_far_larger_than_its_weights_is_never_built(copy_of, tmp_path,
 
 
 def test_training_on_takes_much_memory_only_with_the_users_consent(copy_of, monkeypatch):
-    monkeypatch.setattr(building, "UNASKED_BYTES", 2 * 10**8)
+    monkeypatch.setattr(start, "UNASKED_BYTES", 2 * 10**8)
     edit(run := copy_of("alphazero"), "settings.buffer", 10**7)
     assert "--trust" in refusal("resume", run, "--steps", 1)
     assert command("resume", run, "--steps", 1, "--trust", "--json").json["steps"] == 3
@@ -84,7 +84,7 @@ def test_training_on_takes_much_memory_only_with_the_users_consent(copy_of, monk
 
 
 def test_a_large_run_of_ones_own_needs_no_consent(tmp_path, monkeypatch):
-    monkeypatch.setattr(building, "UNASKED_BYTES", 0)
+    monkeypatch.setattr(start, "UNASKED_BYTES", 0)
     run = every_method.train("alphazero", tmp_path / "run", steps=1).run
     assert sparring.resume(run, steps=1).steps == 2
 

@@ -15,7 +15,7 @@ from toys import Shuffle
 
 import sparring
 from sparring.store.checkpoints import load_checkpoint
-from sparring.store.loading import load_run
+from sparring.store.loading import Loader
 from sparring.store.metrics import read_metrics
 from sparring.training.budget import running_clock
 from sparring.training.diagnosis import likely_cause
@@ -149,7 +149,7 @@ def test_a_method_without_stakes_takes_the_policy_of_a_run_with_them(tmp_path, m
     still = {"learning_rate": 1e-12, "pattern_rate": 1e-12}
     options = {"method": method, "steps": 1, "threads": 1}
     sparring.train("tictactoe", init=first, out=tmp_path / "next", settings=still, **options)
-    runs = load_run(first, None), load_run(tmp_path / "next", None)
+    runs = Loader().run(first, None), Loader().run(tmp_path / "next", None)
     before, after = (run.weights()["head.weight"] for run in runs)
     assert (len(before), len(after)) == (9 + 3, 9 + 2)
     assert after[:9] == pytest.approx(before[:9], abs=1e-6)
@@ -161,7 +161,7 @@ def test_a_method_without_stakes_takes_the_policy_of_a_run_with_them(tmp_path, m
 def test_stakes_never_keep_a_run_from_being_a_start(tmp_path, kind, method):
     first = train(tmp_path / "first", steps=1, settings={"kind": kind, "stakes": True}).run
     sparring.train("tictactoe", method=method, init=first, steps=1, out=tmp_path / "next")
-    assert not load_run(tmp_path / "next", None).settings.network.stakes
+    assert not Loader().run(tmp_path / "next", None).settings.network.stakes
 
 
 def test_init_starts_from_another_runs_weights_and_network(tmp_path):

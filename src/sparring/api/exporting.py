@@ -7,7 +7,7 @@ from sparring.base.errors import InputError
 from sparring.games import Game, load_game
 from sparring.interop.onnx import onnx_model, require_onnx
 from sparring.methods.muzero.networks import ModelNetwork
-from sparring.store.loading import load_run
+from sparring.store.loading import Loader
 from sparring.text.outputs import output_path, write_output
 
 _SUFFIXES = (".onnx",)
@@ -17,7 +17,7 @@ def export_onnx(
     agent: str | os.PathLike[str], out: str | os.PathLike[str], *, game: Game | str | None = None
 ) -> Path:
     """Write the network of a run, or of `pretrained`, as an ONNX file, and return its path."""
-    run = load_run(agent, None if game is None else load_game(game))
+    run = Loader().run(agent, None if game is None else load_game(game))
     if (network := run.network(run.weights())) is None:
         raise InputError(
             f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "

@@ -97,6 +97,9 @@ class Method(ABC, Generic[S]):
     def require_room(cls, game: Game, settings: S) -> None:
         """Call `require_memory` for what a step takes. The loop asks before it makes the method."""
 
+    def take_opponents(self, load: Callable[[str, Game], Agent]) -> None:
+        """Load the agents that the settings name. The run keeps a copy of any that is trained."""
+
     @abstractmethod
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         """Jobs that make this step's experience. They must not use `rng`, since `learn` may."""

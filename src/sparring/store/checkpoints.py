@@ -10,16 +10,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 import pydantic
 import safetensors
 import safetensors.numpy
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
 
-from sparring.base.errors import InputError
+from sparring.base.errors import InputError, NotFiniteError
 from sparring.learning.method import Arrays
 from sparring.store.files import brief, move_into_place, read_plain_file, to_bytes, write_flushed
 from sparring.store.manifest import LARGEST_JSON
-from sparring.training.budget import Budget
 
 LATEST, BEST = "checkpoints", "best"
 """The shelves: folders of a run that hold checkpoints."""
@@ -27,6 +27,9 @@ LATEST, BEST = "checkpoints", "best"
 INDEX = "checkpoint.json"
 
 MOST_SOLVING_SECONDS = 60.0
+
+Allotment = tuple[Literal["seconds", "steps"], PositiveFloat]
+"""A budget's unit and total."""
 
 log = logging.getLogger("sparring")
 
@@ -37,7 +40,7 @@ class Progress(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
     steps: NonNegativeInt
     games: NonNegativeInt
     seconds: NonNegativeFloat
-    budget: tuple[Literal["seconds", "steps"], PositiveFloat]
+    budget: Allotment
     random_state: dict[str, Any]
 
     metrics_bytes: NonNegativeInt
@@ -52,7 +55,7 @@ class Progress(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
     graded_on: str
 
     @classmethod
-    def at_start(cls, budget: Budget, solving_seconds: float) -> Self:
+    def at_start(cls, budget: Allotment, solving_seconds: float) -> Self:
         return cls(
             steps=0,
             games=0,
@@ -86,6 +89,14 @@ class Checkpoint:
     def size(self) -> int:
         """Bytes."""
         return sum(array.nbytes for part in self.parts.values() for array in part.values())
+
+
+def finite_weights(weights: Arrays) -> Arrays:
+    """`weights`, checked: an update can ruin them although its own loss was finite."""
+    for name, array in weights.items():
+        if array.dtype.kind == "f" and not np.isfinite(array).all():
+            raise NotFiniteError(f"The weights {name} are not finite.")
+    return weights
 
 
 def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -> None:

@@ -12,7 +12,7 @@ import filelock
 
 from sparring.base.errors import InputError
 from sparring.games import Game
-from sparring.store import checkpoints, manifest, metrics, opponents, provenance, recorded_games
+from sparring.store import checkpoints, manifest, metrics
 from sparring.store.files import explained_write_errors, is_plain_file, move_into_place
 
 LOCK = "lock"
@@ -21,9 +21,9 @@ _FIRST_FILES = {
     manifest.UNBORN,
     checkpoints.LATEST,
     metrics.NAME,
-    opponents.FOLDER,
-    provenance.GAME_DATA,
-    recorded_games.NAME,
+    manifest.OPPONENTS,
+    manifest.GAME_DATA,
+    manifest.RECORDS,
 }
 
 

@@ -17,6 +17,9 @@ NAME = "run.json"
 UNBORN = "run.json.first"
 """Its name until the first checkpoint is safe."""
 
+GAME_DATA, RECORDS, OPPONENTS = "game.safetensors", "records.safetensors", "opponents"
+"""The run's own copies of what it was made from, so that it needs no file outside its folder."""
+
 LARGEST_JSON = 2**20
 
 

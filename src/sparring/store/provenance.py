@@ -5,7 +5,9 @@ and the modules beside it that it imports, and with the same parameters.
 The same goes for a file that scores sequences.
 """
 
+import contextlib
 import functools
+import hashlib
 import json
 import logging
 import re
@@ -18,6 +20,7 @@ import safetensors.numpy
 
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError
+from sparring.base.paths import cache_folder, trim
 from sparring.games import Game, Source, load_game
 from sparring.games.builtin.hex import Hex
 from sparring.games.builtin.sequence.scorers import scorer_named_by
@@ -25,10 +28,10 @@ from sparring.games.registry import ADAPTERS, file_named_by
 from sparring.games.user.data_files import no_data_files
 from sparring.games.user.sources import changed_files, source_of
 from sparring.store.files import brief, read_plain_file, replace_file
-from sparring.store.manifest import GameRecord
-from sparring.store.trust import leave_mark, read_mark
+from sparring.store.manifest import GAME_DATA, GameRecord
 
-GAME_DATA, LARGEST_DATA = "game.safetensors", 2**29
+LARGEST_DATA = 2**29
+MOST_MARKS = 10_000
 
 log = logging.getLogger("sparring")
 
@@ -178,3 +181,24 @@ def _trained_files(file: Path, sha256: str | None) -> dict[str, str]:
         return _FILES.validate_json(read_mark(f"{sha256} {file}") or "")
     except ValueError:
         return {}
+
+
+def leave_mark(choice: str, note: str = "") -> None:
+    """Remember in the user's cache that they chose this. If that fails, they must choose again."""
+    if read_mark(choice) != note:
+        with contextlib.suppress(OSError):
+            (path := _mark_path(choice)).parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(note)
+            trim(path.parent, most_files=MOST_MARKS)
+
+
+def read_mark(choice: str) -> str | None:
+    """The note that was left with a choice; None if the user has not made that choice."""
+    try:
+        return _mark_path(choice).read_text()
+    except (OSError, ValueError):
+        return None
+
+
+def _mark_path(choice: str) -> Path:
+    return cache_folder() / "trained" / hashlib.sha256(choice.encode(errors="replace")).hexdigest()

@@ -19,10 +19,8 @@ from sparring.records import GameRecords, read_records
 from sparring.store import manifest
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.files import brief, read_plain_file, replace_file, to_bytes
-from sparring.store.manifest import RecordsNote
+from sparring.store.manifest import RECORDS, RecordsNote
 from sparring.store.stored import StoredRun
-
-NAME = "records.safetensors"
 
 Source = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | GameRecords
 
@@ -75,16 +73,16 @@ def _games_of_run(run: StoredRun) -> tuple[Arrays, list[str]]:
 
 def save_games(folder: Path, stored: Arrays, notes: list[str]) -> RecordsNote:
     data = to_bytes(stored)
-    replace_file(folder / NAME, data)
+    replace_file(folder / RECORDS, data)
     summary = [note[:500] for note in notes[:200]]  # A manifest's size is limited.
     return RecordsNote(sha256=hashlib.sha256(data).hexdigest(), summary=summary)
 
 
 def load_games(folder: Path, note: RecordsNote) -> Arrays:
     try:
-        data = read_plain_file(folder / NAME)
+        data = read_plain_file(folder / RECORDS)
         if hashlib.sha256(data).hexdigest() != note.sha256:
-            raise ValueError(f"{NAME} does not match its checksum")
+            raise ValueError(f"{RECORDS} does not match its checksum")
         return safetensors.numpy.load(data)
     except (OSError, ValueError, safetensors.SafetensorError) as error:
         raise InputError(

@@ -1,9 +1,10 @@
 """A run folder, opened for reading. That is safe while it trains."""
 
 import functools
+import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,13 +14,11 @@ from sparring.base.memory import allowance, gigabytes
 from sparring.games import Game
 from sparring.learning.method import Arrays
 from sparring.methods.registry import method_class
-from sparring.nets.device import on_device
 from sparring.nets.settings import NetworkSettings
-from sparring.store.checkpoints import BEST, LATEST, Checkpoint, load_checkpoint
+from sparring.store.checkpoints import BEST, LATEST, Checkpoint, finite_weights, load_checkpoint
 from sparring.store.files import brief
 from sparring.store.manifest import read_manifest
 from sparring.store.provenance import is_other_board, recorded_game
-from sparring.training.divergence import finite_weights
 
 if TYPE_CHECKING:
     from torch import nn
@@ -28,6 +27,11 @@ SPARE_BYTES, GROWTH = 2**26, 16
 """An agent may take this much memory, and so many times the size of its weights."""
 
 _MISFITS = ValueError, LookupError, TypeError, ArithmeticError, RuntimeError, NotFiniteError
+
+
+def on_cpu() -> AbstractContextManager[None]:
+    device = sys.modules.get("sparring.nets.device")
+    return device.on_device("cpu") if device else nullcontext()
 
 
 class StoredRun:
@@ -100,7 +104,7 @@ class StoredRun:
                 f"its settings ask for {gigabytes(needed)} of memory, for {size:,} bytes of weights"
             )
 
-        with self.restoring(), on_device("cpu"), allowance(SPARE_BYTES + GROWTH * size, refusal):
+        with self.restoring(), on_cpu(), allowance(SPARE_BYTES + GROWTH * size, refusal):
             finite_weights(weights)
             if isinstance(getattr(settings, "network", None), NetworkSettings):
                 network = settings.network.architecture.sized_to(settings.network, weights)

@@ -16,12 +16,12 @@ from sparring.learning.method import Method
 from sparring.native.threads import run_all
 from sparring.nets.device import one_torch_thread
 from sparring.store.best import Best
-from sparring.store.checkpoints import Checkpoint, Progress, save_checkpoint
+from sparring.store.checkpoints import Checkpoint, Progress, finite_weights, save_checkpoint
 from sparring.store.files import explained_write_errors
 from sparring.store.metrics import Metrics
 from sparring.training.budget import Budget, running_clock
 from sparring.training.diagnosis import has_improved, likely_cause
-from sparring.training.divergence import finite_weights, require_finite_losses
+from sparring.training.divergence import require_finite_losses
 from sparring.training.grading import Grader
 from sparring.training.interrupts import StopRequest
 from sparring.training.status import Interrupted, Status

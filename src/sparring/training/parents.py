@@ -8,7 +8,7 @@ from sparring.base.errors import InputError
 from sparring.base.specs import is_pretrained, split_folder_spec
 from sparring.games import Game
 from sparring.learning.method import Arrays, Method
-from sparring.store.loading import load_run
+from sparring.store.loading import Loader
 from sparring.store.stored import StoredRun
 
 STAKES = "network.stakes"
@@ -16,10 +16,10 @@ STAKES = "network.stakes"
 
 def open_parent(init: str | Path, game: Game) -> StoredRun:
     if is_pretrained(init):
-        return load_run(init, game)
+        return Loader().run(init, game)
     if not os.path.lexists(split_folder_spec(str(init))[0]):
         raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
-    return load_run(Path(init), game)
+    return Loader().run(Path(init), game)
 
 
 def inherited_settings(parent: StoredRun, kind: type[Method[Any]]) -> dict[str, object]:

@@ -2,6 +2,7 @@
 
 import functools
 import importlib.metadata
+import json
 import logging
 import math
 import re
@@ -9,9 +10,12 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, ParamSpec
 
+import numpy as np
+
 from sparring.base.errors import InputError
+from sparring.base.memory import allowance, gigabytes, total_memory
 from sparring.base.paths import expanded
-from sparring.base.settings import flatten
+from sparring.base.settings import Settings, flatten
 from sparring.games import Game, load_game
 from sparring.games.conformance import require_sound
 from sparring.learning.method import Method
@@ -19,18 +23,27 @@ from sparring.learning.offline.method import OfflineLearner
 from sparring.methods.registry import choose_method
 from sparring.native.threads import thread_count
 from sparring.nets.device import on_device
-from sparring.store.checkpoints import Progress, load_checkpoint, set_aside_later_checkpoints
+from sparring.store.checkpoints import (
+    Progress,
+    finite_weights,
+    load_checkpoint,
+    set_aside_later_checkpoints,
+)
 from sparring.store.files import explained_write_errors
 from sparring.store.folder import becoming_a_run, new_folder, refuse_used, sole_writer
+from sparring.store.loading import Loader
 from sparring.store.manifest import UNBORN, Manifest, read_manifest, write_manifest
-from sparring.store.opponents import Opponents
-from sparring.store.provenance import keep_game_data, record_of, remember_trained
+from sparring.store.provenance import (
+    keep_game_data,
+    leave_mark,
+    read_mark,
+    record_of,
+    remember_trained,
+)
 from sparring.store.recorded_games import Source, gather_games, load_games, save_games
 from sparring.store.stored import StoredRun
 from sparring.text.files import read_config
 from sparring.training.budget import Budget, budget_of
-from sparring.training.building import build_method
-from sparring.training.divergence import finite_weights
 from sparring.training.grading import solving_seconds_for
 from sparring.training.interrupts import stop_requests
 from sparring.training.loop import Loop, Watcher
@@ -40,6 +53,9 @@ from sparring.workers.actors import actors_for, refuse_workers
 from sparring.workers.cluster import cluster_of
 
 DEFAULT_BUDGET = Budget("seconds", 300.0)
+
+UNASKED_BYTES, GROWTH = 10**9, 8
+"""A run from elsewhere may take this much, and so many times the size of its checkpoint."""
 
 log = logging.getLogger("sparring")
 
@@ -117,7 +133,7 @@ def train(
     chosen = kind.choose_settings(game, changes, core_seconds)
     if parent and weights:
         weights = fitted_weights(parent, weights, chosen)
-    learner = build_method(kind, game, chosen, seed, opponents := Opponents())
+    learner = _build(kind, game, chosen, seed, opponents := Loader())
     if parent and weights:
         with parent.restoring():
             learner.set_weights(weights)
@@ -186,8 +202,8 @@ def resume(
         with stored.restoring():
             note = stored.manifest.records
             kind = _method(stored.game, stored.manifest.method, offline=note is not None)
-            opponents = Opponents(kept_in=folder)
-            learner = build_method(kind, stored.game, stored.settings, 0, opponents, size)
+            opponents = Loader(copies_in=folder)
+            learner = _build(kind, stored.game, stored.settings, 0, opponents, size)
             if note and isinstance(learner, OfflineLearner):
                 learner.take_records(load_games(folder, note))
             learner.set_weights(checkpoint.parts["weights"])
@@ -230,3 +246,47 @@ def _refuse_game_parameters(game: Game, kind: type[Method[Any]], keys: Iterable[
                 f"{key} is a parameter of the game, not a setting of {kind.name}. "
                 f"Write it after the game's name, as in {game.name}:{key}=VALUE."
             )
+
+
+def _build(
+    kind: type[Method[Any]],
+    game: Game,
+    settings: Settings,
+    seed: int,
+    opponents: Loader,
+    stored_bytes: float = math.inf,
+) -> Method[Any]:
+    """The method, within the memory that the machine has and that the user has chosen.
+
+    Args:
+        stored_bytes: the size of the checkpoint, unless the user vouches for the settings.
+    """
+    if settings.flat().get("network.stakes") and not kind.learns_stakes:
+        raise InputError(f"{kind.name} does not learn stakes. Leave out network.stakes.")
+    choice = json.dumps([kind.name, game.spec, settings.flat()], default=str)
+    justified = UNASKED_BYTES + GROWTH * stored_bytes if read_mark(choice) is None else math.inf
+    with (
+        allowance(total_memory(), _too_much_in_all),
+        allowance(justified, _more_than_justified) as account,
+    ):
+        kind.require_room(game, settings)
+        method = kind(game, settings, np.random.default_rng(seed))
+        method.take_opponents(opponents.opponent)
+    if account.spent > UNASKED_BYTES:
+        leave_mark(choice)
+    return method
+
+
+def _too_much_in_all(needed: int) -> str:
+    return (
+        f"These settings would take at least {gigabytes(needed)} of memory in all, and this "
+        f"machine has {gigabytes(total_memory())}. Lower the buffer, the batch or network.width."
+    )
+
+
+def _more_than_justified(needed: int) -> str:
+    return (
+        f"The run's settings would take at least {gigabytes(needed)} of memory, far more than its "
+        "files hold, and it was not trained with them on this machine. If you trust its run.json, "
+        "resume with --trust."
+    )

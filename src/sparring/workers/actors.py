@@ -17,7 +17,7 @@ from sparring.base.errors import InputError
 from sparring.base.settings import Settings
 from sparring.learning.method import Arrays, Method
 from sparring.nets.device import one_torch_thread
-from sparring.store.opponents import Opponents
+from sparring.store.loading import Loader
 from sparring.workers.cluster import Cluster
 from sparring.workers.payloads import GameParcel, RunsParcel
 from sparring.workers.pool import Pool, pool_of
@@ -71,7 +71,7 @@ def refuse_workers(kind: type[Method[Any]], cluster: Cluster | None) -> None:
 
 @contextlib.contextmanager
 def actors_for(
-    method: Method[Any], opponents: Opponents, cluster: Cluster | None
+    method: Method[Any], opponents: Loader, cluster: Cluster | None
 ) -> Iterator[Actors | None]:
     """Workers that have compiled what they need; or None, for a run that has none."""
     if cluster is None:
@@ -90,8 +90,9 @@ class _Actor:
     def __init__(
         self, kind: type[Method[Any]], game: GameParcel, settings: Settings, opponents: RunsParcel
     ) -> None:
-        with opponents.opened():
-            self._method = kind(game.open(), settings, np.random.default_rng(0))
+        self._method = kind(game.open(), settings, np.random.default_rng(0))
+        with opponents.opened() as loader:
+            self._method.take_opponents(loader.opponent)
         self._version = 0
         # Compile now, while no step waits and the run's clock has not started.
         share = self._method.plan_shares(256)[0]

@@ -13,7 +13,7 @@ from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.judge.arena.pairings import Schedule
 from sparring.records.arena_file import ArenaGame
-from sparring.store.loading import AgentLike, load_agents, opening_runs_with
+from sparring.store.loading import AgentLike, Loader
 from sparring.workers.cluster import Cluster
 from sparring.workers.payloads import GameParcel, RunsParcel
 from sparring.workers.pool import Pool, pool_of
@@ -34,12 +34,9 @@ class Entrants:
     def __init__(
         self, cluster: Cluster, names: Sequence[AgentLike], game: Game | str | None
     ) -> None:
-        from sparring.store.opponents import Opponents  # Only now, because it imports PyTorch.
-
         self._cluster, self._names = cluster, [*map(_portable, names)]
-        with opening_runs_with((runs := Opponents()).open):
-            self.agents = load_agents(names, game, threads=1)
-        self._runs = RunsParcel.of(runs)
+        self.agents = (loader := Loader()).agents(names, game, threads=1)
+        self._runs = RunsParcel.of(loader)
 
     @contextlib.contextmanager
     def playing(
@@ -89,8 +86,8 @@ class _Table:
         seed: int,
     ) -> None:
         openings, (sims, seconds) = Positions(game.open(), *book), limit
-        with runs.opened():
-            loaded = load_agents(names, openings.game, threads=1)
+        with runs.opened() as loader:
+            loaded = loader.agents(names, openings.game, threads=1)
         players = [agent.limited(sims=sims, seconds=seconds) for agent in loaded]
         self._schedule = Schedule(players, tables, openings, rounds, seed)
 

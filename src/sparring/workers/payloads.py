@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from sparring.base.errors import InputError
 from sparring.base.paths import cache_folder, trim
@@ -19,10 +19,7 @@ from sparring.games.user.data_files import no_data_files
 from sparring.games.user.sources import source_of
 from sparring.learning.method import Arrays
 from sparring.store.files import explained_write_errors
-from sparring.store.loading import opening_runs_with
-
-if TYPE_CHECKING:
-    from sparring.store.opponents import Opponents
+from sparring.store.loading import Loader
 
 MOST_SHIPPED_FILES = 1000
 
@@ -67,23 +64,20 @@ class RunsParcel:
     files: dict[str, bytes]
 
     @classmethod
-    def of(cls, runs: "Opponents") -> Self:
+    def of(cls, loader: Loader) -> Self:
         with _scratch_folder() as folder, explained_write_errors(folder):
-            runs.copy_to(folder)
+            loader.copy_to(folder)
             paths = filter(Path.is_file, folder.rglob("*"))
             return cls({path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})
 
     @contextlib.contextmanager
-    def opened(self) -> Iterator[None]:
-        """In the block, the same names in the same order load the same agents."""
+    def opened(self) -> Iterator[Loader]:
+        """A loader for which the same names in the same order give the same agents."""
         if not self.files:
-            yield
+            yield Loader()
             return
-        from sparring.store.opponents import Opponents  # Only now, because it imports PyTorch.
-
-        with _scratch_folder() as folder, opening_runs_with(Opponents(kept_in=folder).open):
-            _write(self.files, folder)
-            yield
+        with _scratch_folder() as folder:
+            yield Loader(copies_in=_write(self.files, folder))
 
 
 @contextlib.contextmanager

@@ -6,7 +6,7 @@ the others' turns, with the logits of Q: an observation need not show whose turn
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Literal
 
 import numpy as np
@@ -91,9 +91,12 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
     def __init__(self, game: Game, settings: EFlowNetSettings, rng: np.random.Generator) -> None:
         _refuse_misfit(game, settings)
         super().__init__(game, settings, rng)
-        self._opponents = [_load(settings.opponent, game) for _ in range(2 * (game.players > 1))]
-        """One plays while the other tells the learner its probabilities."""
         self._errors = ErrorLog(self._exact_flows, self._read_flows)
+
+    def take_opponents(self, load: Callable[[str, Game], Agent]) -> None:
+        """Two of the opponent: one plays while the other tells the learner its probabilities."""
+        copies = 2 if self.game.players > 1 else 0
+        self._opponents = [load(self.settings.opponent, self.game) for _ in range(copies)]
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -232,17 +235,6 @@ def _scattered(count: int, *parts: tuple[Ints, Tensor]) -> Tensor:
     """[count] with each part's numbers at its rows, and zeros elsewhere."""
     rows = torch.from_numpy(np.concatenate([rows for rows, _ in parts]))
     return torch.zeros(count).index_put((rows,), torch.cat([numbers for _, numbers in parts]))
-
-
-def _load(opponent: str, game: Game) -> Agent:
-    from sparring.store.loading import (
-        load_agent,  # Only now: it loads runs, and so imports methods.
-    )
-
-    try:
-        return load_agent(opponent, game, threads=1)
-    except InputError as error:
-        raise InputError(f"Cannot load the opponent. {error}") from None
 
 
 def _refuse_misfit(game: Game, settings: EFlowNetSettings) -> None:
