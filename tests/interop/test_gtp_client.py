@@ -106,7 +106,7 @@ def test_an_interrupt_saves_the_games_and_leaves_no_process(log, tmp_path, stop)
     with subprocess.Popen([sys.executable, "-c", start, "arena", *args], cwd=tmp_path) as process:
         wait_until(lambda: len(pids(log)) == 2)
         process.send_signal(stop)
-    assert process.returncode == 130
+    assert process.returncode == 128 + stop
     (saved,) = (tmp_path / "arenas").glob("*.jsonl")
     assert len(read_arena(saved)[0].games) == 4
 

@@ -82,7 +82,7 @@ def test_a_cache_that_names_a_moved_class_is_replaced(tmp_path, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setitem(sys.modules, home, module(Pair=pair))
             assert kernel(runpy.run_path(str(source))["add"])(pair(1, 2)) == 3
-    assert b"new_home" in next(tmp_path.rglob("*.nbi")).read_bytes()
+    assert b"new_home" in next(tmp_path.rglob("*.nbc")).read_bytes()
 
 
 @kernel
@@ -110,7 +110,10 @@ def test_draw_follows_the_weights(weights):
     assert draw(weights * 0, seeds, 0) == -1
 
 
-def test_a_cache_that_cannot_be_read_is_compiled_afresh(tmp_path):
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:30], lambda data: data[:200] + bytes(1024) + data[1224:]]
+)
+def test_a_damaged_cache_is_compiled_afresh(tmp_path, damage):
     source = tmp_path / "doubling.py"
     source.write_text("def double(n):\n    return 2 * n\n")
 
@@ -118,9 +121,11 @@ def test_a_cache_that_cannot_be_read_is_compiled_afresh(tmp_path):
         return kernel(runpy.run_path(str(source))["double"])
 
     assert compiled()(2) == 4
-    (index,) = tmp_path.rglob("*.nbi")
-    index.write_bytes(index.read_bytes()[:30])
-    assert compiled()(3) == 6
+    (cached,) = tmp_path.rglob("*.nbc")
+    cached.write_bytes(damage(cached.read_bytes()))
+    afresh = compiled()
+    assert afresh(3) == 6
+    assert not afresh.stats.cache_hits
     again = compiled()
     assert again(4) == 8
     assert again.stats.cache_hits

@@ -147,7 +147,7 @@ def test_bad_input_is_named_and_nothing_is_lost(runs, tmp_path):
     assert "does not exist" in refusal("report", tmp_path / "absent")
     assert "not a run folder" in refusal("report", tmp_path)
     assert "is a folder" in refusal("report", runs / "b", "--out", tmp_path)
-    assert "would be lost" in refusal("report", runs / "b", "--out", runs / "b/run.json")
+    assert "part of a run" in refusal("report", runs / "b", "--out", runs / "b/run.json")
     run = shutil.copytree(runs / "b", tmp_path / "damaged")
     (run / "metrics.jsonl").write_text("{}\nnonsense\n")
     assert "Line 2" in refusal("report", run)

@@ -1,19 +1,20 @@
 """`analyze`, `evaluate` and `sample`, for an agent or the name of one."""
 
+import io
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
 from sparring.agents import Agent
-from sparring.base.errors import InputError, SparringError
+from sparring.base.errors import InputError
 from sparring.base.paths import expanded
 from sparring.games import Game
 from sparring.games.notation import Notation
+from sparring.games.user.sources import inputs_of
 from sparring.judge.analysis import (
     Analysis,
     PlayedGame,
@@ -27,6 +28,7 @@ from sparring.judge.grades.seat_returns import grade_response
 from sparring.judge.sample_files import format_for, write_games
 from sparring.native.threads import thread_count
 from sparring.store.loading import AgentLike, load_agent
+from sparring.text.outputs import refuse_unwritable, writing
 
 
 def analyze(
@@ -131,40 +133,30 @@ def write_samples(
     *,
     to: str | Path | None = None,
     format: str | None = None,
+    overwrite: bool = False,
     game: Game | str | None = None,
     temperature: float = 1.0,
     seed: int = 0,
     threads: int | None = None,
 ) -> None:
-    """Write what `sample` gives to a new file, or else to standard output.
+    """Write what `sample` gives to a file, whole or not at all, or else to standard output.
 
     Args:
         format: `csv`, or `fasta` for a sequence game; by default what the file's name shows.
+        overwrite: whether `to` may replace a file.
     """
     path = None if to is None else expanded(to)
     with _borrowed(agent, game, threads) as player:
         kind = format_for(player.game, path, format)
         played = sample(player, count, temperature=temperature, seed=seed)
-        with nullcontext(sys.stdout) if path is None else _new_file(path) as file:
-            write_games(file, player.game, played, kind)
-
-
-@contextmanager
-def _new_file(path: Path) -> Iterator[TextIO]:
-    """It replaces no file, and is removed again unless it is finished."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        file = path.open("x", encoding="utf-8", newline="")
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Name a new file.") from None
-    try:
-        with file:
-            yield file
-    except BaseException as error:
-        path.unlink(missing_ok=True)
-        if isinstance(error, OSError):
-            raise SparringError(f"Cannot write {path}: {error.strerror}. Make room.") from None
-        raise
+        if path is None:
+            write_games(sys.stdout, player.game, played, kind)
+            return
+        refuse_unwritable(path, overwrite=overwrite, inputs=[agent, game, *inputs_of(player.game)])
+        with writing(path, overwrite=overwrite) as file:
+            text = io.TextIOWrapper(file, "utf-8", newline="", write_through=True)
+            write_games(text, player.game, played, kind)
+            text.detach()
 
 
 def _borrowed(

@@ -13,6 +13,7 @@ import numpy as np
 from sparring.base.errors import InputError
 from sparring.base.paths import expanded
 from sparring.games import Game
+from sparring.games.user.sources import inputs_of
 from sparring.judge.arena.journal import Journal
 from sparring.judge.arena.matches import seatings
 from sparring.judge.arena.openings import choose_openings
@@ -22,6 +23,7 @@ from sparring.judge.arena.standings import Standings
 from sparring.records.arena_file import MOST_SEATS, ArenaGame
 from sparring.search.settings import MOST_SIMULATIONS
 from sparring.store.loading import AgentLike, load_agents
+from sparring.text.outputs import refuse_input
 from sparring.workers.cluster import cluster_of
 from sparring.workers.matches import Entrants
 
@@ -79,12 +81,15 @@ def arena(
     entrants = Entrants(cluster, agents, game) if cluster else None
     loaded = entrants.agents if entrants else load_agents(agents, game, threads=threads)
     players = [agent.limited(sims=sims, seconds=move_seconds) for agent in loaded]
-    game, rng = players[0].game, np.random.default_rng(seed)
+    named_game, game, rng = game, players[0].game, np.random.default_rng(seed)
     if not 2 <= game.players <= MOST_SEATS:
         raise InputError(
             f"An arena seats 2 to {MOST_SEATS} players, and {game.spec} has {game.players}. "
             "Grade each agent with 'sparring eval'."
         )
+
+    if out:
+        refuse_input(out, [*agents, named_game, openings, *inputs_of(game)])
 
     at_table = game.players if len(agents) >= game.players else 2
     a_round = len(seatings(range(at_table), game.players))

@@ -1,6 +1,7 @@
 """Paths that users type, and the cache, where Sparring keeps what it could work out again."""
 
 import contextlib
+import hashlib
 import math
 import os
 import tempfile
@@ -26,15 +27,23 @@ def cache_folder() -> Path:
     return Path(home, "sparring")
 
 
-def store(path: Path, data: bytes, *, most_files: float = math.inf) -> None:
-    """Replace a cached file in one step, if it can be written at all, and `trim` its folder."""
+def write_cached(path: Path, data: bytes) -> None:
+    """Replace a cached file in one step, with a checksum. A failure only costs time later."""
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
             draft = Path(scratch, path.name)
-            draft.write_bytes(data)
+            draft.write_bytes(data + hashlib.sha256(data).digest())
             draft.replace(path)
-        trim(path.parent, most_files=most_files)
+
+
+def read_cached(path: Path) -> bytes | None:
+    """What `write_cached` was given, or None if the file is missing or damaged."""
+    with contextlib.suppress(OSError):
+        content = path.read_bytes()
+        if hashlib.sha256(data := content[:-32]).digest() == content[-32:]:
+            return data
+    return None
 
 
 def trim(folder: Path, pattern: str = "*", *, most_files: float = math.inf) -> None:

@@ -5,7 +5,7 @@ Command modules import the heavy parts inside their functions, so that `--help` 
 
 import contextlib
 import functools
-import os
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 import typer
 
 from sparring.base.errors import InputError, SparringError
+from sparring.base.signals import on_stop_signals
 from sparring.cli.games import check_command, games_command
 from sparring.cli.judging.analyze import analyze_command
 from sparring.cli.judging.arena import arena_command
@@ -27,7 +28,7 @@ from sparring.cli.learning.report import report_command
 from sparring.cli.learning.reproduce import reproduce_command
 from sparring.cli.learning.train import resume_command, train_command
 from sparring.cli.new import new_command
-from sparring.cli.output import json_only, notice, private_stdout
+from sparring.cli.output import guard_streams, json_only, notice, private_stdout
 from sparring.cli.playing.export import export_command
 from sparring.cli.playing.gtp import gtp_command
 from sparring.cli.playing.play import play_command
@@ -70,11 +71,12 @@ def build_app() -> typer.Typer:
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """A command that keeps stray prints out of what programs read, and answers Ctrl-C."""
+    """A command that keeps stray prints out of what programs read, and stops on a signal."""
 
     @functools.wraps(command)
     def guarded(**options: Any) -> None:
         with contextlib.ExitStack() as stack:
+            stack.enter_context(on_stop_signals())
             if options.get("json"):
                 stack.enter_context(json_only())
             elif command is gtp_command:
@@ -83,7 +85,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
                 command(**options)
             except KeyboardInterrupt as stop:
                 notice(" ".join(["Stopped.", *getattr(stop, "__notes__", ())]))
-                raise
+                raise typer.Exit(128 + getattr(stop, "signal", signal.SIGINT)) from None
 
     return guarded
 
@@ -92,8 +94,12 @@ def run(args: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     try:
         args = spread_paths(args) or ["--help"]
-        status = build_app()(args, prog_name="sparring", standalone_mode=False)
-        sys.stdout.flush()
+        if sys.stdout is None:
+            raise InputError("Standard output is closed. Send it to a file, or to /dev/null.")
+        try:
+            status = build_app()(args, prog_name="sparring", standalone_mode=False)
+        finally:
+            sys.stdout.flush()
     except SparringError as error:
         print(f"sparring: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -109,9 +115,7 @@ def run(args: Sequence[str]) -> int:
     except MemoryError:
         print("sparring: Out of memory. Close other programs, or ask for less.", file=sys.stderr)
         return 1
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Keep Python from failing again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # The reader has gone, as `head` does.
         return 1
     except Exception as error:
         from sparring.games.user.files import raised_in_file
@@ -124,4 +128,5 @@ def run(args: Sequence[str]) -> int:
 
 
 def main() -> None:
+    guard_streams()
     sys.exit(run(sys.argv[1:]))

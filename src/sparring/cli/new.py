@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sparring.cli.output import Json, print_json
+from sparring.cli.output import Json, Overwrite, print_json
 
 
 def new_command(
@@ -13,6 +13,7 @@ def new_command(
     compiled: Annotated[
         bool, typer.Option("--compiled", help="Write it the fast way, as the built-in games are.")
     ] = False,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Write a small working game, to edit into your own.
@@ -21,7 +22,7 @@ def new_command(
     """
     from sparring.games.user.templates import new_game
 
-    path = new_game(name, compiled=compiled)
+    path = new_game(name, compiled=compiled, overwrite=overwrite)
     if json:
         print_json({"file": str(path)})
         return

@@ -1,16 +1,24 @@
 """Options and output that commands share."""
 
 import contextlib
+import errno
+import io
 import json
 import os
+import stat
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextvars import ContextVar
-from typing import Annotated, TextIO
+from typing import Annotated, Any, TextIO
 
 import typer
 
+from sparring.base.errors import SparringError
+
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Let the output replace a file of yours.")
+]
 Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, metavar="S", help="Random seed.")]
 GameArgument = Annotated[
     str, typer.Argument(metavar="GAME", help="NAME[:key=value,...]; see 'sparring games'.")
@@ -62,7 +70,7 @@ def private_stdout() -> Iterator[None]:
         yield
         return
     usual.flush()
-    with os.fdopen(os.dup(1), "w", encoding=usual.encoding, errors=usual.errors) as private:
+    with _guarded(os.dup(1), usual, closefd=True) as private:
         os.dup2(2, 1)
         try:
             with contextlib.redirect_stdout(private):
@@ -70,6 +78,50 @@ def private_stdout() -> Iterator[None]:
         finally:
             usual.flush()
             os.dup2(private.fileno(), 1)
+
+
+def guard_streams() -> None:
+    """Make the process's streams safe to use, though they be closed, full or hung up."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass  # It fills a closed stream's place, which the next file to be opened would take.
+    os.close(descriptor)
+    sys.stdin = sys.stdin or io.StringIO()
+    errors = _guarded(2, sys.stderr)
+    vars(sys).update(stderr=errors, __stderr__=errors)
+    if sys.stdout is not None:
+        output = _guarded(1, sys.stdout)
+        vars(sys).update(stdout=output, __stdout__=output)
+
+
+def _guarded(descriptor: int, usual: Any, *, closefd: bool = False) -> TextIO:
+    if os.name == "nt" and os.isatty(descriptor) and not closefd:
+        return usual  # Its console is no file.
+    raw = _Stream(descriptor, "w", closefd=closefd)
+    by_line = descriptor == 2 or raw.isatty() or getattr(usual, "write_through", False)
+    errors = (
+        "surrogateescape" if usual and usual.errors == "surrogateescape" else "backslashreplace"
+    )
+    return io.TextIOWrapper(
+        io.BufferedWriter(raw), usual and usual.encoding, errors, line_buffering=by_line
+    )
+
+
+class _Stream(io.FileIO):
+    """A stream that fails once, and then discards. Lost notices or a lost terminal stop no work."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            hung_up = error.errno == errno.EIO and stat.S_ISCHR(os.fstat(self.fileno()).st_mode)
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
+            if hung_up or self.fileno() == 2:
+                return len(data)
+            if isinstance(error, BrokenPipeError):
+                raise
+            raise SparringError(
+                f"Cannot write to standard output: {error.strerror}. Send it somewhere else."
+            ) from None
 
 
 def notice(text: str) -> None:

@@ -12,6 +12,7 @@ from torch import nn
 from sparring.games import Game, Positions
 from sparring.interop.extras import needing
 from sparring.nets.network import Network
+from sparring.text.outputs import BLANK_SEAL
 
 OPSET = 18
 
@@ -39,6 +40,7 @@ def onnx_model(network: nn.Module, game: Game, method: str) -> bytes:
             (example,),
             input_names=["observations"],
             output_names=outputs,
+            dynamo=True,
             dynamic_shapes=({0: "batch"},),
             opset_version=OPSET,
             verbose=False,
@@ -49,6 +51,7 @@ def onnx_model(network: nn.Module, game: Game, method: str) -> bytes:
         del entry.metadata_props[:]  # PyTorch's notes hold the paths of this machine.
     for key, value in (_metadata(game, method) | {name: OUTPUTS[name] for name in outputs}).items():
         model.metadata_props.add(key=key, value=value)
+    model.doc_string = BLANK_SEAL
     return model.SerializeToString()
 
 

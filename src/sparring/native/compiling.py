@@ -1,17 +1,18 @@
 """Decorators that compile with Numba and cache the result on disk."""
 
 import contextlib
+import functools
+import pickle
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-import filelock
 import numba
 from numba import types
-from numba.core import caching, cgutils
+from numba.core import caching, cgutils, serialize
 from numba.extending import intrinsic
 
-from sparring.base.paths import trim
+from sparring.base.paths import read_cached, trim, write_cached
 from sparring.native.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -121,30 +122,40 @@ view: Callable[[Any, tuple[int, ...]], Any] = intrinsic(_view)
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba's disk cache with a file per fingerprint, so that stale code is never loaded."""
+    """Numba's disk cache, with files of our own.
+
+    Each is named by the function's fingerprint and signature, so stale code is never loaded, and
+    has a checksum, since damaged machine code would crash the process.
+    """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        name = f"{self._impl.filename_base}.{fingerprint(self._py_func, repr(_sorted_options()))}"
-        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, source_stamp=0)
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # Cut short, or it names a type of argument that has moved since.
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+        self._fingerprint = fingerprint(self._py_func, repr(_sorted_options()), numba.__version__)
+        context.refresh()
+        if data := read_cached(self._path(signature, context.codegen())):
+            with contextlib.suppress(Exception):  # It may name a class that has moved since.
+                saved_signature, code = pickle.loads(data)
+                if saved_signature == signature:
+                    return self._impl.rebuild(context, code)
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         names = (variable.name for variable in compiled.library._final_module.global_variables)
         if any(name.startswith(".numba.unresolved") for name in names):
             return  # Recursive code, which would abort the process that loads it.
-        # Unlocked, two processes could give one file's number to different signatures.
-        lock = filelock.FileLock(Path(self._cache_path, "numba.lock"), timeout=5)
-        with contextlib.suppress(Exception), lock:  # A full disk costs only the next start-up.
-            super().save_overload(signature, compiled)
-            trim(Path(self._cache_path), "*.nb[ci]")
+        with contextlib.suppress(Exception):  # That costs only the next start-up.
+            if self._impl.check_cachable(compiled):
+                _trim_once(self._cache_path)
+                data = serialize.dumps((signature, self._impl.reduce(compiled)))
+                write_cached(self._path(signature, compiled.codegen), data)
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return signature, codegen.magic_tuple()
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        key = fingerprint(self._fingerprint, repr(signature), codegen.magic_tuple())
+        return Path(self._cache_path, f"{self._impl.filename_base}.{key}.nbc")
+
+
+@functools.cache
+def _trim_once(folder: str) -> None:
+    trim(Path(folder), "*.nb[ci]")
 
 
 def _sorted_options() -> list[Any]:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 _LIBRARIES = {*sys.stdlib_module_names, "llvmlite", "numba", "numpy", "scipy"}
-"""Never followed: Numba's cache is keyed on its own version already."""
+"""Never followed: what they compile to depends only on Numba's version."""
 
 
 class Constants(ModuleType):

@@ -9,7 +9,6 @@ import functools
 import timeit
 from collections.abc import Iterator
 from contextvars import ContextVar
-from time import thread_time
 
 import torch
 
@@ -73,13 +72,14 @@ def fastest_precision() -> str:
     """`bfloat16` if it is much faster on this processor and agrees with `float32`; else that.
 
     Processors with bfloat16 instructions are some times faster with it and others some times
-    slower, so noise in the timing does not change the answer.
+    slower, so noise in the timing does not change the answer. The clock is the wall's, since a
+    thread's ticks only every 15.6 ms on Windows; the fastest try is one that nothing interrupted.
     """
     matrix = torch.randn(256, 256, generator=torch.Generator().manual_seed(0))
     short = matrix.bfloat16()
 
     def seconds(factor: torch.Tensor) -> float:
-        return min(timeit.repeat(lambda: factor @ factor, timer=thread_time, number=2, repeat=5))
+        return min(timeit.repeat(lambda: factor @ factor, number=1, repeat=10))
 
     with one_torch_thread():
         exact = matrix @ matrix

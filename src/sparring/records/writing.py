@@ -1,6 +1,5 @@
 """Writing records, in the format that a file's name asks for."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from sparring.base.paths import expanded
 from sparring.records.collection import GameRecords, Records
 from sparring.records.format import RecordFormat
 from sparring.records.registry import record_formats
-from sparring.text.outputs import refuse_unwritable, write_text
+from sparring.text.outputs import refuse_input, refuse_unwritable, write_text
 
 _MISLEADING = (".wtb", ".ggf", ".pgn", ".psq", ".rif", ".xml", ".json", ".jsonl", ".zip", ".tar")
 """A move list under one of these names would pass for something else."""
@@ -27,16 +26,15 @@ def write_records(
     )
     kind = writer_for(path, sources, overwrite=overwrite)
     pieces = (piece for games in sets for piece in kind.write(games))
-    write_text(expanded(path), pieces, compressed=Path(path).suffix.lower() == ".gz")
+    write_text(
+        expanded(path), pieces, overwrite=overwrite, compressed=Path(path).suffix.lower() == ".gz"
+    )
 
 
 def writer_for(path: str | Path, sources: Iterable[str | Path], *, overwrite: bool) -> RecordFormat:
     """The format in which a file would be written. A file that cannot be written is refused."""
-    path, sources = expanded(path), [expanded(source) for source in sources]
-    if os.path.realpath(path) in map(os.path.realpath, sources) or any(
-        _is_same(path, source) for source in sources
-    ):
-        raise InputError(f"{path} is among the files that are read. Write to another file.")
+    path = expanded(path)
+    refuse_input(path, sources)
     formats = record_formats()
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     chosen = next((kind for kind in formats.values() if suffix in kind.suffixes), None)
@@ -45,10 +43,3 @@ def writer_for(path: str | Path, sources: Iterable[str | Path], *, overwrite: bo
         raise InputError(f"Cannot write {suffix} files. End the name in {known}.")
     refuse_unwritable(path, overwrite=overwrite)
     return chosen or formats["moves"]
-
-
-def _is_same(path: str | Path, other: str | Path) -> bool:
-    try:
-        return Path(path).samefile(other)
-    except OSError:
-        return False

@@ -24,9 +24,12 @@ from sparring.reports.history import (
     seeds_together,
     short_names,
 )
-from sparring.text.outputs import write_output
+from sparring.text.outputs import BLANK_SEAL, is_ours, refuse_unwritable, write_sealed
 
 NAME = "report.html"
+
+_SIGN = " · Sparring</title>\n<style>\n  body {"
+"""What tells a report from any other page."""
 
 MOST_CHARTS = 60
 """In one section."""
@@ -57,20 +60,29 @@ class Chart(NamedTuple):
 
 
 def report(
-    runs: Folder | Sequence[Folder], out: Folder = NAME, *, tensorboard: Folder | None = None
+    runs: Folder | Sequence[Folder],
+    out: Folder = NAME,
+    *,
+    tensorboard: Folder | None = None,
+    overwrite: bool = False,
 ) -> Path:
     """Write one self-contained HTML file that shows how runs went, and return its path.
 
     Args:
         runs: run folders, or folders that hold some.
         tensorboard: a folder in which to write their metrics for TensorBoard as well.
+        overwrite: whether `out` may replace a file other than an unchanged report.
     """
     paths = [runs] if isinstance(runs, str | os.PathLike) else runs
     folders = find_runs([expanded(path) for path in paths])
+    out = expanded(out)
+    overwrite = overwrite or is_ours(out, _SIGN)
+    refuse_unwritable(out, overwrite=overwrite)
     page = render([read_history(folder) for folder in folders])
     if tensorboard is not None:
         write_events(folders, expanded(tensorboard))
-    return write_output(Path(out), page, suffixes=(".html", ".htm"))
+    write_sealed(out, page, overwrite=overwrite)
+    return out
 
 
 def render(histories: Sequence[History]) -> bytes:
@@ -80,6 +92,7 @@ def render(histories: Sequence[History]) -> bytes:
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
     page = template.render(
         title=labels[0] if len(groups) == 1 else f"{len(histories)} runs",
+        seal=BLANK_SEAL,
         labels=labels,
         runs=[(charts.pen(n), names[h.folder], h) for n, group in enumerate(groups) for h in group],
         has_seeds=len(groups) < len(histories),

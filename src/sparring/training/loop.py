@@ -235,4 +235,4 @@ def leave_report(folder: Path) -> None:
     try:
         report(folder, folder / NAME)
     except SparringError as error:
-        log.warning(f"The run is saved, but has no report. {error}")
+        log.warning(f"The run is saved, but its report is not written. {error}")

@@ -2,12 +2,9 @@
 
 import contextlib
 import itertools
-import os
 import re
 import shlex
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -93,7 +90,6 @@ def arena_command(
     if out and no_save:
         raise InputError("--out saves the games, and --no-save does not. Give one.")
     with contextlib.ExitStack() as stack:
-        stack.enter_context(_stopping_as_on_ctrl_c())
         saved: list[Path] = []
         stack.enter_context(_telling_of(saved))
         loaded = [stack.enter_context(a) for a in load_agents(agents, game, threads=threads)]
@@ -206,19 +202,3 @@ def _new_file(game: "Game") -> Iterator[Path | None]:
             if not path.stat().st_size:
                 path.unlink()
                 FOLDER.rmdir()
-
-
-@contextlib.contextmanager
-def _stopping_as_on_ctrl_c() -> Iterator[None]:
-    """On `kill` or a closed terminal too, save the games and stop outside engines."""
-    stops = [signal.SIGTERM, signal.SIGHUP] if os.name == "posix" else []
-    stops = [stop for stop in stops if signal.getsignal(stop) == signal.SIG_DFL]
-    if threading.current_thread() is not threading.main_thread():
-        stops = []
-    for stop in stops:
-        signal.signal(stop, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        for stop in stops:
-            signal.signal(stop, signal.SIG_DFL)

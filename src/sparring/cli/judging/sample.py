@@ -10,6 +10,7 @@ from sparring.cli.output import (
     AgentArgument,
     GameOption,
     Json,
+    Overwrite,
     Seed,
     Threads,
     notice,
@@ -22,7 +23,7 @@ def sample_command(
     count: Annotated[int, typer.Option(metavar="N", help="How many games.")] = 1,
     to: Annotated[
         Path | None,
-        typer.Option("--to", "--out", metavar="FILE", help="A new .csv or .fasta file to write."),
+        typer.Option("--to", "--out", metavar="FILE", help="A .csv or .fasta file to write."),
     ] = None,
     format: Annotated[
         str | None, typer.Option(metavar="csv|fasta", help="FASTA is for a sequence game.")
@@ -33,6 +34,7 @@ def sample_command(
     game: GameOption = None,
     seed: Seed = 0,
     threads: Threads = None,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Play games out, drawing each move from the agent's policy.
@@ -48,7 +50,7 @@ def sample_command(
     if json and (to or format):
         raise InputError("--json prints the games, in place of --to and --format. Give one way.")
     if to or format is not None:
-        write_samples(agent, count, to=to, format=format, game=game, **options)
+        write_samples(agent, count, to=to, format=format, game=game, overwrite=overwrite, **options)
         if to:
             notice(f"Wrote {counted(count, 'sample')} to {to}.")
         return

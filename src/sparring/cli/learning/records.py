@@ -45,7 +45,7 @@ def records_command(
     from sparring.records.writing import write_records, writer_for
 
     if to:
-        writer_for(to, paths, overwrite=overwrite)
+        writer_for(to, [*paths, game or ""], overwrite=overwrite)
     records = read_records(paths, game)
     if distinct:
         records = records.distinct()

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sparring.cli.output import Json, print_json
+from sparring.cli.output import Json, Overwrite, print_json
 
 
 def report_command(
@@ -16,6 +16,7 @@ def report_command(
     tensorboard: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also write the metrics for TensorBoard.")
     ] = None,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Write one HTML file that shows and compares runs.
@@ -24,7 +25,7 @@ def report_command(
     """
     from sparring.reports.page import report
 
-    path = report(runs, out, tensorboard=tensorboard)
+    path = report(runs, out, tensorboard=tensorboard, overwrite=overwrite)
     if json:
         print_json({"report": str(path)})
     else:

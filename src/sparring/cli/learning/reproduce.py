@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sparring.cli.learning.paths import Records
-from sparring.cli.output import Json, Threads, notice, print_json
+from sparring.cli.output import Json, Overwrite, Threads, notice, print_json
 
 if TYPE_CHECKING:
     from sparring.training.status import Status
@@ -35,6 +35,7 @@ def reproduce_command(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder.  [default: runs/NAME-SIZE]")
     ] = None,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Run a paper's experiment, and write a table and a plot.
@@ -44,7 +45,6 @@ def reproduce_command(
     Example: sparring reproduce rnad-entropy
     """
     from sparring.experiments.runner.running import reproduce
-    from sparring.training.status import Interrupted
 
     try:
         report = reproduce(
@@ -57,11 +57,12 @@ def reproduce_command(
             opponent=opponent,
             threads=threads,
             out=out,
+            overwrite=overwrite,
             watch=_Lines(),
         )
     except KeyboardInterrupt as stop:
         notice("Stopped, and saved. The same command goes on from here.")
-        raise typer.Exit(128 + stop.signal if isinstance(stop, Interrupted) else 130) from None
+        raise typer.Exit(128 + getattr(stop, "signal", 2)) from None
     if json:
         print_json(report.as_dict())
     else:

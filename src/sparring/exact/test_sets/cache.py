@@ -1,6 +1,5 @@
 """Probe sets on disk. A cache that is missing, damaged or read-only only costs time."""
 
-import hashlib
 import math
 from pathlib import Path
 from typing import Final
@@ -9,7 +8,7 @@ import numpy as np
 import safetensors.numpy
 
 from sparring.base.errors import InputError
-from sparring.base.paths import cache_folder, store
+from sparring.base.paths import cache_folder, read_cached, trim, write_cached
 from sparring.exact.solver.hints import gives
 from sparring.exact.test_sets.solved import ProbeSet
 from sparring.games import Game, Positions
@@ -18,9 +17,6 @@ from sparring.native.fingerprint import fingerprint
 
 FORMAT: Final = 2
 """Raise it when a file's contents, or the way positions are chosen, change."""
-
-_CHECKSUM: Final = 32
-"""A file is safetensors, and then this many bytes of SHA-256."""
 
 
 def cache_path(game: Game, seconds: float) -> Path:
@@ -42,16 +38,15 @@ def save(path: Path, probes: ProbeSet) -> None:
             "whole_game": np.array([probes.whole_game]),
         }
     )
-    store(path, data + hashlib.sha256(data).digest())
+    write_cached(path, data)
+    trim(path.parent)
 
 
 def load(path: Path, game: Game) -> ProbeSet | None:
     """The saved set, or None if there is no sound one."""
+    if (data := read_cached(path)) is None:
+        return None
     try:
-        contents = path.read_bytes()
-        data, checksum = contents[:-_CHECKSUM], contents[-_CHECKSUM:]
-        if hashlib.sha256(data).digest() != checksum:
-            return None
         saved = safetensors.numpy.load(data)
         lines = [moves[:n] for moves, n in zip(saved["moves"], saved["lengths"], strict=True)]
         return ProbeSet(
@@ -61,7 +56,7 @@ def load(path: Path, game: Game) -> ProbeSet | None:
             saved["description"].tobytes().decode(),
             bool(saved["whole_game"][0]),
         )
-    except (OSError, InputError):
+    except InputError:
         return None
 
 

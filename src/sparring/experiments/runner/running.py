@@ -18,6 +18,7 @@ from sparring.interop.extras import needing
 from sparring.native.threads import thread_count
 from sparring.store import manifest
 from sparring.store.folder import refuse_used, sole_writer
+from sparring.text.outputs import writing
 from sparring.training.budget import budget_of
 from sparring.training.loop import Watcher
 
@@ -70,6 +71,7 @@ def reproduce(
     opponent: str | None = None,
     threads: int | None = None,
     out: str | Path | None = None,
+    overwrite: bool = False,
     watch: Watcher | None = None,
 ) -> Report:
     """Run a paper's experiment, and write its table and its plot. Call it again to resume.
@@ -80,6 +82,7 @@ def reproduce(
         table, records, opponent: a score table, game records and an agent, for the experiments
             that take them.
         out: a folder; by default `runs/NAME-SIZE`.
+        overwrite: whether the table and the plot may replace files that differ from them.
         watch: called with the status of whichever run is training.
     """
     name, size, threads = name.strip().lower(), size.strip().lower(), thread_count(threads)
@@ -101,8 +104,11 @@ def reproduce(
         write_file(folder / PLAN, plan.model_dump_json(indent=2).encode())
         results = _run_cases(experiment, cases, plan, folder, threads, watch)
         report = summarize(experiment, str(plan), folder, results)
-        write_file(report.table, report.text.encode())
-        write_file(report.plot, draw(experiment, results))
+        outputs = {report.table: report.text.encode(), report.plot: draw(experiment, results)}
+        for path, data in outputs.items():
+            if not (path.is_file() and path.read_bytes() == data):
+                with writing(path, overwrite=overwrite) as file:
+                    file.write(data)
     return report
 
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
-from sparring.games.game import Source
+from sparring.games.game import Game, Source
 
 
 def source_of(path: Path, code: bytes, loaded: Iterable[str] = ()) -> Source:
@@ -25,6 +25,13 @@ def source_of(path: Path, code: bytes, loaded: Iterable[str] = ()) -> Source:
     own, modules = hashes.pop(path.name), sorted(hashes.items())
     whole = _sha256(ascii([own, modules]).encode()) if modules else own
     return Source(path, whole, (("", own), *modules))
+
+
+def inputs_of(game: Game) -> list[str | Path]:
+    """What no output may replace: the files that a game's spec names, and those they import."""
+    if not (source := game.source):
+        return [game.spec]
+    return [game.spec, source.path, *(source.path.parent / name for name, _ in source.files[1:])]
 
 
 def changed_files(source: Source, then: dict[str, str]) -> list[Path]:

@@ -14,7 +14,7 @@ from sparring.agents.agent import Agent
 from sparring.agents.rollouts import DISCOUNT, EXPLORATION, RandomAgent, RolloutsAgent
 from sparring.base.arrays import Array, Ints
 from sparring.base.errors import InputError
-from sparring.base.paths import cache_folder, store
+from sparring.base.paths import cache_folder, read_cached, trim, write_cached
 from sparring.games import Game, Positions
 from sparring.judge.arena.matches import play_out, seatings
 from sparring.judge.arena.openings import sample_games, varied_openings
@@ -102,7 +102,8 @@ class Rungs:
         better = saved.sum(axis=1) > self.links.sum(axis=1)
         self.links[better] = saved[better]
         if (self.links != saved).any():
-            store(self._path, json.dumps(self.links.tolist()).encode(), most_files=10_000)
+            write_cached(self._path, json.dumps(self.links.tolist()).encode())
+            trim(self._path.parent, most_files=10_000)
 
     def _scores(self) -> tuple[Array, Array]:
         """Each link's mean score and its variance. Half a win and half a loss keep a gap finite."""
@@ -130,8 +131,8 @@ class Rungs:
         return simulation * moves * np.array([0, *SIMULATIONS][: len(self.agents)]), policy
 
     def _read(self) -> Ints:
-        with contextlib.suppress(OSError, ValidationError):
-            links = _LINKS.validate_json(self._path.read_bytes())
+        with contextlib.suppress(ValidationError):
+            links = _LINKS.validate_json(read_cached(self._path) or b"")
             if len(links) == len(self.agents) - 1:
                 return np.array(links, np.int64).reshape(-1, 3)
         return np.zeros((len(self.agents) - 1, 3), np.int64)
