@@ -1,5 +1,6 @@
 """The README and the manual, against the code."""
 
+import ast
 import io
 import re
 import runpy
@@ -12,7 +13,7 @@ from support import ROOT, command
 from sparring import cli
 from sparring.methods.registry import method_names
 
-PATHS = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PATHS = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 PAGES = {path: path.read_text(encoding="utf-8") for path in PATHS}
 INDEX = ROOT / "docs/README.md"
 REFERENCE = ROOT / "docs/reference.md"
@@ -28,8 +29,12 @@ def command_lines(text):
     return [shlex.split(re.split(r" [|<>] ", line)[0], comments=True) for line in lines]
 
 
+def prose(text):
+    return re.sub(r"```.*?```", "", text, flags=re.DOTALL)
+
+
 def anchors(text):
-    headings = re.findall(r"^#+ (.*)", re.sub(r"```.*?```", "", text, flags=re.DOTALL), re.M)
+    headings = re.findall(r"^#+ (.*)", prose(text), re.M)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
@@ -54,11 +59,33 @@ def test_its_command_lines_parse(page):
 
 @each_page
 def test_its_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```", "", PAGES[page], flags=re.DOTALL)
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose(PAGES[page])):
         target = (page.parent / file).resolve() if file else page
         assert target.exists(), file
         assert not anchor or anchor in anchors(PAGES[target]), f"{file}#{anchor}"
+
+
+@each_page
+def test_the_names_that_it_links_into_the_source_are_defined_there(page):
+    for name, file in re.findall(r"\[`([\w.]+)`\]\(([^)]*\.py)\)", prose(PAGES[page])):
+        scope = ast.parse((page.parent / file).read_text(encoding="utf-8"))
+        for part in name.split("."):
+            defined = {getattr(node, "name", None): node for node in scope.body}
+            assert part in defined, f"{name} is not in {file}"
+            scope = defined[part]
+
+
+@each_page
+def test_the_paths_that_it_names_exist(page):
+    folders = "src|tests|scripts|benchmarks|examples"
+    paths = re.findall(rf"(?<![\w/.])(?:{folders})/[\w./-]*\w", PAGES[page])
+    assert not [path for path in paths if not (ROOT / path).exists()]
+
+
+def test_each_method_page_links_to_its_loss():
+    pages = [page for page in PAGES if page.parent.name == "methods"]
+    assert pages
+    assert not [page.name for page in pages if "](../../src/sparring/methods/" not in PAGES[page]]
 
 
 def test_the_index_lists_every_page():
