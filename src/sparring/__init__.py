@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sparring.base.settings import Settings
     from sparring.exact.markov import MarkovGame
     from sparring.exact.solver.solving import solve
-    from sparring.experiments.runner.running import reproduce
+    from sparring.experiments.running import reproduce
     from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
     from sparring.games.builtin.sequence import SequenceDesign
     from sparring.games.catalogue import list_games
@@ -42,7 +42,7 @@ _EXPORTS = {
     "sparring.base.errors": ("InputError", "SparringError"),
     "sparring.exact.markov": ("MarkovGame",),
     "sparring.exact.solver.solving": ("solve",),
-    "sparring.experiments.runner.running": ("reproduce",),
+    "sparring.experiments.running": ("reproduce",),
     "sparring.api.exporting": ("export_onnx",),
     "sparring.api.flows": ("exact_flows",),
     "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),

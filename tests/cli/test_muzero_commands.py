@@ -8,7 +8,7 @@ import pytest
 from support import command, refusal
 
 import sparring
-from sparring.experiments import muzero_exploration
+from sparring.experiments.papers import muzero as muzero_exploration
 from sparring.store.metrics import read_metrics
 
 MUZERO = "--method", "muzero"

@@ -8,18 +8,16 @@ import pytest
 from support import command, refusal
 
 import sparring
-from sparring.experiments.rnad import entropy as rnad_entropy
-from sparring.experiments.rnad import relations as rnad_relations
-from sparring.experiments.rnad import thesis as rnad_thesis
-from sparring.experiments.runner.experiment import Case
+from sparring.experiments.experiment import Case
+from sparring.experiments.papers import rnad
 from sparring.store.manifest import read_manifest
 
 TINY = "--seeds", 2, "--minutes", 0.01, "--threads", 1
 
 
-def only(monkeypatch, module, *cases):
-    assert set(cases) <= set(module.EXPERIMENT.cases)
-    monkeypatch.setattr(module, "EXPERIMENT", dataclasses.replace(module.EXPERIMENT, cases=cases))
+def only(monkeypatch, name, *cases):
+    assert set(cases) <= set(getattr(rnad, name).cases)
+    monkeypatch.setattr(rnad, name, dataclasses.replace(getattr(rnad, name), cases=cases))
 
 
 def test_it_writes_a_table_and_a_plot_and_does_nothing_twice(tmp_path, monkeypatch):
@@ -38,15 +36,15 @@ def test_it_writes_a_table_and_a_plot_and_does_nothing_twice(tmp_path, monkeypat
 
 
 def test_relations_meets_every_opponent(tmp_path, monkeypatch):
-    only(monkeypatch, rnad_relations, Case("small3", "delta"), Case("large-penalty", "mp"))
+    only(monkeypatch, "RELATIONS", Case("small3", "delta"), Case("large-penalty", "mp"))
     out = command("reproduce", "rnad-relations", *TINY, "--out", tmp_path).out
     assert all(f"Player 3 against {name}" in out for name in ("self", "random", "heuristic", "CFR"))
     assert "Player 5 against heuristic" in out
 
 
 def test_the_papers_size_resumes_in_the_middle_of_a_run(tmp_path, monkeypatch):
-    only(monkeypatch, rnad_entropy, Case("small", "kl"))
-    monkeypatch.setattr(rnad_thesis, "PAPER_STEPS", 6)
+    only(monkeypatch, "ENTROPY", Case("small", "kl"))
+    monkeypatch.setattr(rnad, "PAPER_STEPS", 6)
     options, steps = {"size": "paper", "seeds": 2, "threads": 1, "out": tmp_path}, []
 
     def interrupt(status):

@@ -4,10 +4,7 @@ import numpy as np
 from support import command, refusal
 
 from sparring import Positions, load_game
-from sparring.experiments.path_consistency import offline as pc_offline
-from sparring.experiments.path_consistency import online as pc_online
-from sparring.experiments.path_consistency import self_play as pc_selfplay
-from sparring.experiments.path_consistency import window as pc_window
+from sparring.experiments.papers import pc_offline, pc_online
 from sparring.games.notation import Notation
 from sparring.methods.pczero.settings import PCZeroSettings
 from sparring.store.manifest import read_manifest
@@ -48,22 +45,22 @@ def test_offline_finds_the_game_and_gives_every_arm_the_same_steps(tmp_path, mon
 
 
 def test_online_keeps_earlier_agents_and_rates_them(tmp_path, monkeypatch):
-    monkeypatch.setattr(pc_selfplay, "GAME", "tictactoe")
-    monkeypatch.setattr(pc_selfplay, "STAGES", (50,))
-    monkeypatch.delitem(pc_online.ARMS.settings, "pczero")
+    monkeypatch.setattr(pc_online, "GAME", "tictactoe")
+    monkeypatch.setattr(pc_online, "STAGES", (50,))
+    monkeypatch.delitem(pc_online.METHODS.settings, "pczero")
     rows = rows_of("pc-online", "--out", tmp_path)
     assert 0 <= rows["hex-8", "mcts-pczero", "Against alphazero, %"]["mean"] <= 100
     assert command("analyze", tmp_path / "hex-8/alphazero/seed-0/at-50", "--json").json["best"]
-    assert pc_selfplay.ELO in (tmp_path / "comparison-1.json").read_text()
+    assert pc_online.ELO in (tmp_path / "comparison-1.json").read_text()
 
 
 def test_the_windows_are_table_2s():
-    arms = map(PCZeroSettings().changed, pc_window.ARMS.settings.values())
+    arms = map(PCZeroSettings().changed, pc_online.WINDOWS.settings.values())
     assert [(arm.earlier, min(arm.later, 99)) for arm in arms] == [(5, 0), (0, 5), (5, 5), (5, 99)]
 
 
 def test_an_engine_that_cannot_start_is_refused_before_any_training(tmp_path, monkeypatch):
-    monkeypatch.setattr(pc_selfplay, "GAME", "othello")
+    monkeypatch.setattr(pc_online, "GAME", "othello")
     engine = f"gtp:{tmp_path / 'no-such-engine'}"
     assert "no program" in refusal(
         "reproduce", "pc-window", "--opponent", engine, "--out", tmp_path / "x"

@@ -8,7 +8,7 @@ import pytest
 from support import command, refusal
 
 import sparring
-from sparring.experiments.policy_gradient import adversarial_pg, policy_iteration
+from sparring.experiments.papers import adversarial_pg, policy_iteration
 
 
 def test_policy_iteration_reports_the_cycles(tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ import sparring
 from sparring import InputError, MarkovGame
 from sparring.exact.markov import game as markov
 from sparring.exact.solver.limits import NotSolvedError
-from sparring.experiments.policy_gradient.policy_iteration import cycling_game
+from sparring.experiments.papers.policy_iteration import cycling_game
 
 OPTIMAL = [-15.263, -10.263, -9.013, -12.237, -15.737, -14.737]
 

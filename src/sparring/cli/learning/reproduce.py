@@ -44,7 +44,7 @@ def reproduce_command(
 
     Example: sparring reproduce rnad-entropy
     """
-    from sparring.experiments.runner.running import reproduce
+    from sparring.experiments.running import reproduce
 
     try:
         report = reproduce(

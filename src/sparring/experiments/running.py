@@ -11,9 +11,18 @@ import pydantic
 
 from sparring.base.errors import InputError, unknown
 from sparring.base.paths import expanded
-from sparring.experiments.runner.experiment import Case, Experiment, Inputs, Lab, Result, Size
-from sparring.experiments.runner.files import read_model, write_file, write_model
-from sparring.experiments.runner.report import Report, summarize
+from sparring.experiments.experiment import (
+    Case,
+    Experiment,
+    Inputs,
+    Lab,
+    Result,
+    Size,
+    read_model,
+    write_file,
+    write_model,
+)
+from sparring.experiments.report import Report, summarize
 from sparring.interop.extras import needing
 from sparring.native.threads import thread_count
 from sparring.store import manifest
@@ -23,19 +32,20 @@ from sparring.training.budget import budget_of
 from sparring.training.loop import Watcher
 
 EXPERIMENTS = {
-    "adversarial-pg": "sparring.experiments.policy_gradient.adversarial_pg:EXPERIMENT",
-    "flow-tfbind": "sparring.experiments.flow_networks.tfbind:EXPERIMENT",
-    "flow-connect4": "sparring.experiments.flow_networks.connect4:EXPERIMENT",
-    "flow-convergence": "sparring.experiments.flow_networks.convergence:EXPERIMENT",
-    "flow-tictactoe": "sparring.experiments.flow_networks.tictactoe:EXPERIMENT",
-    "muzero-exploration": "sparring.experiments.muzero_exploration:EXPERIMENT",
-    "pc-offline": "sparring.experiments.path_consistency.offline:EXPERIMENT",
-    "pc-online": "sparring.experiments.path_consistency.online:EXPERIMENT",
-    "pc-window": "sparring.experiments.path_consistency.window:EXPERIMENT",
-    "policy-iteration": "sparring.experiments.policy_gradient.policy_iteration:EXPERIMENT",
-    "rnad-entropy": "sparring.experiments.rnad.entropy:EXPERIMENT",
-    "rnad-relations": "sparring.experiments.rnad.relations:EXPERIMENT",
+    "adversarial-pg": "adversarial_pg:EXPERIMENT",
+    "flow-tfbind": "flow_tfbind:EXPERIMENT",
+    "flow-connect4": "flow_games:CONNECT4",
+    "flow-convergence": "flow_games:CONVERGENCE",
+    "flow-tictactoe": "flow_games:TICTACTOE",
+    "muzero-exploration": "muzero:EXPERIMENT",
+    "pc-offline": "pc_offline:EXPERIMENT",
+    "pc-online": "pc_online:ONLINE",
+    "pc-window": "pc_online:WINDOW",
+    "policy-iteration": "policy_iteration:EXPERIMENT",
+    "rnad-entropy": "rnad:ENTROPY",
+    "rnad-relations": "rnad:RELATIONS",
 }
+"""Where each is, in `papers`."""
 
 PLAN, RESULT = "experiment.json", "result.json"
 MOST_SEEDS = 100
@@ -88,7 +98,7 @@ def reproduce(
     name, size, threads = name.strip().lower(), size.strip().lower(), thread_count(threads)
     if name not in EXPERIMENTS:
         raise unknown("experiment", name, EXPERIMENTS)
-    experiment: Experiment = pkgutil.resolve_name(EXPERIMENTS[name])
+    experiment: Experiment = pkgutil.resolve_name(f"{__package__}.papers.{EXPERIMENTS[name]}")
     paths = [records] if isinstance(records, str | Path) else records or ()
     inputs = Inputs.model_validate({"table": table, "records": paths, "opponent": opponent})
     minutes = experiment.minutes if minutes is None and size == "quick" else minutes
@@ -96,7 +106,7 @@ def reproduce(
     _refuse_other_inputs(name, experiment, inputs)
     cases = experiment.cases(inputs) if callable(experiment.cases) else experiment.cases
     with needing("matplotlib", "The plot"):  # Now, and not after hours of training.
-        from sparring.experiments.runner.plot import draw
+        from sparring.experiments.plot import draw
 
     folder = Path("runs", f"{name}-{size}") if out is None else expanded(out)
     _refuse_other_use(folder, plan)
@@ -173,7 +183,7 @@ def _run_cases(
             found = experiment.compare({case: lab(case, seed) for case in cases})
             write_model(path, Comparison(results=list(found.items())))
         for case, more in read_model(path, Comparison).results:
-            own = results.setdefault(case, [Result(figures={})] * plan.seeds)
+            own = results.setdefault(case, [Result()] * plan.seeds)
             own[seed] = Result(
                 figures=own[seed].figures | more.figures, curves=own[seed].curves | more.curves
             )

@@ -1,16 +1,12 @@
-"""The matches of the path consistency paper, which its three experiments share."""
+"""The matches that all three experiments of Zhao, Tu and Xu 2022 end with."""
 
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from sparring.api.tournament import arena
-from sparring.experiments.runner.experiment import Lab
-from sparring.games import Game, Positions
+from sparring.experiments.experiment import Lab
 from sparring.judge.arena.openings import sample_games
 from sparring.learning.defaults.networks import evaluation_seconds
-from sparring.store.loading import load_agent
 from sparring.store.stored import StoredRun
 
 SOURCE = 'Zhao, Tu and Xu 2022, "Efficient Learning for AlphaZero via Path Consistency"'
@@ -21,7 +17,7 @@ PLAIN: dict[str, object] = {"value_consistency": 0, "feature_consistency": 0}
 QUICK_SIMULATIONS = 100
 
 FEWEST_GAMES, MOST_GAMES, OPPONENT_GAMES = 4, 1000, 40
-"""In a match at the quick size; and against `--opponent`, which may be slow."""
+"""Limits on a match at the quick size. The last is for `--opponent`, which may be slow."""
 
 MATCH_SHARE = 0.4
 """Roughly how long a match with search takes at the quick size, for each minute of a run."""
@@ -40,7 +36,7 @@ def match(
     """A run against another, or against an agent by name, with both colours from each opening.
 
     Args:
-        length: at the quick size, a share of the usual number of games.
+        length: at the quick size, a fraction of the usual number of games.
     """
     stored = StoredRun(run)
     game, hexagons = stored.game, stored.game.name == "hex"
@@ -64,12 +60,3 @@ def against_opponent(run: Path, lab: Lab) -> dict[str, float]:
     """The figure for `--opponent`, if there is one."""
     opponent = lab.inputs.opponent
     return {"Against the opponent, %": match(run, opponent, lab).score} if opponent else {}
-
-
-def try_opponent(opponent: str | None, game: Game) -> None:
-    """Have it make a move now, and not first after hours of training."""
-    if opponent:
-        position, rng = Positions.start(game), np.random.default_rng(0)
-        position.play_chance(rng)
-        with load_agent(opponent, game) as agent:
-            agent.think(position, rng)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sparring.experiments.runner.experiment import Case, Experiment, Result
+from sparring.experiments.experiment import Case, Experiment, Result
 from sparring.judge.intervals import Mean
 
 Results = Mapping[Case, Sequence[Result]]

@@ -1,9 +1,9 @@
-"""`reproduce policy-iteration`: section 3 of the adversarial policy gradient paper."""
+"""`reproduce policy-iteration`: section 3 of Gao, Müller and Hayward 2018."""
 
 import numpy as np
 
 from sparring.exact.markov import MarkovGame
-from sparring.experiments.runner.experiment import Case, Experiment, Lab, Result
+from sparring.experiments.experiment import Case, Experiment, Lab, Result
 
 DISCOUNT = 0.9
 

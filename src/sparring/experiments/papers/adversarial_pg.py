@@ -1,19 +1,24 @@
-"""`reproduce adversarial-pg`: Figure 2 of the adversarial policy gradient paper."""
+"""`reproduce adversarial-pg`: Figure 2 of Gao, Müller and Hayward 2018."""
 
 import functools
 import itertools
 import logging
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sparring.agents import Agent
 from sparring.base.errors import InputError
-from sparring.experiments.runner.experiment import Case, Experiment, Inputs, Lab, Result
-from sparring.experiments.runner.files import read_model, write_model
+from sparring.experiments.experiment import (
+    Case,
+    Experiment,
+    Inputs,
+    Lab,
+    Result,
+    read_model,
+    write_model,
+)
 from sparring.games import Positions, load_game
 from sparring.games.builtin.hex import Hex
 from sparring.judge.arena.matches import play_out
@@ -35,7 +40,7 @@ ARMS: dict[str, tuple[str, dict[str, object]]] = {
 }
 
 RIVALS = ("reinforce", "reinforce-b", "reinforce-v", "reinforce-a")
-"""What the claim compares with: the arms whose names begin so."""
+"""What the claim compares with: the arms whose names begin with one of these."""
 
 PAPER_ITERATIONS, PAPER_GAP, PAPER_UPDATES, PAPER_TEACHER_STEPS = 400, 10, 100_000, 20_000
 
@@ -55,7 +60,7 @@ QUICK_SETTINGS = {
 ITERATION_SECONDS = 0.15
 """Roughly, on two cores at the quick size, as a mean over the arms and the boards."""
 
-START_SHARES = 2
+START_TIMES = 2
 """The start, and its teacher if it needs one, each take this many arms' time."""
 
 OPPONENT, OWN_START = "Wins against the opponent, %", "Wins against the start, %"
@@ -68,9 +73,8 @@ def cases(inputs: Inputs) -> list[Case]:
     _hex_games.cache_clear()  # The files may have changed since an earlier call.
     if inputs.records:
         _hex_games(inputs.records)
-    for board in BOARDS.values():  # Now, and not first after the training.
-        with load_agent(inputs.opponent or "heuristic", board) as opponent:
-            opponent.think(Positions.start(opponent.game), np.random.default_rng(0))
+    for board in BOARDS.values():
+        inputs.try_opponent(board, "heuristic")
     return [START, *itertools.starmap(Case, itertools.product(BOARDS, ARMS))]
 
 
@@ -91,22 +95,20 @@ def measure(case: Case, lab: Lab) -> Result:
 
 
 def _train_start(lab: Lab) -> Result:
-    def budget(paper_steps: int) -> dict[str, Any]:
-        return {"minutes": START_SHARES * lab.minutes} if lab.minutes else {"steps": paper_steps}
-
     records: GameRecords | Path
     if lab.inputs.records:
         records = _hex_games(lab.inputs.records)
         game = records.game
     else:
         game = load_game(BOARDS["hex-9"])
-        records = lab.train("teacher", game, method="alphazero", **budget(PAPER_TEACHER_STEPS)).run
+        budget = lab.budget(PAPER_TEACHER_STEPS, START_TIMES)
+        records = lab.train("teacher", game, method="alphazero", **budget).run
     settings = QUICK_START
     if not lab.minutes:  # Appendix B.1.
         settings = {"network.kind": "bridges-paper", "batch": 64, "updates": 16, "value_weight": 0}
         settings |= {"learning_rate": 0.001, "final_rate": 1, "weight_decay": 0}
-    options = {"records": records, "settings": settings, **budget(PAPER_UPDATES // 16)}
-    run, figures = lab.train("run", game, method="supervised", **options).run, {}
+    options = {"settings": settings, **lab.budget(PAPER_UPDATES // 16, START_TIMES)}
+    run, figures = lab.train("run", game, method="supervised", records=records, **options).run, {}
     for task, board in BOARDS.items():
         with load_agent(lab.inputs.opponent or "heuristic", board) as opponent:
             bare = load_agent(f"{run}:sims=0", board, threads=lab.threads)
@@ -131,7 +133,7 @@ def _train_arm(case: Case, lab: Lab) -> Result:
         own = load_agent(f"{start}:sims=0", game, threads=lab.threads)
         checks = _Checks(lab, {OPPONENT: opponent, OWN_START: own}, gaps, at_first)
         options = {"method": method, "init": start, "steps": steps, "settings": settings}
-        replace(lab, watch=checks).train("run", game, **options)
+        lab.watched(checks).train("run", game, **options)
     a_step, figures = checks.step_seconds(), {name: c[-1][1] for name, c in checks.curves.items()}
     by_time = {
         name + BY_TIME: [(step * a_step, wins) for step, wins in curve]
@@ -161,8 +163,6 @@ class _Checks:
 
     def __call__(self, status: Status) -> None:
         self._times.append(status.seconds)
-        if self._lab.watch:
-            self._lab.watch(status)
         for name, curve in self.curves.items():
             gap = 1 if status.progress >= 1 else self._gaps[name]
             if status.agent and status.steps >= curve[-1][0] + gap:

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sparring.experiments.runner.experiment import Experiment
-from sparring.experiments.runner.report import Results
+from sparring.experiments.experiment import Experiment
+from sparring.experiments.report import Results
 
 Curve = Sequence[tuple[float, float]]
 

@@ -1,7 +1,6 @@
 """`reproduce muzero-exploration`: Figures 5, 7 and 8 of Unverzagt 2023."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import scipy.special
@@ -10,8 +9,14 @@ from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.exact.test_sets.probes import probe_set
 from sparring.exact.test_sets.solved import ProbeSet
-from sparring.experiments.runner.experiment import Case, Experiment, Lab, Result
-from sparring.experiments.runner.files import read_model, write_model
+from sparring.experiments.experiment import (
+    Case,
+    Experiment,
+    Lab,
+    Result,
+    read_model,
+    write_model,
+)
 from sparring.games import Positions, load_game
 from sparring.judge.grades.quality import grade_moves
 from sparring.methods.muzero.method import MuZero
@@ -28,7 +33,7 @@ ARMS: dict[str, dict[str, object]] = {
 }
 
 STEPS_A_MINUTE, PAPER_STEPS = 1200, 10_000
-"""The first is about what one core takes. The second is 1,250 epochs."""
+"""About what one core manages in a minute; and the paper's 1,250 epochs."""
 
 LOOKS, SIMULATIONS = 5, 20
 
@@ -40,7 +45,7 @@ DIRICHLET = "Saved by Dirichlet (Figure 8)"
 def measure(case: Case, lab: Lab) -> Result:
     game, path = load_game(GAME), lab.folder / "looks.json"
     steps = max(LOOKS, round(STEPS_A_MINUTE * lab.minutes)) if lab.minutes else PAPER_STEPS
-    settings = ARMS[case.arm] | {"preset": "none" if lab.minutes else "paper"}
+    settings = ARMS[case.arm] | lab.preset
     search = MuZero.playing_search(game, MuZero.choose_settings(game, settings, None), SIMULATIONS)
     marks, boards = [steps * n // LOOKS for n in range(1, LOOKS + 1)], _decisions()
     curves = read_model(path, Result).curves if path.exists() else {BAD: [], GUMBEL: []}
@@ -49,16 +54,14 @@ def measure(case: Case, lab: Lab) -> Result:
         figures = _figures(agent, search, boards, np.random.default_rng([lab.seed, step]))
         for name, points in curves.items():
             curves[name] = [*(point for point in points if point[0] < step), (step, figures[name])]
-        write_model(path, Result(figures={}, curves=curves))
+        write_model(path, Result(curves=curves))
         return figures
 
     def watch(status: Status) -> None:
         if status.agent and status.steps in marks[:-1]:
             look(status.agent(), status.steps)
-        if lab.watch:
-            lab.watch(status)
 
-    status = replace(lab, watch=watch).train(
+    status = lab.watched(watch).train(
         "run", game, method=MuZero.name, steps=steps, settings=settings
     )
     figures = look(load_agent(f"{status.run}:sims=0", threads=lab.threads), steps)

@@ -1,19 +1,30 @@
-"""What an experiment is made of."""
+"""What an experiment is made of, and the files in its folder."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
+import numpy as np
 import pydantic
 
-from sparring.games import Game
+from sparring.base.errors import InputError
+from sparring.games import Game, Positions
 from sparring.store import manifest
+from sparring.store.files import brief, explained_write_errors, read_plain_file, replace_file
+from sparring.store.loading import load_agent
+from sparring.store.manifest import LARGEST_JSON
 from sparring.training.loop import Watcher
 from sparring.training.start import resume, train
 from sparring.training.status import Status
 
 Size = Literal["quick", "paper"]
+Curves = dict[str, list[tuple[float, float]]]
+M = TypeVar("M", bound=pydantic.BaseModel)
+
+
+class Pause(Exception):
+    """Raised by a watcher, it saves the run and stops it. Training again goes on from there."""
 
 
 class Case(NamedTuple):
@@ -29,10 +40,16 @@ class Case(NamedTuple):
 class Result(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
     """Of one case with one seed."""
 
-    figures: dict[str, float]
+    figures: dict[str, float] = {}
 
-    curves: dict[str, list[tuple[float, float]]] = {}
+    curves: Curves = {}
     """Points (x, y) in order of x, by the name of y."""
+
+    @classmethod
+    def of_curves(cls, curves: Curves, figures: Mapping[str, float] | None = None) -> Self:
+        """With the end of each curve among the figures."""
+        ends = {name: curve[-1][1] for name, curve in curves.items()}
+        return cls(figures={**ends, **(figures or {})}, curves=curves)
 
 
 class Inputs(pydantic.BaseModel, frozen=True):
@@ -49,6 +66,14 @@ class Inputs(pydantic.BaseModel, frozen=True):
         }
         return {name: [str(word) for word in each] for name, each in words.items()}
 
+    def try_opponent(self, game: Game | str, default: str | None = None) -> None:
+        """Have the opponent make a move now, so that it does not fail after hours of training."""
+        if name := self.opponent or default:
+            with load_agent(name, game) as agent:
+                position, rng = Positions.start(agent.game), np.random.default_rng(0)
+                position.play_chance(rng)
+                agent.think(position, rng)
+
 
 @dataclass(frozen=True)
 class Lab:
@@ -60,9 +85,32 @@ class Lab:
     watch: Watcher | None
 
     minutes: float | None
-    """Its share of the time for training; None at the paper's size, which counts steps."""
+    """Its part of the time for training; None at the paper's size, which counts steps."""
 
     inputs: Inputs = field(default_factory=Inputs)
+
+    @property
+    def run(self) -> Path:
+        """The folder of its main run."""
+        return self.folder / "run"
+
+    @property
+    def preset(self) -> dict[str, object]:
+        return {"preset": "none" if self.minutes else "paper"}
+
+    def budget(self, paper_steps: int, times: int = 1) -> dict[str, Any]:
+        """Options for `train`: so many times its minutes, or else the paper's steps."""
+        return {"minutes": times * self.minutes} if self.minutes else {"steps": paper_steps}
+
+    def watched(self, also: Watcher) -> "Lab":
+        """The lab, with a second watcher for its runs."""
+
+        def watch(status: Status) -> None:
+            if self.watch:
+                self.watch(status)
+            also(status)
+
+        return replace(self, watch=watch)
 
     def train(self, name: str, game: Game, **options: Any) -> Status:
         """`sparring.train` in a folder of that name. A run that is there already is finished."""
@@ -108,3 +156,22 @@ class Experiment:
     compare: Callable[[Mapping[Case, Lab]], Mapping[Case, Result]] | None = None
     """Once all cases are run: what those of one seed show together, as in a tournament. It adds to
     their results, and may add cases that need no training."""
+
+
+def write_file(path: Path, data: bytes) -> None:
+    with explained_write_errors(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        replace_file(path, data)
+
+
+def write_model(path: Path, model: pydantic.BaseModel) -> None:
+    write_file(path, model.model_dump_json().encode())
+
+
+def read_model(path: Path, kind: type[M]) -> M:
+    try:
+        return kind.model_validate_json(read_plain_file(path, LARGEST_JSON))
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path} is damaged: {brief(error)}. Restore it from a copy, or remove its folder."
+        ) from None

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sparring.experiments.runner.experiment import Case, Experiment, Inputs, Lab, Result
+from sparring.experiments.experiment import Case, Experiment, Inputs, Lab, Result
+from sparring.experiments.papers.flow_training import SOURCE
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.judge.grades.designs import DesignJudge, DesignQuestions
 from sparring.store.loading import load_agent
@@ -37,7 +38,7 @@ PAPER_SETTINGS = {
     "learning_rate": 1e-4,
     "final_rate": 1,
 }
-"""The defaults of that code, as near as our networks and our buffer allow."""
+"""The defaults of Pan et al.'s code, as near as our networks and our buffer allow."""
 
 PAPER_ARMS: dict[str, dict[str, object]] = {
     "eflownet": {"fixed_targets": False, "expectation": "sum"},
@@ -55,10 +56,9 @@ def cases(inputs: Inputs) -> list[Case]:
 def measure(case: Case, lab: Lab) -> Result:
     noise, exponent = TASKS[case.task]
     game, settings = _game(lab.inputs, noise), ARMS[case.arm] | {"reward_exponent": exponent}
-    budget = {"minutes": lab.minutes} if lab.minutes else {"steps": PAPER_STEPS}
     if not lab.minutes:
         settings = PAPER_SETTINGS | settings | PAPER_ARMS[case.arm]
-    run = lab.train("run", game, method=case.arm, settings=settings, **budget).run
+    run = lab.train("run", game, method=case.arm, settings=settings, **lab.budget(PAPER_STEPS)).run
 
     agent, rng = load_agent(run, game), np.random.default_rng(TEST_SEED)
     judge = DesignJudge(game, 0, DesignQuestions())
@@ -89,10 +89,7 @@ def _game(inputs: Inputs, noise: float) -> SequenceDesign:
 
 EXPERIMENT = Experiment(
     question="Does an EFlowNet find better and more varied sequences under noise?",
-    source=(
-        'Jiralerspong et al. 2024, "Expected flow networks in stochastic environments and '
-        'two-player zero-sum games", section 4.1 and Figure 2'
-    ),
+    source=f"{SOURCE}, section 4.1 and Figure 2",
     cases=cases,
     measure=measure,
     minutes=24,

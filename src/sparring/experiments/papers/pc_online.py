@@ -1,19 +1,19 @@
-"""What the path consistency paper's experiments with self-play share: sections 4.1 and 4.2."""
+"""`reproduce pc-online` and `pc-window`: sections 4.1 and 4.2 of Zhao, Tu and Xu 2022."""
 
 import contextlib
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from sparring.experiments.path_consistency.matches import (
+from sparring.experiments.experiment import Case, Experiment, Inputs, Lab, Pause, Result
+from sparring.experiments.papers.pc_matches import (
+    PLAIN,
     QUICK_SIMULATIONS,
+    SOURCE,
     against_opponent,
     match,
-    try_opponent,
 )
-from sparring.experiments.runner.experiment import Case, Inputs, Lab, Result
 from sparring.games import load_game
 from sparring.judge.ratings.ratings import rate
 from sparring.judge.ratings.results import Results
@@ -38,10 +38,6 @@ NOTES = (
 )
 
 
-class _StageReached(Exception):
-    """Raised from a run's watcher, which saves the run and stops it."""
-
-
 @dataclass(frozen=True)
 class Arms:
     """Runs of pczero to compare with each other, by name."""
@@ -49,18 +45,17 @@ class Arms:
     settings: Mapping[str, Mapping[str, object]]
 
     def cases(self, inputs: Inputs) -> list[Case]:
-        try_opponent(inputs.opponent, load_game(GAME))
+        inputs.try_opponent(GAME)
         return [Case(TASK, arm) for arm in self.settings]
 
     def measure(self, case: Case, lab: Lab) -> Result:
-        settings = {"preset": "none" if lab.minutes else "paper", **self.settings[case.arm]}
-        budget = {"minutes": lab.minutes} if lab.minutes else {"steps": PAPER_STEPS}
-        options: dict[str, Any] = {"method": "pczero", "settings": settings, **budget}
+        settings = {**lab.preset, **self.settings[case.arm]}
+        options = {"method": "pczero", "settings": settings, **lab.budget(PAPER_STEPS)}
         for stage in STAGES:
             if not (kept := _stage(lab, stage)).exists():
-                with contextlib.suppress(_StageReached):
+                with contextlib.suppress(Pause):
                     _until(stage, lab).train("run", load_game(GAME), **options)
-                _copy_agent(lab.folder / "run", kept)
+                _copy_agent(lab.run, kept)
         status = lab.train("run", load_game(GAME), **options)
         figures = {"Thousand games played": status.games / 1000}
         return Result(figures=figures | against_opponent(status.run, lab))
@@ -82,7 +77,7 @@ def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
     names = {player: f"{player[0].arm} {player[1]}" for player in players}
     seats = [[players.index(player) for player in pair] for pair in pairs]
     results = Results.from_counts(list(names.values()), seats, counts)
-    ratings = rate(results, advantage=0, draw_elo=0, anchor=(names[first, 100], 0))
+    ratings = rate(results, advantage=0, anchor=(names[first, 100], 0))
     return {
         case: Result(
             figures=figures[case],
@@ -108,9 +103,62 @@ def _until(percent: int, lab: Lab) -> Lab:
     """The lab, with runs that stop once they have spent so much of their budget."""
 
     def watch(status: Status) -> None:
-        if lab.watch:
-            lab.watch(status)
         if percent <= 100 * status.progress < 100:
-            raise _StageReached
+            raise Pause
 
-    return replace(lab, watch=watch)
+    return lab.watched(watch)
+
+
+PAPERS: dict[str, object] = {"value_consistency": 3, "earlier": 5, "later": 5}
+
+METHODS = Arms(
+    {
+        "alphazero": PLAIN | {"path": "played"},
+        "pczero": PAPERS | {"path": "played"},
+        "mcts-pczero": PAPERS | {"feature_consistency": 0, "path": "searched"},
+    }
+)
+
+ONLINE = Experiment(
+    question="Does path consistency make self-play learn faster?",
+    source=f"{SOURCE}, sections 4.1 and 4.2, Figures 6 and 7",
+    cases=METHODS.cases,
+    measure=METHODS.measure,
+    compare=compare,
+    minutes=15,
+    takes=["opponent"],
+    published={
+        (TASK, "Against alphazero, %"): "pczero 60.9",
+        (TASK, "Against pczero, %"): "over 50",
+        (TASK, ELO): "pczero rises faster and stays higher, and mcts-pczero more so",
+    },
+    notes=f"lambda is 3, and l = k = 5. {NOTES}",
+    x_axis="Percent of the run",
+)
+
+
+SPANS = ((5, 0), (0, 5), (5, 5), (5, "inf"))
+
+SEARCHED = {"value_consistency": 3, "feature_consistency": 0, "path": "searched"}
+
+WINDOWS = Arms(
+    {f"l{back}-k{ahead}": SEARCHED | {"earlier": back, "later": ahead} for back, ahead in SPANS}
+)
+
+WINDOW = Experiment(
+    question="Which window suits MCTS-PCZero: the moves behind, or the search's line ahead?",
+    source=f"{SOURCE}, section 4.2 and Table 2",
+    cases=WINDOWS.cases,
+    measure=WINDOWS.measure,
+    compare=compare,
+    minutes=15,
+    takes=["opponent"],
+    published={
+        (TASK, "Against l5-k0, %"): "53.1, 57.0, 57.8",
+        (TASK, "Against l0-k5, %"): "60.9, 56.8",
+        (TASK, "Against l5-k5, %"): "50.8",
+    },
+    notes=f"lambda is 3. {NOTES} With the quick size's 16 simulations a line is seldom "
+    "longer than 5, so the last two arms differ little.",
+    x_axis="Percent of the run",
+)

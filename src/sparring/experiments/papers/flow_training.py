@@ -1,9 +1,8 @@
-"""What the flow networks' experiments on games share: sections 4.2, D and E of their paper."""
+"""How Jiralerspong et al. 2024 train and test their agents in games: sections 4.2, D and E."""
 
 import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,15 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.rollouts import RandomAgent
 from sparring.api.tournament import arena
-from sparring.experiments.runner.experiment import Case, Lab, Result
-from sparring.experiments.runner.files import read_model, write_model
+from sparring.experiments.experiment import (
+    Case,
+    Curves,
+    Lab,
+    Pause,
+    Result,
+    read_model,
+    write_model,
+)
 from sparring.games import Game, Positions
 from sparring.judge.arena.matches import play_out
 from sparring.judge.ratings.ratings import rate
@@ -39,7 +45,7 @@ PAPER_SETTINGS = {
     "tictactoe": {"games": 10_240, "batch": 512, "updates": 500, "buffer": 10_240},
     "connect4": {"games": 10_240, "batch": 1024, "updates": 250, "buffer": 250_000},
 }
-"""Table 2."""
+"""From Table 2."""
 
 PAPER_LOSSES: dict[str, dict[str, object]] = {
     "aflownet": {"whole_games": True},
@@ -55,8 +61,6 @@ ADVANTAGE, DRAW_ELO = 32.8, 97.3
 """BayesElo's defaults, which the library that rated the paper's games keeps fixed."""
 
 LOSS_RATE = "Games lost to uniform play"
-
-Curves = dict[str, list[tuple[float, float]]]
 
 
 def training(game: Game, lab: Lab, method: str, **settings: object) -> dict[str, Any]:
@@ -85,37 +89,31 @@ def logged_curves(run: Path, names: Mapping[str, str]) -> Curves:
     return curves
 
 
-class _Pause(Exception):
-    """Raised between two steps, it saves the run and leaves its budget as it is."""
-
-
 def train_in_stages(
     lab: Lab, game: Game, look: Callable[[Agent], float], options: Mapping[str, Any]
 ) -> tuple[Path, list[tuple[float, float]]]:
     """Train, with pauses to `look` at the bare agent. Returns the run, and (seconds, figure)s."""
-    run, path = lab.folder / "run", lab.folder / "stages.json"
+    run, path = lab.run, lab.folder / "stages.json"
     points = read_model(path, Result).curves["seen"] if path.exists() else []
     latest: list[Status] = []
 
     def watch(status: Status) -> None:
         latest[:] = [status]
-        if lab.watch:
-            lab.watch(status)
         # A run whose time ran out during a pause would lack its last grade.
         has_time = lab.minutes is None or status.seconds + 1 < 60 * lab.minutes
         if has_time and len(points) / STAGES <= status.progress < 1:
-            raise _Pause
+            raise Pause
 
     while not (latest and latest[0].progress >= 1) and len(points) <= STAGES:
-        with contextlib.suppress(_Pause):
-            latest[:] = [replace(lab, watch=watch).train("run", game, **options)]
+        with contextlib.suppress(Pause):
+            latest[:] = [lab.watched(watch).train("run", game, **options)]
         points.append((latest[0].seconds, look(load_agent(f"{run}:sims=0", game, threads=1))))
-        write_model(path, Result(figures={}, curves={"seen": points}))
+        write_model(path, Result(curves={"seen": points}))
     return run, points
 
 
 def loss_rate(agent: Agent, seats: Sequence[int] = (0, 1)) -> float:
-    """The share of games that the agent's best moves lose to uniform play, from those seats."""
+    """The fraction of games that the agent's best moves lose to uniform play, from those seats."""
     games, own = Positions.start(agent.game, TEST_GAMES), np.resize(seats, TEST_GAMES)
     table = (np.arange(2) != own[:, None]).astype(np.int64)
     play_out([agent, RandomAgent(agent.game)], table, games, np.random.default_rng(TEST_SEED))
@@ -126,7 +124,7 @@ def tournament(
     game: Game, labs: Mapping[Case, Lab], others: Mapping[str, AgentLike], openings: int
 ) -> dict[Case, Result]:
     """The arms with no search, AlphaZero with it, `others` and uniform play, all against all."""
-    runs = {case.arm: lab.folder / "run" for case, lab in labs.items()}
+    runs = {case.arm: lab.run for case, lab in labs.items()}
     players: dict[str, AgentLike] = {arm: f"{run}:sims=0" for arm, run in runs.items()}
     players["alphazero+search"] = f"{runs['alphazero']}:sims={ALPHAZERO_SIMULATIONS}"
     players |= {**others, "uniform": "random"}
@@ -148,8 +146,8 @@ def tournament(
         figures = {"Elo": ratings[first].elo - ratings[-1].elo}
         for second, other in enumerate(names):
             if second != first:
-                share = (1 + float(np.mean(returns[first, second]))) / 2
-                figures[first_against(other)] = MATCH_POINTS * share
+                score = (1 + float(np.mean(returns[first, second]))) / 2
+                figures[first_against(other)] = MATCH_POINTS * score
         results[Case("tournament", name)] = Result(figures=figures)
     return results
 

@@ -1,4 +1,4 @@
-"""`reproduce pc-offline`: section 4.3 of the path consistency paper, on the user's records."""
+"""`reproduce pc-offline`: section 4.3 of Zhao, Tu and Xu 2022, on the user's records."""
 
 import functools
 import itertools
@@ -9,14 +9,14 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from sparring.base.errors import InputError, counted
-from sparring.experiments.path_consistency import matches as pc_matches
-from sparring.experiments.path_consistency.matches import (
+from sparring.experiments.experiment import Case, Curves, Experiment, Inputs, Lab, Result
+from sparring.experiments.papers.pc_matches import (
     PLAIN,
+    QUICK_SIMULATIONS,
+    SOURCE,
     against_opponent,
     match,
-    try_opponent,
 )
-from sparring.experiments.runner.experiment import Case, Experiment, Inputs, Lab, Result
 from sparring.learning.offline.defaults import step_seconds
 from sparring.methods.pczero.method import OfflinePCZero
 from sparring.methods.pczero.settings import FOR_RECORDS
@@ -52,7 +52,7 @@ def cases(inputs: Inputs) -> list[Case]:
     _tasks.cache_clear()  # The files may have changed since an earlier call.
     tasks = _tasks(inputs.records)
     for games in tasks.values():
-        try_opponent(inputs.opponent, games.game)
+        inputs.try_opponent(games.game)
     return [Case(task, arm) for task in tasks for arm in ARMS]
 
 
@@ -85,7 +85,7 @@ def _tasks(paths: tuple[Path, ...]) -> dict[str, GameRecords]:
 def measure(case: Case, lab: Lab) -> Result:
     """Every arm gets the same batches, and as many."""
     games = _tasks(lab.inputs.records)[case.task]
-    shared = {"preset": "none" if lab.minutes else "paper", "keep_best": False, "value_weight": 1}
+    shared = lab.preset | {"keep_best": False, "value_weight": 1}
     settings = {**shared, "earlier": 5, "later": 5, **ARMS[case.arm]}
     if games.game.name == "othello" and settings["feature_consistency"]:
         settings["feature_consistency"] = 0.5
@@ -101,19 +101,18 @@ def measure(case: Case, lab: Lab) -> Result:
     # A row repeats the held-out grade if only its Elo is new.
     alike = itertools.groupby(graded, lambda row: row["grade"]["held_out_policy_loss"])
     rows = [next(group) for _, group in alike]
-    curves = {
+    curves: Curves = {
         ACCURACY: [(row["step"], 100 * (row["grade"]["held_out_accuracy"] or 0)) for row in rows],
         ERROR: [(row["step"], row["grade"]["held_out_value_error"] or 0) for row in rows],
     }
-    figures = {name: curve[-1][1] for name, curve in curves.items()}
-    return Result(figures=figures | against_opponent(status.run, lab), curves=curves)
+    return Result.of_curves(curves, against_opponent(status.run, lab))
 
 
 def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
     results = {}
     for case, lab in labs.items():
         if case.arm != BASELINE:
-            runs = lab.folder / "run", labs[Case(case.task, BASELINE)].folder / "run"
+            runs = lab.run, labs[Case(case.task, BASELINE)].run
             greedy, search = (match(*runs, lab, searching=each).score for each in (False, True))
             results[case] = Result(figures={GREEDY: greedy, SEARCH: search})
     return results
@@ -121,7 +120,7 @@ def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
 
 EXPERIMENT = Experiment(
     question="Does path consistency get more out of a set of recorded games?",
-    source=f"{pc_matches.SOURCE}, section 4.3 and Tables 3 to 5",
+    source=f"{SOURCE}, section 4.3 and Tables 3 to 5",
     cases=cases,
     measure=measure,
     compare=compare,
@@ -144,5 +143,5 @@ EXPERIMENT = Experiment(
     notes="value has lambda = 2; features has beta = 1, or 0.5 in Othello; gamma is the weight of "
     "the value loss, and otherwise 1. Their window is the paper's, l = k = 5, and that of ahead is "
     "our default. All arms learn from the same batches. The quick size uses "
-    f"our network and {pc_matches.QUICK_SIMULATIONS} simulations, and not the paper's.",
+    f"our network and {QUICK_SIMULATIONS} simulations, and not the paper's.",
 )

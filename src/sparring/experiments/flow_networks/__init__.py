@@ -1,1 +1,0 @@
-"""The experiments of Jiralerspong et al. 2024, on expected and adversarial flow networks."""

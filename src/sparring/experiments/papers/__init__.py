@@ -1,0 +1,1 @@
+"""The experiments of each paper. `running.EXPERIMENTS` lists them by name."""

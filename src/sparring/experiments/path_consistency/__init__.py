@@ -1,1 +1,0 @@
-"""The experiments of Zhao, Tu and Xu 2022, on path consistency."""

@@ -1,1 +1,0 @@
-"""Running any experiment, and reporting it."""
