@@ -27,7 +27,7 @@ from sparring.games import Game, game_names
 from sparring.search.settings import MOST_SIMULATIONS
 
 _BUILT_IN = {
-    "random": "sparring.agents.uniform:RandomAgent",
+    "random": "sparring.agents.rollouts:RandomAgent",
     "rollouts": "sparring.agents.rollouts:RolloutsAgent",
     "alphabeta": "sparring.agents.specs:_alphabeta",
     "perfect": "sparring.agents.perfect:PerfectAgent",
