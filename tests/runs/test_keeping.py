@@ -73,8 +73,8 @@ def test_blowing_up_ends_the_run_and_leaves_the_last_good_checkpoint(
 
 def test_the_best_weights_outlive_a_run_that_blows_up_before_it_saves(train, tmp_path):
     assert train("loss").status == 1
-    assert load_checkpoint(tmp_path).progress.steps == 0
-    assert command("eval", f"{tmp_path}:checkpoint=best", "--json").json["nash_conv"] < 0.1
+    for agent in (tmp_path, f"{tmp_path}:checkpoint=best"):
+        assert command("eval", agent, "--json").json["nash_conv"] < 0.1
 
 
 def test_a_rate_that_is_far_too_high_is_named(tmp_path):

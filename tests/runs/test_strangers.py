@@ -129,9 +129,7 @@ def test_the_game_in_a_manifest_names_no_file_and_no_size_of_another_library(
     assert "--game" in message
 
 
-@pytest.mark.parametrize(
-    "name", ["run.json", "checkpoints/*/weights.safetensors", "best", "best/*"]
-)
+@pytest.mark.parametrize("name", ["run.json", "*/*/weights.safetensors", "best", "best/*"])
 def test_a_link_is_never_read_through(copy_of, tmp_path, name):
     run = copy_of("rnad")
     for number, path in enumerate(list(run.glob(name))):

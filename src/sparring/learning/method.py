@@ -145,6 +145,12 @@ class Method(ABC, Generic[S]):
 
     def set_state(self, state: Arrays) -> None: ...
 
+    def warm_start(self, steps: int) -> None:
+        """Called in place of `set_state` where weights come alone: by `--init`, or after a loss.
+
+        It fills in whatever keeps the first steps from undoing the `steps` that trained them.
+        """
+
     @abstractmethod
     def agent(self, threads: int) -> Agent:
         """The agent as it is now, for grading during the run."""

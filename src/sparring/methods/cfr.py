@@ -100,6 +100,22 @@ class Cfr(TabularMethod[Settings]):
         self.tables = Tables(policy.copy(), self.tree.plan(policy), regrets, totals)
         self.iterations = 0
 
+    def warm_start(self, steps: int) -> None:
+        """Count the policy as the average of `steps` iterations, and give it regrets to match.
+
+        With no regrets, the next iterations would play almost at random and spoil the average.
+        Those here add up, at each information set, to the most that one iteration could bring.
+        """
+        tree, (policy, plan, regrets, totals) = self.tree, self.tables
+        chosen = np.flatnonzero(tree.moves)  # The nodes that a seat's move leads to.
+        movers, reach = tree.nodes.players[tree.nodes.parents[chosen]], np.zeros_like(policy)
+        for seat in range(self.game.players):
+            chances = tree.chances[chosen] * (movers == seat)
+            collect(tree.sequences[chosen], chances, seat, plan, reach)
+        regrets[:] = policy * reach * (self.game.max_return - self.game.min_return)
+        totals[:] = plan * (steps * (steps + 1) / 2 if self.plus else float(steps))
+        self.iterations = steps
+
     def learn(self, progress: float) -> Mapping[str, float]:
         self.iterations += 1
         weight, floor = (float(self.iterations), 0.0) if self.plus else (1.0, -math.inf)

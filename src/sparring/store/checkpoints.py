@@ -1,10 +1,16 @@
-"""Checkpoints: a folder each, named by its step, which appears whole or not at all."""
+"""Checkpoints: a folder each, named by its step, which appears whole or not at all.
 
+A run never goes backwards. Whatever has been lost or damaged, it opens at the newest weights that
+are whole, wherever in its folder they lie, and a damaged checkpoint is renamed but never removed.
+"""
+
+import contextlib
 import hashlib
 import itertools
 import json
 import logging
 import os
+import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +26,7 @@ from sparring.base.errors import InputError, NotFiniteError
 from sparring.learning.method import Arrays
 from sparring.store.files import brief, move_into_place, read_plain_file, to_bytes, write_flushed
 from sparring.store.manifest import LARGEST_JSON
+from sparring.store.metrics import rows_until
 
 LATEST, BEST = "checkpoints", "best"
 """The shelves: folders of a run that hold checkpoints."""
@@ -27,6 +34,8 @@ LATEST, BEST = "checkpoints", "best"
 INDEX = "checkpoint.json"
 
 MOST_SOLVING_SECONDS = 60.0
+
+_UNREADABLE = OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError
 
 Allotment = tuple[Literal["seconds", "steps"], PositiveFloat]
 """A budget's unit and total."""
@@ -101,11 +110,9 @@ def finite_weights(weights: Arrays) -> Arrays:
 
 def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -> None:
     """Add a checkpoint. Among the latest, the one before stays to fall back on; no other does."""
-    folder, name = run / shelf, f"{checkpoint.progress.steps:09d}"
-    if folder.is_symlink():
-        raise InputError(f"{folder} is a link. Replace it with the folder itself.")
+    folder, name = _shelf(run, shelf), f"{checkpoint.progress.steps:09d}"
     folder.mkdir(exist_ok=True)
-    earlier = [path for path in _saved(folder) if path.name != name]
+    earlier = [path for path in _saved(folder) if path.name != name and not path.suffix]
     for path in [*folder.glob("*.new"), *folder.glob("*.old"), *earlier[1:]]:
         _remove(path)
     draft, hashes = folder / f"{name}.new", {"progress": _progress_hash(checkpoint.progress)}
@@ -120,71 +127,138 @@ def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -
     except BaseException:
         shutil.rmtree(draft, ignore_errors=True)
         raise
-    _put_in_place(draft, folder / name)
+    _put_in_place(draft, folder / name, keep=shelf == LATEST)
     if shelf == BEST and earlier:
         _remove(earlier[0])
 
 
-def _put_in_place(draft: Path, target: Path) -> None:
-    """A step that is saved again has the same parts, so its files can be exchanged one by one."""
+def _put_in_place(draft: Path, target: Path, *, keep: bool) -> None:
+    """At every moment, the weights of a step that is saved again match their checksum."""
     if target.is_symlink() or not target.is_dir():
         target.unlink(missing_ok=True)
-        move_into_place(draft, target)
+    elif _has_same_weights(target, draft):
+        for path in sorted(draft.iterdir(), key=lambda path: path.name == INDEX):
+            move_into_place(path, target / path.name)
+        draft.rmdir()
         return
-    for path in sorted(draft.iterdir(), key=lambda path: path.name == INDEX):
-        move_into_place(path, target / path.name)
-    draft.rmdir()
+    else:
+        (_set_aside if keep else _remove)(target)
+    move_into_place(draft, target)
+
+
+def _has_same_weights(*folders: Path) -> bool:
+    with contextlib.suppress(OSError):
+        return len({read_plain_file(folder / "weights.safetensors") for folder in folders}) == 1
+    return False
 
 
 def load_checkpoint(run: Path, *parts: str, shelf: str = LATEST) -> Checkpoint:
-    """The named parts of the latest checkpoint in which they are sound."""
-    faults: dict[Path, str] = {}
-    # Listed anew each time, because a run in progress removes old ones and adds new.
-    while untried := [path for path in _saved(run / shelf) if path not in faults]:
-        try:
-            checkpoint = _read(untried[0], parts)
-        except (OSError, ValueError, LookupError, safetensors.SafetensorError) as error:
-            faults[untried[0]] = brief(error)
-            continue
-        for path in filter(Path.exists, faults):
-            log.warning(f"{path} is damaged: {faults[path]}. Using {untried[0].name} instead.")
-        return checkpoint
-    reason = next((f"in {path.name}, {fault}" for path, fault in faults.items()), "it has none")
-    if shelf == BEST:
-        raise InputError(f"{run} has no best checkpoint: {reason}. Leave out checkpoint=best.")
-    raise InputError(
-        f"{run} has no sound checkpoint: {reason}. Restore it from a copy; or, if only its state is"
-        " lost, start a new run from its weights with --init."
-    )
+    """The named parts of the newest checkpoint in which they are whole.
+
+    Args:
+        shelf: `BEST` looks there alone. Otherwise the best checkpoint counts like any other.
+    """
+    return _load(run, parts, shelf)[1]
+
+
+def checkpoint_to_resume(run: Path) -> Checkpoint:
+    """The newest whole weights, with their `state` if that is whole too."""
+    folder, found = _load(run, ("weights",), LATEST)
+    try:
+        found.parts["state"] = _read_part(folder, "state", _read_index(folder)[1])
+    except _UNREADABLE as error:
+        log.warning(
+            f"In {folder}, {brief(error)}. Going on from its weights, with a fresh buffer and "
+            "optimiser."
+        )
+    if folder.parent.name == BEST:  # It does not note how far the metrics had come.
+        length = rows_until(run, found.progress.steps)[0]
+        return Checkpoint(found.progress.model_copy(update={"metrics_bytes": length}), found.parts)
+    return found
 
 
 def set_aside_later_checkpoints(run: Path, steps: int) -> None:
-    """Rename the checkpoints that a run has fallen back from. Their weights may well be sound."""
+    """Rename the checkpoints that a run has fallen back from, so that no new one is pruned."""
     for path in _saved(run / LATEST):
-        if int(path.name) > steps:
-            names = (path.with_suffix(f".damaged-{n}") for n in itertools.count(1))
-            kept = path.rename(next(name for name in names if not os.path.lexists(name)))
-            log.warning(f"It is kept as {kept}.")
+        if _step(path) > steps and not path.suffix:
+            _set_aside(path)
 
 
-def _saved(folder: Path) -> list[Path]:
-    """The checkpoints, latest first. Links are not followed."""
-    paths = folder.glob("*") if not folder.is_symlink() else []
-    numbered = [p for p in paths if p.name.isdecimal() and p.is_dir() and not p.is_symlink()]
-    return sorted(numbered, key=lambda path: int(path.name), reverse=True)
+def _load(run: Path, parts: tuple[str, ...], shelf: str) -> tuple[Path, Checkpoint]:
+    shelves, faults = (_shelf(run, shelf), run / BEST), dict[Path, str]()
+    # Listed anew each time, because a run in progress removes old ones and adds new.
+    while untried := [path for path in _saved(*shelves) if path not in faults]:
+        progress, hashes = _read_index(folder := untried[0])
+        try:
+            loaded = {part: _read_part(folder, part, hashes) for part in parts}
+        except _UNREADABLE as error:
+            faults[folder] = brief(error)
+            continue
+        for path in faults:
+            if path.exists() and not path.suffix and path.parent.name == shelf:
+                log.warning(f"{path} is damaged: {faults[path]}. Using {folder} instead.")
+        if progress is None and folder.exists():
+            log.warning(f"{folder} is damaged: its {INDEX} is unsound. Using the rest of it.")
+        return folder, Checkpoint(progress or _rebuilt_progress(run, _step(folder)), loaded)
+    reason = next((f"in {path.name}, {fault}" for path, fault in faults.items()), "it has none")
+    if shelf == BEST:
+        raise InputError(f"{run} has no best checkpoint: {reason}. Leave out checkpoint=best.")
+    raise InputError(f"{run} has no sound checkpoint: {reason}. Restore it from a copy.")
 
 
-def _read(folder: Path, parts: tuple[str, ...]) -> Checkpoint:
-    index = Index.model_validate_json(read_plain_file(folder / INDEX, LARGEST_JSON))
-    if _progress_hash(index.progress) != index.sha256["progress"]:
-        raise ValueError(f"{INDEX} does not match its checksum")
-    loaded: dict[str, Arrays] = {}
-    for part in parts:
-        data = read_plain_file(folder / f"{part}.safetensors")
-        if hashlib.sha256(data).hexdigest() != index.sha256[part]:
-            raise ValueError(f"{part}.safetensors does not match its checksum")
-        loaded[part] = safetensors.numpy.load(data)
-    return Checkpoint(index.progress, loaded)
+def _read_index(folder: Path) -> tuple[Progress | None, dict[str, str]]:
+    """What can still be believed of `checkpoint.json`: the progress, and the parts' checksums."""
+    try:
+        index = Index.model_validate_json(read_plain_file(folder / INDEX, LARGEST_JSON))
+    except _UNREADABLE:
+        return None, {}
+    is_sound = _progress_hash(index.progress) == index.sha256.get("progress")
+    return index.progress if is_sound else None, index.sha256
+
+
+def _read_part(folder: Path, part: str, hashes: dict[str, str]) -> Arrays:
+    """Where the checksum is lost, the file's own header still shows whether it was cut short."""
+    data = read_plain_file(folder / f"{part}.safetensors")
+    if part in hashes and hashlib.sha256(data).hexdigest() != hashes[part]:
+        raise ValueError(f"{part}.safetensors does not match its checksum")
+    return safetensors.numpy.load(data)
+
+
+def _rebuilt_progress(run: Path, steps: int) -> Progress:
+    """For a checkpoint that has lost its own: the budget of another, and the metrics' counters."""
+    others = (_read_index(folder)[0] for folder in _saved(run / LATEST, run / BEST))
+    other = next(filter(None, others), Progress.at_start(("steps", max(1, steps)), 1.0))
+    length, row = rows_until(run, steps)
+    known = dict(other) | {"steps": steps, "metrics_bytes": length, "random_state": {}, "grade": {}}
+    try:
+        return Progress(**known | {"games": row["games"], "seconds": row["seconds"]})
+    except _UNREADABLE:
+        return Progress(**known)
+
+
+def _shelf(run: Path, shelf: str) -> Path:
+    if (run / shelf).is_symlink():
+        raise InputError(f"{run / shelf} is a link. Replace it with the folder itself.")
+    return run / shelf
+
+
+def _saved(*shelves: Path) -> list[Path]:
+    """Their checkpoints, with those that were set aside, newest first. Links are not followed."""
+    paths = [
+        path for shelf in shelves if not shelf.is_symlink() for path in sorted(shelf.glob("*"))
+    ]
+    named = (path for path in paths if re.fullmatch(r"[0-9]{1,18}(\.damaged-[0-9]+)?", path.name))
+    return sorted((p for p in named if p.is_dir() and not p.is_symlink()), key=_step, reverse=True)
+
+
+def _step(folder: Path) -> int:
+    return int(folder.stem)
+
+
+def _set_aside(folder: Path) -> None:
+    names = (folder.with_suffix(f".damaged-{n}") for n in itertools.count(1))
+    kept = folder.rename(next(name for name in names if not os.path.lexists(name)))
+    log.warning(f"{folder} is kept as {kept.name}.")
 
 
 def _progress_hash(progress: Progress) -> str:

@@ -1,12 +1,15 @@
 """`run.json`: what a run is."""
 
 import json
+import os
+import re
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import pydantic
 
 from sparring.base.errors import InputError, quoted
+from sparring.native.threads import MOST_THREADS
 from sparring.store.files import brief, read_plain_file, replace_file
 
 FORMAT = 1
@@ -23,25 +26,61 @@ GAME_DATA, RECORDS, OPPONENTS = "game.safetensors", "records.safetensors", "oppo
 LARGEST_JSON = 2**20
 
 
+def _hide_home(text: str) -> str:
+    home = os.path.expanduser("~").rstrip(os.sep)  # noqa: PTH111  It never raises.
+    return re.sub(rf"(?<![^\s=:(]){re.escape(home)}(?=[/\\])", "~", text) if home else text
+
+
+def _restore_home(text: str) -> str:
+    home = os.path.expanduser("~").rstrip(os.sep)  # noqa: PTH111
+    return re.sub(r"(?<![^=])~(?=[/\\])", lambda _: home, text)
+
+
+Private = Annotated[str, pydantic.PlainSerializer(_hide_home)]
+"""Text whose paths are stored with `~`, so that a shared run does not tell the user's name."""
+
+PrivatePath = Annotated[Private, pydantic.AfterValidator(_restore_home)]
+"""Such text that is read back with its paths in full."""
+
+
+class Fingerprint(pydantic.BaseModel, frozen=True):
+    """A hash of all that happens in the first `plies` moves of some seeded games."""
+
+    games: int = pydantic.Field(ge=1, le=256)
+    plies: int = pydantic.Field(ge=0, le=1000)
+    sha256: str
+
+
 class GameRecord(pydantic.BaseModel, frozen=True):
-    spec: str
+    spec: PrivatePath
     version: int
 
     players: int
     actions: int
     observation_shape: tuple[int, ...]
 
-    file: str | None = None
+    file: PrivatePath | None = None
     sha256: str | None = None
     """For a user's own game: its file, and the hash of what was in it."""
+
+    fingerprint: Fingerprint | None = None
+    """For a game whose rules can change while its file and its version stay the same."""
 
 
 class RecordsNote(pydantic.BaseModel, frozen=True):
     sha256: str
     """Of the run's own copy of the games."""
 
-    summary: list[str]
+    summary: list[Private]
     """What was read, and what was left out."""
+
+
+class ParentNote(pydantic.BaseModel, frozen=True):
+    name: Private
+    """As it was given to `--init`."""
+
+    sha256: str
+    """Of the weights that were taken from it."""
 
 
 class Manifest(pydantic.BaseModel, frozen=True):
@@ -55,6 +94,12 @@ class Manifest(pydantic.BaseModel, frozen=True):
 
     records: RecordsNote | None = None
     """For a run that learns from games that were played already."""
+
+    init: ParentNote | None = None
+    """For a run that began with another's weights."""
+
+    threads: int | None = pydantic.Field(None, ge=1, le=MOST_THREADS)
+    """The `--threads` that came with the present budget, if any did."""
 
 
 def write_manifest(folder: Path, manifest: Manifest, name: str = NAME) -> None:

@@ -20,7 +20,7 @@ LARGEST = 2**26
 
 
 class Metrics:
-    """Collects each step's figures, and writes their means."""
+    """Collects each step's metrics, and writes their means."""
 
     def __init__(self, run: Path, keep_bytes: int) -> None:
         self._path = run / NAME
@@ -36,15 +36,15 @@ class Metrics:
         self.step = int(steps[-1]) if steps else -1
         """That of the last row."""
 
-    def collect(self, figures: Mapping[str, float]) -> None:
-        for name, value in figures.items():
+    def collect(self, metrics: Mapping[str, float]) -> None:
+        for name, value in metrics.items():
             if math.isfinite(value):  # JSON has no other numbers.
                 self._sums[name] += float(value)
                 self._counts[name] += 1
 
     @property
     def latest(self) -> dict[str, float]:
-        """The last mean of each figure, written or not."""
+        """The last mean of each metric, written or not."""
         return self._written | self._means()
 
     def _means(self) -> dict[str, float]:
@@ -74,6 +74,17 @@ def read_metrics(run: Path) -> list[dict[str, Any]]:
             f"Cannot read the metrics of {run}: {brief(error)}. Name a whole run folder."
         ) from None
     return [_row(line, run, n) for n, line in enumerate(lines, start=1) if line.strip()]
+
+
+def rows_until(run: Path, step: int) -> tuple[int, dict[str, Any]]:
+    """How many bytes the rows up to `step` take, and the last of them, as far as they are sound."""
+    length, last = 0, dict[str, Any]()
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        for line in read_plain_file(run / NAME, LARGEST).splitlines(keepends=True):
+            if (row := json.loads(line))["step"] > step:
+                break
+            length, last = length + len(line), row
+    return length, last
 
 
 def _row(line: bytes, run: Path, number: int) -> dict[str, Any]:

@@ -3,6 +3,9 @@
 A game file runs only if the user names it, or has trained on this machine with exactly that file
 and the modules beside it that it imports, and with the same parameters.
 The same goes for a file that scores sequences.
+
+Rules can change although those files do not, as through a data file or another library. So a run
+also keeps a fingerprint of how its game plays.
 """
 
 import contextlib
@@ -10,8 +13,11 @@ import functools
 import hashlib
 import json
 import logging
+import math
+import random
 import re
 import shlex
+import time
 from pathlib import Path
 
 import numpy as np
@@ -21,17 +27,21 @@ import safetensors.numpy
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError
 from sparring.base.paths import cache_folder, trim
-from sparring.games import Game, Source, load_game
+from sparring.games import Game, Positions, Source, load_game
 from sparring.games.builtin.hex import Hex
 from sparring.games.builtin.sequence.scorers import scorer_named_by
+from sparring.games.positions import NO_MOVE
 from sparring.games.registry import ADAPTERS, file_named_by
 from sparring.games.user.data_files import no_data_files
 from sparring.games.user.sources import changed_files, source_of
 from sparring.store.files import brief, read_plain_file, replace_file
-from sparring.store.manifest import GAME_DATA, GameRecord
+from sparring.store.manifest import GAME_DATA, Fingerprint, GameRecord
 
 LARGEST_DATA = 2**29
 MOST_MARKS = 10_000
+
+FINGERPRINT_SECONDS = 0.5
+"""A new fingerprint of a slow game ends after about this long."""
 
 log = logging.getLogger("sparring")
 
@@ -48,6 +58,46 @@ def record_of(game: Game) -> GameRecord:
         file=str(game.source.path) if game.source else None,
         sha256=game.source.sha256 if game.source else None,
     )
+
+
+def with_fingerprint(game: Game, earlier: Fingerprint | None = None) -> GameRecord:
+    """The record to store. A built-in game needs no fingerprint: its version tells of changes."""
+    is_built_in = type(game).__module__.startswith("sparring.games.builtin") and not game.source
+    found = None if is_built_in else fingerprint_of(game, earlier)
+    return record_of(game).model_copy(update={"fingerprint": found})
+
+
+def fingerprint_of(game: Game, like: Fingerprint | None = None) -> Fingerprint:
+    """Hash the movers, legal moves, observations and rewards of seeded random games.
+
+    Runs store the result, so nothing here may ever change. The games draw on `random.random`,
+    whose sequence Python promises to keep, as NumPy does not.
+
+    Args:
+        like: one to compare with. As many games and moves are played as it has.
+    """
+    games = like.games if like else 256 if game.compiled else 32
+    positions, draw, digest = (
+        Positions.start(game, games),
+        random.Random(0).random,
+        hashlib.sha256(),
+    )
+    plies, deadline = 0, math.inf
+    while plies < (like.plies if like else 1000) and time.monotonic() < deadline:
+        if not (rows := np.flatnonzero(~positions.finished)).size:
+            break
+        legal, seen = positions.legal()[rows], positions[rows].observe()
+        totals, actions = legal.cumsum(axis=1, dtype=np.float64), np.full(games, NO_MOVE)
+        lots = np.array([[draw()] for _ in rows]) * totals[:, -1:]
+        actions[rows] = np.where(legal.any(axis=1), (totals > lots).argmax(axis=1), NO_MOVE)
+        for numbers in legal, seen, positions.play(actions), positions.players:
+            # The last bits of a float can differ from one machine to another.
+            bits = (numbers.astype(np.float32) + 0).view(np.uint32)
+            digest.update(((bits + 0x80) >> 8).astype("<u4").tobytes())
+        plies += 1
+        if plies == 1 and not like:  # By now the rules are compiled.
+            deadline = time.monotonic() + FINGERPRINT_SECONDS
+    return Fingerprint(games=games, plies=plies, sha256=digest.hexdigest())
 
 
 def keep_game_data(run: Path, game: Game) -> None:
@@ -109,6 +159,17 @@ def recorded_game(
         log.warning(
             f"{_change(game.source, files)} since {run} was trained. Using the game as it is now."
         )
+    elif record.fingerprint and fingerprint_of(game, record.fingerprint) != record.fingerprint:
+        change = (
+            f"{game.spec} no longer plays as it did when {run} was trained. Something that its "
+            "rules read or import has changed."
+        )
+        if named is None:
+            raise InputError(
+                f"{change} Undo that; or, to use the run under the new rules, name them: "
+                f"--game {shlex.quote(game.spec)}"
+            )
+        log.warning(f"{change} Using the game as it is now.")
     return game
 
 

@@ -16,7 +16,13 @@ from sparring.learning.method import Method
 from sparring.native.threads import run_all
 from sparring.nets.device import one_torch_thread
 from sparring.store.best import Best
-from sparring.store.checkpoints import Checkpoint, Progress, finite_weights, save_checkpoint
+from sparring.store.checkpoints import (
+    Checkpoint,
+    Progress,
+    finite_weights,
+    load_checkpoint,
+    save_checkpoint,
+)
 from sparring.store.files import explained_write_errors
 from sparring.store.metrics import Metrics
 from sparring.training.budget import Budget, running_clock
@@ -104,6 +110,7 @@ class Loop:
         """Resuming would only go the same way again, so the cure is a new run."""
         with suppress(OSError, SparringError):
             self._best.save()
+            self._saved_steps = load_checkpoint(self.folder).progress.steps
         rates = [name for name in self.method.settings.flat() if name.endswith("learning_rate")]
         return NotFiniteError(
             f"{cause} Training has stopped at step {self.steps:,}, and the last good checkpoint, "
@@ -187,8 +194,8 @@ class Loop:
         began, method = self.clock(), self.method
         with explained_write_errors(self.folder), self._timesheet.doing("saving"):
             parts = {"weights": finite_weights(method.weights()), "state": method.state()}
-            self._best.save()
             save_checkpoint(self.folder, Checkpoint(self._standing(self.metrics.flush()), parts))
+            self._best.save()  # Second, or a crash could leave the newest weights without a state.
         self._saved_at, self._saved_steps = self.clock(), self.steps
         self._save_cost = self._saved_at - began
 

@@ -25,8 +25,8 @@ from sparring.native.threads import thread_count
 from sparring.nets.device import on_device
 from sparring.store.checkpoints import (
     Progress,
+    checkpoint_to_resume,
     finite_weights,
-    load_checkpoint,
     set_aside_later_checkpoints,
 )
 from sparring.store.files import explained_write_errors
@@ -37,8 +37,8 @@ from sparring.store.provenance import (
     keep_game_data,
     leave_mark,
     read_mark,
-    record_of,
     remember_trained,
+    with_fingerprint,
 )
 from sparring.store.recorded_games import Source, gather_games, load_games, save_games
 from sparring.store.stored import StoredRun
@@ -111,7 +111,7 @@ def train(
         device: where the network computes, as PyTorch names it. The agent runs on any machine.
         watch: called with the run's status before each step, and at the end.
     """
-    budget, threads = budget_of(minutes, steps) or DEFAULT_BUDGET, thread_count(threads)
+    budget, count = budget_of(minutes, steps) or DEFAULT_BUDGET, thread_count(threads)
     if not 0 <= seed < 2**63:
         raise InputError(f"The seed cannot be {seed}. Give a whole number from 0 to 2**63 - 1.")
     game = load_game(game)
@@ -128,7 +128,7 @@ def train(
     weights = parent.checked_weights() if parent else None
 
     require_sound(game)
-    cores = workers or (threads if game.compiled else 1)
+    cores = workers or (count if game.compiled else 1)
     core_seconds = budget.total * cores if budget.unit == "seconds" else None
     chosen = kind.choose_settings(game, changes, core_seconds)
     if parent and weights:
@@ -145,10 +145,11 @@ def train(
 
     manifest = Manifest(
         sparring=importlib.metadata.version("sparring"),
-        game=record_of(game),
+        game=with_fingerprint(game),
         method=kind.name,
         seed=seed,
         settings=chosen.model_dump(mode="json"),
+        threads=threads,
     )
     start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
     with (
@@ -163,7 +164,7 @@ def train(
                 manifest = manifest.model_copy(update={"records": save_games(folder, games, notes)})
             write_manifest(folder, manifest, UNBORN)
             remember_trained(game)
-            loop = Loop(folder, learner, start, threads)
+            loop = Loop(folder, learner, start, count)
             loop.save()
         return loop.run(stop, watch, actors)
 
@@ -184,21 +185,28 @@ def resume(
 ) -> Status:
     """Train a run for `minutes` or `steps` more, or else to the end of its budget.
 
+    It goes on from the newest weights that are whole. If their state is lost, the buffer and the
+    optimiser start afresh.
+
     Args:
+        threads: to finish a budget, the default is the number that was given with that budget.
         game: the run's game, if that is a file which has moved or changed, or a class of your own.
         trust: let a run from elsewhere take far more memory than its files hold.
     """
-    more, threads, folder = budget_of(minutes, steps), thread_count(threads), expanded(run)
+    more, folder = budget_of(minutes, steps), expanded(run)
+    thread_count(threads)  # To refuse a bad number before any work.
     cluster = cluster_of(workers, ray_address)
     read_manifest(folder)  # Before the lock, which would leave a file in a folder that is no run.
     with sole_writer(folder):
         stored = StoredRun(folder, game)
         require_sound(stored.game)  # Its file, or a module that it imports, may have been edited.
-        checkpoint = load_checkpoint(folder, "weights", "state")
+        checkpoint = checkpoint_to_resume(folder)
         stored.network(checkpoint.parts["weights"])
         start, size = checkpoint.progress, math.inf if trust else checkpoint.size
         if more:
             start = start.model_copy(update={"budget": more.after(start.steps, start.seconds)})
+        elif threads is None:
+            threads = stored.manifest.threads
         with stored.restoring():
             note = stored.manifest.records
             kind = _method(stored.game, stored.manifest.method, offline=note is not None)
@@ -207,16 +215,22 @@ def resume(
             if note and isinstance(learner, OfflineLearner):
                 learner.take_records(load_games(folder, note))
             learner.set_weights(checkpoint.parts["weights"])
-            learner.set_state(checkpoint.parts["state"])
+            if "state" in checkpoint.parts:
+                learner.set_state(checkpoint.parts["state"])
+            else:
+                learner.warm_start(start.steps)
             finite_weights(learner.weights())  # Some methods make them from the state.
-            learner.rng.bit_generator.state, learner.games = start.random_state, start.games
+            learner.rng.bit_generator.state = start.random_state or learner.rng.bit_generator.state
+            learner.games = start.games
         del checkpoint
         with explained_write_errors(folder):
-            if (record := record_of(stored.game)) != stored.manifest.game:  # Moved or edited.
-                write_manifest(folder, stored.manifest.model_copy(update={"game": record}))
+            now = {"game": with_fingerprint(stored.game, stored.manifest.game.fingerprint)}
+            manifest = stored.manifest.model_copy(update=now | {"threads": threads})
+            if manifest != stored.manifest:
+                write_manifest(folder, manifest)
             remember_trained(stored.game)
             set_aside_later_checkpoints(folder, start.steps)
-            loop = Loop(folder, learner, start, threads)
+            loop = Loop(folder, learner, start, thread_count(threads))
         with actors_for(learner, opponents, cluster) as actors, stop_requests() as stop:
             if more:  # Or a crash would forget the new budget.
                 loop.save()
