@@ -1,12 +1,20 @@
 """Tournaments: who plays what from which seat, and what is reported and saved."""
 
+import errno
+import json
+import os
+import shutil
+import time
 from collections import Counter
 
+import numpy as np
 import pytest
 from support import ROOT, command, refusal
 
 import sparring
-from sparring import CHANCE, FINISHED, Agent, PythonGame, Thoughts
+from sparring import CHANCE, FINISHED, Agent, Positions, PythonGame, Thoughts
+from sparring.judge.arena.matches import play_out
+from sparring.judge.arena.openings import varied_openings
 from sparring.judge.arena.saved_arena import read_arena
 
 PIG3 = "pig:target=20,players=3"
@@ -52,6 +60,31 @@ class Guess(PythonGame):
 
     def observe(self, state, seat):
         return [len(state)]
+
+
+class Tunnel(PythonGame):
+    """All moves are forced, but for a choice of three on move `fork`."""
+
+    actions = 3
+
+    def __init__(self, longest=1000, fork=0):
+        self.longest, self.fork, self.steps = longest, fork, 0
+
+    def start(self):
+        return 0, 0
+
+    def player(self, state):
+        return FINISHED if state[0] == self.longest else state[0] % 2
+
+    def legal(self, state):
+        return range(3 if state[0] == self.fork else 1)
+
+    def step(self, state, action):
+        self.steps += 1
+        return (state[0] + 1, state[1] + action), None
+
+    def observe(self, state, seat):
+        return state
 
 
 def play(agents, game=None, **options):
@@ -109,6 +142,33 @@ def test_openings_leave_a_tiny_game_to_the_agents(game, bar):
     assert max(played.opening for played in standings.record.games) <= 1
 
 
+@pytest.mark.parametrize("fork", [0, 30])
+def test_a_long_game_gets_its_openings_quickly(fork):
+    rules, rng = Tunnel(fork=fork), np.random.default_rng(0)
+    game = sparring.load_game(rules)
+    found = varied_openings(game, 200, rng)
+    assert len(found) == 3
+    assert fork < found.lengths[0] <= 1.5 * fork + 1
+    assert rules.steps < 100_000  # To try every length would take 18 million.
+    assert varied_openings(game, 200, rng, deadline=0).lengths.max() == 1
+
+
+def test_a_match_keeps_to_its_deadline_within_a_move(monkeypatch):
+    class Slow(First):
+        def think(self, positions, rng):
+            clock[0] += len(positions)
+            return super().think(positions, rng)
+
+    clock, agent = [0], Slow(Tunnel(longest=50))
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
+    games, seats = Positions.start(agent.game, 500), np.zeros((500, 2), int)
+    assert not play_out([agent], seats, games, np.random.default_rng(0), deadline=50)
+    assert 50 <= clock[0] == games.lengths.sum() < 100
+    play_out([agent], seats, games, np.random.default_rng(0))
+    assert games.finished.all()
+    assert clock[0] == 500  # Forced moves cost no thought.
+
+
 def test_every_cell_of_hex_is_opened_with_both_colours():
     seen = openings(play(["random", "random"], "hex:size=5", openings="all"))
     assert len(seen) == 25
@@ -156,6 +216,44 @@ def test_with_hidden_information_moves_are_drawn_and_deals_are_shared():
     assert -0.5 < standings.returns[0].low < 0 < standings.returns[0].high < 0.5
 
 
+def test_games_of_chance_that_agree_are_evidence_unless_their_seed_is_the_same():
+    for name, seed in {"a": 0, "copy": 0, "b": 1}.items():
+        play(["random"] * 2, "kuhn", games=1000, seed=seed, out=name)
+    files = ["a"], ["a", "copy"], ["a", "b"]
+    one, copied, both = (sparring.rate(each).players[0] for each in files)
+    assert one.high - one.low < 30
+    assert copied.high - copied.low == pytest.approx(one.high - one.low)
+    assert both.high - both.low < 0.75 * (one.high - one.low)
+
+
+def test_at_poker_the_player_who_makes_money_heads_the_table():
+    found = command(
+        "arena", "random", "pretrained", "--game", "leduc", "--games", 2000, "--out", "a"
+    )
+    assert "\n1  pretrained" in found.out.partition("Above next")[2]
+    ratings = sparring.rate("a")
+    assert ratings["pretrained"].score < 0.5
+    assert ratings["pretrained"].low > 0
+
+
+def test_a_player_is_its_weights_and_search_and_not_its_folder(tmp_path):
+    sparring.train("tictactoe", steps=1, threads=1, out="run")
+    shutil.copytree("run", "early")
+    play(["run", "random"], games=4, out="a")
+    play(["early", "early:sims=3", "./early"], games=4, out="b")
+    sparring.resume("run", steps=1, threads=1)
+    play(["run", "random"], games=4, out="c")
+    ratings = sparring.rate(["a", "b", "c"])
+    games = {player.name: player.games for player in ratings.players}
+    assert games == {"run": 12, "random": 8, "early:sims=3": 8, "./early": 8, "run (2)": 4}
+    assert "c: run is rated as run (2)" in ratings.notes[1]
+
+    heading, *lines = (tmp_path / "a").read_text().splitlines()
+    older = {key: json.loads(heading)[key] for key in ("format", "version", "game", "players")}
+    (tmp_path / "a").write_text("\n".join([json.dumps(older), *lines]))
+    assert [p.games for p in sparring.rate(["a", "c"]).players] == [4, 8, 4]
+
+
 def test_an_illegal_move_forfeits():
     standings = play([First("tictactoe", offset=9), "random"], games=4)
     assert standings.scores[0][1].mean == 0
@@ -192,6 +290,29 @@ def test_no_file_is_overwritten_unasked(tmp_path):
     assert len(read_arena(mine)[0].games) == 100
 
 
+def test_an_input_is_never_overwritten(tmp_path):
+    for name in ("book", "out.unfinished", "out.lock"):
+        (tmp_path / name).write_text("b2")
+    (tmp_path / "link").symlink_to("book")
+    for book, out in [("book", "./book"), ("link", "book"), ("out.unfinished", "out")]:
+        assert "are read" in refusal(*TICTACTOE, "--openings", book, "--out", out, "--overwrite")
+    play(["random"] * 2, "tictactoe", openings="out.lock", out="out", overwrite=True)
+    assert (tmp_path / "book").read_text() == (tmp_path / "out.lock").read_text() == "b2"
+
+
+@pytest.mark.parametrize("options", [(), ("--json",), ("--out", "games")])
+def test_a_full_disk_does_not_lose_the_standings(options, monkeypatch, tmp_path):
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    usual = command(*TICTACTOE, "--no-save", *options[: len(options) == 1])
+    monkeypatch.setattr(os, "fsync", full)
+    finished = command(*TICTACTOE, *options)
+    assert (finished.status, finished.out) == (1, usual.out)
+    assert "sparring: The games were not saved" in finished.err
+    assert not list(tmp_path.iterdir())
+
+
 def test_an_unusable_default_folder_does_not_stop_the_match(tmp_path):
     (tmp_path / "arenas").write_text("a file")
     finished = command(*TICTACTOE, "--json")
@@ -210,7 +331,7 @@ def test_an_unusable_default_folder_does_not_stop_the_match(tmp_path):
         (("--openings", 9), "Give fewer"),
         (("--openings", -1), "0 or more"),
         (("--openings", "missing.txt"), "no file missing.txt"),
-        (("--out", "."), "not an ordinary file"),
+        (("--out", "."), "is a folder"),
         (("--out", "a", "--no-save"), "Give one"),
     ],
 )

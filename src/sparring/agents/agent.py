@@ -1,5 +1,6 @@
 """The one agent interface."""
 
+import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Self
@@ -41,6 +42,11 @@ class Agent(ABC):
     def __init__(self, game: Game, name: str) -> None:
         self.game = game
         self.name = name
+
+    @property
+    def search_options(self) -> str:
+        """What tells it from other agents with the same weights."""
+        return ",".join(re.findall(r"(?<=[:,])(?:sims|seconds|depth)=[^,]*", self.name))
 
     @abstractmethod
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:

@@ -39,6 +39,13 @@ class SearchAgent(Agent):
         self._noisy = False
         self.search.bytes_a_tree(evaluator)  # Refused now, if it is too large.
 
+    @property
+    def search_options(self) -> str:
+        settings = self.search.settings
+        options = settings.model_dump(exclude_defaults=True, exclude={"simulations"})
+        limit = f"{self._seconds:g} s" if self._seconds else settings.simulations
+        return f"{limit} {self._noisy} {sorted(options.items())}"
+
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
         if self._seconds is None:
             found = self._run(self.search, positions, rng)

@@ -10,16 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
+from sparring.agents import Agent
 from sparring.base.errors import InputError
 from sparring.base.paths import expanded
 from sparring.games import Game
 from sparring.games.user.sources import inputs_of
-from sparring.judge.arena.journal import Journal
+from sparring.judge.arena.journal import Journal, note_beside
 from sparring.judge.arena.matches import seatings
 from sparring.judge.arena.openings import choose_openings
 from sparring.judge.arena.pairings import Schedule
-from sparring.judge.arena.saved_arena import distinct_names
-from sparring.judge.arena.standings import Standings
+from sparring.judge.arena.saved_arena import SavedArena
+from sparring.judge.arena.standings import Standings, UnsavedError
 from sparring.records.arena_file import MOST_SEATS, ArenaGame
 from sparring.search.settings import MOST_SIMULATIONS
 from sparring.store.loading import AgentLike, load_agents
@@ -66,12 +67,14 @@ def arena(
         openings: a number of random moves; `"all"` for every first move; or a positions file.
             By default a few random moves, where the game needs them.
         sims: simulations a move for every agent that searches, in place of its own.
-        move_seconds: likewise, a time.
+        move_seconds: the same limit, as a time.
         workers: processes that play on Ray, each with one thread. Give the agents by name.
         ray_address: `HOST:PORT` of a cluster to put them on; by default, a local Ray is started.
         out: where to save the games as they end. The same tournament, unfinished there, goes on.
         overwrite: whether `out` may replace a file.
         progress: called after each batch with the games played and the games in all.
+
+    If the disk fills up, play goes on, and the error raised at the end has the `standings`.
     """
     if isinstance(agents, str) or len(agents) < 2:
         raise InputError("An arena needs two or more agents. The same one may be named twice.")
@@ -87,9 +90,9 @@ def arena(
             f"An arena seats 2 to {MOST_SEATS} players, and {game.spec} has {game.players}. "
             "Grade each agent with 'sparring eval'."
         )
-
-    if out:
-        refuse_input(out, [*agents, named_game, openings, *inputs_of(game)])
+    named = [agent.name if isinstance(agent, Agent) else agent for agent in agents]
+    for path in (out, note_beside(out)) if out else ():
+        refuse_input(path, [*named, named_game, openings, *inputs_of(game)])
 
     at_table = game.players if len(agents) >= game.players else 2
     a_round = len(seatings(range(at_table), game.players))
@@ -115,8 +118,7 @@ def arena(
 
     tables = list(itertools.combinations(range(len(agents)), at_table))
     schedule = Schedule(players, tables, book, rounds, seed)
-    names = distinct_names([agent.name for agent in players])
-    journal = Journal(game.spec, names, _plan(schedule, sims, move_seconds), total)
+    journal = Journal(SavedArena.empty(players, seed), _plan(schedule, sims, move_seconds), total)
     with contextlib.ExitStack() as opened:
         for agent in loaded:
             if agent not in agents:  # The caller's own stay open.
@@ -132,7 +134,10 @@ def arena(
             journal.finished(finished)
             if progress:
                 progress(len(journal.games), total)
-    return Standings.of(game, journal.record, a_round, notes)
+    standings = Standings.of(game, journal.record, a_round, notes)
+    if journal.failure:
+        raise UnsavedError(str(journal.failure), standings)
+    return standings
 
 
 def _play(schedule: Schedule, journal: Journal) -> Iterator[list[ArenaGame]]:

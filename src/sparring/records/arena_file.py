@@ -57,6 +57,12 @@ class Heading(_Format):
     game: str
     players: tuple[str, ...]
 
+    identities: tuple[str | None, ...] | None = None
+    """For each trained player, a digest of its weights and its search options."""
+
+    chance_seed: int | None = None
+    """Where chance or hidden information varies the games, the seed of their random numbers."""
+
 
 def read_game(line: str, heading: Heading) -> ArenaGame:
     """A line's game. A broken one raises `ValueError`, which `fault_of` explains."""

@@ -16,6 +16,7 @@ from sparring.cli.judging.rate import print_ratings
 from sparring.cli.output import (
     GameOption,
     Json,
+    Overwrite,
     RayAddress,
     Seed,
     Threads,
@@ -67,9 +68,7 @@ def arena_command(
             help="Save the games here, or go on with those here.  [default: a new file in arenas/]",
         ),
     ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Let --out replace a file.")
-    ] = False,
+    overwrite: Overwrite = False,
     no_save: Annotated[bool, typer.Option("--no-save", help="Do not save the games.")] = False,
     seed: Seed = 0,
     threads: Threads = None,
@@ -85,6 +84,7 @@ def arena_command(
     """
     from sparring.api.tournament import arena
     from sparring.base.paths import expanded
+    from sparring.judge.arena.standings import UnsavedError
     from sparring.store.loading import load_agents
 
     if out and no_save:
@@ -112,13 +112,20 @@ def arena_command(
                 overwrite=overwrite,
                 progress=_show_progress if sys.stderr.isatty() else None,
             )
+        except UnsavedError as error:
+            _report(error.standings, None, json=json)
+            raise
         finally:
             if out and _stamp(out) != before:
                 saved.append(out)
+    _report(standings, out, json=json)
+
+
+def _report(standings: "Standings", saved: Path | None, *, json: bool) -> None:
     for note in standings.notes:
         notice(note)
     if json:
-        print_json({**standings.as_json(), "saved": out and str(out)})
+        print_json({**standings.as_json(), "saved": saved and str(saved)})
     else:
         _print_standings(standings)
 
@@ -138,7 +145,8 @@ def _print_standings(standings: "Standings") -> None:
     stakes = {abs(value) for game in record.games for value in game.returns} - {0}
     if len(stakes) > 1 or len(record.games[0].seats) > 2:
         rows = [("Player", "Won outright", "Mean return", "95% interval")]
-        for name, wins, got in zip(record.players, standings.wins, standings.returns, strict=True):
+        players = zip(record.players, standings.wins, standings.returns, strict=True)
+        for name, wins, got in sorted(players, key=lambda player: -player[2].mean):
             rows.append(
                 (name, f"{wins:.1%}", f"{got.mean:z.3f}", f"{got.low:z.3f} to {got.high:z.3f}")
             )
@@ -168,7 +176,8 @@ def _telling_of(saved: list[Path]) -> Iterator[None]:
         if saved:
             words = f"The finished games are saved in {saved[0]}."
             if note_beside(saved[0]).exists():
-                words += f" To go on, repeat the command with --out {shlex.quote(str(saved[0]))}"
+                words = f"The games so far are saved in {saved[0]}. To go on, repeat the command "
+                words += f"with --out {shlex.quote(str(saved[0]))}"
         if words:
             tell(words)
 

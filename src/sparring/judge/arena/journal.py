@@ -6,14 +6,16 @@ what was asked for and the batch in progress.
 
 import contextlib
 import hashlib
+import logging
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import filelock
 from pydantic import BaseModel, NonNegativeInt, ValidationError
 
-from sparring.base.errors import InputError
+from sparring.base.errors import InputError, SparringError
 from sparring.judge.arena.pairings import Batch, Snapshot
 from sparring.judge.arena.saved_arena import SavedArena, read_arena, write_arena
 from sparring.records.arena_file import ArenaGame
@@ -24,6 +26,8 @@ SNAPSHOT_SECONDS, SAVE_SECONDS = 1.0, 10.0
 
 AFRESH = "Choose another file, or add --overwrite to start again."
 
+log = logging.getLogger("sparring")
+
 
 class _Note(BaseModel, frozen=True):
     plan: dict[str, str]
@@ -32,7 +36,7 @@ class _Note(BaseModel, frozen=True):
     """How many of the file's games count. The file is written first, so it may have more."""
 
     digest: str
-    """Of those games."""
+    """A hash of those games."""
 
     batch: Snapshot | None
 
@@ -44,11 +48,14 @@ def note_beside(path: str | Path) -> Path:
 class Journal:
     """The games so far. With no path, it saves nothing."""
 
-    def __init__(self, game: str, players: list[str], plan: dict[str, str], total: int) -> None:
+    def __init__(self, empty: SavedArena, plan: dict[str, str], total: int) -> None:
         """`plan` names all that must be the same for an arena to go on."""
         self.games: list[ArenaGame] = []
-        self.record = SavedArena(game, players, self.games)
+        self.record = replace(empty, games=self.games)
         self.snapshot: Snapshot | None = None
+        self.failure: SparringError | None = None
+        """Why the last save failed. Play goes on, and the next save may succeed."""
+
         self._plan, self._total = plan, total
         self._path: str | Path | None = None
         self._in_file: int | None = None
@@ -68,13 +75,13 @@ class Journal:
             if not overwrite and note_beside(path).exists():
                 self._take_up(path)
             self._path = path
-            self._write_note(path)
+            self._save(note_only=True)
             try:
                 yield
             finally:
                 if started := bool(self.games or self.snapshot):
                     self._save()
-                if not started or len(self.games) == self._total:
+                if not started or self._in_file == self._total:
                     note_beside(path).unlink(missing_ok=True)
 
     def moved(self, batch: Batch) -> None:
@@ -92,17 +99,22 @@ class Journal:
         if time.monotonic() - self._saved_at >= SAVE_SECONDS:
             self._save()
 
-    def _save(self) -> None:
-        if self._path:
-            if len(self.games) != self._in_file:
-                write_arena(self._path, self.record)
-            self._write_note(self._path)
-            self._in_file, self._saved_at = len(self.games), time.monotonic()
-
-    def _write_note(self, path: str | Path) -> None:
-        games = self.games
+    def _save(self, *, note_only: bool = False) -> None:
+        path, games, self._saved_at = self._path, self.games, time.monotonic()
+        if path is None:
+            return
         note = _Note(plan=self._plan, games=len(games), digest=_digest(games), batch=self.snapshot)
-        write_text(note_beside(path), [note.model_dump_json()])
+        try:
+            if not note_only and len(games) != self._in_file:
+                write_arena(path, self.record)
+                self._in_file = len(games)
+            if self._in_file != self._total:
+                write_text(note_beside(path), [note.model_dump_json()])
+            self.failure = None
+        except SparringError as error:
+            if not self.failure and len(games) < self._total:
+                log.warning(f"The games are not being saved. {error}")
+            self.failure = error
 
     def _take_up(self, path: str | Path) -> None:
         try:
@@ -130,8 +142,8 @@ def _digest(games: Sequence[ArenaGame]) -> str:
 
 @contextlib.contextmanager
 def _sole_writer(path: str | Path) -> Iterator[None]:
-    """The system frees the lock if we are killed."""
-    lock = filelock.FileLock(f"{path}.lock")
+    """Keep other arenas from the file. The system frees the lock if this process is killed."""
+    lock = filelock.FileLock(Path(path).with_name(f".{Path(path).name}.sparring-lock"))
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout:

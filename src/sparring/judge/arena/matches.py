@@ -1,4 +1,4 @@
-"""Playing a batch of games among agents: what the arena and the ladder share.
+"""Playing a batch of games among agents: what arenas and grades share.
 
 A round is one opening, played once in each of a few seatings that are fair together.
 """
@@ -14,6 +14,9 @@ from sparring.base.arrays import Ints
 from sparring.games import FINISHED, Positions
 from sparring.games.positions import NO_MOVE
 from sparring.records.arena_file import Forfeit
+
+SLICE = 32
+"""With rules in Python, the positions that an agent gets between two looks at the clock."""
 
 
 def seatings(table: Sequence[int], seats: int) -> Ints:
@@ -44,30 +47,40 @@ def play_out(
     forfeits: dict[int, Forfeit] = {}
     positions.play_chance(rng)
     while not positions.finished.all() and time.perf_counter() < deadline:
-        forfeits |= play_move(agents, seats, positions, rng)
+        forfeits |= play_move(agents, seats, positions, rng, deadline)
     return forfeits
 
 
 def play_move(
-    agents: Sequence[Agent], seats: Ints, positions: Positions, rng: np.random.Generator
+    agents: Sequence[Agent],
+    seats: Ints,
+    positions: Positions,
+    rng: np.random.Generator,
+    deadline: float = math.inf,
 ) -> dict[int, Forfeit]:
-    """One move in each unfinished game, and the chance moves after it. Returns the forfeits."""
-    forfeits: dict[int, Forfeit] = {}
+    """One move in each unfinished game, and the chance moves after it. Returns the forfeits.
+
+    A game whose turn comes after the deadline stays as it is.
+    """
+    game, forfeits, masks = positions.game, dict[int, Forfeit](), positions.legal() > 0
     live = np.flatnonzero(~positions.finished)
     movers = seats[live, positions.players[live]]
-    actions = np.full(len(positions), NO_MOVE)
+    actions, asked = np.full(len(positions), NO_MOVE), np.zeros(len(positions), bool)
+    size = len(positions) if game.compiled or deadline == math.inf else SLICE
     for mover in np.unique(movers):
         agent, rows = agents[mover], live[movers == mover]
-        for part in [rows] if agent.batched else rows[:, None]:
-            try:
-                actions[part] = choose_moves(agent, positions[part], rng)
-            except ForfeitError as error:
-                for row in part.tolist():
-                    forfeits[row] = end_by_forfeit(positions, row, str(error))
-    live = live[~positions.finished[live]]
-    known = (actions[live] >= 0) & (actions[live] < positions.game.actions)
-    legal = known & (positions.legal()[live, actions[live] * known] > 0)
-    for row in live[~legal].tolist():
+        if agent.batched:  # It does not follow the game, and so need not see a forced move.
+            forced = masks[rows].sum(axis=1) == 1
+            actions[rows[forced]], rows = masks[rows[forced]].argmax(axis=1), rows[~forced]
+        for part in np.split(rows, range(0, len(rows), size if agent.batched else 1))[1:]:
+            if time.perf_counter() < deadline:
+                try:
+                    actions[part], asked[part] = choose_moves(agent, positions[part], rng), True
+                except ForfeitError as error:
+                    forfeits |= {r: end_by_forfeit(positions, r, str(error)) for r in part.tolist()}
+    known = (actions >= 0) & (actions < game.actions)
+    legal = known & masks[np.arange(len(actions)), actions * known]
+    for row in np.flatnonzero(asked & ~legal).tolist():
         forfeits[row] = end_by_forfeit(positions, row, f"Action {actions[row]} is not legal.")
         actions[row] = NO_MOVE
     positions.play(actions)
@@ -78,8 +91,8 @@ def play_move(
 def end_by_forfeit(positions: Positions, row: int, reason: str) -> Forfeit:
     """End a game with the worst return for its mover. The others do equally well."""
     game, seat = positions.game, int(positions.players[row])
-    share = -game.min_return / max(1, game.players - 1)
-    positions.returns[row] = min(share, game.max_return) if game.zero_sum else game.max_return
+    gain = -game.min_return / max(1, game.players - 1)
+    positions.returns[row] = min(gain, game.max_return) if game.zero_sum else game.max_return
     positions.returns[row, seat] = game.min_return
     positions.players[row] = FINISHED
     return Forfeit(seat=seat, reason=reason)

@@ -1,6 +1,8 @@
 """Where a match's games begin. Without openings, two deterministic agents play only two games."""
 
+import math
 import re
+import time
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,10 @@ MOST_MOVES = 2**24
 
 OPENING_SHARE = 1 / 5
 """At most this much of a typical game is imposed, so that the agents decide it."""
+
+SHORT_OPENING, LONG_OPENINGS_WORK = 8, 4000
+"""Few games need more moves than the first. Past it, lengths grow by half at a time, and rules in
+Python get only so many moves for each length that is tried."""
 
 
 def choose_openings(
@@ -43,21 +49,29 @@ def sample_games(game: Game) -> Positions:
     return positions
 
 
-def varied_openings(game: Game, count: int, rng: np.random.Generator) -> Positions:
+def varied_openings(
+    game: Game, count: int, rng: np.random.Generator, deadline: float = math.inf
+) -> Positions:
     """Up to `count` different openings, of as few random moves as give that many.
 
     With chance or hidden information there is only the start: dice, cards and mixed strategies
     vary the games, and random moves would only blur the result.
+
+    Args:
+        deadline: a reading of `time.perf_counter`, after which no longer openings are tried.
     """
     openings = Positions.start(game)
     if game.outcomes or game.hidden_information:
         return openings
-    for moves in range(1, int(OPENING_SHARE * sample_games(game).lengths.mean()) + 1):
-        longer = _distinct_openings(game, count, moves, rng)
+    moves, longest = 1, OPENING_SHARE * sample_games(game).lengths.mean()
+    while moves <= longest and (moves == 1 or time.perf_counter() < deadline):
+        dear = moves > SHORT_OPENING and not game.compiled
+        longer = _distinct_openings(game, count, moves, rng, LONG_OPENINGS_WORK if dear else None)
         if len(longer) > len(openings) or (moves == 1 and len(longer)):
             openings = longer
         if len(openings) >= min(count, MOST_OPENINGS):
             break
+        moves += 1 if moves < SHORT_OPENING else moves // 2
     return openings
 
 
@@ -94,10 +108,14 @@ def _read_openings(game: Game, path: str | Path) -> Positions:
     return openings
 
 
-def _distinct_openings(game: Game, count: int, moves: int, rng: np.random.Generator) -> Positions:
+def _distinct_openings(
+    game: Game, count: int, moves: int, rng: np.random.Generator, work: int | None = None
+) -> Positions:
+    """Up to `count` of them. `work` limits the moves that are played to find them."""
     count = min(count, MOST_OPENINGS)
-    drawn = Positions.start(game, min(4 * count + 100, MOST_MOVES // game.longest))
+    most = MOST_MOVES // game.longest if work is None else 4 + work // moves
+    drawn = Positions.start(game, min(4 * count + 100, most))
     drawn.play_random(rng, moves)
     drawn = drawn[~drawn.finished]
-    _, firsts = np.unique(drawn.states, axis=0, return_index=True)
-    return drawn[np.sort(firsts)[:count]]
+    firsts = {state.tobytes(): row for row, state in reversed(list(enumerate(drawn.states)))}
+    return drawn[np.sort(np.fromiter(firsts.values(), np.int64))[:count]]

@@ -97,7 +97,7 @@ class Batch:
         self._forfeits |= play_move(self.agents, self.seats, self.positions, self.rng)
 
     def games(self) -> list[ArenaGame]:
-        """Once it is finished."""
+        """The games as they are saved, once all are finished."""
         positions = self.positions
         return [
             ArenaGame(

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from sparring.base.errors import counted
+from sparring.base.errors import SparringError, counted
 from sparring.games import Game
 from sparring.judge.arena.saved_arena import SavedArena
 from sparring.judge.intervals import Estimate, score_interval
@@ -33,7 +33,7 @@ class Standings:
     """The cross-table: the row's share of the points against the column."""
 
     returns: tuple[Estimate, ...]
-    """Each player's return a game. Where stakes vary, as in poker, this matters and Elo not."""
+    """Each player's return a game. Where stakes vary, as in poker, the ratings follow it."""
 
     wins: tuple[float, ...]
     """The share of its games in which each player alone had the highest return."""
@@ -56,7 +56,7 @@ class Standings:
             scores=tuple(tuple(_score(results, i, j) for j in players) for i in players),
             returns=tuple(_mean_returns(game, record, a_round)),
             wins=tuple(float(alone[seats == i].sum() / results.games[i]) for i in players),
-            notes=(*notes, *_repeats(game, results), *_forfeits(record), *ratings.notes),
+            notes=(*notes, *_repeats(results), *_forfeits(record), *ratings.notes),
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -75,6 +75,14 @@ class Standings:
         }
 
 
+class UnsavedError(SparringError):
+    """An arena was played to its end, but its games could not be saved."""
+
+    def __init__(self, cause: str, standings: Standings) -> None:
+        super().__init__(f"The games were not saved. {cause}")
+        self.standings = standings
+
+
 def _score(results: Results, player: int, opponent: int) -> Estimate | None:
     counts, evidence = results.between(player, opponent)
     if not counts.any():
@@ -86,16 +94,17 @@ def _score(results: Results, player: int, opponent: int) -> Estimate | None:
 
 def _mean_returns(game: Game, record: SavedArena, a_round: int) -> Iterator[Estimate]:
     """Student's interval over rounds, since a round's games are not independent."""
-    rounds = [record.games[at : at + a_round] for at in range(0, len(record.games), a_round)]
-    seats = np.array([[played.seats for played in games] for games in rounds])
-    returns = np.array([[played.returns for played in games] for games in rounds])
-    courses = [frozenset((played.seats, played.moves) for played in games) for games in rounds]
+    shape = -1, a_round, game.players
+    seats = np.reshape([played.seats for played in record.games], shape)
+    returns = np.reshape([played.returns for played in record.games], shape)
+    played_out = list(zip((played.seats for played in record.games), record.courses(), strict=True))
+    courses = [
+        frozenset(played_out[at : at + a_round]) for at in range(0, len(played_out), a_round)
+    ]
     for player in range(len(record.players)):
         own = np.flatnonzero((seats == player).any(axis=(1, 2)))
         means = returns[own].mean(axis=(1, 2), where=seats[own] == player)
-        count = len(own)
-        if not (game.outcomes or game.hidden_information):  # Only then is a repeat no new sample.
-            count = len({courses[n] for n in own})
+        count = len({courses[n] for n in own})
         # One more round at a bound keeps a run of equal results from looking certain.
         mean = float(means.mean())
         variance = means.var() + max(game.max_return - mean, mean - game.min_return) ** 2 / count
@@ -105,13 +114,12 @@ def _mean_returns(game: Game, record: SavedArena, a_round: int) -> Iterator[Esti
         )
 
 
-def _repeats(game: Game, results: Results) -> Iterator[str]:
+def _repeats(results: Results) -> Iterator[str]:
     if results.repeats:
-        varied = game.outcomes or game.hidden_information
-        cure = "" if varied else " Longer openings would give more different games."
         yield (
-            f"{results.repeats:,} of the games repeated an earlier one move for move. "
-            f"Repeats count in the scores, but do not narrow their intervals or Elo's.{cure}"
+            f"{results.repeats:,} of the games repeated an earlier one move for move. Repeats "
+            "count in the scores, but do not narrow their intervals or Elo's. Longer openings "
+            "would give more different games."
         )
 
 
