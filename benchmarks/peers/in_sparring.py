@@ -10,6 +10,7 @@ from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.judge.grades.equilibrium import grade_strategy
 from sparring.learning.games import random_openings
+from sparring.learning.method import training_step
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.cfr import CfrPlus
 from sparring.native import inline
@@ -63,10 +64,7 @@ def _default_network(game: Game) -> Evaluator:
     settings = AlphaZero.choose_settings(game, {}, None)
     method = AlphaZero(game, settings, np.random.default_rng(0))
     for _ in range(100):
-        method.learn(0.5)
-        for job in method.plan_play(1):
-            job()
-        method.finish_play()
+        training_step(method, 0.5)
     return method.network.evaluator()
 
 

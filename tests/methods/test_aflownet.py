@@ -13,6 +13,7 @@ import sparring
 from sparring.exact.flows import FlowRewards
 from sparring.games import Positions
 from sparring.learning.flow_errors import FlowErrors
+from sparring.learning.method import training_step
 from sparring.methods.aflownet.method import AFlowNet
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.metrics import read_metrics
@@ -84,8 +85,7 @@ def test_edb_nears_the_flows_of_three_players():
     errors = FlowErrors.of(method.game, FlowRewards(0.5))
     before = errors.measure(method.read_flows)["log_flow_error"]
     for step in range(40):
-        (play,) = method.plan_play(1)
-        play(), method.finish_play(), method.learn(step / 40)
+        training_step(method, step / 40)
     assert errors.measure(method.read_flows)["log_flow_error"] < before / 3
 
 

@@ -9,7 +9,8 @@ from sparring import InputError, Positions, load_game
 from sparring.exact.test_sets.probes import probe_set
 from sparring.games import game_names
 from sparring.judge.grades.quality import grade_moves
-from sparring.learning.losses import policy_loss
+from sparring.learning.method import training_step
+from sparring.methods.alphazero.losses import policy_loss
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.alphazero.self_play import revise_value_targets
 
@@ -21,11 +22,7 @@ def learner(game, **changes):
 
 def run(method, steps):
     for step in range(steps):
-        jobs = method.plan_play(1)
-        method.learn(step / steps)
-        for job in jobs:
-            job()
-        method.finish_play()
+        training_step(method, step / steps)
     return method
 
 

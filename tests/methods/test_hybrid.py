@@ -38,10 +38,9 @@ def test_only_moves_from_the_switch_on_learn_the_result(kept):
     play, buffer = SelfPlay(game, settings, rng), ReplayBuffer(game, 9 * count, count)
     switches, searches = play.switches.copy(), []
     for _ in range(9):
-        for job in play.plan(evaluator, 1):
-            job()
-        searches.append(play.found)
-        play.move(buffer)
+        searches.append(play.search.run(play.positions, evaluator, rng, explore=True))
+        buffer.add(play.move(searches[-1]))
+        play.replace_finished(buffer)
 
     strayed = 0
     for column, last in enumerate(buffer.ended.argmax(axis=0)):

@@ -7,11 +7,12 @@ from toys import Code, Picks, picks_value
 
 from sparring import Positions, load_game
 from sparring.games import game_names
+from sparring.learning.method import training_step
 from sparring.learning.search_play.experience import from_mover
 from sparring.learning.search_play.replay import ReplayBuffer
 from sparring.methods.muzero import losses
 from sparring.methods.muzero.method import MuZero
-from sparring.methods.muzero.targets import reanalyse, unroll
+from sparring.methods.muzero.targets import unroll
 from sparring.search import Observed, Search
 
 
@@ -21,13 +22,9 @@ def learner(game, **changes):
 
 
 def run(method, steps, learn=True):
+    method.out_of_time = lambda: not learn
     for step in range(steps):
-        jobs = method.plan_play(1)
-        if learn:
-            method.learn(step / steps)
-        for job in jobs:
-            job()
-        method.finish_play()
+        training_step(method, step / steps)
     return method
 
 
@@ -55,7 +52,7 @@ def test_an_unrolled_game_replays_by_the_rules_under_every_symmetry(name):
         games.play(moves)
         games = games[~games.finished]
 
-    picks = buffer.pick(300, 15, rng)
+    picks = buffer.sample(300, 15, rng)
     it = unroll(buffer, picks, 4, rng)
     games = Positions.from_actions(game, [known[seen.tobytes()] for seen in it.observations[0]])
     ages = (buffer.steps - 1 - picks.places // 8) % 15
@@ -74,7 +71,7 @@ def test_an_unrolled_game_replays_by_the_rules_under_every_symmetry(name):
             movers = games.players.copy()
             rewards = games.play(np.where(playing, it.moves[k], -1))
             assert (it.rewards[k] == from_mover(rewards, movers)).all()
-            assert ((movers + it.turns[k]) % 2 == games.players)[it.playing[k + 1]].all()
+            assert ((movers + it.next_player[k]) % 2 == games.players)[it.playing[k + 1]].all()
     assert len(set(it.moves[3, ~it.playing[3]])) == game.actions
     assert it.rewards.any()
     assert not it.known.all()
@@ -96,7 +93,7 @@ def test_a_model_that_says_nothing_has_the_losses_of_chance():
     for layer in (network.prediction[-1], network.to_reward_and_turn, network.move_rewards):
         for weight in layer.parameters():
             weight.data.zero_()
-    it = unroll(method.buffer, method.buffer.pick(200, 12, rng), 2, rng)
+    it = unroll(method.buffer, method.buffer.sample(200, 12, rng), 2, rng)
     terms = losses.unrolled_losses(network, it, method.settings)
     found = {name: each.detach().numpy() for name, (_, each) in terms.items()}
     weights = np.array([1, 0.5, 0.5])
@@ -162,9 +159,9 @@ def test_reanalysis_renews_the_targets_and_keeps_results_from_before_an_explorin
     before.set_state(buffer.state())
     method.network.prediction[-1].reset_parameters()
     model, places = method.network.evaluator(), np.arange(8 * 16)
-    reanalyse(buffer, places, model, settings, rng)
+    method.reanalysis.renew(places, model, rng)
 
-    now = buffer.samples(buffer.symmetries.pick(places, rng, symmetries=False))
+    now = buffer.samples(buffer.symmetries.draw(places, rng, symmetries=False))
     roots = Observed(now.observations, now.legal, now.movers)
     found = Search(method.game, settings.search).run(roots, model, rng)
     assert now.policy == pytest.approx(found.policy, abs=1e-4)

@@ -13,13 +13,14 @@ import sparring
 from sparring import Positions, load_game
 from sparring.agents.agent import draw_moves
 from sparring.cli.learning.paths import spread_paths
-from sparring.learning.offline.dataset import OfflineSettings, split
+from sparring.learning.method import training_step
+from sparring.learning.offline.dataset import split
 from sparring.learning.offline.method import grade_network, sample_of
 from sparring.learning.offline.recorded import RecordedGames, distinct_games
 from sparring.learning.search_play.experience import BatchIndex
+from sparring.learning.search_play.settings import OfflineSettings
 from sparring.methods.pczero.method import OfflinePCZero
 from sparring.methods.supervised import Supervised
-from sparring.native.threads import run_all
 from sparring.records import GameRecords, read_records, write_records
 from sparring.records.collection import Details
 from sparring.store.checkpoints import load_checkpoint
@@ -65,9 +66,7 @@ def learner(records, steps, kind=Supervised, threads=1, **changes):
     method = kind(records.game, settings, np.random.default_rng(0))
     method.take_records(distinct_games(records))
     for step in range(steps):
-        jobs = [lambda step=step: method.learn(step / steps), *method.plan_play(threads)]
-        run_all(jobs, threads)
-        method.finish_play()
+        training_step(method, step / steps, threads)
     return method
 
 

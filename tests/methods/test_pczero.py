@@ -7,8 +7,9 @@ from toys import Gamble, Picks, picks_value
 
 from sparring import InputError, Positions, load_game
 from sparring.games.notation import Notation
+from sparring.learning.method import training_step
 from sparring.learning.search_play.experience import BatchIndex
-from sparring.learning.search_play.replay import ReplayBuffer
+from sparring.learning.search_play.replay import ReplayBuffer, Row
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.pczero.losses import (
     WindowBatch,
@@ -36,11 +37,7 @@ def trained(game, steps, kind=PCZero, **changes):
     game = load_game(game)
     method = kind(game, kind.choose_settings(game, changes, None), np.random.default_rng(0))
     for step in range(steps):
-        jobs = method.plan_play(1)
-        method.learn(step / steps)
-        for job in jobs:
-            job()
-        method.finish_play()
+        training_step(method, step / steps)
     return method
 
 
@@ -56,21 +53,19 @@ class Echo(Network):
         return torch.cat([own.expand(-1, self.actions), own, -own], dim=1)
 
 
+def row_of(seen, mover, joined, rewards):
+    board, legal = np.full((1, 18), seen, np.float32), np.ones((1, 9), bool)
+    return Row(board, legal, np.zeros((1, 9)), mover, 0, False, False, joined, [-1, 1], rewards)
+
+
 def path_of(values, movers, rewards=None, discount=1.0, joined=None, room=None):
     """A buffer with one column, whose observations give `Echo` those values."""
     game, count = load_game("tictactoe"), len(values)
     buffer = ReplayBuffer(game, room or count, 1, discount)
     for n, (value, mover) in enumerate(zip(values, movers, strict=True)):
         reward = 0 if rewards is None else rewards[n]
-        buffer.add(
-            np.full((1, 18), value * (1 - 2 * mover), np.float32),
-            np.ones((1, 9), bool),
-            np.zeros((1, 9)),
-            movers=mover,
-            rewards=[reward, -reward],
-            values=[-1, 1],
-            joined=joined is None or joined[n],
-        )
+        seen, goes_on = value * (1 - 2 * mover), joined is None or joined[n]
+        buffer.add(row_of(seen, mover, goes_on, [reward, -reward]))
     return buffer
 
 
@@ -82,7 +77,11 @@ def means_of(buffer, seed=0, **changes):
     said = network.predict(torch.from_numpy(samples.observations))
     batch = WindowBatch(picks, samples.observations, samples.movers, said)
     rng = np.random.default_rng(seed)
-    means = window_means(network, Network.predict, buffer, batch, settings, rng)
+
+    def predict(network, observations):
+        return network.predict(torch.from_numpy(observations))
+
+    means = window_means(network, predict, buffer, batch, settings, rng)
     return said, means, means.values.numpy()[np.arange(count), samples.movers]
 
 
@@ -201,8 +200,7 @@ def test_the_scouted_mean_joins_played_values_to_the_line():
     buffer = ReplayBuffer(load_game("tictactoe"), 6, 1)
     scouted = SearchPathMeans(buffer, PCZeroSettings(earlier=2), bounds=(-1, 1))
     for n, value in enumerate(VALUES):
-        row = np.zeros((1, 18)), np.ones((1, 9), bool), np.zeros((1, 9))
-        buffer.add(*row, joined=n != 3, rewards=0.1 * (n == 4))
+        buffer.add(row_of(0, 0, joined=n != 3, rewards=0.1 * (n == 4)))
         line = np.float32([[[value, 0], [0.6, 0], [0, 0]]])
         scouted.add(SearchResult(*[None] * 7, line=line, line_lengths=np.array([2])))
     means = scouted.at(BatchIndex(np.arange(6), np.zeros(6, int)), np.zeros(6, int))[:, 0]

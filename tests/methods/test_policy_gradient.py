@@ -13,9 +13,10 @@ from sparring import CHANCE, FINISHED, Positions, load_game
 from sparring.games.notation import Notation
 from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, unroll
+from sparring.learning.method import training_step
 from sparring.methods.policy_gradient import estimators
 from sparring.methods.policy_gradient.estimators import Pool
-from sparring.methods.policy_gradient.method import Worker
+from sparring.methods.policy_gradient.method import Player
 from sparring.methods.policy_gradient.returns import (
     NO_REPLY,
     Outlook,
@@ -52,11 +53,11 @@ def estimates(name, k, odds_of_c2, count=10_000):
     logits[[2, 5]] = np.log([1 - odds_of_c2, odds_of_c2])
     method.network.head.bias.data[:9] = torch.from_numpy(logits)
     evaluator = BatchEvaluator(lambda seen: (np.tile(logits, (len(seen), 1)), seen[:, :2]))
-    worker = Worker(method.network, evaluator, Behaviour(), np.random.default_rng(1))
+    player = Player(evaluator, Behaviour(), np.random.default_rng(1))
     games = Notation(method.game).positions([" ".join(THREAT)])[np.zeros(count, int)]
-    worker.finish(games)
+    player.finish(games)
     steps = unroll(method.game, Episodes.of(games, len(THREAT) - 1))
-    lessons = method.estimate(steps, worker)
+    lessons = method.estimate(steps, player)
     return lessons.returns[steps.plies[lessons.rows] == len(THREAT) - 1]
 
 
@@ -161,9 +162,7 @@ def test_the_papers_update_on_any_number_of_threads():
         before = learner("reinforce-v", preset="paper").network
         estimate = method.estimate
         method.estimate = lambda steps, w, s=seen, e=estimate: s.append(steps) or e(steps, w)
-        for job in method.plan_play(threads):
-            job()
-        method.finish_play()
+        training_step(method, 0.0, threads)
         assert sum(steps.ends.sum() for steps in seen) == 50
         for steps in seen:
             assert steps.plies.min() == 1
@@ -178,11 +177,11 @@ def test_the_papers_update_on_any_number_of_threads():
 
 def test_reinforce_a_learns_only_from_its_own_moves():
     method, rng = learner("reinforce-a", opening_moves=0), np.random.default_rng(0)
-    method.plan_play(1)
-    worker = Worker(method.network, method.network.evaluator(), Behaviour(), rng)
-    episodes = method.play(Positions.start(method.game, 50), worker)
+    method.split(1)
+    player = Player(method.network.evaluator(), Behaviour(), rng)
+    episodes = method.play(Positions.start(method.game, 50), player)
     steps = unroll(method.game, episodes)
-    rows = method.estimate(steps, worker).rows
+    rows = method.estimate(steps, player).rows
     assert set(episodes.seats) == {0, 1}
     assert np.array_equal(rows, np.flatnonzero(steps.movers == episodes.seats[steps.games]))
 

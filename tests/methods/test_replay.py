@@ -3,22 +3,20 @@ import pytest
 
 from sparring import Positions, load_game
 from sparring.games.notation import Notation
-from sparring.learning.search_play.replay import ReplayBuffer, position_bytes
+from sparring.learning.search_play.replay import ReplayBuffer, Row, position_bytes
 
 
 def store(buffer, positions, value=0.0, scale=1):
     legal, count = positions.legal() > 0, len(positions)
     policy = np.zeros_like(legal, np.float32)
     policy[np.arange(count), legal.argmax(1)] = 1
-    buffer.add(
-        positions.observe() * scale,
-        legal,
-        policy,
-        movers=positions.players,
-        settled=np.zeros(count, bool),
-        values=np.tile([value, -value], (count, 1)),
-        rewards=np.zeros((count, 2)),
-    )
+    no, values = np.zeros(count, bool), np.tile([value, -value], (count, 1))
+    seen, moves = positions.observe() * scale, policy.argmax(1)
+    buffer.add(Row(seen, legal, policy, positions.players, moves, no, no, no, values, 0 * values))
+
+
+def sample(buffer, *arguments):
+    return buffer.samples(buffer.sample(*arguments))
 
 
 def test_the_board_and_the_policy_are_mirrored_together():
@@ -26,7 +24,7 @@ def test_the_board_and_the_policy_are_mirrored_together():
     position, mirrored = (Notation(game).positions([moves]) for moves in ("1111113", "7777775"))
     buffer = ReplayBuffer(game, 4, 1)
     store(buffer, position, value=0.5)
-    samples = buffer.sample(40, 4, np.random.default_rng(0))
+    samples = sample(buffer, 40, 4, np.random.default_rng(0))
     moves = samples.policy.argmax(1).tolist()
     assert set(moves) == {1, 5}
     for row, move in enumerate(moves):
@@ -42,8 +40,8 @@ def test_a_full_buffer_forgets_its_oldest_and_does_not_grow():
     buffer, rng = ReplayBuffer(game, 6, 2), np.random.default_rng(0)
     for step in range(10):
         store(buffer, Positions.start(game, 2), value=step)
-    assert set(buffer.sample(200, 100, rng).values[:, 0]) == {7, 8, 9}
-    assert set(buffer.sample(200, 2, rng).values[:, 0]) == {8, 9}
+    assert set(sample(buffer, 200, 100, rng).values[:, 0]) == {7, 8, 9}
+    assert set(sample(buffer, 200, 2, rng).values[:, 0]) == {8, 9}
     stored = sum(array.nbytes for array in buffer.state().values() if array.ndim)
     assert stored == 6 * position_bytes(game, binary=True)
 
@@ -55,4 +53,4 @@ def test_observations_that_stop_being_bits_are_kept_whole():
     store(buffer, position, scale=0.25)
     copy = ReplayBuffer(game, 2, 1)
     copy.set_state(buffer.state())
-    assert set(copy.sample(50, 2, np.random.default_rng(0)).observations.max(1)) == {1, 0.25}
+    assert set(sample(copy, 50, 2, np.random.default_rng(0)).observations.max(1)) == {1, 0.25}

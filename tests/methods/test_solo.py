@@ -19,6 +19,7 @@ from sparring.games import Positions, load_game
 from sparring.judge.grades.designs import DesignJudge, DesignQuestions
 from sparring.judge.grades.seat_returns import seat_returns
 from sparring.learning.episodes.trajectories import Episodes, unroll
+from sparring.learning.method import training_step
 from sparring.methods.eflownet.losses import sampled_loss, traced
 from sparring.methods.registry import method_class
 from sparring.methods.sac import losses as sac
@@ -41,9 +42,7 @@ def learner(name, game, **changes):
 def trained(name, game, steps, **changes):
     method = learner(name, game, **changes)
     for step in range(steps):
-        jobs, method.figures = method.plan_play(1), method.learn(step / steps)
-        jobs[0]()
-        method.finish_play()
+        method.metrics, _ = training_step(method, step / steps)
     return method
 
 
@@ -208,7 +207,7 @@ def test_it_weighs_a_gamble_by_its_expected_reward(expectation):
 def test_it_learns_one_seat_against_a_fixed_opponent():
     first = learner("eflownet", "tictactoe", seat="second").learn(0)["log_flow_error"]
     method = trained("eflownet", "tictactoe", 20, seat="second", batch=64)
-    assert method._errors.figures(2)["log_flow_error"] < first / 2
+    assert method._errors.metrics(2)["log_flow_error"] < first / 2
     assert set(method.buffer.state()["seats"]) == {1}
 
 
@@ -231,7 +230,7 @@ def test_flows_that_are_their_own_targets_do_not_run_away():
 def test_zero_scores_and_large_exponents_give_no_nan(name, exponent):
     assert all_scores(load_game(CLEAN), 1).min() == 0
     method = trained(name, CLEAN, 3, reward_exponent=exponent, games=256, batch=256, updates=1)
-    assert np.isfinite([*method.figures.values(), *vars(grade(method).distances).values()]).all()
+    assert np.isfinite([*method.metrics.values(), *vars(grade(method).distances).values()]).all()
 
 
 @pytest.mark.parametrize(

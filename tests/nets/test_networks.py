@@ -8,11 +8,11 @@ from toys import Picks
 from sparring import InputError, SparringError, load_game
 from sparring.games.builtin.connect4 import Connect4
 from sparring.learning.games import random_openings
+from sparring.methods.alphazero.losses import factored_value_loss
 from sparring.nets.kinds import KINDS as KINDS_BY_NAME
 from sparring.nets.kinds import SHAPING
 from sparring.nets.network import Network, build_network, factored_values
 from sparring.nets.optimizer import Optimizer, rate_factor
-from sparring.nets.pattern.factored_value import stakes_loss
 from sparring.nets.pattern.learning import DAMPING, MEMORY
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 from sparring.search import Search, SearchSettings
@@ -223,7 +223,7 @@ def test_stakes_do_not_shrink_small_values(targets):
 
     def loss():
         optimizer.zero_grad()
-        (mean := stakes_loss(parts.expand(len(targets), 3), targets).mean()).backward()
+        (mean := factored_value_loss(parts.expand(len(targets), 3), targets).mean()).backward()
         return mean
 
     optimizer.step(loss)
@@ -234,7 +234,9 @@ def test_stakes_learn_the_mean_of_their_targets_and_how_soon_a_win_comes():
     targets = torch.tensor([0.9, 0.7, 0.8, -0.4])
     parts = torch.zeros(1, 3, requires_grad=True)
     for _ in range(300):
-        (gradient,) = torch.autograd.grad(stakes_loss(parts.expand(4, 3), targets).mean(), parts)
+        (gradient,) = torch.autograd.grad(
+            factored_value_loss(parts.expand(4, 3), targets).mean(), parts
+        )
         parts = (parts - 2 * gradient).detach().requires_grad_()
     assert parts.sigmoid()[0].tolist() == pytest.approx([0.75, 0.8, 0.4], abs=1e-3)
     assert factored_values(parts)[0].tolist() == pytest.approx([0.5, -0.5], abs=1e-3)

@@ -15,7 +15,8 @@ class PolicyAgent(Agent):
     def __init__(self, game: Game, name: str, network: Network, threshold: float = 0.0) -> None:
         """Moves less likely than `threshold` are dropped, but for the likeliest."""
         super().__init__(game, name)
-        self.network, self.threshold = network.frozen(), threshold
+        self.network: torch.nn.Module = network.frozen()
+        self.threshold = threshold
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
         legal = torch.from_numpy(positions.legal()[:, : self.game.actions] > 0)

@@ -124,6 +124,10 @@ class Game(Facts, ABC):
     compiled: bool = True
     """False where the rules run in Python. They then hold the GIL, so threads only slow them."""
 
+    designs_sequences: bool = False
+    """Whether a game spells a sequence for a score, each symbol chosen and then landed by chance.
+    Many good sequences are then wanted, and not the one best."""
+
     source: Source | None = None
     """Set by `load_game` for a game from a file."""
 

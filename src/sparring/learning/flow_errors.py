@@ -14,13 +14,15 @@ MEGABYTES, SECONDS = 32, 5.0
 """What a run may spend on the exact flows: room for about 150,000 positions."""
 
 MOST_POSITIONS = 2**14
-"""Of a game with more decisions, an even share is measured."""
+"""The most positions to measure at. In a game with more, they are spread evenly."""
 
 Reader = Callable[[Positions], tuple[Array, Array]]
 """Gives the mover's log flow [B], as `exact.flows` defines it, and policy [B, A]."""
 
 
 class FlowErrors:
+    """The exact flows at some of a game's positions, to compare a network's with."""
+
     def __init__(self, exact: Flows, seats: Collection[int] | None = None) -> None:
         """Measure at the decisions of `seats`, or of all."""
         game = exact.game
@@ -49,9 +51,9 @@ class FlowErrors:
     def measure(self, read: Reader) -> dict[str, float]:
         """Means over the positions.
 
-        `node_flow_error` and `edge_flow_error` are mean absolute errors as in the paper's Figure 5,
-        but without the branching so far, and as shares of the mean exact flow. `policy_error` is
-        the total variation distance.
+        `node_flow_error` and `edge_flow_error` are mean absolute errors as in Figure 5 of
+        Jiralerspong et al. 2024, but without the branching so far, and as shares of the mean exact
+        flow. `policy_error` is the total variation distance.
         """
         if not len(self._states):
             return {}

@@ -10,7 +10,7 @@ from sparring.games import Game, Positions
 
 
 class Shard(NamedTuple):
-    """Some of a step's games."""
+    """Some of a step's games, for one thread or worker to play."""
 
     rows: slice
     seed: int
@@ -24,7 +24,7 @@ class Shard(NamedTuple):
 
 
 def split_games(games: int, count: int, rng: np.random.Generator) -> list[Shard]:
-    """`count` of them, or fewer if there are not as many games."""
+    """`count` shards of about equal size, or fewer if there are not as many games."""
     count = min(count, games)
     ends = itertools.accumulate(((games + n) // count for n in range(count)), initial=0)
     return [Shard(slice(*pair), int(rng.integers(2**63))) for pair in itertools.pairwise(ends)]
@@ -48,7 +48,7 @@ def random_openings(
 
 
 def game_metrics(finished: Positions) -> dict[str, float]:
-    """Means over some finished games."""
+    """What every method logs about the games that a step has finished."""
     game, first_seat = finished.game, finished.returns[:, 0]
     level = finished.returns.min(axis=1) == finished.returns.max(axis=1)
     undecided = level if game.players > 1 else first_seat == 0

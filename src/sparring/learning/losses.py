@@ -1,27 +1,29 @@
-"""AlphaZero's loss: of a policy, and of a value."""
+"""Small pieces that several methods' losses are built from."""
 
 import torch
 from torch import Tensor
 
 
-def policy_loss(logits: Tensor, legal: Tensor, target: Tensor) -> Tensor:
-    """Cross-entropy with the search's policy, over legal moves: Silver et al. 2018, Eq. 1.
-
-    Args:
-        logits: [B, A]. Only these get gradients.
-        legal: [B, A] booleans.
-        target: [B, A], zero on illegal moves.
-
-    Returns:
-        [B]
-    """
-    return -(target * torch.where(legal, logits, -1e9).log_softmax(dim=1)).sum(dim=1)
+def masked_log_softmax(logits: Tensor, possible: Tensor) -> Tensor:
+    """[B, W] log probabilities, with -inf where `possible` [B, W] is not positive."""
+    return torch.where(possible > 0, logits, -torch.inf).log_softmax(dim=1)
 
 
-def value_loss(values: Tensor, target: Tensor) -> Tensor:
-    """[B] squared error, as a mean over the players, from `values` and `target` [B, P].
+def at(by_move: Tensor, moves: Tensor) -> Tensor:
+    """[B] each row's entry of `by_move` [B, W] for its move in `moves` [B]."""
+    return by_move.gather(1, moves[:, None])[:, 0]
 
-    Both are in units of half the span of values. Past that span the loss grows only linearly, so
-    that scores which outgrow it do not drown the policy's loss.
-    """
-    return 2 * torch.nn.functional.huber_loss(values, target, reduction="none", delta=2).mean(dim=1)
+
+def entropy(log_policy: Tensor) -> Tensor:
+    """[B] -sum over a of pi(a) log pi(a), from `log_policy` [B, A], -inf at illegal moves."""
+    return -(log_policy.exp() * log_policy.nan_to_num(neginf=0)).sum(dim=1)
+
+
+def mean_or_zero(losses: Tensor) -> Tensor:
+    """The mean of [B] losses. A batch of games may hold no move of the kind that they are for."""
+    return losses.sum() / max(1, len(losses))
+
+
+def squared_error(values: Tensor, targets: Tensor, unit: float) -> Tensor:
+    """[B] (value - target)^2, measured in `unit`s. Only `values` get gradients."""
+    return ((values - targets.detach()) / unit).square()

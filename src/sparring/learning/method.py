@@ -1,7 +1,9 @@
-"""What a learning method gives the one training loop."""
+"""What a learning method gives the one training loop, and how that loop takes a step."""
 
+import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -11,6 +13,7 @@ from sparring.base.arrays import Array
 from sparring.base.errors import InputError
 from sparring.base.settings import Settings
 from sparring.games import Game
+from sparring.native.threads import run_all
 
 if TYPE_CHECKING:
     from torch import nn
@@ -29,8 +32,8 @@ class Grade(Protocol):
 class Method(ABC, Generic[S]):
     """How to make experience, and how to learn from it.
 
-    In each step the loop calls `plan_play`, runs those jobs and `learn` side by side on its
-    threads, and then calls `finish_play`. With one thread, `learn` runs first.
+    A step, as `training_step` takes it, calls `plan_play`, runs those jobs and `learn` side by side
+    on its threads, and then calls `finish_play`. With one thread, `learn` runs before the jobs.
 
     With `--workers`, three calls take the place of `plan_play`: `plan_shares`, `play_share` in each
     worker's own copy of the method, and `take_shares`. A worker keeps nothing from one share to the
@@ -50,8 +53,12 @@ class Method(ABC, Generic[S]):
     learns_stakes: ClassVar[bool] = False
     """Whether its loss can train a network with `network.stakes`."""
 
-    plays: ClassVar[bool] = True
-    """False if the jobs of `plan_play` only help to learn."""
+    learns_after_play: ClassVar[bool] = False
+    """If True, `learn` runs after `finish_play`, and may use all of `threads`. It is for a method
+    that must learn from the games of the same step, or that has no games to play meanwhile."""
+
+    threads: int = 1
+    """With `learns_after_play`: how many `learn` may use. The loop sets it."""
 
     no_workers: ClassVar[str | None] = "it does not define plan_shares"
     """Why the method cannot use workers, or None if it can."""
@@ -186,8 +193,52 @@ class Method(ABC, Generic[S]):
         return None
 
 
+class Players(Protocol):
+    """Where a step's games are played: in the method's own threads, or on workers."""
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]: ...
+
+    def finish_play(self) -> Mapping[str, float]: ...
+
+
+@contextmanager
+def _untimed(activity: str) -> Iterator[None]:
+    yield
+
+
+def training_step(
+    method: Method[Any],
+    progress: float,
+    threads: int = 1,
+    players: Players | None = None,
+    timer: Callable[[str], AbstractContextManager[None]] = _untimed,
+) -> tuple[Mapping[str, float], Mapping[str, float]]:
+    """Learn and play once, with `progress` of the budget spent. Returns the metrics of each.
+
+    Args:
+        players: workers that play in place of the method's own threads.
+        timer: is entered around each piece of work, as "playing" or "learning".
+    """
+
+    def timed(activity: str, work: Callable[[], Any]) -> Any:
+        with timer(activity):
+            return work()
+
+    players = players or method
+    learn = functools.partial(timed, "learning", lambda: method.learn(progress))
+    with timer("playing"):
+        jobs = [functools.partial(timed, "playing", job) for job in players.plan_play(threads)]
+    if method.learns_after_play:
+        method.threads = threads
+        run_all(jobs, threads)
+        played = timed("playing", players.finish_play)
+        return learn(), played
+    learned, *_ = run_all([learn, *jobs], threads)
+    return learned, timed("playing", players.finish_play)
+
+
 def mean_metrics(updates: Iterable[Mapping[str, float]]) -> dict[str, float]:
-    """The mean of each metric over some updates."""
+    """The mean of each metric over some updates. Nothing if there were none."""
     rows = list(updates)
     return {name: sum(row[name] for row in rows) / len(rows) for name in (rows[0] if rows else ())}
 

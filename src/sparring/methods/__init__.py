@@ -1,1 +1,1 @@
-"""The learning methods, a folder each. What they share is in `sparring.learning`."""
+"""The learning methods, and their registry. What they share is in `sparring.learning`."""

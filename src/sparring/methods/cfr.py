@@ -1,4 +1,11 @@
-"""One iteration of CFR (Zinkevich et al. 2007), in the sequence form."""
+"""Counterfactual regret minimisation (Zinkevich et al. 2007), and CFR+ (Tammelin 2014).
+
+An iteration walks the whole tree in its sequence form. At each information set I, with v the
+counterfactual values under the current policy pi:
+
+    regret(I, a) += v(I, a) - sum over b of pi(b) v(I, b)
+    pi(a) = max(regret(I, a), 0) / sum over b of max(regret(I, b), 0)
+"""
 
 import math
 from collections.abc import Mapping
@@ -74,9 +81,9 @@ def _match_regrets(regrets: Doubles, policy: Doubles) -> float:
     for regret in regrets:
         total += max(regret, 0.0)
     for move in range(len(policy)):
-        share = max(regrets[move], 0.0) / total if total > 0 else 1 / len(policy)
-        change += abs(share - policy[move])
-        policy[move] = share
+        probability = max(regrets[move], 0.0) / total if total > 0 else 1 / len(policy)
+        change += abs(probability - policy[move])
+        policy[move] = probability
     return change
 
 

@@ -1,7 +1,10 @@
-"""FoReL with exact values: the dynamics that R-NaD approximates with a network.
+"""Follow the regularised leader with exact values: the dynamics that R-NaD approximates.
 
-Perolat et al. 2021, "From Poincaré Recurrence to Convergence in Imperfect Information Games", as
-told in sections 2.2.3, 2.2.4 and 4.1 of the pursuit thesis.
+    log pi(a) += learning_rate * Q(a),  and then pi is normalised
+
+Q is for rewards less eta * log(pi / regularisation policy). It is from Perolat et al. 2021, "From
+Poincaré Recurrence to Convergence in Imperfect Information Games", as told by Holeček 2024,
+"Leveraging Reward Regularization in Imperfect Information Games", sections 2.2.3, 2.2.4 and 4.1.
 """
 
 from collections.abc import Mapping
@@ -58,7 +61,7 @@ class Forel(TabularMethod[ForelSettings]):
     def start_from(self, policy: Doubles) -> None:
         self.log_policy = np.log(np.maximum(policy, TINY))
         self.log_anchor = self.log_policy.copy()
-        """Of the regularisation policy."""
+        """The log probabilities of the regularisation policy."""
         self.iterations = 0
 
     def learn(self, progress: float) -> Mapping[str, float]:

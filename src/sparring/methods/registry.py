@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 from sparring.base.errors import InputError, unknown
 from sparring.games import Game
-from sparring.games.builtin.sequence import SequenceDesign
 from sparring.learning.method import Method
 
 _BUILT_IN = {
@@ -79,7 +78,7 @@ def method_class(name: str) -> type[Method[Any]]:
 
 def choose_method(game: Game, name: str | None) -> type[Method[Any]]:
     """The named method if it fits the game; with no name, the best built-in one that does."""
-    if name is None and isinstance(game, SequenceDesign):
+    if name is None and game.designs_sequences:
         name = "eflownet"  # A designer wants many good sequences, and not the one best.
     if name is not None and method_class(name).misfit(game) is None:
         return method_class(name)

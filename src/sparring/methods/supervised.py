@@ -1,11 +1,18 @@
-"""It is the shared parts with nothing added: `methods/offline` and `methods/learner.py`."""
+"""Supervised learning: AlphaZero's objective (Silver et al. 2018) on recorded games.
+
+The policy's target is the move that was played, and the value's is how the game ended.
+"""
 
 from collections.abc import Mapping
 
 from sparring.games import Game
 from sparring.learning.defaults.networks import any_size_network
-from sparring.learning.offline.dataset import OfflineSettings
 from sparring.learning.offline.method import OfflineLearner
+from sparring.learning.search_play.experience import BatchIndex, Experience
+from sparring.learning.search_play.method import Terms
+from sparring.learning.search_play.settings import OfflineSettings
+from sparring.methods.alphazero.losses import alphazero_loss
+from sparring.nets.network import Network
 
 
 class Supervised(OfflineLearner[OfflineSettings]):
@@ -13,6 +20,11 @@ class Supervised(OfflineLearner[OfflineSettings]):
 
     name = "supervised"
     settings_type = OfflineSettings
+
+    def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
+        samples = experience.samples(index)
+        prediction = self.predict(network, samples.observations)
+        return alphazero_loss(prediction, samples, network.value_unit, self.settings.value_weight)
 
     @classmethod
     def choose_settings(

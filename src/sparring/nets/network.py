@@ -162,7 +162,7 @@ class CellNetwork(Network, ABC):
 class PolicyOnly(nn.Module):
     """For export: a network whose values are not in the game's returns, without them."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: nn.Module) -> None:
         super().__init__()
         self.network = network
 

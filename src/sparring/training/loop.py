@@ -12,8 +12,7 @@ from typing import Any
 from sparring.agents import Agent
 from sparring.base.errors import NotFiniteError, SparringError
 from sparring.judge.grades.first_moves import first_move_shares
-from sparring.learning.method import Method
-from sparring.native.threads import run_all
+from sparring.learning.method import Method, training_step
 from sparring.nets.device import one_torch_thread
 from sparring.store.best import Best
 from sparring.store.checkpoints import (
@@ -132,18 +131,10 @@ class Loop:
 
     def _step(self) -> None:
         """Learn from the experience so far, while the other threads make more."""
-        method, began = self.method, self.clock()
-        doing = self._timesheet.doing
-        learn = doing("learning")(functools.partial(method.learn, self._progress()))
-        work = "playing" if method.plays else "learning"
-        with doing(work):
-            play = [doing(work)(job) for job in self._players.plan_play(self.threads)]
-        jobs: list[Callable[[], Any]] = [learn, *play]
-        losses, *_ = run_all(jobs, self.threads)
-        with doing(work):
-            figures = self._players.finish_play()
-        require_finite_losses(losses, figures)
-        self.metrics.collect({**losses, **figures})
+        began, progress, timer = self.clock(), self._progress(), self._timesheet.doing
+        learned, played = training_step(self.method, progress, self.threads, self._players, timer)
+        require_finite_losses(learned, played)
+        self.metrics.collect({**learned, **played})
         self.steps += 1
         self._step_cost = self.clock() - began
 

@@ -1,6 +1,6 @@
-"""Methods whose logits are the values of moves, and so need more range than a policy's.
+"""What DQN and AFlowNet share: logits that are the values of moves, and their agent.
 
-Networks and their rates are sized for outputs near 1. So the logits are a multiple of the outputs.
+Such logits need more range than a policy's, so they are a multiple of the network's outputs.
 """
 
 import math
@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from torch import Tensor, nn
+import torch
+from torch import Tensor
 
 from sparring.agents import Agent, Thoughts
 from sparring.agents.searching import SearchAgent
@@ -25,6 +26,7 @@ from sparring.learning.episodes.method import (
 )
 from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.method import Arrays
+from sparring.learning.network_method import ScaledLogits
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
 
@@ -52,20 +54,8 @@ def reward_scale_for(game: Game, facts: Profile, usual: float) -> str:
     return f"{min(LARGEST_SCALE, 2 * usual / value_scale(game, facts)[1]):.2g}"
 
 
-class ScaledLogits(nn.Module):
-    """A network whose logits are multiplied by `scale`, with its values clipped to their bounds."""
-
-    def __init__(self, network: Network, scale: float) -> None:
-        super().__init__()
-        self.network, self.scale = network, scale
-
-    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        logits, values = self.network(observations)
-        return logits * self.scale, values.clamp(self.network.lowest, self.network.highest)
-
-
 class ScaledAgent(SearchAgent):
-    """Its bare policy is that of `ScaledLogits`. As search's prior that would be too sharp."""
+    """It plays the softmax of the scaled logits. As a prior for search, it takes a softer one."""
 
     def __init__(
         self, game: Game, name: str, scaled: ScaledLogits, sims: int, threads: int
@@ -121,23 +111,19 @@ class ActionValueMethod(TrajectoryMethod[T]):
         return Behaviour(self.settings.temperature / scale, self.settings.exploration)
 
     def outputs(self, observations: Floats) -> tuple[Tensor, Tensor]:
-        logits, values = super().outputs(observations)
+        """The scaled logits [B, A] and the values [B, P], at the precision of training."""
+        with self.optimizer.autocast():
+            logits, values = self.network(torch.from_numpy(observations))
         return logits * self.logit_scale(self.network, self.settings), values
 
-    def agent(self, threads: int) -> Agent:
-        scaled = ScaledLogits(self.network, self.logit_scale(self.network, self.settings))
-        return ScaledAgent(self.game, self.name, scaled, 0, threads)
-
     @classmethod
-    def load_agent(
-        cls, game: Game, settings: T, weights: Arrays, *, name: str, sims: int | None, threads: int
+    def make_agent(
+        cls, game: Game, settings: T, network: Network, name: str, sims: int | None, threads: int
     ) -> Agent:
-        return ScaledAgent(
-            game, name, cls.load_network(game, settings, weights), sims or 0, threads
-        )
+        scaled = ScaledLogits(network, cls.logit_scale(network, settings))
+        return ScaledAgent(game, name, scaled, sims or 0, threads)
 
     @classmethod
     def load_network(cls, game: Game, settings: T, weights: Arrays) -> ScaledLogits:
-        network = cls.new_network(game, settings)
-        network.set_weights(weights)
+        network = cls.restore(game, settings, weights)
         return ScaledLogits(network, cls.logit_scale(network, settings))

@@ -52,6 +52,8 @@ class Moves(NamedTuple):
 
 
 class ViewBatch(NamedTuple):
+    """The decisions of some games, and the views in which they were made."""
+
     views: Views
     moves: Moves
 

@@ -24,6 +24,7 @@ EVERY_SEAT = -1
 """In place of the one seat that the network has in a game."""
 
 COLDEST = 1e-6
+"""The temperature that stands for 0."""
 
 
 class Behaviour(NamedTuple):
@@ -61,7 +62,7 @@ def play_out(
             )
 
     if isinstance(evaluator, CompiledEvaluator):
-        _play_in_turn(games, seats, evaluator, behaviour, others, rng)
+        _play_sequentially(games, seats, evaluator, behaviour, others, rng)
         return
 
     def behave(views: Views) -> Floats:
@@ -72,7 +73,7 @@ def play_out(
         play_batch(games, behave, others, rng)
 
 
-def _play_in_turn(
+def _play_sequentially(
     games: Positions,
     seats: Ints,
     evaluator: CompiledEvaluator,
@@ -145,5 +146,5 @@ def _weigh(logits: Floats, mask: Floats, behaviour: Behaviour) -> None:
             total += logits[action]
     for action in range(len(logits)):
         if mask[action] > 0:
-            share = logits[action] / total
-            mask[action] = share + behaviour.exploration * (1 / count - share)
+            probability = logits[action] / total
+            mask[action] = probability + behaviour.exploration * (1 / count - probability)

@@ -1,7 +1,8 @@
 """Whole games to learn from, and a buffer of the latest.
 
 A game is stored as its moves, two bytes each. Compiled rules play it again when it is drawn, which
-costs far less than the network that then looks at it.
+costs far less than the network that then looks at it. `Decisions` groups the moves by the
+learner's decision that they follow.
 """
 
 from typing import NamedTuple

@@ -1,9 +1,11 @@
-"""The games of an offline run: those to learn from, and those that are held out."""
+"""The games of an offline run: those to learn from, and those that are held out.
+
+They are either records of moves, or another run's replay buffer with its search's targets.
+"""
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from pydantic import Field
 
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError, counted
@@ -11,31 +13,12 @@ from sparring.games import Game
 from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.learning.offline.recorded import RecordedGames
 from sparring.learning.search_play.experience import Experience
-from sparring.learning.search_play.method import LearnerSettings
 from sparring.learning.search_play.replay import ReplayBuffer
-
-
-class OfflineSettings(LearnerSettings):
-    updates: int = Field(16, ge=1, le=256)
-    """With records: updates in a step, which the threads share."""
-
-    held_out: float = Field(0.2, ge=0, le=0.9)
-    """With records: the share of the distinct games that is never learned from."""
-
-    checked: int = Field(32_768, ge=1, le=10**8)
-    """With records: the most held-out positions to grade on."""
-
-    keep_best: bool = True
-    """With records: the run's weights are those with the lowest held-out loss so far, and not the
-    latest. It guards against learning a few games by heart."""
-
-    imposed_moves: int = Field(0, ge=0, le=10_000)
-    """With records: at least this many first moves of each game were imposed, and are not learned
-    from. For files that do not say so themselves."""
+from sparring.learning.search_play.settings import OfflineSettings
 
 
 def stored_play(buffer: Arrays, discount: float, games: int) -> dict[str, Array]:
-    """Arrays to store, from the state of a buffer that has seen `games` games end."""
+    """What an offline run stores of a replay buffer's state, after `games` games of self-play."""
     columns = buffer["movers"].shape[1]
     length = buffer["steps"] * columns / max(games, columns)
     return prefixed(buffer=buffer) | {"discount": np.array(discount), "length": np.array(length)}
@@ -46,7 +29,7 @@ def is_stored_play(stored: Arrays) -> bool:
 
 
 class StoredPlay(ReplayBuffer):
-    """Some columns of the buffer. A game never leaves its column."""
+    """Some columns of another run's replay buffer. A game never leaves its column."""
 
     def __init__(self, game: Game, stored: Arrays, columns: slice) -> None:
         state = {k: a[:, columns] if a.ndim else a for k, a in part_of(stored, "buffer").items()}
@@ -54,7 +37,7 @@ class StoredPlay(ReplayBuffer):
         super().__init__(game, rows * width, width, float(stored["discount"]))
         self.set_state(state)
         self.games = max(1, round(rows * width / float(stored["length"])))
-        """Roughly."""
+        """About how many games the columns hold."""
 
     def __len__(self) -> int:
         return self.movers.size
@@ -82,7 +65,7 @@ class Dataset(NamedTuple):
 
 
 def split(game: Game, stored: Arrays, settings: OfflineSettings) -> Dataset:
-    """Whole games are held out, the same ones with every seed."""
+    """Part what a run has stored. Whole games are held out, the same ones with every seed."""
     if (play := is_stored_play(stored)) and settings.imposed_moves:
         raise InputError("A run's games have no imposed moves in them. Leave out imposed_moves.")
     count = stored["buffer.movers"].shape[1] if play else len(stored["lengths"])

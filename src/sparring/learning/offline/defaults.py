@@ -6,7 +6,7 @@ from typing import TypeVar
 from sparring.games import Game
 from sparring.learning.defaults.networks import evaluation_seconds, network_defaults, with_precision
 from sparring.learning.defaults.sizing import profile
-from sparring.learning.offline.dataset import OfflineSettings
+from sparring.learning.search_play.settings import OfflineSettings
 
 S = TypeVar("S", bound=OfflineSettings)
 

@@ -1,4 +1,4 @@
-"""Learning from records on the shared loop. Nothing is played, so every thread learns."""
+"""Learning from records, and grading a network on the games that it has not learned from."""
 
 import contextlib
 import functools
@@ -13,12 +13,14 @@ import torch
 from sparring.base.errors import counted
 from sparring.games import Game
 from sparring.learning.defaults.networks import search_for_play
-from sparring.learning.losses import policy_loss
+from sparring.learning.losses import masked_log_softmax
 from sparring.learning.method import Arrays, Method, mean_metrics, part_of, prefixed
 from sparring.learning.offline import defaults
-from sparring.learning.offline.dataset import Dataset, Games, OfflineSettings, split
+from sparring.learning.offline.dataset import Dataset, Games, split
 from sparring.learning.search_play.experience import BatchIndex, Symmetries
 from sparring.learning.search_play.method import PolicyValueMethod
+from sparring.learning.search_play.settings import OfflineSettings
+from sparring.native.threads import run_all
 from sparring.nets.device import one_torch_thread
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
@@ -28,6 +30,8 @@ BATCH = 512
 
 @dataclass(frozen=True)
 class HeldOutGrade:
+    """How well a network predicts the moves and results of held-out games."""
+
     accuracy: float | None
     """Where there was a choice: how often the network's best move is the one that was played."""
 
@@ -76,7 +80,8 @@ def grade_network(network: Network, games: Games, index: BatchIndex, step: int =
         best = logits.masked_fill(~legal, -torch.inf).argmax(dim=1, keepdim=True)
         found = policy.gather(1, best)[:, 0] == policy.amax(dim=1)
         hits.append(found[legal.sum(dim=1) > 1].numpy())
-        losses.append(policy_loss(logits, legal, policy).numpy())
+        log_policy = masked_log_softmax(logits, legal).where(legal, 0)
+        losses.append(-(policy * log_policy).sum(dim=1).numpy())
         misses = values.clamp(network.lowest, network.highest).numpy() - samples.values
         errors.append(np.square(misses[samples.valued]).mean(axis=1))
     accuracy, loss, error = (
@@ -101,18 +106,18 @@ class _Graded(NamedTuple):
 
 
 class OfflineLearner(PolicyValueMethod[S]):
-    """A step is a fixed number of updates. `take_records` must come before the first."""
+    """A step is a fixed number of updates, which the threads share. Nothing is played.
 
-    plays = False
+    `take_records` must come before the first step.
+    """
+
+    learns_after_play = True
     no_workers = "it learns from records, and plays no games"
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.dataset: Dataset
-        self._symmetries, self._steps, self._progress = Symmetries(game), 0, 0.0
-        self._twins: list[Network] = []
-        self._batches = queue.SimpleQueue[BatchIndex]()
-        self._losses: list[dict[str, float]] = []
+        self._symmetries, self._steps = Symmetries(game), 0
         self._checked: BatchIndex
         self._checked_at = 0
         self._latest: HeldOutGrade | None = None
@@ -129,49 +134,46 @@ class OfflineLearner(PolicyValueMethod[S]):
         return defaults.choose_settings(cast(S, cls.settings_type()), game, changes)
 
     def take_records(self, stored: Arrays) -> None:
-        """From `distinct_games` or `stored_play`."""
+        """Learn from these games, which are from `distinct_games` or `stored_play`."""
         self.dataset = split(self.game, stored, self.settings)
         if (held_out := self.dataset.held_out) is not None:
             self._checked = sample_of(held_out, self.settings.checked)
             self.graded_on = counted(len(self._checked.places), "held-out position")
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
-        """The step's batches, and jobs that help `learn` with them."""
-        settings, positions = self.settings, len(self.dataset.learned)
-        self._batches, self._losses = queue.SimpleQueue(), []
-        for _ in range(settings.updates):
-            places = np.sort(self.rng.integers(0, positions, settings.batch))
-            self._batches.put(
-                self._symmetries.pick(places, self.rng, symmetries=settings.symmetries)
-            )
-        helpers = min(threads, settings.updates, MOST_LEARNERS) - 1
-        self._twins += [self.network.replica() for _ in range(helpers - len(self._twins))]
-        return [functools.partial(self._learn_with, twin) for twin in self._twins[:helpers]]
-
-    def learn(self, progress: float) -> Mapping[str, float]:
-        self._progress = progress
-        self._learn_with(self.network)
-        return {}
-
-    def _learn_with(self, network: Network) -> None:
-        with contextlib.suppress(queue.Empty), one_torch_thread():
-            while not (self._losses and self.out_of_time()):
-                index = self._batches.get_nowait()
-                losses = self.update(network, self.dataset.learned, index, self._progress)
-                self._losses.append(losses)
+        return ()
 
     def finish_play(self) -> Mapping[str, float]:
+        return {}
+
+    def learn(self, progress: float) -> Mapping[str, float]:
         settings, learned = self.settings, self.dataset.learned
+        batches, metrics = queue.SimpleQueue[BatchIndex](), list[dict[str, float]]()
+        for _ in range(settings.updates):
+            places = np.sort(self.rng.integers(0, len(learned), settings.batch))
+            batches.put(self._symmetries.draw(places, self.rng, symmetries=settings.symmetries))
+
+        def learn_with(network: Network) -> None:
+            with contextlib.suppress(queue.Empty), one_torch_thread():
+                while not (metrics and self.out_of_time()):
+                    metrics.append(self.update(network, learned, batches.get_nowait(), progress))
+
+        replicas = self.replicas(min(self.threads, settings.updates, MOST_LEARNERS))
+        run_all([functools.partial(learn_with, replica) for replica in replicas], self.threads)
         self._steps, self._latest = self._steps + 1, None
         seen = self.optimizer.updates * settings.batch
         self.games = seen * learned.games // len(learned)
         if settings.keep_best and self.graded_on:
-            gap = CHECK_GAP * len(self._checked.places)
-            if seen >= max(self._checked_at + gap, CHECK_GROWTH * self._checked_at):
-                self._checked_at = seen
-                if (chosen := self._chosen()).network is self.network:
-                    self._best = _Graded(self._copy(self.network.weights()), chosen.grade)
-        return mean_metrics(self._losses) | {"passes": seen / len(learned)}
+            self._keep_if_best(seen)
+        return mean_metrics(metrics) | {"passes": seen / len(learned)}
+
+    def _keep_if_best(self, seen: int) -> None:
+        """If a check is due after `seen` positions, copy weights that beat all earlier ones."""
+        gap = CHECK_GAP * len(self._checked.places)
+        if seen >= max(self._checked_at + gap, CHECK_GROWTH * self._checked_at):
+            self._checked_at = seen
+            if (chosen := self._chosen()).network is self.network:
+                self._best = _Graded(self._copy(self.network.weights()), chosen.grade)
 
     def _chosen(self) -> _Graded:
         """The latest weights, unless earlier ones did better. Asking changes no later answer."""
@@ -187,7 +189,7 @@ class OfflineLearner(PolicyValueMethod[S]):
             return grade_network(network, self.dataset.held_out, self._checked, step)
 
     def _copy(self, weights: Arrays) -> Network:
-        return self.load_network(self.game, self.settings, weights)
+        return self.restore(self.game, self.settings, weights)
 
     def own_grade(self) -> HeldOutGrade:
         return self._chosen().grade
@@ -200,20 +202,20 @@ class OfflineLearner(PolicyValueMethod[S]):
 
     def set_weights(self, weights: Arrays) -> None:
         super().set_weights(weights)
-        self._twins, self._latest = [], None
+        self._latest = None
 
     def state(self) -> Arrays:
-        """Of the latest weights and the best, it has those that `weights` has not."""
-        parts: dict[str, Arrays] = {"optimizer": self.optimizer.state()}
+        """`weights` has either the latest weights or the best, and this has the others."""
+        parts: dict[str, Arrays] = {}
         if self._best and self.playing_network() is self.network:
             parts["best"] = self._best.network.weights()
         elif self._best:
             parts["latest"] = self.network.weights()
         counts = [self._steps, self._checked_at, self._best.grade.step if self._best else 0]
-        return prefixed(**parts) | {"counts": np.array(counts)}
+        return {**super().state(), **prefixed(**parts), "counts": np.array(counts)}
 
     def set_state(self, state: Arrays) -> None:
-        self.optimizer.set_state(part_of(state, "optimizer"))
+        super().set_state(state)
         self._steps, self._checked_at, best_step = state["counts"].tolist()
         if best_step:
             best = self._copy(part_of(state, "best") or self.network.weights())

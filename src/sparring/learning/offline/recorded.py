@@ -28,17 +28,28 @@ from sparring.records import GameRecords
 STRIDE = 8
 """Moves from one stored state to the next."""
 
+GOLDEN_STEP = np.uint64(0x9E3779B97F4A7C15)
+"""2 ** 64 over the golden ratio. Its multiples spread a game's repeats evenly among the hashes."""
+
 
 def distinct_games(games: GameRecords) -> dict[str, Array]:
     """The games without repeats, mirrored ones included, as arrays to store.
 
     Their order is that of a hash of their moves: as good as random, whatever the order of the
     files. Of equal games, one that has a result stays.
+
+    With chance or hidden information all repeats stay. How often a line occurs is then the very
+    thing to learn: how often to bluff, or how often the dice allow a win.
     """
     games = games[games.lengths > games.openings]
     hashes = _hashes(games) if len(games) else np.zeros(0, np.uint64)
     order = np.lexsort((-games.openings, ~games.has_result, hashes))
-    games = games[order[np.unique(hashes[order], return_index=True)[1]]]
+    _, firsts, counts = np.unique(hashes[order], return_index=True, return_counts=True)
+    if games.game.outcomes or games.game.hidden_information:
+        copies = (np.arange(len(order)) - np.repeat(firsts, counts)).astype(np.uint64)
+        games = games[order[np.argsort(hashes[order] + copies * GOLDEN_STEP)]]
+    else:
+        games = games[order[firsts]]
     return {
         "actions": games.actions.astype(np.min_scalar_type(games.game.width)),
         "lengths": games.lengths,

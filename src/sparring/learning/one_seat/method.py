@@ -1,9 +1,12 @@
-"""One seat's learner on the shared loop, with the rewards of Jiralerspong et al. 2024."""
+"""What the GFlowNets, EFlowNet and SAC share: one seat's policy, trained beside helper networks.
 
-import math
+The rewards are those of Jiralerspong et al. 2024, "Expected flow networks in stochastic
+environments and two-player zero-sum games".
+"""
+
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar, TypeVar
+from typing import ClassVar, TypeVar, cast
 
 import numpy as np
 import torch
@@ -12,24 +15,17 @@ from torch import Tensor
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
 from sparring.base.arrays import Bools, Floats, Ints
-from sparring.base.memory import require_memory
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
-from sparring.learning.defaults.networks import layer_bytes
-from sparring.learning.defaults.sizing import Profile, profile
+from sparring.learning.defaults.sizing import Profile
 from sparring.learning.episodes.method import TrajectoryMethod
 from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.episodes.trajectories import Trajectories
+from sparring.learning.losses import at, masked_log_softmax
 from sparring.learning.method import Arrays
-from sparring.learning.one_seat.networks import (
-    POLICY,
-    Networks,
-    Scaled,
-    network_for,
-    policy_weights,
-)
+from sparring.learning.network_method import ScaledLogits
+from sparring.learning.one_seat.networks import MODEL, POLICY, Networks, network_for, policy_weights
 from sparring.learning.one_seat.settings import OneSeatSettings, solo_defaults
-from sparring.learning.one_seat.transitions import MODEL, at, log_softmax_over
 from sparring.nets.network import Network, PolicyOnly
 
 CLIFF = 5.0
@@ -37,17 +33,25 @@ CLIFF = 5.0
 
 
 class Sampler(PolicyAgent):
-    reward_exponent: float | None = None
-    """The power of the score that it learned from, which grading compares it with."""
+    """The agent of a one-seat method, which draws its moves from the policy."""
+
+    def __init__(self, game: Game, name: str, network: Network, settings: OneSeatSettings) -> None:
+        super().__init__(game, name, network)
+        self.network = ScaledLogits(cast(Network, self.network), settings.logit_scale)
+        self.reward_exponent = settings.flow_rewards().exponent
+        """The power of the score that it learned from, which grading compares it with."""
 
 
 S = TypeVar("S", bound=OneSeatSettings)
 
 
 class OneSeatMethod(TrajectoryMethod[S]):
+    """Its network is the policy's together with those of `make_helpers`."""
+
     network: Networks
 
     needs_all_seen: ClassVar[bool] = True
+    """Whether it refuses a game that hides information."""
 
     @classmethod
     @abstractmethod
@@ -74,22 +78,25 @@ class OneSeatMethod(TrajectoryMethod[S]):
         return Networks(game, settings.network, helpers, network_for(game, settings.network, seed))
 
     @classmethod
-    def load_network(cls, game: Game, settings: S, weights: Arrays) -> PolicyOnly:
+    def restore(cls, game: Game, settings: S, weights: Arrays) -> Network:
+        """Play has no use for the helpers."""
         network = network_for(game, settings.network, 0)
         network.set_weights(policy_weights(weights))
-        return PolicyOnly(Scaled(game, settings.network, network, settings.logit_scale))
+        return network
 
     @classmethod
-    def load_agent(
-        cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
+    def load_network(cls, game: Game, settings: S, weights: Arrays) -> PolicyOnly:
+        return PolicyOnly(ScaledLogits(cls.restore(game, settings, weights), settings.logit_scale))
+
+    def playing_network(self) -> Network:
+        return self.network.parts[POLICY]
+
+    @classmethod
+    def make_agent(
+        cls, game: Game, settings: S, network: Network, name: str, sims: int | None, threads: int
     ) -> Agent:
         cls.refuse_search(sims)
-        return _sampler(game, name, cls.load_network(game, settings, weights).network, settings)
-
-    def agent(self, threads: int) -> Agent:
-        game, settings = self.game, self.settings
-        network = Scaled(game, settings.network, self.network.parts[POLICY], settings.logit_scale)
-        return _sampler(game, self.name, network, settings)
+        return Sampler(game, name, network, settings)
 
     def behaviour(self) -> Behaviour:
         settings = self.settings
@@ -105,13 +112,14 @@ class OneSeatMethod(TrajectoryMethod[S]):
         """At the learner's decisions: log probabilities [D, A], and the network's value [D]."""
         logits, values = self.look(POLICY, steps.observations[rows])
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions])
-        return log_softmax_over(logits, legal), values[:, 0]
+        return masked_log_softmax(logits, legal), values[:, 0]
 
     def adjusted_log_probs(self, log_policy: Tensor, steps: Trajectories, rows: Ints) -> Tensor:
-        """[D] log P of the moves played, plus log of their choices if flows are branch-adjusted."""
+        """[D] the log probabilities of the moves played, plus their `adjustment`."""
         return at(log_policy, torch.from_numpy(steps.actions[rows])) + self.adjustment(steps, rows)
 
     def adjustment(self, steps: Trajectories, rows: Ints) -> Tensor:
+        """[D] the log of the number of choices if flows are branch-adjusted (Eq. 9), or else 0."""
         adjusted = self.settings.flow_rewards().branch_adjusted
         return torch.from_numpy(steps.choices[rows]).log() * adjusted
 
@@ -135,20 +143,3 @@ def total_loss(of_flows: Tensor, of_model: Tensor | None = None) -> tuple[Tensor
     if of_model is None:
         return of_flows, metrics
     return of_flows + of_model, metrics | {"transition_loss": of_model.item()}
-
-
-def require_room_for_children(game: Game, settings: OneSeatSettings, cure: str) -> None:
-    """Roughly, for a loss that looks at every move that could have been made in a batch."""
-    each = (
-        8 * math.prod(game.observation_shape)
-        + 8 * game.longest
-        + layer_bytes(game, settings.network)
-    )
-    children = settings.batch * profile(game).decisions * game.width
-    require_memory(round(children * each), "An update", cure)
-
-
-def _sampler(game: Game, name: str, network: Network, settings: OneSeatSettings) -> Sampler:
-    agent = Sampler(game, name, network)
-    agent.reward_exponent = settings.flow_rewards().exponent
-    return agent

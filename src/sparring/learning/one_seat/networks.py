@@ -9,11 +9,13 @@ from torch import Tensor, nn
 from sparring.base.arrays import Array
 from sparring.games import Game
 from sparring.learning.method import part_of, prefixed
+from sparring.learning.one_seat.settings import TransitionSettings
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network, build_network
 from sparring.nets.settings import NetworkSettings
 
-POLICY = "policy"
+POLICY, MODEL = "policy", "model"
+"""The names of the policy network, and of the helper that learns the surroundings' moves."""
 
 
 class Networks(Network):
@@ -37,26 +39,11 @@ class Networks(Network):
         return each.pop(POLICY) | prefixed(helper=prefixed(**each))
 
     def set_weights(self, weights: Mapping[str, Array]) -> None:
-        """A helper that they lack stays as it is: they may be another method's."""
+        """The weights may be another method's, so a helper that they lack stays as it is."""
         self.parts[POLICY].set_weights(policy_weights(weights))
         for name, network in self.parts.items():
             if own := part_of(weights, f"helper.{name}"):
                 network.set_weights(own)
-
-
-class Scaled(Network):
-    """A network with its logits times `scale`."""
-
-    def __init__(
-        self, game: Game, settings: NetworkSettings, network: Network, scale: float
-    ) -> None:
-        super().__init__(game, settings)
-        self.network = network
-        factors = torch.tensor([scale] * game.actions + [1.0] * game.players)
-        self.register_buffer("factors", factors.to(network.device))
-
-    def outputs(self, observations: Tensor) -> Tensor:
-        return self.network.outputs(observations) * self.get_buffer("factors")
 
 
 def policy_weights(weights: Mapping[str, Array]) -> dict[str, Array]:
@@ -64,7 +51,15 @@ def policy_weights(weights: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def network_for(game: Game, settings: NetworkSettings, seed: int, *, wide: bool = False) -> Network:
-    """One whose values need not add up to zero. If `wide`, it has logits for chance's moves too."""
+    """A network whose values need not sum to zero. If `wide`, chance's moves have logits too."""
     shape = copy.copy(game)
     shape.zero_sum, shape.actions = False, game.width if wide else game.actions
     return build_network(shape, settings, seed)
+
+
+def make_model(game: Game, settings: TransitionSettings, seed: int) -> dict[str, Network]:
+    """The network that learns transitions, if one is wanted."""
+    if settings.transitions == "known":
+        return {}
+    small = NetworkSettings(kind="mlp", width=settings.model_width, blocks=1)
+    return {MODEL: network_for(game, small, seed, wide=True)}

@@ -11,6 +11,7 @@ from torch import Tensor
 
 from sparring.base.arrays import Bools, Doubles, Floats
 from sparring.base.errors import InputError
+from sparring.base.settings import Settings
 from sparring.exact.designs import MOST_SEQUENCES
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
@@ -43,10 +44,10 @@ class OneSeatSettings(TrajectorySettings):
     needs a game that pays only at its end, and never less than zero."""
 
     reward_exponent: float = Field(10.0, ge=0, le=10_000)
-    """The paper's beta. More gives higher scores and less variety."""
+    """The beta of Jiralerspong et al. More gives higher scores and less variety."""
 
     reward_scale: float = Field(10.0, ge=0, le=1e18)
-    """The paper's lambda. More gives stronger play and less variety."""
+    """The lambda of Jiralerspong et al. More gives stronger play and less variety."""
 
     least_score: float = Field(1e-3, gt=0, le=1e18)
     """With a power, a lower return counts as this, since zero has no logarithm."""
@@ -90,6 +91,15 @@ class FlowSettings(OneSeatSettings):
     def flow_rewards(self) -> FlowRewards:
         plain = super().flow_rewards()
         return FlowRewards(plain.scale, plain.exponent, self.branch_adjusted)
+
+
+class TransitionSettings(Settings):
+    transitions: Literal["known", "learned"] = "known"
+    """Whether the probabilities of chance's and an opponent's moves are given, or a network learns
+    them from the moves that it sees. Which moves are possible is always given."""
+
+    model_width: int = Field(64, ge=8, le=4096)
+    """Units in a layer of the network that learns transitions."""
 
 
 def solo_defaults(

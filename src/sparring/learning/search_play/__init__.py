@@ -1,1 +1,1 @@
-"""Self-play with search, and the replay buffer that a network learns from."""
+"""Learning a policy and a value from searched or recorded games: what AlphaZero's family shares."""

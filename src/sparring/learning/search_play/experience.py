@@ -12,10 +12,10 @@ from sparring.native import allocating
 
 
 class BatchIndex(NamedTuple):
-    """B positions of some experience."""
+    """Which B positions of some experience make a batch."""
 
     places: Ints
-    """[B] their numbers."""
+    """[B] where each is in the experience."""
 
     symmetry: Ints
     """[B] the symmetry under which each is seen; 0 is none."""
@@ -26,6 +26,8 @@ class BatchIndex(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Samples:
+    """B positions, and the targets for their policies and values."""
+
     observations: Floats
     """[B, observation size]"""
 
@@ -65,12 +67,12 @@ class Experience(Protocol):
     """Decisions, each on a path: a stretch of one game with no random or imposed move in it."""
 
     discount: float
-    """That of its values, for each decision."""
+    """What its value targets take off a reward for each decision until it comes."""
 
     def samples(self, index: BatchIndex) -> Samples: ...
 
     def reach(self, index: BatchIndex, earlier: int, later: int) -> tuple[Ints, Ints]:
-        """[B] how many decisions each path has before the pick and after it, up to those limits."""
+        """[B] how many decisions each path has before its position and after, up to the limits."""
 
     def neighbours(self, index: BatchIndex, offsets: Ints) -> Neighbours:
         """The positions `offsets` [B] decisions later, or earlier if negative, within `reach`."""
@@ -85,7 +87,7 @@ class Symmetries:
         self.actions = np.array([np.arange(game.actions), *(s.actions for s in others)], np.uint32)
         """[symmetries, A] what each action becomes."""
 
-    def pick(self, places: Ints, rng: np.random.Generator, *, symmetries: bool) -> BatchIndex:
+    def draw(self, places: Ints, rng: np.random.Generator, *, symmetries: bool) -> BatchIndex:
         """The places, each under a random symmetry or under none."""
         return BatchIndex(
             places, rng.integers(0, len(self.actions) if symmetries else 1, len(places))
@@ -95,7 +97,7 @@ class Symmetries:
         return _rearranged(observations, self._entries, symmetry)
 
     def of_actions(self, numbers: Array, symmetry: Ints) -> Floats:
-        """For [B, A], with a number for each action."""
+        """`numbers` [B, A], one for each action, under each row's `symmetry` [B]."""
         return _rearranged(numbers, self.actions, symmetry)
 
 

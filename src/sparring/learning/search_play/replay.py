@@ -5,6 +5,7 @@ positions lie straight above its latest, and a position can be learned from befo
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,8 +41,37 @@ def stored_policy(policy: Floats, legal: Bools) -> Array:
     return ((1.5 + policy * POLICY_STEPS) * legal).astype(np.uint16)
 
 
+class Row(NamedTuple):
+    """One decision in each of G games."""
+
+    observations: Floats
+
+    legal: Bools
+    policy: Floats
+    """[G, A] the legal moves, and the search's probability for each."""
+
+    movers: Ints
+    moves: Ints
+    """[G] who moved, and what they played."""
+
+    ended: Bools
+    """[G] where that was the game's last decision."""
+
+    settled: Bools
+    """[G] where the game's result says no more of the value: it is proven, or the move strayed."""
+
+    joined: Bools
+    """[G] where the next row goes on with the same path: the move was search's, and not a last."""
+
+    values: Floats
+    """[G, P] targets by seat. They start as the search's values, and are revised as a game ends."""
+
+    rewards: Floats
+    """[G, P] what each seat got between this decision and the next."""
+
+
 class ReplayBuffer:
-    """It is an `Experience`."""
+    """An `Experience`. It has an array [T, G, ...] for each field of `Row` but `legal`."""
 
     def __init__(self, game: Game, positions: int, games: int, discount: float = 1.0) -> None:
         self.game, self.steps, self.discount = game, 0, discount
@@ -52,49 +82,38 @@ class ReplayBuffer:
         self.policy = np.zeros((*ring, game.actions), np.uint16)
         self.movers = np.zeros(ring, np.uint8)
         self.moves = np.zeros(ring, np.int32)
-        """What was played."""
         self.ended = np.zeros(ring, np.bool_)
-        """Where that was the game's last decision."""
         self.settled = np.zeros(ring, np.bool_)
-        """Where the rest of the game says nothing more: the value is proven, or the move random."""
         self.joined = np.zeros(ring, np.bool_)
-        """Where the next row goes on with the same path: the move was chosen, and not the last."""
         self.values = np.zeros((*ring, game.players), np.float32)
-        """Targets by seat. They start as the search's values, and are revised as a game ends."""
         self.rewards = np.zeros((*ring, game.players), np.float32)
-        """What each seat got between this decision and the next."""
         self.symmetries = Symmetries(game)
 
     @property
     def filled_rows(self) -> int:
         return min(self.steps, self._rows)
 
-    def add(self, observations: Floats, legal: Bools, policy: Floats, **columns: Array) -> None:
-        """Store one step of all games. `columns` are the other arrays' rows, by name."""
-        row = self.steps % self._rows
-        observations = observations.reshape(len(observations), -1)
+    def add(self, row: Row) -> None:
+        """Store one step of all games, in place of the oldest if the ring is full."""
+        observations = row.observations.reshape(self._games, -1)
         bits = observations != 0
         if self._packed and not np.array_equal(bits, observations):
             self._stop_packing()
-        self.observations[row] = np.packbits(bits, axis=1) if self._packed else observations
-        self.policy[row] = stored_policy(policy, legal)
-        for name, column in columns.items():
-            getattr(self, name)[row] = column
+        stored = row._replace(
+            observations=np.packbits(bits, axis=1) if self._packed else observations,
+            policy=stored_policy(row.policy, row.legal),
+        )
+        for name in _COLUMNS:
+            getattr(self, name)[self.steps % self._rows] = getattr(stored, name)
         self.steps += 1
 
     def sample(
         self, count: int, latest_rows: int, rng: np.random.Generator, *, symmetries: bool = True
-    ) -> Samples:
-        """Positions drawn evenly from the latest rows, each under a random symmetry."""
-        return self.samples(self.pick(count, latest_rows, rng, symmetries=symmetries))
-
-    def pick(
-        self, count: int, latest_rows: int, rng: np.random.Generator, *, symmetries: bool = True
     ) -> BatchIndex:
-        """Where `sample` takes its positions from. A place is row * G + column."""
+        """Positions drawn evenly from the latest rows. A place is row * G + column."""
         ages = rng.integers(0, min(latest_rows, self.filled_rows), count)
         rows, columns = (self.steps - 1 - ages) % self._rows, rng.integers(0, self._games, count)
-        return self.symmetries.pick(rows * self._games + columns, rng, symmetries=symmetries)
+        return self.symmetries.draw(rows * self._games + columns, rng, symmetries=symmetries)
 
     def samples(self, index: BatchIndex) -> Samples:
         at = np.divmod(index.places, self._games)
@@ -134,7 +153,7 @@ class ReplayBuffer:
         if state["observations"].dtype != np.uint8:
             self._stop_packing()
         self.steps = stored_count(state["steps"])
-        # The first runs did not store these.
+        # A checkpoint of format 1 may lack these.
         stored = {**dict.fromkeys(("joined", "moves", "ended"), np.array(False)), **state}
         for name in _COLUMNS:
             getattr(self, name)[: self.filled_rows] = stored[name]
@@ -161,8 +180,8 @@ class ReplayBuffer:
         return np.unpackbits(stored, axis=-1, count=self._entries) if self._packed else stored
 
 
-_COLUMNS = ["observations", "policy", "movers", "moves", "ended"]
-_COLUMNS += ["settled", "joined", "values", "rewards"]
+_COLUMNS = [name for name in Row._fields if name != "legal"]
+"""The stored arrays. Their names are those in a run's checkpoint."""
 
 
 @kernel
@@ -181,6 +200,7 @@ def _cut_at_ends(joined: Bools, rows: Ints, columns: Ints, before: Ints, after: 
 def _sum_rewards(
     rewards: Floats, rows: Ints, columns: Ints, counts: Ints, discount: float, sums: Floats
 ) -> None:
+    """Add to `sums` [B, P] the discounted rewards of `counts` decisions, from each position on."""
     for n in range(len(rows)):
         weight = 1.0
         for later in range(counts[n]):

@@ -1,14 +1,33 @@
-"""The settings of self-play. The values here are the base; `defaults` adapts them to a game."""
+"""The settings of learning a policy and a value, by self-play and from records.
+
+The values here are the base, which `learning.defaults` adapts to a game.
+"""
 
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from sparring.learning.search_play.method import LearnerSettings
+from sparring.base.settings import Settings
+from sparring.nets.settings import NetworkSettings, OptimizerSettings
 from sparring.search import SearchSettings
 
 
-class SelfPlaySettings(LearnerSettings):
+class PolicyValueSettings(Settings):
+    batch: int = Field(1024, ge=1, le=65_536)
+    """Positions in one update."""
+
+    value_weight: float = Field(0.8, ge=0, le=1000)
+    """The weight of the value's loss beside the policy's. It is a squared error, or with
+    network.stakes a cross-entropy."""
+
+    symmetries: bool = True
+    """Learn each position under a random one of the game's symmetries."""
+
+    network: NetworkSettings = NetworkSettings()
+    optimizer: OptimizerSettings = OptimizerSettings()
+
+
+class SelfPlaySettings(PolicyValueSettings):
     games: int = Field(1024, ge=1, le=65_536)
     """Games played side by side. A step is one move in each, and the learning that goes with it."""
 
@@ -24,7 +43,7 @@ class SelfPlaySettings(LearnerSettings):
 
     exploring_value: Literal["network", "search"] = "network"
     """The value target before an exploring move, on which the result has no bearing: what the
-    network itself said, as in the paper, or what the search found."""
+    network itself said, as in Unverzagt 2023, or what the search found."""
 
     temperature: float = Field(0.0, ge=0, le=100)
     """Self-play draws moves from the search's policy ** (1 / temperature); 0 plays the best.
@@ -35,10 +54,11 @@ class SelfPlaySettings(LearnerSettings):
     with this mean. Gumbel search ignores it."""
 
     opening_temperature: float = Field(0.8, ge=0.01, le=100)
-    """See tempered_moves. It falls in a line to final_temperature as the budget is spent."""
+    """The temperature of the tempered_moves when a run starts. It falls in a line to
+    final_temperature as the budget is spent."""
 
     final_temperature: float = Field(0.2, ge=0.01, le=100)
-    """See opening_temperature."""
+    """The temperature of the tempered_moves when the budget ends."""
 
     random_moves: float = Field(0.1, ge=0, le=1)
     """This share of self-play's moves is random, so that the agent also learns positions that good
@@ -46,7 +66,7 @@ class SelfPlaySettings(LearnerSettings):
 
     search_share: float = Field(0.2, ge=0, le=1)
     """A value target is this share of the search's value, and the rest of the next position's
-    target. With no random moves, 0 is the game's result, as in the paper."""
+    target. With no random moves, 0 is the game's result, as in Silver et al. 2018."""
 
     buffer: int = Field(1_000_000, ge=1, le=10**9)
     """The most positions to keep, though always those of the latest step."""
@@ -64,3 +84,22 @@ class SelfPlaySettings(LearnerSettings):
         if self.search.simulations < 1:
             raise ValueError("Self-play needs search. Set search.simulations to 1 or more.")
         return self
+
+
+class OfflineSettings(PolicyValueSettings):
+    updates: int = Field(16, ge=1, le=256)
+    """With records: updates in a step, which the threads share."""
+
+    held_out: float = Field(0.2, ge=0, le=0.9)
+    """With records: the share of the distinct games that is never learned from."""
+
+    checked: int = Field(32_768, ge=1, le=10**8)
+    """With records: the most held-out positions to grade on."""
+
+    keep_best: bool = True
+    """With records: the run's weights are those with the lowest held-out loss so far, and not the
+    latest. It guards against learning a few games by heart."""
+
+    imposed_moves: int = Field(0, ge=0, le=10_000)
+    """With records: at least this many first moves of each game were imposed, and are not learned
+    from. For files that do not say so themselves."""

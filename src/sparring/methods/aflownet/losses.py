@@ -1,7 +1,19 @@
-"""Expected detailed balance: the paper's Eqs. 4 to 6, in logarithms.
+"""AFlowNet's two objectives, in logarithms: Jiralerspong et al. 2024, sections 3.2 and 3.3.
 
 A *log flow* is as in `exact.flows`: it counts only what is still to come, and so is 0 at the end of
 a game. Where it has an entry for each seat, entry k is for the k-th seat after the one to move.
+
+Trajectory balance is Eq. 10. Let g be the first seat's log flow; the second's is -g. At the exact
+solution, each move changes it:
+
+    g(s') = g(s) + sign * log(n * P(s' | s)) - lambda * r
+
+Here sign is +1 if the first seat moves and otherwise -1, n counts the legal moves, and r is the
+first seat's reward for the move. At the start g is log Z, and at the end 0. Eq. 10 is the sum over
+a game, in which every g between the two ends cancels.
+
+Expected detailed balance is Eqs. 4 to 6, for any number of players and for chance. It compares a
+position's flows with those after every move, which `successors` lists.
 """
 
 from collections.abc import Callable
@@ -16,6 +28,9 @@ from sparring.base.arrays import Floats, Ints
 from sparring.games import CHANCE, Game, Positions
 from sparring.games.positions import NO_MOVE
 from sparring.learning.episodes.trajectories import Trajectories, children, later_sums
+
+MOST_OUTCOMES = 64
+"""Chance that goes on after a move has led to this many positions is drawn, and not listed."""
 
 
 def flow_changes(log_probs: Tensor, choices: Tensor, signs: Tensor, log_rewards: Tensor) -> Tensor:
@@ -48,10 +63,6 @@ def subtrajectory_balance(log_flows: Tensor, changes: Tensor, ends: Tensor, deca
     return single + torch.from_numpy(later_sums(single.detach().numpy(), ends.numpy(), decay))
 
 
-MOST_OUTCOMES = 64
-"""Chance that goes on after a move has led to this many positions is drawn, and not listed."""
-
-
 class Successors(NamedTuple):
     """The L positions in which a player is next to move, or the game is over, after some moves."""
 
@@ -60,7 +71,7 @@ class Successors(NamedTuple):
     """The decision and the move that each follows."""
 
     log_probs: Floats
-    """Of all that chance did on the way."""
+    """The log probability of all that chance did on the way."""
 
     positions: Positions
     """Their `returns` are the rewards on the way."""

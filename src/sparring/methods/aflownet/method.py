@@ -1,6 +1,7 @@
-"""AFlowNet on the shared loop."""
+"""AFlowNet: Jiralerspong et al. 2024, "Expected flow networks in stochastic environments and
+two-player zero-sum games". It plays whole games against itself, and balances the flows along them.
+"""
 
-import math
 from collections.abc import Mapping
 from typing import Literal
 
@@ -11,10 +12,10 @@ from torch import Tensor
 
 from sparring.base.arrays import Array, Floats
 from sparring.base.errors import InputError
-from sparring.base.memory import require_memory
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game, Positions
-from sparring.learning.defaults.sizing import Profile, profile
+from sparring.learning import memory
+from sparring.learning.defaults.sizing import Profile
 from sparring.learning.episodes.action_values import (
     LARGEST_SCALE,
     ActionValueMethod,
@@ -48,7 +49,7 @@ class AFlowNetSettings(TrajectorySettings):
 
 
 VALUE_WEIGHT = 0.25
-"""Of the values that no objective reads. They are learned for search, and to be shown."""
+"""The weight of the values that no objective reads. They are for search, and to be shown."""
 
 BATCH = 4096
 """Positions put to the network at once when it is only asked."""
@@ -93,7 +94,8 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     def require_room(cls, game: Game, settings: AFlowNetSettings) -> None:
         super().require_room(game, settings)
         if settings.objective == "edb":
-            _require_room_for_children(game, settings.batch)
+            outcomes = max(losses.MOST_OUTCOMES, game.outcomes) if game.outcomes else 1
+            memory.require_successors(game, settings.batch, outcomes)
 
     @classmethod
     def new_network(cls, game: Game, settings: AFlowNetSettings, seed: int = 0) -> Network:
@@ -116,7 +118,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         return loss, metrics | ({"log_z": self.log_z} if is_tb else {})
 
     def _trajectory_losses(self, steps: Trajectories) -> tuple[Tensor, Tensor]:
-        """Mean squares, in nats, of the objective's residuals and of the values' errors."""
+        """The mean squares, in nats, of trajectory balance and of the values' errors."""
         settings, ends = self.settings, torch.from_numpy(steps.ends)
         log_policy, log_flows, values = self._predict(steps.observations, steps.legal)
         signs = torch.from_numpy(1 - 2 * steps.movers)
@@ -138,7 +140,10 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         return residuals.square().mean(), errors.square().mean()
 
     def _expected_losses(self, steps: Trajectories) -> tuple[Tensor, Tensor]:
-        """Likewise. The flows that follow a position are its targets, and get no gradient."""
+        """The mean squares, in nats, of expected detailed balance and of the values' errors.
+
+        The flows that follow a position are its targets, and get no gradient.
+        """
         rows = np.flatnonzero(steps.movers >= 0)
         after = losses.flows_after_moves(
             losses.successors(self.game, steps, rows, self.rng),
@@ -207,11 +212,3 @@ def _unbalanced(game: Game) -> str | None:
     if game.players == 2 and not game.zero_sum:
         return "it is not zero-sum, so the two players' flows do not cancel"
     return None
-
-
-def _require_room_for_children(game: Game, batch: int) -> None:
-    facts = profile(game)
-    outcomes = max(losses.MOST_OUTCOMES, game.outcomes) if game.outcomes else 1
-    each = 4 * game.longest + 8 * len(game.start()) + 12 * game.width
-    needed = 3 * batch * facts.decisions * facts.choices * outcomes * each
-    require_memory(math.ceil(needed), "All that can follow a batch's positions", "Lower batch.")

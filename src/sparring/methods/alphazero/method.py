@@ -1,40 +1,104 @@
-"""Self-play with search on the shared loop."""
+"""AlphaZero (Silver et al. 2018): a network learns to predict what its own search finds.
+
+Many games are played side by side. A step searches the position of each with MCTS, plays a move,
+and stores the position with the search's policy. Meanwhile it samples stored positions and updates
+the network on them. `self_play.py` has how moves are chosen, and `losses.py` the objective.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TypeVar, cast
+from collections.abc import Callable, Mapping, Sequence
+from typing import ClassVar, TypeVar, cast
 
 import numpy as np
 
-from sparring.base.memory import require_memory
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
+from sparring.learning import memory
 from sparring.learning.defaults.networks import search_for_play
 from sparring.learning.defaults.sizing import profile
 from sparring.learning.games import Shard, game_metrics, split_games
-from sparring.learning.method import Arrays, mean_metrics, part_of, prefixed
+from sparring.learning.method import mean_metrics
 from sparring.learning.search_play import defaults
-from sparring.learning.search_play.method import PolicyValueMethod
+from sparring.learning.search_play.experience import BatchIndex, Experience
+from sparring.learning.search_play.method import PolicyValueMethod, Terms
 from sparring.learning.search_play.replay import ReplayBuffer, require_room
 from sparring.learning.search_play.settings import SelfPlaySettings
+from sparring.methods.alphazero.losses import alphazero_loss
 from sparring.methods.alphazero.self_play import SelfPlay
 from sparring.methods.alphazero.settings import AlphaZeroSettings
+from sparring.native.threads import run_all
 from sparring.nets.evaluators import Evaluator
+from sparring.nets.network import Network
 from sparring.search import SearchResult, SearchSettings
 
 S = TypeVar("S", bound=SelfPlaySettings)
 
 
-class SelfPlayLearner(PolicyValueMethod[S]):
-    """A step is one searched move in each game, and the updates that go with it."""
+class AlphaZero(PolicyValueMethod[S]):
+    """A network learns to predict its own search. For games in which nothing is hidden."""
 
-    no_workers, stalest = None, 7
+    name = "alphazero"
+    settings_type: ClassVar[type[SelfPlaySettings]] = AlphaZeroSettings
+    stalest = 7
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.buffer = ReplayBuffer(game, settings.buffer, settings.games, settings.search.discount)
         self.self_play = SelfPlay(game, settings, rng)
+        self.saved |= {"buffer": self.buffer, "self_play": self.self_play}
         self._progress = 0.0
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        # 1. Search every game's position. The jobs share the trees out, and fill in `found`.
+        roots = self.self_play.positions
+        found, jobs = self.self_play.plan_search(roots, self.snapshot(), self.rng, threads)
+        self.take_shares([found])
+        return jobs
+
+    def store(self, collected: Sequence[SearchResult]) -> Mapping[str, float]:
+        # 2. Move in every game, by what search found.
+        row = self.self_play.move(joined(collected), self._progress)
+        # 3. Store the positions. A game that has ended gives its result to all of its own.
+        self.buffer.add(row)
+        finished = self.self_play.replace_finished(self.buffer)
+        self.games += len(finished)
+        return game_metrics(finished) if len(finished) else {}
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        settings, buffer, metrics = self.settings, self.buffer, []
+        due, latest = self._updates_due(), math.ceil(settings.window * buffer.steps)
+        self._progress = progress
+        while self.optimizer.updates < due and not self.out_of_time():
+            # 4. Sample a batch of recent positions.
+            index = buffer.sample(settings.batch, latest, self.rng, symmetries=settings.symmetries)
+            # 5. Update the network by the gradient of `losses`.
+            metrics.append(self.update(self.network, buffer, index, progress))
+        return mean_metrics(metrics)
+
+    def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
+        samples = experience.samples(index)
+        prediction = self.predict(network, samples.observations)
+        return alphazero_loss(prediction, samples, network.value_unit, self.settings.value_weight)
+
+    def _updates_due(self) -> int:
+        """How many updates in all let each position so far be learned from `reuse` times."""
+        settings, steps = self.settings, self.buffer.steps
+        due = math.ceil(steps * settings.games * settings.reuse / settings.batch)
+        # However far behind a stored run says that learning is, a step must end.
+        return min(due, self.optimizer.updates + 2 * math.ceil(due / max(1, steps)))
+
+    def split(self, count: int) -> Sequence[tuple[Shard, Columns]]:
+        """Workers only search. The games stay here, and search has no use for their pasts."""
+        positions = self.self_play.positions
+        roots = Positions(self.game, *positions.columns._replace(moves=positions.moves[:, :0]))
+        shards = split_games(len(roots), count, self.rng)
+        return [(shard, roots[shard.rows].columns) for shard in shards]
+
+    def collect(self, shard: tuple[Shard, Columns], actor: Evaluator) -> SearchResult:
+        roots, rng = Positions(self.game, *shard[1]), shard[0].rng()
+        found, jobs = self.self_play.plan_search(roots, actor, rng, threads=1)
+        run_all(jobs, threads=1)
+        return found
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -49,73 +113,16 @@ class SelfPlayLearner(PolicyValueMethod[S]):
     @classmethod
     def require_room(cls, game: Game, settings: S) -> None:
         require_room(game, max(settings.buffer, settings.games), binary=profile(game).binary)
-        each = 8 * (game.longest + math.prod(game.observation_shape)) + 40 * game.width
-        require_memory(settings.games * each, f"{settings.games:,} games at once", "Lower games.")
-
-    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
-        return self.self_play.plan(self._evaluator(), threads)
-
-    def _evaluator(self) -> Evaluator:
-        return self.network.evaluator(self.optimizer.dtype)
-
-    def plan_shares(self, count: int) -> Sequence[tuple[Shard, Columns]]:
-        """Workers only search. The games stay here, and search has no use for their pasts."""
-        positions = self.self_play.positions
-        roots = Positions(self.game, *positions.columns._replace(moves=positions.moves[:, :0]))
-        shares = split_games(len(roots), count, self.rng)
-        return [(share, roots[share.rows].columns) for share in shares]
-
-    def play_share(self, share: tuple[Shard, Columns]) -> SearchResult:
-        rng, roots, play = share[0].rng(), Positions(self.game, *share[1]), self.self_play
-        found, jobs = play.search.plan(
-            roots, self._evaluator(), rng, explore=True, threads=1, line=play.line
-        )
-        for job in jobs:
-            job()
-        return found
-
-    def take_shares(self, played: Sequence[SearchResult]) -> None:
-        columns = zip(*(vars(found).values() for found in played), strict=True)
-        self.self_play.found = SearchResult(*map(np.concatenate, columns))
-
-    def finish_play(self) -> Mapping[str, float]:
-        finished = self.self_play.move(self.buffer, self._progress)
-        self.games += len(finished)
-        return game_metrics(finished) if len(finished) else {}
-
-    def learn(self, progress: float) -> Mapping[str, float]:
-        self._progress = progress
-        return mean_metrics(self._updates(progress))
-
-    def _updates(self, progress: float) -> Iterator[dict[str, float]]:
-        settings, steps = self.settings, self.buffer.steps
-        due = math.ceil(steps * settings.games * settings.reuse / settings.batch)
-        # However far behind a stored run says that learning is, a step must end.
-        due = min(due, self.optimizer.updates + 2 * math.ceil(due / max(1, steps)))
-        rows = math.ceil(settings.window * steps)
-        while self.optimizer.updates < due and not self.out_of_time():
-            index = self.buffer.pick(settings.batch, rows, self.rng, symmetries=settings.symmetries)
-            yield self.update(self.network, self.buffer, index, progress)
-
-    def state(self) -> Arrays:
-        return prefixed(
-            optimizer=self.optimizer.state(),
-            buffer=self.buffer.state(),
-            self_play=self.self_play.state(),
-        )
-
-    def set_state(self, state: Arrays) -> None:
-        self.optimizer.set_state(part_of(state, "optimizer"))
-        self.buffer.set_state(part_of(state, "buffer"))
-        self.self_play.set_state(part_of(state, "self_play"))
+        memory.require_searched_games(game, settings.games)
 
     @classmethod
     def playing_search(cls, game: Game, settings: S, sims: int | None) -> SearchSettings:
         return search_for_play(game, settings.search, sims)
 
 
-class AlphaZero(SelfPlayLearner[AlphaZeroSettings]):
-    """A network learns to predict its own search. For games in which nothing is hidden."""
-
-    name = "alphazero"
-    settings_type = AlphaZeroSettings
+def joined(results: Sequence[SearchResult]) -> SearchResult:
+    """The searches of several shards as one, in their order."""
+    if len(results) == 1:
+        return results[0]
+    columns = zip(*(vars(found).values() for found in results), strict=True)
+    return SearchResult(*map(np.concatenate, columns))

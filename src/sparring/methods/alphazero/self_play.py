@@ -1,4 +1,11 @@
-"""Self-play: G games side by side, each replaced by a new one as it ends."""
+"""AlphaZero's self-play: which move is played after a search, and what value a position learns.
+
+G games run side by side, and each is replaced by a new one as it ends. Silver et al. 2018 draw the
+first moves from the search's policy and play its best move after that. Three settings add more
+variety: `opening_moves`, `random_moves`, and `exploring_moves`, which is the hybrid policy of
+Unverzagt 2023, "Agents Explore the Environment Beyond Good Actions to Improve Their Model for
+Better Decisions", section 6.1.
+"""
 
 from collections.abc import Callable
 
@@ -9,11 +16,14 @@ from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games import Game, Positions
 from sparring.learning.games import random_openings
 from sparring.learning.method import Arrays
-from sparring.learning.search_play.replay import ReplayBuffer
+from sparring.learning.search_play.replay import ReplayBuffer, Row
 from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.native import kernel
 from sparring.nets.evaluators import Evaluator
 from sparring.search import Search, SearchResult
+
+UNTRIED = 1e-3
+"""The most that a legal move counts for if search gave it nothing: no visit, or a proven loss."""
 
 
 class SelfPlay:
@@ -29,51 +39,49 @@ class SelfPlay:
         """[G] how many of each game's decisions explore."""
         self.line = 0
         """How many decisions of the most visited line each search is to report."""
-        self.found: SearchResult
-        """What the latest searches found."""
+        self.random = np.zeros(settings.games, np.bool_)
+        """[G] where the latest move was one of the `random_moves`, and not an exploring one."""
 
-    def plan(self, evaluator: Evaluator, threads: int) -> list[Callable[[], object]]:
-        """Jobs that search every game's position."""
-        self.found, jobs = self.search.plan(
-            self.positions, evaluator, self.rng, explore=True, threads=threads, line=self.line
+    def plan_search(
+        self, roots: Positions, evaluator: Evaluator, rng: np.random.Generator, threads: int
+    ) -> tuple[SearchResult, list[Callable[[], object]]]:
+        """Jobs that run MCTS with noise from each of `roots`, and the result that they fill in."""
+        return self.search.plan(
+            roots, evaluator, rng, explore=True, threads=threads, line=self.line
         )
-        return jobs
 
-    def move(self, buffer: ReplayBuffer, progress: float = 0.0) -> Positions:
-        """Once the jobs are done: store the positions, play a move in each game, and return
-        the games that this has finished.
-        """
-        positions, found = self.positions, self.found
+    def move(self, found: SearchResult, progress: float = 0.0) -> Row:
+        """Play a move in each game, and return what there is to learn from its position."""
+        settings, positions = self.settings, self.positions
         observations, movers = positions.observe(), positions.players.copy()
         legal = positions.legal()[:, : self.game.actions] > 0
-        off_policy = self.rng.random(len(positions)) < self.settings.random_moves
-        moves = np.where(
-            off_policy, draw_moves(legal.astype(np.float32), self.rng), self._choose(progress)
-        )
-        values = found.values
-        if (exploring := self.decisions < self.switches).any():
-            policy = exploring_policy(self.settings, found.policy, legal)
+        exploring = self.decisions < self.switches
+        self.random = (self.rng.random(len(positions)) < settings.random_moves) & ~exploring
+        uniform = draw_moves(legal.astype(np.float32), self.rng)
+        moves, values = np.where(self.random, uniform, self._choose(found, progress)), found.values
+        if exploring.any():
+            policy = exploring_policy(settings, found.policy, legal)
             moves = np.where(exploring, draw_moves(policy, self.rng), moves)
-            values = np.where(exploring[:, None], kept_values(self.settings, found), values)
-            off_policy |= exploring
+            values = np.where(exploring[:, None], exploring_values(settings, found), values)
         rewards = positions.play(moves) + positions.play_chance(self.rng)
-        buffer.add(
+        self.decisions += 1
+        off_policy = self.random | exploring
+        return Row(
             observations,
             legal,
             found.policy,
-            movers=movers,
-            moves=moves,
+            movers,
+            moves,
             ended=positions.finished,
-            settled=off_policy | (found.proven & (self.settings.search_share > 0)),
+            settled=off_policy | (found.proven & (settings.search_share > 0)),
             joined=~off_policy & ~positions.finished,
             values=values,
             rewards=rewards,
         )
-        self.decisions += 1
-        return self._replace_finished(buffer)
 
-    def _choose(self, progress: float) -> Ints:
-        settings, found = self.settings, self.found
+    def _choose(self, found: SearchResult, progress: float) -> Ints:
+        """[G] search's own moves: drawn from its policy ** (1 / temperature), or its best."""
+        settings = self.settings
         opening = np.interp(
             progress, [0, 1], [settings.opening_temperature, settings.final_temperature]
         )
@@ -89,7 +97,11 @@ class SelfPlay:
             return np.zeros(count, np.int64)
         return self.rng.exponential(mean, count).round().astype(np.int64)
 
-    def _replace_finished(self, buffer: ReplayBuffer) -> Positions:
+    def replace_finished(self, buffer: ReplayBuffer) -> Positions:
+        """Once a move is stored: give finished games their value targets, and start new ones.
+
+        Returns the finished games.
+        """
         settings, ended = self.settings, np.flatnonzero(self.positions.finished)
         revise_value_targets(
             buffer.values,
@@ -123,34 +135,8 @@ class SelfPlay:
         lines = [row[:n] for row, n in zip(state["moves"], state["lengths"], strict=True)]
         self.positions = Positions.from_actions(self.game, lines)
         self.decisions[:] = state["decisions"]
-        self.tempered[:] = state.get("tempered", 0)  # The first runs did not store these.
+        self.tempered[:] = state.get("tempered", 0)  # Format 1 may lack these.
         self.switches[:] = state.get("switches", 0)
-
-
-UNTRIED = 1e-3
-"""The most that a legal move counts for if search gave it nothing: no visit, or a proven loss."""
-
-
-def draw_switches(settings: SelfPlaySettings, count: int, rng: np.random.Generator) -> Ints:
-    """Eq. 2: the first normal decision of each of `count` games."""
-    if not settings.exploring_moves:
-        return np.zeros(count, np.int64)
-    return rng.integers(0, settings.exploring_moves, count, endpoint=True)
-
-
-def exploring_policy(settings: SelfPlaySettings, policy: Floats, legal: Bools) -> Floats:
-    """Eqs. 3 and 4: softmax(log policy / T), over the legal moves. All are [B, A].
-
-    No temperature would lift a zero, so such a move counts as the least of the others.
-    """
-    least = policy.min(axis=1, keepdims=True, where=policy > 0, initial=UNTRIED)
-    weights = np.where(policy > 0, policy, least) ** (1 / settings.exploring_temperature) * legal
-    return weights / weights.sum(axis=1, keepdims=True)
-
-
-def kept_values(settings: SelfPlaySettings, found: SearchResult) -> Floats:
-    """Eq. 5, or appendix D.5: the value targets [B, P] of positions whose move explores."""
-    return found.estimates if settings.exploring_value == "network" else found.values
 
 
 @kernel
@@ -168,8 +154,8 @@ def revise_value_targets(
 
         target[t] = share * search[t] + (1 - share) * (reward[t] + discount * target[t + 1])
 
-    The paper uses the result alone, which is share 0. The blend has less variance, and blames a
-    position less for a mistake made much later. A `settled` value stays as it is.
+    Silver et al. 2018 use the result z alone, which is share 0. The blend has less variance, and
+    blames a position less for a mistake made much later. A `settled` value stays as it is.
 
     Args:
         values, rewards: [T, G, P] rings, and `settled` [T, G], as in the replay buffer.
@@ -185,3 +171,28 @@ def revise_value_targets(
                 played = rewards[at][seat] + discount * target
                 target = share * values[at][seat] + (1 - share) * played
                 values[at][seat] = target
+
+
+def draw_switches(settings: SelfPlaySettings, count: int, rng: np.random.Generator) -> Ints:
+    """[count] how many of each game's first decisions explore: Unverzagt 2023, Eqs. 1 and 2."""
+    if not settings.exploring_moves:
+        return np.zeros(count, np.int64)
+    return rng.integers(0, settings.exploring_moves, count, endpoint=True)
+
+
+def exploring_policy(settings: SelfPlaySettings, policy: Floats, legal: Bools) -> Floats:
+    """[B, A] softmax(log policy / T) over the legal moves: Unverzagt 2023, Eqs. 3 and 4.
+
+    No temperature would lift a zero, so such a move counts as the least of the others.
+    """
+    least = policy.min(axis=1, keepdims=True, where=policy > 0, initial=UNTRIED)
+    weights = np.where(policy > 0, policy, least) ** (1 / settings.exploring_temperature) * legal
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def exploring_values(settings: SelfPlaySettings, found: SearchResult) -> Floats:
+    """[B, P] the value targets before an exploring move: Unverzagt 2023, Eq. 5 or appendix D.5.
+
+    The game's result would blame the position for that move, so it has no part in them.
+    """
+    return found.estimates if settings.exploring_value == "network" else found.values

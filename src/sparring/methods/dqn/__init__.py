@@ -1,1 +1,1 @@
-"""Minimax deep Q-learning, hard and soft: as in Jiralerspong et al. 2024, section E.2."""
+"""Deep Q-learning for one player or a zero-sum pair, with a hard maximum or a soft one."""

@@ -1,9 +1,15 @@
-"""The targets of minimax Q-learning: Fan et al. 2020, for players who move one at a time."""
+"""Minimax Q-learning (Fan et al. 2020), for players who move one at a time.
+
+    loss = (Q(s, a) - y)^2,   y = r + discount * V(s'),   V(s') = max over a' of Q_target(s', a')
+
+V(s') is negated where the other player moves in s'.
+"""
 
 import torch
 from torch import Tensor
 
 from sparring.learning.episodes.trajectories import Decisions, Trajectories
+from sparring.learning.losses import at, squared_error
 
 
 def state_values(action_values: Tensor, legal: Tensor, sharpness: float | None) -> Tensor:
@@ -18,7 +24,7 @@ def state_values(action_values: Tensor, legal: Tensor, sharpness: float | None) 
 
 
 def q_targets(steps: Trajectories, values: Tensor, discount: float) -> Tensor:
-    """[D] for each decision, the mover's rewards until the next one, and its value of that one.
+    """[D] y: the mover's rewards until the next decision, plus its discounted value of that one.
 
     That value is negated only if the other player moves there, so turns need not alternate.
 
@@ -29,3 +35,13 @@ def q_targets(steps: Trajectories, values: Tensor, discount: float) -> Tensor:
     signs = torch.from_numpy(1 - 2 * steps.movers[decisions.rows])  # To the first seat's view.
     paid = decisions.totals(torch.from_numpy(steps.rewards[:, 0]))
     return signs * (paid + discount * decisions.following(signs * values))
+
+
+def q_loss(action_values: Tensor, moves: Tensor, targets: Tensor, unit: float) -> Tensor:
+    """[D] (Q(s, a) - y)^2, in units of half the span of values.
+
+    Args:
+        action_values: [D, A] Q. Only those of the moves played get gradients.
+        moves, targets: [D] a, and y from `q_targets`.
+    """
+    return squared_error(at(action_values, moves), targets, unit)

@@ -1,4 +1,8 @@
-"""DQN and soft DQN on the shared loop."""
+"""Deep Q-learning (Mnih et al. 2015), for two players as in Jiralerspong et al. 2024, section E.2.
+
+The network's logits are `reward_scale` times the values of the moves. An update fits those of the
+moves in some stored games to targets from a copy of the network that lags behind.
+"""
 
 from collections.abc import Mapping
 
@@ -16,12 +20,13 @@ from sparring.learning.episodes.action_values import (
 )
 from sparring.learning.episodes.method import TrajectorySettings
 from sparring.learning.episodes.trajectories import Trajectories
-from sparring.learning.method import Arrays, part_of, prefixed
-from sparring.methods.dqn.losses import q_targets, state_values
+from sparring.learning.losses import squared_error
+from sparring.learning.network_method import TargetNetwork
+from sparring.methods.dqn.losses import q_loss, q_targets, state_values
 from sparring.nets.network import Network
 
 VALUE_WEIGHT = 0.25
-"""Of the network's values, which only follow its action values: for search, and to be shown."""
+"""The weight of the state value's loss. It only follows Q, for search and to be shown."""
 
 
 class DqnSettings(TrajectorySettings):
@@ -44,7 +49,7 @@ class Dqn(ActionValueMethod[DqnSettings]):
 
     def __init__(self, game: Game, settings: DqnSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        self.target = self.new_network(game, settings)
+        self.target = self.saved["target"] = TargetNetwork(self.new_network(game, settings))
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -70,7 +75,7 @@ class Dqn(ActionValueMethod[DqnSettings]):
 
     def update(self, steps: Trajectories, progress: float) -> Mapping[str, float]:
         if self.optimizer.updates % self.settings.target_every == 0:
-            self.target.set_weights(self.network.weights())
+            self.target.copy_from(self.network)
         return super().update(steps, progress)
 
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
@@ -79,23 +84,15 @@ class Dqn(ActionValueMethod[DqnSettings]):
         rows = np.flatnonzero(steps.movers >= 0)
         observations = steps.observations[rows]
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
-        with torch.no_grad():
-            outputs, _ = self.target(torch.from_numpy(observations))
-            best = state_values(outputs * unit + centre, legal, sharpness)
+        moves = torch.from_numpy(steps.actions[rows])
+
+        best = state_values(self.target(observations)[0] * unit + centre, legal, sharpness)
         targets = q_targets(steps, best, settings.discount)
         logits, values = self.outputs(observations)
-        played = logits.gather(1, torch.from_numpy(steps.actions[rows])[:, None])[:, 0]
-        of_moves = ((played / settings.reward_scale + centre - targets) / unit).square().mean()
-        of_values = ((values[:, 0] - best) / unit).square().mean()
+        of_moves = q_loss(logits / settings.reward_scale + centre, moves, targets, unit).mean()
+        of_values = squared_error(values[:, 0], best, unit).mean()
         metrics = {"q_loss": of_moves.item(), "value_loss": of_values.item()}
         return of_moves + VALUE_WEIGHT * of_values, metrics
-
-    def state(self) -> Arrays:
-        return {**prefixed(target=self.target.weights()), **super().state()}
-
-    def set_state(self, state: Arrays) -> None:
-        super().set_state(state)
-        self.target.set_weights(part_of(state, "target"))
 
 
 class SoftDqn(Dqn):

@@ -1,4 +1,6 @@
-"""Expected detailed balance as residuals, each the log of one side of a constraint over the other.
+"""Expected detailed balance: Jiralerspong et al. 2024, section 3.1 and appendix E.1.
+
+Each residual is the log of one side of a constraint over the other.
 
 A *log flow* h covers only what is still to come. `after` is the same for the position that a move
 leads to, plus what the move adds to log R; so at a game's end, Eq. 6 holds by construction.
@@ -9,15 +11,15 @@ from torch import Tensor
 
 from sparring.base.arrays import Bools
 from sparring.learning.episodes.trajectories import later_sums
-from sparring.learning.one_seat.transitions import at
+from sparring.learning.losses import at
 
 STEEPEST = 3.0
 """Past this residual, `sampled_loss` grows linearly."""
 
 
-def own_residual(log_flow: Tensor, log_share: Tensor, after: Tensor) -> Tensor:
+def own_residual(log_flow: Tensor, log_prob: Tensor, after: Tensor) -> Tensor:
     """Eq. 4, at the learner's turns: F(s) P(s' | s) = F(s'). All are [B]."""
-    return log_flow + log_share - after
+    return log_flow + log_prob - after
 
 
 def expected_residual(log_flow: Tensor, log_probs: Tensor, after: Tensor) -> Tensor:

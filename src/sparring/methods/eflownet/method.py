@@ -1,4 +1,5 @@
-"""EFlowNet on the shared loop.
+"""EFlowNet: Jiralerspong et al. 2024, "Expected flow networks in stochastic environments and
+two-player zero-sum games". The flow before a move of chance or of an opponent is an expectation.
 
 The policy network also gives the log flow at the learner's turns. A second network gives it at
 the others' turns, with the logits of Q: an observation need not show whose turn it is.
@@ -20,25 +21,14 @@ from sparring.base.arrays import Floats, Ints
 from sparring.base.errors import InputError, counted
 from sparring.base.specs import split_folder_spec
 from sparring.games import CHANCE, FINISHED, Game, Positions
-from sparring.games.builtin.sequence import SequenceDesign
+from sparring.learning import memory
 from sparring.learning.defaults.sizing import Profile
 from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
 from sparring.learning.flow_errors import ErrorLog, FlowErrors
-from sparring.learning.one_seat.method import (
-    OneSeatMethod,
-    flow_loss,
-    require_room_for_children,
-    total_loss,
-)
-from sparring.learning.one_seat.networks import POLICY, network_for
-from sparring.learning.one_seat.settings import FlowSettings
-from sparring.learning.one_seat.transitions import (
-    MODEL,
-    TransitionSettings,
-    log_softmax_over,
-    make_model,
-    transition_loss,
-)
+from sparring.learning.losses import at, masked_log_softmax, mean_or_zero
+from sparring.learning.one_seat.method import OneSeatMethod, flow_loss, total_loss
+from sparring.learning.one_seat.networks import MODEL, POLICY, make_model, network_for
+from sparring.learning.one_seat.settings import FlowSettings, TransitionSettings
 from sparring.methods.eflownet import losses
 from sparring.nets.network import Network
 
@@ -74,7 +64,7 @@ class EFlowNetSettings(TransitionSettings, FlowSettings):
         return "all" if seat == "both" else seat
 
     def seats(self, players: int) -> list[int]:
-        """From 0."""
+        """The seats to learn, numbered from 0."""
         named = {"all": list(range(players)), "first": [0], "second": [1]}
         return [self.seat - 1] if isinstance(self.seat, int) else named[self.seat]
 
@@ -126,7 +116,9 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
     def require_room(cls, game: Game, settings: EFlowNetSettings) -> None:
         super().require_room(game, settings)
         if settings.expectation == "sum":
-            require_room_for_children(game, settings, "Lower batch, or use expectation=ratio.")
+            memory.require_children(
+                game, settings.network, settings.batch, "Lower batch, or use expectation=ratio."
+            )
 
     @classmethod
     def make_helpers(cls, game: Game, settings: EFlowNetSettings, seed: int) -> dict[str, Network]:
@@ -147,13 +139,13 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
         own = np.flatnonzero(steps.movers == steps.viewers)
         log_policy, own_flows = self.policy_at(steps, own)
-        shares = self.adjusted_log_probs(log_policy, steps, own)
+        played = self.adjusted_log_probs(log_policy, steps, own)
         if self.settings.expectation == "sampled":
             decisions = Decisions.of(steps)
             later = self.settings.as_target(own_flows, self.game).detach()
             after = decisions.totals(gains) + decisions.following(later)
-            each = losses.sampled_loss(losses.own_residual(own_flows, shares, after))
-            return total_loss(each.sum() / max(1, len(each)))
+            each = losses.sampled_loss(losses.own_residual(own_flows, played, after))
+            return total_loss(mean_or_zero(each))
 
         rest = np.flatnonzero(steps.movers != steps.viewers)
         seen = steps.observations[rest], steps.movers[rest], steps.viewers[rest]
@@ -167,7 +159,7 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         else:
             moves = torch.from_numpy(steps.actions[rest])
             theirs = losses.ratio_residual(rest_flows, logits, log_probs, moves, after[rest])
-        mine = losses.own_residual(own_flows, shares, after[own])
+        mine = losses.own_residual(own_flows, played, after[own])
         residuals = _scattered(len(gains), (own, mine), (rest, theirs))
         if self.settings.expectation == "ratio":
             residuals = losses.traced(residuals, steps.ends, self.settings.trace)
@@ -188,7 +180,7 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         return logits, values[np.arange(len(outputs)), outputs]
 
     def _after_each(self, steps: Trajectories, rows: Ints) -> Tensor:
-        """[B, W] `after` for every move that could have been made."""
+        """[B, W] for every possible move at `rows`: its log reward plus the next log flow."""
         parents, moves, reached = children(self.game, steps, rows)
         seats = steps.viewers[rows[parents]]
         with torch.set_grad_enabled(not self.settings.fixed_targets):
@@ -203,9 +195,9 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         probs = steps.legal[rows]
         if MODEL in self.network.parts:
             logits, _ = self.look(MODEL, steps.observations[rows])
-            log_probs = log_softmax_over(logits, torch.from_numpy(probs))
-            loss = transition_loss(log_probs, torch.from_numpy(steps.actions[rows]))
-            return log_probs.detach(), loss.sum() / max(1, len(loss))
+            log_probs = masked_log_softmax(logits, torch.from_numpy(probs))
+            cross_entropy = -at(log_probs, torch.from_numpy(steps.actions[rows]))
+            return log_probs.detach(), mean_or_zero(cross_entropy)
         if len(players := np.flatnonzero(steps.movers[rows] != CHANCE)):
             positions = Positions.from_states(self.game, steps.states[rows[players]])
             positions.lengths[:] = steps.plies[rows[players]]
@@ -215,20 +207,23 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         return torch.from_numpy(probs).log(), None
 
     def _exact_flows(self) -> FlowErrors | None:
-        """Not where the grade tells more, or where the opponent may be slow or draw lots."""
+        """The exact flows, if the opponent is the random one: another may be slow, or not repeat.
+
+        A game that designs sequences has none, since its own grade tells more.
+        """
         game, settings = self.game, self.settings
         is_plain = settings.opponent.lower() == "random" and not game.hidden_information
-        if isinstance(game, SequenceDesign) or not is_plain:
+        if game.designs_sequences or not is_plain:
             return None
         uniform, rng = RandomAgent(game), np.random.default_rng(0)
         rewards, seats = settings.flow_rewards(), settings.seats(game.players)
-        return FlowErrors.of(game, rewards, lambda at: uniform.think(at, rng).policy, seats)
+        return FlowErrors.of(game, rewards, lambda games: uniform.think(games, rng).policy, seats)
 
     @torch.no_grad()
     def _read_flows(self, positions: Positions) -> tuple[Floats, Floats]:
         logits, values = self.look(POLICY, positions.observe())
         legal = torch.from_numpy(positions.legal()[:, : self.game.actions])
-        return values[:, 0].numpy(), log_softmax_over(logits, legal).exp().numpy()
+        return values[:, 0].numpy(), masked_log_softmax(logits, legal).exp().numpy()
 
 
 def _scattered(count: int, *parts: tuple[Ints, Tensor]) -> Tensor:

@@ -1,1 +1,1 @@
-"""The two GFlowNets that Jiralerspong et al. 2024 compare with: sections 2.1 and 2.2."""
+"""GFlowNets (Bengio et al. 2021) and stochastic GFlowNets (Pan et al. 2023)."""

@@ -1,4 +1,4 @@
-"""Detailed balance, from one decision to the next."""
+"""Detailed balance, from one decision to the next: Jiralerspong et al. 2024, Eq. 2."""
 
 import torch
 from torch import Tensor

@@ -1,4 +1,8 @@
-"""GFlowNets on the shared loop. One network gives the policy and the log flow."""
+"""The two GFlowNets that Jiralerspong et al. 2024 compare with, in their sections 2.1 and 2.2.
+
+One network gives the policy and the log flow. An update makes the flow into each move of some
+stored games equal the flow after it, so that results are drawn in proportion to their rewards.
+"""
 
 from collections.abc import Mapping
 
@@ -9,24 +13,13 @@ from torch import Tensor
 from sparring.base.arrays import Floats
 from sparring.base.errors import InputError
 from sparring.games import CHANCE, Game
-from sparring.games.builtin.sequence import SequenceDesign
+from sparring.learning import memory
 from sparring.learning.defaults.sizing import Profile
 from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
-from sparring.learning.one_seat.method import (
-    OneSeatMethod,
-    flow_loss,
-    require_room_for_children,
-    total_loss,
-)
-from sparring.learning.one_seat.settings import FlowSettings
-from sparring.learning.one_seat.transitions import (
-    MODEL,
-    TransitionSettings,
-    at,
-    log_softmax_over,
-    make_model,
-    transition_loss,
-)
+from sparring.learning.losses import at, masked_log_softmax, mean_or_zero
+from sparring.learning.one_seat.method import OneSeatMethod, flow_loss, total_loss
+from sparring.learning.one_seat.networks import MODEL, make_model
+from sparring.learning.one_seat.settings import FlowSettings, TransitionSettings
 from sparring.methods.gflownet.losses import balance_residual, merged_log_forward
 from sparring.nets.network import Network
 
@@ -52,7 +45,7 @@ class GFlowNet(OneSeatMethod[FlowSettings]):
 class StochasticSettings(TransitionSettings, FlowSettings):
     merged: bool = False
     """In a sequence game, count the choices that land one symbol as one way, as the backward policy
-    in Pan et al.'s code does. Otherwise they are apart, as in the paper's tree."""
+    in Pan et al.'s code does. Otherwise they are apart, as in Jiralerspong et al."""
 
     def fan(self, game: Game) -> int:
         return super().fan(game) if self.merged else game.width
@@ -65,20 +58,22 @@ class StochasticGFlowNet(OneSeatMethod[StochasticSettings]):
     settings_type = StochasticSettings
 
     def __init__(self, game: Game, settings: StochasticSettings, rng: np.random.Generator) -> None:
-        if settings.merged and not isinstance(game, SequenceDesign):
+        if settings.merged and not game.designs_sequences:
             raise InputError(
                 f"merged=true does not fit {game.spec}: only in a sequence game is it known which "
                 "moves lead to one position. Leave that setting out."
             )
         if settings.merged:
-            require_room_for_children(game, settings, "Lower batch, or use merged=false.")
+            memory.require_children(
+                game, settings.network, settings.batch, "Lower batch, or use merged=false."
+            )
         super().__init__(game, settings, rng)
 
     @classmethod
     def defaults(
         cls, game: Game, facts: Profile, wanted: Mapping[str, object]
     ) -> dict[str, object]:
-        return super().defaults(game, facts, wanted) | {"merged": isinstance(game, SequenceDesign)}
+        return super().defaults(game, facts, wanted) | {"merged": game.designs_sequences}
 
     @classmethod
     def make_helpers(
@@ -104,14 +99,13 @@ class StochasticGFlowNet(OneSeatMethod[StochasticSettings]):
         of_flows = flow_loss(balance_residual(flows, forward, after))
         if MODEL not in self.network.parts:
             return total_loss(of_flows)
-        of_model = transition_loss(log_probs, outcomes).sum() / max(1, len(chances))
-        return total_loss(of_flows, of_model)
+        return total_loss(of_flows, mean_or_zero(-at(log_probs, outcomes)))
 
     def _log_probs(self, observations: Floats, probs: Floats) -> Tensor:
         """[B, W] log P_env at chance's positions."""
         if MODEL not in self.network.parts:
             return torch.from_numpy(probs).log()
-        return log_softmax_over(self.look(MODEL, observations)[0], torch.from_numpy(probs))
+        return masked_log_softmax(self.look(MODEL, observations)[0], torch.from_numpy(probs))
 
     @torch.no_grad()
     def _had_each_been_chosen(self, steps: Trajectories, decisions: Decisions) -> Tensor:

@@ -1,12 +1,16 @@
-"""The loss of a model that is unrolled along a game: appendix A.2."""
+"""MuZero's objective, on a model that is unrolled along a game: Unverzagt 2023, appendix A.2.
+
+From an observed position the model imagines the next K moves that were played. Every position on
+the way has a policy and a value to learn, and every move a reward and a next player.
+"""
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
 
-from sparring.learning.losses import value_loss
 from sparring.learning.search_play.method import Terms
+from sparring.methods.alphazero.losses import value_loss
 from sparring.methods.muzero.networks import ModelNetwork
 from sparring.methods.muzero.settings import MuZeroSettings
 from sparring.methods.muzero.targets import Unrolled
@@ -18,7 +22,7 @@ def unrolled_losses(network: ModelNetwork, game: Unrolled, settings: MuZeroSetti
     The policy's loss is over all moves, legal or not: below the root, nothing else tells search
     which are legal.
     """
-    observations, policy, values, playing, known, moves, rewards, turns = map(
+    observations, policy, values, playing, known, moves, rewards, next_player = map(
         torch.from_numpy, game
     )
     path, effects = [network.represent(observations[0])], []
@@ -33,7 +37,7 @@ def unrolled_losses(network: ModelNetwork, game: Unrolled, settings: MuZeroSetti
     of_policy = functional.cross_entropy(logits, policy.flatten(0, 1), reduction="none")
     of_value = value_loss(predicted_values / unit, values.flatten(0, 1) / unit)
     of_reward = value_loss(predicted_rewards / unit, rewards.flatten(0, 1) / unit)
-    of_turn = functional.cross_entropy(predicted_movers, turns.flatten(), reduction="none")
+    of_turn = functional.cross_entropy(predicted_movers, next_player.flatten(), reduction="none")
     terms = {
         "policy_loss": (1.0, over_steps(of_policy.view_as(known))),
         "value_loss": (settings.value_weight, over_steps(of_value.view_as(known) * known)),
@@ -55,7 +59,7 @@ def over_steps(losses: Tensor) -> Tensor:
 
 
 def halve_gradient(states: Tensor) -> Tensor:
-    """The same numbers. What flows back through the dynamics then adds up to a bounded sum."""
+    """`states` unchanged, but with half the gradient, so that its sum over steps is bounded."""
     return torch.lerp(states.detach(), states, 0.5)
 
 
@@ -76,6 +80,6 @@ def consistency_loss(network: ModelNetwork, imagined: Tensor, observations: Tens
 
 
 def _projected(network: ModelNetwork, states: Tensor) -> Tensor:
-    """Centred over the batch: else all projections could agree by being one and the same."""
+    """The states' projections, centred over the batch: else all could agree by being equal."""
     projections = network.projector(states)
     return projections - projections.mean(dim=0)

@@ -1,7 +1,11 @@
-"""MuZero on the shared self-play: another network, and a loss that unrolls it."""
+"""MuZero (Schrittwieser et al. 2020), with the Gumbel search and exploration of Unverzagt 2023.
+
+Its step is AlphaZero's. But search plans in a learned model in place of the rules, and the loss
+unrolls that model along stored games.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -10,29 +14,60 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.games import Game
-from sparring.learning.method import Arrays
+from sparring.learning import memory
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import Terms
-from sparring.methods.alphazero.method import SelfPlayLearner
+from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.muzero import defaults
 from sparring.methods.muzero.averaging import averaged_over_symmetries
 from sparring.methods.muzero.losses import unrolled_losses
 from sparring.methods.muzero.networks import ModelNetwork, build_model
 from sparring.methods.muzero.settings import MuZeroSettings
-from sparring.methods.muzero.targets import reanalyse, unroll
+from sparring.methods.muzero.targets import Reanalysis, unroll
+from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network
-from sparring.search import SearchSettings
+from sparring.search import SearchResult, SearchSettings
 
 PLAY_SIMULATIONS = 20
-"""The paper's. In a learned model, many more add little."""
+"""Those of Unverzagt 2023. In a learned model, many more add little."""
 
 
-class MuZero(SelfPlayLearner[MuZeroSettings]):
+class MuZero(AlphaZero[MuZeroSettings]):
     """Plans in a model that it learns, not by the rules. For games without chance or secrets."""
 
     name = "muzero"
     settings_type = MuZeroSettings
     learns_stakes = False
+
+    def __init__(self, game: Game, settings: MuZeroSettings, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.reanalysis = self.saved["reanalysis"] = Reanalysis(self.buffer, settings)
+
+    def snapshot(self) -> Evaluator:
+        """A replica's, since search runs it in evaluation mode while `learn` trains the network."""
+        return self.replicas(2)[1].evaluator()
+
+    def store(self, collected: Sequence[SearchResult]) -> Mapping[str, float]:
+        metrics = super().store(collected)
+        self.reanalysis.note_random_moves(self.self_play.random)
+        return metrics
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        """Before the updates, search `reanalyse` stored positions again for each new one."""
+        settings, steps = self.settings, self.buffer.steps
+        each = settings.games * settings.reanalyse
+        due = math.ceil(steps * each) - math.ceil(max(0, steps - 1) * each)
+        while due > 0 and not self.out_of_time():
+            count, rows = min(due, settings.games), math.ceil(settings.window * steps)
+            places = np.unique(self.buffer.sample(count, rows, self.rng).places)
+            self.reanalysis.renew(places, self.network.evaluator(), self.rng)
+            due -= count
+        return super().learn(progress)
+
+    def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
+        unrolled = unroll(self.buffer, index, self.settings.unroll, self.rng)
+        with self.optimizer.autocast():
+            return unrolled_losses(cast(ModelNetwork, network), unrolled, self.settings)
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -52,49 +87,35 @@ class MuZero(SelfPlayLearner[MuZeroSettings]):
     def new_network(cls, game: Game, settings: MuZeroSettings, seed: int = 0) -> Network:
         return build_model(game, settings.network, seed)
 
-    def sample_bytes(self) -> int:
-        game, model = self.game, self.settings.network
-        step = 2 * math.prod(game.observation_shape) + 10 * game.actions
-        step += 6 * model.state + 3 * (model.dynamics + model.prediction)
-        return 2 * super().sample_bytes() + 4 * (self.settings.unroll + 1) * step
-
-    def learn(self, progress: float) -> Mapping[str, float]:
-        settings, steps = self.settings, self.buffer.steps
-        each = settings.games * settings.reanalyse
-        due = math.ceil(steps * each) - math.ceil(max(0, steps - 1) * each)
-        while due > 0 and not self.out_of_time():
-            count, rows = min(due, settings.games), math.ceil(settings.window * steps)
-            places = np.unique(self.buffer.pick(count, rows, self.rng).places)
-            reanalyse(self.buffer, places, self.network.evaluator(), settings, self.rng)
-            due -= count
-        return super().learn(progress)
-
-    def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
-        unrolled = unroll(self.buffer, index, self.settings.unroll, self.rng)
-        with self.optimizer.autocast():
-            return unrolled_losses(cast(ModelNetwork, network), unrolled, self.settings)
+    def require_batch(self) -> None:
+        settings, model = self.settings, self.settings.network
+        units = 2 * model.state + model.dynamics + model.prediction
+        memory.require_batch(self.game, model, settings.batch, settings.unroll + 1, units)
 
     @classmethod
     def playing_search(
         cls, game: Game, settings: MuZeroSettings, sims: int | None
     ) -> SearchSettings:
-        """That of self-play, without the Dirichlet noise."""
+        """The trained agent searches as self-play does, but without the Dirichlet noise."""
         sims = PLAY_SIMULATIONS if sims is None else sims
         return settings.search.changed({"simulations": sims, "noise_weight": 0})
 
     @classmethod
-    def load_agent(
+    def make_agent(
         cls,
         game: Game,
         settings: MuZeroSettings,
-        weights: Arrays,
-        *,
+        network: Network,
         name: str,
         sims: int | None,
         threads: int,
     ) -> Agent:
-        model = cast(ModelNetwork, cls.load_network(game, settings, weights)).evaluator()
+        model = cast(ModelNetwork, network).evaluator()
         if settings.play_symmetries:
             model = replace(model, for_planning=averaged_over_symmetries(model, game))
         agent = SearchAgent(game, name, model, cls.playing_search(game, settings, sims), threads)
         return agent.with_noise(settings.play_noise)
+
+    def agent(self, threads: int) -> Agent:
+        """A run is graded on its best moves, whatever `play_noise` says."""
+        return cast(SearchAgent, super().agent(threads)).with_noise(False)

@@ -90,17 +90,17 @@ class ModelNetwork(Network):
         """
         gates, biases = self.move_gates(moves), self.move_biases(moves)
         units = torch.addcmul(biases, self.from_state(states), gates).relu_()
-        rewards, turns = self.to_reward_and_turn(units).float().chunk(2, dim=1)
+        rewards, next_player = self.to_reward_and_turn(units).float().chunk(2, dim=1)
         own = (self.move_rewards(moves) * states).sum(dim=1, keepdim=True)
         rewards = rewards + nn.functional.pad(own, (0, self.players - 1))
         if self.zero_sum:
             rewards = rewards - rewards.mean(dim=1, keepdim=True)
-        after = self.to_state(units) + self._handed_on(states, turns.argmax(dim=1))
-        return self._normalized(after), rewards * self.value_unit, turns
+        after = self.to_state(units) + self._handed_on(states, next_player.argmax(dim=1))
+        return self._normalized(after), rewards * self.value_unit, next_player
 
-    def _handed_on(self, states: Tensor, turns: Tensor) -> Tensor:
+    def _handed_on(self, states: Tensor, next_player: Tensor) -> Tensor:
         """A state has a part for each seat, the mover's first. This puts the next mover's first."""
-        seats = (turns[:, None] + torch.arange(self.players)) % self.players
+        seats = (next_player[:, None] + torch.arange(self.players)) % self.players
         parts = seats + self.players * torch.arange(len(states))[:, None]
         by_part = states.reshape(-1, self.state_size // self.players)
         return by_part.index_select(0, parts.flatten()).view_as(states)
@@ -114,9 +114,8 @@ class ModelNetwork(Network):
 
     def _features(self, observations: Tensor) -> Tensor:
         """The body's outputs are features too: they hold what it has to say of single cells."""
-        return torch.cat(
-            self.body.outputs_and_features(self._begin_pass(observations)), dim=1
-        ).cpu()
+        boards = self._begin_pass(observations)
+        return torch.cat(self.body.outputs_and_features(boards), dim=1).cpu()
 
     def _normalized(self, states: Tensor) -> Tensor:
         """To a mean of 0 and a variance of 1, which is quicker than MuZero's range of 0 to 1."""
@@ -135,9 +134,11 @@ class ModelNetwork(Network):
 
         @torch.inference_mode()
         def recurrent_inference(states: Floats, moves: Ints) -> Transition:
-            after, rewards, turns = self.step(torch.from_numpy(states), torch.from_numpy(moves))
+            after, rewards, next_player = self.step(
+                torch.from_numpy(states), torch.from_numpy(moves)
+            )
             rewards = rewards.clamp(self.lowest, self.highest)
-            return Transition(*judge(after), rewards.numpy(), turns.numpy().argmax(axis=1))
+            return Transition(*judge(after), rewards.numpy(), next_player.numpy().argmax(axis=1))
 
         return LearnedModel(
             lambda observations: represent(observations)[1:],

@@ -32,7 +32,7 @@ class MuZeroSettings(SelfPlaySettings):
     """Whether the trained agent's search takes the model's mean over the game's symmetries."""
 
     preset: Literal["none", "paper"] = "none"
-    """paper makes the paper's search, exploration, losses and optimiser the defaults."""
+    """paper makes the search, exploration, losses and optimiser of Unverzagt 2023 the defaults."""
 
     network: ModelSettings = ModelSettings()
     search: SearchSettings = SearchSettings(algorithm="gumbel", lookahead=False)

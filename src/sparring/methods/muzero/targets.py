@@ -1,21 +1,23 @@
-"""What followed stored positions: the targets for K imagined moves from each of B."""
+"""MuZero's targets: what followed a stored position, and Reanalyse, which renews them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sparring.base.arrays import Bools, Floats, Ints
+from sparring.learning.method import Arrays
 from sparring.learning.search_play.experience import BatchIndex, from_mover
 from sparring.learning.search_play.replay import ReplayBuffer, stored_policy
-from sparring.methods.alphazero.self_play import kept_values
+from sparring.methods.alphazero.self_play import exploring_values
 from sparring.methods.muzero.settings import MuZeroSettings
 from sparring.nets.evaluators import Evaluator
 from sparring.search import Observed, Search
 
 
 class Unrolled(NamedTuple):
-    """Index k is the position after k moves, or the move from there.
+    """The targets for K imagined moves from each of B positions.
 
+    Index k is the position after k moves, or the move from there.
     Once a game is over it is in an absorbing state: any move gives no reward, and none is to come.
     """
 
@@ -40,14 +42,14 @@ class Unrolled(NamedTuple):
     rewards: Floats
     """[K, B, P] relative to the player who moved."""
 
-    turns: Ints
+    next_player: Ints
     """[K, B] where the next position is `playing`: its mover is the k-th seat after that player."""
 
 
 def unroll(
     buffer: ReplayBuffer, index: BatchIndex, steps: int, rng: np.random.Generator
 ) -> Unrolled:
-    """A pick's symmetry holds for all its positions and moves."""
+    """Follow each position of a batch for `steps` moves, all under that position's symmetry."""
     (room, games), game = buffer.movers.shape, buffer.game
     first, columns = np.divmod(index.places, games)
     later = np.arange(steps + 1)[:, None]
@@ -71,33 +73,49 @@ def unroll(
         known=playing | over,
         moves=np.where(playing[:-1], played, rng.integers(0, game.actions, played.shape)),
         rewards=rewards.reshape(*played.shape, -1) * playing[:-1, :, None],
-        turns=(movers[1:] - movers[:-1]) % game.players,
+        next_player=(movers[1:] - movers[:-1]) % game.players,
     )
 
 
-def reanalyse(
-    buffer: ReplayBuffer,
-    places: Ints,
-    model: Evaluator,
-    settings: MuZeroSettings,
-    rng: np.random.Generator,
-) -> None:
-    """Give those positions the targets that self-play would now give them, for the same moves.
+class Reanalysis:
+    """Reanalyse (Schrittwieser et al. 2021): the latest model searches stored positions again."""
 
-    The policy is the new search's. The value is one step of `revise_value_targets`, with the new
-    search's value. Before an exploring move it follows Eq. 5, so the result never leaks back there.
-    """
-    samples = buffer.samples(BatchIndex(places, np.zeros_like(places)))
-    roots = Observed(samples.observations, samples.legal, samples.movers)
-    found = Search(buffer.game, settings.search).run(roots, model, rng, explore=True)
+    def __init__(self, buffer: ReplayBuffer, settings: MuZeroSettings) -> None:
+        self.buffer, self.settings = buffer, settings
+        self._random = np.zeros_like(buffer.settled)
+        """[T, G] which of the settled positions had a random move, and not an exploring one."""
 
-    room, games = buffer.movers.shape
-    at = rows, columns = np.divmod(places, games)
-    ended, share = buffer.ended[at][:, None], settings.search_share
-    later = np.where(ended, 0, buffer.values[(rows + 1) % room, columns])
-    values = share * found.values + (1 - share) * (buffer.rewards[at] + buffer.discount * later)
-    unfinished = (rows == (buffer.steps - 1) % room)[:, None] & ~ended
-    kept = kept_values(settings, found) if settings.exploring_moves else found.values
-    values = np.where(unfinished, found.values, values)
-    buffer.values[at] = np.where(buffer.settled[at][:, None], kept, values)
-    buffer.policy[at] = stored_policy(found.policy, samples.legal)
+    def note_random_moves(self, random: Bools) -> None:
+        """`random` [G] is for the row that the buffer has just stored."""
+        self._random[(self.buffer.steps - 1) % len(self._random)] = random
+
+    def renew(self, places: Ints, model: Evaluator, rng: np.random.Generator) -> None:
+        """Give positions the targets that self-play would now give them, for the same moves.
+
+        The policy is the new search's. The value is one step of `revise_value_targets`, with the
+        new search's value. The result never leaks back past a random or an exploring move.
+        """
+        buffer, settings = self.buffer, self.settings
+        samples = buffer.samples(BatchIndex(places, np.zeros_like(places)))
+        roots = Observed(samples.observations, samples.legal, samples.movers)
+        found = Search(buffer.game, settings.search).run(roots, model, rng, explore=True)
+
+        room, games = buffer.movers.shape
+        at = rows, columns = np.divmod(places, games)
+        ended, settled, share = buffer.ended[at], buffer.settled[at], settings.search_share
+        later = np.where(ended[:, None], 0, buffer.values[(rows + 1) % room, columns])
+        played = buffer.rewards[at] + buffer.discount * later
+        values = share * found.values + (1 - share) * played
+        unfinished = (rows == (buffer.steps - 1) % room) & ~ended
+        values = np.where((unfinished | settled)[:, None], found.values, values)
+        explored = settled & ~self._random[at] & (settings.exploring_moves > 0)
+        buffer.values[at] = np.where(explored[:, None], exploring_values(settings, found), values)
+        buffer.policy[at] = stored_policy(found.policy, samples.legal)
+
+    def state(self) -> Arrays:
+        needed = self.settings.reanalyse and self.settings.random_moves
+        return {"random": self._random[: self.buffer.filled_rows]} if needed else {}
+
+    def set_state(self, state: Arrays) -> None:
+        """Where a checkpoint does not tell the two kinds apart, its moves count as exploring."""
+        self._random[: self.buffer.filled_rows] = state.get("random", False)

@@ -1,7 +1,10 @@
-"""Path consistency: a position's value, and its features, against their means over a window.
+"""Path consistency: Zhao, Tu and Xu 2022, "Efficient Learning for AlphaZero via Path Consistency".
 
-The window is the position, the l decisions before it and the k after it, on the same path.
-The means are constants: no gradient goes through them.
+    loss = AlphaZero's  +  lambda * (v - mean v)^2  +  beta * |f - mean f|^2
+
+v is a position's value, and f the features that it is read from. The means are over a window: the
+position, the l decisions before it and the k after it, on the same path. They are constants, so no
+gradient goes through them.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,8 +15,8 @@ import torch
 from torch import Tensor
 
 from sparring.base.arrays import Doubles, Floats, Ints
-from sparring.learning.losses import value_loss
 from sparring.learning.search_play.experience import BatchIndex, Experience, from_mover
+from sparring.methods.alphazero.losses import value_loss
 from sparring.methods.pczero.settings import PCZeroSettings
 from sparring.nets.network import Network, Prediction
 
@@ -81,7 +84,7 @@ class Means(NamedTuple):
 
 
 class WindowBatch(NamedTuple):
-    """Positions, and what the network has just said of them."""
+    """The positions at the windows' centres, and what the network has just predicted for them."""
 
     index: BatchIndex
     observations: Floats
@@ -92,13 +95,13 @@ class WindowBatch(NamedTuple):
 @torch.no_grad()
 def window_means(
     network: Network,
-    predict: Callable[[Network, Tensor], Prediction],
+    predict: Callable[[Network, Floats], Prediction],
     experience: Experience,
     batch: WindowBatch,
     settings: PCZeroSettings,
     rng: np.random.Generator,
 ) -> Means:
-    """Algorithm 1, with the mean that the text has in place of its max.
+    """The means over played windows. It is Algorithm 1, whose "max" the text corrects to a mean.
 
     Values are averaged by seat, so turns need not alternate. Features cannot be turned round like
     that: a position whose features speak for another seat counts as agreeing.
@@ -113,7 +116,7 @@ def window_means(
     for rows, drawn, weights in draw_offsets(before, places, settings.draws, rng):
         offsets, padding = np.minimum(drawn, after[rows]), drawn > after[rows]
         others = experience.neighbours(batch.index.at(rows), offsets)
-        prediction = predict(network, torch.from_numpy(others.observations))
+        prediction = predict(network, others.observations)
         by_seat = from_mover(prediction.values.numpy(), -others.movers)
         by_seat[padding] = others.targets[padding]
         by_seat = carried(by_seat, others.rewards, offsets, experience.discount)

@@ -1,6 +1,6 @@
-"""PCZero: AlphaZero's loss plus path consistency, in self-play or from records."""
+"""PCZero (Zhao, Tu and Xu 2022): AlphaZero's step with path consistency added to its loss."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,13 @@ import torch
 
 from sparring.base.errors import InputError
 from sparring.games import Game
-from sparring.learning.method import Arrays, Method, part_of, prefixed
-from sparring.learning.offline.dataset import OfflineSettings
+from sparring.learning.method import Method
 from sparring.learning.offline.method import OfflineLearner
-from sparring.learning.search_play.experience import BatchIndex, Experience, Samples
+from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import PolicyValueMethod, Terms
-from sparring.learning.search_play.settings import SelfPlaySettings
-from sparring.methods.alphazero.method import SelfPlayLearner
+from sparring.learning.search_play.settings import OfflineSettings, SelfPlaySettings
+from sparring.methods.alphazero.losses import alphazero_loss
+from sparring.methods.alphazero.method import AlphaZero, joined
 from sparring.methods.pczero.losses import (
     WindowBatch,
     feature_consistency,
@@ -23,13 +23,14 @@ from sparring.methods.pczero.losses import (
 )
 from sparring.methods.pczero.search_path import SearchPathMeans
 from sparring.methods.pczero.settings import PCZeroSettings, paper_settings, usual_settings
-from sparring.nets.network import Network, Prediction
+from sparring.nets.network import Network
+from sparring.search import SearchResult
 
 _ONLINE, _OFFLINE = set(SelfPlaySettings().flat()) | {"path"}, set(OfflineSettings().flat())
 
 
 class _Consistent(PolicyValueMethod[PCZeroSettings]):
-    """Eqs. 5 and 6. They differ only in the policy's target, which the experience gives."""
+    """The loss from records (Eq. 5) and in self-play (Eq. 6). Only their policy targets differ."""
 
     name = "pczero"
     settings_type = PCZeroSettings
@@ -41,18 +42,10 @@ class _Consistent(PolicyValueMethod[PCZeroSettings]):
         reason = "it hides information, so values along a game have no reason to agree"
         return reason if game.hidden_information else None
 
-    def terms(
-        self,
-        network: Network,
-        experience: Experience,
-        index: BatchIndex,
-        samples: Samples,
-        prediction: Prediction,
-    ) -> Terms:
-        terms, settings = (
-            super().terms(network, experience, index, samples, prediction),
-            self.settings,
-        )
+    def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
+        settings, samples = self.settings, experience.samples(index)
+        prediction = self.predict(network, samples.observations)
+        terms = alphazero_loss(prediction, samples, network.value_unit, settings.value_weight)
         valued, unit = torch.from_numpy(samples.valued), network.value_unit
         if settings.feature_consistency or (settings.value_consistency and not self.search_path):
             # Not the run's own stream: whatever the weights, a seed then gives the same batches.
@@ -70,7 +63,7 @@ class _Consistent(PolicyValueMethod[PCZeroSettings]):
         return terms
 
 
-class PCZero(_Consistent, SelfPlayLearner[PCZeroSettings]):
+class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
     """AlphaZero whose values must agree along a game. It also learns from --records."""
 
     def __init__(self, game: Game, settings: PCZeroSettings, rng: np.random.Generator) -> None:
@@ -78,6 +71,7 @@ class PCZero(_Consistent, SelfPlayLearner[PCZeroSettings]):
         if settings.path == "searched":
             bounds = self.network.lowest, self.network.highest
             self.search_path = SearchPathMeans(self.buffer, settings, bounds)
+            self.saved["scouted"] = self.search_path
             self.self_play.line = 1 + settings.later
 
     @classmethod
@@ -90,25 +84,16 @@ class PCZero(_Consistent, SelfPlayLearner[PCZeroSettings]):
     ) -> PCZeroSettings:
         return super().choose_settings(game, _wanted(game, changes, offline=False), core_seconds)
 
-    def finish_play(self) -> Mapping[str, float]:
-        metrics = super().finish_play()
+    def store(self, collected: Sequence[SearchResult]) -> Mapping[str, float]:
+        metrics = super().store(collected)
         if self.search_path:
-            self.search_path.add(self.self_play.found)
+            self.search_path.add(joined(collected))
         return metrics
-
-    def state(self) -> Arrays:
-        return {
-            **super().state(),
-            **prefixed(scouted=self.search_path.state() if self.search_path else {}),
-        }
-
-    def set_state(self, state: Arrays) -> None:
-        super().set_state(state)
-        if self.search_path:
-            self.search_path.set_state(part_of(state, "scouted"))
 
 
 class OfflinePCZero(_Consistent, OfflineLearner[PCZeroSettings]):
+    """PCZero in the form that learns from --records."""
+
     @classmethod
     def choose_settings(
         cls, game: Game, changes: Mapping[str, object], core_seconds: float | None

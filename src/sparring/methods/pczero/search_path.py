@@ -1,6 +1,7 @@
 """MCTS-PCZero's window: the positions that were played, then the search's most visited line.
 
-Its mean is taken at play time, from the values that the network gave in search (Algorithm 2).
+Its mean is taken at play time, from the values that the network gave in search: Zhao, Tu and Xu
+2022, Algorithms 2 and 3.
 """
 
 import numpy as np
@@ -35,7 +36,7 @@ class SearchPathMeans:
         """[G] how many of those are on its path."""
 
     def add(self, found: SearchResult) -> None:
-        """For the step that the buffer has just stored."""
+        """Take the means for the row that the buffer has just stored, from that row's searches."""
         buffer, room = self._buffer, self._past.shape[1]
         row = (buffer.steps - 1) % len(self._means)
         known = np.arange(room) < self._counts[:, None]
@@ -50,7 +51,7 @@ class SearchPathMeans:
         self._counts = np.minimum(self._counts + 1, room) * buffer.joined[row]
 
     def at(self, index: BatchIndex, movers: Ints) -> Floats:
-        """[B, P] relative to the mover."""
+        """[B, P] the means for a batch, relative to the mover."""
         return from_mover(self._means.reshape(-1, self._means.shape[2])[index.places], movers)
 
     def state(self) -> dict[str, Array]:

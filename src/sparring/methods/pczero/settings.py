@@ -1,4 +1,4 @@
-"""PCZero's settings, and the paper's as a preset."""
+"""PCZero's settings, and those of Zhao, Tu and Xu 2022 as a preset."""
 
 import math
 from collections.abc import Mapping
@@ -8,8 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from sparring.base.settings import flatten
 from sparring.games import Game
-from sparring.learning.offline.dataset import OfflineSettings
-from sparring.learning.search_play.settings import SelfPlaySettings
+from sparring.learning.search_play.settings import OfflineSettings, SelfPlaySettings
 from sparring.nets.kinds import board_of
 
 ENDLESS = 10**6
@@ -42,13 +41,15 @@ class PCZeroSettings(SelfPlaySettings, OfflineSettings):
     """lambda: the weight of a value's squared distance from the mean over its window."""
 
     feature_consistency: float = Field(0.0, ge=0, le=1000)
-    """beta: the same for the features that the value is read from, as a mean over them."""
+    """beta: the weight of the squared distance of the features that the value is read from, from
+    their mean over the window."""
 
     earlier: Length = 5
     """l: the decisions before a position that are in its window. inf for all."""
 
     later: Length = 5
-    """k: the decisions after it. inf goes to the game's end, or to the search's leaf."""
+    """k: the decisions after a position that are in its window. inf goes to the game's end, or to
+    the search's leaf."""
 
     ends: Literal["cut", "padded"] = "cut"
     """What a window does where its path ends. cut is the paper's. padded fills the later places

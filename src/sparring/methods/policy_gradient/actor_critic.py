@@ -1,16 +1,49 @@
-"""The adversarial actor-critic that section 4.2 sketches."""
+"""The adversarial actor-critic that Gao, Müller and Hayward 2018 sketch in section 4.2."""
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
+from sparring.games import Game
 from sparring.learning.episodes.trajectories import Trajectories
 from sparring.learning.method import Arrays, part_of, prefixed
-from sparring.methods.policy_gradient.critic import Heads, WithActionValues
-from sparring.methods.policy_gradient.method import PolicyGradient, Targets, Worker
+from sparring.methods.policy_gradient.method import Heads, Player, PolicyGradient, Targets
 from sparring.methods.policy_gradient.returns import Outlook, best_reply, critic_returns
 from sparring.methods.policy_gradient.settings import CriticSettings
-from sparring.nets.network import Network
+from sparring.nets.network import CellNetwork, Network, zeroed
+from sparring.nets.optimizer import Optimizer
+from sparring.nets.settings import NetworkSettings
+
+
+class WithActionValues(Network):
+    """Any network, with a head for what each move adds to its value. The head starts at zero."""
+
+    def __init__(self, game: Game, settings: NetworkSettings, body: Network) -> None:
+        super().__init__(game, settings)
+        self.body = body
+        if isinstance(body, CellNetwork):  # One weight for all cells, as in its policy.
+            inputs, outputs = body.width, 1
+        else:
+            with torch.no_grad():
+                features = body.predict(torch.zeros(1, *self.observation_shape)).features
+            inputs, outputs = features.shape[1], self.actions
+        self.gains = zeroed(nn.Linear(inputs, outputs)).to(body.device)
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        return self.body.outputs(observations)
+
+    def heads(self, observations: Tensor) -> Heads:
+        boards = self._begin_pass(observations)
+        if isinstance(self.body, CellNetwork):
+            cells = self.body.cell_features(boards)
+            outputs, gains = self.body.heads(cells)[0], self.gains(cells).squeeze(2)
+            gains = nn.functional.pad(gains, (0, self.actions - gains.shape[1]))
+        else:
+            outputs, features = self.body.outputs_and_features(boards)
+            gains = self.gains(features)
+        logits, values = self._split(outputs)
+        action_values = values[:, :1].detach() + self.value_unit * gains.float().cpu()
+        return Heads(logits, values[:, 0], action_values)
 
 
 class AdversarialActorCritic(PolicyGradient[CriticSettings]):
@@ -22,21 +55,23 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
     name = "adversarial-actor-critic"
     settings_type = CriticSettings
 
-    def with_heads(self, network: Network) -> Network:
-        self.critic = WithActionValues(self.game, self.settings.network, network)
-        return self.critic
+    def __init__(self, game: Game, settings: CriticSettings, rng: np.random.Generator) -> None:
+        super().__init__(game, settings, rng)
+        self.critic = WithActionValues(game, settings.network, self.network)
+        self.optimizer = Optimizer(self.critic, settings.optimizer)
 
     def heads(self, network: Network, observations: Tensor) -> Heads:
         assert isinstance(network, WithActionValues)
         return network.heads(observations)
 
     @torch.no_grad()
-    def estimate(self, steps: Trajectories, worker: Worker) -> Targets:
+    def estimate(self, steps: Trajectories, player: Player) -> Targets:
         settings, network, rows = self.settings, self.network, np.flatnonzero(steps.movers >= 0)
         softness = settings.softness * network.value_unit if settings.minimum == "soft" else 0
         worth = torch.empty(2, len(rows))
-        for part in self.parts(len(rows)):
-            logits, values, action_values = self.ask(worker, steps.observations[rows[part]])
+        for part in self.passes(len(rows)):
+            seen = steps.observations[rows[part]]
+            logits, values, action_values = self.predict(self.critic, seen)
             assert action_values is not None
             legal = torch.from_numpy(steps.legal[rows[part], : self.game.actions] > 0)
             worth[0, part], worth[1, part] = (

@@ -1,19 +1,16 @@
 """Policy gradient's defaults for a game, and the paper's settings as a preset."""
 
-import math
 from collections.abc import Mapping
 
-from sparring.base.memory import require_memory
 from sparring.games import Game
 from sparring.games.builtin.hex import Hex
 from sparring.learning.defaults.networks import (
     any_size_network,
     network_defaults,
-    playing_bytes,
     with_precision,
 )
 from sparring.learning.defaults.sizing import profile
-from sparring.methods.policy_gradient.settings import EstimatorSettings, GradientSettings, S
+from sparring.methods.policy_gradient.settings import EstimatorSettings, S
 
 PAPER: dict[str, object] = {
     "opening_moves": 1,
@@ -61,12 +58,3 @@ def choose_settings(base: S, game: Game, changes: Mapping[str, object]) -> S:
         defaults["focus"] = not is_paper and network.architecture.any_size
     settings = base.changed(defaults | wanted)
     return with_precision(settings, facts)
-
-
-def require_room(game: Game, settings: GradientSettings) -> None:
-    """Roughly: every position of a step's games, and the moves and one position of each playout."""
-    seen = 4 * math.prod(game.observation_shape) + 8 * len(game.start()) + 16 * game.width
-    in_play = 8 * game.longest + seen + playing_bytes(game, settings.network)
-    a_game = profile(game).decisions * seen + (1 + settings.playouts) * in_play
-    cure = "Lower games or k." if settings.playouts else "Lower games."
-    require_memory(round(settings.games * a_game), "A step", cure)

@@ -1,4 +1,4 @@
-"""The five Monte Carlo methods: sections 4.1 and 6.2."""
+"""The five Monte Carlo methods of Gao, Müller and Hayward 2018: sections 4.1 and 6.2."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,18 +8,22 @@ import torch
 from sparring.base.arrays import Floats
 from sparring.base.memory import require_memory
 from sparring.games import Game, Positions
-from sparring.learning.episodes.action_values import ScaledAgent, ScaledLogits
+from sparring.learning.episodes.action_values import ScaledAgent
 from sparring.learning.episodes.playing import play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories
 from sparring.learning.games import Shard
 from sparring.learning.method import Arrays, part_of, prefixed
-from sparring.methods.policy_gradient.method import PolicyGradient, Targets, Worker, player
+from sparring.learning.network_method import ScaledLogits
+from sparring.methods.policy_gradient.method import Player, PolicyGradient, Targets, policy_agent
 from sparring.methods.policy_gradient.returns import drawn_moves, playout_returns, results
 from sparring.methods.policy_gradient.settings import EstimatorSettings
 
+LEAST_INTEREST = 0.03
+"""With `focus`, even a move that was sure is drawn now and then."""
+
 
 class Pool:
-    """An even sample of all the weights that were added (reservoir sampling), and one drawn."""
+    """Earlier selves: an even sample of all weights added (reservoir sampling), and one drawn."""
 
     def __init__(self, capacity: int) -> None:
         self.capacity, self.added, self._drawn = capacity, 0, 0
@@ -45,17 +49,13 @@ class Pool:
         self.members = [part_of(state, str(n)) for n in range(min(self.added, self.capacity))]
 
 
-LEAST_INTEREST = 0.03
-"""With `focus`, even a move that was sure is drawn now and then."""
-
-
 class ReinforceV(PolicyGradient[EstimatorSettings]):
     """REINFORCE by self-play: every move learns from its game's result. For a zero-sum pair."""
 
     name = "reinforce-v"
     settings_type = EstimatorSettings
 
-    def estimate(self, steps: Trajectories, worker: Worker) -> Targets:
+    def estimate(self, steps: Trajectories, player: Player) -> Targets:
         rows = np.flatnonzero(steps.movers == steps.viewers)  # Not chance's, nor an earlier self's.
         z = results(steps)[rows]
         return Targets(rows, z, z, np.ones_like(z))
@@ -71,14 +71,14 @@ class ReinforceA(ReinforceV):
         network = settings.network
         each = network.architecture.stored_bytes(network, self.weights())
         require_memory(settings.pool * each, f"A pool of {settings.pool:,}", "Lower pool.")
-        self.pool = Pool(settings.pool)
+        self.pool = self.saved["pool"] = Pool(settings.pool)
         self._opponent: ScaledLogits
 
-    def plan_shares(self, count: int) -> Sequence[Shard]:
+    def split(self, count: int) -> Sequence[Shard]:
         if self.optimizer.updates % self.settings.pool_every == 0:
             self.pool.add_and_draw(self.weights(), self.rng)
             self._seat_opponent(self.pool.drawn)
-        return super().plan_shares(count)
+        return super().split(count)
 
     def playing_weights(self) -> Arrays:
         return prefixed(own=self.weights(), opponent=self.pool.drawn)
@@ -88,23 +88,19 @@ class ReinforceA(ReinforceV):
         self._seat_opponent(part_of(weights, "opponent"))
 
     def _seat_opponent(self, weights: Arrays) -> None:
-        network = self.load_network(self.game, self.settings, weights)
+        network = self.restore(self.game, self.settings, weights)
         self._opponent = ScaledLogits(network, 1 / self.settings.temperature)
 
-    def play(self, games: Positions, worker: Worker) -> Episodes:
-        openings, seats = games.lengths.copy(), worker.rng.integers(2, size=len(games))
+    def play(self, games: Positions, player: Player) -> Episodes:
+        openings, seats = games.lengths.copy(), player.rng.integers(2, size=len(games))
         opponent = ScaledAgent(self.game, "an earlier self", self._opponent, sims=0, threads=1)
-        play_out(games, worker.evaluator, worker.behaviour, worker.rng, (opponent, seats))
+        play_out(games, player.evaluator, player.behaviour, player.rng, (opponent, seats))
         return Episodes.of(games, openings, seats)
-
-    def state(self) -> Arrays:
-        return {**super().state(), **prefixed(pool=self.pool.state())}
 
     def set_state(self, state: Arrays) -> None:
         super().set_state(state)
-        self.pool.set_state(part_of(state, "pool"))
         for member in self.pool.members:  # To find a misfit now, and not when it is drawn.
-            self.load_network(self.game, self.settings, member)
+            self.restore(self.game, self.settings, member)
         if self.pool.added:
             self._seat_opponent(self.pool.drawn)
 
@@ -115,18 +111,20 @@ class ReinforceB(PolicyGradient[EstimatorSettings]):
     name = "reinforce-b"
     settings_type = EstimatorSettings
 
-    def estimate(self, steps: Trajectories, worker: Worker) -> Targets:
-        settings, logits, floor = self.settings, self.reply_logits(worker), self.floor()
-        interest = self._unlikeliness(steps, worker) if settings.focus else None
-        rows, weights = drawn_moves(steps, settings.moves, worker.rng, interest)
-        found = playout_returns(self.game, steps, rows, settings.k, worker.finish, logits, floor)
+    def estimate(self, steps: Trajectories, player: Player) -> Targets:
+        settings, logits, floor = self.settings, self.reply_logits(), self.floor()
+        interest = self._unlikeliness(steps, player) if settings.focus else None
+        rows, weights = drawn_moves(steps, settings.moves, player.rng, interest)
+        found = playout_returns(self.game, steps, rows, settings.k, player.finish, logits, floor)
         return Targets(rows, self.combine(found), found[:, 0], weights)
 
-    def _unlikeliness(self, steps: Trajectories, worker: Worker) -> Floats:
+    def _unlikeliness(self, steps: Trajectories, player: Player) -> Floats:
         """[D] roughly the length of each move's grad log pi: a sure move teaches nothing."""
         rows = np.flatnonzero(steps.movers >= 0)
         positions = Positions.from_states(self.game, steps.states[rows])
-        policy = player(self.game, self.name, worker.evaluator).think(positions, worker.rng).policy
+        policy = (
+            policy_agent(self.game, self.name, player.evaluator).think(positions, player.rng).policy
+        )
         probs = (policy / policy.max(axis=1, keepdims=True)) ** (1 / self.settings.temperature)
         return (
             1
@@ -135,14 +133,14 @@ class ReinforceB(PolicyGradient[EstimatorSettings]):
         )
 
     def floor(self) -> float:
-        """A result after which no playout could change R."""
+        """A result so low that no playout could change R, and none need be played."""
         return -np.inf
 
     def combine(self, returns: Floats) -> Floats:
         """[B] R, from [B, k + 1] returns."""
         return np.nanmean(returns, axis=1)
 
-    def reply_logits(self, worker: Worker) -> Callable[[Floats], Floats] | None:
+    def reply_logits(self) -> Callable[[Floats], Floats] | None:
         """What ranks the replies that playouts begin with, if they are not drawn."""
         return None
 
@@ -164,12 +162,12 @@ class AmcpgB(AmcpgA):
 
     name = "amcpg-b"
 
-    def reply_logits(self, worker: Worker) -> Callable[[Floats], Floats]:
+    def reply_logits(self) -> Callable[[Floats], Floats]:
         @torch.no_grad()
         def logits(observations: Floats) -> Floats:
-            parts = self.parts(len(observations))
+            parts = self.passes(len(observations))
             return torch.cat(
-                [self.ask(worker, observations[part]).logits for part in parts]
+                [self.predict(self.network, observations[part]).logits for part in parts]
             ).numpy()
 
         return logits

@@ -1,14 +1,14 @@
-"""Algorithm 1 on the shared loop: a step plays n games, and takes one step up their gradient.
+"""The step of policy gradient: Gao, Müller and Hayward 2018, Algorithm 1.
 
-The gradient must come from the policy that played. So learning does not run beside play: each
-thread plays a share of the games and finds their gradient, and the step ends with the sum.
-With `--workers`, other processes play and estimate returns, and the learner finds the gradient.
+It plays n games, estimates a return for some of their moves, and takes one step up the gradient.
+That must come from the very policy that played, so learning follows play and does not run beside
+it. Threads or workers each play a shard of the games, and threads then share the gradient's sum.
 """
 
 import functools
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -20,32 +20,29 @@ from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats, Ints
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
-from sparring.learning.defaults.networks import learning_bytes, search_for_play
+from sparring.learning import memory
+from sparring.learning.defaults.networks import search_for_play
 from sparring.learning.episodes.playing import Behaviour, play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, unroll
 from sparring.learning.games import Shard, game_metrics, random_openings, split_games
-from sparring.learning.method import Arrays, Method, part_of, prefixed
-from sparring.methods.policy_gradient.critic import Heads
-from sparring.methods.policy_gradient.defaults import choose_settings, require_room
+from sparring.learning.losses import at, entropy, masked_log_softmax, squared_error
+from sparring.learning.method import Arrays
+from sparring.learning.network_method import NetworkMethod
+from sparring.methods.policy_gradient.defaults import choose_settings
+from sparring.methods.policy_gradient.losses import advantages, policy_gradient_loss
 from sparring.methods.policy_gradient.settings import S
+from sparring.native.threads import run_all
 from sparring.nets.device import one_torch_thread
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.network import Network, build_network
-from sparring.nets.optimizer import Optimizer
+from sparring.nets.network import Network
 from sparring.search import SearchSettings
 
-PASS_BYTES = 2**25
-"""The network takes a step's positions in parts of about this size, however many there are."""
-
 FEWEST_GAMES = 16
-"""For a thread of their own."""
+"""A thread gets a shard of its own only if there are this many games for it."""
 
 
-class Worker(NamedTuple):
-    """What one thread has for its share of a step."""
-
-    network: Network
-    """The weights that all share, with gradients of its own."""
+class Player(NamedTuple):
+    """The policy as it plays one shard."""
 
     evaluator: Evaluator
     behaviour: Behaviour
@@ -57,80 +54,155 @@ class Worker(NamedTuple):
 
 
 class Targets(NamedTuple):
-    """The moves to learn from."""
+    """The B moves to learn from."""
 
     rows: Ints
-    """In the `Trajectories`."""
+    """Where they are in the `Trajectories`."""
 
     returns: Floats
     """R, which multiplies the gradient."""
 
-    targets: Floats
-    """For the value."""
+    values: Floats
+    """What the network's value learns."""
 
     weights: Floats
-    """Of each move in the policy's gradient."""
+    """How much each move counts in the policy's gradient."""
 
     def part(self, some: slice) -> "Targets":
-        return Targets(self.rows[some], self.returns[some], self.targets[some], self.weights[some])
+        return Targets(self.rows[some], self.returns[some], self.values[some], self.weights[some])
+
+
+class Heads(NamedTuple):
+    """What the network gives for B positions."""
+
+    logits: Tensor
+    """[B, A]"""
+
+    values: Tensor
+    """[B] the mover's."""
+
+    action_values: Tensor | None = None
+    """[B, A] the mover's."""
 
 
 class _Played(NamedTuple):
     games: Columns
     episodes: Episodes
-    lessons: Targets
+    targets: Targets
+
+    steps: Trajectories | None
+    """The episodes unrolled. A worker leaves this out, since it is far larger."""
 
 
-class _Taught(NamedTuple):
-    games: Columns
-    moves: int
-
-    sums: Mapping[str, float]
-    """Of the metrics to log, over those moves."""
-
-
-class PolicyGradient(Method[S]):
+class PolicyGradient(NetworkMethod[S]):
     """One policy for both players. A subclass says how to `estimate` a move's return."""
 
-    no_workers = None
+    learns_after_play = True
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        self.network = build_network(game, settings.network, seed=int(rng.integers(2**63)))
-        self.optimizer = Optimizer(self.with_heads(self.network), settings.optimizer)
-        self._twins = [self.optimizer.network]
-        self._taught: dict[int, _Taught] = {}
-        self._progress = 0.0
+        self._played: Sequence[_Played] = ()
         self._offset = 0.0
-        """The last step's mean of return less value. A worst case lies far below the value."""
+        """The last step's mean of return less value."""
 
-    @abstractmethod
-    def estimate(self, steps: Trajectories, worker: Worker) -> Targets: ...
+    def split(self, count: int) -> Sequence[Shard]:
+        return split_games(self.settings.games, count, self.rng)
 
-    def with_heads(self, network: Network) -> Network:
-        """The network with any heads that only training needs."""
-        return network
+    def collect(self, shard: Shard, actor: Evaluator) -> _Played:
+        settings = self.settings
+        player = Player(actor, Behaviour(settings.temperature), shard.rng())
+        most, fewest = settings.opening_moves, settings.fewest_opening_moves
+        games = random_openings(self.game, shard.games, most, player.rng, fewest)
+        with one_torch_thread():
+            episodes = self.play(games, player)
+            steps = unroll(self.game, episodes)
+            return _Played(games.columns, episodes, self.estimate(steps, player), steps)
 
-    def play(self, games: Positions, worker: Worker) -> Episodes:
+    def play(self, games: Positions, player: Player) -> Episodes:
         """Play openings to their ends, in place."""
         openings = games.lengths.copy()
-        worker.finish(games)
+        player.finish(games)
         return Episodes.of(games, openings)
+
+    @abstractmethod
+    def estimate(self, steps: Trajectories, player: Player) -> Targets:
+        """Choose the moves to learn from, and find a return for each."""
+
+    def store(self, collected: Sequence[_Played]) -> Mapping[str, float]:
+        self._played = collected
+        self.games += self.settings.games
+        return game_metrics(Positions.from_columns(self.game, [one.games for one in collected]))
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        played, self._played = self._played, ()
+        replicas = self.replicas(min(self.playing_threads(self.threads), len(played)))
+        jobs = [
+            functools.partial(self._add_gradient, replica, played[n :: len(replicas)])
+            for n, replica in enumerate(replicas)
+        ]
+        totals = run_all(jobs, self.threads)
+        with one_torch_thread():
+            self.optimizer.descend(progress, replicas)
+        moves = sum(len(one.targets.rows) for one in played)
+        means = {name: sum(sums[name] / moves for sums in totals) for name in max(totals, key=len)}
+        self._offset = means.pop("surprise", 0.0)
+        return means
+
+    def _add_gradient(self, network: Network, played: Sequence[_Played]) -> Mapping[str, float]:
+        """Add some shards' part of the gradient to `network`. Returns the sums of their metrics."""
+        sums = defaultdict[str, float](float)
+        with one_torch_thread():
+            for _, episodes, targets, unrolled in played:
+                steps = unrolled or unroll(self.game, episodes)
+                for part in self.passes(len(targets.rows)):
+                    losses, metrics = self.losses(network, steps, targets.part(part))
+                    self.optimizer.add_gradient(losses.sum() / self.settings.games)
+                    for name, metric in metrics.items():
+                        sums[name] += metric.sum().item()
+        return sums
+
+    def losses(
+        self, network: Network, steps: Trajectories, targets: Targets
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        """[B] the loss of each move, and metrics to log."""
+        settings, unit = self.settings, self.network.value_unit
+        rows, returns, wanted, weights = targets.rows, *map(torch.from_numpy, targets[1:])
+        logits, values, action_values = self.predict(network, steps.observations[rows])
+        legal = torch.from_numpy(steps.legal[rows, : self.game.actions])
+        moves = torch.from_numpy(steps.actions[rows])
+
+        log_policy = masked_log_softmax(logits, legal)
+        gains = advantages(returns, values, self._offset) if settings.baseline else returns
+        errors = {"value_loss": squared_error(values, wanted, unit)}
+        if action_values is not None:
+            errors["q_loss"] = squared_error(at(action_values, moves), wanted, unit)
+        of_policy = policy_gradient_loss(log_policy, moves, gains / unit, settings.entropy)
+        losses = of_policy * weights + settings.value_weight * sum(errors.values())
+        metrics = {"estimate": returns, "surprise": advantages(returns, values, 0.0)}
+        return losses, metrics | {"entropy": entropy(log_policy.detach()), **errors}
 
     def heads(self, network: Network, observations: Tensor) -> Heads:
         logits, values = network(observations)
         return Heads(logits, values[:, 0])
 
-    def ask(self, worker: Worker, observations: Floats) -> Heads:
-        """`heads`, at the precision and the temperature of training."""
+    def predict(self, network: Network, observations: Floats) -> Heads:
+        """The network's `heads`, at the precision and the temperature of training."""
         with self.optimizer.autocast():
-            prediction = self.heads(worker.network, torch.from_numpy(observations))
-        return prediction._replace(logits=prediction.logits / self.settings.temperature)
+            heads = self.heads(network, torch.from_numpy(observations))
+        return heads._replace(logits=heads.logits / self.settings.temperature)
 
-    def parts(self, count: int) -> list[slice]:
-        """`count` positions, in passes that fit in the processor's cache."""
-        most = max(16, PASS_BYTES // learning_bytes(self.game, self.settings.network))
+    def passes(self, count: int) -> list[slice]:
+        """`count` positions, in parts that fit in the processor's cache."""
+        most = memory.positions_a_pass(self.game, self.settings.network)
         return [slice(first, first + most) for first in range(0, count, most)]
+
+    def playing_threads(self, threads: int) -> int:
+        return (
+            max(1, min(threads, self.settings.games // FEWEST_GAMES)) if self.game.compiled else 1
+        )
+
+    def play_share(self, share: Shard) -> _Played:
+        return super().play_share(share)._replace(steps=None)
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -148,130 +220,26 @@ class PolicyGradient(Method[S]):
 
     @classmethod
     def require_room(cls, game: Game, settings: S) -> None:
-        require_room(game, settings)
-
-    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
-        games = self.settings.games
-        count = max(1, min(threads if self.game.compiled else 1, games // FEWEST_GAMES))
-        self._twins += [self.optimizer.network.replica() for _ in range(count - len(self._twins))]
-        worker = self._worker()
-        return [
-            functools.partial(self._work, n, worker._replace(network=self._twins[n]), share)
-            for n, share in enumerate(self.plan_shares(count))
-        ]
-
-    def plan_shares(self, count: int) -> Sequence[Shard]:
-        self._taught = {}
-        return split_games(self.settings.games, count, self.rng)
-
-    def play_share(self, share: Shard) -> _Played:
-        return self._play(self._worker(), share)[0]
-
-    def take_shares(self, played: Sequence[_Played]) -> None:
-        worker = self._worker()
-        with one_torch_thread():
-            for number, one in enumerate(played):
-                self._add_gradient(number, worker, one, unroll(self.game, one.episodes))
-
-    def _worker(self) -> Worker:
-        evaluator = self.network.evaluator(self.optimizer.dtype)
-        return Worker(self._twins[0], evaluator, Behaviour(self.settings.temperature), self.rng)
-
-    def _work(self, number: int, worker: Worker, share: Shard) -> None:
-        with one_torch_thread():
-            self._add_gradient(number, worker, *self._play(worker, share))
-
-    def _play(self, worker: Worker, share: Shard) -> tuple[_Played, Trajectories]:
-        most, fewest = self.settings.opening_moves, self.settings.fewest_opening_moves
-        worker = worker._replace(rng=share.rng())
-        games = random_openings(self.game, share.games, most, worker.rng, fewest)
-        episodes = self.play(games, worker)
-        steps = unroll(self.game, episodes)
-        return _Played(games.columns, episodes, self.estimate(steps, worker)), steps
-
-    def _add_gradient(
-        self, number: int, worker: Worker, played: _Played, steps: Trajectories
-    ) -> None:
-        lessons, sums = played.lessons, defaultdict[str, float](float)
-        for part in self.parts(len(lessons.rows)):
-            losses, metrics = self._losses(steps, lessons.part(part), worker)
-            self.optimizer.add_gradient(losses.sum() / self.settings.games)
-            for name, metric in metrics.items():
-                sums[name] += metric.sum().item()
-        self._taught[number] = _Taught(played.games, len(lessons.rows), sums)
-
-    def _losses(
-        self, steps: Trajectories, lessons: Targets, worker: Worker
-    ) -> tuple[Tensor, dict[str, Tensor]]:
-        """[B] the loss of each move, and metrics to log."""
-        settings, unit, rows = self.settings, self.network.value_unit, lessons.rows
-        prediction = self.ask(worker, steps.observations[rows])
-        legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
-        played = torch.from_numpy(steps.actions[rows])[:, None]
-        returns, targets = torch.from_numpy(lessons.returns), torch.from_numpy(lessons.targets)
-
-        log_policy = torch.where(legal, prediction.logits, -1e9).log_softmax(dim=1)
-        surprise = returns - prediction.values.detach()
-        gain = (surprise - self._offset if settings.baseline else returns) / unit
-        entropy = -(log_policy.exp() * log_policy).sum(dim=1)
-        errors = {"value_loss": ((prediction.values - targets) / unit).square()}
-        if prediction.action_values is not None:
-            errors["q_loss"] = (
-                (prediction.action_values.gather(1, played)[:, 0] - targets) / unit
-            ) ** 2
-        losses = -gain * log_policy.gather(1, played)[:, 0] - settings.entropy * entropy
-        losses = losses * torch.from_numpy(lessons.weights)
-        losses = losses + settings.value_weight * sum(errors.values())
-        return losses, {"estimate": returns, "surprise": surprise, "entropy": entropy, **errors}
-
-    def learn(self, progress: float) -> Mapping[str, float]:
-        self._progress = progress
-        return {}
-
-    def finish_play(self) -> Mapping[str, float]:
-        shares = [self._taught[number] for number in sorted(self._taught)]
-        with one_torch_thread():
-            self.optimizer.descend(self._progress, self._twins[: len(shares)])
-        means, moves = defaultdict[str, float](float), sum(share.moves for share in shares)
-        for share in shares:
-            for name, total in share.sums.items():
-                means[name] += total / moves
-        self._offset = means.pop("surprise", 0.0)
-        self.games += self.settings.games
-        return game_metrics(Positions.from_columns(self.game, [s.games for s in shares])) | means
-
-    def weights(self) -> Arrays:
-        return self.network.weights()
-
-    def set_weights(self, weights: Arrays) -> None:
-        self.network.set_weights(weights)
-        del self._twins[1:]
+        games, playouts = settings.games, settings.playouts
+        cure = "Lower games or k." if playouts else "Lower games."
+        memory.require_whole_games(game, settings.network, cure, games=games, playouts=playouts)
 
     def state(self) -> Arrays:
-        return prefixed(optimizer=self.optimizer.state()) | {"offset": np.array(self._offset)}
+        return {**super().state(), "offset": np.array(self._offset)}
 
     def set_state(self, state: Arrays) -> None:
-        self.optimizer.set_state(part_of(state, "optimizer"))
+        super().set_state(state)
         self._offset = state["offset"].item()
 
-    def agent(self, threads: int) -> Agent:
-        return player(self.game, self.name, self.network.evaluator(), threads=threads)
-
     @classmethod
-    def load_agent(
-        cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
+    def make_agent(
+        cls, game: Game, settings: S, network: Network, name: str, sims: int | None, threads: int
     ) -> Agent:
-        evaluator = cls.load_network(game, settings, weights).evaluator()
-        return player(game, name, evaluator, sims or 0, threads, settings.network.value_span)
-
-    @classmethod
-    def load_network(cls, game: Game, settings: S, weights: Arrays) -> Network:
-        network = build_network(game, settings.network)
-        network.set_weights(weights)
-        return network
+        span = settings.network.value_span
+        return policy_agent(game, name, network.evaluator(), sims or 0, threads, span)
 
 
-def player(
+def policy_agent(
     game: Game, name: str, evaluator: Evaluator, sims: int = 0, threads: int = 1, span: float = 0
 ) -> Agent:
     """The bare policy, unless it is given simulations. `span` is that of its values."""

@@ -1,7 +1,7 @@
 """Estimates of a move's return, for the player who made it, in a zero-sum game of two.
 
-The paper's s' is the position after the move. Here it is the next one in that game in which the
-opponent moves, so that dice and extra turns are averaged and only the opponent is feared.
+In Gao, Müller and Hayward 2018, s' is the position after the move. Here it is the next in which
+the opponent moves, so that dice and extra turns are averaged and only the opponent is feared.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The settings of policy gradient."""
+"""The settings of the policy gradients of Gao, Müller and Hayward 2018."""
 
 from typing import Literal, TypeVar
 
@@ -16,7 +16,7 @@ class GradientSettings(Settings):
     """A game starts with up to this many random moves, which are not learned from."""
 
     fewest_opening_moves: int = Field(0, ge=0, le=10_000)
-    """And with at least this many, if opening_moves allows it."""
+    """A game starts with at least this many random moves, if opening_moves allows it."""
 
     temperature: float = Field(1.0, ge=0.01, le=100)
     """The policy that plays and learns is softmax(logits / temperature). Below 1 its games are
@@ -48,11 +48,11 @@ class EstimatorSettings(GradientSettings):
     """reinforce-b, amcpg-a and amcpg-b: extra playouts for a move that is learned from."""
 
     moves: int = Field(1, ge=1, le=1000)
-    """The same three: how many moves a game teaches, each with playouts of its own."""
+    """reinforce-b, amcpg-a and amcpg-b: how many moves a game teaches, each with its playouts."""
 
     focus: bool = False
-    """The same three: draw unlikely moves more often and weigh them less. The gradient is the same,
-    with less noise."""
+    """reinforce-b, amcpg-a and amcpg-b: draw unlikely moves more often and weigh them less. The
+    gradient is the same, with less noise."""
 
     pool: int = Field(16, ge=1, le=1000)
     """reinforce-a: the most earlier selves to keep, an even sample of them all."""
@@ -67,7 +67,8 @@ class EstimatorSettings(GradientSettings):
 
 class CriticSettings(GradientSettings):
     minimum: Literal["soft", "hard"] = "soft"
-    """Over the opponent's replies. hard takes the worst; soft lies between that and their mean."""
+    """Which minimum over the opponent's replies is taken. hard is the worst of them; soft lies
+    between that and their mean."""
 
     softness: float = Field(0.25, ge=1e-4, le=1e4)
     """The soft minimum's temperature, as a share of a win. High is an ordinary actor-critic."""

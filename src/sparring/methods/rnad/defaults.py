@@ -4,9 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from sparring.base.memory import require_memory
 from sparring.games import Game
-from sparring.learning.defaults.networks import layer_bytes, with_precision
+from sparring.learning.defaults.networks import with_precision
 from sparring.learning.defaults.sizing import profile, value_scale
 from sparring.methods.rnad.settings import RnadSettings
 from sparring.methods.rnad.vtrace import make_variant
@@ -32,11 +31,3 @@ def choose_settings(game: Game, changes: Mapping[str, object]) -> RnadSettings:
         "network.value_centre": centre,
     }
     return with_precision(RnadSettings().changed(defaults).changed(changes), facts)
-
-
-def require_room(game: Game, settings: RnadSettings) -> None:
-    """Roughly, for each decision: a view, the numbers for its moves, and the network's layers."""
-    numbers = 4 * math.prod(game.observation_shape) + 20 * game.actions
-    each = 4 * numbers + layer_bytes(game, settings.network)
-    needed = settings.games * (4 * game.longest + max(1.0, profile(game).decisions) * each)
-    require_memory(round(needed), "A step", "Lower games or network.width.")

@@ -1,4 +1,4 @@
-"""R-NaD's loss for the policy, and the weight of each view in it."""
+"""R-NaD's losses (Perolat et al. 2022), and the weight of each view in them."""
 
 import numpy as np
 from torch import Tensor
@@ -11,7 +11,7 @@ def neurd_loss(
 ) -> Tensor:
     """Neural replicator dynamics (Hennes et al. 2020): each logit moves by its move's advantage.
 
-    The policy gradient, like the thesis's section 2.2.4, has a factor pi(a) here. Without it, a
+    The policy gradient, like section 2.2.4 of Holeček 2024, has a factor pi(a) here. Without it, a
     move that has become rare comes back as soon as it is good.
 
     Args:
@@ -19,8 +19,8 @@ def neurd_loss(
         legal: [V, A] booleans.
         advantages: [V, A] Q less its mean under the policy.
         limit: a logit this far from the mean of the legal ones is pushed no further.
-        slope: the push is at most this times the room that is left. The paper's is infinite: full
-            force up to the limit, where it then jolts the weights that all views share.
+        slope: the push is at most this times the room that is left. In Perolat et al. it is
+            infinite: full force up to the limit, where it jolts the weights that all views share.
 
     Returns:
         [V]
@@ -28,6 +28,11 @@ def neurd_loss(
     centred = logits - (logits * legal).sum(dim=1, keepdim=True) / legal.sum(dim=1, keepdim=True)
     push = advantages.clamp(-slope * (limit + centred).relu(), slope * (limit - centred).relu())
     return -(centred * push.detach() * legal).sum(dim=1)
+
+
+def value_loss(values: Tensor, targets: Tensor) -> Tensor:
+    """[V] (v - target)^2, for the mover's value and V-trace's target for it."""
+    return (values - targets.detach()).square()
 
 
 def view_weights(visits: Doubles, seats: Ints, *, power: float) -> Doubles:

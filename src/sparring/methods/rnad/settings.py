@@ -1,4 +1,4 @@
-"""R-NaD's settings. The values here are the base; `defaults` adapts them to a game."""
+"""R-NaD's settings, and the schedule of periods that they make."""
 
 import math
 from collections.abc import Mapping
@@ -69,10 +69,16 @@ class RnadSettings(Settings):
 
 
 SHORTEST = 20
-"""Steps. In fewer, the policy could not settle."""
+"""The fewest steps in a period. In fewer, the policy could not settle."""
 
 
 class Schedule:
+    """When the regularisation policy is replaced: at the end of each period, scaled to the budget.
+
+    With 100,000 steps, `periods=100` and `short_periods=10` the periods are those of Holeček 2024,
+    section 5.3: ten of 250 steps, and the rest of 1,000.
+    """
+
     def __init__(self, settings: RnadSettings) -> None:
         self.settings = settings
         self.steps = self.ended = self.age = 0
@@ -101,7 +107,7 @@ class Schedule:
 
     @property
     def eta(self) -> float:
-        """Only the entropy variant changes it: section 4.2."""
+        """The weight of the regularisation now. Only the entropy variant lowers it: section 4.2."""
         is_annealed = self.settings.variant == "entropy" and self.ended > 0
         return self.settings.eta / math.log(self.ended + 1) if is_annealed else self.settings.eta
 

@@ -1,7 +1,14 @@
-"""What a batch of games says about each view and each move, in the transformed game.
+"""R-NaD's targets: what a batch of games says about each view and move, in the transformed game.
 
-This is V-trace (Espeholt et al. 2018) for players who take turns, as the thesis's section 2.2.4
-takes it from Perolat et al. 2022. The games were played by mu; the estimates are for pi.
+The transformation is that of Holeček 2024, sections 4.1 to 4.3, as 5.5 combines them. When seat j
+moves and the game pays r, seat i gets
+
+    sum over k of mix[i, k] * r[k]  -  eta * signs[i, j] * log(policy / regularisation policy)
+
+The entropy variant has no regularisation policy: the last factor is log(policy).
+
+The estimates are V-trace (Espeholt et al. 2018) for players who take turns, as in Perolat et al.
+2022. The games were played by the policy mu, and the estimates are for the policy pi.
 """
 
 from typing import NamedTuple
@@ -55,7 +62,7 @@ def estimate(
 ) -> Estimates:
     """Every move has an estimate, and the one that was played corrects its own:
 
-        Q(a) = v - toll(a) + [a was played] * (return - v) / mu(a)
+        Q(a) = v - kl_penalty(a) + [a was played] * (return - v) / mu(a)
 
     Args:
         policy: [V, A] pi.
@@ -93,7 +100,7 @@ def v_trace(
 
     Returns:
         [N] the target for the mover's value, and [N] its return after the move, without the move's
-        own toll.
+        own KL penalty.
     """
     targets, returns = np.empty(len(ratios)), np.empty(len(ratios))
     games = moves.games.max() + 1

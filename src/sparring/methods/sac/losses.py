@@ -1,12 +1,12 @@
-"""Discrete soft actor-critic. `log_policy` [B, A] is -inf at illegal moves."""
+"""Soft actor-critic (Haarnoja et al. 2018), with sums over discrete moves in place of samples.
+
+`log_policy` [B, A] is -inf at illegal moves, and `alpha` is the weight of its entropy.
+"""
 
 import torch
 from torch import Tensor
 
-
-def entropy(log_policy: Tensor) -> Tensor:
-    """[B]"""
-    return -(log_policy.exp() * log_policy.nan_to_num(neginf=0)).sum(dim=1)
+from sparring.learning.losses import entropy
 
 
 def soft_value(log_policy: Tensor, q: Tensor, alpha: float) -> Tensor:
@@ -15,7 +15,7 @@ def soft_value(log_policy: Tensor, q: Tensor, alpha: float) -> Tensor:
 
 
 def critic_loss(q: Tensor, reward: Tensor, next_value: Tensor) -> Tensor:
-    """[B] the squared soft Bellman residual of the move played, with no discount. All are [B]."""
+    """(Q(s, a) - r - V(s'))^2 for the move played, with no discount. All are [B]."""
     return (q - (reward + next_value).detach()).square()
 
 

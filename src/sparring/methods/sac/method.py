@@ -1,4 +1,8 @@
-"""Discrete soft actor-critic on the shared loop: a policy, two critics, and a slow copy of each."""
+"""Soft actor-critic (Haarnoja et al. 2018): a policy, two critics, and a target network for each.
+
+The critics learn each move's reward and entropy to come. The policy moves toward the softmax of the
+lower of their values, and alpha is tuned until its entropy is as wanted.
+"""
 
 import math
 from collections.abc import Mapping
@@ -11,11 +15,12 @@ from torch import Tensor
 from sparring.games import Game
 from sparring.learning.defaults.sizing import Profile, value_scale
 from sparring.learning.episodes.trajectories import Decisions, Trajectories
-from sparring.learning.method import Arrays, part_of, prefixed
+from sparring.learning.losses import at, entropy
+from sparring.learning.method import Arrays
+from sparring.learning.network_method import TargetNetwork
 from sparring.learning.one_seat.method import OneSeatMethod
 from sparring.learning.one_seat.networks import network_for
 from sparring.learning.one_seat.settings import OneSeatSettings
-from sparring.learning.one_seat.transitions import at
 from sparring.methods.sac import losses
 from sparring.nets.network import Network
 
@@ -49,7 +54,9 @@ class Sac(OneSeatMethod[SacSettings]):
     def __init__(self, game: Game, settings: SacSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.alpha = settings.alpha
-        self.targets = self.make_helpers(game, settings, 0)
+        critics = self.make_helpers(game, settings, 0)
+        self.targets = {name: TargetNetwork(critic) for name, critic in critics.items()}
+        self.saved |= {f"target.{name}": target for name, target in self.targets.items()}
 
     @classmethod
     def make_helpers(cls, game: Game, settings: SacSettings, seed: int) -> dict[str, Network]:
@@ -66,7 +73,7 @@ class Sac(OneSeatMethod[SacSettings]):
     def update(self, steps: Trajectories, progress: float) -> Mapping[str, float]:
         if self.optimizer.updates % self.settings.target_period == 0:
             for name, target in self.targets.items():
-                target.set_weights(self.network.parts[name].weights())
+                target.copy_from(self.network.parts[name])
         metrics = super().update(steps, progress)
         lack = metrics["entropy_wanted"] - metrics["entropy"]
         change = math.exp(self.settings.alpha_rate * lack)
@@ -78,9 +85,8 @@ class Sac(OneSeatMethod[SacSettings]):
         seen, count = steps.observations[decisions.rows], max(1, len(decisions.rows))
         log_policy, _ = self.policy_at(steps, decisions.rows)
         critics = [self.look(name, seen)[0] for name in CRITICS]
-        with torch.no_grad(), self.optimizer.autocast():
-            slow = [target(torch.from_numpy(seen))[0] for target in self.targets.values()]
-        slow = [q * self.settings.logit_scale for q in slow]
+        with self.optimizer.autocast():
+            slow = [target(seen)[0] * self.settings.logit_scale for target in self.targets.values()]
         values = losses.soft_value(log_policy, torch.minimum(*slow), self.alpha)
         rewards, later = decisions.totals(self._rewards(steps)), decisions.following(values)
         played = torch.from_numpy(steps.actions[decisions.rows])
@@ -91,7 +97,7 @@ class Sac(OneSeatMethod[SacSettings]):
         return of_critics + of_actor, {
             "critic_loss": of_critics.item(),
             "actor_loss": of_actor.item(),
-            "entropy": losses.entropy(log_policy).sum().item() / count,
+            "entropy": entropy(log_policy).sum().item() / count,
             "entropy_wanted": self.settings.target_entropy * most,
         }
 
@@ -103,11 +109,8 @@ class Sac(OneSeatMethod[SacSettings]):
         return torch.from_numpy(steps.rewards[:, 0] / (2 * self.network.value_unit))
 
     def state(self) -> Arrays:
-        targets = prefixed(**{name: target.weights() for name, target in self.targets.items()})
-        return {**super().state(), **prefixed(target=targets), "alpha": np.array(self.alpha)}
+        return {**super().state(), "alpha": np.array(self.alpha)}
 
     def set_state(self, state: Arrays) -> None:
         super().set_state(state)
         self.alpha = float(np.clip(state["alpha"].item(), *ALPHAS))
-        for name, target in self.targets.items():
-            target.set_weights(part_of(state, f"target.{name}"))

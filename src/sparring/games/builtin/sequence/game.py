@@ -34,6 +34,7 @@ class SequenceDesign(Game):
     """
 
     name = "sequence"
+    designs_sequences = True
     players = 1
     zero_sum = False
     min_return = 0.0
