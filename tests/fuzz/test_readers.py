@@ -18,7 +18,7 @@ from sparring.agents.agent import ForfeitError
 from sparring.base.specs import join_spec, split_spec
 from sparring.games.builtin.sequence.reading import read_scores
 from sparring.games.notation import Notation
-from sparring.games.position_files import read_moves
+from sparring.games.position_files import read_positions
 from sparring.interop import pettingzoo
 from sparring.interop.gtp import client, controller, process
 from sparring.judge.arena import journal as arena_journal
@@ -121,7 +121,7 @@ def test_moves_and_files_of_positions(tmp_path, game, moves):
     assert on_text([moves], lambda text: notation.positions([text]), 60) == BOTH
     assert on_text([moves, f"1. {moves}"], lambda text: read_pasted(notation, text), 30)
     lines = [f"# Two.\n-\n{moves}  # One.\n", f'moves,score\n"{moves}",1\n']
-    assert on_files(tmp_path / "a", lines, lambda path: read_moves(notation, path), 40) == BOTH
+    assert on_files(tmp_path / "a", lines, lambda path: read_positions(notation, path), 40) == BOTH
 
 
 @pytest.mark.parametrize(

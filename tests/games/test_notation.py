@@ -5,6 +5,7 @@ import pytest
 from sparring.base.errors import InputError
 from sparring.games import load_game
 from sparring.games.notation import Notation
+from sparring.games.position_files import read_positions
 
 
 def names(spec, text):
@@ -53,7 +54,9 @@ def test_a_bad_move_is_named(spec, text, message):
 def read(tmp_path, data):
     (tmp_path / "positions.txt").write_bytes(data)
     notation = Notation(load_game("connect4"))
-    return ["".join(line) for line in notation.histories(notation.read_file(*tmp_path.iterdir()))]
+    return [
+        "".join(line) for line in notation.histories(read_positions(notation, *tmp_path.iterdir()))
+    ]
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_each_seat_has_its_own_moves():
         ("1,2,3\n4,5\n", "line 2 has 2 payoffs"),
         ("1,2\n3,x\n", "line 2 has 'x'"),
         ("1,,3\n4,5,6\n", "line 1 has ''"),
-        ("1,2,#DIV/0!\n3,4,#N/A\n", "line 1 has '#DIV/0!'"),
+        ("1,2,#DIV/0!\n3,4,#N/A\n", "line 1: '#DIV/0!' is a spreadsheet's error"),
         ("1,nan\n3,4\n", "'nan'"),
         ("1,1e99\n3,4\n", "beyond"),
         ("1,2\n", "1 by 2"),

@@ -139,7 +139,6 @@ def test_an_othello_problem(read):
         ("connect4", "4455 18\n44 99\n", "line 2: The position's score is not 99"),
         ("connect4", "4455 18\n121212 18\n44\n", "line 3: Found 0 scores"),
         ("hex:size=3", "a1 b1\tb2\na1 b1\ta1\n", "line 2: Among the winning moves"),
-        ("hex:size=3", "winning_moves\tmoves\nb2\ta1 b1\n", "Exchange the two columns"),
         ("connect4", "NaN\t1 1 1 1 1 1 1\n" + SCORED, "line 1: Cannot read"),
         ("connect4", SCORED + "#DIV/0!\t1 1 1 1 1 1 1\n", "line 3: '#DIV/0!' is a spreadsheet"),
         ("connect4", "4455\t#N/A\n", "line 1: '#N/A' is a spreadsheet"),

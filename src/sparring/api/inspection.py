@@ -14,6 +14,7 @@ from sparring.base.errors import InputError
 from sparring.base.paths import expanded
 from sparring.games import Game
 from sparring.games.notation import Notation
+from sparring.games.position_files import read_positions
 from sparring.games.user.sources import inputs_of
 from sparring.judge.analysis import (
     Analysis,
@@ -55,7 +56,7 @@ def analyze(
         if positions is None:
             batch = notation.positions([moves or "-"])
         else:
-            batch = notation.read_file(positions)
+            batch = read_positions(notation, positions)
         look = imagine_positions if imagine else analyze_positions
         return list(look(player, batch, np.random.default_rng(seed)))
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from sparring.base.arrays import Floats
 from sparring.base.errors import InputError, counted, quoted
 from sparring.games.game import CHANCE, FINISHED, Game
 from sparring.games.hosting.answers import listed
-from sparring.games.position_files import read_moves
 from sparring.games.positions import NO_MOVE, Positions
 
 SEPARATORS = re.compile(r"""[\s,;"']+""")
@@ -100,14 +98,6 @@ class Notation:
             positions.play(actions)
             rows = [row for row in rows if read[row] < len(named[row])]
         return positions
-
-    def read_file(self, path: str | Path) -> Positions:
-        """A file with a position on each line; `-` is the start, and `#` begins a comment.
-
-        Scores or winning moves after a position's moves are passed over.
-        """
-        lines = read_moves(self, path)
-        return self.positions([line.moves for line in lines], [line.place for line in lines])
 
     def _split_word(self, word: str) -> list[str]:
         if word in self._known:

@@ -77,11 +77,11 @@ class RecordFile:
     @cached_property
     def head(self) -> str:
         """The start of `text`."""
-        return decoded(self.data[:HEAD])
+        return self.text[:HEAD]
 
     @cached_property
     def text(self) -> str:
-        return decoded(self.data)
+        return decoded(self.data) or ""
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """The number and stripped text of each line, but blank ones and Markdown's fences."""

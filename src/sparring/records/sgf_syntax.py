@@ -73,7 +73,7 @@ def _text(file: RecordFile) -> str:
     stated = _CHARSET.search(file.data[:10_000])
     name = stated[1].decode().lower().replace("_", "-") if stated else ""
     legacy = name if _ONE_BYTE.fullmatch(name) else _MULTIBYTE.get(name)
-    return decoded(file.data, legacy) if legacy else file.text
+    return (decoded(file.data, legacy) or "") if legacy else file.text
 
 
 def _cut_out(text: str, start: int, end: int, line: int) -> tuple[str, int]:

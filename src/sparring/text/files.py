@@ -1,9 +1,12 @@
 """Text files, read as people really save them."""
 
-import codecs
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+import chardet
 
 from sparring.base.errors import InputError, quoted
 from sparring.base.paths import expanded
@@ -12,21 +15,8 @@ from sparring.base.settings import flatten
 LARGEST_FILE = 256 * 2**20
 """Bytes. A larger text file is refused."""
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
-_SHEET_ERROR = re.compile(
-    r"""(?m)^[^#\n]*(#(?:[A-Z][A-Z\d/_]+[!?]|N/[AD]|NV)(?=[\s,;"']|$)|#{3,}(?=[\t;,].*\w))"""
-)
-"""Where a comment would begin: `#DIV/0!`, `#N/A` and the like, or a cell too narrow to show."""
-
-
-def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
-    """The text of a file in any usual encoding, with `\\n` line ends and no byte-order mark."""
+def read_bytes(path: str | Path, limit: int = LARGEST_FILE) -> bytes:
     try:
         with expanded(path).open("rb") as file:
             data = file.read(limit + 1)
@@ -40,8 +30,13 @@ def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
         raise InputError(f"No file can have the name {quoted(path)}. Check it.") from None
     if len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MB. Split it.")
-    text = decoded(data)
-    if "\0" in text:
+    return data
+
+
+def read_text(path: str | Path, *, limit: int = LARGEST_FILE) -> str:
+    """The text of a file in any usual encoding, with `\\n` line ends and no byte-order mark."""
+    text = decoded(read_bytes(path, limit))
+    if text is None or "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
     return text
 
@@ -60,39 +55,41 @@ def read_config(path: str | Path) -> dict[str, object]:
         raise InputError(f"{path} is nested too deeply. Settings need two levels.") from None
 
 
-def decoded(data: bytes, legacy: str = "cp1252") -> str:
-    """Bytes as `read_text` reads them. `legacy` is the encoding of what is not Unicode."""
-    text = re.sub(r"\r+\n?", "\n", _decode(data, legacy))
+def decoded(data: bytes, stated: str | None = None) -> str | None:
+    """Bytes as `read_text` reads them; None if they are no text.
+
+    Args:
+        stated: the encoding that the file names for itself. It holds unless the bytes are UTF-8,
+            as they are once an editor has saved the file again.
+    """
+    encoding = chardet.detect(
+        data.rstrip(b"\x1a"),
+        max_bytes=len(data) + 1,
+        include_encodings=[stated, "utf-8"] if stated else None,
+        exclude_encodings=["utf-7", "hz"],  # Moves such as +f5-d6 are none of their escapes.
+        no_match_encoding=stated or "cp1252",
+    )["encoding"]
+    if encoding is None:
+        return None
+    text = re.sub(r"\r+\n?", "\n", data.decode(encoding, errors="replace"))
     return text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """One at a time: a list of all lines takes many times the memory of the text."""
+    return enumerate((line[1] for line in re.finditer(r"(.*)\n?", text)), 1)
 
 
 def content_lines(path: str | Path) -> list[tuple[int, str]]:
     """(line number, stripped text) of each line that is not blank; `#` begins a comment."""
-    return [(number, line.strip()) for number, line in _content(read_text(path))]
+    lines = ((n, line.partition("#")[0].strip()) for n, line in numbered_lines(read_text(path)))
+    return [(number, line) for number, line in lines if line.strip(' \t,;"')]
 
 
-def table_lines(path: str | Path) -> list[tuple[int, str]]:
-    """Like `content_lines`, but a spreadsheet's error is no comment, and an empty cell stays."""
-    text = read_text(path)
-    if error := _SHEET_ERROR.search(text):
-        number = text.count("\n", 0, error.start()) + 1
-        raise InputError(
-            f"{path}, line {number}: {quoted(error[1])} is a spreadsheet's error, in place of a "
-            "value. Correct it or remove the line. If it is a comment, put a space after the #."
-        )
-    return _content(text)
-
-
-def _content(text: str) -> list[tuple[int, str]]:
-    lines = (line.partition("#")[0].rstrip().lstrip(" ") for line in text.split("\n"))
-    return [(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t,;"')]
-
-
-def _decode(data: bytes, legacy: str) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
+@contextmanager
+def naming(source: str | Path) -> Iterator[None]:
+    """Put a file's name before the message of an `InputError` about its text."""
     try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode(legacy, errors="replace")
+        yield
+    except InputError as error:
+        raise InputError(f"{source}{',' if str(error)[:5] == 'line ' else ':'} {error}") from None

@@ -10,6 +10,7 @@ import numpy as np
 from sparring.base.errors import InputError, quoted
 from sparring.games import CHANCE, Game, Positions
 from sparring.games.notation import Notation
+from sparring.games.position_files import read_positions
 
 MOST_OPENINGS = 10_000
 """Random openings in one match. A longer match goes through them again."""
@@ -101,7 +102,7 @@ def _every_first_move(game: Game) -> Positions:
 def _read_openings(game: Game, path: str | Path) -> Positions:
     """The openings in a positions file."""
     notation = Notation(game)
-    openings = notation.read_file(path)
+    openings = read_positions(notation, path)
     if openings.finished.any():
         moves = " ".join(notation.histories(openings[openings.finished.argmax()])[0])
         raise InputError(f"{path}: the game is over after {quoted(moves)}. Remove that opening.")

@@ -4,12 +4,13 @@ moves <TAB> a score for each action, `-` where it is illegal
 moves <TAB> the winning moves
 moves <SPACE> the position's score
 moves
-an Othello problem, as in `othello_problems`
+an Othello problem in Edax's `.obf` layout: `--XXXXX-... X; G8:+18; H1:+12;`
 
 Where a line does not tell of every move, the solver judges the one that the agent picks.
 """
 
 import contextlib
+import re
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +24,11 @@ from sparring.exact.solver.solver import Solver
 from sparring.exact.test_sets.on_demand import OpenPositions
 from sparring.exact.test_sets.solved import ProbeSet
 from sparring.games import CHANCE, Game, Positions, load_game
+from sparring.games.builtin.othello import Othello
 from sparring.games.notation import Notation
-from sparring.games.position_files import NUMBER, Layout, Line, numbered_lines, read_table
-from sparring.judge.grades import othello_problems
+from sparring.games.position_files import NUMBER, OTHELLO_BOARD, Layout, Line, parse_positions
+from sparring.text.files import naming, read_text
+from sparring.text.tables import DASHES, table_lines
 
 
 def read_solved(
@@ -38,11 +41,13 @@ def read_solved(
     """
     require_time(seconds)
     notation = Notation(game := load_game(game))
-    numbered = numbered_lines(path)
-    if othello_problems.fits(numbered):
-        return othello_problems.read(game, path, numbered)
-    layout, lines, _ = read_table(notation, path, numbered)
-    positions = notation.positions([line.moves for line in lines], [line.place for line in lines])
+    if OTHELLO_BOARD.search(text := read_text(path).translate(DASHES)):
+        if not isinstance(game, Othello):
+            raise InputError(f"{path} holds Othello boards. Grade an agent for othello on it.")
+        with naming(path):
+            return _othello_problems(game, text, Path(path).name)
+    file = parse_positions(notation, text, path)
+    layout, lines, positions = file.layout, file.lines, file.positions(notation)
     _require_movers(positions, lines)
     description = f"{counted(len(lines), 'position')} of {Path(path).name}"
     if layout in (Layout.SCORE, Layout.PLAIN):
@@ -121,3 +126,31 @@ def _number(word: str, line: Line) -> float:
     if not NUMBER.fullmatch(word):
         raise InputError(f"{line.place}: Cannot read {quoted(word)} as a score. Write a number.")
     return float(word)
+
+
+def _othello_problems(game: Othello, text: str, name: str) -> ProbeSet:
+    """Each line is the cells from a1 to h8, the side to move, and each move's disc difference.
+
+    Only the sign of a score counts: a win is a win.
+    """
+    numbered = list(table_lines(text.lower()))
+    names, states = game.move_names(), []
+    values = np.full((len(numbered), game.actions), np.nan)
+    for row, (number, line) in enumerate(numbered):
+        problem = OTHELLO_BOARD.fullmatch(line)
+        if problem is None:
+            raise InputError(
+                f"line {number}: Cannot read a board. Give 64 of X, O and -, and who moves."
+            )
+        cells, mover, answers = problem.groups()
+        black, white = ([cell == colour for cell in cells] for colour in "xo")
+        states.append(game.set_up(black, white, "xo".index(mover)))
+        for move, score in re.findall(r"\b([a-h][1-8])\s*:\s*([-+]?\d{1,2})\b", answers):
+            values[row, names.index(move)] = np.sign(int(score))
+    positions = Positions.from_states(game, np.array(states))
+    for row, action in np.argwhere(np.isnan(values) == (positions.legal() > 0))[:1]:
+        raise InputError(
+            f"line {numbered[row][0]}: The scores do not fit the board at {names[action]}. "
+            "Give one for each legal move, like G8:+18."
+        )
+    return ProbeSet(positions, values, values, f"{counted(len(values), 'position')} of {name}")

@@ -2,21 +2,24 @@
 
 import itertools
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
 
-from sparring.base.arrays import Floats
+from sparring.base.arrays import Array, Floats
 from sparring.base.errors import InputError, counted, quoted
-from sparring.games.builtin.rps.cells import Line, is_payoff, payoffs_in, split_lines
 from sparring.games.user.data_files import read_data_file
+from sparring.text.files import naming
+from sparring.text.tables import DASHES, Row, Schema, Table, two_way_number
 
 MOST_MOVES = 100
 """For each player."""
 
 LARGEST_PAYOFF = 1e12
 
-_EXAMPLE = "Write a line of payoffs for each move of the first player, such as 0,-1,2."
+_NUMBER = r"[+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eE][+-]?\d+)?(?:/[1-9]\d*)?"
+_PAIR = rf"\(\s*({_NUMBER})\s*[,;\s]\s*({_NUMBER})\s*\)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,25 +51,23 @@ def load_payoffs(given: str) -> Payoffs:
         raise InputError("The payoffs are missing. Name a file, as in rps:payoffs=table.csv.")
     in_spec = given.startswith("[") and given.endswith("]")
     text = given if in_spec else read_data_file(given)
-    try:
-        return _read(split_lines(text))
-    except InputError as error:
-        raise InputError(f"{quoted(given) if in_spec else given}: {error}") from None
+    with naming(quoted(given) if in_spec else given):
+        return _read(text)
 
 
-def _read(lines: list[Line]) -> Payoffs:
-    columns, body = _split_heading(lines)
-    labelled = columns[:1] == ["*"] or not any(is_payoff(line.cells[0]) for line in body)
-    rows = [line.cells[0] for line in body] if labelled else []
-    body = [Line(line.number, line.cells[labelled:]) for line in body]
+def _read(text: str) -> Payoffs:
+    columns, body = _heading_and_rows(text)
+    labelled = columns[:1] == ["*"] or not any(_is_payoff(row.cells[0]) for row in body)
+    rows = [row.cells[0] for row in body] if labelled else []
+    body = [row._replace(cells=row.cells[labelled:]) for row in body]
     width = len(body[0].cells)
-    for line in body:
-        if len(line.cells) != width:
+    for row in body:
+        if len(row.cells) != width:
             raise InputError(
-                f"line {line.number} has {len(line.cells)} payoffs, and line {body[0].number} has "
+                f"line {row.line} has {len(row.cells)} payoffs, and line {body[0].line} has "
                 f"{width}. Give every row as many."
             )
-    returns = payoffs_in(body)
+    returns = _payoffs_in(body)
     if not (2 <= len(body) <= MOST_MOVES and 2 <= width <= MOST_MOVES):
         raise InputError(
             f"the table is {len(body)} by {width}. Give each player 2 to {MOST_MOVES} moves."
@@ -77,11 +78,11 @@ def _read(lines: list[Line]) -> Payoffs:
         )
     if not labelled and len(body) == width + 1 and (returns[0, :, 0] == range(width)).all():
         raise InputError(
-            f"line {body[0].number} may be payoffs or column numbers. Remove it, or name the moves."
+            f"line {body[0].line} may be payoffs or column numbers. Remove it, or name the moves."
         )
     if len(columns) > 1 and len(columns) not in (width, width + labelled):
         raise InputError(
-            f"above line {body[0].number} are {len(columns)} names for {counted(width, 'column')}. "
+            f"above line {body[0].line} are {len(columns)} names for {counted(width, 'column')}. "
             "Name each column once; or, if that is a title, begin it with #."
         )
     columns = columns[-width:] if len(columns) > 1 else []  # A single cell is a title.
@@ -93,18 +94,66 @@ def _read(lines: list[Line]) -> Payoffs:
     )
 
 
-def _split_heading(lines: list[Line]) -> tuple[list[str], list[Line]]:
+def _heading_and_rows(text: str) -> tuple[list[str], list[Row]]:
     """The cells of the line above the payoffs, and the payoffs. Notes around them are dropped."""
-    mostly_payoffs = [2 * sum(map(is_payoff, line.cells)) >= len(line.cells) for line in lines]
-    if not any(mostly_payoffs):
-        raise InputError(f"there are no payoffs in it. {_EXAMPLE}")
-    first = mostly_payoffs.index(True)
-    body = lines[first:]
-    while not any(map(is_payoff, body[-1].cells)):
+    text = unicodedata.normalize("NFKC", text).translate(DASHES)
+    if (bare := re.sub("#.*", "", text)).lstrip().startswith("["):  # As in JSON, NumPy or MATLAB.
+        text = re.sub(r"\]\s*,?\s*\[|;", "\n", bare).replace("[", "").replace("]", "")
+    table = Table(re.sub(_PAIR, r"(\1&\2)", text), Schema(_fit, _is_title))
+    body = list(table.rows())
+    if not body or _is_title(body[0]):
+        raise InputError(
+            "there are no payoffs in it. Write a line of payoffs for each move of the first "
+            "player, such as 0,-1,2."
+        )
+    while not any(map(_is_payoff, body[-1].cells)):
         body.pop()
     if len(body) > 1 and _is_numbered_heading(body[0].cells):
         return ["*", *body[0].cells[1:]], body[1:]
-    return (lines[first - 1].cells if first else []), body
+    return (table.titles[-1].cells if table.titles else []), body
+
+
+def _is_payoff(cell: str) -> bool:
+    """Whether a cell is a number, or a pair of them."""
+    return len(cell) < 400 and bool(re.fullmatch(rf"{_NUMBER}|\({_NUMBER}&{_NUMBER}\)", cell))
+
+
+def _fit(cells: list[str]) -> int:
+    """The cells that are payoffs, less the other cells that start like one."""
+    return sum(1 if _is_payoff(cell) else -1 for cell in cells if re.match(r"[-+.(\d]", cell))
+
+
+def _is_title(row: Row) -> bool:
+    return 2 * sum(map(_is_payoff, row.cells)) < len(row.cells)
+
+
+def _payoffs_in(rows: list[Row]) -> Array:
+    """[rows, columns, 2] for both players. One number is what the second pays the first."""
+    cells = [(row.line, cell) for row in rows for cell in row.cells]
+    for number, cell in cells:
+        if not _is_payoff(cell):
+            raise InputError(
+                f"line {number} has {quoted(cell)} for a payoff. Write a number such as -1.5, "
+                "or one for each player, such as (3, 0)."
+            )
+        if ("&" in cell) != ("&" in cells[0][1]):
+            raise InputError(f"line {number} mixes pairs and single payoffs. Use one kind.")
+    texts = [cell for _, cell in cells]
+    may_be_pairs = all(re.fullmatch(r"-?\d+,(0|[1-9]\d*)", cell) for cell in texts)
+    if unclear := texts[0] if may_be_pairs else two_way_number(texts):
+        line = cells[texts.index(unclear)][0]
+        raise InputError(
+            f"line {line} has {quoted(unclear)}, which can be read in two ways. Write decimals as "
+            "1.5, thousands as 1000, and a payoff for each player as (3, 0)."
+        )
+    numbers = np.array([[*map(_value, cell.strip("()").split("&"))] for cell in texts])
+    pairs = numbers if numbers.shape[1] == 2 else np.hstack([numbers, -numbers])
+    return pairs.reshape(len(rows), -1, 2)
+
+
+def _value(number: str) -> float:
+    top, _, bottom = number.replace(",", ".").partition("/")
+    return float(top) / float(bottom or 1)
 
 
 def _is_numbered_heading(cells: list[str]) -> bool:

@@ -2,8 +2,8 @@
 
 import logging
 import re
-import unicodedata
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,19 +11,24 @@ import numpy as np
 
 from sparring.base.arrays import Doubles
 from sparring.base.errors import InputError, counted, quoted
-from sparring.games.builtin.sequence.columns import EXAMPLE, TOP, Layout, find_layout, split
 from sparring.games.builtin.sequence.symbols import LONGEST, SEQUENCE, SYMBOLS_CURE
-from sparring.text.files import read_text, table_lines
+from sparring.text.files import naming, read_text
+from sparring.text.tables import TOP, Schema, Table, number_in, two_way_number
 
 MOST_LINES = 4_200_000
 """Room for every DNA sequence of 11 bases, or every peptide of 5 residues."""
 
 HIGHEST_SCORE = 1e15
 
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*([.,]\d+)?")
-_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_TIDY = str.maketrans({"\u2212": "-", "\u2013": "-"})
+EXAMPLE = "Write a sequence and its score on each line, such as ACGT,0.73."
+
+_HEADINGS = {
+    "sequence": r"(dna|rna|aa|nt|protein|peptide)?seq(uence|uenz)?s?|(k|\d+)mers?|peptides?"
+    "|variants?|motifs?",
+    "score": "e?scores?",
+    "measure": "fitness|value|reward|target|label",
+}
+_NUMERIC = re.compile(r"[-+\u2212\u2013($\u20ac\u00a3]*[.,]?\d[-+\d.,' \u202feE]*[%)$\u20ac]?")
 _SUMMARIES = "TOTAL", "TOTALS", "SUM", "MEAN", "AVERAGE"
 
 log = logging.getLogger("sparring")
@@ -37,50 +42,105 @@ class Row(NamedTuple):
 
 def read_scores(path: Path) -> tuple[list[str], Doubles]:
     """The distinct sequences, sorted and in upper case, and the mean score of each."""
-    if (count := read_text(path).count("\n")) > MOST_LINES:
+    text = read_text(path)
+    if (count := text.count("\n")) > MOST_LINES:
         raise InputError(f"{path} has {count:,} lines; the limit is {MOST_LINES:,}. Keep fewer.")
-    lines = table_lines(path)
-    try:
-        if not lines:
-            raise InputError(f"it is empty. {EXAMPLE}")
-        rows = _rows(lines, find_layout(lines), path)
+    schema = Schema(_is_data, headings=_HEADINGS, is_header=lambda h: not _is_data(h.row.cells))
+    with naming(path):
+        table = Table(text, schema)
+        rows = _without_notes(_rows(table), table.header is not None, path)
         _check_sequences(rows, path)
         return _averaged(rows, _scores(rows), path)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
-def _rows(lines: list[tuple[int, str]], layout: Layout, path: Path) -> list[Row]:
-    header_line, header = lines[layout.header] if layout.header >= 0 else (0, None)
+def _is_data(cells: list[str]) -> bool:
+    numbers = {at for at, cell in enumerate(cells) if _NUMERIC.fullmatch(cell)}
+    return any(SEQUENCE.fullmatch(cell) and numbers - {at} for at, cell in enumerate(cells))
+
+
+def _rows(table: Table) -> list[Row]:
+    sequence, score, width = _layout(table)
     rows = []
-    for number, text in lines:
-        if text == header or not text.strip("-=|:+` "):  # It may be repeated, or underlined.
-            continue
-        cells = split(text, layout.separator)
-        wide, cells = len(cells) > layout.width, cells + [""] * layout.width
-        sequence, score = cells[layout.sequence].upper(), cells[layout.score]
-        if wide and layout.separator == "," and cells[layout.width].isdecimal():
-            score += f" (then {cells[layout.width]})"  # Perhaps a decimal comma, with no quotes.
-        rows.append(Row(number, sequence, score))
-    if not rows or rows[-1].line < header_line:
-        raise InputError(f"there are no scores after line {lines[-1][0]}. {EXAMPLE}")
-    return _without_notes(rows, header_line, path)
+    for row in table.rows():
+        # Digits after the last column may be what follows a decimal comma with no quotes.
+        more = f" (then {row.cell(width)})" * (
+            table.separator == "," and row.cell(width).isdecimal()
+        )
+        rows.append(Row(row.line, row.cell(sequence).upper(), row.cell(score) + more))
+    return rows
 
 
-def _without_notes(rows: list[Row], header_line: int, path: Path) -> list[Row]:
+def _layout(table: Table) -> tuple[int, int, int]:
+    """The column of the sequences, that of the scores, and how many columns there are."""
+    top = list(islice(table.rows(), TOP))
+    data = [row for row in top if _is_data(row.cells)]
+    if not top or not (data or table.header):
+        raise InputError(f"it is empty, or holds no scored sequence. {EXAMPLE}")
+    names = table.header.row.cells if table.header else []
+    width = Counter(len(row.cells) for row in data).most_common(1)[0][0] if data else 0
+    columns = [[row.cell(at) for row in data] for at in range(max(width, len(names)))]
+    if names and width > len(names):  # R writes its rows' numbers so, with no heading.
+        if (len(names), width) == (2, 3) and _counts_rows(columns[0]):
+            return (1, 2, 3) if table.columns.get("sequence") == [0] else (2, 1, 3)
+        raise InputError(
+            f"line {data[0].line} has more cells than there are headings. Head every column, and "
+            "put a score with a decimal comma in quotes."
+        )
+    sequences = table.columns.get("sequence") or _sequence_columns(columns)
+    scores = table.columns.get("score") or table.columns.get("measure")
+    scores = scores or _score_columns(names, columns, sequences)
+    if len(sequences) != 1 or len(scores) != 1:
+        what = "sequences" if len(sequences) != 1 else "scores"
+        hint = " Put a score with a decimal comma in quotes." * (
+            table.separator == "," and not names
+        )
+        raise InputError(
+            f"line {(data or top)[0].line} has {len(columns)} columns, and it is not clear which "
+            f"holds the {what}. Head one column 'sequence' and one 'score', and no other.{hint}"
+        )
+    return sequences[0], scores[0], len(columns)
+
+
+def _sequence_columns(columns: list[list[str]]) -> list[int]:
+    """Columns of words; or, if there are none, the first with digits that count no rows."""
+    fitting = [at for at, cells in enumerate(columns) if _mostly(SEQUENCE, cells)]
+    words = [at for at in fitting if not _mostly(_NUMERIC, columns[at])]
+    digits = [at for at in fitting if len(columns) == 2 or not _counts_rows(columns[at])]
+    return words or digits[:1]
+
+
+def _score_columns(names: list[str], columns: list[list[str]], sequences: list[int]) -> list[int]:
+    """Those that may hold the scores, where no heading says so."""
+    others = [at for at, cells in enumerate(columns) if at not in sequences and any(cells)]
+    if len(others) < 2:
+        return others or [at for at, name in enumerate(names) if name and at not in sequences]
+    numeric = [at for at in others if _mostly(_NUMERIC, columns[at])]
+    return [at for at in numeric if at > min(sequences, default=0) or not _counts_rows(columns[at])]
+
+
+def _mostly(pattern: re.Pattern[str], cells: list[str]) -> bool:
+    return 2 * sum(pattern.fullmatch(cell) is not None for cell in cells) > len(cells)
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    """Whether a column numbers the rows."""
+    return any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
+
+
+def _without_notes(rows: list[Row], has_header: bool, path: Path) -> list[Row]:
     """Less the titles above the table and the notes below: they are made of other symbols."""
-    top = [row for row in rows[:TOP] if row.line > header_line and _number(row.score) is not None]
+    top = [row for row in rows[:TOP] if number_in(row.score) is not None]
     if not top:
-        return [row for row in rows if row.line > header_line]
+        return rows
     length = Counter(len(row.sequence) for row in top).most_common(1)[0][0]
     inner = (row for row in rows[:-1] if row.line >= top[0].line and len(row.sequence) == length)
     symbols = {*"".join(row.sequence for row in inner)}
 
     def is_title(row: Row) -> bool:
         foreign, fits = len({*row.sequence} - symbols), len(row.sequence) == length
-        if header_line:  # Below it, only a row of units.
-            return bool(foreign or not fits) if row.line < header_line else _is_units(row)
-        if _number(row.score) is None:
+        if has_header:  # Below it, only a row of units.
+            return number_in(row.score) is None and not SEQUENCE.fullmatch(row.sequence)
+        if number_in(row.score) is None:
             return not row.sequence or foreign > fits
         return foreign > 2 and not fits
 
@@ -93,16 +153,10 @@ def _without_notes(rows: list[Row], header_line: int, path: Path) -> list[Row]:
         first += 1
     while end > first + 1 and is_footnote(rows[end - 1]):
         end -= 1
-    doubtful = [
-        row for row in rows[:first] if row.line > header_line and row.sequence and row.score
-    ]
+    doubtful = [row for row in rows[:first] if row.sequence and row.score]
     for row in (doubtful + rows[end:])[:5]:
         log.warning(f"{path}: line {row.line}, {quoted(row.sequence)}, is taken for no sequence.")
     return rows[first:end]
-
-
-def _is_units(row: Row) -> bool:
-    return _number(row.score) is None and not SEQUENCE.fullmatch(row.sequence)
 
 
 def _check_sequences(rows: list[Row], path: Path) -> None:
@@ -130,14 +184,19 @@ def _check_sequences(rows: list[Row], path: Path) -> None:
 
 
 def _scores(rows: list[Row]) -> Doubles:
-    numbers = [_number(row.score) for row in rows]
+    numbers = [number_in(row.score) for row in rows]
     if None in numbers:
         line, _, cell = rows[numbers.index(None)]
         raise InputError(
             f"line {line} has {quoted(cell)} for a score, which is no number. "
             "Write one such as 0.73, or remove the line."
         )
-    _refuse_ambiguous(rows)
+    if unclear := two_way_number(row.score for row in rows):
+        line = next(row.line for row in rows if row.score == unclear)
+        raise InputError(
+            f"line {line} has the score {unclear}, which can be read in two ways. "
+            "Write decimals as 1.5, and thousands as 1000."
+        )
     scores = np.array(numbers, np.float64)
     if (negative := scores < 0).any():
         (line, _, cell), lowest = rows[negative.argmax()], scores.min()
@@ -153,39 +212,6 @@ def _scores(rows: list[Row]) -> Doubles:
             f"lies between {1 / HIGHEST_SCORE:g} and {HIGHEST_SCORE:g}."
         )
     return scores
-
-
-def _number(cell: str) -> float | None:
-    """With a decimal point or comma, and perhaps thousands or a percent sign."""
-    if len(cell) > 400:
-        return None
-    if _PLAIN.fullmatch(cell):
-        return float(cell)
-    text = unicodedata.normalize("NFKC", cell).translate(_TIDY).removesuffix("%").rstrip()
-    if (grouped := _GROUPED.fullmatch(text)) and not re.fullmatch(r"[+-]?\d+[.,]\d+", text):
-        text = text.replace(grouped["mark"], "")
-    if not _PLAIN.fullmatch(text := text.replace(",", ".")):
-        return None
-    return float(text) / (100 if cell.endswith("%") else 1)
-
-
-def _refuse_ambiguous(rows: list[Row]) -> None:
-    """`1,234` is a decimal only among decimal commas; `1.234` is one unless it is among them."""
-    commas = [row for row in rows if "," in row.score]
-    unclear = [row for row in commas if _TWO_WAYS.fullmatch(row.score)]
-    if any(re.search(r",\d+(\D|$)", r.score) and _is_decimal_comma(r.score) for r in commas):
-        unclear = [row for row in rows if _TWO_WAYS.fullmatch(row.score.replace(".", ","))]
-        unclear = [row for row in unclear if "." in row.score]
-    if unclear:
-        raise InputError(
-            f"line {unclear[0].line} has the score {unclear[0].score}, which can be read in two "
-            "ways. Write decimals as 1.5, and thousands as 1000."
-        )
-
-
-def _is_decimal_comma(cell: str) -> bool:
-    last = cell.count(",") == 1 and cell.rfind(",") > cell.rfind(".")
-    return last and not _TWO_WAYS.fullmatch(cell)
 
 
 def _averaged(rows: list[Row], scores: Doubles, path: Path) -> tuple[list[str], Doubles]:
