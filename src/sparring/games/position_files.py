@@ -28,7 +28,7 @@ _HEADINGS = {
     "position": "positions?|openings?|line|move",
     "wins": "win(?!ner).*",
     "score": "(move)?scores?",
-    "label": r"|.*id|n[or]?|number|index|name|label|comments?|notes?|source|result|winner|pl(y|ies)",
+    "label": r"|.*id|n[or]?|number|index|name|label|comments?|notes?|source|result|winner|ply",
 }
 
 
