@@ -9,23 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sparring.agents import Agent, Thoughts
-    from sparring.api.exporting import export_onnx
     from sparring.api.flows import exact_flows
     from sparring.api.inspection import analyze, evaluate, sample, write_samples
+    from sparring.api.interop import export_onnx, pettingzoo_env, serve_gtp
     from sparring.api.terminal import play_in_terminal
     from sparring.api.tournament import arena
     from sparring.base.errors import InputError, SparringError
     from sparring.base.settings import Settings
     from sparring.exact.markov import MarkovGame
-    from sparring.exact.solver.solving import solve
+    from sparring.exact.solver.solver import solve
     from sparring.experiments.running import reproduce
     from sparring.games import CHANCE, FINISHED, Game, Positions, PythonGame, Symmetry, load_game
     from sparring.games.builtin.sequence import SequenceDesign
-    from sparring.games.catalogue import list_games
     from sparring.games.conformance import check_game
+    from sparring.games.registry import list_games
     from sparring.games.user.templates import new_game
-    from sparring.interop.gtp.serving import serve_gtp
-    from sparring.interop.pettingzoo import pettingzoo_env
     from sparring.judge.ratings.ratings import rate
     from sparring.learning.method import Method
     from sparring.methods.catalogue import list_methods
@@ -41,19 +39,17 @@ _EXPORTS = {
     "sparring.agents": ("Agent", "Thoughts"),
     "sparring.base.errors": ("InputError", "SparringError"),
     "sparring.exact.markov": ("MarkovGame",),
-    "sparring.exact.solver.solving": ("solve",),
+    "sparring.exact.solver.solver": ("solve",),
     "sparring.experiments.running": ("reproduce",),
-    "sparring.api.exporting": ("export_onnx",),
+    "sparring.api.interop": ("export_onnx", "pettingzoo_env", "serve_gtp"),
     "sparring.api.flows": ("exact_flows",),
     "sparring.games": ("CHANCE", "FINISHED", "Game", "Positions", "Symmetry", "load_game"),
-    "sparring.games.catalogue": ("list_games",),
+    "sparring.games.registry": ("list_games",),
     "sparring.games.conformance": ("check_game",),
-    "sparring.games.python_game": ("PythonGame",),
+    "sparring.games.game": ("PythonGame",),
     "sparring.games.builtin.sequence": ("SequenceDesign",),
     "sparring.games.user.templates": ("new_game",),
     "sparring.api.inspection": ("analyze", "evaluate", "sample", "write_samples"),
-    "sparring.interop.gtp.serving": ("serve_gtp",),
-    "sparring.interop.pettingzoo": ("pettingzoo_env",),
     "sparring.judge.ratings.ratings": ("rate",),
     "sparring.store.loading": ("load_agent",),
     "sparring.methods.catalogue": ("list_methods",),

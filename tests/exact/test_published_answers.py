@@ -8,8 +8,7 @@ from support import shared_data
 
 from sparring.exact.solver.limits import Deadline
 from sparring.exact.solver.proof import ANY_MOVE
-from sparring.exact.solver.solver import Solver
-from sparring.exact.solver.solving import solve
+from sparring.exact.solver.solver import Solver, solve
 from sparring.games import load_game
 from sparring.games.notation import Notation
 from sparring.judge.grades.solved_files import read_solved

@@ -10,8 +10,7 @@ from exact.toys import Coins, Hidden, Shuffle, Stuck, plain_moves, random_positi
 from sparring.base.errors import InputError, SparringError
 from sparring.exact.solver.graph import GraphSolver
 from sparring.exact.solver.limits import Deadline, NotSolvedError
-from sparring.exact.solver.solver import Solver
-from sparring.exact.solver.solving import solve
+from sparring.exact.solver.solver import Solver, solve
 from sparring.games import Positions, load_game
 from sparring.games.notation import Notation
 

@@ -9,7 +9,7 @@ import pytest
 
 from sparring import CHANCE, FINISHED, InputError, Positions, PythonGame, check_game, load_game
 from sparring.exact.solver.limits import NotSolvedError
-from sparring.exact.solver.solving import solve
+from sparring.exact.solver.solver import solve
 from sparring.games.conformance.perft import perft
 from sparring.games.hosting import histories
 from sparring.games.positions import _play_random

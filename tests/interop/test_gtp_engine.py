@@ -7,7 +7,7 @@ from support import command, refusal
 
 import sparring
 from sparring.agents.rollouts import RandomAgent
-from sparring.interop.gtp.clock import Clock
+from sparring.interop.gtp.engine import Clock
 
 REQUIRED = (
     "protocol_version name version known_command list_commands quit boardsize clear_board komi "

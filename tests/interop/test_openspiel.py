@@ -99,6 +99,6 @@ def test_what_cannot_be_used_says_why_once(name, message, capfd):
 
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):
-    monkeypatch.delitem(sys.modules, "sparring.interop.openspiel", raising=False)
+    monkeypatch.delitem(sys.modules, "sparring.games.hosting.openspiel", raising=False)
     monkeypatch.setitem(sys.modules, "pyspiel", None)
-    assert "pip install open-spiel" in refusal("check", "openspiel:chess")
+    assert "pip install 'open-spiel>=" in refusal("check", "openspiel:chess")

@@ -9,7 +9,7 @@ from support import ROOT, refusal
 import sparring
 from sparring import InputError, Positions, check_game, load_game
 from sparring.games.conformance.perft import perft
-from sparring.interop.pettingzoo import CLASSICS
+from sparring.games.hosting.pettingzoo import CLASSICS
 
 theirs = pytest.importorskip("pettingzoo.test")
 
@@ -66,7 +66,7 @@ def test_what_cannot_be_used_says_why(name, message):
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.delitem(sys.modules, "pettingzoo.classic.chess.chess", raising=False)
     monkeypatch.setitem(sys.modules, "chess", None)
-    assert "pip install 'pettingzoo[classic]'" in refusal("check", "pettingzoo:chess")
+    assert "pip install 'pettingzoo[classic]>=" in refusal("check", "pettingzoo:chess")
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # Advice about dicts and empty boards.

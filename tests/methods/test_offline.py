@@ -12,7 +12,7 @@ from toys import Picks
 import sparring
 from sparring import Positions, load_game
 from sparring.agents.agent import draw_moves
-from sparring.cli.learning.paths import spread_paths
+from sparring.cli.learning.records import spread_paths
 from sparring.learning.method import training_step
 from sparring.learning.offline.dataset import split
 from sparring.learning.offline.method import grade_network, sample_of

@@ -18,7 +18,7 @@ from sparring.methods.registry import method_class, method_names
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.metrics import read_metrics
 from sparring.workers import actors, matches
-from sparring.workers.payloads import GameParcel
+from sparring.workers.payloads import GamePayload
 
 pytest.importorskip("ray")
 
@@ -178,16 +178,16 @@ def test_an_arena_plays_where_neither_its_game_file_nor_its_runs_are(nim, tmp_pa
 
 def test_a_worker_plays_the_rules_that_were_loaded_whatever_the_file_holds_now(nim):
     game = sparring.load_game(nim)
-    parcel = GameParcel.of(game)
+    parcel = GamePayload.of(game)
     (nim.parent / "parts/heaps.py").write_text("HEAPS = (1, 1)\n")
     assert sent(parcel).open().actions == 7
     with pytest.raises(sparring.InputError, match="has changed since it was loaded"):
-        GameParcel.of(game)
+        GamePayload.of(game)
 
 
 def test_a_table_of_scores_is_sent_with_its_game(tmp_path):
     file = table(tmp_path)
-    parcel = GameParcel.of(sparring.load_game(f"sequence:table={file},noise=0"))
+    parcel = GamePayload.of(sparring.load_game(f"sequence:table={file},noise=0"))
     file.unlink()
     games = Positions.start(sent(parcel).open(), 200)
     games.play_random(np.random.default_rng(0), 3)

@@ -3,7 +3,7 @@ import pytest
 from toys import PICKS, Gamble, ManyDice, Picks, Shuffle, picks_value
 
 from sparring import InputError, Positions, load_game
-from sparring.exact.solver.solving import solve
+from sparring.exact.solver.solver import solve
 from sparring.games import FINISHED, Game
 from sparring.games.notation import Notation
 from sparring.learning.games import random_openings

@@ -11,6 +11,7 @@ from typing import Any
 
 import pydantic
 
+from sparring.base.arrays import Array
 from sparring.base.errors import InputError, quoted, unknown
 from sparring.base.paths import expanded
 
@@ -24,6 +25,28 @@ class Parameter:
     name: str
     default: Any
     meaning: str
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """In the annotation of a game's parameter: it may name a file, such as a table of payoffs.
+
+    The game writes the file's content into its spec, in place of the name, so its runs need no
+    file. Content too large for that is named by a checksum, and kept by each run.
+    """
+
+    unless: str
+    """A pattern for the values that name no file."""
+
+    restore: Callable[[str, "KeptData"], object] = lambda value, kept: value
+    """Turns a recorded value into the game's argument."""
+
+
+KeptData = Callable[[], Mapping[str, Array]]
+"""Reads what was kept beside a spec: its game's `kept_data`."""
+
+LARGEST_DATA_FILE = 2**20
+"""Bytes, of a file whose content goes into a spec."""
 
 
 def split_spec(spec: str) -> tuple[str, dict[str, str]]:
@@ -76,6 +99,12 @@ def parameters_of(factory: Callable[..., object]) -> list[Parameter]:
     """The arguments of a class or function that have defaults: those a spec may set."""
     fields = _model_of(factory).model_fields
     return [Parameter(name, f.default, f.description or "") for name, f in fields.items()]
+
+
+def data_files_of(factory: Callable[..., object]) -> dict[str, DataFile]:
+    """The parameters that may name a file."""
+    fields = _model_of(factory).model_fields
+    return {name: m for name, f in fields.items() for m in f.metadata if isinstance(m, DataFile)}
 
 
 def checked_options(

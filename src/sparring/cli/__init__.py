@@ -14,24 +14,18 @@ import typer
 
 from sparring.base.errors import InputError, SparringError
 from sparring.base.signals import on_stop_signals
-from sparring.cli.games import check_command, games_command
-from sparring.cli.judging.analyze import analyze_command
+from sparring.cli.games import check_command, games_command, new_command
 from sparring.cli.judging.arena import arena_command
 from sparring.cli.judging.evaluate import eval_command
+from sparring.cli.judging.positions import analyze_command, sample_command, solve_command
 from sparring.cli.judging.rate import rate_command
-from sparring.cli.judging.sample import sample_command
-from sparring.cli.judging.solve import solve_command
 from sparring.cli.learning.methods import methods_command
-from sparring.cli.learning.paths import advice_on_paths, spread_paths
-from sparring.cli.learning.records import records_command
+from sparring.cli.learning.records import advice_on_paths, records_command, spread_paths
 from sparring.cli.learning.report import report_command
 from sparring.cli.learning.reproduce import reproduce_command
 from sparring.cli.learning.train import resume_command, train_command
-from sparring.cli.new import new_command
 from sparring.cli.output import guard_streams, json_only, notice, private_stdout
-from sparring.cli.playing.export import export_command
-from sparring.cli.playing.gtp import gtp_command
-from sparring.cli.playing.play import play_command
+from sparring.cli.playing import export_command, gtp_command, play_command
 
 COMMANDS: list[Callable[..., None]] = [
     train_command,

@@ -1,10 +1,11 @@
-"""The `games` and `check` commands."""
+"""The commands about games: `games`, `check` and `new`."""
 
+import shlex
 from typing import Annotated
 
 import typer
 
-from sparring.cli.output import GameArgument, Json, Seed, print_json, print_table
+from sparring.cli.output import GameArgument, Json, Overwrite, Seed, print_json, print_table
 
 
 def games_command(json: Json = False) -> None:
@@ -13,7 +14,7 @@ def games_command(json: Json = False) -> None:
     Example: sparring games --json
     """
     from sparring.base.specs import show_value
-    from sparring.games.catalogue import list_games
+    from sparring.games.registry import list_games
 
     games = list_games()
     if json:
@@ -62,3 +63,25 @@ def check_command(
             print_table([("Depth", "Move sequences"), *rows], right=(0, 1))
     if not report.ok:
         raise typer.Exit(1)
+
+
+def new_command(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The file will be NAME.py.")],
+    compiled: Annotated[
+        bool, typer.Option("--compiled", help="Write it the fast way, as the built-in games are.")
+    ] = False,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Write a small working game, to edit into your own.
+
+    Example: sparring new mygame
+    """
+    from sparring.games.user.templates import new_game
+
+    path = new_game(name, compiled=compiled, overwrite=overwrite)
+    if json:
+        print_json({"file": str(path)})
+        return
+    file = shlex.quote(str(path))
+    print(f"Wrote {path}. Next:\n  sparring check {file}\n  sparring train {file} --minutes 2")

@@ -10,6 +10,7 @@ from typing import get_args
 import pydantic
 
 from sparring.base.errors import InputError, unknown
+from sparring.base.extras import needing
 from sparring.base.paths import expanded
 from sparring.experiments.experiment import (
     Case,
@@ -23,7 +24,6 @@ from sparring.experiments.experiment import (
     write_model,
 )
 from sparring.experiments.report import Report, summarize
-from sparring.interop.extras import needing
 from sparring.native.threads import thread_count
 from sparring.store import manifest
 from sparring.store.folder import refuse_used, sole_writer

@@ -1,8 +1,7 @@
 """Rules only: the game interface, the registry, the conformance check and a file per game."""
 
-from sparring.games.game import CHANCE, FINISHED, Game, Source, Symmetry
+from sparring.games.game import CHANCE, FINISHED, Game, PythonGame, Source, Symmetry
 from sparring.games.positions import Positions
-from sparring.games.python_game import PythonGame
 from sparring.games.registry import game_names, load_game
 
 __all__ = [

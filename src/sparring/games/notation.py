@@ -8,7 +8,7 @@ import numpy as np
 from sparring.base.arrays import Floats
 from sparring.base.errors import InputError, counted, quoted
 from sparring.games.game import CHANCE, FINISHED, Game
-from sparring.games.hosting.answers import listed
+from sparring.games.hosting.blame import listed
 from sparring.games.positions import NO_MOVE, Positions
 
 SEPARATORS = re.compile(r"""[\s,;"']+""")

@@ -1,4 +1,4 @@
-"""Games by name."""
+"""Games by name: loading them, and listing them."""
 
 import importlib
 import importlib.metadata
@@ -6,18 +6,26 @@ import inspect
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from sparring.base.errors import InputError, SparringError, quoted, unknown
-from sparring.base.specs import checked_options, join_spec, split_options, split_spec
-from sparring.games.game import Game
+from sparring.base.errors import InputError, SparringError, counted, quoted, unknown
+from sparring.base.specs import (
+    KeptData,
+    Parameter,
+    checked_options,
+    data_files_of,
+    join_spec,
+    parameters_of,
+    split_options,
+    split_spec,
+)
+from sparring.games.game import Game, PythonGame
 from sparring.games.hosting.blame import GameError, StartError, describe
 from sparring.games.hosting.hosted import Hosted
-from sparring.games.limits import refuse_unusable
-from sparring.games.python_game import PythonGame
+from sparring.games.limits import FACTS, refuse_unusable, refuse_wrong_methods
 from sparring.games.user.files import GameClass, class_in_file
-from sparring.games.user.signatures import refuse_wrong_methods
 
 _BUILT_IN = {
     "tictactoe": "sparring.games.builtin.in_a_row:TicTacToe",
@@ -35,8 +43,8 @@ _BUILT_IN = {
 }
 
 ADAPTERS = {
-    "openspiel": "sparring.interop.openspiel:OpenSpielGame",
-    "pettingzoo": "sparring.interop.pettingzoo:PettingZooGame",
+    "openspiel": "sparring.games.hosting.openspiel:OpenSpielGame",
+    "pettingzoo": "sparring.games.hosting.pettingzoo:PettingZooGame",
 }
 """Classes that are made from whatever follows the colon, and whose `name` is their spec."""
 
@@ -86,7 +94,35 @@ def load_game(spec: str | Path | Game | PythonGame) -> Game:
         return Hosted(_imported(ADAPTERS[family.lower()])(rest.strip()))
     if file := _split_file(spec):
         return _from_file(file[0], split_options(file[1], spec))
-    name, options = split_spec(spec)
+    return _named(*split_spec(spec))
+
+
+def load_recorded_game(spec: str, kept: KeptData = dict) -> Game:
+    """Like `load_game`, for a spec that the user did not type. It reads no file, and runs none."""
+    if file := file_named_by(spec):
+        raise _needs_file(file)
+    if spec.strip().partition(":")[0].lower() in ADAPTERS:
+        if named := re.search(r"file\w*\s*=([^,)]*)", spec):
+            raise _needs_file(named[1].strip())
+        return load_game(spec)
+    name, written = split_spec(spec)
+    kind, options = game_class(name), dict[str, object](written)
+    for key, data in data_files_of(kind).items():
+        if value := written.get(key.lower()):
+            if not re.fullmatch(data.unless, value, re.DOTALL):
+                raise _needs_file(value)
+            options[key.lower()] = data.restore(value, kept)
+    return _named(name, options)
+
+
+def _needs_file(name: object) -> InputError:
+    return InputError(
+        f"It needs the file {quoted(name)}, and Sparring reads no file unasked. "
+        "Name the game with --game."
+    )
+
+
+def _named(name: str, options: Mapping[str, object]) -> Game:
     game, parameters = _made(game_class(name), options, name.lower())
     game._spec = join_spec(name.lower(), parameters)
     return game
@@ -123,7 +159,9 @@ def _from_file(path: Path, options: dict[str, str]) -> Game:
     return game
 
 
-def _made(kind: GameClass, options: Mapping[str, str], owner: str) -> tuple[Game, dict[str, Any]]:
+def _made(
+    kind: GameClass, options: Mapping[str, object], owner: str
+) -> tuple[Game, dict[str, Any]]:
     """A usable game, and the parameters that make it again."""
     if inspect.isabstract(kind):
         missing = ", ".join(sorted(kind.__abstractmethods__))
@@ -172,3 +210,44 @@ def _usable(made: Game | PythonGame) -> Game:
     except GameError as error:
         raise StartError(error, compiled=isinstance(made, Game)) from None
     return game
+
+
+@dataclass(frozen=True)
+class GameEntry:
+    name: str
+    summary: str
+    parameters: list[Parameter]
+
+    facts: dict[str, Any]
+    """The attributes that `Facts` documents, with the default parameters; none if it fails."""
+
+    def facts_in_words(self) -> str:
+        if not (facts := self.facts):
+            return "Not available."
+        words = [
+            counted(facts["players"], "player"),
+            counted(facts["actions"], "action"),
+            f"at most {counted(facts['longest'], 'move')}",
+            "zero-sum" if facts["zero_sum"] else "not zero-sum",
+            "chance" if facts["outcomes"] else "no chance",
+            "hidden information" if facts["hidden_information"] else "nothing hidden",
+        ]
+        return ", ".join(words) + "."
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def list_games() -> list[GameEntry]:
+    """Every game that `load_game` knows by name. Nothing is compiled."""
+    return [_describe(name) for name in game_names()]
+
+
+def _describe(name: str) -> GameEntry:
+    try:
+        kind, game = game_class(name), load_game(name)
+    except InputError as error:  # Another package's game must not hide the rest.
+        return GameEntry(name, str(error), [], {})
+    summary = (inspect.getdoc(kind) or "").partition("\n")[0]
+    facts = {fact: getattr(game, fact) for fact in FACTS if fact != "name"}
+    return GameEntry(name, summary, parameters_of(kind), facts)

@@ -14,9 +14,8 @@ from numba import types
 
 from sparring.base.arrays import Floats, Ints
 from sparring.games.game import Game
-from sparring.games.hosting import callbacks
 from sparring.games.hosting.blame import uncompilable
-from sparring.games.hosting.hosted import Hosted
+from sparring.games.hosting.hosted import ENTRIES, Hosted
 from sparring.games.limits import refuse_unusable
 from sparring.native import call, entry, inline, view
 from sparring.native.fingerprint import fingerprint
@@ -97,7 +96,7 @@ def compile_methods(game: Game, *names: str) -> tuple[Any, list[Any]]:
 
 def _build(game: Game) -> Rules:
     refuse_unusable(game)
-    entries = callbacks.ENTRIES if isinstance(game, Hosted) else _entries(game)
+    entries = ENTRIES if isinstance(game, Hosted) else _entries(game)
     player_entry, legal_entry, step_entry, observe_entry = entries
     try:
         addresses = entry_addresses(

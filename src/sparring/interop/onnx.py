@@ -9,8 +9,8 @@ from contextlib import contextmanager
 import torch
 from torch import nn
 
+from sparring.base.extras import needing
 from sparring.games import Game, Positions
-from sparring.interop.extras import needing
 from sparring.nets.network import Network
 from sparring.text.outputs import BLANK_SEAL
 
@@ -23,7 +23,7 @@ OUTPUTS = {
 
 
 def require_onnx() -> None:
-    with needing("onnxscript", "Writing ONNX"):
+    with needing("onnxscript>=0.5", "Writing ONNX"):
         import onnxscript  # noqa: F401
 
 
@@ -41,7 +41,7 @@ def onnx_model(network: nn.Module, game: Game, method: str) -> bytes:
             input_names=["observations"],
             output_names=outputs,
             dynamo=True,
-            dynamic_shapes=({0: "batch"},),
+            dynamic_shapes=({0: torch.export.Dim("batch")},),
             opset_version=OPSET,
             verbose=False,
         )

@@ -1,8 +1,11 @@
-"""Large arrays that compiled code reads where they lie.
+"""What compiled code reaches outside itself: large arrays, and Python functions.
 
 Numba copies a constant array into the machine code, and past a megabyte it stops caching that
 code. A linked array is found by name when the code is loaded, so its size costs nothing, and one
 compilation serves every array of the same shape.
+
+A `ctypes` callback prints an exception and carries on, Ctrl-C included. `call_python` leaves it
+set, so that it ends every compiled caller and is raised where Python called them.
 """
 
 import threading
@@ -57,3 +60,38 @@ def _pointer_to(typing_context: Any, array: Any) -> Any:
 
 pointer_to: Callable[[Array], Any] = intrinsic(_pointer_to)
 """The inverse of `view`, for a contiguous array in compiled code."""
+
+
+def _call_python(typing_context: Any, function: Any, data: Any, number: Any, outputs: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        api = context.get_python_api(builder)
+        lock = api.gil_ensure()
+        pointer, size = cgutils.unpack_tuple(builder, values[1])
+        given = api.bytes_from_string_and_size(builder.bitcast(pointer, api.cstring), size)
+        arguments = [given, api.long_from_longlong(values[2])]
+        result = api.call_function_objargs(builder.inttoptr(values[0], api.pyobj), arguments)
+        for argument in arguments:
+            api.decref(argument)
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
+            api.gil_release(lock)
+            context.call_conv.return_exc(builder)
+        source = api.bytes_as_string(result)
+        for output in cgutils.unpack_tuple(builder, values[3]):
+            pointer, size = cgutils.unpack_tuple(builder, output)
+            cgutils.raw_memcpy(builder, pointer, source, size, itemsize=1)
+            source = builder.gep(source, [size])
+        api.decref(result)
+        api.gil_release(lock)
+        return context.get_dummy_value()
+
+    return types.none(types.int64, data, types.int64, outputs), generate
+
+
+Span = tuple[Any, int]
+"""A pointer, and a number of bytes."""
+
+call_python: Callable[[int, Span, int, tuple[Span, ...]], None] = intrinsic(_call_python)
+"""`call_python(id(function), data, number, outputs)` calls `function(bytes(data), number)`.
+
+The function must return enough `bytes` to fill the outputs, and its owner must keep it alive.
+"""

@@ -11,7 +11,7 @@ from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.errors import quoted
 from sparring.games import CHANCE, FINISHED, Game
 from sparring.games import rules as call
-from sparring.games.hosting.answers import listed
+from sparring.games.hosting.blame import listed
 from sparring.games.positions import NO_MOVE
 from sparring.games.rules import Rules, rules_of
 from sparring.native import inline, kernel

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sparring.interop.extras import needing
+from sparring.base.extras import needing
 from sparring.reports.history import grade_figures, numbers_in, short_names
 from sparring.store.metrics import read_metrics
 from sparring.text.outputs import refuse_unwritable, writing
@@ -16,7 +16,7 @@ def write_events(runs: Sequence[Path], out: Path) -> None:
 
     Its own `SummaryWriter` writes on a thread, where a full disk would leave half a file.
     """
-    with needing("tensorboard", "Writing for TensorBoard"):
+    with needing("tensorboard>=2.18", "Writing for TensorBoard"):
         from tensorboard.compat.proto.event_pb2 import Event, SessionLog
         from tensorboard.summary.writer.record_writer import RecordWriter
 

@@ -31,8 +31,7 @@ from sparring.games import Game, Positions, Source, load_game
 from sparring.games.builtin.hex import Hex
 from sparring.games.builtin.sequence.scorers import scorer_named_by
 from sparring.games.positions import NO_MOVE
-from sparring.games.registry import ADAPTERS, file_named_by
-from sparring.games.user.data_files import no_data_files
+from sparring.games.registry import ADAPTERS, file_named_by, load_recorded_game
 from sparring.games.user.sources import changed_files, source_of
 from sparring.store.files import brief, read_plain_file, replace_file
 from sparring.store.manifest import GAME_DATA, Fingerprint, GameRecord
@@ -183,8 +182,7 @@ def _load_recorded(run: Path, record: GameRecord) -> Game:
             f"unasked. If you trust them, name it: --game {shlex.quote(record.spec[:500])}"
         )
     try:
-        with no_data_files(functools.partial(_kept_data, run)):
-            return load_game(record.spec)
+        return load_recorded_game(record.spec, functools.partial(_kept_data, run))
     except InputError as error:
         own = "" if "--game" in str(error) else " For a class of your own, pass it as the game."
         raise InputError(f"Cannot load the game of {run}. {error}{own}") from None

@@ -19,7 +19,7 @@ from sparring.learning.method import Arrays, Method
 from sparring.nets.device import one_torch_thread
 from sparring.store.loading import Loader
 from sparring.workers.cluster import Cluster
-from sparring.workers.payloads import GameParcel, RunsParcel
+from sparring.workers.payloads import GamePayload, RunsPayload
 from sparring.workers.pool import Pool, pool_of
 
 BYTES_A_STEP = 4 * 2**20
@@ -78,7 +78,7 @@ def actors_for(
         yield None
         return
     refuse_workers(type(method), cluster)
-    game, runs = GameParcel.of(method.game), RunsParcel.of(opponents)
+    game, runs = GamePayload.of(method.game), RunsPayload.of(opponents)
     job = functools.partial(_Actor, type(method), game, method.settings, runs)
     with pool_of(cluster, job) as pool:
         yield Actors(method, pool)
@@ -88,7 +88,7 @@ class _Actor:
     """A worker's copy of the method. It never learns, so its buffer takes no memory."""
 
     def __init__(
-        self, kind: type[Method[Any]], game: GameParcel, settings: Settings, opponents: RunsParcel
+        self, kind: type[Method[Any]], game: GamePayload, settings: Settings, opponents: RunsPayload
     ) -> None:
         self._method = kind(game.open(), settings, np.random.default_rng(0))
         with opponents.opened() as loader:

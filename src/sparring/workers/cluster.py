@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from sparring.base.errors import InputError, counted, quoted
+from sparring.base.extras import needing
 from sparring.base.memory import require_memory
-from sparring.interop.extras import needing
 from sparring.workers.local import local_node
 
 MOST_WORKERS = 1024

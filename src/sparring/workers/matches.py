@@ -15,7 +15,7 @@ from sparring.judge.arena.pairings import Schedule
 from sparring.records.arena_file import ArenaGame
 from sparring.store.loading import AgentLike, Loader
 from sparring.workers.cluster import Cluster
-from sparring.workers.payloads import GameParcel, RunsParcel
+from sparring.workers.payloads import GamePayload, RunsPayload
 from sparring.workers.pool import Pool, pool_of
 
 LARGEST_BATCH = 128
@@ -36,14 +36,14 @@ class Entrants:
     ) -> None:
         self._cluster, self._names = cluster, [*map(_portable, names)]
         self.agents = (loader := Loader()).agents(names, game, threads=1)
-        self._runs = RunsParcel.of(loader)
+        self._runs = RunsPayload.of(loader)
 
     @contextlib.contextmanager
     def playing(
         self, schedule: Schedule, limit: Limit, first: int
     ) -> Iterator[Iterator[list[ArenaGame]]]:
         """The games from number `first` on, in order, a batch at a time."""
-        game = GameParcel.of(schedule.book.game)
+        game = GamePayload.of(schedule.book.game)
         plan = schedule.tables, schedule.book.columns, schedule.rounds, schedule.seed
         job = functools.partial(_Table, game, self._names, self._runs, limit, *plan)
         # Small enough that all workers have work, and no smaller: networks like large batches.
@@ -76,9 +76,9 @@ class _Table:
 
     def __init__(
         self,
-        game: GameParcel,
+        game: GamePayload,
         names: Sequence[AgentLike],
-        runs: RunsParcel,
+        runs: RunsPayload,
         limit: Limit,
         tables: Sequence[Sequence[int]],
         book: Columns,

@@ -14,8 +14,7 @@ from sparring.base.paths import cache_folder, trim
 from sparring.games import Game, PythonGame, Source, load_game
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.games.hosting.hosted import Hosted
-from sparring.games.registry import ADAPTERS
-from sparring.games.user.data_files import no_data_files
+from sparring.games.registry import ADAPTERS, load_recorded_game
 from sparring.games.user.sources import source_of
 from sparring.learning.method import Arrays
 from sparring.store.files import explained_write_errors
@@ -25,7 +24,7 @@ MOST_SHIPPED_FILES = 1000
 
 
 @dataclass(frozen=True)
-class GameParcel:
+class GamePayload:
     spec: str
     data: Arrays
     source: Source | None
@@ -48,8 +47,7 @@ class GameParcel:
         if self.made is not None:
             return load_game(self.made)
         if not self.source:
-            with no_data_files(lambda: self.data):
-                return load_game(self.spec)
+            return load_recorded_game(self.spec, lambda: self.data)
         path = self.source.path
         if not _is_here(self.source):  # Where it is, it also finds any other files that it reads.
             trim(shipped := cache_folder() / "shipped", "**/*", most_files=MOST_SHIPPED_FILES)
@@ -58,7 +56,7 @@ class GameParcel:
 
 
 @dataclass(frozen=True)
-class RunsParcel:
+class RunsPayload:
     """The runs that some agents were loaded from, each with the weights that were loaded."""
 
     files: dict[str, bytes]

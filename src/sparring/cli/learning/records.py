@@ -1,5 +1,6 @@
-"""The `records` command."""
+"""The `records` command, and the option `--records PATH...` of the commands that learn."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +9,7 @@ import typer
 from sparring.cli.output import Json, notice, print_json, print_table, short_spec
 
 if TYPE_CHECKING:
-    from sparring.records import Records
+    from sparring.records import Records as Collection
 
 
 def records_command(
@@ -65,7 +66,7 @@ def records_command(
         print(f"Wrote {counted(len(records), 'game')} to {to}.")
 
 
-def _print_sets(records: "Records") -> None:
+def _print_sets(records: "Collection") -> None:
     rows = [
         ("Game", "Games", "Distinct", "Moves", "Finished", "Wins by seat", "Draws", "No result")
     ]
@@ -80,3 +81,36 @@ def _print_sets(records: "Records") -> None:
             (short_spec(games.game.spec), games_, distinct, moves, finished, wins, draws, unknown)
         )
     print_table(rows, right=range(1, len(rows[0])))
+
+
+FLAG = "--records"
+
+Records = Annotated[
+    list[Path] | None,
+    typer.Option(FLAG, metavar="PATH...", help="Recorded games to learn from."),
+]
+
+
+def spread_paths(args: Sequence[str]) -> list[str]:
+    """The command line with the flag before each of its paths, as the parser needs it.
+
+    The paths end at the next option.
+    """
+    spread: list[str] = []
+    listing = False
+    for at, arg in enumerate(args):
+        if arg == "--":
+            return [*spread, *args[at:]]
+        if arg.startswith("-"):
+            listing = arg.partition("=")[0] == FLAG
+        elif listing and spread[-1] != FLAG:
+            spread.append(FLAG)
+        spread.append(arg)
+    return spread
+
+
+def advice_on_paths(args: Sequence[str], complaint: str) -> str | None:
+    """The cure, if the parser misses an argument that the flag may have taken for a path."""
+    if complaint.startswith("Missing argument") and FLAG in args:
+        return f"Put it before {FLAG}, which takes every word up to the next option."
+    return None

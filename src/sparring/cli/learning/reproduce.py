@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sparring.cli.learning.paths import Records
+from sparring.cli.learning.records import Records
 from sparring.cli.output import Json, Overwrite, Threads, notice, print_json
 
 if TYPE_CHECKING:

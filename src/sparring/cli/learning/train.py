@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sparring.base.errors import InputError, counted, quoted
-from sparring.cli.learning.paths import Records
+from sparring.cli.learning.records import Records
 from sparring.cli.output import (
     GameArgument,
     GameOption,

@@ -40,7 +40,7 @@ class UnfitError(Exception):
     """Alpha-beta cannot solve this game: positions repeat, or rewards are not whole numbers."""
 
 
-class DuelSolver:
+class AlphaBetaSolver:
     """Answers questions about scores, and remembers its proofs. For one thread at a time."""
 
     def __init__(self, game: Game, megabytes: int) -> None:

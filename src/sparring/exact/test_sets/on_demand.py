@@ -13,7 +13,7 @@ import numpy as np
 
 from sparring.base.arrays import Ints
 from sparring.base.errors import counted
-from sparring.exact.solver.alphabeta import DuelSolver, UnfitError
+from sparring.exact.solver.alphabeta import AlphaBetaSolver, UnfitError
 from sparring.exact.solver.limits import Deadline, NotSolvedError
 from sparring.exact.solver.proof import ANY_MOVE
 from sparring.exact.solver.solver import Solver
@@ -71,7 +71,9 @@ class OpenPositions:
         scores, values = self.solver.move_scores(position, deadline)
         return ProbeSet(position, scores, values, "").verdicts(np.array([move]))
 
-    def _judge_in_duel(self, duel: DuelSolver, row: int, move: int, deadline: Deadline) -> Verdicts:
+    def _judge_in_duel(
+        self, duel: AlphaBetaSolver, row: int, move: int, deadline: Deadline
+    ) -> Verdicts:
         """Does the move reach the position's score? If not, only its sign is left to find."""
         score_of = functools.partial(duel.scores, self.positions, np.array([row]))
         known = self.best_scores

@@ -106,7 +106,7 @@ class DotsAndBoxes(Game):
         out[4, self.rows, self.cols] = state[BOXES + seat] - state[BOXES + 1 - seat]
 
     def symmetries(self) -> list[Symmetry]:
-        # Lay the entries out as the board is drawn, with lines and boxes between dots; turn that.
+        # Lay the entries out as the board is drawn, with lines and boxes between dots.
         entries = np.arange(np.prod(self.observation_shape)).reshape(self.observation_shape)
         down, row, column = self.lines.T
         middles = 2 * row + down, 2 * column + 1 - down
@@ -115,11 +115,11 @@ class DotsAndBoxes(Game):
         drawing[:2, 1::2, 1::2] = entries[2:4, :-1, :-1]
         drawing[2][middles] = np.arange(self.actions)
         used, symmetries = drawing[:2] >= 0, []
-        for turned in (turn(drawing) for turn in grids.SQUARE_TURNS):
-            if turned.shape == drawing.shape:
+        for image in (transform(drawing) for transform in grids.SQUARE_SYMMETRIES):
+            if image.shape == drawing.shape:
                 observation = entries.flatten()
-                observation[turned[:2][used]] = drawing[:2][used]
-                symmetries.append(Symmetry(observation, np.argsort(turned[2][middles])))
+                observation[image[:2][used]] = drawing[:2][used]
+                symmetries.append(Symmetry(observation, np.argsort(image[2][middles])))
         return symmetries
 
     def rank_moves(self, state: Ints, mask: Floats) -> None:

@@ -9,10 +9,10 @@ from sparring.base.arrays import Array, Floats, Ints
 from sparring.games.game import Symmetry
 from sparring.native import inline
 
-Turn = Callable[[Array], Array]
+Transform = Callable[[Array], Array]
 """A rearrangement of the last two axes of an array."""
 
-SQUARE_TURNS: tuple[Turn, ...] = (
+SQUARE_SYMMETRIES: tuple[Transform, ...] = (
     lambda a: a[..., ::-1, ::-1],
     lambda a: a.swapaxes(-1, -2),
     lambda a: a.swapaxes(-1, -2)[..., ::-1, ::-1],
@@ -30,24 +30,24 @@ def cell_names(rows: int, columns: int) -> list[str]:
 
 
 def board_symmetry(
-    turn: Turn,
+    transform: Transform,
     shape: tuple[int, ...],
     actions: int,
     *,
     planes: Sequence[int] | None = None,
     start: Ints | None = None,
 ) -> Symmetry:
-    """The symmetry that turns a board whose first actions are its cells; later ones stay put.
+    """The symmetry that transforms a board. Its cells are the first actions; the rest stay.
 
     Args:
         shape: of the observation, (planes, rows, columns).
         planes: the new order of the planes, if it changes.
     """
     entries = np.arange(np.prod(shape)).reshape(shape)
-    turned = turn(entries if planes is None else entries[list(planes)])
-    cells = np.argsort(turn(entries[0]).ravel())
+    image = transform(entries if planes is None else entries[list(planes)])
+    cells = np.argsort(transform(entries[0]).ravel())
     others = np.arange(len(cells), actions)
-    return Symmetry(np.argsort(turned.ravel()), np.concatenate([cells, others]), start)
+    return Symmetry(np.argsort(image.ravel()), np.concatenate([cells, others]), start)
 
 
 def draw_grid(first: Array, second: Array, *, slant: bool = False) -> str:

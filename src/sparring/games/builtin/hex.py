@@ -149,15 +149,19 @@ class Hex(Game):
                     out[6, row, column] = state[PLAYED] == 1
 
     def symmetries(self) -> list[Symmetry]:
-        # Half a turn exchanges first and last edges. Mirroring in a diagonal exchanges rows and
+        # A half turn exchanges first and last edges. Mirroring in a diagonal exchanges rows and
         # columns, which gives the game in which White begins.
         white_begins = self.start()
         white_begins[TURN] = 1
         planes = ([0, 1, 3, 2, 4, 5, 6], [0, 1, 2, 3, 5, 4, 6], [0, 1, 3, 2, 5, 4, 6])
         starts, shape = (None, white_begins, white_begins), self.observation_shape
         return [
-            grids.board_symmetry(turn, shape, self.actions, planes=order[: shape[0]], start=start)
-            for turn, order, start in zip(grids.SQUARE_TURNS, planes, starts, strict=False)
+            grids.board_symmetry(
+                transform, shape, self.actions, planes=order[: shape[0]], start=start
+            )
+            for transform, order, start in zip(
+                grids.SQUARE_SYMMETRIES, planes, starts, strict=False
+            )
         ]
 
     def score_bounds(self, state: Ints) -> tuple[int, int]:

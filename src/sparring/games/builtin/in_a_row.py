@@ -72,7 +72,10 @@ class InARow(Game):
 
     def symmetries(self) -> list[Symmetry]:
         shape = self.observation_shape
-        return [grids.board_symmetry(turn, shape, self.actions) for turn in grids.SQUARE_TURNS]
+        return [
+            grids.board_symmetry(transform, shape, self.actions)
+            for transform in grids.SQUARE_SYMMETRIES
+        ]
 
     def move_names(self) -> list[str]:
         return grids.cell_names(self.size, self.size)

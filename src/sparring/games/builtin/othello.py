@@ -106,9 +106,9 @@ class Othello(Game):
         mirrored = np.array([WHITE_START, BLACK_START, 0, MIRRORED_FIRST_MOVES])
         return [
             grids.board_symmetry(
-                turn, self.observation_shape, self.actions, start=None if n < 3 else mirrored
+                transform, self.observation_shape, self.actions, start=None if n < 3 else mirrored
             )
-            for n, turn in enumerate(grids.SQUARE_TURNS)
+            for n, transform in enumerate(grids.SQUARE_SYMMETRIES)
         ]
 
     def rank_moves(self, state: Ints, mask: Floats) -> None:

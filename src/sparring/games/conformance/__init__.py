@@ -3,8 +3,7 @@
 | File | Looks at |
 |---|---|
 | `facts` | what a game declares, before anything is compiled |
-| `purity` | a game in plain Python: states stay as they are, and calls repeat |
-| `rehearsal` | a user's compiled game, run as Python: indices stay within their arrays |
+| `dry_runs` | the rules as plain Python: states stay as they are, and indices within bounds |
 | `probe` | each single call to the rules: repeatable, and within its arrays |
 | `playing` | random games: seats, masks, rewards and length |
 | `knowledge` | observations and information keys, across games |

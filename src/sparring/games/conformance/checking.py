@@ -9,22 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparring.base.errors import InputError, SparringError, counted
+from sparring.games.conformance.dry_runs import check_purity, rehearse
 from sparring.games.conformance.facts import check_facts
 from sparring.games.conformance.findings import Finding, Log
-from sparring.games.conformance.knowledge import Keys, Observations
-from sparring.games.conformance.ledger import digest
+from sparring.games.conformance.knowledge import Keys, Observations, digest
 from sparring.games.conformance.playing import RandomPlay
-from sparring.games.conformance.plies import Watcher
-from sparring.games.conformance.probe import Probe
-from sparring.games.conformance.purity import check_purity
-from sparring.games.conformance.rehearsal import rehearse
+from sparring.games.conformance.probe import Probe, Watcher
 from sparring.games.conformance.symmetry import Twins
-from sparring.games.game import Game
+from sparring.games.game import Game, PythonGame
 from sparring.games.hosting.blame import GameError, StartError, blaming
 from sparring.games.hosting.hosted import Hosted, key_advice
 from sparring.games.notation import Notation
 from sparring.games.positions import Positions
-from sparring.games.python_game import PythonGame
 from sparring.games.registry import load_game
 from sparring.games.rules import Rules, rules_of
 

@@ -9,7 +9,7 @@ import numpy as np
 from sparring.base.errors import counted, quoted
 from sparring.games.conformance.findings import Finding
 from sparring.games.game import Game, Symmetry
-from sparring.games.hosting.answers import bad_picture, listed
+from sparring.games.hosting.blame import bad_picture, listed
 from sparring.games.limits import is_state
 from sparring.games.notation import SEPARATORS
 

@@ -9,9 +9,8 @@ import numpy as np
 from sparring.base.arrays import Floats, Ints
 from sparring.base.errors import InputError
 from sparring.games import rules as call
-from sparring.games.game import FINISHED, Game
+from sparring.games.game import FINISHED, Game, PythonGame
 from sparring.games.positions import NO_MOVE, Positions
-from sparring.games.python_game import PythonGame
 from sparring.games.registry import load_game
 from sparring.games.rules import Rules, rules_of
 from sparring.native import inline, kernel

@@ -10,8 +10,7 @@ import numpy as np
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.games.conformance.findings import Breach, Log, first
-from sparring.games.conformance.plies import Move, Ply, Watcher
-from sparring.games.conformance.probe import Probe
+from sparring.games.conformance.probe import Move, Ply, Probe, Watcher
 from sparring.games.game import CHANCE, FINISHED, Game
 
 TOLERANCE = 1e-4

@@ -3,8 +3,8 @@
 import struct
 from typing import Any, Final
 
+from sparring.games.game import PythonGame
 from sparring.games.hosting.blame import blaming
-from sparring.games.python_game import PythonGame
 
 BUDGET: Final = 2**21
 """Of each of the cache's two generations. A state costs `OVERHEAD` and the bytes of its history,

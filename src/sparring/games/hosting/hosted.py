@@ -2,6 +2,10 @@
 
 Its state is the move history, so rows can be copied, saved and sent like any others. The
 `_packed` methods are called from compiled code at every node of a search, and so are kept flat.
+
+Four compiled functions, the `ENTRIES`, stand for every such game. Each is handed the game's
+`host`, a row of words, and calls the method named there. A state is the bytes of its moves, then
+how many bytes those are, and last the player to move.
 """
 
 import functools
@@ -15,12 +19,18 @@ from typing import Any
 import numpy as np
 
 from sparring.base.arrays import Floats, Ints
-from sparring.games.game import CHANCE, FINISHED, Game, Symmetry
-from sparring.games.hosting.answers import bad_moves, bad_picture, bad_step
-from sparring.games.hosting.blame import GameError, blaming, describe
+from sparring.games.game import CHANCE, FINISHED, Game, PythonGame, Symmetry
+from sparring.games.hosting.blame import (
+    GameError,
+    bad_moves,
+    bad_picture,
+    bad_step,
+    blaming,
+    describe,
+)
 from sparring.games.hosting.histories import Histories
 from sparring.games.limits import FACTS, refuse_facts
-from sparring.games.python_game import PythonGame
+from sparring.native.linking import call_python
 
 _COLLECTED = list, dict, range, tuple, type(None)
 _UNORDERED = dict, set, frozenset
@@ -64,7 +74,7 @@ class Hosted(Game):
             merging: np.array([*map(id, callbacks), *sizes], np.int64)
             for merging, callbacks in self._callbacks.items()
         }
-        """What the functions in `callbacks` read, by whether equal positions get equal rows."""
+        """What the `ENTRIES` read, by whether equal positions get equal rows."""
 
     def start(self) -> Ints:
         return np.frombuffer(self._start, np.int64).copy()
@@ -228,7 +238,7 @@ def key_advice(game: Game) -> list[str]:
     """A sentence or two for a user's game in which the solver cannot tell equal positions."""
     if not isinstance(game, Hosted) or game.hidden_information or game._states.merges_all:
         return []
-    if type(game.rules).key.__module__.startswith("sparring.interop."):  # Not the user's to write.
+    if type(game.rules).key.__module__.startswith(f"{__package__}."):  # Not the user's to write.
         return []
     return [
         "Equal positions are not recognised, so the solver works through each once for every way "
@@ -247,3 +257,32 @@ def _history(state: Ints) -> bytes:
 
 def _digest(data: bytes) -> int:
     return int.from_bytes(hashlib.blake2b(data, digest_size=8).digest(), signed=True)
+
+
+STEP, LEGAL, OBSERVE, STATE_SIZE, WIDTH, PLAYERS, OBSERVATION_SIZE = range(7)
+"""The words of a host: the `id` of three methods, and four sizes."""
+
+
+def _player(host: Any, state: Any) -> int:
+    return state[host[STATE_SIZE] - 1]
+
+
+def _legal(host: Any, state: Any, mask: Any) -> int:
+    history, mover = (state, state[host[STATE_SIZE] - 2]), state[host[STATE_SIZE] - 1]
+    call_python(host[LEGAL], history, mover, ((mask, 4 * host[WIDTH]),))
+    return 0
+
+
+def _step(host: Any, state: Any, action: int, after: Any, rewards: Any) -> int:
+    outputs = (after, 8 * host[STATE_SIZE]), (rewards, 4 * host[PLAYERS])
+    call_python(host[STEP], (state, state[host[STATE_SIZE] - 2]), action, outputs)
+    return after[host[STATE_SIZE] - 1]
+
+
+def _observe(host: Any, state: Any, seat: int, out: Any) -> int:
+    history = state, state[host[STATE_SIZE] - 2]
+    call_python(host[OBSERVE], history, seat, ((out, 4 * host[OBSERVATION_SIZE]),))
+    return 0
+
+
+ENTRIES = _player, _legal, _step, _observe

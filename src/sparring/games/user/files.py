@@ -14,9 +14,8 @@ from typing import Any
 
 from sparring.base.errors import InputError, quoted, unknown
 from sparring.base.paths import expanded
-from sparring.games.game import Game, Source
+from sparring.games.game import Game, PythonGame, Source
 from sparring.games.hosting.blame import GameError, describe
-from sparring.games.python_game import PythonGame
 from sparring.games.user.sources import source_of
 
 GameClass = type[Game] | type[PythonGame]

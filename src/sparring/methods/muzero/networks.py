@@ -57,6 +57,9 @@ class ModelSettings(NetworkSettings):
 class ModelNetwork(Network):
     """As a plain `Network`, it is the prediction for the representation of what is observed."""
 
+    exportable = False
+    """It is three networks, and an ONNX file holds one."""
+
     def __init__(self, game: Game, settings: ModelSettings, body: Network) -> None:
         super().__init__(game, settings)
         self.body, self.state_size = body, settings.state_size(game)

@@ -9,7 +9,8 @@ import pydantic
 from pydantic import Field
 
 from sparring.base.errors import InputError, quoted, unknown
-from sparring.games.user.data_files import read_data_file
+from sparring.base.specs import LARGEST_DATA_FILE
+from sparring.text.files import read_text
 
 BOARDS = ("small", "small3", "medium", "many-goals", "large", "large-penalty")
 
@@ -23,7 +24,7 @@ class _Table(pydantic.BaseModel, frozen=True, extra="forbid", allow_inf_nan=Fals
 
 
 class Piece(_Table, frozen=True):
-    """One of the thesis's agents."""
+    """A pursuer or its prey. Holeček 2024 calls it an agent, as do the files and the messages."""
 
     player: int = Field(ge=1, le=9)
 
@@ -105,7 +106,11 @@ def load_board(given: str) -> Board:
     if not (in_spec or re.search(r"[./\\]", given)):
         cure = f"Choose from: {', '.join(BOARDS)}; or name a file such as my_board.toml."
         raise unknown("board", given, BOARDS, cure)
-    text = f"board = {given.replace(';', ',')}" if in_spec else read_data_file(given)
+    text = (
+        f"board = {given.replace(';', ',')}"
+        if in_spec
+        else read_text(given, limit=LARGEST_DATA_FILE)
+    )
     try:
         return _read(text)
     except InputError as error:

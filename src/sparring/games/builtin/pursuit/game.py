@@ -1,4 +1,4 @@
-"""The rules of pursuit and evasion: chapter 3 of the thesis."""
+"""The rules of pursuit and evasion: Holeček 2024, chapter 3."""
 
 from string import ascii_lowercase
 from typing import Annotated
@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from sparring.base.arrays import Floats, Ints
-from sparring.games.builtin.pursuit import senses
+from sparring.base.specs import DataFile
+from sparring.games.builtin.pursuit import views
 from sparring.games.builtin.pursuit.board import BOARDS, load_board, written_out
 from sparring.games.builtin.pursuit.layout import (
     CELLS,
@@ -20,7 +21,6 @@ from sparring.games.builtin.pursuit.layout import (
     TURNS,
     Layout,
 )
-from sparring.games.builtin.pursuit.pictures import draw
 from sparring.games.game import FINISHED, Game
 from sparring.native.bits import mix, wrapping_sum
 
@@ -49,6 +49,7 @@ class Pursuit(Layout, Game):
         self,
         board: Annotated[
             str,
+            DataFile(unless=r"\{.*\}|[\w-]+"),
             AfterValidator(written_out),
             Field(description=f"{', '.join(BOARDS)}, or a TOML file."),
         ] = "small3",
@@ -57,7 +58,7 @@ class Pursuit(Layout, Game):
         loaded = load_board(board)
         super().__init__(loaded)
         self.recall, self.penalty = recall, loaded.penalty
-        self.observation_shape = (senses.present_size(self) + recall * senses.past_size(self),)
+        self.observation_shape = (views.present_size(self) + recall * views.past_size(self),)
         self.early_rewards = self.penalty > 0
         self.zero_sum = not self.penalty and not (self.prizes + self.prizes.T).any()
         own_turns = -(-self.longest // self.players)
@@ -111,9 +112,9 @@ class Pursuit(Layout, Game):
         return mix(key)
 
     def observe(self, state: Ints, seat: int, out: Floats) -> None:
-        senses.observe_present(self, state, seat, out)
+        views.observe_present(self, state, seat, out)
         if self.recall:
-            senses.observe_past(self, state, seat, out[senses.present_size(self) :])
+            views.observe_past(self, state, seat, out[views.present_size(self) :])
 
     def relations(self) -> list[list[int]]:
         """The thesis's Definition 4.3: opposed if an agent of either pursues one of the other."""
@@ -130,7 +131,7 @@ class Pursuit(Layout, Game):
         ]
 
     def picture(self, state: Ints) -> str:
-        return draw(self, state, None)
+        return views.draw(self, state, None)
 
     def picture_for(self, state: Ints, seat: int) -> str:
-        return draw(self, state, seat)
+        return views.draw(self, state, seat)

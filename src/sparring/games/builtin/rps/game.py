@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from sparring.base.arrays import Floats, Ints
+from sparring.base.specs import DataFile
 from sparring.games.builtin.rps.payoffs import load_payoffs
 from sparring.games.game import FINISHED, Game
 
@@ -34,6 +35,7 @@ class RockPaperScissors(Game):
         self,
         payoffs: Annotated[
             str,
+            DataFile(unless=r"\[.*\]"),
             AfterValidator(lambda given: load_payoffs(given).written_out()),
             Field(description="The first player's payoffs: a file, or rows in brackets."),
         ] = PERTURBED,

@@ -9,8 +9,8 @@ import numpy as np
 
 from sparring.base.arrays import Array, Floats
 from sparring.base.errors import InputError, counted, quoted
-from sparring.games.user.data_files import read_data_file
-from sparring.text.files import naming
+from sparring.base.specs import LARGEST_DATA_FILE
+from sparring.text.files import naming, read_text
 from sparring.text.tables import DASHES, Row, Schema, Table, two_way_number
 
 MOST_MOVES = 100
@@ -50,7 +50,7 @@ def load_payoffs(given: str) -> Payoffs:
     if not given:
         raise InputError("The payoffs are missing. Name a file, as in rps:payoffs=table.csv.")
     in_spec = given.startswith("[") and given.endswith("]")
-    text = given if in_spec else read_data_file(given)
+    text = given if in_spec else read_text(given, limit=LARGEST_DATA_FILE)
     with naming(quoted(given) if in_spec else given):
         return _read(text)
 

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, InstanceOf
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.errors import InputError
-from sparring.base.specs import join_spec
+from sparring.base.specs import DataFile, join_spec
 from sparring.games.builtin.sequence.reading import HIGHEST_SCORE
 from sparring.games.builtin.sequence.scorers import ScoreFunction, Scorer
 from sparring.games.builtin.sequence.symbols import decode
-from sparring.games.builtin.sequence.tables import EXAMPLE, Table, load_table
+from sparring.games.builtin.sequence.tables import CHECKSUM, EXAMPLE, Table, kept_table, load_table
 from sparring.games.game import CHANCE, FINISHED, Game
 from sparring.games.positions import Positions
 
@@ -46,13 +46,16 @@ class SequenceDesign(Game):
     def __init__(
         self,
         table: Annotated[
-            str | Path, Field(description="A CSV or TSV file: a sequence and its score a line.")
+            str | Path | InstanceOf[Table],
+            DataFile(unless=f"(?i:{EXAMPLE})|{CHECKSUM}", restore=kept_table),
+            Field(description="A CSV or TSV file: a sequence and its score a line."),
         ] = EXAMPLE,
         noise: Annotated[
             float, Field(ge=0, le=1, description="The chance that a symbol is drawn at random.")
         ] = 0.0,
         scorer: Annotated[
             str | ScoreFunction | None,
+            DataFile(unless=""),
             Field(description="In place of a table: a Python file that defines score(sequence)."),
         ] = None,
         alphabet: Annotated[str, Field(description="With a scorer: the symbols.")] = "",
@@ -63,7 +66,7 @@ class SequenceDesign(Game):
     ) -> None:
         if not 0 <= noise <= 1:
             raise InputError(f"The noise cannot be {noise}. Give a probability, from 0 to 1.")
-        self.scoring = _scoring(os.fspath(table), scorer, alphabet, length, max_score)
+        self.scoring = _scoring(table, scorer, alphabet, length, max_score)
         self.alphabet, self.length = self.scoring.alphabet, self.scoring.length
         self.noise, self.score_of = float(noise), self.scoring.compiled()
         self.actions = self.outcomes = len(self.alphabet)
@@ -158,7 +161,11 @@ class SequenceDesign(Game):
 
 
 def _scoring(
-    table: str, scorer: str | ScoreFunction | None, alphabet: str, length: int, highest: float
+    table: str | Path | Table,
+    scorer: str | ScoreFunction | None,
+    alphabet: str,
+    length: int,
+    highest: float,
 ) -> Table | Scorer:
     if scorer is None:
         if alphabet or length or highest != 1:
@@ -166,7 +173,7 @@ def _scoring(
                 "A table gives the alphabet, the length and max_score. Leave them out, or name a "
                 "function with scorer=FILE.py."
             )
-        return load_table(table)
+        return table if isinstance(table, Table) else load_table(os.fspath(table))
     if table != EXAMPLE:
         raise InputError("A table and a scorer are both given. Give one of them.")
     if not 1 / HIGHEST_SCORE <= highest <= HIGHEST_SCORE:

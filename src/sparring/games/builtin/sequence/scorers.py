@@ -14,11 +14,9 @@ from sparring.base.specs import split_spec
 from sparring.games.builtin.sequence.symbols import require_shape
 from sparring.games.game import Source
 from sparring.games.hosting.blame import describe
-from sparring.games.user.data_files import require_file_access
 from sparring.games.user.files import function_in_file
 from sparring.native import allocating
-from sparring.native.callbacks import call_python
-from sparring.native.linking import linked, pointer_to
+from sparring.native.linking import call_python, linked, pointer_to
 
 REMEMBERED = 2**18
 """The latest sequences whose scores are kept, so that the function is not asked again."""
@@ -46,7 +44,6 @@ class Scorer:
             title = re.sub(r"\W", "", getattr(given, "__name__", type(given).__name__))
             self._function, self.name = given, f"<{title}>"
         elif found := _FILE.fullmatch(given):
-            require_file_access(found[1])
             self._function, self.source = function_in_file(Path(found[1]), found[2] or "score")
             self.name = f"{self.source.path}:{found[2] or 'score'}"
         else:

@@ -16,14 +16,15 @@ import numpy as np
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.errors import InputError
 from sparring.base.paths import expanded
+from sparring.base.specs import KeptData
 from sparring.games.builtin.sequence.proxy import Proxy, fit_proxy, guess, weights_shape
 from sparring.games.builtin.sequence.reading import HIGHEST_SCORE, read_scores
 from sparring.games.builtin.sequence.symbols import encode, every_sequence, require_shape
-from sparring.games.user.data_files import kept_data, require_file_access
 from sparring.native import allocating, inline, view
 from sparring.native.linking import linked
 
 EXAMPLE = "example"
+CHECKSUM = "sha256-[0-9a-f]{16}"
 
 log = logging.getLogger("sparring")
 
@@ -56,6 +57,9 @@ class Table:
             return EXAMPLE
         content = self.alphabet.encode(), self.sequences.tobytes(), self.scores.tobytes()
         return f"sha256-{hashlib.sha256(b' '.join(content)).hexdigest()[:16]}"
+
+    def __str__(self) -> str:
+        return self.name
 
     def lists(self, sequences: Array) -> Array:
         """[B] whether each of `sequences` [B, length] has a score of its own."""
@@ -106,11 +110,15 @@ def load_table(given: str) -> Table:
     """The table in a file, or the example, or the one that a checksum stands for."""
     if given.lower() == EXAMPLE:
         return _example()
-    if re.fullmatch(r"sha256-[0-9a-f]{16}", given):
-        return _by_checksum(given)
+    if re.fullmatch(CHECKSUM, given):
+        if table := _loaded.get(given):
+            return table
+        raise InputError(
+            f"{given} stands for the table that a run keeps. Name the table's file, or name the "
+            "run and leave out --game."
+        )
     if not given:
         raise InputError("The table is missing. Name a file, as in sequence:table=scores.csv.")
-    require_file_access(given)
     sequences, scores = read_scores(expanded(given))
     alphabet = "".join(sorted({*"".join(sequences)}))
     try:
@@ -129,15 +137,11 @@ def load_table(given: str) -> Table:
     return table
 
 
-def _by_checksum(name: str) -> Table:
-    arrays = kept_data()
-    if arrays is None:
-        if table := _loaded.get(name):
-            return table
-        raise InputError(
-            f"{name} stands for the table that a run keeps. Name the table's file, or name the "
-            "run and leave out --game."
-        )
+def kept_table(name: str, kept: KeptData) -> Table:
+    """The table that a recorded spec names, from the copy that its run keeps."""
+    if name.lower() == EXAMPLE:
+        return _example()
+    arrays = kept()
     try:
         table = _from_arrays(arrays)
     except (ValueError, LookupError, TypeError, OverflowError):

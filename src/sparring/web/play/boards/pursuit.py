@@ -6,7 +6,7 @@ import numpy as np
 
 from sparring.games.builtin.pursuit import Pursuit
 from sparring.games.builtin.pursuit.layout import CELLS, JUMPER, MOVES, NOBODY, TURNS
-from sparring.games.builtin.pursuit.pictures import agent_labels, in_sight
+from sparring.games.builtin.pursuit.views import agent_labels, in_sight
 from sparring.web.play.boards.board import Board
 from sparring.web.play.line import Line
 

@@ -1,11 +1,22 @@
-"""The `play` command."""
+"""The commands that put a trained agent to use: `play`, `gtp` and `export`."""
 
+import io
+import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from sparring.base.errors import InputError
-from sparring.cli.output import GameOption, Threads
+from sparring.cli.output import (
+    AgentArgument,
+    GameOption,
+    Json,
+    Overwrite,
+    Seed,
+    Threads,
+    print_json,
+)
 
 
 def play_command(
@@ -59,3 +70,39 @@ def play_command(
         seed=seed,
         threads=threads,
     )
+
+
+def gtp_command(
+    agent: AgentArgument, game: GameOption = None, seed: Seed = 0, threads: Threads = None
+) -> None:
+    """Be a GTP engine for Hex, Othello or Gomoku.
+
+    Give this command line to HexGui, GoGui or a referee. It reads commands on standard input.
+
+    Example: sparring gtp rollouts:sims=10000 --game hex:size=9
+    """
+    from sparring.api.interop import serve_gtp
+
+    if isinstance(sys.stdin, io.TextIOWrapper):
+        sys.stdin.reconfigure(encoding="utf-8", errors="replace", newline="\n")
+    serve_gtp(agent, game, seed=seed, threads=threads)
+
+
+def export_command(
+    agent: AgentArgument,
+    onnx: Annotated[Path, typer.Option(metavar="FILE", help="The ONNX file to write.")],
+    game: GameOption = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Write an agent's network, for other programs.
+
+    Example: sparring export runs/c4 --onnx c4.onnx
+    """
+    from sparring.api.interop import export_onnx
+
+    path = export_onnx(agent, onnx, game=game, overwrite=overwrite)
+    if json:
+        print_json({"onnx": str(path)})
+    else:
+        print(f"Network: {path}")

@@ -1,4 +1,8 @@
-"""The thesis's observation and information-state tensors (section 3.2)."""
+"""What a seat knows of a position: as the tensors of Holeček 2024, section 3.2, and as text."""
+
+from string import ascii_lowercase
+
+import numpy as np
 
 from sparring.base.arrays import Floats, Ints
 from sparring.games.builtin.pursuit.layout import (
@@ -7,9 +11,11 @@ from sparring.games.builtin.pursuit.layout import (
     MOVES,
     NOBODY,
     PADDING,
+    PASS,
     STEPS,
     TURN,
     TURNS,
+    WALL,
     Layout,
 )
 
@@ -60,3 +66,40 @@ def _one_hot(out: Floats, at: int, value: int, size: int) -> int:
     """Write a part of `size` entries. Returns where the next begins."""
     out[at + value] = 1
     return at + size
+
+
+def draw(game: Layout, state: Ints, seat: int | None) -> str:
+    """The grid, with `?` where `seat` cannot see, and then a line for each agent."""
+    labels, cells = agent_labels(game), state[CELLS : game.tokens]
+    visible = set(range(game.rows * game.columns)) if seat is None else in_sight(game, state, seat)
+    grid = np.full(game.rows * game.columns, "?", object)
+    for cell in visible:
+        grid[cell] = "+".join(labels[agent] for agent in np.flatnonzero(cells == cell)) or "."
+    rows = [["", *range(game.columns)]]
+    rows += [[number, *row] for number, row in enumerate(grid.reshape(game.rows, game.columns))]
+    lines = [" ".join(f"{entry:>2}" for entry in row) for row in rows]
+    for agent, label in enumerate(labels):
+        notes = [f"tokens {state[game.tokens + agent]}"]
+        if prey := [labels[other] for other in np.flatnonzero(game.pursues[agent])]:
+            notes.append(f"pursues {' '.join(prey)}")
+        if state[JUMPER] == agent:
+            notes.append("has just jumped")
+        if seat is not None and cells[agent] not in visible:
+            row, column = divmod(state[game.last_seen + seat * game.agents + agent], game.columns)
+            notes.append(f"last seen in row {row}, column {column}")
+        lines.append(f"{label}: {', '.join(notes)}")
+    return "\n".join([*lines, f"Moves made: {state[TURNS]} of {game.longest}."])
+
+
+def in_sight(game: Layout, state: Ints, seat: int) -> set[int]:
+    """The cells of a seat's agents, and those beside them."""
+    own = state[CELLS : game.tokens][game.owners == seat]
+    return set(game.targets[own][:, (PASS, *STEPS)].ravel().tolist()) - {WALL}
+
+
+def agent_labels(game: Layout) -> list[str]:
+    """Each agent's player and, where there are teams, the letter by which its moves begin."""
+    return [
+        f"{seat + 1}{ascii_lowercase[agent - game.teams[seat, 0]] * (game.team_size > 1)}"
+        for agent, seat in enumerate(game.owners)
+    ]

@@ -11,11 +11,10 @@ import numpy as np
 
 from sparring.base.arrays import Floats
 from sparring.base.errors import InputError, quoted, unknown
-from sparring.games import CHANCE, FINISHED, PythonGame
-from sparring.games.user.data_files import require_file_access
-from sparring.interop.extras import needing
+from sparring.base.extras import needing
+from sparring.games.game import CHANCE, FINISHED, PythonGame
 
-with needing("open-spiel", "An OpenSpiel game"):
+with needing("open-spiel>=2.0", "An OpenSpiel game"):
     import pyspiel
 
 State = tuple[Any, tuple[int, ...]]
@@ -152,8 +151,6 @@ def _load(text: str) -> Any:
     if name not in pyspiel.registered_names():
         cure = "Write openspiel:NAME or openspiel:NAME(key=value,...), with OpenSpiel's own name."
         raise unknown("OpenSpiel game", name, pyspiel.registered_names(), cure)
-    if file := re.search(r"file\w*\s*=([^,)]*)", text):
-        require_file_access(file[1].strip())
     try:
         with _quietly():
             game = pyspiel.load_game(",".join(part.strip() for part in text.split(",")))

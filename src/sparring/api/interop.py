@@ -1,0 +1,113 @@
+"""Agents and games for other programs: an ONNX file, a GTP engine, a PettingZoo environment."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from sparring.agents.agent import Agent
+from sparring.base.errors import InputError
+from sparring.base.extras import needing
+from sparring.base.paths import expanded
+from sparring.base.specs import join_spec, split_spec
+from sparring.games import Game, Positions, PythonGame, load_game
+from sparring.games.user.sources import inputs_of
+from sparring.interop.gtp.engine import Engine
+from sparring.store.loading import AgentLike, Loader, load_agent
+from sparring.text.outputs import is_ours, refuse_unwritable, write_sealed
+
+
+def export_onnx(
+    agent: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    game: Game | str | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Write the network of a run, or of `pretrained`, as an ONNX file, and return its path.
+
+    Args:
+        overwrite: whether `out` may replace a file other than an unchanged export.
+    """
+    from sparring.interop.onnx import OUTPUTS, onnx_model, require_onnx  # It imports PyTorch.
+
+    run = Loader().run(agent, None if game is None else load_game(game))
+    if (network := run.network(run.weights())) is None:
+        raise InputError(
+            f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "
+            "Train with a method that has one, such as alphazero or rnad."
+        )
+    if not getattr(network, "exportable", True):
+        raise InputError(
+            f"{os.fspath(agent)} was made by {run.method.name}, whose learned model is three "
+            "networks and cannot be exported. To get one network, train with alphazero."
+        )
+    path = expanded(out)
+    overwrite = overwrite or is_ours(path, OUTPUTS["logits"])
+    refuse_unwritable(path, overwrite=overwrite, inputs=[game, *inputs_of(run.game)])
+    require_onnx()
+    model = onnx_model(network, run.game, run.method.name)
+    write_sealed(path, model, overwrite=overwrite)
+    return path
+
+
+def serve_gtp(
+    agent: AgentLike,
+    game: Game | str | None = None,
+    *,
+    commands: Iterable[str] | None = None,
+    replies: TextIO | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> None:
+    """Be a GTP engine for Hex, Othello or Gomoku, until `quit` or the last command.
+
+    Args:
+        agent: if given by name, `boardsize` may choose any size that it can play.
+        commands: lines; by default standard input.
+        replies: by default standard output. Whatever the agent prints goes to standard error.
+    """
+    replies = replies or sys.stdout
+    with contextlib.redirect_stdout(sys.stderr), contextlib.ExitStack() as opened:
+
+        def load(game: Game | str | None) -> Agent:
+            loaded = load_agent(agent, game, threads=threads)
+            return loaded if loaded is agent else opened.enter_context(loaded)
+
+        def resized(size: int) -> Agent | None:
+            if size not in by_size:
+                name, options = split_spec(first.game.spec)
+                try:
+                    by_size[size] = _warm(load(join_spec(name, {**options, "size": size})))
+                except InputError as error:
+                    print(error, file=sys.stderr)
+            return by_size.get(size)
+
+        first = load(game)
+        by_size = {first.game.observation_shape[-1]: first}
+        engine = Engine(first, resized, np.random.default_rng(seed))
+        _warm(first)
+        for line in sys.stdin if commands is None else commands:
+            replies.write(engine.answer(line))
+            replies.flush()
+            if not engine.running:
+                break
+
+
+def _warm(agent: Agent) -> Agent:
+    """Compile search now, and not on the clock."""
+    quick = agent.limited(sims=1)
+    if agent.batched and quick is not agent:
+        quick.think(Positions.start(agent.game), np.random.default_rng(0))
+    return agent
+
+
+def pettingzoo_env(game: str | Game | PythonGame, render_mode: str | None = None) -> Any:
+    """Any game as a PettingZoo `AECEnv`. `render_mode` may be `ansi` or `human`."""
+    with needing("pettingzoo>=1.28", "A PettingZoo environment"):
+        from sparring.interop.pettingzoo import PettingZooEnv
+    return PettingZooEnv(game, render_mode)
