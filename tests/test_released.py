@@ -21,6 +21,8 @@ from sparring.methods.registry import method_class, method_names
 
 FILE = Path(__file__).with_name("released.json")
 ROOT = Path(sparring.__file__).parents[2]
+UNPROMISED = "architecture.md", "reading-alphazero.md", "reference.md"
+"""Pages that show the insides, or that are generated."""
 
 
 def names():
@@ -103,7 +105,7 @@ def members(is_promised=lambda name: True):
 
 def shown_words():
     """The words in the manual's code, and in the examples."""
-    pages = [p for p in ROOT.glob("docs/*.md") if p.name not in ("architecture.md", "reference.md")]
+    pages = [p for p in ROOT.glob("docs/**/*.md") if p.name not in UNPROMISED]
     code = [path.read_text() for path in ROOT.glob("examples/*.py")]
     for page in [ROOT / "README.md", *pages]:
         code += re.findall(r"```.*?```|`[^`]+`", page.read_text(), re.DOTALL)

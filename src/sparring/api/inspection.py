@@ -27,6 +27,7 @@ from sparring.judge.grades.designs import DesignQuestions
 from sparring.judge.grades.evaluation import Evaluation, evaluate_agent
 from sparring.judge.grades.seat_returns import grade_response
 from sparring.judge.sample_files import format_for, write_games
+from sparring.methods.registry import learn_response
 from sparring.native.threads import thread_count
 from sparring.store.loading import AgentLike, load_agent
 from sparring.text.outputs import refuse_unwritable, writing
@@ -94,8 +95,6 @@ def evaluate(
         grade = evaluate_agent(player, positions, seconds, thread_count(threads), rng, asked)
         if grade.seats is None:
             return grade
-        from sparring.methods.rnad.response import learn_response  # It imports PyTorch.
-
         response = learn_response(player, seconds, rng)
         exploitation = grade_response(response, player, grade.seats, seconds / 2, rng)
         return replace(grade, exploitation=exploitation)

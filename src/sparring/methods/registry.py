@@ -5,6 +5,9 @@ import inspect
 import pkgutil
 from typing import Any, TypeVar
 
+import numpy as np
+
+from sparring.agents import Agent
 from sparring.base.errors import InputError, unknown
 from sparring.games import Game
 from sparring.learning.method import Method
@@ -35,6 +38,8 @@ _BUILT_IN = {
     ),
 }
 """In order of preference: `train` takes the first that fits the game."""
+
+_RESPONSE = "sparring.methods.rnad.response:learn_response"
 
 ENTRY_POINTS = "sparring.methods"
 """The group in which other packages register method classes."""
@@ -88,6 +93,11 @@ def choose_method(game: Game, name: str | None) -> type[Method[Any]]:
     method, others = method_class(name or next(iter(_BUILT_IN))), ", ".join(fitting)
     cure = f"Use one of: {others}." if others else "No built-in method fits it."
     raise InputError(f"{method.name} cannot learn {game.spec}: {method.misfit(game)}. {cure}")
+
+
+def learn_response(agent: Agent, seconds: float, rng: np.random.Generator) -> Agent:
+    """An agent that has learned to exploit `agent`, by the method that suits any game: R-NaD."""
+    return pkgutil.resolve_name(_RESPONSE)(agent, seconds, rng)
 
 
 def _installed() -> dict[str, str]:

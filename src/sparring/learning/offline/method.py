@@ -204,6 +204,12 @@ class OfflineLearner(PolicyValueMethod[S]):
         super().set_weights(weights)
         self._latest = None
 
+    def warm_start(self, steps: int) -> None:
+        """With its records taken, the weights stay the agent until later ones do better on them."""
+        if steps and self.settings.keep_best and self.graded_on:
+            self._steps, copy = steps, self._copy(self.network.weights())
+            self._best = _Graded(copy, self._grade(copy, steps))
+
     def state(self) -> Arrays:
         """`weights` has either the latest weights or the best, and this has the others."""
         parts: dict[str, Arrays] = {}
