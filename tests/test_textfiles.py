@@ -9,8 +9,25 @@ from sparring.text.files import content_lines, read_text
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
 def test_encodings_and_line_ends(tmp_path, encoding, end):
-    (tmp_path / "file").write_bytes(f"café{end}a\xa0b{end}".encode(encoding))
-    assert read_text(tmp_path / "file") == "café\na b\n"
+    (tmp_path / "file").write_bytes(f"un café très serré{end}a\xa0b{end}".encode(encoding))
+    assert read_text(tmp_path / "file") == "un café très serré\na b\n"
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("Сергей,Наталья", "cp1251"),
+        ("Сергей,Наталья", "koi8-r"),
+        ("Γιώργος,Νίκος", "cp1253"),
+        ("张伟,王芳", "gbk"),
+        ("Zoë,Kim", "utf-16-le"),
+        ("Zoë,Kim", "utf-16-be"),
+    ],
+)
+def test_encodings_that_no_mark_announces(tmp_path, names, encoding):
+    text = "first,second,result\n" + f"{names},1\n" * 3
+    (tmp_path / "file").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "file") == text
 
 
 def test_content_lines_keep_their_numbers(tmp_path):

@@ -71,6 +71,12 @@ def test_solving_is_announced(read, caplog):
         ("connect4", SCORED, "4 4 5 5"),
         ("connect4", "4455 18\n44 1\n", "4 4 5 5"),
         ("connect4", "4455\t2\n", "4 4 5 5"),
+        ("connect4", "id,moves\n7,445\n", "4 4 5"),
+        ("connect4", "#;Name;Moves;Comment\n1;Centre;4 4 5;2 of 3\n", "4 4 5"),
+        ("connect4", ",moves\n0,4,4,5\n", "4 4 5"),
+        ("connect4", "score,position\n1,445\n", "4 4 5"),
+        ("connect4", "Opening moves\n4 5\n", "4 5"),
+        ("hex:size=4", "winning_moves\tmoves\nb2\ta1 b1\n", "a1 b1"),
         ("connect4", "4 4\n4 3\n-\n", "4 4"),
     ],
 )

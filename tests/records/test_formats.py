@@ -186,9 +186,19 @@ def test_gomoku_in_sgf_under_any_number(tmp_path, root):
     assert games_in(records) == [(GOMOKU, "h8 i7", WHITE)]
 
 
-def test_sgf_in_an_encoding_whose_letters_hold_backslashes(tmp_path):
-    records = read(tmp_path, "(;GM[4]CA[Shift_JIS]PB[表]PW[能];B[hh])".encode("cp932"))
-    assert next(iter(records)).players == ("表", "能")
+@pytest.mark.parametrize(
+    ("stated", "used", "name"),
+    [
+        ("Shift_JIS", "cp932", "表"),  # Its second byte is a backslash.
+        ("ISO-8859-5", "iso8859-5", "Ян"),
+        ("cp866", "cp866", "Ян"),
+        ("gb2312", "utf-8", "浙江"),
+        ("nonsense", "utf-8", "é"),
+    ],
+)
+def test_sgf_in_the_encoding_that_it_states(tmp_path, stated, used, name):
+    records = read(tmp_path, f"(;GM[4]CA[{stated}]PB[{name}]PW[a\\]b];B[hh])".encode(used))
+    assert next(iter(records)).players == (name, "a]b")
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from support import command, refusal
 
 from sparring import Record, RecordFormat, read_records, write_records
 from sparring.records import GameRecords, reading
-from sparring.records.formats.move_list import MoveList
+from sparring.records.formats.moves import Moves
 
 NAMES = [
     "x];B[a1])(;FF[4]GM[11",
@@ -87,7 +87,7 @@ def test_a_failed_write_leaves_no_half_file(tmp_path, monkeypatch):
         yield "f5\n"
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(MoveList, "write", fill_the_disk)
+    monkeypatch.setattr(Moves, "write", fill_the_disk)
     assert "No space left" in refusal("records", source, "--to", tmp_path / "c.txt")
     assert sorted(tmp_path.iterdir()) == [source, old]
     assert old.read_text() == "mine"

@@ -1,7 +1,7 @@
 """Game records: read, checked by replay, counted and written. Start reading at `reading.py`."""
 
-from sparring.records.collection import GameRecords, Records
-from sparring.records.format import Record, RecordFormat
+from sparring.records.collection import GameRecords, Record, Records
+from sparring.records.format import RecordFormat
 from sparring.records.reading import read_records
 from sparring.records.writing import write_records
 

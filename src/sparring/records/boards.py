@@ -1,10 +1,16 @@
-"""What the formats of Hex and Gomoku share: cells, and the ways to write a swap."""
+"""Moves on a grid, as people and programs write them, and the ways to write a swap in Hex.
 
+Lines such as `1. F5 D6`, `b a1,w a2,B` and `B[f1] W[e4]` are all read alike.
+"""
+
+import re
 from collections.abc import Sequence
 from string import ascii_lowercase
+from typing import NamedTuple
 
-from sparring.records.format import BrokenRecord, Record
-from sparring.records.report import OUT_OF_TURN
+from sparring.records.collection import Record
+from sparring.records.format import FIRST_WINS, SECOND_WINS, BrokenRecord
+from sparring.records.report import OUT_OF_TURN, UNREADABLE
 
 CELLS = {
     (column, row): f"{letter}{row + 1}"
@@ -21,6 +27,65 @@ SWAPS = frozenset({"swap", "swap-pieces", "swap-sides", "swap_pieces", "swap_sid
 RESIGNATIONS = frozenset({"resign", "resigns", "resigned", "forfeit"})
 
 RENJU_NOTE = "Renju is read as freestyle Gomoku: Black's forbidden moves are not checked."
+
+LONGEST_LINE = 100_000
+
+GAPS = " \t\n,;:|\"'()[]"
+
+_CELL = re.compile(r"[a-z][0-9]{1,2}")
+_ONLY_CELLS = re.compile(r"(?:[a-z][0-9]{1,2}+[ ,;]*+)++")
+_MOVE = re.compile(
+    r"""
+    [\s,;:|"'()\[\]]*+
+    (?: [0-9]+ \s* [.)] [.\s]*+ )?                          # The move's number.
+    (?: (?P<colour>[bw]) (?:lack|hite)? [\s\[:]++ | [-+] (?=[a-z]) )?
+    (?P<move> [a-z][0-9]{1,2}+(?![0-9]) | swap(?:[-_](?:pieces|sides))? | pass
+        | p[as](?![a-z]{2}) | --(?!-) | resign(?:s|ed)? | forfeit )
+    [!?]*+
+    """,
+    re.VERBOSE,
+)
+_ROW_NUMBER = re.compile(r"""["']?[0-9]+["']?[\s,;:]+""")
+PASSES = {"pa": "pass", "ps": "pass", "--": "pass"}
+
+
+class MoveText(NamedTuple):
+    moves: list[str]
+
+    colours: str = ""
+    """`b` or `w` for each move, if every move has one."""
+
+    rest: str = ""
+    """What follows the moves."""
+
+    resigner: str = ""
+    """The colour that resigns, or `?` for the one whose turn it is."""
+
+
+def split_cells(text: str) -> MoveText:
+    """The moves at the start of a text in lower case."""
+    if len(text) > LONGEST_LINE:
+        raise BrokenRecord(
+            UNREADABLE, f"it is longer than the limit of {LONGEST_LINE:,} characters"
+        )
+    if _ONLY_CELLS.fullmatch(text):
+        return MoveText(_CELL.findall(text))
+    moves, colours, resigner = [], "", ""
+    at = number.end() if (number := _ROW_NUMBER.match(text)) else 0
+    while not resigner and (found := _MOVE.match(text, at)):
+        at, move = found.end(), found["move"]
+        if move in RESIGNATIONS:
+            resigner = found["colour"] or "?"
+        else:
+            moves.append(PASSES.get(move, move))
+            colours += found["colour"] or ""
+    if not moves and not resigner:
+        at = 0
+    return MoveText(moves, colours * (len(colours) == len(moves)), text[at:].strip(GAPS), resigner)
+
+
+def resigned_by(colour: str) -> tuple[float, float]:
+    return SECOND_WINS if colour == "b" else FIRST_WINS
 
 
 def hex_spec(size: int, *, swap: bool) -> str:

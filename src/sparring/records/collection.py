@@ -1,4 +1,4 @@
-"""Checked games, as flat arrays."""
+"""A game as a file states it, and checked games as flat arrays."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
@@ -11,8 +11,41 @@ from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.base.errors import InputError, counted
 from sparring.games import Game
 from sparring.games.notation import Notation
-from sparring.records.format import Record
 from sparring.records.report import Report
+
+
+class Record(NamedTuple):
+    """One game as a file states it, before any check."""
+
+    place: int
+    """Its line, or its number in a binary file, from 1."""
+
+    game: str
+    """A spec, such as `hex:size=9`."""
+
+    moves: Sequence[str]
+    """The moves' names in lower case. A forced `pass` may be left out."""
+
+    returns: Sequence[float] | None = None
+    """The stated result, by seat. It must agree with the moves if they finish the game."""
+
+    opening: int = 0
+    """How many of the moves were imposed."""
+
+    players: tuple[str, ...] = ()
+    """Names, by seat."""
+
+    event: str = ""
+    date: str = ""
+
+    number: str = ""
+    """What its server calls the game, where that tells it from all others."""
+
+    adjudicated: bool = False
+    """Whether a clock or a referee gave the result. A finished board then overrules it."""
+
+    otherwise: str = ""
+    """Where the file leaves the rules open: the game to try if the moves do not fit `game`."""
 
 
 class Details(NamedTuple):

@@ -13,9 +13,10 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from sparring.base.errors import InputError
+from sparring.base.paths import expanded
 from sparring.records.format import RecordFile
 from sparring.records.report import CUT_SHORT, Report
-from sparring.text.files import LARGEST_FILE
+from sparring.text.files import LARGEST_FILE, read_bytes
 
 LARGEST_ARCHIVE = 2**30
 """Bytes that one archive may unpack to, with the archives inside it."""
@@ -67,6 +68,12 @@ def record_files(paths: Sequence[Path], report: Report) -> Iterator[RecordFile]:
             report.unread[str(path)] = f"{error.strerror}. Check the file."
         except _PastLimit as error:
             report.unread[str(path)] = str(error)
+
+
+def lone_file(path: str | Path) -> RecordFile:
+    """One file as it is, with a report of its own."""
+    beside = partial(_beside_on_disk, _listing, expanded(path).parent)
+    return RecordFile(str(path), read_bytes(path), beside, Report())
 
 
 def _walk(path: Path, report: Report) -> Iterator[Path]:

@@ -1,57 +1,21 @@
 """What a format's reader is given, and what it gives back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
 
 from sparring.games import Game
 from sparring.records.choosing import Chooser
+from sparring.records.collection import GameRecords, Record
 from sparring.records.report import Report
-from sparring.text.files import decoded
-
-if TYPE_CHECKING:
-    from sparring.records.collection import GameRecords
+from sparring.text.files import decoded, numbered_lines
 
 FIRST_WINS, DRAW, SECOND_WINS = (1.0, -1.0), (0.0, 0.0), (-1.0, 1.0)
 
 HEAD = 2**16
-"""How many bytes at the start of a file must show its format."""
-
-
-class Record(NamedTuple):
-    """One game as a file states it, before any check."""
-
-    place: int
-    """Its line, or its number in a binary file, from 1."""
-
-    game: str
-    """A spec, such as `hex:size=9`."""
-
-    moves: Sequence[str]
-    """The moves' names in lower case. A forced `pass` may be left out."""
-
-    returns: Sequence[float] | None = None
-    """The stated result, by seat. It must agree with the moves if they finish the game."""
-
-    opening: int = 0
-    """How many of the moves were imposed."""
-
-    players: tuple[str, ...] = ()
-    """Names, by seat."""
-
-    event: str = ""
-    date: str = ""
-
-    number: str = ""
-    """What its server calls the game, where that tells it from all others."""
-
-    adjudicated: bool = False
-    """Whether a clock or a referee gave the result. A finished board then overrules it."""
-
-    otherwise: str = ""
-    """Where the file leaves the rules open: the game to try if the moves do not fit `game`."""
+"""How many characters at the start of a file must show its format."""
 
 
 @dataclass
@@ -81,17 +45,21 @@ class RecordFile:
 
     @cached_property
     def text(self) -> str:
+        """Empty if the bytes are no text."""
         return decoded(self.data) or ""
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """The number and stripped text of each line, but blank ones and Markdown's fences."""
-        text, start, number = self.text, 0, 0
-        while start < len(text):  # A block at a time: a list of all lines is many times the text.
-            end = text.find("\n", start + HEAD) + 1 or len(text)
-            block = text[start:end].removesuffix("\n").split("\n")
-            numbered = enumerate(map(str.strip, block), number + 1)
-            yield from ((n, line) for n, line in numbered if line and not line.startswith("```"))
-            start, number = end, number + len(block)
+        lines = ((number, line.strip()) for number, line in numbered_lines(self.text))
+        return ((number, line) for number, line in lines if line and not line.startswith("```"))
+
+    @contextmanager
+    def skipping(self, place: int) -> Iterator[None]:
+        """Around the reading of one game: a `BrokenRecord` skips it."""
+        try:
+            yield
+        except BrokenRecord as fault:
+            self.skip(place, *fault.args)
 
     def skip(self, place: int, cause: str, detail: str = "") -> None:
         """Count a game that cannot be used. Games are counted by `cause`, so keep that general."""
@@ -122,7 +90,7 @@ class RecordFormat(ABC):
     def read(self, file: RecordFile) -> Iterator[Record]:
         """Each game. Call `file.skip` for a broken one; raise `InputError` to give the file up."""
 
-    def write(self, games: "GameRecords") -> Iterator[str]:
+    def write(self, games: GameRecords) -> Iterator[str]:
         """The text of a file, in pieces. Raise `InputError` for a game that it cannot hold."""
         raise NotImplementedError
 
@@ -131,8 +99,13 @@ class BrokenRecord(Exception):
     """Raised inside a reader, with the cause and the detail for `RecordFile.skip`."""
 
 
+def lead_of(difference: float) -> int:
+    """1, 0 or -1 for a win, a draw or a loss by so much."""
+    return (difference > 0) - (difference < 0)
+
+
 def by_lead(lead: float) -> tuple[float, float]:
-    """The returns of a duel that the first player leads by so much."""
+    """The returns of a game of two that the first player wins by so much."""
     return FIRST_WINS if lead > 0 else SECOND_WINS if lead < 0 else DRAW
 
 

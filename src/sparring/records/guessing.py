@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from sparring.base.errors import InputError
 from sparring.games import Game, load_game
-from sparring.records.boards import SWAPS, gomoku_spec, hex_spec, in_turn, without_swap
+from sparring.records.boards import SWAPS, MoveText, gomoku_spec, hex_spec, in_turn, without_swap
 from sparring.records.choosing import same_board
-from sparring.records.format import BrokenRecord, Record, RecordFile
-from sparring.records.move_text import MoveText
+from sparring.records.collection import Record
+from sparring.records.format import BrokenRecord, RecordFile
 from sparring.records.replay import replay
 
 SAMPLE = 500
@@ -72,9 +72,8 @@ def _guess(
     if 2 * sum(set(text.moves) <= set("1234567") for text in sample) > len(sample):
         fit = _fit(_game("connect4"), sample)
         is_long = sum(len(text.moves) for text in sample) >= 4 * len(sample)
-        return fit.game if is_long and 2 * fit.legal >= len(
-            sample
-        ) else None, fit.evidence >= CONVINCING
+        fits_well = is_long and 2 * fit.legal >= len(sample)
+        return fit.game if fits_well else None, fit.evidence >= CONVINCING
     if othello := [text for text in sample if text.moves[0] in ("d3", "c4", "f5", "e6")]:
         # Few sequences are legal in Othello, so the beginnings tell, even of broken games.
         beginnings = [MoveText(text.moves[:8]) for text in othello]
@@ -92,7 +91,7 @@ def _guess(
         return None, False
     best = max(fits, key=lambda fit: fit.score)
     tied = any(fit.score == best.score and fit.game.name != best.game.name for fit in fits)
-    if tied or not (best.finished or len(sample) >= 50):
+    if tied or 2 * best.legal < len(sample) or not (best.finished or len(sample) >= 50):
         return None, False
     return best.game, best.evidence >= CONVINCING and 2 * best.finished > len(sample)
 

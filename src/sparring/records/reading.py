@@ -11,10 +11,10 @@ from sparring.base.paths import expanded
 from sparring.games import Game, PythonGame, load_game
 from sparring.records.boards import without_swap
 from sparring.records.choosing import Chooser
-from sparring.records.collection import GameRecords, Records
+from sparring.records.collection import GameRecords, Record, Records
 from sparring.records.files import record_files
-from sparring.records.format import Record, RecordFile, RecordFormat
-from sparring.records.registry import record_formats
+from sparring.records.format import RecordFile, RecordFormat
+from sparring.records.formats import format_of, record_formats
 from sparring.records.replay import are_possible, replay
 from sparring.records.report import AFTER_END, ILLEGAL, OTHER_GAME, UNREADABLE, Report
 
@@ -56,8 +56,7 @@ def _records_in(file: RecordFile, formats: dict[str, RecordFormat]) -> Iterator[
     try:
         if not file.data or file.data.isspace():
             raise InputError("It is empty.")
-        name = next((name for name, kind in formats.items() if kind.recognises(file)), None)
-        if name is None:
+        if (name := format_of(file, formats)) is None:
             raise InputError(f"It is of no known format. These are known: {', '.join(formats)}.")
         file.unit = formats[name].unit
         for record in formats[name].read(file):

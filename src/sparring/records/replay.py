@@ -1,5 +1,6 @@
 """Checking records against the rules, a batch at a time."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain, repeat
@@ -15,8 +16,9 @@ from sparring.games.hosting.blame import listed
 from sparring.games.positions import NO_MOVE
 from sparring.games.rules import Rules, rules_of
 from sparring.native import inline, kernel
-from sparring.records.collection import Details, GameRecords
-from sparring.records.format import Record
+from sparring.records.choosing import Chooser, stated_game
+from sparring.records.collection import Details, GameRecords, Record
+from sparring.records.format import lead_of
 from sparring.records.report import AFTER_END, ILLEGAL, WRONG_RESULT
 
 LONGEST_NAME = 500
@@ -73,6 +75,8 @@ def replay(game: Game, records: Sequence[Record]) -> tuple[GameRecords, list[Fau
     unknown = (np.nan,) * game.players
     stated = np.array([record.returns or unknown for record in records], np.float32)
     stated = stated.reshape(played.returns.shape)
+    if game.name == "hex":  # It has no draws: some servers so mark a game that was abandoned.
+        stated[(stated == 0).all(axis=1)] = np.nan
     finished = played.endings == OVER
     adjudicated = np.array([record.adjudicated for record in records], bool)
     differs = ~np.isclose(stated, played.returns, rtol=TOLERANCE, atol=TOLERANCE).all(axis=1)
@@ -91,6 +95,32 @@ def replay(game: Game, records: Sequence[Record]) -> tuple[GameRecords, list[Fau
     )
     faults = [_fault(game, records[row], played, row) for row in np.flatnonzero(failed).tolist()]
     return games[~failed] if faults else games, faults
+
+
+def winners(records: Sequence[Record], chooser: Chooser) -> list[int | Fault | None]:
+    """The first player's lead in each game, by `replay`; as stated where that cannot be done."""
+    leads: list[int | Fault | None] = [_lead(record.returns) for record in records]
+    for spec in {record.game for record in records} - {""}:
+        game, _, drops_swap = chooser.choose(spec)
+        if game is None or game.players != 2:
+            continue
+        rows = [row for row, record in enumerate(records) if record.game == spec]
+        games, faults = replay(
+            stated_game(spec) if drops_swap else game, [records[r] for r in rows]
+        )
+        failed, returns = {rows[fault.row]: fault for fault in faults}, iter(games.returns.tolist())
+        for row in rows:
+            if row not in failed:
+                leads[row] = _lead(next(returns))
+            elif other := records[row].otherwise:
+                leads[row] = winners([records[row]._replace(game=other, otherwise="")], chooser)[0]
+            elif failed[row].cause == WRONG_RESULT:
+                leads[row] = failed[row]
+    return leads
+
+
+def _lead(returns: Sequence[float] | None) -> int | None:
+    return None if not returns or math.isnan(returns[0]) else lead_of(returns[0] - returns[-1])
 
 
 def are_possible(returns: Sequence[float], game: Game) -> bool:

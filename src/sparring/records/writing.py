@@ -7,7 +7,7 @@ from sparring.base.errors import InputError
 from sparring.base.paths import expanded
 from sparring.records.collection import GameRecords, Records
 from sparring.records.format import RecordFormat
-from sparring.records.registry import record_formats
+from sparring.records.formats import record_formats
 from sparring.text.outputs import refuse_input, refuse_unwritable, write_text
 
 _MISLEADING = (".wtb", ".ggf", ".pgn", ".psq", ".rif", ".xml", ".json", ".jsonl", ".zip", ".tar")

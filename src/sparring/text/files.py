@@ -65,6 +65,7 @@ def decoded(data: bytes, stated: str | None = None) -> str | None:
     encoding = chardet.detect(
         data.rstrip(b"\x1a"),
         max_bytes=len(data) + 1,
+        encoding_era=chardet.EncodingEra.ALL & ~chardet.EncodingEra.MAINFRAME,
         include_encodings=[stated, "utf-8"] if stated else None,
         exclude_encodings=["utf-7", "hz"],  # Moves such as +f5-d6 are none of their escapes.
         no_match_encoding=stated or "cp1252",

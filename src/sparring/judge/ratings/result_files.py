@@ -7,17 +7,15 @@ from pathlib import Path
 from sparring.base.errors import InputError, quoted
 from sparring.base.paths import expanded
 from sparring.judge.arena.saved_arena import Roster, SavedArena, parse_arena, pooled
-from sparring.judge.ratings.result_pgn import read_pgn
-from sparring.judge.ratings.result_tables import read_table
 from sparring.judge.ratings.results import Results
 from sparring.judge.ratings.tally import Tally
 from sparring.records.arena_file import FORMAT
-from sparring.text.files import read_text
-from sparring.text.pgn import looks_like_pgn
+from sparring.records.files import lone_file
+from sparring.text.files import naming
 
 
 def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
-    """The results in saved arenas, PGN files and tables, and notes on all that was left out.
+    """The results in saved arenas, game records and tables, and notes on all that was left out.
 
     Trained agents are matched by their weights and search options, and other players by name.
     They come in the order in which the files first name them.
@@ -29,11 +27,11 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
     notes = roster.notes
     seen: set[Path] = set()
     for path in paths:
-        text = read_text(path)
-        if (file := expanded(path).resolve()) in seen:
+        text = (file := lone_file(path)).text
+        if (real := expanded(path).resolve()) in seen:
             notes.append(f"{path} is named twice, and counted once.")
             continue
-        seen.add(file)
+        seen.add(real)
         if re.match(r'[\s\[]*\{\s*"', text) or f'"{FORMAT}"' in text[:1000]:
             arena, left_out = parse_arena(text, str(path))
             if not arena.games:
@@ -41,9 +39,9 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
             arenas.append(roster.enter(arena, str(path)))
             names += arenas[-1].players
         else:
-            tally = Tally(str(path))
-            (read_pgn if looks_like_pgn(text) else read_table)(text, tally)
-            results, left_out = tally.results(), tally.notes
+            with naming(path):
+                tally = Tally(file)
+            results, left_out = tally.results(), tally.notes()
             if results is None:
                 raise _no_games(path, left_out)
             parts.append(results)

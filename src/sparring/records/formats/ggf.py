@@ -5,15 +5,9 @@ from collections.abc import Iterator
 from itertools import chain, pairwise
 
 from sparring.base.errors import quoted
-from sparring.records.format import (
-    BrokenRecord,
-    LineCounter,
-    Record,
-    RecordFile,
-    RecordFormat,
-    by_lead,
-)
-from sparring.records.move_text import LONGEST_LINE
+from sparring.records.boards import LONGEST_LINE, PASSES
+from sparring.records.collection import Record
+from sparring.records.format import BrokenRecord, LineCounter, RecordFile, RecordFormat, by_lead
 from sparring.records.report import CUT_SHORT, OTHER_GAME, SET_UP, UNREADABLE
 
 START = "8" + "-" * 27 + "O*------*O" + "-" * 27 + "*"
@@ -41,15 +35,12 @@ class Ggf(RecordFormat):
             if beginning := _BEGINNING.match(text, start, end):
                 body = _PROPERTIES.match(text, beginning.end(), min(end, start + LONGEST_LINE))
                 assert body
-                try:
+                with file.skipping(lines.at(start)):
                     if not body["end"]:
                         cause = UNREADABLE if ";)" in text[start:end] else CUT_SHORT
-                        raise BrokenRecord(
-                            cause, f"it stops at {quoted(text[body.end() : end][:20])}"
-                        )
+                        rest = text[body.end() : end][:20]
+                        raise BrokenRecord(cause, f"it stops at {quoted(rest)}")
                     yield _record(lines.at(start), _PROPERTY.findall(body[0]))
-                except BrokenRecord as fault:
-                    file.skip(lines.at(start), *fault.args)
                 if not body["end"]:
                     continue
                 start = body.end()
@@ -65,10 +56,7 @@ def _record(line: int, properties: list[tuple[str, str]]) -> Record:
         raise BrokenRecord(OTHER_GAME, quoted(tags["GM"]))
     if "a" in kind:
         raise BrokenRecord(OTHER_GAME, "anti-Othello, in which the fewest discs win")
-    if re.findall("[0-9]+", board)[:1] != ["8"] or re.findall("[0-9]+", kind)[:1] not in (
-        [],
-        ["8"],
-    ):
+    if any(re.findall("[0-9]+", text)[:1] != ["8"] for text in (board, f"{kind} 8")):
         raise BrokenRecord(OTHER_GAME, f"Othello of the type {quoted(kind)}, not on 8x8")
     if board != START:
         raise BrokenRecord(SET_UP, f"its type is {quoted(kind)}")
@@ -76,10 +64,12 @@ def _record(line: int, properties: list[tuple[str, str]]) -> Record:
     moves = [value.partition("/")[0].strip().lower() for value in written]
     # With komi the score is not the board's. After it, :r is a resignation and :t a loss on time.
     score = None if "k" in kind else _SCORE.fullmatch(tags.get("RE", "").lower())
+    if score and abs(float(score[1])) > 64:  # Edax marks an unfinished game so.
+        score = None
     return Record(
         line,
         "othello",
-        ["pass" if move in ("pa", "ps", "--") else move for move in moves],
+        [PASSES.get(move, move) for move in moves],
         by_lead(float(score[1])) if score else None,
         players=(tags.get("PB", ""), tags.get("PW", "")),
         event=tags.get("PC", ""),

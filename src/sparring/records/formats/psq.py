@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 from sparring.base.errors import quoted
 from sparring.records.boards import CELLS, RENJU_NOTE, gomoku_spec
+from sparring.records.collection import Record
 from sparring.records.format import (
     DRAW,
     FIRST_WINS,
     SECOND_WINS,
     BrokenRecord,
-    Record,
     RecordFile,
     RecordFormat,
 )
@@ -35,10 +35,8 @@ class Psq(RecordFormat):
 
     def read(self, file: RecordFile) -> Iterator[Record]:
         for place, header, lines in _games(file):
-            try:
+            with file.skipping(place):
                 yield _record(file, place, header, lines)
-            except BrokenRecord as fault:
-                file.skip(place, *fault.args)
 
 
 def _games(file: RecordFile) -> Iterator[tuple[int, re.Match[str], list[str]]]:

@@ -8,18 +8,17 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from sparring.base.errors import InputError, quoted
-from sparring.records.boards import RENJU_NOTE, gomoku_spec
+from sparring.records.boards import LONGEST_LINE, RENJU_NOTE, gomoku_spec, split_cells
+from sparring.records.collection import Record
 from sparring.records.format import (
     DRAW,
     FIRST_WINS,
     SECOND_WINS,
     BrokenRecord,
     LineCounter,
-    Record,
     RecordFile,
     RecordFormat,
 )
-from sparring.records.move_text import LONGEST_LINE, split_cells
 from sparring.records.report import CUT_SHORT, UNREADABLE
 
 SIZE = 15
@@ -58,12 +57,10 @@ class Rif(RecordFormat):
         for found in _ELEMENT.finditer(text):
             if found[0].startswith("<game"):
                 line = lines.at(found.start())
-                try:
+                with file.skipping(line):
                     if not (found["end"] or found[0].rstrip().endswith("/>")):
                         raise BrokenRecord(CUT_SHORT, "it has no </game>")
                     yield _record(file, line, _parsed(_INFO.sub("", found[0])), tables)
-                except BrokenRecord as fault:
-                    file.skip(line, *fault.args)
 
 
 def _tables(text: str) -> Tables:

@@ -11,10 +11,10 @@ from pydantic import BaseModel, FiniteFloat, NonNegativeInt, ValidationError
 
 from sparring.base.errors import InputError
 from sparring.records.arena_file import FORMAT, Heading, fault_of, read_game, read_heading
-from sparring.records.boards import in_turn
-from sparring.records.format import Record, RecordFile, RecordFormat
+from sparring.records.boards import MoveText, in_turn
+from sparring.records.collection import Record
+from sparring.records.format import RecordFile, RecordFormat
 from sparring.records.guessing import SAMPLE, game_of
-from sparring.records.move_text import MoveText
 from sparring.records.report import UNREADABLE
 
 _SIGN = re.compile(rf'^[ \t\[]*+\{{(?s:.){{0,1000}}?"(?:moves"\s*:\s*\[|{FORMAT}")', re.MULTILINE)

@@ -14,11 +14,11 @@ from sparring.base.errors import InputError, quoted
 from sparring.base.specs import split_spec
 from sparring.games import Game
 from sparring.records import boards
-from sparring.records.collection import GameRecords
-from sparring.records.format import DRAW, BrokenRecord, Record, RecordFile, RecordFormat
-from sparring.records.move_text import resigned_by, stated_result
+from sparring.records.collection import GameRecords, Record
+from sparring.records.format import DRAW, BrokenRecord, RecordFile, RecordFormat
+from sparring.records.formats.sgf_syntax import Node, escaped, main_lines, text_of
 from sparring.records.report import AFTER_END, OTHER_GAME, SET_UP, UNREADABLE
-from sparring.records.sgf_syntax import Node, escaped, main_lines, text_of
+from sparring.records.results import stated_result
 
 GAME_NUMBERS = {"othello": "2", "gomoku": "4", "hex": "11"}
 USUAL_SIZES = {"othello": 8, "gomoku": 15, "hex": 11}
@@ -30,6 +30,7 @@ _NAMED = {number: name for name, number in GAME_NUMBERS.items()} | {n: n for n i
 _NAMED |= {"reversi": "othello"}
 _LETTERS = {name: ascii_lowercase[c] + ascii_lowercase[r] for (c, r), name in boards.CELLS.items()}
 _MOVES = {letters: name for name, letters in _LETTERS.items()} | {"": "pass"}
+_OTHELLO_MOVES = _MOVES | boards.PASSES
 _GOLEMS_EVENT = re.compile(r"(?:ut\.)?([a-z]+)[0-9]*\.")
 _OTHELLO_START = {"d5", "e4"}, {"d4", "e5"}
 
@@ -55,10 +56,8 @@ class Sgf(RecordFormat):
 
     def read(self, file: RecordFile) -> Iterator[Record]:
         for line, nodes in main_lines(file):
-            try:
+            with file.skipping(line):
                 yield _record(file, line, nodes)
-            except BrokenRecord as fault:
-                file.skip(line, *fault.args)
 
     def write(self, games: GameRecords) -> Iterator[str]:
         name, options = split_spec(games.game.spec) if not games.game.source else ("", {})
@@ -69,7 +68,7 @@ class Sgf(RecordFormat):
             )
         rule = "swap" if options.get("swap") == "true" else options.get("rule", "")
         root = f"(;FF[4]GM[{GAME_NUMBERS[name]}]CA[UTF-8]SZ[{options.get('size', 8)}]"
-        spelled = {"gomoku": _LETTERS, "hex": {"swap": "swap-pieces"}}.get(name, {})
+        spelled = _LETTERS if name == "gomoku" else {"swap": "swap-pieces", "pass": ""}
         for record in games:
             lead = record.returns[0] - record.returns[1] if record.returns else None
             properties = {
@@ -93,19 +92,20 @@ def _record(file: RecordFile, line: int, nodes: list[Node]) -> Record:
     size = _size(info, name)
     if name == "hex" and _has_golems_colours(info, play):
         play = _Play(play.moves, *(c.translate(boards.OTHER_COLOUR) for c in play[1:]))
-    moves = ["pass" if m == "tt" and size < 20 else _MOVES.get(m, m) for m in play.moves]
+    moves = _cells(play, name, size, info)
     while name != "othello" and moves[-1:] == ["pass"]:
         moves.pop()
     colours = play.colours[: len(moves)]
     stones, stone_colours = _set_up(nodes, name, colours)
-    record = _described(Record(line, name, stones + moves, opening=len(stones)), info)
+    opening = len(stones) + sum(node.get("C") == [b"opening move"] for node in nodes)
+    record = _described(Record(line, name, stones + moves, opening=opening), info)
     if changes_sides := name == "hex" and boards.changes_sides(moves, colours):
         # Programs differ on whether the header means the colours before the swap or after it.
         if "twogtp" in text_of(info, "US").lower():
             record = boards.seats_exchanged(record)
         record = record._replace(adjudicated=True)
     if play.resigner and (changes_sides or not record.returns):
-        record = record._replace(returns=resigned_by(play.resigner), adjudicated=True)
+        record = record._replace(returns=boards.resigned_by(play.resigner), adjudicated=True)
     return boards.in_turn(_with_rule(file, record, size, info), stone_colours + colours)
 
 
@@ -119,6 +119,16 @@ def _play(nodes: list[Node]) -> _Play:
     return _Play(moves[:end], colours[:end], colours[end : end + 1])
 
 
+def _cells(play: _Play, name: str, size: int, info: Node) -> list[str]:
+    """The moves by their names in the game."""
+    names = _OTHELLO_MOVES if name == "othello" else _MOVES
+    moves = ["pass" if m == "tt" and size < 20 else names.get(m, m) for m in play.moves]
+    is_upright = name == "gomoku" or (name == "othello" and "".join(moves[:1]) in "d3 c4 f5 e6")
+    if _is_goguis(info) and play.has_letters and not is_upright:  # Its row 1 is the lowest.
+        return [f"{m[0]}{size + 1 - int(m[1:])}" if m in _LETTERS else m for m in moves]
+    return moves
+
+
 def _described(record: Record, info: Node) -> Record:
     """With what the header says."""
     result, event, imposed = (text_of(info, key) for key in ("RE", "EV", "IMPOSED"))
@@ -127,7 +137,7 @@ def _described(record: Record, info: Node) -> Record:
         returns = DRAW if result == "0" else stated_result(result.lower())
     number = re.search(r"game #([0-9]+)", text_of(info, "GC")) if _is_golems(info) else None
     return record._replace(
-        returns=None if record.game == "hex" and returns == DRAW else returns,
+        returns=returns,
         adjudicated=bool(re.search(r"\+[TtFf]", result)),  # On time, or by forfeit.
         opening=int(imposed) if re.fullmatch("[0-9]{1,4}", imposed) else record.opening,
         players=(text_of(info, "PB"), text_of(info, "PW")),
@@ -139,6 +149,10 @@ def _described(record: Record, info: Node) -> Record:
 
 def _is_golems(info: Node) -> bool:
     return "SO" in info and b"littlegolem" in info["SO"][0].lower()
+
+
+def _is_goguis(info: Node) -> bool:
+    return "gogui" in text_of(info, "AP").lower()
 
 
 def _has_golems_colours(info: Node, play: _Play) -> bool:
@@ -158,9 +172,11 @@ def _game_name(file: RecordFile, info: Node, play: _Play) -> str:
         return _NAMED[family[1]]
     if re.search("renju|gomoku", f"{stated} {rule} {program}"):
         return "gomoku"
-    handicap = text_of(info, "KM") + text_of(info, "HA")
+    # GoGui writes no GM, and a komi whatever the game.
+    is_named = not stated and file.game is not None and file.game.name in GAME_NUMBERS
+    handicap = text_of(info, "KM") * (not is_named) + text_of(info, "HA")
     if re.search("[1-9]", handicap) or re.match("japanese|chinese|korean|aga", rule):
-        raise BrokenRecord(OTHER_GAME, "Go")
+        raise BrokenRecord(OTHER_GAME, "Go" + "; if it is not, give --game" * _is_goguis(info))
     if stated not in ("", "1", "5") or (_is_golems(info) and rule):
         raise BrokenRecord(OTHER_GAME, f"GM is {quoted(stated)}, and RU is {quoted(rule)}")
     swaps = not boards.SWAPS.isdisjoint(play.moves[1:2])
@@ -184,7 +200,7 @@ def _likeliest(wanted: Game | None, size: str, has_letters: bool, *, is_stated: 
 def _size(info: Node, name: str) -> int:
     stated = text_of(info, "SZ")
     if not stated and not (_is_golems(info) and name == "hex"):
-        return USUAL_SIZES[name]
+        return 19 if _is_goguis(info) and name != "othello" else USUAL_SIZES[name]
     if not (sides := re.fullmatch(r"([0-9]{1,3})(?: ?[:x] ?([0-9]{1,3}))?", stated)):
         raise BrokenRecord(UNREADABLE, f"the size {quoted(stated)} is not a number")
     if sides[2] not in (None, sides[1]) or (name == "othello" and int(sides[1]) != 8):
@@ -221,9 +237,14 @@ def _with_rule(file: RecordFile, record: Record, size: int, info: Node) -> Recor
         return record._replace(game=boards.hex_spec(size, swap=swap))
     if record.game == "othello":
         return record
-    standard = boards.gomoku_spec(size, "standard")
-    if "renju" in rule:
+    # The numbers are Gomocup's, which c-gomoku-cli writes.
+    standard, freestyle = boards.gomoku_spec(size, "standard"), boards.gomoku_spec(size)
+    if re.search("caro|^[89]$", rule):
+        raise BrokenRecord(OTHER_GAME, f"Gomoku under the rule {quoted(rule)}")
+    if re.search("renju|^4$", rule):
         file.note(boards.RENJU_NOTE)
-    elif "standard" in rule:
+    elif re.search("free|or more|^0$", rule):
+        return record._replace(game=freestyle)
+    elif re.search("standard|exact|^1$", rule):
         return record._replace(game=standard)
-    return record._replace(game=boards.gomoku_spec(size), otherwise=standard * ("free" not in rule))
+    return record._replace(game=freestyle, otherwise=standard)

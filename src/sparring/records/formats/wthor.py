@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from sparring.base.errors import InputError, counted
 from sparring.records.boards import CELLS
-from sparring.records.format import Record, RecordFile, RecordFormat, by_lead
+from sparring.records.collection import Record
+from sparring.records.format import RecordFile, RecordFormat, by_lead
 from sparring.records.report import CUT_SHORT, UNREADABLE
 
 HEADER = struct.Struct("<4BIHH4B")

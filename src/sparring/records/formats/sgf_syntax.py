@@ -4,8 +4,10 @@ sgfmill parses a tree. It would give up a whole collection at the first broken o
 lines and no limits, so the trees are told apart here.
 """
 
+import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, pairwise
 
 from sgfmill import sgf_grammar
@@ -30,9 +32,8 @@ _ROOT = re.compile(r"\(\s*+;\s*+(?:FF|GM|AP|SZ|CA)\[[^\\\[\]]{0,60}\]")
 _UP_TO_BRACKET = re.compile(r"(?:[^()\[]++|\[(?:[^\\\]]++|\\.)*+\])*+([()])", re.DOTALL)
 _STRAY_MOVE = re.compile(r";\s*+[BW]\[")
 _CHARSET = re.compile(rb"CA\[\s*([\w-]{1,20})\s*\]")
-_MULTIBYTE = {"gb2312": "gb18030", "gbk": "gb18030", "gb18030": "gb18030", "big5": "cp950"}
-_MULTIBYTE |= {"shift-jis": "cp932", "sjis": "cp932", "euc-jp": "euc-jp", "euc-kr": "cp949"}
-_ONE_BYTE = re.compile(r"(?:windows-|cp)125[0-8]|iso-8859-[2-9]|koi8-[ru]")
+_SUPERSETS = {"shift_jis": "cp932", "euc_kr": "cp949", "iso8859-1": "cp1252"}
+"""Programs on Windows name the standard, and write Microsoft's extension of it."""
 
 
 def main_lines(file: RecordFile) -> Iterator[tuple[int, list[Node]]]:
@@ -49,11 +50,9 @@ def main_lines(file: RecordFile) -> Iterator[tuple[int, list[Node]]]:
             if not beginning:
                 break
             line, at = lines.at(start), end
-            try:
+            with file.skipping(line):
                 main_line, at = _cut_out(text, start, end, line)
                 yield line, _nodes(main_line)
-            except BrokenRecord as fault:
-                file.skip(line, *fault.args)
 
 
 def text_of(node: Node, key: str) -> str:
@@ -69,11 +68,13 @@ def escaped(text: str) -> str:
 
 
 def _text(file: RecordFile) -> str:
-    """`CA` is believed only of a file that is not Unicode: programs state it wrongly."""
-    stated = _CHARSET.search(file.data[:10_000])
-    name = stated[1].decode().lower().replace("_", "-") if stated else ""
-    legacy = name if _ONE_BYTE.fullmatch(name) else _MULTIBYTE.get(name)
-    return (decoded(file.data, legacy) or "") if legacy else file.text
+    """In the encoding that `CA` states."""
+    if stated := _CHARSET.search(file.data[:10_000]):
+        with suppress(LookupError, ValueError):  # It names no encoding.
+            name = codecs.lookup(stated[1].decode()).name
+            if name not in ("utf-8", "ascii"):
+                return decoded(file.data, _SUPERSETS.get(name, name)) or ""
+    return file.text
 
 
 def _cut_out(text: str, start: int, end: int, line: int) -> tuple[str, int]:

@@ -6,13 +6,11 @@
 The heading and the comment, which gives the returns first, are optional.
 """
 
-import csv
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from pydantic import BaseModel, Field, ValidationError
@@ -20,29 +18,22 @@ from pydantic import BaseModel, Field, ValidationError
 from sparring.base.errors import InputError, quoted
 from sparring.games import Game
 from sparring.games.notation import Notation
-from sparring.records.boards import in_turn
-from sparring.records.collection import GameRecords
-from sparring.records.format import HEAD, BrokenRecord, Record, RecordFile, RecordFormat, by_lead
+from sparring.records.boards import GAPS, MoveText, in_turn, resigned_by, split_cells
+from sparring.records.collection import GameRecords, Record
+from sparring.records.format import FIRST_WINS, BrokenRecord, RecordFile, RecordFormat, by_lead
 from sparring.records.guessing import SAMPLE, game_of, has_cells
-from sparring.records.move_text import (
-    GAPS,
-    MoveText,
-    is_numbers,
-    resigned_by,
-    split_cells,
-    stated_result,
-)
 from sparring.records.replay import are_possible
 from sparring.records.report import OTHER_GAME, UNREADABLE
+from sparring.records.result_tables import CURE, HEADINGS, ResultTable, is_comment
+from sparring.records.results import Claim, score_lead, settled, stated_result
+from sparring.text.tables import DASHES, Header, Row, Schema, Table
 
 MOST_TITLES = 10
 """Lines at the top of a file that may be words, and not games."""
 
 _HEADING = re.compile(r"""^["']?#[ \t]*game:[ \t]*(\S.{0,9999})$""", re.IGNORECASE)
 _QUOTES = " \t,;\"'"
-_DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")
 _TITLE = re.compile(r"""["']?[^\W\d_]{2}""")
-_MOVES_COLUMN = re.compile(r"(game[ _]?)?(moves|move[ _]?list|transcript)")
 _RETURNS = re.compile(
     r"((?:\s*+[-+]?[0-9]++(?:\.[0-9]++)?(?:e[-+]?[0-9]++)?(?![-+.]))*+)\s*(\{.*)?"
 )
@@ -58,31 +49,6 @@ class _Extras(BaseModel, extra="forbid"):
     number: str = ""
 
 
-class _Table(NamedTuple):
-    """Which columns hold what, by a table's header."""
-
-    delimiter: str
-    width: int
-    moves: int
-    result: int | None
-
-    returns: list[int]
-    """One column a seat, as `sample` writes them."""
-
-    def split(self, line: str) -> tuple[str, str, str]:
-        """A row's moves, returns and result."""
-        cells = _cells(line, self.delimiter)
-        if any(cells[self.width :]):  # The delimiter stands between the moves too.
-            extra = len(cells) - self.width
-            moves = slice(self.moves, self.moves + extra + 1)
-            cells[moves] = [" ".join(cells[moves])]
-        is_row = len(cells) > 1
-        cells += [""] * (self.width - len(cells))
-        returns = " ".join(cells[column] for column in self.returns)
-        result = "" if self.result is None else cells[self.result].translate(_DASHES)
-        return cells[self.moves] or ("" if is_row else line), returns, result
-
-
 class _Line(NamedTuple):
     number: int
     text: str
@@ -91,17 +57,17 @@ class _Line(NamedTuple):
     heading: str
     """The game that the last heading above it names."""
 
-    result: str = ""
-    """From a table's column."""
+    row: Row | None = None
+    """In a table, of which `text` is then one cell."""
 
 
-class MoveList(RecordFormat):
+class Moves(RecordFormat):
     suffixes = (".txt",)
 
     def recognises(self, file: RecordFile) -> bool:
         if "\0" in file.head[:1000]:
             return False
-        lines = list(islice(_lines(replace(file, data=file.data[:HEAD]), quietly=True), 100))
+        lines = list(islice(_lines(file, _table(file), quietly=True), 100))
         if any(line.heading for line in lines):
             return True
         notation = Notation(file.game) if file.game and not has_cells(file.game) else None
@@ -112,17 +78,7 @@ class MoveList(RecordFormat):
         return (has_game or bool(file.game and sample)) and 10 * len(sample) >= len(lines)
 
     def read(self, file: RecordFile) -> Iterator[Record]:
-        readers: dict[str, _Reader | str] = {}
-        for line in _lines(file):
-            if line.heading not in readers:
-                readers[line.heading] = _reader(file, line.heading)
-            if isinstance(reader := readers[line.heading], str):
-                file.skip(line.number, OTHER_GAME, reader)
-                continue
-            try:
-                yield reader.record(line)
-            except BrokenRecord as fault:
-                file.skip(line.number, *fault.args)
+        return settled(_claims(file), file, CURE)
 
     def write(self, games: GameRecords) -> Iterator[str]:
         yield f"# game: {games.game.spec}\n"
@@ -144,27 +100,69 @@ def _json(value: object) -> str:
     return json.dumps(value, ensure_ascii=False).replace(",", r"\u002c").replace(";", r"\u003b")
 
 
-def _lines(file: RecordFile, *, quietly: bool = False) -> Iterator[_Line]:
-    """The lines that should be games: without headings, comments, titles and other columns."""
-    heading, table, has_begun = "", None, False
-    for number, whole in file.lines():
-        if (found := _HEADING.match(whole)) and file.chooser.is_spec(found[1].strip(_QUOTES)):
+def _claims(file: RecordFile) -> Iterator[Claim]:
+    table = _table(file)
+    results = table and ResultTable(file, table, has_game=True)
+    readers: dict[str, LineReader | str] = {}
+    for line in _lines(file, table):
+        if line.heading not in readers:
+            readers[line.heading] = line_reader(file, table, line.heading)
+        with file.skipping(line.number):
+            if isinstance(reader := readers[line.heading], str):
+                raise BrokenRecord(OTHER_GAME, reader)
+            yield reader.claim(line, results)
+
+
+def _table(file: RecordFile) -> Table | None:
+    """A file is a table only under a header with a column of moves."""
+
+    def is_header(header: Header) -> bool:
+        return "moves" in header.columns and header.separator != " " and "# " not in header.row.text
+
+    if not re.search("(?i)move|transcript", file.head):
+        return None
+    table = Table(
+        file.text, Schema(lambda _: 0, headings=HEADINGS, is_header=is_header, has_names=True)
+    )
+    return table if table.header and table.header.separator == table.separator else None
+
+
+def table_line(table: Table, row: Row, heading: str = "") -> _Line:
+    """A row's moves and returns. The separator may stand between the moves too."""
+    assert table.header
+    column, is_lone = (
+        table.columns["moves"][0],
+        len(row.cells) == 1 and table.separator not in row.text,
+    )
+    row = row.narrowed(len(table.header.row.cells), column)
+    returns = " ".join(map(row.cell, table.columns.get("return", ()))).translate(DASHES)
+    return _Line(
+        row.line, (row.text if is_lone else row.cell(column)).strip().lower(), returns, heading, row
+    )
+
+
+def _lines(file: RecordFile, table: Table | None, *, quietly: bool = False) -> Iterator[_Line]:
+    """The lines that should be games: without headings, comments and titles."""
+    heading, has_begun = "", False
+    rows = (
+        chain(table.titles, table.rows(strict=False))
+        if table
+        else (Row(*line, []) for line in file.lines())
+    )
+    for row in rows:
+        if (found := _HEADING.match(row.text)) and file.chooser.is_spec(found[1].strip(_QUOTES)):
             heading = found[1].strip(_QUOTES)
-        text, _, comment = whole.partition("#")
-        if not text.strip(GAPS):
-            continue
-        if not has_begun:
-            if not table and (table := _table_under(whole)):
-                continue
-            if not (table or heading) and number <= MOST_TITLES and _is_title(file, text):
-                if not quietly:
-                    file.note(f"Line {number} is taken for a title.")
-                continue
-            has_begun = True
-        result = ""
+        text, _, comment = row.text.partition("#")
         if table:
-            text, comment, result = table.split(whole)
-        yield _Line(number, text.strip().lower(), comment.strip(_QUOTES), heading, result.lower())
+            if not is_comment(row) and row not in table.titles:
+                yield table_line(table, row, heading)
+        elif not text.strip(GAPS):
+            continue
+        elif has_begun or heading or row.line > MOST_TITLES or not _is_title(file, text):
+            has_begun = True
+            yield _Line(row.line, text.strip().lower(), comment.strip(_QUOTES), heading)
+        elif not quietly:
+            file.note(f"Line {row.line} is taken for a title.")
 
 
 def _is_title(file: RecordFile, text: str) -> bool:
@@ -178,25 +176,6 @@ def _is_title(file: RecordFile, text: str) -> bool:
     return True
 
 
-def _table_under(line: str) -> _Table | None:
-    for delimiter in "\t;,":
-        names = [cell.lower() for cell in _cells(line, delimiter)]
-        moves = next((n for n, name in enumerate(names) if _MOVES_COLUMN.fullmatch(name)), None)
-        if moves is not None and len(names) > 1:
-            result = next((n for n, name in enumerate(names) if name in ("result", "winner")), None)
-            returns = [n for n, name in enumerate(names) if re.fullmatch("return_[0-9]+", name)]
-            return _Table(delimiter, len(names), moves, result, returns)
-    return None
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return []
-    return [cell.strip() for cell in cells]
-
-
 def _sample(lines: list[_Line], notation: Notation | None = None) -> list[MoveText]:
     """The lines that can be read: in the notation, or else as cells or as Connect-4's columns."""
     sample = []
@@ -208,10 +187,15 @@ def _sample(lines: list[_Line], notation: Notation | None = None) -> list[MoveTe
             elif len(digits) < 200 and _DIGITS.fullmatch(digits):
                 sample.append(MoveText(re.findall("[1-7]", digits)))
             elif (text := _split_cells(line.text)).moves:
-                if not is_numbers(text.rest):
+                if not _is_numbers(text.rest):
                     stated_result(text.rest)
                 sample.append(text)
     return sample
+
+
+def _is_numbers(text: str) -> bool:
+    """Whether a text is numbers that are no result: a score, whose sense cannot be told."""
+    return bool(re.fullmatch(r"[-+0-9.\s,;]+", text)) and score_lead(text) is None
 
 
 def _without_scores(text: str) -> tuple[str, str]:
@@ -244,53 +228,56 @@ def _split_names(notation: Notation, text: str) -> MoveText:
         raise BrokenRecord(UNREADABLE, str(error)) from None
 
 
-def _reader(file: RecordFile, heading: str) -> "_Reader | str":
+def line_reader(file: RecordFile, table: Table | None, heading: str = "") -> "LineReader | str":
     """A reader for the lines under a heading, or why they are passed over."""
     if heading:
         choice = file.chooser.choose(heading)
-        return _Reader(file, choice.game, heading) if choice.game else choice.why_not
-    lines = [line for line in islice(_lines(file, quietly=True), SAMPLE) if not line.heading]
+        return LineReader(file, choice.game, heading) if choice.game else choice.why_not
+    lines = [line for line in islice(_lines(file, table, quietly=True), SAMPLE) if not line.heading]
     game = game_of(file, _sample(lines))
-    return _Reader(file, game, game.spec)
+    return LineReader(file, game, game.spec)
 
 
-class _Reader:
+class LineReader:
+    """Reads lines as games of one spec."""
+
     def __init__(self, file: RecordFile, game: Game, spec: str) -> None:
         self._file, self._game, self._spec = file, game, spec
         self._notation = None if has_cells(game) else Notation(game)
 
-    def record(self, line: _Line) -> Record:
+    def claim(self, line: _Line, results: ResultTable | None) -> Claim:
         if not line.text:
-            raise BrokenRecord(UNREADABLE, "its cell for the moves is empty")
+            raise BrokenRecord(UNREADABLE, "its cell for the moves is empty, or badly quoted")
         notation = self._notation
         text = _split_names(notation, line.text) if notation else _split_cells(line.text)
         if not text.moves and text.rest:
             raise BrokenRecord(UNREADABLE, f"{quoted(line.text, 30)} is not a list of moves")
-        record = Record(line.number, self._spec, text.moves, self._result(line, text))
-        if not notation:
-            record = in_turn(record, text.colours)
-        if text.resigner == "?" and not record.returns and self._game.name != "othello":
-            record = record._replace(returns=resigned_by("bw"[len(record.moves) % 2]))
-        return self._with_comment(record, line.comment) if line.comment else record
+        # Returns that show afterwards whether a swap has exchanged the seats.
+        record = Record(line.number, self._spec, text.moves, FIRST_WINS)
+        record = record if notation else in_turn(record, text.colours)
+        order, returns = 1 if record.returns == FIRST_WINS else -1, self._result(line, text)
+        returns = returns and returns[::order]
+        if text.resigner == "?" and not returns and self._game.name != "othello":
+            returns = resigned_by("bw"[len(record.moves) % 2])
+        record = self._with_comment(record._replace(returns=returns), line.comment)
+        if results and line.row:
+            claim = results.claim(line.row, record, order)
+            return Claim(claim.record) if line.comment.strip() and record.returns else claim
+        return Claim(record)
 
-    def _result(self, line: _Line, text: MoveText) -> tuple[float, float] | None:
-        if line.result:
-            lead = {"1": 1, "+1": 1, "0": 0, "-1": -1}.get(line.result.removesuffix(".0"))
-            if lead is not None:
-                return by_lead(lead)
-        elif text.rest in ("0", "1") and text.colours and "[" in line.text:
+    def _result(self, line: _Line, text: MoveText) -> Sequence[float] | None:
+        if text.rest in ("0", "1") and text.colours and "[" in line.text:
             self._file.note("A last 1 or 0 is taken to say whether the player to move won.")
             return by_lead(1 if (text.colours[-1] == "w") == (text.rest == "1") else -1)
-        result = line.result or text.rest
-        if is_numbers(result):
+        if _is_numbers(text.rest):
             self._file.note("The numbers after the moves are passed over: their sense is unknown.")
-        elif returns := stated_result(result):
+        elif returns := stated_result(text.rest):
             return returns
         return resigned_by(text.resigner) if text.resigner in ("b", "w") else None
 
     def _with_comment(self, record: Record, comment: str) -> Record:
         """Any comment but returns and extras, as we write them, is only a comment."""
-        if not (found := _RETURNS.fullmatch(comment)):
+        if not (comment and (found := _RETURNS.fullmatch(comment))):
             return record
         returns = [float(word) for word in found[1].split()]
         if are_possible(returns, self._game):
