@@ -20,7 +20,7 @@ RUNS = sorted(path.parent for path in (ROOT / "tests/runs").glob("format-*/*/run
 @pytest.fixture(autouse=True)
 def quickly(monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)
-    monkeypatch.setattr("sparring.training.grading.Grader._judge_play", lambda *_: None)
+    monkeypatch.setattr("sparring.training.grading.choose_judges", lambda *_, **__: [])
 
 
 def any_file(run, rng):

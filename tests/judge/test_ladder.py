@@ -11,6 +11,7 @@ import sparring
 from sparring import CHANCE, FINISHED, PythonGame
 from sparring.agents.rollouts import RandomAgent
 from sparring.agents.searching import SearchAgent
+from sparring.base.paths import read_cached
 from sparring.judge.arena import matches
 from sparring.judge.grades import ladder, rungs
 from sparring.judge.grades.ladder import Ladder
@@ -91,7 +92,7 @@ def cached(tmp_path):
 
 def test_random_is_at_zero_and_more_search_rates_higher():
     zero, weak, strong = (
-        rate(a, "connect4", 1) for a in ("random", "rollouts:sims=16", "rollouts:sims=200")
+        rate(a, "connect4", 1, 1) for a in ("random", "rollouts:sims=16", "rollouts:sims=200")
     )
     assert zero.low < 0 < zero.high < weak.low < weak.high < strong.low
     assert zero.opponents == ("random",)
@@ -114,7 +115,7 @@ def test_a_sweep_is_only_a_lower_bound(clock):
     rating = rate(Greedy(sparring.load_game(Pick()), "greedy"), None, 0.3)
     assert 0 < rating.low < rating.elo < rating.high == math.inf
     assert rating.summary().startswith("Elo at least")
-    assert "no time for rungs above random" in rating.summary()
+    assert "no time for rungs above random" in rating.note
     assert json.loads(json.dumps(rating.as_dict(), allow_nan=False))["high"] is None
 
 
@@ -136,7 +137,7 @@ def test_the_cache_grows_and_is_kept_by_game(tmp_path):
     counts = []
     for _ in range(2):
         rate("rollouts:sims=32", "connect4", 0.3)
-        counts.append(np.sum(json.loads(cached(tmp_path).read_text())))
+        counts.append(np.sum(json.loads(read_cached(cached(tmp_path)))))
     assert 0 < counts[0] < counts[1]
     rate("rollouts:sims=32", "tictactoe", 0.1)
     assert len(list((tmp_path / "cache").rglob("*.json"))) == 2
@@ -160,16 +161,16 @@ def test_an_unwritable_cache_is_harmless(tmp_path):
 def test_other_numbers_of_players_are_rated_and_it_says_how():
     three = rate("rollouts:sims=64", "pig:target=20,players=3", 0.5)
     assert three.low > 100
-    assert "one against 2" in three.summary()
+    assert "one against 2" in three.note
     alone = rate("rollouts:sims=20", Pick(), 0.05)
     assert alone.low > 100
-    assert "alone" in alone.summary()
+    assert "alone" in alone.note
 
 
 def test_with_hidden_information_there_is_only_random():
     rating = rate("random", BlindPick(), 0.01)
     assert rating.opponents == ("random",)
-    assert "random only" in rating.summary()
+    assert "random only" in rating.note
 
 
 def test_an_agent_of_another_game_is_refused():

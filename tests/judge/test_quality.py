@@ -57,7 +57,7 @@ def test_the_whole_game_has_no_sampling_error():
 def test_positions_too_hard_to_judge_are_counted_and_left_out(tmp_path):
     quality = grade(tmp_path, "121212\n4\n", seconds=0.5)
     assert (quality.positions, quality.unsolved, quality.optimal) == (1, 1, 1)
-    assert "1 more positions not solved" in quality.summary()
+    assert quality.interval(1)[0] < 0.5  # The unsolved one may be a mistake.
     with pytest.raises(NotSolvedError, match="not solved"):
         grade(tmp_path, "4\n", seconds=0.05)
 

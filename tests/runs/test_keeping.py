@@ -9,9 +9,12 @@ import pytest
 from support import command, refusal
 
 import sparring
+from sparring.judge.grades import choose
+from sparring.judge.grades.equilibrium import EquilibriumGrade
+from sparring.judge.grades.seat_returns import Score
+from sparring.judge.intervals import Mean
 from sparring.methods import registry
 from sparring.methods.cfr import CfrPlus
-from sparring.store.best import Best
 from sparring.store.checkpoints import BEST, load_checkpoint
 from sparring.store.metrics import read_metrics
 from sparring.training import grading, loop
@@ -44,7 +47,7 @@ def train(monkeypatch, tmp_path):
     def train(fate):
         monkeypatch.setitem(registry._in_this_program, Spoiled.name, Spoiled)
         monkeypatch.setattr(Spoiled, "fate", fate, raising=False)
-        monkeypatch.setattr("sparring.training.grading.TREE_SHARE", math.inf)
+        monkeypatch.setitem(grading.FRACTIONS, "equilibrium", math.inf)
         return command("train", "kuhn", "--method", "spoiled", "--steps", 40, "--out", tmp_path)
 
     return train
@@ -107,11 +110,10 @@ def test_the_best_graded_weights_are_kept_and_can_be_named(train, tmp_path):
 
 
 def test_only_a_fresh_grade_of_the_deciding_measure_makes_a_new_best(tmp_path):
-    best, kept = Best(tmp_path), []
-    for step, (optimal, elo, fresh) in enumerate(
-        [(0.5, 0, "optimal"), (0.4, 900, "optimal"), (0.7, 0, "optimal"), (0.7, 50, "elo")]
-    ):
-        best.offer({"optimal": optimal, "elo": elo}, {fresh: 0}, lambda n=step: kept.append(n))
+    best, kept = grading.Best(tmp_path), []
+    for step, (gain, score, fresh) in enumerate([(5, 0, 0), (6, 9, 0), (3, 0, 0), (3, 5, 1)]):
+        grades = [EquilibriumGrade([0], [gain], ""), Score(Mean(score, 0, 2), highest=10)]
+        best.offer(grades, [grades[fresh]], lambda n=step: kept.append(n))
     assert kept == [0, 2]
 
 
@@ -130,7 +132,7 @@ def test_no_training_stays_unsaved_for_a_minute_although_grades_take_long(tmp_pa
 
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
     monkeypatch.setattr(CfrPlus, "learn", taking(7, CfrPlus.learn, trains=True))
-    monkeypatch.setattr(grading, "grade_strategy", taking(40, grading.grade_strategy, trains=False))
+    monkeypatch.setattr(choose, "grade_strategy", taking(40, choose.grade_strategy, trains=False))
     monkeypatch.setattr(loop, "save_checkpoint", lambda *_: unsaved_since.__setitem__(0, math.inf))
     assert sparring.train("kuhn", minutes=60, out=tmp_path).steps > 400
     assert 40 < longest[0] < 60

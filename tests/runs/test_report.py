@@ -10,9 +10,9 @@ import pytest
 from support import ROOT, command, refusal
 
 import sparring
-from sparring.judge.grades.first_moves import first_move_shares
+from sparring.judge.analysis import first_moves
 from sparring.reports.charts import band_of
-from sparring.reports.history import Point, grade_figures, read_history, seeds_together
+from sparring.reports.history import Point, grade_measures, read_history, seeds_together
 from sparring.store.metrics import read_metrics
 
 
@@ -95,7 +95,7 @@ def test_each_kind_of_grade_keeps_its_interval():
     seats = {"random": [{"mean": 1, "low": 0, "high": 2}]}
     grade = {"optimal": 0.8, "intervals": {"optimal": [0.7, 0.9]}, "positions": 9}
     grade |= {"elo": 5, "low": 1, "high": None, "nash_conv": 0.5, "seat_returns": seats}
-    assert list(grade_figures(grade)) == [
+    assert list(grade_measures(grade)) == [
         ("optimal", 0.8, 0.7, 0.9),
         ("elo", 5, 1, 5),
         ("nash_conv", 0.5, 0.5, 0.5),
@@ -105,7 +105,7 @@ def test_each_kind_of_grade_keeps_its_interval():
 
 def test_a_design_run_has_its_margin_as_a_band_and_no_chart_that_means_nothing(tmp_path):
     grade = {"mean_score": 0.5, "mean_score_margin": 0.25, "exact_mean_score": 0.8}
-    assert list(grade_figures(grade)) == [("mean_score", 0.5, 0.25, 0.75)]
+    assert list(grade_measures(grade)) == [("mean_score", 0.5, 0.25, 0.75)]
     settings = {"games": 8, "updates": 1, "logit_scale": 1 / 3}
     run = sparring.train("sequence", steps=1, threads=1, out=tmp_path, settings=settings).run
     page = Page(sparring.report(run, tmp_path / "page.html"))
@@ -115,8 +115,8 @@ def test_a_design_run_has_its_margin_as_a_band_and_no_chart_that_means_nothing(t
 
 
 def test_first_moves_are_averaged_over_the_deals():
-    assert first_move_shares(sparring.load_agent("random", "kuhn")) == {"pass": 0.5, "bet": 0.5}
-    shares = first_move_shares(sparring.load_agent("random", "othello"))
+    assert first_moves(sparring.load_agent("random", "kuhn")) == {"pass": 0.5, "bet": 0.5}
+    shares = first_moves(sparring.load_agent("random", "othello"))
     assert shares == dict.fromkeys(["d3", "c4", "f5", "e6"], 0.25)
 
 

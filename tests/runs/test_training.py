@@ -11,14 +11,12 @@ import time
 import numpy as np
 import pytest
 from support import command
-from toys import Shuffle
 
 import sparring
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.loading import Loader
 from sparring.store.metrics import read_metrics
 from sparring.training.budget import running_clock
-from sparring.training.diagnosis import likely_cause
 
 SMALL = {"games": 32, "batch": 32, "buffer": 500}
 
@@ -123,8 +121,6 @@ def test_a_run_that_does_not_improve_says_why(tmp_path):
     assert "no better than at the start" in stuck.advice
     assert "learning_rate" in stuck.advice
     assert "Train for longer" in train(tmp_path / "b", steps=1).advice
-    endless = train(tmp_path / "c", Shuffle(), steps=100)
-    assert "cut off" in likely_cause(endless.steps, endless.games, read_metrics(endless.run)[-1])
 
 
 def test_no_verdict_is_given_on_the_first_grade_alone(tmp_path):

@@ -23,8 +23,8 @@ from sparring.judge.analysis import (
     imagine_positions,
     sample_games,
 )
+from sparring.judge.grades.choose import Evaluation, evaluate_agent
 from sparring.judge.grades.designs import DesignQuestions
-from sparring.judge.grades.evaluation import Evaluation, evaluate_agent
 from sparring.judge.grades.seat_returns import grade_response
 from sparring.judge.sample_files import format_for, write_games
 from sparring.methods.registry import learn_response

@@ -8,15 +8,15 @@ import scipy.special
 from sparring.base.arrays import Array, Doubles
 from sparring.exact.solver.limits import Deadline
 from sparring.games import Positions
-from sparring.games.builtin.sequence import SequenceDesign
 from sparring.games.builtin.sequence.symbols import every_sequence
+from sparring.games.design import DesignGame
 
 MOST_SEQUENCES = 2**20
 
 BATCH = 4096
 
 
-def all_scores(game: SequenceDesign, seconds: float) -> Doubles | None:
+def all_scores(game: DesignGame, seconds: float) -> Doubles | None:
     """[N] in alphabetical order. None if they are too many, or a function is too slow for them."""
     if game.actions**game.length > MOST_SEQUENCES:
         return None
@@ -25,14 +25,14 @@ def all_scores(game: SequenceDesign, seconds: float) -> Doubles | None:
     deadline = Deadline(seconds)
     while done < len(sequences):
         spent = seconds - deadline.left
-        if game.table is None and spent > seconds * max(0.1, done / len(sequences)):
+        if not game.scores_are_quick and spent > seconds * max(0.1, done / len(sequences)):
             return None
         parts.append(game.scores(sequences[done : done + min(done, BATCH)]))
         done += len(parts[-1])
     return np.concatenate(parts, dtype=np.float64)
 
 
-def results_of(game: SequenceDesign, policy: Callable[[Positions], Array]) -> Doubles:
+def results_of(game: DesignGame, policy: Callable[[Positions], Array]) -> Doubles:
     """[N] the probability of each sequence, noise included, under a policy that gives [B, A]."""
 
     def at(placed: int) -> Doubles:
@@ -44,7 +44,7 @@ def results_of(game: SequenceDesign, policy: Callable[[Positions], Array]) -> Do
     return _results(game, [at(placed) for placed in range(game.length)])
 
 
-def exact_results(game: SequenceDesign, scores: Doubles, exponent: float) -> Doubles:
+def exact_results(game: DesignGame, scores: Doubles, exponent: float) -> Doubles:
     """[N] the same under the exact EFlowNet policy.
 
     Noise moves flow between siblings and loses none. So a prefix's flow is the sum of the rewards
@@ -69,11 +69,11 @@ def _log_rewards(scores: Doubles, exponent: float) -> Doubles:
     return np.asarray(scipy.special.xlogy(exponent * scores.any(), scores), np.float64)
 
 
-def _blurred(game: SequenceDesign, shares: Doubles) -> Doubles:
+def _blurred(game: DesignGame, shares: Doubles) -> Doubles:
     return (1 - game.noise) * shares + game.noise / game.actions
 
 
-def _results(game: SequenceDesign, policies: list[Doubles]) -> Doubles:
+def _results(game: DesignGame, policies: list[Doubles]) -> Doubles:
     """From the policy [prefixes, A] at each length of prefix."""
     reach = np.ones(1)
     for policy in policies:

@@ -7,15 +7,24 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.agents.agent import draw_moves
-from sparring.base.arrays import Floats
-from sparring.games import Positions
-from sparring.games.builtin.sequence import SequenceDesign
-from sparring.games.builtin.sequence.symbols import decode
+from sparring.agents.searching import SearchAgent
+from sparring.base.arrays import Floats, Ints
+from sparring.base.errors import InputError
+from sparring.games import Game, Positions
+from sparring.games.design import DesignGame
 from sparring.games.notation import Notation
 from sparring.games.positions import NO_MOVE
-from sparring.judge.imagination import imagined_values, model_of
+from sparring.nets.evaluators import LearnedModel
 
 BATCH = 512
+
+DEALS, MOST_FIRST_MOVES = 64, 16
+"""For `first_moves`: how many of chance's openings to average over, and how many moves to give."""
+
+PAST_THE_END = 2
+"""Moves that are imagined after a game is over, where the value should stay as it is."""
+
+LONGEST_LINE = 500
 
 
 @dataclass(frozen=True)
@@ -23,7 +32,7 @@ class Analysis:
     """An agent's view of one position. Where chance moves, or nobody, it has no move to give."""
 
     moves: list[str]
-    """Those that lead to the position."""
+    """The moves that lead to the position."""
 
     player: int
     """The seat to move, from 0; or `CHANCE`; or `FINISHED`."""
@@ -47,23 +56,23 @@ class ImaginedAnalysis(Analysis):
 @dataclass(frozen=True)
 class PlayedGame:
     moves: list[str]
-    """Chance's are among them."""
+    """All the moves, those of chance included."""
 
     returns: list[float]
 
 
 @dataclass(frozen=True)
 class Design(PlayedGame):
-    """A played game of `sequence`."""
+    """A played game that has built a sequence."""
 
     sequence: str
     """The symbols that landed."""
 
     chosen: str
-    """Those that the agent asked for."""
+    """The symbols that the agent asked for."""
 
     source: str
-    """Of the score: `table`, `proxy` or `function`."""
+    """What gave the score: `table`, `proxy` or `function`."""
 
 
 def analyze_positions(
@@ -95,10 +104,61 @@ def analyze_positions(
 def imagine_positions(
     agent: Agent, positions: Positions, rng: np.random.Generator
 ) -> Iterator[ImaginedAnalysis]:
-    model = model_of(agent)
+    if not (isinstance(agent, SearchAgent) and isinstance(model := agent.evaluator, LearnedModel)):
+        raise InputError(
+            f"{agent.name} has no learned model to imagine with. Name a muzero run, or leave out "
+            "--imagine."
+        )
     for row, analysis in enumerate(analyze_positions(agent, positions, rng)):
         lines = imagined_values(model, agent.game, positions.history(row))
         yield ImaginedAnalysis(**vars(analysis), imagined=[list(map(_rounded, v)) for v in lines])
+
+
+def imagined_values(model: LearnedModel, game: Game, line: list[int]) -> list[Floats]:
+    """The return that each seat is expected to have, by a model that sees one position only.
+
+    This is Eq. 6 and Figure 6 of Unverzagt (2023).
+
+    Renext_player:
+        For each unfinished position on the line, [1 + moves that follow, P]: the value when it is
+        observed, and after each imagined move. Who moves, and for what reward, is imagined too.
+    """
+    if len(line) > LONGEST_LINE:
+        raise InputError(f"Cannot imagine {len(line):,} moves. Give at most {LONGEST_LINE}.")
+    starts = Positions.from_actions(game, [line[:length] for length in range(len(line) + 1)])
+    moves = np.array(line + line[-1:] * PAST_THE_END if starts.finished[-1] else line, np.int64)
+    starts = starts[~starts.finished]
+    movers, earned = starts.players, starts.returns
+    with model.scope():
+        states, _, values = model.initial_inference(starts.observe().reshape(len(starts), -1))
+        steps = [earned + _by_seat(values, movers)]
+        for step in range(len(moves)):
+            following = moves.take(np.arange(len(starts)) + step, mode="clip")
+            states, _, values, rewards, next_player = model.recurrent_inference(states, following)
+            earned, movers = (
+                earned + _by_seat(rewards, movers),
+                (movers + next_player) % game.players,
+            )
+            steps.append(earned + _by_seat(values, movers))
+    table = np.stack(steps, axis=1)
+    return [row[: len(moves) + 1 - start] for start, row in enumerate(table)]
+
+
+def _by_seat(relative: Floats, movers: Ints) -> Floats:
+    players = relative.shape[1]
+    return np.take_along_axis(relative, (np.arange(players) - movers[:, None]) % players, axis=1)
+
+
+def first_moves(agent: Agent) -> dict[str, float]:
+    """The probabilities of the agent's likeliest moves at the game's first decision, by name."""
+    game, rng = agent.game, np.random.default_rng(0)
+    starts = Positions.start(game, DEALS if game.outcomes else 1)
+    starts.play_chance(rng)
+    if starts.finished.all():
+        return {}
+    policy, name = agent.think(starts[~starts.finished], rng).policy.mean(0), Notation(game).name
+    likeliest = np.argsort(-policy, kind="stable")[:MOST_FIRST_MOVES].tolist()
+    return {name(0, move): round(float(policy[move]), 4) for move in likeliest if policy[move] > 0}
 
 
 def sample_games(
@@ -108,10 +168,8 @@ def sample_games(
     game, notation = agent.game, Notation(agent.game)
     for games in drawn_games(agent, count, rng, temperature):
         histories, returns = notation.histories(games), map(_rounded, games.returns)
-        if isinstance(game, SequenceDesign):
-            landed, chosen = (decode(games.moves[:, at::2], game.alphabet) for at in (1, 0))
-            sources = game.sources(games.moves[:, 1::2])
-            yield from map(Design, histories, returns, landed, chosen, sources)
+        if isinstance(game, DesignGame):
+            yield from map(Design, histories, returns, *game.designs(games))
         else:
             yield from map(PlayedGame, histories, returns)
 

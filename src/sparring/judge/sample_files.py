@@ -10,7 +10,7 @@ import numpy as np
 
 from sparring.base.errors import InputError, unknown
 from sparring.games import Game
-from sparring.games.builtin.sequence import SequenceDesign
+from sparring.games.design import DesignGame
 from sparring.judge.analysis import Design, PlayedGame
 
 FORMATS = {"csv": (".csv",), "fasta": (".fasta", ".fa", ".faa", ".fna", ".fas")}
@@ -30,7 +30,7 @@ def format_for(game: Game, path: Path | None, named: str | None) -> str:
         raise InputError(f"{path} shows no format. End it in .csv or .fasta, or give --format.")
     if chosen not in FORMATS:
         raise unknown("format", chosen, FORMATS)
-    if chosen == "fasta" and not isinstance(game, SequenceDesign):
+    if chosen == "fasta" and not isinstance(game, DesignGame):
         raise InputError(f"FASTA holds sequences, and {game.name} makes none. Use CSV.")
     return chosen
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.base.arrays import Array
-from sparring.base.errors import InputError
+from sparring.base.errors import InputError, counted
 from sparring.base.settings import Settings
 from sparring.games import Game
+from sparring.judge.grades.grade import Grade
 from sparring.native.threads import run_all
 
 if TYPE_CHECKING:
@@ -22,11 +23,8 @@ S = TypeVar("S", bound=Settings)
 
 Arrays = Mapping[str, Array]
 
-
-class Grade(Protocol):
-    def as_dict(self) -> dict[str, Any]: ...
-
-    def summary(self) -> str: ...
+FEW_STEPS, FEW_GAMES = 50, 300
+"""With fewer than these, a run that has not improved has hardly begun."""
 
 
 class Method(ABC, Generic[S]):
@@ -165,6 +163,36 @@ class Method(ABC, Generic[S]):
     def own_grade(self) -> Grade:
         """A grade that only the method can give. It is asked for if `graded_on` is set."""
         raise NotImplementedError
+
+    def advice(self, steps: int, metrics: Mapping[str, float]) -> str:
+        """Why a run has not improved, and what to try: words that can follow "Likely cause:".
+
+        Args:
+            metrics: the latest mean of each that the method has logged.
+        """
+        if self.games < FEW_GAMES or steps < FEW_STEPS:
+            return (
+                f"it has had only {counted(steps, 'step')} and {counted(self.games, 'game')}. "
+                "Train for longer; 'sparring check' tells whether the rules are slow"
+            )
+        if metrics.get("cut_off", 0) > 0.5:
+            return (
+                "most games are cut off at the game's longest length, with no result to learn "
+                "from. Raise that length, or reward progress"
+            )
+        return self.advice_after_many_games(metrics)
+
+    def advice_after_many_games(self, metrics: Mapping[str, float]) -> str:
+        """The part of `advice` for a run that has played enough games to their end."""
+        if metrics.get("undecided", 0) > 0.9:
+            varies = "opening_moves" in self.settings.flat()
+            return "nearly all games end level, so no move looks better than another. " + (
+                "Raise opening_moves, or reward progress" if varies else "Reward progress"
+            )
+        return (
+            "the network cannot tell good moves from bad, or luck decides the game. See that the "
+            "observation shows all that matters ('sparring check'), or try another learning_rate"
+        )
 
     @classmethod
     def load_agent(

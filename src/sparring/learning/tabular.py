@@ -8,18 +8,21 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.tabular import Table, TabularAgent
 from sparring.base.arrays import Doubles
-from sparring.base.errors import InputError
+from sparring.base.errors import InputError, counted
 from sparring.exact.tree import NoTreeError, game_tree
 from sparring.exact.tree.responses import expected_rewards
 from sparring.games import Game
 from sparring.games.conformance import require_sound
-from sparring.learning.method import Arrays, Method, S
+from sparring.learning.method import FEW_STEPS, Arrays, Method, S
 
 
 class TabularMethod(Method[S]):
     """A step is one iteration over the game's whole tree. No games are played."""
 
     no_workers = "it walks the game's tree, and plays no games"
+
+    why_it_stalls = "it is sure to near an equilibrium only in zero-sum games for two"
+    """The advice for a run that has had enough steps."""
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -61,6 +64,11 @@ class TabularMethod(Method[S]):
                 "Undo any change to its rules or information keys, or train again."
             )
         self.start_from(table.policy)
+
+    def advice(self, steps: int, metrics: Mapping[str, float]) -> str:
+        if steps < FEW_STEPS:
+            return f"it has had only {counted(steps, 'step')}. Train for longer"
+        return self.why_it_stalls
 
     def agent(self, threads: int) -> Agent:
         return TabularAgent(self.game, self.name, self._table())

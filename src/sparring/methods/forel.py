@@ -47,6 +47,8 @@ class Forel(TabularMethod[ForelSettings]):
     name = "forel"
     settings_type = ForelSettings
 
+    why_it_stalls = "the policy circles the equilibrium. Raise eta, or lower learning_rate"
+
     def __init__(self, game: Game, settings: ForelSettings, rng: np.random.Generator) -> None:
         if settings.eta * settings.learning_rate > 1:
             raise InputError("eta times learning_rate is over 1, so steps overshoot. Lower either.")

@@ -89,8 +89,8 @@ def curve_chart(bands: Sequence[tuple[Pen, Band]], *, percent: bool = False) -> 
 
 def likeliest_moves(first_moves: Sequence[tuple[float, Mapping[str, float]]]) -> list[str]:
     totals: Counter[str] = Counter()
-    for _, shares in first_moves:
-        totals.update(shares)
+    for _, probs in first_moves:
+        totals.update(probs)
     return [move for move, _ in totals.most_common(MOST_MOVES)]
 
 
@@ -98,8 +98,8 @@ def moves_chart(first_moves: Sequence[tuple[float, Mapping[str, float]]]) -> byt
     """A line for each of the `likeliest_moves`, with the pen of its rank."""
     seconds, bands = np.array([at for at, _ in first_moves]), []
     for rank, move in enumerate(likeliest_moves(first_moves)):
-        share = np.array([shares.get(move, 0.0) for _, shares in first_moves])
-        bands.append((pen(rank), Band(seconds, share, share, share)))
+        line = np.array([probs.get(move, 0.0) for _, probs in first_moves])
+        bands.append((pen(rank), Band(seconds, line, line, line)))
     return curve_chart(bands, percent=True)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from sparring.base.extras import needing
-from sparring.reports.history import grade_figures, numbers_in, short_names
+from sparring.reports.history import grade_measures, numbers_in, short_names
 from sparring.store.metrics import read_metrics
 from sparring.text.outputs import refuse_unwritable, writing
 
@@ -41,9 +41,9 @@ def write_events(runs: Sequence[Path], out: Path) -> None:
 def _scalars(run: Path) -> Iterator[tuple[str, float, int]]:
     """The tag, value and step of each number in a run's metrics."""
     for row in read_metrics(run):
-        figures = numbers_in(row)
-        step = min(max(0, int(figures.pop("step", 0))), 2**62)
-        for figure, value in figures.items():
-            yield f"training/{figure}", value, step
-        for figure, value, *_ in grade_figures(row.get("grade")):
-            yield f"strength/{figure}", value, step
+        metrics = numbers_in(row)
+        step = min(max(0, int(metrics.pop("step", 0))), 2**62)
+        for metric, value in metrics.items():
+            yield f"training/{metric}", value, step
+        for metric, value, *_ in grade_measures(row.get("grade")):
+            yield f"strength/{metric}", value, step

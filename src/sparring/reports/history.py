@@ -23,8 +23,8 @@ STRENGTH, LOSSES, GAMES = "strength", "losses", "games"
 
 _NOT_STRENGTH = {
     *("positions", "decisions", "unsolved", "games", "samples", "low", "high"),
-    *("mean_score_margin", "exact_mean_score"),
-    *("inaccuracy", "exploitability", "bad_decisions"),  # Other figures say the same.
+    *("mean_score_margin", "mean_return_margin", "exact_mean_score"),
+    *("inaccuracy", "exploitability", "bad_decisions"),  # Other metrics say the same.
 }
 _OF_GAMES = ("game_length", "first_seat_return", "undecided")
 _OF_LEARNING = ("_loss", "_error", "_accuracy")
@@ -45,7 +45,7 @@ class History:
     progress: Progress
 
     curves: dict[tuple[str, str], list[Point]]
-    """By section and figure."""
+    """By section and metric."""
 
     first_moves: list[tuple[float, dict[str, float]]]
     """At some seconds, the probability of each first move."""
@@ -88,7 +88,7 @@ def read_history(folder: Path) -> History:
     for row in read_metrics(folder):
         if (seconds := numbers_in(row).get("seconds")) is None:
             continue
-        for name, value, low, high in grade_figures(row.get("grade")):
+        for name, value, low, high in grade_measures(row.get("grade")):
             points = curves[STRENGTH, name]
             # A row repeats the last verdict of a judge that was not asked again.
             if not (points and low < high and points[-1][1:] == (value, low, high)):
@@ -97,8 +97,8 @@ def read_history(folder: Path) -> History:
             if name in _OF_GAMES or name == "loss" or name.endswith(_OF_LEARNING):
                 section = GAMES if name in _OF_GAMES else LOSSES
                 curves[section, name].append(Point(seconds, value, value, value))
-        if shares := numbers_in(row.get("first_moves")):
-            first_moves.append((seconds, shares))
+        if probs := numbers_in(row.get("first_moves")):
+            first_moves.append((seconds, probs))
         for activity, spent in numbers_in(row.get("time")).items():
             time[activity] += max(0.0, spent)
     if manifest.game.players == 1:
@@ -120,7 +120,7 @@ def seeds_together(histories: Sequence[History]) -> list[list[History]]:
     return groups
 
 
-def grade_figures(grade: object) -> Iterator[tuple[str, float, float, float]]:
+def grade_measures(grade: object) -> Iterator[tuple[str, float, float, float]]:
     """Each measure of strength in a grade, with the ends of its interval."""
     numbers, intervals = numbers_in(grade), _table(_table(grade).get("intervals"))
     for name, value in numbers.items():

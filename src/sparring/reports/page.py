@@ -42,7 +42,7 @@ _TITLES = {
     "first_seat_return": "The first seat's return",
     "undecided": "Games that end level",
 }
-_SHARES = ("optimal", "blunder", "undecided", "_accuracy")
+_PERCENTAGES = ("optimal", "blunder", "undecided", "_accuracy")
 
 Folder = str | os.PathLike[str]
 
@@ -115,21 +115,21 @@ def _label(group: Sequence[History], names: dict[Path, str]) -> str:
 
 
 def _curve_charts(section: str, groups: list[list[History]], labels: list[str]) -> list[Chart]:
-    """A chart for each game and figure, with a line for each group that has it."""
+    """A chart for each game and metric, with a line for each group that has it."""
     lines = defaultdict[tuple[str, str], dict[int, charts.Band]](dict)
     for number, group in enumerate(groups):
         for key in dict.fromkeys(key for h in group for key in h.curves if key[0] == section):
             seeds = [history.curves[key] for history in group if key in history.curves]
             lines[group[0].manifest.game.spec, key[1]][number] = charts.band_of(seeds)
     several_games, drawn = len({group[0].manifest.game.spec for group in groups}) > 1, []
-    for (game, figure), bands in list(lines.items())[:MOST_CHARTS]:
-        percent = figure.endswith(_SHARES)
+    for (game, metric), bands in list(lines.items())[:MOST_CHARTS]:
+        percent = metric.endswith(_PERCENTAGES)
         svg = charts.curve_chart([(charts.pen(n), b) for n, b in bands.items()], percent=percent)
         key_lines = [
             (charts.pen(n), f"{labels[n]}: {band.middle[-1]:{'.1%' if percent else ',.4g'}}")
             for n, band in bands.items()
         ]
-        title = _TITLES.get(figure, figure.replace("held_", "held-").replace("_", " ").capitalize())
+        title = _TITLES.get(metric, metric.replace("held_", "held-").replace("_", " ").capitalize())
         drawn.append(Chart(title, game * several_games, base64.b64encode(svg).decode(), key_lines))
     return drawn
 

@@ -1,9 +1,10 @@
-"""How much training to do, and the clock that measures it."""
+"""How much training to do, the clock that measures it, and where the time goes."""
 
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
@@ -22,7 +23,7 @@ class Budget(NamedTuple):
     total: float
 
     def progress(self, steps: int, seconds: float) -> float:
-        """The share that is spent. Schedules follow it."""
+        """The fraction that is spent. Schedules follow it."""
         return min(1.0, (steps if self.unit == "steps" else seconds) / self.total)
 
     def expected_seconds(self, steps: int, seconds: float) -> float:
@@ -84,3 +85,24 @@ def running_clock(seconds: float = 0.0) -> Iterator[Clock]:
     """A clock that starts at `seconds`."""
     with event.install_listener("numba:compiler_lock", Clock(seconds)) as clock:
         yield clock
+
+
+class Timesheet:
+    """Seconds by activity. The times of jobs that run side by side add up."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock, self._lock = clock, threading.Lock()
+        self._spent = defaultdict[str, float](float)
+
+    @contextmanager
+    def doing(self, activity: str) -> Iterator[None]:
+        """Times a block or, as a decorator, a job."""
+        began = self._clock()
+        yield
+        with self._lock:
+            self._spent[activity] += self._clock() - began
+
+    def take(self) -> dict[str, float]:
+        """The seconds since the last call."""
+        spent, self._spent = self._spent, defaultdict(float)
+        return {activity: round(spent[activity], 3) for activity in sorted(spent)}

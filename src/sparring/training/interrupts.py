@@ -10,7 +10,7 @@ from sparring.base.signals import Stopped, on_stop_signals
 class StopRequest:
     def __init__(self) -> None:
         self.signal: int | None = None
-        self.urgent = False
+        self.urgent = self._abandons = False
 
     def receive(self, number: int) -> None:
         if self.signal is not None:
@@ -19,6 +19,20 @@ class StopRequest:
         self.signal = number
         with suppress(OSError):  # Not `print`, which the signal may have interrupted.
             os.write(2, b"\nSaving after this step. Ctrl-C again stops without saving.\n")
+        if self._abandons:
+            raise Stopped(number)
+
+    @contextmanager
+    def abandoning(self) -> Iterator[None]:
+        """A request ends the block at once. It is for work that leaves the method as it is."""
+        try:
+            self._abandons = True
+            yield
+        except Stopped:
+            if self.urgent:
+                raise
+        finally:
+            self._abandons = False
 
 
 @contextmanager

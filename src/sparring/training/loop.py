@@ -2,8 +2,9 @@
 
 import functools
 import logging
+import math
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +12,10 @@ from typing import Any
 
 from sparring.agents import Agent
 from sparring.base.errors import NotFiniteError, SparringError
-from sparring.judge.grades.first_moves import first_move_shares
+from sparring.judge.analysis import first_moves
+from sparring.judge.grades.grade import Grade
 from sparring.learning.method import Method, training_step
 from sparring.nets.device import one_torch_thread
-from sparring.store.best import Best
 from sparring.store.checkpoints import (
     Checkpoint,
     Progress,
@@ -24,17 +25,18 @@ from sparring.store.checkpoints import (
 )
 from sparring.store.files import explained_write_errors
 from sparring.store.metrics import Metrics
-from sparring.training.budget import Budget, running_clock
-from sparring.training.diagnosis import has_improved, likely_cause
-from sparring.training.divergence import require_finite_losses
-from sparring.training.grading import Grader
+from sparring.training.advice import Rewards, has_improved
+from sparring.training.budget import Budget, Timesheet, running_clock
+from sparring.training.grading import Best, Grader
 from sparring.training.interrupts import StopRequest
 from sparring.training.status import Interrupted, Status
-from sparring.training.timesheet import Timesheet
 from sparring.workers.actors import Actors
 
 CHECKPOINT_SECONDS = 50.0
 REPORT_SECONDS = 2.0
+
+VERDICTS_FROM = 0.5
+"""The part of the budget after which a run that is not learning is told so."""
 
 log = logging.getLogger("sparring")
 
@@ -51,6 +53,7 @@ class Loop:
         self.summary, self.graded_on = start.summary, start.graded_on
         self.advice: str | None = None
         self.metrics = Metrics(folder, start.metrics_bytes)
+        self._rewards = Rewards(method.game, folder)
         self._start, self._best, self._saved_steps = start, Best(folder), start.steps
         self._saved_at = self._written_at = start.seconds
         self._step_cost = self._save_cost = 0.0
@@ -75,25 +78,25 @@ class Loop:
                 raise
         if stop.signal:
             raise Interrupted(status, stop.signal)
-        leave_report(self.folder)
+        with stop.abandoning():
+            leave_report(self.folder)
         return status
 
     def _train(self, stop: StopRequest, watch: Watcher | None) -> Status:
-        game, solving = self.method.game, self._start.solving_seconds
-        with self._timesheet.doing("grading"):
-            self.grader = Grader(game, self.clock, solving, self.threads)
-        if self.method.graded_on:
-            self.grader.add_first(self.method.graded_on, self.method.own_grade)
+        with self._timesheet.doing("grading"), stop.abandoning():
+            self.grader = Grader(self.method, self._start, self.clock, self.threads)
+        if stop.signal:
+            return self._status(self._progress())
         while not stop.signal and not self._is_spent():
             with self._saving_on_error():
-                self._report(self._progress(), watch)
+                self._report(self._progress(), stop, watch)
             if not stop.signal:
                 self._step()
             self._save_before(self.grader.cost_at(self._progress()) + self._step_cost)
-        if finished := self._is_spent():
-            self._save_before(self.grader.final_cost)
+        if finished := not stop.signal:
+            self._save_before(self.grader.cost_at(1.0))
             with self._saving_on_error():
-                self._report(1.0, watch)
+                self._report(1.0, stop, watch)
         if finished and self.budget.unit == "seconds":  # Too little is left for a step.
             self.budget = Budget("seconds", min(self.budget.total, self.clock()))
         self.save()
@@ -133,8 +136,9 @@ class Loop:
         """Learn from the experience so far, while the other threads make more."""
         began, progress, timer = self.clock(), self._progress(), self._timesheet.doing
         learned, played = training_step(self.method, progress, self.threads, self._players, timer)
-        require_finite_losses(learned, played)
+        _require_finite_losses(learned, played)
         self.metrics.collect({**learned, **played})
+        self._rewards.see(played)
         self.steps += 1
         self._step_cost = self.clock() - began
 
@@ -143,23 +147,31 @@ class Loop:
 
     def _is_spent(self) -> bool:
         """Whether there is no room for one more step, the last grade and save, and the report."""
-        closing = self._step_cost + self.grader.final_cost + self._save_cost
-        closing += min(REPORT_SECONDS, self.clock() / 100)
+        closing = self._step_cost + self.grader.cost_at(1.0) + self._save_cost
+        closing += min(REPORT_SECONDS, self.clock() / 10)
         if self.steps == self._start.steps:  # However short the budget, take one step.
             return False
         return self.budget.progress(self.steps, self.clock() + closing) >= 1
 
-    def _report(self, progress: float, watch: Watcher | None) -> None:
+    def _report(self, progress: float, stop: StopRequest, watch: Watcher | None) -> None:
         """Grade, write a row of metrics and tell the watcher, each when it is time to."""
         total = self.budget.expected_seconds(self.steps, self.clock())
-        agent, news = functools.cache(self._agent), {}
+        agent, fresh = functools.cache(self._agent), list[Grade]()
+        news: dict[str, Any] = {}
         with self._timesheet.doing("grading"):
-            if graded := self.grader.grade(agent, progress, total):
-                self._take_grade(progress)
-                self._best.offer(self.grade, graded, self._copy_of_weights)
-                news = {"grade": self.grade, "first_moves": first_move_shares(agent())}
+            with stop.abandoning():
+                fresh = self.grader.grade(agent, self.steps, progress, total)
+            self.graded_on = self.grader.description
+            self.summary = self.grader.summary(progress) or self.summary
+            if fresh:
+                self.grade = self.grader.as_dict()
+                self.first_grade = self.grade | self.first_grade
+                self._best.offer(self.grader.grades, fresh, self._copy_of_weights)
+                news = {"grade": self.grade, "first_moves": first_moves(agent())}
+        if (fresh or progress >= 1) and progress >= VERDICTS_FROM:
+            self.advice = self._rewards.advice() or self._advice()
         now = self.clock()
-        is_due = graded or now - self._written_at > max(1.0, now / 200)
+        is_due = fresh or now - self._written_at > max(1.0, now / 200)
         if is_due and self.steps > self.metrics.step:  # A resumed run may have this row already.
             row = {"games": self.method.games, "seconds": round(now, 2)}
             with explained_write_errors(self.folder):
@@ -173,13 +185,11 @@ class Loop:
         finite_weights(self.method.weights())
         return self.method.agent(self.threads)
 
-    def _take_grade(self, progress: float) -> None:
-        self.grade, self.summary = self.grader.as_dict(), self.grader.summary()
-        self.graded_on = ", and ".join(self.grader.descriptions)
-        self.first_grade, self.advice = self.grade | self.first_grade, None
-        with suppress(ArithmeticError, LookupError, TypeError, ValueError):  # A stranger's grade.
-            if progress >= 0.5 and not has_improved(self.first_grade, self.grade):
-                self.advice = likely_cause(self.steps, self.method.games, self.metrics.latest)
+    def _advice(self) -> str | None:
+        if has_improved(self.grader.grades, self.first_grade) is not False:
+            return None
+        cause = self.method.advice(self.steps, self.metrics.latest)
+        return f"The grade is no better than at the start. Likely cause: {cause}."
 
     def save(self) -> None:
         began, method = self.clock(), self.method
@@ -224,6 +234,14 @@ class Loop:
             graded_on=self.graded_on,
             advice=self.advice,
         )
+
+
+def _require_finite_losses(learned: Mapping[str, float], played: Mapping[str, float]) -> None:
+    """Check all that `learn` returned, and the losses among what `finish_play` returned."""
+    losses = {name: value for name, value in played.items() if name.endswith("loss")}
+    for name, value in {**learned, **losses}.items():
+        if not math.isfinite(value):
+            raise NotFiniteError(f"The {name} became {value}.")
 
 
 def leave_report(folder: Path) -> None:

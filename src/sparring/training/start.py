@@ -43,7 +43,7 @@ from sparring.store.provenance import (
 from sparring.store.recorded_games import Source, gather_games, load_games, save_games
 from sparring.store.stored import StoredRun
 from sparring.text.files import read_config
-from sparring.training.budget import Budget, budget_of
+from sparring.training.budget import Budget, budget_of, running_clock
 from sparring.training.grading import solving_seconds_for
 from sparring.training.interrupts import stop_requests
 from sparring.training.loop import Loop, Watcher
@@ -127,13 +127,15 @@ def train(
     kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
     weights = parent.checked_weights() if parent else None
 
-    require_sound(game)
-    cores = workers or (count if game.compiled else 1)
-    core_seconds = budget.total * cores if budget.unit == "seconds" else None
-    chosen = kind.choose_settings(game, changes, core_seconds)
-    if parent and weights:
-        weights = fitted_weights(parent, weights, chosen)
-    learner = _build(kind, game, chosen, seed, opponents := Loader())
+    with running_clock() as clock:
+        require_sound(game)
+        cores = workers or (count if game.compiled else 1)
+        core_seconds = budget.total * cores if budget.unit == "seconds" else None
+        chosen = kind.choose_settings(game, changes, core_seconds)
+        if parent and weights:
+            weights = fitted_weights(parent, weights, chosen)
+        learner = _build(kind, game, chosen, seed, opponents := Loader())
+        prepared = clock()
     if parent and weights:
         with parent.restoring():
             learner.set_weights(weights)
@@ -152,6 +154,8 @@ def train(
         threads=threads,
     )
     start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
+    if budget.unit == "seconds":  # Preparing counts, but always leaves time to train.
+        start = start.model_copy(update={"seconds": min(prepared, budget.total / 2)})
     with (
         actors_for(learner, opponents, cluster) as actors,  # First: a failure leaves no folder.
         sole_writer(folder := new_folder(game) if out is None else expanded(out)),

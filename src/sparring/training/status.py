@@ -21,7 +21,7 @@ class Status:
     seconds: float
 
     progress: float
-    """The share of the budget that is spent."""
+    """The fraction of the budget that is spent."""
 
     grade: Mapping[str, Any]
     """The latest grade of the agent without search, with the keys of `sparring eval --json`."""

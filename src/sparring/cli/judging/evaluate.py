@@ -17,10 +17,9 @@ from sparring.cli.output import (
 )
 
 if TYPE_CHECKING:
-    from sparring.judge.grades.decisions import DecisionTable
     from sparring.judge.grades.designs import DesignGrade
     from sparring.judge.grades.equilibrium import EquilibriumGrade
-    from sparring.judge.grades.quality import MoveQuality
+    from sparring.judge.grades.quality import DecisionTable, MoveQuality
     from sparring.judge.grades.seat_returns import Exploitation, SeatReturns
 
 
@@ -69,6 +68,8 @@ def eval_command(
     if json:
         print_json(evaluation.as_dict())
         return
+    if evaluation.score:
+        print(f"Playing alone: {evaluation.score.summary()}")
     if evaluation.moves:
         _print_quality(evaluation.moves)
     if evaluation.decision_table:
@@ -79,24 +80,28 @@ def eval_command(
         _print_seats(evaluation.seats, evaluation.exploitation)
     if evaluation.designs:
         _print_designs(evaluation.designs)
-    if evaluation.rating:
-        print(f"Against the ladder of reference agents: {evaluation.rating.summary()}")
+    if rating := evaluation.rating:
+        note = f"; {rating.note}" if rating.note else ""
+        print(f"Against the ladder of reference agents: {rating.summary()}{note}")
 
 
 def _print_quality(quality: "MoveQuality") -> None:
     print(f"Graded on {quality.description}:")
     rows = []
     for name in ("optimal", "inaccuracy", "blunder"):
-        share = getattr(quality, name)
-        low, high = quality.interval(share)
+        fraction = getattr(quality, name)
+        low, high = quality.interval(fraction)
         interval = "" if quality.whole_game else f"(95% interval {low:.1%} to {high:.1%})"
-        rows.append((f"  {name}", f"{share:.1%}", interval))
+        rows.append((f"  {name}", f"{fraction:.1%}", interval))
     where = f"of {quality.positions:,} positions"
     if quality.decisions is not None:
         where = f"of {quality.decisions:,} where the choice matters"
     print_table([*rows, ("  bad decisions", f"{quality.bad_decisions:,}", where)], right=[1])
     if quality.unsolved:
-        print(f"{quality.unsolved:,} more positions were too hard to solve, and are left out.")
+        print(
+            f"{quality.unsolved:,} more positions were too hard to solve, and are left out. "
+            "The intervals allow for any result in them."
+        )
 
 
 def _print_decisions(table: "DecisionTable") -> None:
@@ -146,7 +151,11 @@ def _print_designs(grade: "DesignGrade") -> None:
         rows += [
             ("exact mean score", f"{known.exact_mean_score:#.4g}", f"of an EFlowNet for {rewards}"),
             ("distance", f"{known.distance:.4f}", "from that one's results, in total variation"),
-            ("", f"{known.distance_from_rewards:.4f}", f"from shares in proportion to {rewards}"),
+            (
+                "",
+                f"{known.distance_from_rewards:.4f}",
+                f"from probabilities in proportion to {rewards}",
+            ),
         ]
     print_table(rows, right=[1])
     if grade.proxy:

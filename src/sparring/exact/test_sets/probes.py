@@ -20,10 +20,15 @@ PATIENCE: Final = 5.0
 """Seconds that a game small enough to list may always take, so that a busy machine finds it too."""
 
 
-def probe_set(game: Game, *, seconds: float, threads: int = 1) -> ProbeSet | None:
+def probe_set(
+    game: Game, *, seconds: float, threads: int = 1, patience: float = PATIENCE
+) -> ProbeSet | None:
     """What can be solved in about `seconds`: the whole game, late positions, or nothing.
 
     The result is kept on disk, and found again by calls that allow about as many seconds.
+
+    Args:
+        patience: fewer seconds than `PATIENCE` for listing the whole game, where time is short.
     """
     if type(game) is Connect4:
         return _connect4_boards(game)
@@ -32,7 +37,7 @@ def probe_set(game: Game, *, seconds: float, threads: int = 1) -> ProbeSet | Non
     path = cache.cache_path(game, seconds)
     probes = cache.load(path, game)
     if probes is None:
-        probes = _solve_some(game, seconds, threads)
+        probes = _solve_some(game, seconds, threads, min(patience, PATIENCE))
         if probes is not None:
             cache.save(path, probes)
     return probes
@@ -46,10 +51,10 @@ def compile_probes(game: Game) -> None:
         Solver(game).compile()
 
 
-def _solve_some(game: Game, seconds: float, threads: int) -> ProbeSet | None:
+def _solve_some(game: Game, seconds: float, threads: int, patience: float) -> ProbeSet | None:
     compile_probes(game)
     solver, deadline = Solver(game), Deadline(seconds)
-    probes = whole_game(solver, Deadline(max(seconds, PATIENCE)))
+    probes = whole_game(solver, Deadline(max(seconds, patience)))
     if probes is not None:
         return probes
     # Graphs would all grow to hold the same positions, so only alpha-beta gains from threads.

@@ -1,5 +1,6 @@
 """From a game's histories to its information sets and its sequence form."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,11 +78,14 @@ class Tree:
         return positions
 
 
-def game_tree(game: Game) -> Tree:
-    """The game's tree, which is built once. Raises `NoTreeError` if there can be none."""
+def game_tree(game: Game, seconds: float = math.inf) -> Tree:
+    """The game's tree, which is built once.
+
+    Raises `NoTreeError` if there can be none, and `NotSolvedError` if `seconds` are too few.
+    """
     if "_tree" not in vars(game):
         try:
-            vars(game)["_tree"] = _build(game)
+            vars(game)["_tree"] = _build(game, seconds)
         except NoTreeError as error:
             vars(game)["_tree"] = error.reason
     if isinstance(found := vars(game)["_tree"], str):
@@ -89,8 +93,8 @@ def game_tree(game: Game) -> Tree:
     return found
 
 
-def _build(game: Game) -> Tree:
-    nodes = list_nodes(game)
+def _build(game: Game, seconds: float) -> Tree:
+    nodes = list_nodes(game, seconds)
     sets, examples = _group(nodes)
     seats, deciding = nodes.players[examples], np.flatnonzero(sets >= 0)
     children = np.bincount(nodes.parents[1:], minlength=len(sets))

@@ -7,7 +7,7 @@ import numpy as np
 from sparring.base.arrays import Array, Doubles, Floats, Ints
 from sparring.base.errors import InputError
 from sparring.base.memory import room
-from sparring.exact.solver.limits import stuck
+from sparring.exact.solver.limits import Deadline, stuck
 from sparring.games import CHANCE, Game, Positions
 from sparring.games.conformance.perft import estimated_sizes
 from sparring.games.keys import information_keys
@@ -50,7 +50,7 @@ class Nodes(NamedTuple):
     """That player's information set."""
 
 
-def list_nodes(game: Game) -> Nodes:
+def list_nodes(game: Game, seconds: float) -> Nodes:
     """Walk the tree depth first, so that few positions are held at a time."""
     limit = _node_limit(game)
     if any(size > 4 * limit for size in estimated_sizes(game, 1024 if game.compiled else 64)):
@@ -60,7 +60,9 @@ def list_nodes(game: Game) -> Nodes:
     batch = max(1, WAITING_BYTES // (game.longest * game.width * position_bytes))
     parts = [_describe(start, np.array([-1]), np.array([NO_MOVE]), np.ones(1), start.returns)]
     waiting, count = [(start, np.zeros(1, np.int64))], 1
+    deadline = Deadline(seconds)  # Only now, when all is compiled.
     while waiting:
+        deadline.check()
         positions, numbers = waiting.pop()
         weights = positions.legal().astype(np.float64)
         if not weights.any(axis=1).all():

@@ -1,6 +1,7 @@
 """How good, and how varied, the sequences are that an agent designs."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -12,17 +13,16 @@ from sparring.agents import Agent
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError, counted
 from sparring.exact.designs import all_scores, exact_results, results_of, reward_shares
-from sparring.games.builtin.sequence import SequenceDesign
-from sparring.games.builtin.sequence.proxy import Proxy
-from sparring.games.builtin.sequence.symbols import decode
+from sparring.games.design import DesignGame, ScoreProxy
 from sparring.judge.analysis import drawn_games
+from sparring.judge.grades.grade import Grade, number_in
 from sparring.judge.intervals import Mean
 
 SAMPLES, TOP = 2048, 100
 """As in Jiralerspong et al. 2024, section 4.1."""
 
-MODE_SHARE = 0.9
-"""Of the highest score: the least that a mode has, unless the user says."""
+MODE_FRACTION = 0.9
+"""A mode has at least this fraction of the highest score, unless the user says otherwise."""
 
 
 @dataclass(frozen=True)
@@ -45,19 +45,23 @@ class Distances:
     """Total variation, from 0 to 1, between the agent's results and others. Nothing is sampled."""
 
     distance: float
-    """From those of the exact EFlowNet policy."""
+    """From the results of the exact EFlowNet policy."""
 
     distance_from_rewards: float
-    """From shares in proportion to the rewards. It is the same where there is no noise."""
+    """From probabilities in proportion to the rewards. With no noise, it equals `distance`."""
 
     exact_mean_score: float
-    """Of that exact policy."""
+    """The mean score of the exact EFlowNet policy."""
 
     reward_exponent: float
 
 
 @dataclass(frozen=True)
-class DesignGrade:
+class DesignGrade(Grade):
+    """Its merit is the distance from the exact policy where that is known, or else the score."""
+
+    measure = "mean_score"
+
     mean_score: float
 
     margin: float
@@ -73,7 +77,7 @@ class DesignGrade:
     mode_radius: int
 
     distances: Distances | None
-    proxy: Proxy | None
+    proxy: ScoreProxy | None
 
     def as_dict(self) -> dict[str, Any]:
         distances = asdict(self.distances) if self.distances else {}
@@ -97,12 +101,26 @@ class DesignGrade:
             parts.append(f"distance {known.distance:.3f}")
         return ", ".join(parts)
 
+    def merit_in(self, stored: Mapping[str, Any]) -> float:
+        return -number_in(stored, "distance") if self.distances else super().merit_in(stored)
+
+    def luck(self) -> float:
+        return self.margin
+
+    def improved_on(self, earlier: float) -> bool:
+        """A distance must fall by a tenth, and a score rise by a hundredth more than luck."""
+        least = 0.1 if self.distances else 0.01
+        return super().improved_on(earlier + least * abs(earlier))
+
+    def is_perfect(self) -> bool:
+        return self.distances is not None and self.distances.distance <= 0.01
+
 
 class DesignJudge:
-    def __init__(self, game: SequenceDesign, seconds: float, asked: DesignQuestions) -> None:
+    def __init__(self, game: DesignGame, seconds: float, asked: DesignQuestions) -> None:
         """`seconds` is the most that a Python function may take to score every sequence."""
         self.game, self._exponent = game, asked.reward_exponent
-        usual = float(f"{MODE_SHARE * game.max_return:.6g}")
+        usual = float(f"{MODE_FRACTION * game.max_return:.6g}")
         self.threshold = usual if asked.mode_threshold is None else asked.mode_threshold
         self.radius = asked.mode_radius or math.ceil(game.length / 4)
         self.scores = all_scores(game, seconds)
@@ -116,8 +134,8 @@ class DesignJudge:
         """Distances need an exponent: the one asked for, or else the agent's `reward_exponent`."""
         batches = list(drawn_games(agent, SAMPLES, rng, temperature))
         scores = np.concatenate([games.returns[:, 0] for games in batches])
-        landed = np.concatenate([games.moves[:, 1::2] for games in batches])
-        sequences, sampled = decode(landed, self.game.alphabet), Mean.of(scores)
+        sequences = [one for games in batches for one in self.game.designs(games).sequences]
+        sampled = Mean.of(scores)
         mean, margin, distances = sampled.mean, sampled.margin(), None
         exponent = self._exponent
         exponent = getattr(agent, "reward_exponent", None) if exponent is None else exponent
@@ -137,7 +155,7 @@ class DesignJudge:
             mode_threshold=self.threshold,
             mode_radius=self.radius,
             distances=distances,
-            proxy=self.game.table.proxy if self.game.table else None,
+            proxy=self.game.proxy,
         )
 
 

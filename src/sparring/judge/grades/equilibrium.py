@@ -1,30 +1,35 @@
 """How far an agent's strategy is from a Nash equilibrium, exactly."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sparring.agents import Agent
-from sparring.agents.tabular import TabularAgent
+from sparring.agents.tabular import Table
 from sparring.base.arrays import Array, Doubles
 from sparring.base.errors import SparringError
+from sparring.exact.solver.limits import NotSolvedError
 from sparring.exact.tree import NoTreeError, Tree, game_tree
 from sparring.exact.tree.responses import best_response_returns, expected_returns
 from sparring.games import Game
+from sparring.judge.grades.grade import Grade
 
 BATCH = 2048
 
 
 @dataclass(frozen=True)
-class EquilibriumGrade:
-    """Of an agent that sits in every seat. All is in the game's own returns."""
+class EquilibriumGrade(Grade):
+    """The grade of an agent that sits in every seat, in the game's own returns."""
+
+    measure, lower_is_better = "nash_conv", True
 
     returns: list[float]
     """What each seat expects."""
 
     gains: list[float]
-    """What each would gain by a best response to the others."""
+    """What each seat would gain by a best response to the others."""
 
     description: str
 
@@ -45,12 +50,18 @@ class EquilibriumGrade:
     def summary(self) -> str:
         return f"NashConv {self.nash_conv:.4g} (exploitability {self.exploitability:.4g})"
 
+    def improved_on(self, earlier: float) -> bool:
+        return self.nash_conv <= -earlier / 2
 
-def grading_tree(game: Game) -> Tree | None:
-    """The tree on which to grade a game's agents. Where nothing is hidden, the solver does it."""
+    def is_perfect(self) -> bool:
+        return self.nash_conv <= 1e-6
+
+
+def grading_tree(game: Game, seconds: float = math.inf) -> Tree | None:
+    """The tree of a game that hides information, if memory and `seconds` suffice to list it."""
     try:
-        return game_tree(game) if game.hidden_information else None
-    except NoTreeError:
+        return game_tree(game, seconds) if game.hidden_information else None
+    except (NoTreeError, NotSolvedError):
         return None
 
 
@@ -63,8 +74,8 @@ def grade_strategy(agent: Agent, tree: Tree, rng: np.random.Generator) -> Equili
 
 def policy_of(agent: Agent, tree: Tree, rng: np.random.Generator) -> Doubles:
     """[S] the agent's policy. It is asked at one history of each information set."""
-    if isinstance(agent, TabularAgent) and agent.table.covers(tree):
-        return agent.table.policy
+    if isinstance(table := getattr(agent, "table", None), Table) and table.covers(tree):
+        return table.policy
     parts: list[Array] = [np.ones(1)]
     batch = BATCH if agent.batched else 1
     for first in range(0, len(tree.examples), batch):

@@ -1,6 +1,5 @@
 """An agent's Elo against fixed opponents, within a given time. `random` is at 0."""
 
-import functools
 import math
 import time
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from sparring.agents.agent import Agent
 from sparring.base.arrays import Array, Ints
 from sparring.base.errors import InputError, counted
 from sparring.games import Game, Positions
+from sparring.judge.grades.grade import Grade
 from sparring.judge.grades.rungs import Rungs
 from sparring.judge.intervals import Z
 from sparring.judge.ratings.elo import ELO
@@ -29,12 +29,14 @@ ENOUGH_GAMES = 4000
 
 
 @dataclass(frozen=True)
-class LadderRating:
+class LadderRating(Grade):
     """`low` to `high` is the 95% interval of `elo`, the rungs' own uncertainty included.
 
     `high` is infinite if the agent won every game, and `low` if it lost every one. If no game
     finished in time, both are, and `elo` is NaN.
     """
+
+    measure = "elo"
 
     elo: float
     low: float
@@ -61,17 +63,20 @@ class LadderRating:
         }
 
     def summary(self) -> str:
-        """One short line."""
         if not self.games:
             return "Elo unknown: no game finished in time"
         games = counted(self.games, "game")
         if self.high == math.inf:
-            line = f"Elo at least {self.low:z.0f} (won all of {games})"
-        elif self.low == -math.inf:
-            line = f"Elo at most {self.high:z.0f} (lost all of {games})"
-        else:
-            line = f"Elo {self.elo:z.0f} ({self.low:z.0f} to {self.high:z.0f}, {games})"
-        return f"{line}; {self.note}" if self.note else line
+            return f"Elo at least {self.low:z.0f} (won all of {games})"
+        if self.low == -math.inf:
+            return f"Elo at most {self.high:z.0f} (lost all of {games})"
+        return f"Elo {self.elo:z.0f} ({self.low:z.0f} to {self.high:z.0f}, {games})"
+
+    def luck(self) -> float:
+        return min(self.elo - self.low, self.high - self.elo)
+
+    def is_perfect(self) -> bool:
+        return self.games > 0 and self.high == math.inf
 
 
 class Ladder:
@@ -81,16 +86,14 @@ class Ladder:
         self.game = game
         self._threads = threads
         self._last, self._warm = 0.0, False
+        self._rungs: Rungs | None = None
 
-    @functools.cached_property
-    def _rungs(self) -> Rungs:
-        return Rungs(self.game, self._threads)
+    def prepare(self, seconds: float = math.inf) -> Rungs:
+        """Compile the rungs, read the cache, and find openings for up to `seconds`; all once."""
+        self._rungs = self._rungs or Rungs(self.game, self._threads, seconds)
+        return self._rungs
 
-    def prepare(self) -> None:
-        """Compile the rungs and read the cache. Otherwise `rate` does, before its clock starts."""
-        _ = self._rungs
-
-    def rate(self, agent: Agent, *, seconds: float, rng: np.random.Generator) -> LadderRating:
+    def rate(self, agent: Agent, seconds: float, rng: np.random.Generator) -> LadderRating:
         """Play for about `seconds` of wall time, up to half of it among the rungs themselves."""
         if agent.game.spec != self.game.spec:
             raise InputError(
@@ -100,12 +103,12 @@ class Ladder:
         if not 0 <= seconds < math.inf:
             raise InputError(f"Cannot rate for {seconds} seconds. Give a number from 0 up.")
         self._warm_up(agent)
-        climb = _Climb(self._rungs, agent, seconds, self._last)
+        climb = _Climb(self.prepare(), agent, seconds, self._last)
         try:
             while climb.step(rng):
                 pass
         finally:
-            self._rungs.save()
+            climb.rungs.save()
         self._last = climb.elo
         return climb.rating()
 
@@ -202,7 +205,7 @@ class _Climb:
         return int((variances / (spent + 1e-9)).argmax())
 
     def _link_variances(self) -> Array:
-        """What each link adds to the rating's variance, by the share of evidence from above it."""
+        """What each link adds to the rating's variance, by the evidence from above it."""
         chances = 1 / (1 + np.exp((self.rungs.elos() - self.elo) / ELO))
         evidence = self.tally.sum(axis=1) * chances * (1 - chances)
         above = evidence[::-1].cumsum()[::-1][1:] / (evidence.sum() or 1)

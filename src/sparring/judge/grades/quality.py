@@ -8,16 +8,19 @@ ignored; where games end in a win, a draw or a loss, these are just the blunders
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sparring.agents import Agent
+from sparring.agents.rollouts import RolloutsAgent
+from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Array, Ints
 from sparring.base.errors import InputError, SparringError
 from sparring.exact.solver.limits import NotSolvedError
 from sparring.exact.test_sets.on_demand import OpenPositions
 from sparring.exact.test_sets.solved import TIE, ProbeSet
+from sparring.judge.grades.grade import Grade
 from sparring.judge.intervals import Z
 
 BATCH = 1024
@@ -25,8 +28,10 @@ BATCH = 1024
 
 
 @dataclass(frozen=True)
-class MoveQuality:
-    """An agent's grade on a probe set."""
+class MoveQuality(Grade):
+    """An agent's grade on a set of solved positions."""
+
+    measure = "optimal"
 
     positions: int
 
@@ -53,36 +58,56 @@ class MoveQuality:
     bad_rows: tuple[int, ...] = field(default=(), repr=False)
     """Which of the positions have the bad decisions."""
 
+    probes: ProbeSet | OpenPositions | None = field(default=None, repr=False, compare=False)
+    """The positions themselves."""
+
     def interval(self, fraction: float) -> tuple[float, float]:
-        """Wilson's 95% interval for one of the fractions, over positions like these."""
+        """Wilson's 95% interval for one of the fractions, over positions like these.
+
+        Unsolved positions are the hard ones, so it allows for any result in them.
+        """
         if self.whole_game:
             return fraction, fraction
         spread = Z**2 / self.positions
         centre = (fraction + spread / 2) / (1 + spread)
         margin = math.sqrt(spread * fraction * (1 - fraction) + spread**2 / 4) / (1 + spread)
-        return max(0.0, min(fraction, centre - margin)), min(1.0, max(fraction, centre + margin))
+        low, high = min(fraction, centre - margin), max(fraction, centre + margin)
+        unknown = self.unsolved / (self.positions + self.unsolved)
+        return max(0.0, low * (1 - unknown)), min(1.0, high + unknown * (1 - high))
 
     def as_dict(self) -> dict[str, Any]:
-        """The grade, ready for JSON."""
-        shares = {"optimal": self.optimal, "inaccuracy": self.inaccuracy, "blunder": self.blunder}
+        fractions = {
+            "optimal": self.optimal,
+            "inaccuracy": self.inaccuracy,
+            "blunder": self.blunder,
+        }
         return {
-            **shares,
+            **fractions,
             "bad_decisions": self.bad_decisions,
             "positions": self.positions,
             "decisions": self.decisions,
             "unsolved": self.unsolved,
-            "intervals": {name: list(self.interval(share)) for name, share in shares.items()},
+            "intervals": {name: list(self.interval(part)) for name, part in fractions.items()},
             "graded_on": self.description,
         }
 
     def summary(self) -> str:
-        """One short line."""
         if self.whole_game:
             bad = f"{self.bad_decisions:,} of {self.decisions:,} decisions bad"
             return f"{self.optimal:.1%} optimal, {bad}"
+        return f"{self.optimal:.1%} optimal (±{100 * self.luck():.1f}), {self.blunder:.1%} blunders"
+
+    def luck(self) -> float:
         low, high = self.interval(self.optimal)
-        line = f"{self.optimal:.1%} optimal (±{50 * (high - low):.1f}), {self.blunder:.1%} blunders"
-        return f"{line}; {self.unsolved:,} more positions not solved" if self.unsolved else line
+        return (high - low) / 2
+
+    def improved_on(self, earlier: float) -> bool:
+        """Even on a whole game, untrained networks differ as samples of its size would."""
+        halved = 1 - self.optimal <= (1 - earlier) / 2
+        return halved or self.optimal - earlier > 2 * math.sqrt(0.5 / self.positions)
+
+    def is_perfect(self) -> bool:
+        return not self.bad_decisions
 
 
 def grade_moves(
@@ -109,6 +134,7 @@ def grade_moves(
         whole_game=probes.whole_game,
         unsolved=len(probes) - len(values),
         bad_rows=tuple(np.flatnonzero(solved)[bad].tolist()),
+        probes=probes,
     )
 
 
@@ -134,3 +160,71 @@ def _choices(agent: Agent, probes: ProbeSet | OpenPositions, rng: np.random.Gene
 
 def _sign(values: Array) -> Array:
     return np.sign(values) * (np.abs(values) > TIE)
+
+
+class Count(NamedTuple):
+    """One cell of a `DecisionTable`."""
+
+    simulations: int
+    """0 for the bare policy."""
+
+    player: int
+
+    optimal_path: bool
+    """Whether the positions are worth what the start is: nobody has gained or lost by mistakes."""
+
+    bad: int
+    decisions: int
+
+
+@dataclass(frozen=True)
+class DecisionTable:
+    """Bad decisions over a whole game, as in Table 1 and appendix D.2 of Unverzagt (2023).
+
+    A position counts once for the bare policy, and once for search.
+    """
+
+    counts: list[Count]
+
+    @property
+    def bad(self) -> int:
+        return sum(count.bad for count in self.counts)
+
+    @property
+    def decisions(self) -> int:
+        return sum(count.decisions for count in self.counts)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The table, ready for JSON."""
+        counts = [count._asdict() for count in self.counts]
+        return {"decision_table": {"bad": self.bad, "decisions": self.decisions, "counts": counts}}
+
+
+def decision_table(
+    agent: Agent, own: MoveQuality, rng: np.random.Generator
+) -> DecisionTable | None:
+    """For a network with its search, on all the positions of a game with one value; else None.
+
+    Args:
+        own: the grade that the agent has already been given.
+    """
+    game, probes = agent.game, own.probes
+    has_one_value = not game.outcomes and game.players == 1 + game.zero_sum
+    if not (has_one_value and isinstance(probes, ProbeSet) and probes.whole_game):
+        return None
+    if not isinstance(agent, SearchAgent) or isinstance(agent, RolloutsAgent):
+        return None
+    grades = {agent.search.settings.simulations: own}
+    if 0 not in grades:
+        grades = {0: grade_moves(agent.limited(sims=0), probes, rng)} | grades
+    movers = probes.positions.players
+    values = np.nanmax(probes.values, axis=1) * (1 - 2 * movers)  # For the first player.
+    on_path = np.abs(values - values[probes.positions.lengths.argmin()]) <= TIE
+    matters, counts = probes.decisions, []
+    for simulations, grade in grades.items():
+        for player in range(game.players):
+            for path in (True, False):
+                among = matters & (movers == player) & (on_path == path)
+                bad = int(among[list(grade.bad_rows)].sum())
+                counts.append(Count(simulations, player, path, bad, int(among.sum())))
+    return DecisionTable(counts)

@@ -36,14 +36,15 @@ _LINKS = TypeAdapter(list[tuple[_Count, _Count, _Count]])
 class Rungs:
     """`random`, then `rollouts` with ever more simulations. Link k joins rungs k and k + 1."""
 
-    def __init__(self, game: Game, threads: int | None) -> None:
+    def __init__(self, game: Game, threads: int | None, seconds: float) -> None:
         self.game = game
         self.agents: list[Agent] = [RandomAgent(game)]
         if not game.hidden_information:
             with contextlib.suppress(InputError):  # The ladder ends where a tree gets too large.
                 for sims in SIMULATIONS:
                     self.agents.append(RolloutsAgent(game, sims=sims, threads=threads))
-        self._openings = varied_openings(game, OPENINGS, np.random.default_rng(0))
+        deadline = time.perf_counter() + seconds
+        self._openings = varied_openings(game, OPENINGS, np.random.default_rng(0), deadline)
         self._seatings = seatings((0, 1), game.players) if game.players > 1 else np.c_[[0, 1]]
 
         sample = sample_games(game)

@@ -1,6 +1,7 @@
-"""What an agent gets in each seat, measured by playing. For games too large to enumerate."""
+"""Mean returns, measured by playing: the score of a lone player, or what each seat gets."""
 
 import contextlib
+import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,28 +15,66 @@ from sparring.agents.rollouts import RandomAgent
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.judge.arena.matches import play_out
+from sparring.judge.grades.grade import Grade
 from sparring.judge.intervals import Mean
 
 GAMES = 10_000
-"""In each seat, if time allows: as in the pursuit thesis, section 5.3."""
+"""In each seat, if time allows: as in Holeček (2024), section 5.3."""
 
-FIRST_BATCH, LARGEST_BATCH = 16, 512
+FIRST_BATCH, LARGEST_BATCH = 8, 512
 """Games in each seat."""
 
 
 @dataclass(frozen=True)
-class SeatReturns:
+class Score(Grade):
+    """The mean return in a game for one player."""
+
+    measure = "mean_score"
+
+    mean: Mean
+
+    highest: float
+    """The most that the game allows."""
+
+    def as_dict(self) -> dict[str, Any]:
+        mean = self.mean
+        return {"mean_score": mean.mean, "mean_score_margin": self.luck(), "samples": mean.count}
+
+    def summary(self) -> str:
+        digits = ",.0f" if abs(self.mean.mean) >= 1000 else ".3g"
+        spread = f"±{self.luck():{digits}}, {self.mean.count:,} games"
+        return f"mean score {self.mean.mean:z{digits}} ({spread})"
+
+    def luck(self) -> float:
+        return self.mean.margin()
+
+    def is_perfect(self) -> bool:
+        return self.mean.mean >= self.highest
+
+
+@dataclass(frozen=True)
+class SeatReturns(Grade):
+    """The agent's mean return in each seat, against itself and against reference agents."""
+
+    measure = "mean_return"
+
     against: Mapping[str, list[Mean]]
     """By the name of whoever fills the other seats, `self` among them: a return for each seat."""
 
     def as_dict(self) -> dict[str, Any]:
+        """`mean_return` is against `random`, over all seats."""
+        mean = float(np.mean([seat.mean for seat in self.against["random"]]))
         tables = {name: [seat.as_dict() for seat in seats] for name, seats in self.against.items()}
-        return {"seat_returns": tables}
+        return {"seat_returns": tables, "mean_return": mean, "mean_return_margin": self.luck()}
 
     def summary(self) -> str:
         seats = self.against["random"]
         means, margin = " ".join(f"{s.mean:+z.2f}" for s in seats), max(s.margin() for s in seats)
         return f"returns by seat against random {means} (+/- {margin:.2f})"
+
+    def luck(self) -> float:
+        seats = self.against["random"]
+        return math.hypot(*(seat.margin() for seat in seats)) / len(seats)
 
 
 @dataclass(frozen=True)
@@ -43,10 +82,10 @@ class Exploitation:
     """What a learned response got against an agent. A true best response gets at least as much."""
 
     returns: list[Mean]
-    """The response's, in each seat."""
+    """The response's mean return in each seat."""
 
     gains: list[Mean]
-    """Those, less the agent's own in self-play."""
+    """How much more that is, in each seat, than the agent gets in self-play."""
 
     @property
     def nash_conv_at_least(self) -> float:
@@ -58,8 +97,13 @@ class Exploitation:
         return {"nash_conv_at_least": self.nash_conv_at_least, "response_gains": gains}
 
 
+def grade_score(agent: Agent, seconds: float, rng: np.random.Generator) -> Score:
+    (mean,) = seat_returns(agent, agent, seconds, rng)
+    return Score(mean, agent.game.max_return)
+
+
 def grade_seats(agent: Agent, seconds: float, rng: np.random.Generator) -> SeatReturns:
-    """In self-play, against `random`, and against `heuristic` where the game has one."""
+    """Play the agent against itself, `random`, and `heuristic` where the game has one."""
     opponents = {"self": agent} | reference_agents(agent.game)
     each = seconds / len(opponents)
     return SeatReturns({n: seat_returns(agent, other, each, rng) for n, other in opponents.items()})
@@ -68,7 +112,7 @@ def grade_seats(agent: Agent, seconds: float, rng: np.random.Generator) -> SeatR
 def grade_response(
     response: Agent, agent: Agent, own: SeatReturns, seconds: float, rng: np.random.Generator
 ) -> Exploitation:
-    """On new games, so that luck in the response's training cannot raise the bound."""
+    """Play new games, so that luck in the response's training cannot raise the bound."""
     returns = seat_returns(response, agent, seconds, rng)
     return Exploitation(returns, list(map(Mean.less, returns, own.against["self"])))
 

@@ -12,9 +12,10 @@ import torch
 
 from sparring.base.errors import counted
 from sparring.games import Game
+from sparring.judge.grades.grade import Grade
 from sparring.learning.defaults.networks import search_for_play
 from sparring.learning.losses import masked_log_softmax
-from sparring.learning.method import Arrays, Method, mean_metrics, part_of, prefixed
+from sparring.learning.method import FEW_STEPS, Arrays, Method, mean_metrics, part_of, prefixed
 from sparring.learning.offline import defaults
 from sparring.learning.offline.dataset import Dataset, Games, split
 from sparring.learning.search_play.experience import BatchIndex, Symmetries
@@ -29,8 +30,10 @@ BATCH = 512
 
 
 @dataclass(frozen=True)
-class HeldOutGrade:
+class HeldOutGrade(Grade):
     """How well a network predicts the moves and results of held-out games."""
+
+    measure, lower_is_better = "held_out_policy_loss", True
 
     accuracy: float | None
     """Where there was a choice: how often the network's best move is the one that was played."""
@@ -59,6 +62,9 @@ class HeldOutGrade:
         parts += [f"value error {self.value_error:.3f}"] if self.value_error is not None else []
         kept = f" (the best, kept from step {self.step:,})" * self.earlier
         return (", ".join(parts) or "no held-out choice or result") + kept
+
+    def improved_on(self, earlier: float) -> bool:
+        return self.policy_loss < -0.99 * earlier
 
 
 _KEYS = ("accuracy", "policy_loss", "value_error")
@@ -190,6 +196,14 @@ class OfflineLearner(PolicyValueMethod[S]):
 
     def _copy(self, weights: Arrays) -> Network:
         return self.restore(self.game, self.settings, weights)
+
+    def advice(self, steps: int, metrics: Mapping[str, float]) -> str:
+        if metrics.get("passes", 0) < 1 and steps < FEW_STEPS:
+            return f"it has had only {counted(steps, 'step')}. Train for longer"
+        return (
+            "the records are too few or their moves too random, or the run began from weights "
+            "that knew them already. Give more games"
+        )
 
     def own_grade(self) -> HeldOutGrade:
         return self._chosen().grade

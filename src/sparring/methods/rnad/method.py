@@ -156,6 +156,12 @@ class Rnad(NetworkMethod[RnadSettings]):
     def set_playing_weights(self, weights: Arrays) -> None:
         self.actor.set_state(weights)
 
+    def advice_after_many_games(self, metrics: Mapping[str, float]) -> str:
+        return (
+            "the policy circles the equilibrium, or the observation leaves out too much of the "
+            "past. Raise eta or games, or lower learning_rate"
+        )
+
     def weights(self) -> Arrays:
         return self.target.state()
 

@@ -15,7 +15,8 @@ from sparring.games.builtin.sequence.reading import HIGHEST_SCORE
 from sparring.games.builtin.sequence.scorers import ScoreFunction, Scorer
 from sparring.games.builtin.sequence.symbols import decode
 from sparring.games.builtin.sequence.tables import CHECKSUM, EXAMPLE, Table, kept_table, load_table
-from sparring.games.game import CHANCE, FINISHED, Game
+from sparring.games.design import DesignGame, Designs
+from sparring.games.game import CHANCE, FINISHED
 from sparring.games.positions import Positions
 
 PLACED, CHOSEN, SYMBOLS = 0, 1, 2
@@ -24,7 +25,7 @@ PLACED, CHOSEN, SYMBOLS = 0, 1, 2
 NOTHING = -1
 
 
-class SequenceDesign(Game):
+class SequenceDesign(DesignGame):
     """Build a high-scoring sequence, though each symbol may be replaced by a random one.
 
     The player chooses a symbol, and chance then says which one lands: with probability `noise` it
@@ -34,7 +35,6 @@ class SequenceDesign(Game):
     """
 
     name = "sequence"
-    designs_sequences = True
     players = 1
     zero_sum = False
     min_return = 0.0
@@ -72,6 +72,10 @@ class SequenceDesign(Game):
         self.actions = self.outcomes = len(self.alphabet)
         self.longest, self.max_return = 2 * self.length, float(np.float32(self.scoring.highest))
         self.observation_shape = (self.actions + 1, 2, self.length)
+        self.scores_are_quick, self.proxy = (
+            bool(self.table),
+            self.table.proxy if self.table else None,
+        )
         if isinstance(self.scoring, Scorer):
             self.source = self.scoring.source
 
@@ -139,7 +143,6 @@ class SequenceDesign(Game):
         return join_spec(self.name, options | {"noise": self.noise})
 
     def after(self, prefixes: Array) -> Positions:
-        """The positions in which `prefixes` [B, up to length] have landed, each as chosen."""
         count, placed = prefixes.shape
         states = np.tile(np.array(self.start()), (count, 1))
         states[:, PLACED], states[:, SYMBOLS : SYMBOLS + placed] = placed, prefixes
@@ -148,10 +151,14 @@ class SequenceDesign(Game):
         return positions
 
     def scores(self, sequences: Array) -> Floats:
-        """[B] for `sequences` [B, length]."""
         positions = self.after(sequences[:, :-1])
         positions.play(sequences[:, -1])
         return positions.play(sequences[:, -1])[:, 0]
+
+    def designs(self, finished: Positions) -> Designs:
+        chosen, landed = finished.moves[:, ::2], finished.moves[:, 1::2]
+        texts = decode(landed, self.alphabet), decode(chosen, self.alphabet)
+        return Designs(*texts, self.sources(landed))
 
     def sources(self, sequences: Array) -> list[str]:
         """What gives the score of each of `sequences` [B, length]."""
