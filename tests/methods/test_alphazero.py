@@ -10,9 +10,16 @@ from sparring.exact.test_sets.probes import probe_set
 from sparring.games import game_names
 from sparring.judge.grades.quality import grade_moves
 from sparring.learning.method import training_step
-from sparring.methods.alphazero.losses import policy_loss
+from sparring.learning.search_play.experience import Samples
+from sparring.methods.alphazero.losses import (
+    alphazero_loss,
+    factored_value_loss,
+    policy_loss,
+    value_loss,
+)
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.alphazero.self_play import revise_value_targets
+from sparring.nets.network import Prediction
 
 
 def learner(game, **changes):
@@ -30,6 +37,49 @@ def test_policy_loss_ignores_illegal_logits():
     logits, legal = torch.tensor([[0.0, 0.0, 1000.0]]), torch.tensor([[True, True, False]])
     loss = policy_loss(logits, legal, torch.tensor([[1.0, 0.0, 0.0]]))
     assert loss.item() == pytest.approx(math.log(2))
+
+
+@pytest.mark.parametrize(
+    ("error", "loss", "slope"),
+    [(0.5, 0.25, 1), (-2, 4, -4), (3, 8, 4), (-10, 36, -4)],  # e^2 up to 2, and then 4 |e| - 4.
+)
+def test_the_value_loss_is_a_square_and_past_the_span_a_line(error, loss, slope):
+    values = torch.tensor([[float(error)]], requires_grad=True)
+    (found := value_loss(values, torch.zeros(1, 1))).backward()
+    assert (found.item(), values.grad.item()) == pytest.approx((loss, slope))
+
+
+@pytest.mark.parametrize(
+    ("z", "loss"),
+    [
+        (1.0, 0.32229),  # -ln(0.8) / 2 - 2 ln(0.9)  =  0.11157 + 0.21072
+        (-0.5, 2.47870),  # -ln(0.2) / 2 - (ln(0.25) + ln(0.75))  =  0.80472 + 1.67398
+        (0.0, 2.93855),  # Half a win and half a loss, each of 0.1: 0.45815 + 2.08286 + 0.39754
+    ],
+)
+def test_the_factored_value_loss(z, loss):
+    """With a probability of winning of 0.8, a gain of 0.9 and a cost of 0.25."""
+    parts = torch.tensor([[0.8, 0.9, 0.25]]).logit()
+    assert factored_value_loss(parts, torch.tensor([z])).item() == pytest.approx(loss, abs=1e-4)
+
+
+def test_the_whole_objective_in_units_of_the_game_and_without_a_result():
+    """Two positions alike, in a game whose returns are 10 and -10. The second has no result."""
+    pi, z = np.float32([[0.25, 0.75]] * 2), np.float32([[10, -10]] * 2)
+    targets = Samples(None, np.ones((2, 2), bool), pi, z, None, valued=np.array([True, False]))
+    logits, values = torch.tensor([[0.2, 0.8]] * 2).log(), torch.tensor([[5.0, -5.0]] * 2)
+
+    def terms(parts):
+        found = alphazero_loss(Prediction(logits, values, None, parts), targets, 10, weight=3)
+        return {name: [weight, *each.tolist()] for name, (weight, each) in found.items()}
+
+    policy = pytest.approx([1, 0.56972, 0.56972], abs=1e-4)  # -(ln(0.2) + 3 ln(0.8)) / 4
+    assert terms(None) == {"policy_loss": policy, "value_loss": [3, 0.25, 0]}
+    assert terms(torch.zeros(2, 3)) == {
+        "policy_loss": policy,
+        "value_loss": [0, 0.25, 0],
+        "stakes_loss": pytest.approx([3, 2.5 * math.log(2), 0]),
+    }
 
 
 @pytest.mark.parametrize(

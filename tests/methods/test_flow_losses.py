@@ -14,7 +14,7 @@ from sparring.learning.episodes.trajectories import Episodes, unroll
 from sparring.learning.flow_errors import FlowErrors
 from sparring.methods.aflownet.losses import subtrajectory_balance, successors
 from sparring.methods.aflownet.method import AFlowNet
-from sparring.methods.dqn.losses import q_targets, state_values
+from sparring.methods.dqn.losses import q_loss, q_targets, state_values
 
 SCALE = 0.5
 
@@ -73,9 +73,9 @@ def test_whole_games_teach_log_z():
     settings = {"whole_games": True, "log_z_rate": 0.5}
     method, _, flows = exact_learner(load_game("tictactoe"), settings)
     method.log_z += 2
-    figures = method.loss(random_steps(method.game))[1]
-    assert figures["balance_loss"] == pytest.approx(4)
-    assert figures["log_z"] == pytest.approx(flows.log_flows[0, 0] + 1)
+    metrics = method.loss(random_steps(method.game))[1]
+    assert metrics["balance_loss"] == pytest.approx(4)
+    assert metrics["log_z"] == pytest.approx(flows.log_flows[0, 0] + 1)
 
 
 def test_parts_are_weighted_by_their_length():
@@ -114,3 +114,9 @@ def test_dqns_targets_skip_chance_and_keep_the_sign_of_a_second_turn():
     assert targets.tolist() == [-0.125, 0.25, 1]
     soft = state_values(torch.tensor([[1.0, 1, 5]]), torch.tensor([[True, True, False]]), 2)
     assert soft.item() == pytest.approx(1 + np.log(2) / 2)
+
+
+def test_the_q_loss_fits_only_the_move_played():
+    q = torch.tensor([[7.0, 1.0]], requires_grad=True)
+    (loss := q_loss(q, torch.tensor([1]), torch.tensor([4.0]), unit=2)).backward()
+    assert (loss.item(), q.grad.tolist()) == (2.25, [[0, -1.5]])  # (3 / 2)^2, and -2 * 3 / 2^2.

@@ -176,6 +176,32 @@ def test_reanalysis_renews_the_targets_and_keeps_results_from_before_an_explorin
         assert (getattr(buffer, name)[8:12] == getattr(before, name)[8:12]).all()
 
 
+def test_reanalysis_tells_random_moves_from_exploring_ones_also_after_resuming():
+    """Before an exploring move the target is the network's value, and otherwise search's."""
+    changes = {"games": 16, "noise_weight": 0, "algorithm": "puct", "reanalyse": 1}
+    changes |= {"random_moves": 1, "exploring_moves": 4}
+    first, method = learner("tictactoe", **changes), learner("tictactoe", **changes)
+    exploring = (np.arange(4)[:, None] < first.self_play.switches).ravel()
+    assert 0 < exploring.mean() < 1
+    state = run(first, 4, learn=False).state()
+    buffer, rng, places = method.buffer, np.random.default_rng(0), np.arange(4 * 16)
+
+    def renewed(state):
+        method.set_state(state)
+        method.reanalysis.renew(places, method.snapshot(), rng)
+        return buffer.values[:4].reshape(-1, 2)
+
+    values = renewed(state)
+    now = buffer.samples(buffer.symmetries.draw(places, rng, symmetries=False))
+    roots = Observed(now.observations, now.legal, now.movers)
+    found = Search(method.game, method.settings.search).run(roots, method.snapshot(), rng)
+    assert np.abs(found.values - found.estimates)[~exploring].max() > 0.01
+    wanted = np.where(exploring[:, None], found.estimates, found.values)
+    assert values == pytest.approx(wanted, abs=1e-5)
+    del state["reanalysis.random"]  # As in a checkpoint of format 1.
+    assert renewed(state) == pytest.approx(found.estimates, abs=1e-5)
+
+
 @pytest.mark.parametrize(
     ("name", "changes"),
     [

@@ -143,9 +143,21 @@ def test_a_fifth_is_held_out_by_game_whatever_the_order():
     stored, reordered = distinct_games(records), distinct_games(records[::-1])
     assert all(np.array_equal(stored[name], reordered[name]) for name in stored)
     learned, held_out = split(records.game, stored, OfflineSettings())
-    count = len(records.distinct())
+    count = len(records)
     assert (held_out.games, learned.games) == (round(count / 5), count - round(count / 5))
-    assert len(learned) + len(held_out) == (records.distinct().movers >= 0).sum()
+    assert len(learned) + len(held_out) == (records.movers >= 0).sum()
+
+
+def test_a_mixed_strategy_is_learned_from_how_often_each_line_was_played():
+    """Kuhn poker has 30 lines, so without their repeats any mixture would look alike."""
+    game, rng = load_game("kuhn"), np.random.default_rng(0)
+    played = Positions.start(game, 2000)
+    played.play_chance(rng)
+    dealt = played[np.arange(30)]
+    played.play((rng.random(2000) < 0.1).astype(np.int64))
+    played.play_random(rng, game.longest)
+    policy = learner(records_of(played), 60, batch=256).agent(1).think(dealt, rng).policy
+    assert policy[:, 1] == pytest.approx(0.1, abs=0.04)
 
 
 def test_games_with_no_result_teach_the_policy_only():

@@ -16,6 +16,7 @@ from sparring.learning.episodes.trajectories import Episodes, Trajectories, unro
 from sparring.learning.method import training_step
 from sparring.methods.policy_gradient import estimators
 from sparring.methods.policy_gradient.estimators import Pool
+from sparring.methods.policy_gradient.losses import advantages, policy_gradient_loss
 from sparring.methods.policy_gradient.method import Player
 from sparring.methods.policy_gradient.returns import (
     NO_REPLY,
@@ -153,6 +154,15 @@ def test_the_soft_minimum_lies_between_the_mean_and_the_worst():
     logits = torch.tensor([[1.0, 3.0, 5.0]]).log()
     found = [best_reply(q, logits, legal, t).item() for t in (0, 1e-4, 1, 1e4)]
     assert found == pytest.approx([1, 1, np.log(np.e / 4 + 3 / 4 / np.e), -0.5], abs=1e-3)
+
+
+def test_the_loss_has_the_gradient_of_reinforce_and_a_bonus_for_entropy():
+    logits, played = torch.tensor([[0.25, 0.75, 0.0]]).log().requires_grad_(), torch.tensor([0])
+    gains = advantages(torch.tensor([1.0]), torch.tensor([-0.5]), offset=-0.5)
+    policy_gradient_loss(logits.log_softmax(dim=1), played, gains, bonus=0).backward()
+    assert logits.grad[0].tolist() == pytest.approx([-1.5, 1.5, 0])  # -2 * (played - pi)
+    loss = policy_gradient_loss(logits.detach(), played, gains, bonus=0.1)
+    assert loss.item() == pytest.approx(2.77259 - 0.05623, abs=1e-4)  # 2 ln 4, and 0.5623 nats.
 
 
 def test_the_papers_update_on_any_number_of_threads():

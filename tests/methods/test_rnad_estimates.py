@@ -33,38 +33,38 @@ class Enumeration:
         weights *= self.views.legal
         return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
-    def tolls(self, policy, regularisation):
+    def kl_penalty(self, policy, regularisation):
         illegal = ~self.views.legal
         return ETA * np.log((policy + illegal) / (regularisation + illegal))
 
     def _edges(self, policy):
         """For the move into each node: its probability, and its reach."""
         nodes = self.tree.nodes
-        odds, reach = nodes.probs.copy(), np.ones(len(nodes.probs))
+        probs, reach = nodes.odds.copy(), np.ones(len(nodes.odds))
         for node, parent in list(enumerate(nodes.parents))[1:]:
             if nodes.players[parent] >= 0:
-                odds[node] = policy[self.view_of[parent], nodes.actions[node]]
-            reach[node] = reach[parent] * odds[node]
-        return odds, reach
+                probs[node] = policy[self.view_of[parent], nodes.actions[node]]
+            reach[node] = reach[parent] * probs[node]
+        return probs, reach
 
-    def exact(self, policy, tolls):
+    def exact(self, policy, kl_penalty):
         """[V] v and [V, A] Q, by the definition of the transformed reward."""
-        nodes, (odds, reach) = self.tree.nodes, self._edges(policy)
+        nodes, (probs, reach) = self.tree.nodes, self._edges(policy)
         to_come, totals = np.zeros(nodes.rewards.shape), np.zeros(policy.shape)
-        for node in range(len(odds) - 1, 0, -1):
+        for node in range(len(probs) - 1, 0, -1):
             parent = nodes.parents[node]
             gain = self.variant.mix @ nodes.rewards[node] + to_come[node]
             if (mover := nodes.players[parent]) >= 0:
                 at = self.view_of[parent], nodes.actions[node]
-                gain -= self.variant.signs[:, mover] * tolls[at]
+                gain -= self.variant.signs[:, mover] * kl_penalty[at]
                 totals[at] += reach[parent] * gain[mover]
-            to_come[parent] += odds[node] * gain
+            to_come[parent] += probs[node] * gain
         q = totals / np.bincount(self.view_of[self.deciding], reach[self.deciding])[:, None]
         return (policy * q).sum(axis=1), q
 
-    def estimated(self, monkeypatch, behaviour, policy, tolls, values):
+    def estimated(self, monkeypatch, behaviour, policy, kl_penalty, values):
         """What `estimate` gives when each game counts as often as `behaviour` plays it."""
-        nodes, (odds, reach) = self.tree.nodes, self._edges(behaviour)
+        nodes, (probs, reach) = self.tree.nodes, self._edges(behaviour)
         rows, leaves = [], np.flatnonzero(nodes.players == -2)
         for game, node in enumerate(leaves):
             paid = 0
@@ -72,14 +72,14 @@ class Enumeration:
                 paid = paid + nodes.rewards[node]
                 if nodes.players[parent] >= 0:
                     view, action = int(self.view_of[parent]), int(nodes.actions[node])
-                    rows.append((game, view, action, np.float32(odds[node]), paid))
+                    rows.append((game, view, action, np.float32(probs[node]), paid))
                     paid = 0
                 node = parent
         moves = Moves(*map(np.array, zip(*reversed(rows), strict=True)))
         plain, often = vtrace.others_reach, reach[leaves][moves.games]
         monkeypatch.setattr(vtrace, "others_reach", lambda *args: often * plain(*args))
         batch = ViewBatch(self.views, moves)
-        return vtrace.estimate(batch, policy, tolls, values.astype(np.float32), self.variant)
+        return vtrace.estimate(batch, policy, kl_penalty, values.astype(np.float32), self.variant)
 
 
 @pytest.mark.parametrize("on_policy", [True, False])
@@ -91,11 +91,11 @@ def test_targets_match_enumeration(spec, variant, on_policy, monkeypatch):
     """On policy they do with any values. Off policy, the clipped trace needs exact ones."""
     games, rng = Enumeration(spec, variant, by_history=not on_policy), np.random.default_rng(0)
     policy = games.random_policy(rng)
-    tolls = games.tolls(policy, games.random_policy(rng))
-    v, q = games.exact(policy, tolls)
+    kl_penalty = games.kl_penalty(policy, games.random_policy(rng))
+    v, q = games.exact(policy, kl_penalty)
     behaviour = policy if on_policy else games.random_policy(rng)
     values = rng.normal(size=len(v)) if on_policy else v
-    found = games.estimated(monkeypatch, behaviour, policy, tolls, values)
+    found = games.estimated(monkeypatch, behaviour, policy, kl_penalty, values)
     assert found.values == pytest.approx(v, abs=1e-4)
     assert found.action_values[games.views.legal] == pytest.approx(q[games.views.legal], abs=1e-4)
 
@@ -103,9 +103,9 @@ def test_targets_match_enumeration(spec, variant, on_policy, monkeypatch):
 def test_the_others_exploration_does_not_change_what_a_seat_believes(monkeypatch):
     games, rng = Enumeration("kuhn:players=3", "kl", by_history=False), np.random.default_rng(1)
     policy, behaviour = games.random_policy(rng), games.random_policy(rng)
-    tolls = games.tolls(policy, games.random_policy(rng))
-    v, q = games.exact(policy, tolls)
-    found = games.estimated(monkeypatch, behaviour, policy, tolls, np.zeros_like(v))
+    kl_penalty = games.kl_penalty(policy, games.random_policy(rng))
+    v, q = games.exact(policy, kl_penalty)
+    found = games.estimated(monkeypatch, behaviour, policy, kl_penalty, np.zeros_like(v))
     assert found.action_values == pytest.approx(q, abs=1e-4)
 
 
@@ -115,10 +115,10 @@ def test_the_others_exploration_does_not_change_what_a_seat_believes(monkeypatch
 )
 def test_no_move_has_an_advantage_at_a_fixed_point_of_rps(regularisation, fixed_point, monkeypatch):
     games, policy = Enumeration("rps", "kl", by_history=False), np.float32([fixed_point] * 2)
-    tolls = games.tolls(policy, np.float32([regularisation] * 2))
-    found = games.estimated(monkeypatch, policy, policy, tolls, np.zeros(2))
+    kl_penalty = games.kl_penalty(policy, np.float32([regularisation] * 2))
+    found = games.estimated(monkeypatch, policy, policy, kl_penalty, np.zeros(2))
     assert np.ptp(found.action_values, axis=1).max() < 1e-3
-    assert np.ptp(found.action_values + tolls, axis=1).min() > 1e-2
+    assert np.ptp(found.action_values + kl_penalty, axis=1).min() > 1e-2
 
 
 def test_the_variants_on_the_large_board():

@@ -130,15 +130,16 @@ def test_staleness_is_bounded_and_logged(method, ages, tmp_path, monkeypatch):
     assert [row["staleness"] for row in logged] == [*ages] * (16 // len(ages))
 
 
-def test_a_run_on_workers_resumes_to_the_same_weights_or_without_them(tmp_path):
+@pytest.mark.parametrize(("method", "own"), [("pczero", {"path": "searched"}), ("rnad", {})])
+def test_a_run_on_workers_resumes_to_the_same_weights_or_without_them(method, own, tmp_path):
     def stop(status):
         if status.steps == 5:
             raise KeyboardInterrupt
 
-    settings = {"games": 16, "path": "searched"}
-    whole = train("tictactoe", tmp_path / "whole", 12, "pczero", **settings).run
+    settings = {"games": 16, **own}
+    whole = train("tictactoe", tmp_path / "whole", 12, method, **settings).run
     with pytest.raises(KeyboardInterrupt):
-        train("tictactoe", parts := tmp_path / "parts", 12, "pczero", watch=stop, **settings)
+        train("tictactoe", parts := tmp_path / "parts", 12, method, watch=stop, **settings)
     assert command("resume", parts, "--workers", 2, "--threads", 1).status == 0
     np.testing.assert_equal(stored(whole), stored(parts))
     last = read_metrics(parts)[-1]
