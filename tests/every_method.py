@@ -35,6 +35,8 @@ def train(name, out, *, settings=None, game=None, records=False, **options):
         known -= {"games", "buffer", "reuse", "search.simulations"}
     elif kind.for_records():
         known -= {"updates", "checked"}
+    if name != "reinforce-a":
+        known -= {"pool", "pool_every"}
     settings = {key: value for key, value in TINY.items() if key in known} | (settings or {})
     options = {"threads": 1, "seed": 3} | options
     return sparring.train(_loaded(game), method=name, out=out, settings=settings, **options)

@@ -5,12 +5,13 @@ import pytest
 import torch
 
 from sparring import InputError, Positions, load_game
+from sparring.agents.searching import SearchAgent
 from sparring.games.builtin.grids import cell_names
-from sparring.methods.policy_gradient.method import policy_agent
 from sparring.methods.supervised import Supervised
 from sparring.nets.network import build_network
 from sparring.nets.papers.bridge_planes import bridge_planes, portable_planes
 from sparring.nets.settings import NetworkSettings
+from sparring.search import SearchSettings
 
 BOARD = """
     . . . . . . .
@@ -116,9 +117,9 @@ def test_compiled_play_is_pytorchs(width, blocks):
     for weight in (network.cell_logit.weight, network.head.weight, network.head.bias):
         weight.data.normal_(0, 0.3, generator=torch.Generator().manual_seed(0))
     positions = random_positions(game)
-    thoughts = policy_agent(game, "net", network.evaluator()).think(
-        positions, np.random.default_rng(0)
-    )
+    thoughts = SearchAgent(
+        game, "net", network.evaluator(), SearchSettings(simulations=0), 1
+    ).think(positions, np.random.default_rng(0))
     with torch.no_grad():
         logits, values = network(torch.from_numpy(positions.observe()))
     policy = torch.where(torch.from_numpy(positions.legal() > 0), logits, -torch.inf).softmax(dim=1)

@@ -297,7 +297,7 @@ class Normalised(Network):
 
 def test_a_pass_is_in_training_mode_only_if_gradients_can_reach_the_weights():
     game = load_game("connect4")
-    network = Normalised(game, NetworkSettings())
+    network = Normalised(game, NetworkSettings(kind="five-planes"))
     seen = torch.from_numpy(random_openings(game, 8, 20, np.random.default_rng(0)).observe())
     for _ in range(2):
         assert not torch.equal(network(seen)[0], network(seen)[0])

@@ -95,7 +95,8 @@ class Facts:
     is hidden. The check then takes neither for a fault."""
 
     quick_wins: bool = True
-    """Whether perfect play in a duel also means winning quickest and losing slowest."""
+    """Whether perfect play also means winning quickest and losing slowest: in a duel, or in a
+    puzzle for one player that is just won or lost."""
 
     def symmetries(self) -> Sequence[Symmetry]:
         """The symmetries other than the identity."""

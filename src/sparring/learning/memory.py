@@ -7,7 +7,6 @@ import math
 
 from sparring.base.memory import require_memory
 from sparring.games import Game
-from sparring.learning.defaults.networks import layer_bytes, learning_bytes, playing_bytes
 from sparring.learning.defaults.sizing import profile
 from sparring.nets.settings import NetworkSettings
 
@@ -56,7 +55,7 @@ def require_batch(
             units in its layers. It also represents one more observation, for its consistency.
     """
     activations = 3 * FLOAT * units  # Before and after the nonlinearity, and the gradient.
-    each = learning_bytes(game, network) * (2 if steps else 1)
+    each = network.architecture.learning_bytes(game, network) * (2 if steps else 1)
     each += steps * (_observation(game) + _position(game) + activations)
     require_memory(batch * each, f"A batch of {batch:,}", "Lower batch or network.width.")
 
@@ -77,15 +76,17 @@ def require_whole_games(
         playouts: further games for each of `games`, of which only the result is kept.
     """
     decisions = max(1.0, profile(game).decisions)
-    in_play = _history(game) + _position(game) + playing_bytes(game, network)
+    in_play = _history(game) + _position(game) + network.architecture.playing_bytes(game, network)
     needed = games * ((1 + playouts) * in_play + decisions * _position(game))
-    needed += learned * decisions * (_position(game) + layer_bytes(game, network))
+    needed += (
+        learned * decisions * (_position(game) + network.architecture.layer_bytes(game, network))
+    )
     require_memory(round(needed), "A step", cure)
 
 
 def require_children(game: Game, network: NetworkSettings, batch: int, cure: str) -> None:
     """An update that learns from the position after every possible move in `batch` games."""
-    each = _history(game) + 2 * _observation(game) + layer_bytes(game, network)
+    each = _history(game) + 2 * _observation(game) + network.architecture.layer_bytes(game, network)
     require_memory(round(batch * profile(game).decisions * game.width * each), "An update", cure)
 
 
@@ -99,4 +100,4 @@ def require_successors(game: Game, batch: int, outcomes: int) -> None:
 
 def positions_a_pass(game: Game, network: NetworkSettings) -> int:
     """How many to put through the network at once, where a loss can be added up in parts."""
-    return max(16, CACHE_BYTES // learning_bytes(game, network))
+    return max(16, CACHE_BYTES // network.architecture.learning_bytes(game, network))

@@ -1,6 +1,7 @@
 """What a learning method gives the one training loop, and how that loop takes a step."""
 
 import functools
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -14,6 +15,7 @@ from sparring.base.errors import InputError, counted
 from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.judge.grades.grade import Grade
+from sparring.learning.defaults.resolver import Defaults, Layer, Resolved
 from sparring.native.threads import run_all
 
 if TYPE_CHECKING:
@@ -42,14 +44,14 @@ class Method(ABC, Generic[S]):
 
     settings_type: ClassVar[type[Settings]] = Settings
 
+    defaults: ClassVar[type[Defaults[Any]]] = Defaults
+    """How the settings are adapted to a game, and which of them can be without effect."""
+
     searches: ClassVar[bool] = False
     """Whether the trained agent searches, unless told not to."""
 
     games: int = 0
     """Games finished so far. The method counts them; the loop saves and restores the count."""
-
-    learns_stakes: ClassVar[bool] = False
-    """Whether its loss can train a network with `network.stakes`."""
 
     learns_after_play: ClassVar[bool] = False
     """If True, `learn` runs after `finish_play`, and may use all of `threads`. It is for a method
@@ -96,7 +98,7 @@ class Method(ABC, Generic[S]):
             core_seconds: the budget times the threads. It is None for a budget in steps, and the
                 choice must then not depend on the machine's speed.
         """
-        return cls.settings_type().changed(changes)  # type: ignore[return-value]
+        return cls.defaults(cls.settings_type(), game, core_seconds).resolve(changes).settings
 
     @classmethod
     def require_room(cls, game: Game, settings: S) -> None:
@@ -269,6 +271,29 @@ def mean_metrics(updates: Iterable[Mapping[str, float]]) -> dict[str, float]:
     """The mean of each metric over some updates. Nothing if there were none."""
     rows = list(updates)
     return {name: sum(row[name] for row in rows) / len(rows) for name in (rows[0] if rows else ())}
+
+
+def resolve_settings(
+    method: type[Method[Any]],
+    game: Game,
+    changes: Mapping[str, object],
+    core_seconds: float | None,
+    device: str = "cpu",
+    inherited: Mapping[str, object] | None = None,
+) -> Resolved[Any]:
+    """`choose_settings` for any device and with `--init`, saying where each value came from."""
+    base = method.settings_type()
+    if inspect.getattr_static(method, "choose_settings") is vars(Method)["choose_settings"]:
+        return method.defaults(base, game, core_seconds, device).resolve(changes, inherited)
+    # A user's method with a `choose_settings` of its own shows only the outcome.
+    chosen = method.choose_settings(game, {**(inherited or {}), **changes}, core_seconds)
+    layers = [
+        Layer("base", usual := base.flat()),
+        Layer("shape", {k: v for k, v in chosen.flat().items() if v != usual.get(k)}),
+        Layer("init", inherited or {}),
+        Layer("user", base.by_full_name(changes)),
+    ]
+    return Resolved(chosen, {name: layer for layer in layers for name in layer.values}, {})
 
 
 def prefixed(**parts: Arrays) -> dict[str, Array]:

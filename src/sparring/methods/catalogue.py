@@ -1,4 +1,4 @@
-"""What there is to say about each method."""
+"""The methods and their settings, described for `sparring methods`."""
 
 import inspect
 from dataclasses import dataclass
@@ -6,7 +6,22 @@ from typing import Any
 
 from sparring.base.specs import Parameter
 from sparring.games import Game, game_names, load_game
+from sparring.learning.defaults.resolver import Layer, Stage
+from sparring.learning.method import Method, resolve_settings
 from sparring.methods.registry import method_class, method_names
+from sparring.nets.kinds import KINDS, network_kind
+
+
+@dataclass(frozen=True)
+class SettingDescription(Parameter):
+    source: Stage
+    """The stage that its default came from."""
+
+    reason: str
+    """Why it was tuned so, or nothing."""
+
+    needs: str | None
+    """What would give it an effect, if it has none with these defaults."""
 
 
 @dataclass(frozen=True)
@@ -17,7 +32,7 @@ class MethodDescription:
     fits: list[str]
     """The games that it can learn, of those asked about."""
 
-    settings: list[Parameter]
+    settings: list[SettingDescription]
 
     def as_json(self) -> dict[str, Any]:
         return vars(self) | {"settings": [vars(setting) for setting in self.settings]}
@@ -29,10 +44,20 @@ def list_methods(game: Game | str | None = None) -> list[MethodDescription]:
     descriptions = []
     for method in map(method_class, method_names()):
         fitting = [each for each in games if method.misfit(each) is None]
-        settings = method.settings_type()
-        if game is not None and fitting:
-            settings = method.choose_settings(fitting[0], {}, None)
+        settings = _describe(method, fitting[0] if game is not None and fitting else None)
         summary = (inspect.getdoc(method) or "").partition("\n")[0]
         names = [each.name for each in fitting]
-        descriptions.append(MethodDescription(method.name, summary, names, [*settings.describe()]))
+        descriptions.append(MethodDescription(method.name, summary, names, settings))
     return descriptions
+
+
+def _describe(method: type[Method[Any]], game: Game | None) -> list[SettingDescription]:
+    found = None if game is None else resolve_settings(method, game, {}, None)
+    kinds = "; ".join(f"{name} {network_kind(name).summary}" for name in KINDS)
+    described = []
+    for each in (found.settings if found else method.settings_type()).describe():
+        stage, _, reason = found.origins[each.name] if found else Layer("base", {})
+        meaning = f"{each.meaning} {kinds}." if each.name == "network.kind" else each.meaning
+        needs = found.idle.get(each.name) if found else None
+        described.append(SettingDescription(each.name, each.default, meaning, stage, reason, needs))
+    return described

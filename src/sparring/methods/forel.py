@@ -7,7 +7,7 @@ Poincaré Recurrence to Convergence in Imperfect Information Games", as told by 
 "Leveraging Reward Regularization in Imperfect Information Games", sections 2.2.3, 2.2.4 and 4.1.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +17,7 @@ from sparring.base.errors import InputError
 from sparring.base.settings import Settings
 from sparring.exact.tree.sequences import back_up, collect
 from sparring.games import Game
+from sparring.learning.defaults.resolver import Defaults, Need
 from sparring.learning.method import Arrays
 from sparring.learning.tabular import TabularMethod
 
@@ -37,6 +38,11 @@ class ForelSettings(Settings):
 TINY = 1e-300
 
 
+class ForelDefaults(Defaults[ForelSettings]):
+    def needs(self) -> Iterator[Need]:
+        yield Need("period", self.settings.eta, "eta above 0")
+
+
 class Forel(TabularMethod[ForelSettings]):
     """Follow the regularised leader: the latest policy converges. For games whose tree fits.
 
@@ -46,6 +52,7 @@ class Forel(TabularMethod[ForelSettings]):
 
     name = "forel"
     settings_type = ForelSettings
+    defaults = ForelDefaults
 
     why_it_stalls = "the policy circles the equilibrium. Raise eta, or lower learning_rate"
 

@@ -3,14 +3,16 @@
 import importlib.metadata
 import inspect
 import pkgutil
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from sparring.agents import Agent
+from sparring.agents.searching import SearchAgent
 from sparring.base.errors import InputError, unknown
+from sparring.base.settings import Settings
 from sparring.games import Game
-from sparring.learning.method import Method
+from sparring.learning.method import Arrays, Method
 
 _BUILT_IN = {
     "alphazero": "sparring.methods.alphazero.method:AlphaZero",
@@ -40,6 +42,16 @@ _BUILT_IN = {
 """In order of preference: `train` takes the first that fits the game."""
 
 _RESPONSE = "sparring.methods.rnad.response:learn_response"
+_SEARCH_PLAYERS = {
+    "alphazero": "sparring.methods.alphazero.settings:AlphaZeroSettings",
+    "pczero": "sparring.methods.pczero.settings:PCZeroSettings",
+    "supervised": "sparring.learning.search_play.settings:OfflineSettings",
+    "adversarial-actor-critic": "sparring.methods.policy_gradient.settings:CriticSettings",
+} | dict.fromkeys(
+    ("reinforce-v", "reinforce-a", "reinforce-b", "amcpg-a", "amcpg-b"),
+    "sparring.methods.policy_gradient.settings:EstimatorSettings",
+)
+"""The settings of the methods whose trained agent is just a search over the network."""
 
 ENTRY_POINTS = "sparring.methods"
 """The group in which other packages register method classes."""
@@ -79,6 +91,31 @@ def method_class(name: str) -> type[Method[Any]]:
             "Update or remove the package that registers it."
         ) from None
     return method
+
+
+class SearchPlayer(NamedTuple):
+    """What a `Method` has for opening a run, without the code that trains and so needs PyTorch."""
+
+    settings_type: type[Settings]
+
+    def load_agent(
+        self,
+        game: Game,
+        settings: Any,
+        weights: Arrays,
+        *,
+        name: str,
+        sims: int | None,
+        threads: int,
+    ) -> Agent:
+        evaluator = settings.network.architecture.evaluator(game, settings.network, weights)
+        return SearchAgent(game, name, evaluator, settings.playing_search(game, sims), threads)
+
+
+def method_player(name: str) -> SearchPlayer | type[Method[Any]]:
+    """The lightest thing that can read the method's settings and load its agent."""
+    place = _SEARCH_PLAYERS.get(name)
+    return SearchPlayer(pkgutil.resolve_name(place)) if place else method_class(name)
 
 
 def choose_method(game: Game, name: str | None) -> type[Method[Any]]:

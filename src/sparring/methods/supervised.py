@@ -3,11 +3,8 @@
 The policy's target is the move that was played, and the value's is how the game ended.
 """
 
-from collections.abc import Mapping
-
-from sparring.games import Game
-from sparring.learning.defaults.networks import any_size_network
 from sparring.learning.offline.method import OfflineLearner
+from sparring.learning.search_play.defaults import RecordsDefaults
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import Terms
 from sparring.learning.search_play.settings import OfflineSettings
@@ -15,21 +12,18 @@ from sparring.methods.alphazero.losses import alphazero_loss
 from sparring.nets.network import Network
 
 
+class SupervisedDefaults(RecordsDefaults[OfflineSettings]):
+    tuned_as = (*RecordsDefaults.tuned_as, "supervised")
+
+
 class Supervised(OfflineLearner[OfflineSettings]):
     """A network learns to predict the moves and results of the games in --records. For any game."""
 
     name = "supervised"
     settings_type = OfflineSettings
+    defaults = SupervisedDefaults
 
     def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
         samples = experience.samples(index)
         prediction = self.predict(network, samples.observations)
         return alphazero_loss(prediction, samples, network.value_unit, self.settings.value_weight)
-
-    @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> OfflineSettings:
-        """Records are of one board, and what is learned from them should serve on all."""
-        wanted = any_size_network(game) | OfflineSettings().by_full_name(changes)
-        return super().choose_settings(game, wanted, core_seconds)

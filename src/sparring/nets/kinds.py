@@ -1,4 +1,4 @@
-"""Kinds of network: what each one needs, costs and can do. This module imports no PyTorch.
+"""Kinds of network: what each one needs, costs and can do. Importing it needs no PyTorch.
 
 To add a kind, subclass `NetworkKind` beside its network and give it a line in `KINDS`.
 """
@@ -67,12 +67,15 @@ class NetworkKind(ABC):
     """Whether most weights are in tables that learn outside PyTorch. Such a network runs only on
     the processor, and two copies of it cannot be averaged."""
 
+    modal: ClassVar[bool] = True
+    """Whether any layer acts otherwise in training, as batch normalisation and dropout do."""
+
     general: ClassVar[bool] = True
     """False for a network that a paper defines for certain games."""
 
     @abstractmethod
     def build(self, game: Game, settings: "NetworkSettings") -> "Network":
-        """A new network. `network.build_network` checks the settings first, and seeds PyTorch."""
+        """An untrained network, for settings that `check` has passed."""
 
     def defaults(self, game: Game) -> dict[str, object]:
         """The values of the settings in `reads` that suit the game's shape."""
@@ -100,10 +103,18 @@ class NetworkKind(ABC):
         # Dense weights come with gradients, two moments and a copy for search.
         require_memory(count * (4 if self.sparse else 20), "That network", cure)
 
+    def new_network(self, game: Game, settings: "NetworkSettings", seed: int = 0) -> "Network":
+        """A checked network on the processor, whose first weights depend on `seed` alone."""
+        import torch
+
+        self.check(game, settings)
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(seed)
+            return self.build(game, settings)
+
     def evaluator(self, game: Game, settings: "NetworkSettings", weights: Weights) -> Evaluator:
         """Stored weights, in the form that search runs."""
-        self.check(game, settings)
-        network = self.build(game, settings)
+        network = self.new_network(game, settings)
         network.set_weights(weights)
         return network.evaluator()
 

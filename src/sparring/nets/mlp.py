@@ -31,7 +31,7 @@ class MLP(Network):
 class MlpKind(NetworkKind):
     summary = "is dense, and needs no board"
     reads = ("width", "blocks")
-    needs_board = False
+    needs_board = modal = False
 
     def build(self, game: Game, settings: NetworkSettings) -> Network:
         return MLP(game, settings)

@@ -39,8 +39,8 @@ class Network(nn.Module):
     the weights are.
 
     Nobody has to call `train` or `eval`. A pass runs in training mode if gradients can reach the
-    weights, and otherwise in evaluation mode, so a prediction never depends on its batch. A thread
-    that evaluates while another learns needs a `replica` or a `frozen` copy.
+    weights, and otherwise in evaluation mode, so a prediction never depends on its batch. If the
+    network is `modal`, a thread that evaluates while another learns needs a copy or a `replica`.
     """
 
     def __init__(self, game: Game, settings: NetworkSettings) -> None:
@@ -49,6 +49,7 @@ class Network(nn.Module):
         self.actions, self.players, self.zero_sum = game.actions, game.players, game.zero_sum
         scale = ValueScale.of(game, settings)
         self.value_unit, self.value_centre, self.lowest, self.highest = scale
+        self.modal = settings.architecture.modal
 
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         """The layers, on the weights' device. A subclass defines this or `outputs`.
@@ -89,9 +90,10 @@ class Network(nn.Module):
 
     def _begin_pass(self, observations: Tensor) -> Tensor:
         """Set the mode. Returns the observations in shape, and on the weights' device."""
-        learns = torch.is_grad_enabled() and any(w.requires_grad for w in self.parameters())
-        if any(part.training != learns for part in self.modules()):
-            self.train(learns)
+        if self.modal:
+            learns = torch.is_grad_enabled() and any(w.requires_grad for w in self.parameters())
+            if any(part.training != learns for part in self.modules()):
+                self.train(learns)
         return observations.reshape(-1, *self.observation_shape).to(self.device)
 
     def _split(self, outputs: Tensor) -> tuple[Tensor, Tensor]:
@@ -178,10 +180,7 @@ def build_network(game: Game, settings: NetworkSettings, seed: int = 0) -> Netwo
             f"The {settings.kind} network runs on the processor alone, and not on {device}. "
             "Leave out --device, or train with network.kind=resnet."
         )
-    kind.check(game, settings)
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(seed)
-        return kind.build(game, settings).to(device)
+    return kind.new_network(game, settings, seed).to(device)
 
 
 def factored_values(parts: Tensor) -> Tensor:

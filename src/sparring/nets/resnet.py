@@ -37,6 +37,7 @@ HEAD_PLANES = 4
 
 class ResNetKind(NetworkKind):
     summary = "is convolutional"
+    modal = False
 
     def build(self, game: Game, settings: NetworkSettings) -> Network:
         return ResNet(game, settings)

@@ -12,8 +12,8 @@ from sparring.agents import Agent
 from sparring.base.errors import InputError, NotFiniteError
 from sparring.base.memory import allowance, gigabytes
 from sparring.games import Game
-from sparring.learning.method import Arrays
-from sparring.methods.registry import method_class
+from sparring.learning.method import Arrays, Method
+from sparring.methods.registry import method_class, method_player
 from sparring.nets.settings import NetworkSettings
 from sparring.store.checkpoints import BEST, LATEST, Checkpoint, finite_weights, load_checkpoint
 from sparring.store.files import brief
@@ -51,11 +51,16 @@ class StoredRun:
         self.folder, self._shelf = folder, BEST if best else LATEST
         self.manifest = read_manifest(folder)
         self.game = recorded_game(folder, self.manifest.game, game, any_board=any_board)
-        self.method = method_class(self.manifest.method)
+        self._player = method_player(self.manifest.method)
         with self.restoring():
-            self.settings: Any = self.method.settings_type.model_validate(self.manifest.settings)
+            self.settings: Any = self._player.settings_type.model_validate(self.manifest.settings)
         if is_other_board(self.manifest.game, self.game):
             self._refuse_tied_weights()
+
+    @property
+    def method(self) -> type[Method[Any]]:
+        """Asking for it imports the code that trains."""
+        return method_class(self.manifest.method)
 
     def _refuse_tied_weights(self) -> None:
         network, trained_on = getattr(self.settings, "network", None), self.manifest.game.spec
@@ -83,7 +88,7 @@ class StoredRun:
     def agent(self, name: str, sims: int | None, threads: int) -> Agent:
         weights = self.weights()
         with self._sized_to(weights) as settings:
-            agent = self.method.load_agent(
+            agent = self._player.load_agent(
                 self.game, settings, weights, name=name, sims=sims, threads=threads
             )
         agent.revision = " ".join(f"{zlib.crc32(weights[k].tobytes()):x}" for k in sorted(weights))

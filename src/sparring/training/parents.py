@@ -11,8 +11,6 @@ from sparring.learning.method import Arrays, Method
 from sparring.store.loading import Loader
 from sparring.store.stored import StoredRun
 
-STAKES = "network.stakes"
-
 
 def open_parent(init: str | Path, game: Game) -> StoredRun:
     if is_pretrained(init):
@@ -23,12 +21,10 @@ def open_parent(init: str | Path, game: Game) -> StoredRun:
 
 
 def inherited_settings(parent: StoredRun, kind: type[Method[Any]]) -> dict[str, object]:
-    """The parent's network, without stakes if the method learns none."""
+    """The parent's network, if the method can take it over."""
     base, network = kind.settings_type(), _network_settings(parent)
     if network.keys() - base.flat().keys():
         raise InputError(f"{kind.name} has no use for {parent.folder}'s network. Leave out --init.")
-    if STAKES in network and not kind.learns_stakes:
-        network[STAKES] = False
     try:
         base.changed(network)
     except InputError as error:

@@ -18,11 +18,11 @@ from sparring.base.paths import expanded
 from sparring.base.settings import Settings, flatten
 from sparring.games import Game, load_game
 from sparring.games.conformance import require_sound
-from sparring.learning.method import Method
+from sparring.learning.method import Method, resolve_settings
 from sparring.learning.offline.method import OfflineLearner
 from sparring.methods.registry import choose_method
 from sparring.native.threads import thread_count
-from sparring.nets.device import on_device
+from sparring.nets.device import current_device, on_device
 from sparring.store.checkpoints import (
     Progress,
     checkpoint_to_resume,
@@ -122,16 +122,16 @@ def train(
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
     _refuse_game_parameters(game, kind, changes)
     parent = open_parent(init, game) if init is not None else None
-    if parent:
-        changes = inherited_settings(parent, kind) | changes
-    kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
+    inherited = inherited_settings(parent, kind) if parent else {}
+    kind.settings_type().changed(inherited | changes)  # To refuse a bad setting before any work.
     weights = parent.checked_weights() if parent else None
 
     with running_clock() as clock:
         require_sound(game)
         cores = workers or (count if game.compiled else 1)
         core_seconds = budget.total * cores if budget.unit == "seconds" else None
-        chosen = kind.choose_settings(game, changes, core_seconds)
+        place = str(current_device())
+        chosen = resolve_settings(kind, game, changes, core_seconds, place, inherited).settings
         if parent and weights:
             weights = fitted_weights(parent, weights, chosen)
         learner = _build(kind, game, chosen, seed, opponents := Loader())
@@ -279,8 +279,6 @@ def _build(
     Args:
         stored_bytes: the size of the checkpoint, unless the user vouches for the settings.
     """
-    if settings.flat().get("network.stakes") and not kind.learns_stakes:
-        raise InputError(f"{kind.name} does not learn stakes. Leave out network.stakes.")
     choice = json.dumps([kind.name, game.spec, settings.flat()], default=str)
     justified = UNASKED_BYTES + GROWTH * stored_bytes if read_mark(choice) is None else math.inf
     with (

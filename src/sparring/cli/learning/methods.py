@@ -7,10 +7,17 @@ import typer
 
 from sparring.cli.output import Json, print_json
 
+SOURCES = """Each value comes from the last of these stages that sets it: base (the same for every
+game), shape (worked out from the game), budget (here, one in steps), tuned (found by measuring)
+and machine (what this processor does fastest)."""
+
 
 def methods_command(
     game: Annotated[
-        str | None, typer.Option(metavar="GAME", help="Show the defaults for this game.")
+        str | None,
+        typer.Option(
+            metavar="GAME", help="Show the defaults for this game, and where each came from."
+        ),
     ] = None,
     json: Json = False,
 ) -> None:
@@ -28,9 +35,15 @@ def methods_command(
     for method in methods:
         print(f"{method.name}: {method.summary}\n  Fits: {', '.join(method.fits) or 'none'}\n")
         for setting in method.settings:
-            print(f"  {setting.name}={show_value(setting.default)}")
-            print(textwrap.indent(textwrap.fill(setting.meaning, 88), " " * 6))
+            source = f"  [{setting.source}]" if game is not None else ""
+            print(f"  {setting.name}={show_value(setting.default)}{source}")
+            why = setting.reason and f"Why this value: {setting.reason}."
+            needs = setting.needs and f"It has no effect here: it needs {setting.needs}."
+            for text in filter(None, (setting.meaning, why, needs)):
+                print(textwrap.indent(textwrap.fill(text, 88), " " * 6))
         print()
     if game is None:
         print("Each game adapts these defaults; see how with --game.")
+    else:
+        print(SOURCES)
     print("Change one like this: sparring train connect4 --set search.simulations=64")

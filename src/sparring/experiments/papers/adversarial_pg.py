@@ -51,7 +51,6 @@ QUICK_START: dict[str, object] = {"network.kind": "bridges", "blocks": 0, "learn
 
 QUICK_SETTINGS = {
     "games": 64,
-    "moves": 1,
     "opening_moves": 1,
     "fewest_opening_moves": 1,
     "learning_rate": 5e-4,
@@ -122,7 +121,7 @@ def _train_arm(case: Case, lab: Lab) -> Result:
     start = lab.folder.parents[2].joinpath(*START, lab.folder.name, "run")
     if lab.minutes:
         steps = QUICK_CHECKS * max(1, round(60 * lab.minutes / ITERATION_SECONDS / QUICK_CHECKS))
-        settings = QUICK_SETTINGS | settings
+        settings = QUICK_SETTINGS | settings | ({"moves": 1} if "k" in settings else {})
         gaps = {OWN_START: steps // QUICK_CHECKS, OPPONENT: QUICK_OPPONENT_GAP}
     else:
         steps, settings = PAPER_ITERATIONS, {"preset": "paper"} | settings

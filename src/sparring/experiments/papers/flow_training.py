@@ -73,7 +73,8 @@ def training(game: Game, lab: Lab, method: str, **settings: object) -> dict[str,
         return {"method": method, "steps": ALPHAZERO_STEPS, "settings": shared | own | settings}
     table = PAPER_SETTINGS[game.name]
     if method in PAPER_LOSSES:
-        shared |= {**PAPER_LOSSES[method], "temperature": 1.5, "exploration": 0}
+        loss = {} if settings.get("objective") == "edb" else PAPER_LOSSES[method]
+        shared |= {**loss, "temperature": 1.5, "exploration": 0}
     steps = 1 + PAPER_UPDATES // table["updates"]  # The first has no games to learn from.
     return {"method": method, "steps": steps, "settings": shared | table | settings}
 

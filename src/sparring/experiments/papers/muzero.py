@@ -46,7 +46,7 @@ def measure(case: Case, lab: Lab) -> Result:
     game, path = load_game(GAME), lab.folder / "looks.json"
     steps = max(LOOKS, round(STEPS_A_MINUTE * lab.minutes)) if lab.minutes else PAPER_STEPS
     settings = ARMS[case.arm] | lab.preset
-    search = MuZero.playing_search(game, MuZero.choose_settings(game, settings, None), SIMULATIONS)
+    search = MuZero.choose_settings(game, settings, None).playing_search(game, SIMULATIONS)
     marks, boards = [steps * n // LOOKS for n in range(1, LOOKS + 1)], _decisions()
     curves = read_model(path, Result).curves if path.exists() else {BAD: [], GUMBEL: []}
 

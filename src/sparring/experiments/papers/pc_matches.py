@@ -6,7 +6,6 @@ from typing import NamedTuple
 from sparring.api.tournament import arena
 from sparring.experiments.experiment import Lab
 from sparring.judge.arena.openings import sample_games
-from sparring.learning.defaults.networks import evaluation_seconds
 from sparring.store.stored import StoredRun
 
 SOURCE = 'Zhao, Tu and Xu 2022, "Efficient Learning for AlphaZero via Path Consistency"'
@@ -44,7 +43,8 @@ def match(
     if lab.minutes is None:  # Section 4.3.
         games = None if hexagons else 400 if game.name == "gomoku" else 200
     else:
-        a_move = evaluation_seconds(game, stored.settings.network) * (sims if searching else 1)
+        network = stored.settings.network
+        a_move = network.architecture.seconds(game, network) * (sims if searching else 1)
         fitting = 60 * lab.minutes * MATCH_SHARE / (a_move * sample_games(game).lengths.mean())
         most = MOST_GAMES if isinstance(other, Path) else OPPONENT_GAMES
         games = max(FEWEST_GAMES, int(length * min(fitting, most)))

@@ -17,9 +17,8 @@ from sparring.experiments.papers.pc_matches import (
     against_opponent,
     match,
 )
-from sparring.learning.offline.defaults import step_seconds
+from sparring.learning.search_play.defaults import step_seconds
 from sparring.methods.pczero.method import OfflinePCZero
-from sparring.methods.pczero.settings import FOR_RECORDS
 from sparring.nets.kinds import board_of
 from sparring.records import GameRecords, read_records
 from sparring.store.metrics import read_metrics
@@ -33,7 +32,7 @@ ARMS: dict[str, dict[str, object]] = {
     "both": {"value_consistency": 2, "feature_consistency": 1},
     "gamma-2": PLAIN | {"value_weight": 2},
     "gamma-3": PLAIN | {"value_weight": 3},
-    "ahead": PLAIN | FOR_RECORDS,
+    "ahead": PLAIN | {"value_consistency": 6, "earlier": 0, "later": 16},
 }
 
 FEWEST_GAMES = 100
@@ -86,7 +85,9 @@ def measure(case: Case, lab: Lab) -> Result:
     """Every arm gets the same batches, and as many."""
     games = _tasks(lab.inputs.records)[case.task]
     shared = lab.preset | {"keep_best": False, "value_weight": 1}
-    settings = {**shared, "earlier": 5, "later": 5, **ARMS[case.arm]}
+    settings = shared | ARMS[case.arm]
+    if settings["value_consistency"] or settings["feature_consistency"]:
+        settings = {"earlier": 5, "later": 5, **settings}
     if games.game.name == "othello" and settings["feature_consistency"]:
         settings["feature_consistency"] = 0.5
     chosen = OfflinePCZero.choose_settings(games.game, settings, None)

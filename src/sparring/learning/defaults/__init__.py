@@ -1,1 +1,1 @@
-"""Default settings that fit the game and the budget."""
+"""Default settings that fit the game and the budget. `resolver.py` has the stages."""

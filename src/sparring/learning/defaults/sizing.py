@@ -2,14 +2,23 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sparring.base.arrays import Floats
 from sparring.games import Game, Positions
+from sparring.nets.kinds import board_of
 
 GAMES, MOST_DECISIONS = 32, 1000
+
+PATIENCE = 2.0
+"""Seconds. Random play may always take this long."""
+
+SHORT_GAME = 10
+"""Decisions."""
 
 MANY = 256
 """Counts of distinct things stop a little past this."""
@@ -33,7 +42,10 @@ class Profile:
     """[games, P]"""
 
     move_seconds: float
-    """What the rules take for one move, on this machine. The rest is the same every time."""
+    """What the rules take for one move, on this machine."""
+
+    is_whole: bool
+    """Whether time allowed all the play. Only `move_seconds` then depends on the machine."""
 
     @property
     def binary(self) -> bool:
@@ -45,16 +57,30 @@ class Profile:
         return len(self.numbers) <= 64 and all(abs(number) <= 256 for number in self.numbers)
 
 
-def profile(game: Game) -> Profile:
+_profiles = WeakKeyDictionary[Game, Profile]()
+
+
+def profile(game: Game, seconds: float = PATIENCE) -> Profile:
+    """It is made once for a game, in about `seconds` at most, not counting any compiling."""
+    if game not in _profiles or (seconds == math.inf and not _profiles[game].is_whole):
+        _profiles[game] = _play(game, seconds)
+    return _profiles[game]
+
+
+def _play(game: Game, seconds: float) -> Profile:
     rng, games = np.random.default_rng(0), Positions.start(game, GAMES)
     shape = game.observation_shape
     mixer = rng.random((shape[0] if len(shape) == 3 else 1, 1))
     looked_at = max(1, 2**16 // math.prod(shape))
     decisions, choices, numbers, cells = 0, 0, set[float](), set[float]()
     games.play_chance(rng)
-    for _ in range(MOST_DECISIONS):
+    deadline, timed_moves, is_whole = math.inf, min(game.longest, 100), True
+    for played in range(MOST_DECISIONS):
         going = np.flatnonzero(~games.finished)
         if not len(going):
+            break
+        if time.perf_counter() > deadline:
+            timed_moves, is_whole = min(timed_moves, 1 + played // 4), False
             break
         seen = Positions.from_states(game, games.states[going[:looked_at]]).observe()
         codes = (seen.reshape(len(seen), len(mixer), -1) * mixer).sum(axis=1)
@@ -64,8 +90,9 @@ def profile(game: Game) -> Profile:
         decisions += len(going)
         choices += int(np.count_nonzero(games.legal()))
         games.play_random(rng, 1)
+        deadline = min(deadline, time.perf_counter() + seconds)
     fresh, began = Positions.start(game, GAMES), time.thread_time()
-    fresh.play_random(rng, min(game.longest, 100))
+    fresh.play_random(rng, timed_moves)
     return Profile(
         decisions / GAMES,
         choices / max(1, decisions),
@@ -73,6 +100,7 @@ def profile(game: Game) -> Profile:
         len(cells),
         games.returns,
         move_seconds=(time.thread_time() - began) / max(1, int(fresh.lengths.sum())),
+        is_whole=is_whole,
     )
 
 
@@ -87,3 +115,32 @@ def value_scale(game: Game, facts: Profile) -> tuple[float, float]:
     declared = float(game.max_return - game.min_return) or 1.0
     span = min(declared, 2 * (high - low) or declared)
     return 0.0 if game.zero_sum or game.early_rewards else (low + high) / 2, span
+
+
+def _has_simple_board(game: Game, facts: Profile) -> bool:
+    """Whether it has a board whose cells take few states: no plane of scores or move counts."""
+    board = board_of(game)
+    whole = facts.coarse and all(number == round(number) for number in facts.numbers)
+    return board is not None and min(board[1:]) >= 3 and whole and facts.cell_states <= 40
+
+
+def _has_tight_bounds(game: Game, facts: Profile) -> bool:
+    """Whether the declared bounds are near the returns that games really have."""
+    return value_scale(game, facts)[1] == game.max_return - game.min_return
+
+
+SHAPES: dict[str, Callable[[Game, Profile], object]] = {
+    "built in": lambda game, _: type(game).__module__.startswith("sparring.games.builtin."),
+    "chance": lambda game, _: game.outcomes,
+    "compiled duel": lambda game, _: game.compiled and game.is_duel,
+    "quick wins": lambda game, _: game.quick_wins,
+    "sequences": lambda game, _: game.designs_sequences,
+    "simple board": _has_simple_board,
+    "tight bounds": _has_tight_bounds,
+    "short": lambda _, facts: facts.decisions <= SHORT_GAME,
+    "long": lambda _, facts: facts.decisions > SHORT_GAME,
+    "few moves": lambda _, facts: facts.choices <= 8,
+    "many moves": lambda _, facts: facts.choices > 16,
+    "very many moves": lambda _, facts: facts.choices > 40,
+}
+"""What the `shape` of an entry in `tuned.toml` may ask of a game."""

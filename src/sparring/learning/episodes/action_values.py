@@ -5,8 +5,8 @@ Such logits need more range than a policy's, so they are a multiple of the netwo
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 import torch
@@ -16,42 +16,52 @@ from sparring.agents import Agent, Thoughts
 from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats
 from sparring.games import Game, Positions
-from sparring.learning.defaults.networks import search_for_play
-from sparring.learning.defaults.sizing import Profile, value_scale
+from sparring.learning.defaults.networks import NetworkDefaults
+from sparring.learning.defaults.resolver import Values
+from sparring.learning.defaults.sizing import SHORT_GAME, value_scale
 from sparring.learning.episodes.method import (
     MOST_GAMES,
     T,
     TrajectoryMethod,
-    TrajectorySettings,
 )
 from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.method import Arrays
 from sparring.learning.network_method import ScaledLogits
+from sparring.learning.search_play.settings import search_for_play
 from sparring.nets.network import Network
 from sparring.search import SearchSettings
 
 POSITIONS, FEW_POSITIONS = 2560, 512
 """About how many a batch has: with compiled rules and patterns, and where positions cost more."""
 
-SHORT_GAME = 10
-"""Decisions. Such a game has few positions, so all of them can be learned precisely."""
-
-FOR_SHORT_GAMES = {
-    "network.width": 128,
-    "network.hidden": 128,
-    "optimizer.learning_rate": 0.01,
-    "optimizer.pattern_rate": 0.06,
-    "optimizer.final_rate": 0.01,
-}
-"""With the pattern network."""
-
 
 LARGEST_SCALE = 1e6
 
 
-def reward_scale_for(game: Game, facts: Profile, usual: float) -> str:
-    """The `reward_scale` that is to this game what `usual` is to returns from -1 to 1."""
-    return f"{min(LARGEST_SCALE, 2 * usual / value_scale(game, facts)[1]):.2g}"
+class ActionValueDefaults(NetworkDefaults[T]):
+    tuned_as: ClassVar[tuple[str, ...]] = ("any-network", "action-values")
+
+    usual_scale: ClassVar[float]
+    """The default `reward_scale`, for returns from -1 to 1."""
+
+    def shape(self) -> Values:
+        game, facts, settings = self.game, self.facts, self.settings
+        is_cheap = self.network.architecture.sparse and game.compiled
+        positions = POSITIONS if is_cheap else FEW_POSITIONS
+        fitting = positions / max(1.0, facts.decisions * self.relative_cost())
+        scale = min(LARGEST_SCALE, 2 * self.usual_scale / value_scale(game, facts)[1])
+        return super().shape() | {
+            "batch": 2 ** max(0, round(math.log2(fitting))),
+            "games": min(4 * settings.batch, MOST_GAMES),
+            "buffer": 4 * settings.games,
+            "opening_moves": min(round(facts.decisions), 24),
+            "exploration": 0.3 if facts.decisions <= SHORT_GAME else 0.1,
+            "reward_scale": float(f"{scale:.2g}"),
+        }
+
+    def relative_cost(self) -> float:
+        """How many times the usual work the loss takes for a position."""
+        return 1.0
 
 
 class ScaledAgent(SearchAgent):
@@ -81,30 +91,6 @@ class ActionValueMethod(TrajectoryMethod[T]):
     @abstractmethod
     def logit_scale(cls, network: Network, settings: T) -> float:
         """The logits, for each unit of the network's outputs."""
-
-    @classmethod
-    def defaults(
-        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
-    ) -> dict[str, object]:
-        found, is_short = super().defaults(game, facts, wanted), facts.decisions <= SHORT_GAME
-        has_patterns = found["network.kind"] == "pattern"
-        positions = POSITIONS if has_patterns and game.compiled else FEW_POSITIONS
-        fitting = positions / max(1.0, facts.decisions * cls.relative_cost(facts, wanted))
-        sizes = TrajectorySettings(batch=2 ** max(0, round(math.log2(fitting))))
-        sizes = sizes.changed({"batch": wanted.get("batch", sizes.batch)})
-        sizes = sizes.changed({"games": wanted.get("games", min(4 * sizes.batch, MOST_GAMES))})
-        return (found | (FOR_SHORT_GAMES if is_short and has_patterns else {})) | {
-            "batch": sizes.batch,
-            "games": sizes.games,
-            "buffer": 4 * sizes.games,
-            "opening_moves": min(round(facts.decisions), 24),
-            "exploration": 0.3 if is_short else 0.1,
-        }
-
-    @classmethod
-    def relative_cost(cls, facts: Profile, wanted: Mapping[str, object]) -> float:
-        """How many times the usual work the loss takes for a position."""
-        return 1.0
 
     def behaviour(self) -> Behaviour:
         scale = self.logit_scale(self.network, self.settings)

@@ -19,11 +19,6 @@ from sparring.base.settings import Settings
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.learning import memory
-from sparring.learning.defaults.networks import (
-    network_defaults,
-    with_precision,
-)
-from sparring.learning.defaults.sizing import Profile, profile
 from sparring.learning.episodes.playing import EVERY_SEAT, Behaviour, play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, TrajectoryBuffer
 from sparring.learning.games import Shard, game_metrics, random_openings, split_games
@@ -121,22 +116,6 @@ class TrajectoryMethod(NetworkMethod[T]):
         """Rules in Python need not be thread-safe, and `learn` runs them: so play waits for it."""
         jobs = super().plan_play(threads)
         return jobs if self.game.compiled else ()
-
-    @classmethod
-    def defaults(
-        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
-    ) -> dict[str, object]:
-        """Settings that suit a game, by full name, given those that the user wants."""
-        return network_defaults(game, facts, wanted)
-
-    @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> T:
-        facts, base = profile(game), super().choose_settings(game, {}, core_seconds)
-        wanted = base.by_full_name(changes)
-        settings = base.changed(cls.defaults(game, facts, wanted) | wanted)
-        return with_precision(settings, facts)
 
     @classmethod
     def require_room(cls, game: Game, settings: T) -> None:

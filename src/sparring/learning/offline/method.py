@@ -5,7 +5,7 @@ import functools
 import queue
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -13,18 +13,17 @@ import torch
 from sparring.base.errors import counted
 from sparring.games import Game
 from sparring.judge.grades.grade import Grade
-from sparring.learning.defaults.networks import search_for_play
+from sparring.learning.defaults.resolver import Defaults
 from sparring.learning.losses import masked_log_softmax
 from sparring.learning.method import FEW_STEPS, Arrays, Method, mean_metrics, part_of, prefixed
-from sparring.learning.offline import defaults
 from sparring.learning.offline.dataset import Dataset, Games, split
+from sparring.learning.search_play.defaults import RecordsDefaults
 from sparring.learning.search_play.experience import BatchIndex, Symmetries
 from sparring.learning.search_play.method import PolicyValueMethod
 from sparring.learning.search_play.settings import OfflineSettings
 from sparring.native.threads import run_all
 from sparring.nets.device import one_torch_thread
 from sparring.nets.network import Network
-from sparring.search import SearchSettings
 
 BATCH = 512
 
@@ -118,6 +117,7 @@ class OfflineLearner(PolicyValueMethod[S]):
     """
 
     learns_after_play = True
+    defaults: ClassVar[type[Defaults[Any]]] = RecordsDefaults
     no_workers = "it learns from records, and plays no games"
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
@@ -132,12 +132,6 @@ class OfflineLearner(PolicyValueMethod[S]):
     @classmethod
     def for_records(cls) -> type[Method[Any]]:
         return cls
-
-    @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> S:
-        return defaults.choose_settings(cast(S, cls.settings_type()), game, changes)
 
     def take_records(self, stored: Arrays) -> None:
         """Learn from these games, which are from `distinct_games` or `stored_play`."""
@@ -242,8 +236,3 @@ class OfflineLearner(PolicyValueMethod[S]):
             self._best = _Graded(best, self._grade(best, best_step))
         if latest := part_of(state, "latest"):
             self.set_weights(latest)
-
-    @classmethod
-    def playing_search(cls, game: Game, settings: S, sims: int | None) -> SearchSettings:
-        learned = SearchSettings(lookahead=game.compiled, return_span=settings.network.value_span)
-        return search_for_play(game, learned, (sims or 0) if game.hidden_information else sims)

@@ -5,7 +5,6 @@ environments and two-player zero-sum games".
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from typing import ClassVar, TypeVar, cast
 
 import numpy as np
@@ -17,7 +16,6 @@ from sparring.agents.policy import PolicyAgent
 from sparring.base.arrays import Bools, Floats, Ints
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
-from sparring.learning.defaults.sizing import Profile
 from sparring.learning.episodes.method import TrajectoryMethod
 from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.episodes.trajectories import Trajectories
@@ -25,7 +23,7 @@ from sparring.learning.losses import at, masked_log_softmax
 from sparring.learning.method import Arrays
 from sparring.learning.network_method import ScaledLogits
 from sparring.learning.one_seat.networks import MODEL, POLICY, Networks, network_for, policy_weights
-from sparring.learning.one_seat.settings import OneSeatSettings, solo_defaults
+from sparring.learning.one_seat.settings import OneSeatSettings
 from sparring.nets.network import Network, PolicyOnly
 
 CLIFF = 5.0
@@ -63,14 +61,6 @@ class OneSeatMethod(TrajectoryMethod[S]):
         if game.players > 1:
             return f"it has {game.players} players, and this method has no notion of an opponent"
         return FlowRewards().misfit(game) if cls.needs_all_seen else None
-
-    @classmethod
-    def defaults(
-        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
-    ) -> dict[str, object]:
-        base = cls.settings_type()
-        assert isinstance(base, OneSeatSettings)
-        return solo_defaults(base, game, facts, wanted)
 
     @classmethod
     def new_network(cls, game: Game, settings: S, seed: int = 0) -> Networks:

@@ -2,8 +2,8 @@
 
 import copy
 import math
-from collections.abc import Mapping
-from typing import Literal
+from collections.abc import Iterator
+from typing import ClassVar, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -15,11 +15,10 @@ from sparring.base.settings import Settings
 from sparring.exact.designs import MOST_SEQUENCES
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
-from sparring.games.builtin.sequence import SequenceDesign
-from sparring.learning.defaults.networks import network_defaults
-from sparring.learning.defaults.sizing import Profile, value_scale
+from sparring.learning.defaults.networks import NetworkDefaults
+from sparring.learning.defaults.resolver import Need, Values
+from sparring.learning.defaults.sizing import value_scale
 from sparring.learning.episodes.method import TrajectorySettings
-from sparring.nets.device import CPU, current_device
 from sparring.nets.pattern.groups import LARGEST_GROUP
 
 DECISIONS = 1024
@@ -102,63 +101,87 @@ class TransitionSettings(Settings):
     """Units in a layer of the network that learns transitions."""
 
 
-def solo_defaults(
-    base: OneSeatSettings, game: Game, facts: Profile, wanted: Mapping[str, object]
-) -> dict[str, object]:
-    """The network's values are log flows, so they are sized to the log rewards of random play."""
-    defaults = _reward_defaults(base.changed(wanted), game, facts, wanted)
-    returns = facts.returns.ravel()
-    logs = base.changed(defaults | dict(wanted)).log_rewards(returns, np.ones(len(returns), bool))
-    if isinstance(game, SequenceDesign):
-        kind = "pattern" if current_device() == CPU else "mlp"
-        defaults |= network_defaults(game, facts, {"network.kind": kind, **wanted})
-        defaults |= _motifs(game)
-    else:
-        defaults |= network_defaults(game, facts, wanted)
-    defaults["network.value_centre"] = 0.0 if game.early_rewards else float(logs.mean())
-    defaults["network.value_span"] = 2 * max(1.0, float(logs.std()))
-    decisions = max(1.0, facts.decisions)
-    batch = max(2, min(256, round(DECISIONS / decisions)))
-    defaults |= {"batch": batch, "games": 8 * batch, "updates": 8, "buffer": 32 * batch}
-    if isinstance(base, FlowSettings):
-        defaults["logit_scale"] = max(1.0, float(logs.std()) / 2)
-        defaults["branch_adjusted"] = game.players > 1 or isinstance(game, SequenceDesign)
-    return defaults | {"exploration": round(min(0.2, RANDOM_MOVES / decisions), 4)}
+S = TypeVar("S", bound=OneSeatSettings)
+F = TypeVar("F", bound=FlowSettings)
 
 
-def _motifs(game: SequenceDesign) -> dict[str, object]:
-    """Short runs of symbols carry what is learned to new sequences. Longer ones hold the detail:
-    all of it, if a run can span the sequence and every sequence can be met."""
-    short, long = (
-        min(LARGEST_GROUP, game.length, max(1, int(math.log(count + 0.5, game.actions))))
-        for count in (FEW_MOTIFS, MANY_MOTIFS)
-    )
-    if listable := game.actions**game.length <= MOST_SEQUENCES:
-        long = min(LARGEST_GROUP, game.length)
-    runs = {"network.line": short, "network.window_height": 1, "network.window_width": long}
-    sizes = {"network.shared": False, "network.width": 32 if listable else 64}
-    return runs | sizes | {"optimizer.pattern_rate": 0.06}
+class OneSeatDefaults(NetworkDefaults[S]):
+    tuned_as: ClassVar[tuple[str, ...]] = ("any-network", "one-seat")
 
+    def shape(self) -> Values:
+        """The network's values are log flows, so they are sized to random play's log rewards."""
+        logs, decisions = self.random_log_rewards(), max(1.0, self.facts.decisions)
+        batch = max(2, min(256, round(DECISIONS / decisions)))
+        return {
+            **super().shape(),
+            **self._reward(),
+            **(self._motifs() if self.game.designs_sequences else {}),
+            "network.value_centre": 0.0 if self.game.early_rewards else float(logs.mean()),
+            "network.value_span": 2 * max(1.0, float(logs.std())),
+            "batch": batch,
+            "games": 8 * batch,
+            "updates": 8,
+            "buffer": 32 * batch,
+            "exploration": round(min(0.2, RANDOM_MOVES / decisions), 4),
+        }
 
-def _reward_defaults(
-    asked: OneSeatSettings, game: Game, facts: Profile, wanted: Mapping[str, object]
-) -> dict[str, object]:
-    """Naming the exponent or the scale chooses its kind of reward."""
-    named = {"power": "reward_exponent" in wanted, "exponential": "reward_scale" in wanted}
-    seen = copy.copy(game)
-    seen.hidden_information = False  # That is the method's concern, and not the reward's.
-    no_power = FlowRewards(exponent=1).misfit(seen)
-    usual = "exponential" if no_power or game.players > 1 else "power"
-    reward = str(wanted.get("reward", next((kind for kind in named if named[kind]), usual)))
-    if all(named.values()) and "reward" not in wanted:
-        raise InputError("reward_exponent and reward_scale are both set. Set one of them.")
-    if reward == "power" and no_power:
-        raise InputError(
-            f"reward_exponent does not fit {game.spec}: {no_power}. Set reward_scale in its place."
+    def random_log_rewards(self) -> Doubles:
+        returns, rewards = (
+            self.facts.returns.ravel(),
+            self.base.changed(self._reward() | self.asked),
         )
-    good = float(facts.returns.max()) if facts.returns.max() > 0 else abs(game.max_return) or 1.0
-    share = min(LEAST_SHARE, LEAST_REWARD ** (1 / max(asked.reward_exponent, 0.2)))
-    # Where luck decides, a large scale would stake everything on the best that can happen.
-    usual_scale = LUCKY_SCALE if game.outcomes or game.hidden_information else asked.reward_scale
-    scale = 2 * usual_scale / (2 if game.is_duel else value_scale(game, facts)[1])
-    return {"reward": reward, "least_score": good * share, "reward_scale": scale}
+        return rewards.log_rewards(returns, np.ones(len(returns), bool))
+
+    def _reward(self) -> Values:
+        """Naming the exponent or the scale chooses its kind of reward."""
+        game, facts, asked = self.game, self.facts, self.asked
+        named = {"power": "reward_exponent" in asked, "exponential": "reward_scale" in asked}
+        seen = copy.copy(game)
+        seen.hidden_information = False  # That is the method's concern, and not the reward's.
+        no_power = FlowRewards(exponent=1).misfit(seen)
+        usual = "exponential" if no_power or game.players > 1 else "power"
+        reward = str(asked.get("reward", next((kind for kind in named if named[kind]), usual)))
+        if all(named.values()) and "reward" not in asked:
+            raise InputError("reward_exponent and reward_scale are both set. Set one of them.")
+        if reward == "power" and no_power:
+            raise InputError(
+                f"reward_exponent does not fit {game.spec}: {no_power}. "
+                "Set reward_scale in its place."
+            )
+        best = float(facts.returns.max())
+        good = best if best > 0 else abs(game.max_return) or 1.0
+        least = min(LEAST_SHARE, LEAST_REWARD ** (1 / max(self.settings.reward_exponent, 0.2)))
+        # Where luck decides, a large scale would stake everything on the best that can happen.
+        scale = LUCKY_SCALE if game.outcomes or game.hidden_information else self.base.reward_scale
+        scale = 2 * scale / (2 if game.is_duel else value_scale(game, facts)[1])
+        return {"reward": reward, "least_score": good * least, "reward_scale": scale}
+
+    def _motifs(self) -> Values:
+        """Short runs of symbols carry what is learned to new sequences. Longer ones hold the
+        detail: all of it, if a run can span the sequence and every sequence can be met."""
+        symbols, length = self.game.actions, self.game.observation_shape[-1]
+        short, long = (
+            min(LARGEST_GROUP, length, max(1, int(math.log(count + 0.5, symbols))))
+            for count in (FEW_MOTIFS, MANY_MOTIFS)
+        )
+        if listable := symbols**length <= MOST_SEQUENCES:
+            long = min(LARGEST_GROUP, length)
+        runs = {"network.line": short, "network.window_height": 1, "network.window_width": long}
+        return {**runs, "network.shared": False, "network.width": 32 if listable else 64}
+
+    def centres_values(self) -> bool:
+        return True
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        is_power = self.settings.reward == "power"
+        yield Need("reward_exponent least_score", is_power, "reward=power")
+        yield Need("reward_scale", not is_power, "reward=exponential")
+
+
+class FlowDefaults(OneSeatDefaults[F]):
+    def shape(self) -> Values:
+        return super().shape() | {
+            "logit_scale": max(1.0, float(self.random_log_rewards().std()) / 2),
+            "branch_adjusted": self.game.players > 1 or self.game.designs_sequences,
+        }

@@ -16,7 +16,6 @@ from sparring.learning.network_method import NetworkMethod
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.settings import PolicyValueSettings
 from sparring.nets.network import Network, Prediction
-from sparring.search import SearchSettings
 
 S = TypeVar("S", bound=PolicyValueSettings)
 
@@ -28,7 +27,6 @@ class PolicyValueMethod(NetworkMethod[S]):
     """A subclass finds the experience, and says what the `losses` on a batch of it are."""
 
     searches = True
-    learns_stakes = True
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -57,13 +55,8 @@ class PolicyValueMethod(NetworkMethod[S]):
             return network.predict(torch.from_numpy(observations))
 
     @classmethod
-    @abstractmethod
-    def playing_search(cls, game: Game, settings: S, sims: int | None) -> SearchSettings:
-        """How the trained agent searches."""
-
-    @classmethod
     def make_agent(
         cls, game: Game, settings: S, network: Network, name: str, sims: int | None, threads: int
     ) -> Agent:
-        search = cls.playing_search(game, settings, sims)
+        search = settings.playing_search(game, sims)
         return SearchAgent(game, name, network.evaluator(), search, threads)

@@ -8,8 +8,24 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from sparring.base.settings import Settings
+from sparring.games import Game
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 from sparring.search import SearchSettings
+
+PLAY_SIMULATIONS = 200
+"""What an agent that was trained with search searches, unless told otherwise."""
+
+
+def search_for_play(game: Game, trained: SearchSettings, sims: int | None) -> SearchSettings:
+    """A search with no noise, for values that were learned with the search `trained`."""
+    return SearchSettings(
+        exploration=1.0,
+        # Without any discount, an agent that has proved its loss would stop resisting.
+        discount=min(trained.discount, 0.9999 if game.is_duel else 1.0),
+        lookahead=trained.lookahead,
+        replies=trained.replies,
+        return_span=trained.return_span,
+    ).changed({"simulations": PLAY_SIMULATIONS if sims is None else sims})
 
 
 class PolicyValueSettings(Settings):
@@ -25,6 +41,11 @@ class PolicyValueSettings(Settings):
 
     network: NetworkSettings = NetworkSettings()
     optimizer: OptimizerSettings = OptimizerSettings()
+
+    def playing_search(self, game: Game, sims: int | None) -> SearchSettings:
+        """How the trained agent searches, with `sims` simulations or as the method thinks best."""
+        learned = SearchSettings(lookahead=game.compiled, return_span=self.network.value_span)
+        return search_for_play(game, learned, (sims or 0) if game.hidden_information else sims)
 
 
 class SelfPlaySettings(PolicyValueSettings):
@@ -47,11 +68,11 @@ class SelfPlaySettings(PolicyValueSettings):
 
     temperature: float = Field(0.0, ge=0, le=100)
     """Self-play draws moves from the search's policy ** (1 / temperature); 0 plays the best.
-    Gumbel search ignores it, since its choice is a sample already."""
+    Gumbel search has no use for it, since its choice is a sample already."""
 
     tempered_moves: float = Field(0.0, ge=0, le=10_000)
     """A game's first searched moves are drawn at opening_temperature. Their number is exponential,
-    with this mean. Gumbel search ignores it."""
+    with this mean. It is not for Gumbel search."""
 
     opening_temperature: float = Field(0.8, ge=0.01, le=100)
     """The temperature of the tempered_moves when a run starts. It falls in a line to
@@ -84,6 +105,9 @@ class SelfPlaySettings(PolicyValueSettings):
         if self.search.simulations < 1:
             raise ValueError("Self-play needs search. Set search.simulations to 1 or more.")
         return self
+
+    def playing_search(self, game: Game, sims: int | None) -> SearchSettings:
+        return search_for_play(game, self.search, sims)
 
 
 class OfflineSettings(PolicyValueSettings):

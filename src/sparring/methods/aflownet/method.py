@@ -2,7 +2,7 @@
 two-player zero-sum games". It plays whole games against itself, and balances the flows along them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Literal
 
 import numpy as np
@@ -15,11 +15,11 @@ from sparring.base.errors import InputError
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game, Positions
 from sparring.learning import memory
-from sparring.learning.defaults.sizing import Profile
+from sparring.learning.defaults.resolver import Need
 from sparring.learning.episodes.action_values import (
     LARGEST_SCALE,
+    ActionValueDefaults,
     ActionValueMethod,
-    reward_scale_for,
 )
 from sparring.learning.episodes.method import TrajectorySettings
 from sparring.learning.episodes.trajectories import Trajectories
@@ -55,6 +55,19 @@ BATCH = 4096
 """Positions put to the network at once when it is only asked."""
 
 
+class AFlowNetDefaults(ActionValueDefaults[AFlowNetSettings]):
+    tuned_as = (*ActionValueDefaults.tuned_as, "aflownet")
+    usual_scale = 10
+
+    def relative_cost(self) -> float:
+        return max(1.0, self.facts.choices / 3) if self.settings.objective == "edb" else 1.0
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        yield Need("whole_games decay log_z_rate", self.settings.objective == "tb", "objective=tb")
+        yield Need("decay", not self.settings.whole_games, "whole_games=false")
+
+
 class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     """A flow network learns to play with no search. For games in which nothing is hidden.
 
@@ -64,6 +77,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
 
     name = "aflownet"
     settings_type = AFlowNetSettings
+    defaults = AFlowNetDefaults
 
     def __init__(self, game: Game, settings: AFlowNetSettings, rng: np.random.Generator) -> None:
         if settings.objective == "tb" and (reason := _unbalanced(game)):
@@ -78,17 +92,6 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     @classmethod
     def misfit(cls, game: Game) -> str | None:
         return FlowRewards().misfit(game)
-
-    @classmethod
-    def defaults(
-        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
-    ) -> dict[str, object]:
-        own = {"reward_scale": reward_scale_for(game, facts, 10), "temperature": 1.5}
-        return super().defaults(game, facts, wanted) | own
-
-    @classmethod
-    def relative_cost(cls, facts: Profile, wanted: Mapping[str, object]) -> float:
-        return max(1.0, facts.choices / 3) if wanted.get("objective") == "edb" else 1.0
 
     @classmethod
     def require_room(cls, game: Game, settings: AFlowNetSettings) -> None:

@@ -7,18 +7,17 @@ the network on them. `self_play.py` has how moves are chosen, and `losses.py` th
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, TypeVar, cast
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.learning import memory
-from sparring.learning.defaults.networks import search_for_play
 from sparring.learning.defaults.sizing import profile
 from sparring.learning.games import Shard, game_metrics, split_games
 from sparring.learning.method import mean_metrics
-from sparring.learning.search_play import defaults
+from sparring.learning.search_play.defaults import SelfPlayDefaults
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import PolicyValueMethod, Terms
 from sparring.learning.search_play.replay import ReplayBuffer, require_room
@@ -29,7 +28,7 @@ from sparring.methods.alphazero.settings import AlphaZeroSettings
 from sparring.native.threads import run_all
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network
-from sparring.search import SearchResult, SearchSettings
+from sparring.search import SearchResult
 
 S = TypeVar("S", bound=SelfPlaySettings)
 
@@ -39,6 +38,7 @@ class AlphaZero(PolicyValueMethod[S]):
 
     name = "alphazero"
     settings_type: ClassVar[type[SelfPlaySettings]] = AlphaZeroSettings
+    defaults: ClassVar[type[SelfPlayDefaults[Any]]] = SelfPlayDefaults
     stalest = 7
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
@@ -105,19 +105,9 @@ class AlphaZero(PolicyValueMethod[S]):
         return "it hides information, which search would see" if game.hidden_information else None
 
     @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> S:
-        return defaults.choose_settings(cast(S, cls.settings_type()), game, changes, core_seconds)
-
-    @classmethod
     def require_room(cls, game: Game, settings: S) -> None:
         require_room(game, max(settings.buffer, settings.games), binary=profile(game).binary)
         memory.require_searched_games(game, settings.games)
-
-    @classmethod
-    def playing_search(cls, game: Game, settings: S, sims: int | None) -> SearchSettings:
-        return search_for_play(game, settings.search, sims)
 
 
 def joined(results: Sequence[SearchResult]) -> SearchResult:

@@ -12,11 +12,11 @@ from pydantic import Field
 from torch import Tensor
 
 from sparring.games import Game
-from sparring.learning.defaults.sizing import Profile
+from sparring.learning.defaults.resolver import Values
 from sparring.learning.episodes.action_values import (
     LARGEST_SCALE,
+    ActionValueDefaults,
     ActionValueMethod,
-    reward_scale_for,
 )
 from sparring.learning.episodes.method import TrajectorySettings
 from sparring.learning.episodes.trajectories import Trajectories
@@ -40,11 +40,26 @@ class DqnSettings(TrajectorySettings):
     """Updates between two copies of the network into the one that gives the targets."""
 
 
+class DqnDefaults(ActionValueDefaults[DqnSettings]):
+    tuned_as = (*ActionValueDefaults.tuned_as, "dqn")
+    usual_scale = 1000
+
+    def shape(self) -> Values:
+        hurries = self.game.is_duel and self.game.quick_wins
+        return super().shape() | {"discount": 0.98 if hurries else 1.0}
+
+
+class SoftDqnDefaults(DqnDefaults):
+    tuned_as = ActionValueDefaults.tuned_as
+    usual_scale = 20
+
+
 class Dqn(ActionValueMethod[DqnSettings]):
     """Minimax deep Q-learning. For one player or a zero-sum pair, where nothing is hidden."""
 
     name = "dqn"
     settings_type = DqnSettings
+    defaults = DqnDefaults
     soft = False
 
     def __init__(self, game: Game, settings: DqnSettings, rng: np.random.Generator) -> None:
@@ -58,16 +73,6 @@ class Dqn(ActionValueMethod[DqnSettings]):
         if game.players > 2 or (game.players == 2 and not game.zero_sum):
             return "minimax needs one player, or two whose returns add up to zero"
         return None
-
-    @classmethod
-    def defaults(
-        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
-    ) -> dict[str, object]:
-        return super().defaults(game, facts, wanted) | {
-            "reward_scale": reward_scale_for(game, facts, 20 if cls.soft else 1000),
-            "temperature": 1 if cls.soft else 0,
-            "discount": 0.98 if game.is_duel and game.quick_wins else 1.0,
-        }
 
     @classmethod
     def logit_scale(cls, network: Network, settings: DqnSettings) -> float:
@@ -99,4 +104,5 @@ class SoftDqn(Dqn):
     """Minimax soft Q-learning: dqn with a soft maximum, and with moves drawn from its softmax."""
 
     name = "soft-dqn"
+    defaults = SoftDqnDefaults
     soft = True

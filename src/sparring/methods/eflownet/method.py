@@ -7,7 +7,7 @@ the others' turns, with the logits of Q: an observation need not show whose turn
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Literal
 
 import numpy as np
@@ -22,13 +22,13 @@ from sparring.base.errors import InputError, counted
 from sparring.base.specs import split_folder_spec
 from sparring.games import CHANCE, FINISHED, Game, Positions
 from sparring.learning import memory
-from sparring.learning.defaults.sizing import Profile
+from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
 from sparring.learning.flow_errors import ErrorLog, FlowErrors
 from sparring.learning.losses import at, masked_log_softmax, mean_or_zero
 from sparring.learning.one_seat.method import OneSeatMethod, flow_loss, total_loss
 from sparring.learning.one_seat.networks import MODEL, POLICY, make_model, network_for
-from sparring.learning.one_seat.settings import FlowSettings, TransitionSettings
+from sparring.learning.one_seat.settings import FlowDefaults, FlowSettings, TransitionSettings
 from sparring.methods.eflownet import losses
 from sparring.nets.network import Network
 
@@ -72,11 +72,37 @@ class EFlowNetSettings(TransitionSettings, FlowSettings):
 OTHERS = "others"
 
 
+class EFlowNetDefaults(FlowDefaults[EFlowNetSettings]):
+    def shape(self) -> Values:
+        hidden = {"expectation": "sampled"} if self.game.hidden_information else {}
+        moves = max(3.0, self.facts.decisions * (2 if self.game.outcomes else 1))
+        trace = round(1 - 3 / moves, 3)  # It reaches over a third of a game.
+        return super().shape() | hidden | {"trace": trace}
+
+    def machine(self) -> Values:
+        """An opponent's folder is stored in full, to say where the run's copy came from."""
+        folder, options = split_folder_spec(opponent := self.settings.opponent)
+        if opponent != "random" and os.path.isfile(folder / "run.json"):  # noqa: PTH113
+            return super().machine() | {"opponent": f"{folder.absolute()}:{options}".rstrip(":")}
+        return super().machine()
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        game, settings = self.game, self.settings
+        has_others = game.players > 1 or game.outcomes
+        yield Need("opponent seat", game.players > 1, "a game of several players")
+        yield Need("transitions model_width", has_others, "a game with chance or an opponent")
+        yield Need("transitions", settings.expectation != "sampled", "expectation=ratio or sum")
+        yield Need("model_width", settings.transitions == "learned", "transitions=learned")
+        yield Need("trace", settings.expectation == "ratio", "expectation=ratio")
+
+
 class EFlowNet(OneSeatMethod[EFlowNetSettings]):
     """Draws moves in proportion to their expected reward, against chance or a fixed agent."""
 
     name = "eflownet"
     settings_type = EFlowNetSettings
+    defaults = EFlowNetDefaults
 
     def __init__(self, game: Game, settings: EFlowNetSettings, rng: np.random.Generator) -> None:
         _refuse_misfit(game, settings)
@@ -91,26 +117,6 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
     @classmethod
     def misfit(cls, game: Game) -> str | None:
         return None
-
-    @classmethod
-    def defaults(
-        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
-    ) -> dict[str, object]:
-        hidden = {"expectation": "sampled"} if game.hidden_information else {}
-        moves = max(3.0, facts.decisions * (2 if game.outcomes else 1))
-        trace = {"trace": round(1 - 3 / moves, 3)}  # It reaches over a third of a game.
-        return super().defaults(game, facts, wanted) | hidden | trace
-
-    @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> EFlowNetSettings:
-        """An opponent's folder is stored in full, to say where the run's copy came from."""
-        settings = super().choose_settings(game, changes, core_seconds)
-        folder, options = split_folder_spec(settings.opponent)
-        if settings.opponent != "random" and os.path.isfile(folder / "run.json"):  # noqa: PTH113
-            return settings.changed({"opponent": f"{folder.absolute()}:{options}".rstrip(":")})
-        return settings
 
     @classmethod
     def require_room(cls, game: Game, settings: EFlowNetSettings) -> None:
@@ -238,12 +244,8 @@ def _refuse_misfit(game: Game, settings: EFlowNetSettings) -> None:
             f"{game.spec} has {counted(game.players, 'player')}, so seat cannot be "
             f"{settings.seat}. Use all, or a number from 1 to {game.players}."
         )
-    if game.players == 1 and settings.opponent != "random":
-        raise InputError(f"{game.spec} has one player, and so no opponent. Leave that setting out.")
     if game.hidden_information and settings.expectation != "sampled":
         raise InputError(
             f"expectation={settings.expectation} does not fit {game.spec}: it hides information, "
             "so the learner cannot tell the states apart. Use expectation=sampled."
         )
-    if settings.expectation == "sampled" and settings.transitions == "learned":
-        raise InputError("expectation=sampled uses no transitions. Leave out transitions=learned.")

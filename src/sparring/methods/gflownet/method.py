@@ -4,7 +4,7 @@ One network gives the policy and the log flow. An update makes the flow into eac
 stored games equal the flow after it, so that results are drawn in proportion to their rewards.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import torch
@@ -14,12 +14,12 @@ from sparring.base.arrays import Floats
 from sparring.base.errors import InputError
 from sparring.games import CHANCE, Game
 from sparring.learning import memory
-from sparring.learning.defaults.sizing import Profile
+from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
 from sparring.learning.losses import at, masked_log_softmax, mean_or_zero
 from sparring.learning.one_seat.method import OneSeatMethod, flow_loss, total_loss
 from sparring.learning.one_seat.networks import MODEL, make_model
-from sparring.learning.one_seat.settings import FlowSettings, TransitionSettings
+from sparring.learning.one_seat.settings import FlowDefaults, FlowSettings, TransitionSettings
 from sparring.methods.gflownet.losses import balance_residual, merged_log_forward
 from sparring.nets.network import Network
 
@@ -29,6 +29,7 @@ class GFlowNet(OneSeatMethod[FlowSettings]):
 
     name = "gflownet"
     settings_type = FlowSettings
+    defaults = FlowDefaults
 
     @classmethod
     def make_helpers(cls, game: Game, settings: FlowSettings, seed: int) -> dict[str, Network]:
@@ -51,11 +52,22 @@ class StochasticSettings(TransitionSettings, FlowSettings):
         return super().fan(game) if self.merged else game.width
 
 
+class StochasticDefaults(FlowDefaults[StochasticSettings]):
+    def shape(self) -> Values:
+        return super().shape() | {"merged": self.game.designs_sequences}
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        yield Need("transitions model_width", self.game.outcomes, "a game with chance")
+        yield Need("model_width", self.settings.transitions == "learned", "transitions=learned")
+
+
 class StochasticGFlowNet(OneSeatMethod[StochasticSettings]):
     """A GFlowNet that counts chance's moves as its own, made by a fixed policy. For one player."""
 
     name = "stochastic-gflownet"
     settings_type = StochasticSettings
+    defaults = StochasticDefaults
 
     def __init__(self, game: Game, settings: StochasticSettings, rng: np.random.Generator) -> None:
         if settings.merged and not game.designs_sequences:
@@ -68,12 +80,6 @@ class StochasticGFlowNet(OneSeatMethod[StochasticSettings]):
                 game, settings.network, settings.batch, "Lower batch, or use merged=false."
             )
         super().__init__(game, settings, rng)
-
-    @classmethod
-    def defaults(
-        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
-    ) -> dict[str, object]:
-        return super().defaults(game, facts, wanted) | {"merged": game.designs_sequences}
 
     @classmethod
     def make_helpers(

@@ -18,18 +18,14 @@ from sparring.learning import memory
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import Terms
 from sparring.methods.alphazero.method import AlphaZero
-from sparring.methods.muzero import defaults
 from sparring.methods.muzero.averaging import averaged_over_symmetries
 from sparring.methods.muzero.losses import unrolled_losses
 from sparring.methods.muzero.networks import ModelNetwork, build_model
-from sparring.methods.muzero.settings import MuZeroSettings
+from sparring.methods.muzero.settings import MuZeroDefaults, MuZeroSettings
 from sparring.methods.muzero.targets import Reanalysis, unroll
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network
-from sparring.search import SearchResult, SearchSettings
-
-PLAY_SIMULATIONS = 20
-"""Those of Unverzagt 2023. In a learned model, many more add little."""
+from sparring.search import SearchResult
 
 
 class MuZero(AlphaZero[MuZeroSettings]):
@@ -37,7 +33,7 @@ class MuZero(AlphaZero[MuZeroSettings]):
 
     name = "muzero"
     settings_type = MuZeroSettings
-    learns_stakes = False
+    defaults = MuZeroDefaults
 
     def __init__(self, game: Game, settings: MuZeroSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -78,12 +74,6 @@ class MuZero(AlphaZero[MuZeroSettings]):
         )
 
     @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> MuZeroSettings:
-        return defaults.choose_settings(game, changes, core_seconds)
-
-    @classmethod
     def new_network(cls, game: Game, settings: MuZeroSettings, seed: int = 0) -> Network:
         return build_model(game, settings.network, seed)
 
@@ -91,14 +81,6 @@ class MuZero(AlphaZero[MuZeroSettings]):
         settings, model = self.settings, self.settings.network
         units = 2 * model.state + model.dynamics + model.prediction
         memory.require_batch(self.game, model, settings.batch, settings.unroll + 1, units)
-
-    @classmethod
-    def playing_search(
-        cls, game: Game, settings: MuZeroSettings, sims: int | None
-    ) -> SearchSettings:
-        """The trained agent searches as self-play does, but without the Dirichlet noise."""
-        sims = PLAY_SIMULATIONS if sims is None else sims
-        return settings.search.changed({"simulations": sims, "noise_weight": 0})
 
     @classmethod
     def make_agent(
@@ -113,7 +95,7 @@ class MuZero(AlphaZero[MuZeroSettings]):
         model = cast(ModelNetwork, network).evaluator()
         if settings.play_symmetries:
             model = replace(model, for_planning=averaged_over_symmetries(model, game))
-        agent = SearchAgent(game, name, model, cls.playing_search(game, settings, sims), threads)
+        agent = SearchAgent(game, name, model, settings.playing_search(game, sims), threads)
         return agent.with_noise(settings.play_noise)
 
     def agent(self, threads: int) -> Agent:

@@ -1,12 +1,49 @@
-"""MuZero's settings."""
+"""MuZero's settings, their defaults, and those of Unverzagt 2023 as a preset."""
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from sparring.games import Game
+from sparring.learning.defaults.resolver import Need, Values
+from sparring.learning.defaults.sizing import SHORT_GAME, value_scale
+from sparring.learning.search_play.defaults import SelfPlayDefaults
 from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.methods.muzero.networks import ModelSettings
 from sparring.search import SearchSettings
+
+PLAY_SIMULATIONS = 20
+"""Those of Unverzagt 2023. In a learned model, many more add little."""
+
+PAPER: dict[str, object] = {
+    "search.simulations": 20,
+    "search.candidates": 4,
+    "search.c_scale": 1,
+    "search.prior_scale": 1,
+    "search.noise_weight": 0.25,
+    "search.discount": 1,
+    "search.horizon": 0,
+    "exploring_temperature": 5,
+    "exploring_value": "network",
+    "opening_moves": 0,
+    "random_moves": 0,
+    "search_share": 0,
+    "play_symmetries": False,
+    "unroll": 5,
+    "value_weight": 1,
+    "reward_weight": 1,
+    "turn_weight": 1,
+    "games": 1000,
+    "batch": 2048,
+    "reuse": 10.24,
+    "buffer": 80_000,
+    "window": 1,
+    "optimizer.learning_rate": 1e-4,
+    "optimizer.final_rate": 1,
+    "optimizer.weight_decay": 1e-4,
+}
+"""Table 2 and appendix D.1 of Unverzagt 2023, for games of 8 moves. 8 steps are then an epoch."""
 
 
 class MuZeroSettings(SelfPlaySettings):
@@ -44,3 +81,44 @@ class MuZeroSettings(SelfPlaySettings):
         if self.play_noise and self.search.algorithm != "gumbel":
             raise ValueError("play_noise is Gumbel noise. Set search.algorithm=gumbel too.")
         return self
+
+    def playing_search(self, game: Game, sims: int | None) -> SearchSettings:
+        """The trained agent searches as self-play does, but without the Dirichlet noise."""
+        sims = PLAY_SIMULATIONS if sims is None else sims
+        return self.search.changed({"simulations": sims, "noise_weight": 0})
+
+
+class MuZeroDefaults(SelfPlayDefaults[MuZeroSettings]):
+    tuned_as = ("any-network", "muzero")
+    learns_stakes = False
+
+    def shape(self) -> Values:
+        # Once the last reward is given the value is 0, however far from 0 the returns lie.
+        centre, span = value_scale(self.game, self.facts)
+        return super().shape() | {
+            "network.value_centre": 0,
+            "network.value_span": max(span, abs(centre) + span / 2),
+            "exploring_moves": min(self.game.longest, SHORT_GAME),
+            "search.lookahead": False,
+            "search.horizon": self.settings.unroll,
+        }
+
+    def preset(self) -> Values:
+        return PAPER | {"exploring_moves": min(self.game.longest, 10_000)}
+
+    def position_seconds(self) -> float:
+        game, settings = self.game, self.settings
+        moves = settings.search.simulations * (1 + settings.reanalyse)
+        moves += 3 * settings.reuse * (settings.unroll + 1)
+        move = 2e-6 + 3e-8 * game.actions + 1e-10 * settings.network.weights_in_a_move(game)
+        observed = (1 + 4 * settings.reuse) * self.evaluation_seconds
+        return moves * move + observed + 3 * self.facts.move_seconds
+
+    def planning_needs(self) -> Iterator[Need]:
+        settings, search = self.settings, self.settings.search
+        yield Need("search.replies", False, "a search by the rules, as with --method alphazero")
+        yield Need("network.projection", settings.consistency_weight, "consistency_weight above 0")
+        yield Need("turn_weight", self.game.players > 1, "a game of several players")
+        yield Need("play_symmetries", self.game.symmetries(), "a game with symmetries")
+        has_span = search.algorithm != "gumbel" or not search.rescale
+        yield Need("search.return_span", has_span, "search.rescale=false")

@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from sparring.base.errors import InputError
 from sparring.games import Game
 from sparring.learning.method import Method
 from sparring.learning.offline.method import OfflineLearner
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import PolicyValueMethod, Terms
-from sparring.learning.search_play.settings import OfflineSettings, SelfPlaySettings
 from sparring.methods.alphazero.losses import alphazero_loss
 from sparring.methods.alphazero.method import AlphaZero, joined
 from sparring.methods.pczero.losses import (
@@ -22,11 +20,9 @@ from sparring.methods.pczero.losses import (
     window_means,
 )
 from sparring.methods.pczero.search_path import SearchPathMeans
-from sparring.methods.pczero.settings import PCZeroSettings, paper_settings, usual_settings
+from sparring.methods.pczero.settings import OfflinePCZeroDefaults, PCZeroDefaults, PCZeroSettings
 from sparring.nets.network import Network
 from sparring.search import SearchResult
-
-_ONLINE, _OFFLINE = set(SelfPlaySettings().flat()) | {"path"}, set(OfflineSettings().flat())
 
 
 class _Consistent(PolicyValueMethod[PCZeroSettings]):
@@ -66,6 +62,8 @@ class _Consistent(PolicyValueMethod[PCZeroSettings]):
 class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
     """AlphaZero whose values must agree along a game. It also learns from --records."""
 
+    defaults = PCZeroDefaults
+
     def __init__(self, game: Game, settings: PCZeroSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         if settings.path == "searched":
@@ -78,12 +76,6 @@ class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
     def for_records(cls) -> type[Method[Any]]:
         return OfflinePCZero
 
-    @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> PCZeroSettings:
-        return super().choose_settings(game, _wanted(game, changes, offline=False), core_seconds)
-
     def store(self, collected: Sequence[SearchResult]) -> Mapping[str, float]:
         metrics = super().store(collected)
         if self.search_path:
@@ -94,24 +86,4 @@ class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
 class OfflinePCZero(_Consistent, OfflineLearner[PCZeroSettings]):
     """PCZero in the form that learns from --records."""
 
-    @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> PCZeroSettings:
-        chosen = super().choose_settings(game, _wanted(game, changes, offline=True), core_seconds)
-        # A stored run is opened by `PCZero`, which plays as these say.
-        return chosen.model_copy(update={"search": cls.playing_search(game, chosen, None)})
-
-
-def _wanted(game: Game, changes: Mapping[str, object], *, offline: bool) -> dict[str, object]:
-    """The user's changes on top of their preset. One that would do nothing is refused."""
-    base = PCZeroSettings()
-    wanted = base.by_full_name(changes)
-    for name in wanted:
-        if name in (_ONLINE - _OFFLINE if offline else _OFFLINE - _ONLINE):
-            use, cure = (
-                ("self-play", "drop --records") if offline else ("records", "give --records")
-            )
-            raise InputError(f"The setting {name} is for {use} only. Leave it out, or {cure}.")
-    preset = paper_settings if base.changed(wanted).preset == "paper" else usual_settings
-    return preset(game, offline=offline) | wanted
+    defaults = OfflinePCZeroDefaults

@@ -1,15 +1,17 @@
 """PCZero's settings, and those of Zhao, Tu and Xu 2022 as a preset."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
 from sparring.base.settings import flatten
-from sparring.games import Game
+from sparring.learning.defaults.networks import NetworkDefaults
+from sparring.learning.defaults.resolver import Need, Values
+from sparring.learning.search_play.defaults import RecordsDefaults, SelfPlayDefaults
 from sparring.learning.search_play.settings import OfflineSettings, SelfPlaySettings
-from sparring.nets.kinds import board_of
+from sparring.nets.kinds import NO_BOARD, board_of
 
 ENDLESS = 10**6
 """A window this long holds any game."""
@@ -23,11 +25,6 @@ SYMBOLS = {
 }
 """The paper's names for settings, which work too."""
 
-FOR_RECORDS: dict[str, object] = {"value_consistency": 6, "earlier": 0, "later": 16}
-"""A long window that only looks ahead did far better on Othello than the paper's."""
-
-FOR_SELF_PLAY: dict[str, object] = {"value_consistency": 3, "earlier": 0, "path": "searched"}
-"""It costs no evaluations. On Hex it beat the played path, and windows that look back, by far."""
 
 Length = Annotated[
     int,
@@ -71,39 +68,84 @@ class PCZeroSettings(SelfPlaySettings, OfflineSettings):
         return super().by_full_name(named)
 
 
-def usual_settings(game: Game, *, offline: bool) -> dict[str, object]:
-    """With chance, only a padded window that looks ahead is right on average."""
-    for_chance = {"ends": "padded"} if game.outcomes else {}
-    return (FOR_RECORDS if offline else FOR_SELF_PLAY) | for_chance
+_ONLINE, _OFFLINE = set(SelfPlaySettings().flat()) | {"path"}, set(OfflineSettings().flat())
 
 
-def paper_settings(game: Game, *, offline: bool) -> dict[str, object]:
-    """Sections 3.3, 4.1 and 4.3. What they leave open is as in the authors' code."""
-    network = {"network.kind": "five-planes", "network.width": 128, "network.blocks": 3}
-    shared = network | {"batch": 256, "value_weight": 1, "earlier": 5, "later": 5, "draws": 10}
-    shared |= {"ends": "cut", "optimizer.learning_rate": 0.001}
-    if offline:
-        beta = 0.5 if game.name == "othello" else 1
-        return shared | {"value_consistency": 2, "feature_consistency": beta, "keep_best": False}
-    _, rows, columns = board_of(game) or (1, 1, 1)
-    return shared | {
-        "value_consistency": 2 if game.name == "othello" else 3,
-        "feature_consistency": 0.1,
-        "opening_moves": 1,
-        "tempered_moves": rows * columns / 25,
-        "opening_temperature": 0.8,
-        "final_temperature": 0.2,
-        "random_moves": 0,
-        "exploring_moves": 0,
-        "search_share": 0,
-        "reuse": 1,
-        "search.algorithm": "puct",
-        "search.simulations": 400 if rows > 8 else 200,
-        "search.exploration": 1.5,
-        "search.prior_scale": 1,
-        "search.discount": 1,
-        "search.noise_weight": 0.25,
-        "search.improved": False,
-        "search.replies": False,
-        "network.stakes": False,
-    }
+class _WindowDefaults(NetworkDefaults[PCZeroSettings]):
+    def preset(self) -> Values:
+        """Sections 3.3, 4.1 and 4.3. What they leave open is as in the authors' code."""
+        network = {"network.kind": "five-planes", "network.width": 128, "network.blocks": 3}
+        window = {"earlier": 5, "later": 5, "draws": 10, "ends": "cut"}
+        return {
+            **network,
+            **window,
+            "batch": 256,
+            "value_weight": 1,
+            "optimizer.learning_rate": 0.001,
+        }
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        settings = self.settings
+        yield Need(
+            "earlier later ends draws",
+            settings.value_consistency or settings.feature_consistency,
+            "value_consistency or feature_consistency above 0",
+        )
+        yield Need(
+            "path",
+            settings.value_consistency or settings.path == "played",
+            "value_consistency above 0",
+        )
+        yield Need("ends", settings.later, "later above 0")
+        is_played = settings.path == "played" or settings.feature_consistency
+        yield Need("draws", is_played, "path=played, or feature_consistency above 0")
+
+
+class PCZeroDefaults(_WindowDefaults, SelfPlayDefaults[PCZeroSettings]):
+    tuned_as = (*SelfPlayDefaults.tuned_as, "pczero")
+
+    def preset(self) -> Values:
+        _, rows, columns = board_of(self.game) or NO_BOARD
+        return super().preset() | {
+            "value_consistency": 3,
+            "feature_consistency": 0.1,
+            "opening_moves": 1,
+            "tempered_moves": rows * columns / 25,
+            "opening_temperature": 0.8,
+            "final_temperature": 0.2,
+            "random_moves": 0,
+            "exploring_moves": 0,
+            "search_share": 0,
+            "reuse": 1,
+            "search.algorithm": "puct",
+            "search.simulations": 400 if rows > 8 else 200,
+            "search.exploration": 1.5,
+            "search.prior_scale": 1,
+            "search.discount": 1,
+            "search.noise_weight": 0.25,
+            "search.improved": False,
+            "search.replies": False,
+            "network.stakes": False,
+        }
+
+    def needs(self) -> Iterator[Need]:
+        yield Need(" ".join(_OFFLINE - _ONLINE), False, "--records")
+        yield from super().needs()
+
+
+class OfflinePCZeroDefaults(_WindowDefaults, RecordsDefaults[PCZeroSettings]):
+    tuned_as = (*RecordsDefaults.tuned_as, "pczero-records")
+
+    def shape(self) -> Values:
+        """A stored run plays as its `search` says, whichever way it learned."""
+        search = OfflineSettings.playing_search(self.settings, self.game, None)
+        return super().shape() | flatten({"search": search.flat()})
+
+    def preset(self) -> Values:
+        own = {"value_consistency": 2, "feature_consistency": 1, "keep_best": False}
+        return super().preset() | own
+
+    def needs(self) -> Iterator[Need]:
+        yield Need(" ".join(_ONLINE - _OFFLINE), False, "self-play, without --records")
+        yield from super().needs()

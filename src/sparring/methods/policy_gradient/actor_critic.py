@@ -9,7 +9,7 @@ from sparring.learning.episodes.trajectories import Trajectories
 from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.methods.policy_gradient.method import Heads, Player, PolicyGradient, Targets
 from sparring.methods.policy_gradient.returns import Outlook, best_reply, critic_returns
-from sparring.methods.policy_gradient.settings import CriticSettings
+from sparring.methods.policy_gradient.settings import CriticDefaults, CriticSettings
 from sparring.nets.network import CellNetwork, Network, zeroed
 from sparring.nets.optimizer import Optimizer
 from sparring.nets.settings import NetworkSettings
@@ -54,6 +54,7 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
 
     name = "adversarial-actor-critic"
     settings_type = CriticSettings
+    defaults = CriticDefaults
 
     def __init__(self, game: Game, settings: CriticSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import torch
 
+from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats
 from sparring.base.memory import require_memory
 from sparring.games import Game, Positions
@@ -14,9 +15,14 @@ from sparring.learning.episodes.trajectories import Episodes, Trajectories
 from sparring.learning.games import Shard
 from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.learning.network_method import ScaledLogits
-from sparring.methods.policy_gradient.method import Player, PolicyGradient, Targets, policy_agent
+from sparring.methods.policy_gradient.method import Player, PolicyGradient, Targets
 from sparring.methods.policy_gradient.returns import drawn_moves, playout_returns, results
-from sparring.methods.policy_gradient.settings import EstimatorSettings
+from sparring.methods.policy_gradient.settings import (
+    EstimatorDefaults,
+    EstimatorSettings,
+    PlayoutDefaults,
+    PoolDefaults,
+)
 
 LEAST_INTEREST = 0.03
 """With `focus`, even a move that was sure is drawn now and then."""
@@ -54,6 +60,7 @@ class ReinforceV(PolicyGradient[EstimatorSettings]):
 
     name = "reinforce-v"
     settings_type = EstimatorSettings
+    defaults = EstimatorDefaults
 
     def estimate(self, steps: Trajectories, player: Player) -> Targets:
         rows = np.flatnonzero(steps.movers == steps.viewers)  # Not chance's, nor an earlier self's.
@@ -65,6 +72,7 @@ class ReinforceA(ReinforceV):
     """REINFORCE against a pool of earlier selves, as in AlphaGo. For a zero-sum pair."""
 
     name = "reinforce-a"
+    defaults = PoolDefaults
 
     def __init__(self, game: Game, settings: EstimatorSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -110,6 +118,7 @@ class ReinforceB(PolicyGradient[EstimatorSettings]):
 
     name = "reinforce-b"
     settings_type = EstimatorSettings
+    defaults = PlayoutDefaults
 
     def estimate(self, steps: Trajectories, player: Player) -> Targets:
         settings, logits, floor = self.settings, self.reply_logits(), self.floor()
@@ -122,9 +131,9 @@ class ReinforceB(PolicyGradient[EstimatorSettings]):
         """[D] roughly the length of each move's grad log pi: a sure move teaches nothing."""
         rows = np.flatnonzero(steps.movers >= 0)
         positions = Positions.from_states(self.game, steps.states[rows])
-        policy = (
-            policy_agent(self.game, self.name, player.evaluator).think(positions, player.rng).policy
-        )
+        bare = self.settings.playing_search(self.game, sims=0)
+        agent = SearchAgent(self.game, self.name, player.evaluator, bare, threads=1)
+        policy = agent.think(positions, player.rng).policy
         probs = (policy / policy.max(axis=1, keepdims=True)) ** (1 / self.settings.temperature)
         return (
             1

@@ -9,7 +9,7 @@ import functools
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -21,21 +21,18 @@ from sparring.base.arrays import Floats, Ints
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.learning import memory
-from sparring.learning.defaults.networks import search_for_play
 from sparring.learning.episodes.playing import Behaviour, play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, unroll
 from sparring.learning.games import Shard, game_metrics, random_openings, split_games
 from sparring.learning.losses import at, entropy, masked_log_softmax, squared_error
 from sparring.learning.method import Arrays
 from sparring.learning.network_method import NetworkMethod
-from sparring.methods.policy_gradient.defaults import choose_settings
 from sparring.methods.policy_gradient.losses import advantages, policy_gradient_loss
 from sparring.methods.policy_gradient.settings import S
 from sparring.native.threads import run_all
 from sparring.nets.device import one_torch_thread
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network
-from sparring.search import SearchSettings
 
 FEWEST_GAMES = 16
 """A thread gets a shard of its own only if there are this many games for it."""
@@ -213,12 +210,6 @@ class PolicyGradient(NetworkMethod[S]):
         return None
 
     @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> S:
-        return choose_settings(cast(S, cls.settings_type()), game, changes)
-
-    @classmethod
     def require_room(cls, game: Game, settings: S) -> None:
         games, playouts = settings.games, settings.playouts
         cure = "Lower games or k." if playouts else "Lower games."
@@ -235,13 +226,5 @@ class PolicyGradient(NetworkMethod[S]):
     def make_agent(
         cls, game: Game, settings: S, network: Network, name: str, sims: int | None, threads: int
     ) -> Agent:
-        span = settings.network.value_span
-        return policy_agent(game, name, network.evaluator(), sims or 0, threads, span)
-
-
-def policy_agent(
-    game: Game, name: str, evaluator: Evaluator, sims: int = 0, threads: int = 1, span: float = 0
-) -> Agent:
-    """The bare policy, unless it is given simulations. `span` is that of its values."""
-    learned = SearchSettings(lookahead=game.compiled, return_span=span)
-    return SearchAgent(game, name, evaluator, search_for_play(game, learned, sims), threads)
+        search = settings.playing_search(game, sims)
+        return SearchAgent(game, name, network.evaluator(), search, threads)

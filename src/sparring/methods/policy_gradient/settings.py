@@ -1,11 +1,33 @@
 """The settings of the policy gradients of Gao, Müller and Hayward 2018."""
 
-from typing import Literal, TypeVar
+from collections.abc import Iterator
+from typing import ClassVar, Literal, TypeVar
 
 from pydantic import Field
 
 from sparring.base.settings import Settings
+from sparring.games import Game
+from sparring.learning.defaults.networks import NetworkDefaults
+from sparring.learning.defaults.resolver import Need, Values
+from sparring.learning.search_play.settings import search_for_play
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.search import SearchSettings
+
+PAPER: dict[str, object] = {
+    "opening_moves": 1,
+    "fewest_opening_moves": 1,
+    "temperature": 1,
+    "baseline": False,
+    "value_weight": 0,
+    "entropy": 0,
+    "optimizer.rule": "sgd",
+    "optimizer.learning_rate": 0.001,
+    "optimizer.final_rate": 1,
+    "optimizer.weight_decay": 0,
+}
+"""Section 6.2 of Gao et al. 2018."""
+
+MOST_OPENING_MOVES, MOST_MOVES = 8, 8
 
 
 class GradientSettings(Settings):
@@ -41,6 +63,11 @@ class GradientSettings(Settings):
     def playouts(self) -> int:
         """Extra games for each of `games`."""
         return 0
+
+    def playing_search(self, game: Game, sims: int | None) -> SearchSettings:
+        """The trained agent plays its bare policy, unless it is given simulations."""
+        learned = SearchSettings(lookahead=game.compiled, return_span=self.network.value_span)
+        return search_for_play(game, learned, sims or 0)
 
 
 class EstimatorSettings(GradientSettings):
@@ -78,3 +105,49 @@ class CriticSettings(GradientSettings):
 
 
 S = TypeVar("S", bound=GradientSettings)
+
+
+class GradientDefaults(NetworkDefaults[S]):
+    tuned_as: ClassVar[tuple[str, ...]] = ("any-network", "policy-gradient")
+
+    def shape(self) -> Values:
+        opening_moves = min(round(self.facts.decisions), MOST_OPENING_MOVES)
+        return super().shape() | {"opening_moves": opening_moves}
+
+    def preset(self) -> Values:
+        return PAPER
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        yield Need("fewest_opening_moves", self.settings.opening_moves, "opening_moves above 0")
+
+
+class EstimatorDefaults(GradientDefaults[EstimatorSettings]):
+    tuned_as = (*GradientDefaults.tuned_as, "monte-carlo")
+    has_pool = has_playouts = False
+
+    def shape(self) -> Values:
+        """A long game costs too much to learn just one move from."""
+        return super().shape() | {"moves": min(MOST_MOVES, 1 + int(self.facts.decisions / 9))}
+
+    def preset(self) -> Values:
+        return PAPER | {"moves": 1, "focus": False}
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        yield Need("pool pool_every", self.has_pool, "--method reinforce-a")
+        yield Need("k moves focus", self.has_playouts, "--method reinforce-b, amcpg-a or amcpg-b")
+
+
+class PoolDefaults(EstimatorDefaults):
+    has_pool = True
+
+
+class PlayoutDefaults(EstimatorDefaults):
+    has_playouts = True
+
+
+class CriticDefaults(GradientDefaults[CriticSettings]):
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        yield Need("softness", self.settings.minimum == "soft", "minimum=soft")

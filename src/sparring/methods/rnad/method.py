@@ -6,7 +6,9 @@ points approach an equilibrium. `vtrace.py` has the targets, and `losses.py` wha
 """
 
 import functools
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -18,11 +20,13 @@ from sparring.base.arrays import Floats, stored_count
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.learning import memory
+from sparring.learning.defaults.networks import NetworkDefaults
+from sparring.learning.defaults.resolver import Need, Values
+from sparring.learning.defaults.sizing import value_scale
 from sparring.learning.episodes.batches import ViewBatch, Views, play_batch, side_by_side
 from sparring.learning.games import Shard, game_metrics, split_games
 from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.learning.network_method import NetworkMethod, TargetNetwork
-from sparring.methods.rnad import defaults
 from sparring.methods.rnad.losses import neurd_loss, value_loss, view_weights
 from sparring.methods.rnad.settings import RnadSettings, Schedule
 from sparring.methods.rnad.vtrace import estimate, make_variant
@@ -30,6 +34,35 @@ from sparring.nets.device import one_torch_thread
 from sparring.nets.network import Network, PolicyOnly
 
 COPIES = "actor", "target", "newer", "older"
+
+
+DECISIONS, PYTHON_DECISIONS = 8192, 1024
+"""About how many moves a step plays, with compiled rules and with rules in Python."""
+
+ETA, SLOPE = 0.1, 0.25
+"""The default eta and logit_slope, in standard deviations of a return in random play."""
+
+
+class RnadDefaults(NetworkDefaults[RnadSettings]):
+    tuned_as = ()
+
+    def shape(self) -> Values:
+        game, facts = self.game, self.facts
+        returns = facts.returns @ make_variant(game, self.settings.variant).mix.T
+        centre, span = value_scale(game, replace(facts, returns=returns))
+        spread = float(returns.std(axis=0).mean()) or span / 4
+        games = (DECISIONS if game.compiled else PYTHON_DECISIONS) / max(1.0, facts.decisions)
+        return {
+            "games": 2 ** max(3, round(math.log2(games))),
+            "eta": float(f"{ETA * spread:.2g}"),
+            "logit_slope": float(f"{SLOPE * spread:.2g}"),
+            "network.value_span": span,
+            "network.value_centre": centre,
+        }
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        yield Need("short_periods", self.settings.eta, "eta above 0")
 
 
 class Rnad(NetworkMethod[RnadSettings]):
@@ -43,6 +76,7 @@ class Rnad(NetworkMethod[RnadSettings]):
 
     name = "rnad"
     settings_type = RnadSettings
+    defaults = RnadDefaults
 
     def __init__(self, game: Game, settings: RnadSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -138,12 +172,6 @@ class Rnad(NetworkMethod[RnadSettings]):
         with self.optimizer.autocast():
             logits, _ = network(views.observations)
         return _log_policy(logits, views)
-
-    @classmethod
-    def choose_settings(
-        cls, game: Game, changes: Mapping[str, object], core_seconds: float | None
-    ) -> RnadSettings:
-        return defaults.choose_settings(game, changes)
 
     @classmethod
     def require_room(cls, game: Game, settings: RnadSettings) -> None:

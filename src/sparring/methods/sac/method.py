@@ -5,7 +5,7 @@ lower of their values, and alpha is tuned until its entropy is as wanted.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import torch
@@ -13,14 +13,15 @@ from pydantic import Field
 from torch import Tensor
 
 from sparring.games import Game
-from sparring.learning.defaults.sizing import Profile, value_scale
+from sparring.learning.defaults.resolver import Need, Values
+from sparring.learning.defaults.sizing import value_scale
 from sparring.learning.episodes.trajectories import Decisions, Trajectories
 from sparring.learning.losses import at, entropy
 from sparring.learning.method import Arrays
 from sparring.learning.network_method import TargetNetwork
 from sparring.learning.one_seat.method import OneSeatMethod
 from sparring.learning.one_seat.networks import network_for
-from sparring.learning.one_seat.settings import OneSeatSettings
+from sparring.learning.one_seat.settings import OneSeatDefaults, OneSeatSettings
 from sparring.methods.sac import losses
 from sparring.nets.network import Network
 
@@ -44,11 +45,27 @@ class SacSettings(OneSeatSettings):
     """Updates between two copies of the critics."""
 
 
+class SacDefaults(OneSeatDefaults[SacSettings]):
+    tuned_as = (*OneSeatDefaults.tuned_as, "sac")
+
+    def shape(self) -> Values:
+        span = value_scale(self.game, self.facts)[1]
+        return super().shape() | {"network.value_span": span, "network.value_centre": 0}
+
+    def needs(self) -> Iterator[Need]:
+        settings, of_flows = self.settings, "reward_scale least_score network.value_centre"
+        yield Need(of_flows, False, "a method that learns flows, such as gflownet")
+        yield from super().needs()
+        yield Need("network.value_span", settings.reward != "power", "reward=exponential")
+        yield Need("target_entropy", settings.alpha_rate, "alpha_rate above 0")
+
+
 class Sac(OneSeatMethod[SacSettings]):
     """Maximises reward plus entropy: discrete soft actor-critic. For one player."""
 
     name = "sac"
     settings_type = SacSettings
+    defaults = SacDefaults
     needs_all_seen = False
 
     def __init__(self, game: Game, settings: SacSettings, rng: np.random.Generator) -> None:
@@ -62,13 +79,6 @@ class Sac(OneSeatMethod[SacSettings]):
     def make_helpers(cls, game: Game, settings: SacSettings, seed: int) -> dict[str, Network]:
         """A critic's logits are its Q values."""
         return {c: network_for(game, settings.network, seed + n) for n, c in enumerate(CRITICS)}
-
-    @classmethod
-    def defaults(
-        cls, game: Game, facts: Profile, wanted: Mapping[str, object]
-    ) -> dict[str, object]:
-        sizes = {"network.value_span": value_scale(game, facts)[1], "network.value_centre": 0}
-        return super().defaults(game, facts, wanted) | sizes | {"exploration": 0.0}
 
     def update(self, steps: Trajectories, progress: float) -> Mapping[str, float]:
         if self.optimizer.updates % self.settings.target_period == 0:

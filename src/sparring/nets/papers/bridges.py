@@ -43,7 +43,7 @@ from sparring.nets.settings import NetworkSettings
 
 class BridgesKind(NetworkKind):
     summary = "plays Hex on any board"
-    any_size, general = True, False
+    any_size, modal, general = True, False, False
 
     def build(self, game: Game, settings: NetworkSettings) -> Network:
         assert isinstance(game, Hex)

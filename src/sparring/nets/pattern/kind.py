@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 class PatternKind(NetworkKind):
     summary = "looks up small groups of cells, and learns fastest on most boards"
     reads = tuple(name for name in SHAPING if name != "blocks")
-    sparse = True
+    sparse, modal = True, False
 
     def build(self, game: Game, settings: NetworkSettings) -> "Network":
         from sparring.nets.pattern.network import PatternNetwork
