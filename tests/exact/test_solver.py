@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 import pytest
-from exact.toys import Coins, Hidden, Shuffle, Stuck, plain_moves, random_positions
+from exact.toys import Coins, Hidden, Shuffle, Stuck, Toy, plain_moves, random_positions
 
 from sparring.base.errors import InputError, SparringError
 from sparring.exact.solver.graph import GraphSolver
 from sparring.exact.solver.limits import Deadline, NotSolvedError
 from sparring.exact.solver.solver import Solver, solve
-from sparring.games import Positions, load_game
+from sparring.games import CHANCE, FINISHED, Positions, load_game
 from sparring.games.notation import Notation
 
 FOR_EVER = Deadline(math.inf)
@@ -138,3 +138,42 @@ def test_a_game_with_no_legal_move_is_named():
 def test_hidden_information_is_refused():
     with pytest.raises(InputError, match="hides information"):
         solve(Hidden())
+
+
+@pytest.mark.parametrize(("longest", "value"), [(4, 0), (5, 1)])
+def test_a_win_that_comes_after_the_longest_game_is_none(longest, value):
+    game = Shuffle(heap=7, waits=False)  # It is won in five moves.
+    game.longest = longest
+    solved = Solver(game).answers(Positions.start(game), FOR_EVER)
+    assert solved.values[0, 0] == value
+
+
+def test_the_moves_already_played_count_towards_the_longest_game():
+    game = Shuffle(heap=7, waits=False)
+    game.longest = 5
+    solver = Solver(game)
+    hurried, dawdled = (Positions.from_actions(game, [line]) for line in ([2, 1], [1, 1, 1]))
+    assert solver.answers(hurried, FOR_EVER).values[0].tolist() == [1, -1]
+    assert solver.answers(dawdled, FOR_EVER).values[0].tolist() == [0, 0]
+
+
+class Coin(Toy):
+    """Toss until heads, which wins."""
+
+    name, players, zero_sum = "coin", 1, False
+    actions, outcomes, longest = 1, 2, 3
+
+    def start(self):
+        return [0, 0, CHANCE]
+
+    def legal(self, state, mask):
+        mask[0] = mask[1] = 0.5
+
+    def step(self, state, action, rewards):
+        if action:
+            state[2], rewards[0] = FINISHED, 1
+
+
+def test_luck_has_only_so_many_moves():
+    solved = Solver(Coin()).answers(Positions.start(Coin()), FOR_EVER)
+    assert solved.values[0, 0] == 1 - 0.5**3

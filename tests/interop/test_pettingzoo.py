@@ -53,6 +53,7 @@ def test_go_boards_of_two_sizes_do_not_disturb_each_other():
     ("name", "message"),
     [
         ("pong_v3", "Only the classic"),
+        ("tictactoe_v2", "has tictactoe_v3"),
         ("hanabi_v5", "Use openspiel:hanabi"),
         ("go(size=5)", "unexpected keyword argument 'size'"),
         ("go(board_size=big)", "Give a number"),

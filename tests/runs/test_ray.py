@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -30,8 +31,10 @@ psutil = pytest.importorskip("psutil")  # Ray brings its own.
 @pytest.fixture(scope="module")
 def address():
     """Of a cluster of two nodes, with a CPU each."""
-    with local_node(1) as head, local_node(1, head):
-        yield head
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RAY_AUTH_MODE", "disabled")  # A local Ray must pay no heed.
+        with local_node(1) as head, local_node(1, head):
+            yield head
 
 
 @pytest.fixture(autouse=True)
@@ -84,6 +87,11 @@ def obedient():
         def obey(order):
             if order == "die":
                 os.kill(os.getpid(), signal.SIGKILL)
+            if isinstance(order, tuple) and not order[1].exists():
+                order[1].touch()
+                if order[0] == "freeze":
+                    os.kill(os.getpid(), signal.SIGSTOP)
+                time.sleep(3 if order[0] == "dawdle" else 600)
             if order == "refuse":
                 raise sparring.InputError("Refused.")
             return order, os.getpid()
@@ -110,6 +118,19 @@ def test_a_dead_worker_is_replaced_but_not_for_ever(address, monkeypatch):
         workers.give("die")
         with pytest.raises(sparring.SparringError, match="2 workers died in a row"):
             workers.take()
+
+
+@pytest.mark.parametrize(
+    ("how", "count", "replaced"), [("freeze", 1, True), ("hang", 2, True), ("dawdle", 1, False)]
+)
+def test_a_frozen_workers_order_goes_to_another(
+    how, count, replaced, address, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.setattr(pool, "FROZEN_SECONDS", 1.5)
+    with pool.pool_of(Cluster(count, address), obedient()) as workers:
+        workers.give(order := (how, tmp_path / "once"))
+        assert workers.take()[0] == order
+    assert ("A worker has frozen" in caplog.text) == replaced
 
 
 @pytest.mark.slow
@@ -139,6 +160,17 @@ def test_an_arena_runs_an_outside_engine_on_a_worker_and_stops_it(address, tmp_p
     assert log.read_text().splitlines()[-1] == "quit"
 
 
+def test_a_local_ray_asks_for_a_token_whatever_the_environment_says(address):
+    nodes = [process for process in descendants() if process.name() in ("gcs_server", "raylet")]
+    assert {node.environ()["RAY_AUTH_MODE"] for node in nodes} == {"token"}
+
+
+def test_another_version_of_ray_is_named(monkeypatch):
+    monkeypatch.setattr(ray, "__version__", "2.49.0")
+    message = refusal("train", "tictactoe", "--workers", 1)
+    assert "needs ray>=2.61,<2.62, but version 2.49.0 is installed" in message
+
+
 def test_more_workers_than_cpus_are_refused(address, tmp_path):
     options = "--workers", 3, "--ray-address", address, "--out", tmp_path / "run"
     assert "has 2 CPUs" in refusal("train", "tictactoe", *options)
@@ -146,11 +178,12 @@ def test_more_workers_than_cpus_are_refused(address, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_local_ray_lets_nobody_in_without_its_token(address):
+@pytest.mark.parametrize("given", [{"RAY_AUTH_TOKEN": "0" * 64}, {"RAY_AUTH_MODE": "disabled"}])
+def test_a_local_ray_lets_nobody_in_without_its_token(address, given):
     arguments = ["arena", "random", "random", "--game", "rps", "--no-save", "--workers", "1"]
     stranger = subprocess.run(
         [sys.executable, "-m", "sparring", *arguments, "--ray-address", address],
-        env=os.environ | {"RAY_AUTH_TOKEN": "0" * 64},
+        env=os.environ | given,
         capture_output=True,
         text=True,
     )

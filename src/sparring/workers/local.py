@@ -38,9 +38,8 @@ def local_node(cpus: int, head: str = "") -> Iterator[str]:
     Args:
         head: the address of another local node to join.
     """
-    _have_token()
     path = os.pathsep.join(str(Path(folder).absolute()) for folder in sys.path)
-    with tempfile.TemporaryFile() as errors:
+    with _asking_for_a_token(), tempfile.TemporaryFile() as errors:
         keeper = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(cpus), head],
             stdin=subprocess.PIPE,
@@ -62,16 +61,30 @@ def local_node(cpus: int, head: str = "") -> Iterator[str]:
             keeper.wait()
 
 
-def _have_token() -> None:
+@contextlib.contextmanager
+def _asking_for_a_token() -> Iterator[None]:
     """Ray runs whatever it is sent, and keeps the machine's other users out by a token.
 
-    A new one is written nowhere. It stays, because Ray's threads abort the process without one.
+    `RAY_AUTH_MODE` is for the user's own cluster, and does not turn this off. A new token is
+    written nowhere. It stays afterwards, because Ray's threads abort the process without one.
     """
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
+
+    def set_mode(mode: str) -> None:
+        if os.environ.get("RAY_AUTH_MODE", "token") != mode:
+            os.environ["RAY_AUTH_MODE"] = mode
+            Config.initialize("")  # It reads the environment again.
+            loader.reset_cache()
 
     if not (loader := AuthenticationTokenLoader.instance()).has_token(ignore_auth_mode=True):
         os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
         loader.reset_cache()
+    usual = os.environ.get("RAY_AUTH_MODE", "token")
+    set_mode("token")
+    try:
+        yield
+    finally:
+        set_mode(usual)
 
 
 def _keep(cpus: int, head: str) -> None:

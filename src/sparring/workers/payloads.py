@@ -19,6 +19,8 @@ from sparring.games.user.sources import source_of
 from sparring.learning.method import Arrays
 from sparring.store.files import explained_write_errors
 from sparring.store.loading import Loader
+from sparring.store.manifest import Fingerprint
+from sparring.store.provenance import fingerprint_of
 
 MOST_SHIPPED_FILES = 1000
 
@@ -35,13 +37,17 @@ class GamePayload:
     made: Game | PythonGame | None = None
     """A game that was given as an object, and that no spec makes again."""
 
+    fingerprint: Fingerprint | None = None
+    """How a game from a file plays here. Its own data files are not sent, and may differ."""
+
     @classmethod
     def of(cls, game: Game) -> Self:
         family = game.spec.partition(":")[0]
         if family == "class" or not (game._spec or family in ADAPTERS):
             return cls(game.spec, {}, None, made=_bare(game))
-        files = _files_of(game.source) if game.source else {}
-        return cls(game.spec, game.kept_data(), game.source, files)
+        if not game.source:
+            return cls(game.spec, game.kept_data(), None)
+        return cls(game.spec, {}, game.source, _files_of(game.source), None, fingerprint_of(game))
 
     def open(self) -> Game:
         if self.made is not None:
@@ -52,7 +58,13 @@ class GamePayload:
         if not _is_here(self.source):  # Where it is, it also finds any other files that it reads.
             trim(shipped := cache_folder() / "shipped", "**/*", most_files=MOST_SHIPPED_FILES)
             path = _write(self.files, shipped / self.source.sha256) / path.name
-        return load_game(self.spec.replace(str(self.source.path), str(path), 1))
+        game = load_game(self.spec.replace(str(self.source.path), str(path), 1))
+        if fingerprint_of(game, self.fingerprint) != self.fingerprint:
+            raise InputError(
+                f"{path.name} plays differently on a worker. Put the same data files and packages "
+                "on every machine."
+            )
+        return game
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,9 @@
-"""Workers that answer orders. One that dies is replaced, and another takes its order."""
+"""Workers that answer orders. One that dies or freezes is replaced, and another takes its order.
+
+A slow order is no fault, so time alone condemns no worker. One is frozen if it does not answer a
+ping, which a thread of its own attends to; or if it is so late that an idle worker was given the
+same order, and that one answers first.
+"""
 
 import contextlib
 import importlib.metadata
@@ -7,6 +12,7 @@ import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sparring.base.errors import InputError, SparringError, counted
@@ -18,6 +24,9 @@ PATIENCE_SECONDS = 600.0
 
 STRAGGLER_SECONDS = 30.0
 """At the start: for the other workers, once the first is ready. Those that are later join in."""
+
+FROZEN_SECONDS = 20.0
+"""For the answer to a ping. An order is late this long after three times the slowest so far."""
 
 CLOSING_SECONDS = 5.0
 
@@ -39,6 +48,20 @@ class _Order(NamedTuple):
     """From `Pool.share`."""
 
 
+@dataclass(eq=False)
+class _Task:
+    """What a worker is busy with. With no order, it is starting."""
+
+    worker: Any
+    order: _Order | None = None
+    began: float = field(default_factory=time.monotonic)
+
+    ping: Any = None
+    """The awaited answer to the latest ping, which was sent at `pinged`."""
+
+    pinged: float = field(default_factory=time.monotonic)
+
+
 class Pool:
     """Orders are answered in any order by any worker, and taken in the order given."""
 
@@ -46,22 +69,24 @@ class Pool:
         import ray
 
         self._ray, self.count = ray, count
-        self._host: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(_Host)
+        self._host: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD", max_concurrency=2)(
+            _Host
+        )
         self._job = ray.put(job)
         self._idle: list[Any] = []
-        self._busy: dict[Any, tuple[Any, _Order | None]] = {}
-        """For each awaited answer, its worker and its order. A worker with none is starting."""
+        self._busy: dict[Any, _Task] = {}
+        """By the answer that is awaited."""
         self._waiting = deque[_Order]()
         self._answers: dict[int, Any] = {}
         self._given = self._taken = self._deaths = self._failed_starts = 0
-        self._manned_at = time.monotonic()
+        self._manned_at, self._slowest = time.monotonic(), 0.0
         for _ in range(count):
             self._hire()
 
     @property
     def ready(self) -> int:
         """The workers that have started, and are not known to be dead."""
-        return len(self._idle) + sum(order is not None for _, order in self._busy.values())
+        return len(self._idle) + sum(task.order is not None for task in self._busy.values())
 
     @property
     def untaken(self) -> int:
@@ -98,17 +123,26 @@ class Pool:
         """Idle workers get a moment to close what they hold, such as an outside engine."""
         if closing := [worker.close.remote() for worker in self._idle]:
             self._ray.wait(closing, num_returns=len(closing), timeout=CLOSING_SECONDS)
-        for worker in [*self._idle, *(worker for worker, _ in self._busy.values())]:
+        for worker in [*self._idle, *(task.worker for task in self._busy.values())]:
             self._ray.kill(worker)
 
     def _hire(self) -> None:
         worker, version = self._host.remote(), importlib.metadata.version("sparring")
-        self._busy[worker.start.remote(self._job, version)] = worker, None
+        self._busy[worker.start.remote(self._job, version)] = _Task(worker)
 
     def _hand_out(self) -> None:
         while self._idle and self._waiting:
-            worker, order = self._idle.pop(0), self._waiting.popleft()
-            self._busy[worker.answer.remote(order.pickled, *order.shared)] = worker, order
+            self._assign(self._waiting.popleft())
+
+    def _assign(self, order: _Order) -> None:
+        worker = self._idle.pop(0)
+        self._busy[worker.answer.remote(order.pickled, *order.shared)] = _Task(worker, order)
+
+    def _tasks_for(self, order: _Order) -> dict[Any, _Task]:
+        return {awaited: task for awaited, task in self._busy.items() if task.order is order}
+
+    def _is_answered(self, order: _Order) -> bool:
+        return order.number < self._taken or order.number in self._answers
 
     def _listen(self) -> None:
         if self.ready:
@@ -119,39 +153,59 @@ class Pool:
                 "See with 'ray status' whether the cluster has free CPUs."
             )
         for awaited in self._ray.wait(list(self._busy), timeout=0.5)[0]:
-            self._receive(awaited, *self._busy.pop(awaited))
+            self._receive(awaited, self._busy.pop(awaited))
         self._hand_out()
+        for awaited, task in list(self._busy.items()):
+            if task.order:
+                self._watch(awaited, task, task.order)
 
-    def _receive(self, awaited: Any, worker: Any, order: _Order | None) -> None:
+    def _watch(self, awaited: Any, task: _Task, order: _Order) -> None:
+        now = time.monotonic()
+        if task.ping is None or self._ray.wait([task.ping], timeout=0)[0]:
+            if now - task.pinged > FROZEN_SECONDS / 4:
+                task.ping, task.pinged = task.worker.ping.remote(), now
+        elif now - task.pinged > FROZEN_SECONDS:
+            self._replace(self._busy.pop(awaited), "frozen", "It does not answer")
+            return
+        is_late = now - task.began > FROZEN_SECONDS + 3 * self._slowest
+        is_alone = len(self._tasks_for(order)) == 1 and not self._is_answered(order)
+        if is_late and is_alone and self._idle:
+            self._assign(order)
+
+    def _receive(self, awaited: Any, task: _Task) -> None:
         errors = self._ray.exceptions
         try:
             answer = pickle.loads(self._ray.get(awaited))
         except errors.RayTaskError:  # A fault in our code, which another worker would meet too.
             raise
         except errors.RayError as error:
-            self._replace(worker, order, error)
+            last = str(error).strip().rpartition("\n")[2].strip()[:300].rstrip(".")
+            self._replace(task, "died", f"Ray says: {last}")
             return
-        self._idle.append(worker)
+        self._idle.append(task.worker)
         if isinstance(answer, SparringError):
             raise answer
-        if order:
-            self._answers[order.number], self._deaths = answer, 0
-        else:
+        if not task.order:
             self._failed_starts = 0
+        elif not self._is_answered(task.order):
+            self._answers[task.order.number], self._deaths = answer, 0
+            self._slowest = max(self._slowest, time.monotonic() - task.began)
+            for other, overtaken in self._tasks_for(task.order).items():
+                if overtaken.began < task.began:
+                    self._replace(self._busy.pop(other), "frozen", "It does not answer")
 
-    def _replace(self, worker: Any, order: _Order | None, error: Exception) -> None:
-        self._ray.kill(worker)  # It may only be out of reach.
-        if order:
+    def _replace(self, task: _Task, fate: str, cause: str) -> None:
+        self._ray.kill(task.worker)  # It may only be out of reach.
+        if not (order := task.order):
+            self._failed_starts += 1
+        elif not (self._is_answered(order) or self._tasks_for(order)):
             self._waiting.appendleft(order)
             self._deaths += 1
-        else:
-            self._failed_starts += 1
-        last = str(error).strip().rpartition("\n")[2].strip()[:300].rstrip(".")
-        why = f"Ray says: {last}. Check that every machine has Sparring and enough memory."
+        why = f"{cause}. Check that every machine has Sparring and enough memory."
         if self._deaths >= LIVES * self.count:
             raise SparringError(f"{counted(self._deaths, 'worker')} died in a row. {why}")
         if self._failed_starts < LIVES * self.count:
-            log.warning("A worker has died. Starting another.")
+            log.warning(f"A worker has {fate}. Starting another.")
             self._hire()
         elif self._idle or self._busy:
             log.warning(f"New workers die as they start, so this one is not replaced. {why}")
@@ -192,6 +246,9 @@ class _Host:
 
     def answer(self, order: bytes, *shared: Any) -> bytes:
         return _outcome(lambda: self._work(pickle.loads(order), *shared))
+
+    def ping(self) -> None:
+        """It returns, beside any order in hand, unless the whole process stands still."""
 
     def close(self) -> None:
         if hasattr(self._work, "close"):

@@ -37,7 +37,7 @@ ROW, ACTION, FLOOR, CEILING, AT_LEAST, AT_MOST = range(6)
 
 
 class UnfitError(Exception):
-    """Alpha-beta cannot solve this game: positions repeat, or rewards are not whole numbers."""
+    """Alpha-beta cannot solve this game: lines outrun it, or rewards are not whole numbers."""
 
 
 class AlphaBetaSolver:
@@ -54,7 +54,7 @@ class AlphaBetaSolver:
             unit=self.unit,
             limit=_limit(game),
             table=new_table(megabytes),
-            turns=np.array([np.arange(game.actions), *(s.actions for s in symmetries)], np.int64),
+            images=np.array([np.arange(game.actions), *(s.actions for s in symmetries)], np.int64),
             states=np.zeros((depth, *self._starts.shape), np.int64),
             frames=np.zeros((depth, BEGAN + 1), np.int64),
             moves=np.zeros((depth, game.actions), np.int64),
@@ -95,14 +95,20 @@ class AlphaBetaSolver:
             questions[:, column] = values
         cursor = np.zeros(1, np.int64)
         self._search.progress[PLY] = 0
-        tools = self._rules, self._hints, self._search, self._starts
+        remaining = self.game.longest - int(positions.lengths.min(initial=self.game.longest))
+        search = self._search._replace(frames=self._search.frames[: remaining + 2])
+        tools = self._rules, self._hints, search, self._starts
         while (status := _answer(*tools, positions.columns, questions, cursor)) == PAUSED:
             deadline.check()
         if status == UNFIT:
             raise UnfitError
         if status == STUCK:
             raise stuck(self.game)
-        return questions[:, AT_LEAST].clip(floor, ceiling)
+        scores = questions[:, AT_LEAST].clip(floor, ceiling)
+        is_exact = (floor < scores) & (scores < ceiling)
+        if (positions.lengths[rows] + self.moves_left(scores) * is_exact > self.game.longest).any():
+            raise UnfitError  # A win from the table, which comes too late from here.
+        return scores
 
     def rewards(self, scores: Array) -> Array:
         """The rewards that scores stand for, without the bonus for speed."""
@@ -196,7 +202,7 @@ def _set_root(rules: Rules, search: Search, starts: Ints, games: Columns, row: i
             for word in range(rules.state_size):
                 root[image, word] = starts[image, word]
             for ply in range(length):
-                action = search.turns[image, games.moves[row, ply]]
+                action = search.images[image, games.moves[row, ply]]
                 if image == 0 or mirrored > 0:
                     step(rules, root[image], action, root[image], search.rewards)
             for word in range(rules.state_size):

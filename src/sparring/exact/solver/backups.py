@@ -7,7 +7,6 @@ two), and chance takes the expectation. Play that never ends earns nothing more.
 from typing import Final, NamedTuple
 
 from sparring.base.arrays import Array, Bools, Floats, Ints
-from sparring.exact.test_sets.solved import TIE
 from sparring.games import CHANCE
 from sparring.native import inline, kernel
 
@@ -15,6 +14,9 @@ END: Final = -1
 """The target of a move that ends the game."""
 
 NEVER: Final = 2**30
+
+TIE: Final = 1e-7
+"""Values that differ by less than this are equal: rewards have only single precision."""
 
 
 class Graph(NamedTuple):
@@ -108,13 +110,19 @@ def count_down(graph: Graph, node: int) -> float:
 
 
 @kernel
-def read_moves(graph: Graph, nodes: Ints, timed: bool, values: Array, best: Bools) -> None:
+def read_moves(
+    graph: Graph, nodes: Ints, timed: bool, values: Array, best: Bools, needed: Ints
+) -> None:
     """Fill in the mover's value of each move [B, A], and which are best [B, A].
+
+    `needed` [B] becomes the most moves that it takes to collect any of those values.
 
     Speed breaks ties if `timed`, and wherever play could otherwise go round for ever.
     """
     for row in range(len(nodes)):
         node = nodes[row]
+        for edge in range(graph.spans[node, 0], graph.spans[node, 1]):
+            needed[row] = max(needed[row], _distance_via(graph, edge))
         if graph.movers[node] == CHANCE:
             continue
         hurry = (timed or graph.loops[node]) and graph.distances[node] > 0

@@ -3,14 +3,18 @@
 A depth-first walk stores each position once, and groups those that can lead back to each other
 (Tarjan's strongly connected components). A group is complete only after all that it leads to, so it
 can be valued on the spot: a lone position by one backup, a group with cycles by value iteration.
+
+A game is also over after `Game.longest` moves. Where that can change a value, a second graph is
+solved, in which each state ends with the number of moves that remain.
 """
 
+import functools
 from typing import Final
 
 import numpy as np
 
 from sparring.base.arrays import Array, Bools, Ints
-from sparring.exact.solver.backups import END, NEVER, Graph, back_up, count_down, read_moves
+from sparring.exact.solver.backups import END, NEVER, TIE, Graph, back_up, count_down, read_moves
 from sparring.exact.solver.limits import SLICE, Deadline, NotSolvedError, stuck
 from sparring.exact.solver.table import hashes
 from sparring.games import FINISHED, Game, Positions
@@ -21,6 +25,9 @@ PRECISION: Final = 1e-12
 """Value iteration ends when a sweep changes no value by more than this."""
 
 MOST_SWEEPS: Final = 100_000
+
+SMALL: Final = 2**20
+"""Positions times moves. Up to this size, moves are counted even where best play needs few."""
 
 DONE, PAUSED, FULL, STUCK, UNSETTLED = range(5)
 
@@ -35,9 +42,14 @@ UNSEEN, SOLVED = 0, 2**31 - 1
 class GraphSolver:
     """Solves positions together with all that can follow them, and keeps what it has solved."""
 
-    def __init__(self, game: Game, megabytes: int) -> None:
+    def __init__(self, game: Game, megabytes: int, *, counting: bool = False) -> None:
         self.game, self._rules, self._megabytes = game, rules_of(game), megabytes
+        self._counting = counting
         self._graph = self._empty_graph()
+
+    @functools.cached_property
+    def _counted(self) -> "GraphSolver":
+        return GraphSolver(self.game, self._megabytes, counting=True)
 
     def solve(self, positions: Positions, deadline: Deadline) -> tuple[Array, Ints, Array, Bools]:
         """Values [B, P], moves left [B], the mover's value of each move [B, A], best moves [B, A].
@@ -48,9 +60,19 @@ class GraphSolver:
         moves = np.full((len(roots), self.game.actions), np.nan)
         best = np.zeros(moves.shape, np.bool_)
         timed = self.game.is_duel and self.game.quick_wins
-        read_moves(self._graph, roots, timed, moves, best)
-        left = self._graph.distances[roots].astype(np.int64) * timed
-        return self._graph.values[roots], left, moves, best
+        graph, needed = self._graph, np.zeros(len(roots), np.int64)
+        read_moves(graph, roots, timed, moves, best, needed)
+        answers = graph.values[roots], graph.distances[roots].astype(np.int64) * timed, moves, best
+        doubtful = positions.lengths + needed > self.game.longest
+        if graph.progress[NODES] * self.game.longest <= SMALL:
+            doubtful |= bool(self.game.outcomes or self.game.early_rewards)
+        if not self._counting and len(rows := np.flatnonzero(doubtful)):
+            counted = self._counted.solve(positions[rows], deadline)
+            differs = (abs(counted[0] - answers[0][rows]) > TIE).any(axis=1)
+            differs |= (abs(counted[2] - moves[rows]) > TIE).any(axis=1)
+            for answer, exact in zip(answers, counted, strict=True):
+                answer[rows[differs]] = exact[differs]
+        return answers
 
     def explore(self, positions: Positions, deadline: Deadline) -> tuple[Graph, Ints]:
         """The graph of all that can follow unfinished positions, and the node of each."""
@@ -63,7 +85,10 @@ class GraphSolver:
 
     def _solve(self, positions: Positions, deadline: Deadline) -> Ints:
         roots, was_empty = np.empty(len(positions), np.int64), not self._graph.progress[NODES]
-        status = self._walk(positions.states, roots, deadline)
+        states = positions.states
+        if self._counting:
+            states = np.column_stack([states, self.game.longest - positions.lengths])
+        status = self._walk(states, roots, deadline)
         if status == FULL:
             self._graph = self._empty_graph()
             if not was_empty:
@@ -91,7 +116,8 @@ class GraphSolver:
 
     def _empty_graph(self) -> Graph:
         """Half the memory for nodes and half for edges. Pages cost nothing until they are used."""
-        size, players, half = self._rules.state_size, self.game.players, self._megabytes * 2**19
+        size = self._rules.state_size + self._counting
+        players, half = self.game.players, self._megabytes * 2**19
         nodes, edges = half // (8 * size + 8 * players + 53), half // (12 + 4 * players)
         return Graph(
             states=np.zeros((nodes + 1, size), np.int64),
@@ -129,7 +155,7 @@ def _walk(rules: Rules, graph: Graph, states: Ints, roots: Ints) -> int:
         if progress[DEPTH] == 0:
             if progress[ROOT] == len(states):
                 return DONE
-            for word in range(rules.state_size):
+            for word in range(states.shape[1]):
                 graph.states[progress[NODES], word] = states[progress[ROOT], word]
             target = roots[progress[ROOT]] = _find(graph, player(rules, states[progress[ROOT]]))
             progress[ROOT] += 1
@@ -186,6 +212,9 @@ def _enter(rules: Rules, graph: Graph, node: int) -> int:
             if graph.mask[action] > 0:
                 after = graph.states[progress[NODES]]
                 mover = step(rules, state, action, after, graph.rewards[edge])
+                if len(state) > rules.state_size:  # Moves are counted.
+                    after[-1] = state[-1] - 1
+                    mover = mover if after[-1] > 0 else FINISHED
                 graph.targets[edge] = END if mover == FINISHED else _find(graph, mover)
                 graph.actions[edge], graph.chances[edge] = action, graph.mask[action]
                 edge += 1

@@ -37,7 +37,7 @@ class Search(NamedTuple):
 
     table: Ints
 
-    turns: Ints
+    images: Ints
     """[K, A] each action's images."""
 
     states: Ints
@@ -108,7 +108,7 @@ def _arrive(rules: Rules, hints: Hints, search: Search, ply: int) -> int:
     if low < frame[TARGET] <= high:
         key, lock = hashes(state)
         if ply < search.progress[MIRRORED]:  # Images share the entry of the one with the least key.
-            for image in range(1, len(search.turns)):
+            for image in range(1, len(search.images)):
                 other_key, other_lock = hashes(search.states[ply, image])
                 if other_key < key:
                     key, lock = other_key, other_lock
@@ -161,8 +161,8 @@ def _play_next(rules: Rules, search: Search, ply: int) -> int:
     frame[LEFT] -= 1
     action = frame[MOVE] = search.moves[ply, frame[LEFT]]
     if ply + 1 < search.progress[MIRRORED]:
-        for image in range(1, len(search.turns)):
-            step(rules, here[image], search.turns[image, action], there[image], search.rewards)
+        for image in range(1, len(search.images)):
+            step(rules, here[image], search.images[image, action], there[image], search.rewards)
     mover = step(rules, here[0], action, there[0], search.rewards)
     reward = search.rewards[frame[MOVER]]
     frame[REWARD] = int(reward) * search.unit

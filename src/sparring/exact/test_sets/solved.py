@@ -1,15 +1,13 @@
 """Solved positions, and what they say of the moves that an agent picks."""
 
 from dataclasses import dataclass
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sparring.base.arrays import Array, Bools, Ints
+from sparring.exact.solver.backups import TIE
 from sparring.games import Positions
-
-TIE: Final = 1e-7
-"""Values that differ by less than this are equal: rewards have only single precision."""
 
 
 class Verdicts(NamedTuple):

@@ -64,6 +64,12 @@ class PettingZooGame(PythonGame):
         self.name = f"pettingzoo:{name}" + f"({listed})" * bool(listed)
         classic, self._env = CLASSICS[name], _make(name, options)
         env, self._agents = self._env, self._env.possible_agents
+        asked, installed = re.match(r"[\w/.]*[_-](v\d+)\b", text), env.metadata["name"]
+        if asked and not installed.endswith(f"_{asked[1]}"):
+            raise InputError(
+                f"This PettingZoo has {installed}, and the rules of {asked[1]} may differ. Name "
+                f"pettingzoo:{name} with no version, or install the PettingZoo that has yours."
+            )
         self._is_go = name == "go"
         self.players, self.actions = len(self._agents), int(env.action_space(self._agents[0]).n)
         self.outcomes = SEED_BASE * classic.cards

@@ -17,9 +17,10 @@ from sparring.agents.rollouts import RolloutsAgent
 from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Array, Ints
 from sparring.base.errors import InputError, SparringError
+from sparring.exact.solver.backups import TIE
 from sparring.exact.solver.limits import NotSolvedError
 from sparring.exact.test_sets.on_demand import OpenPositions
-from sparring.exact.test_sets.solved import TIE, ProbeSet
+from sparring.exact.test_sets.solved import ProbeSet
 from sparring.judge.grades.grade import Grade
 from sparring.judge.intervals import Z
 

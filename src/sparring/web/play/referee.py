@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sparring.base.arrays import Array
+from sparring.exact.solver.backups import TIE
 from sparring.exact.solver.limits import Deadline, NotSolvedError
 from sparring.exact.solver.solver import Solver
-from sparring.exact.test_sets.solved import TIE
 from sparring.games import FINISHED, Game
 from sparring.games.notation import Notation
 from sparring.web.play.line import Line, Step
