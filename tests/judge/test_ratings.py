@@ -136,6 +136,12 @@ def test_where_stakes_vary_the_order_is_by_mean_return():
     assert rate(results, advantage=0, draw_elo=0).ranked(range(3))[0] == 0
 
 
+def test_draws_still_count_where_stakes_vary():
+    returns = ([[0, 0]] * 8 + [[1, -1], [2, -2]]) * 100
+    ratings = rate(Results.from_games("AB", [[0, 1]] * 1000, returns), anchor="B")
+    assert ratings["A"].elo == pytest.approx(plain_elo(0.6), abs=1)
+
+
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(
     st.lists(st.sampled_from([0, 0, 0, 1, 7, 1000, 10**9]), min_size=18, max_size=18).filter(any),

@@ -209,15 +209,15 @@ def stakes_vary(returns: Doubles) -> bool:
 def _by_return(evidence: Doubles, stakes: Doubles, square: float) -> Doubles:
     """[P, 3] wins, draws and losses whose score rises in line with the mean return.
 
-    A whole win is the mean stake of the pairing that played highest. The games are then scaled
-    to as many as would make that score as uncertain as the mean return is.
+    A whole win is the mean margin of victory in the pairing that played highest. The games are
+    then scaled to as many as make that score as uncertain as the mean return is.
 
     Args:
         stakes: [P, 3] the sums of the margins by which the games in `evidence` were decided.
         square: the mean square of a margin.
     """
     games = evidence.sum(axis=1)
-    unit = (stakes.sum(axis=1) / games).max()
+    unit = (stakes.sum(axis=1) / np.maximum(games - evidence[:, DRAW], 1e-9)).max()
     tally = stakes / unit
     tally[:, DRAW] = np.maximum(games - tally.sum(axis=1), 0)
     return np.asarray(tally * unit * stakes.sum() / games.sum() / square)
