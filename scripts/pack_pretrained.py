@@ -12,8 +12,7 @@ from pathlib import Path
 import safetensors.numpy
 
 import sparring
-from sparring.store.pretrained import FOLDER, WEIGHTS
-from sparring.store.stored import StoredRun
+from sparring.store.stored import PACKED_WEIGHTS, PRETRAINED_FOLDER, StoredRun
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("run", type=Path)
@@ -22,15 +21,15 @@ parser.add_argument("--patterns", type=int, default=120_000, help="the most patt
 arguments = parser.parse_args()
 
 run = StoredRun(arguments.run)
-folder = FOLDER / run.game.name
+folder = PRETRAINED_FOLDER / run.game.name
 folder.mkdir(parents=True, exist_ok=True)
 shutil.copyfile(run.folder / "run.json", folder / "run.json")
 weights = run.weights()
 if network := getattr(run.settings, "network", None):
     weights = network.architecture.pack(weights, arguments.patterns)
-(folder / WEIGHTS).write_bytes(safetensors.numpy.save(dict(weights)))
+(folder / PACKED_WEIGHTS).write_bytes(safetensors.numpy.save(dict(weights)))
 
 grade = sparring.evaluate("pretrained", game=run.game, seconds=5).as_dict()
 about = {"command": arguments.command, "patterns": arguments.patterns, "grade": grade}
 (folder / "about.json").write_text(json.dumps(about, indent=2) + "\n")
-print(folder, f"{(folder / WEIGHTS).stat().st_size:,} bytes", grade)
+print(folder, f"{(folder / PACKED_WEIGHTS).stat().st_size:,} bytes", grade)

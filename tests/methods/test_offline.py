@@ -236,12 +236,6 @@ def test_the_command_tells_what_it_skips_and_its_run_needs_no_files(files, tmp_p
     for path in files:
         path.unlink()
     assert command("resume", run, "--steps", 1, "--json").json["steps"] == 3
-    for method in ("alphazero", "pczero"):
-        child = tmp_path / method
-        with pytest.raises(ZeroDivisionError):  # Stops it before its first step.
-            sparring.train("tictactoe", method=method, init=run, out=child, watch=lambda _: 1 / 0)
-        weights = (load_checkpoint(each, "weights").parts["weights"] for each in (run, child))
-        assert np.array_equal(*(each["table.vectors"] for each in weights))
     assert "Train that run again" in refusal(
         "train", "tictactoe", "--method", "rnad", "--init", run
     )

@@ -7,8 +7,8 @@ import torch
 from support import refusal
 
 import sparring
+from sparring.learning.method import resolve_settings
 from sparring.methods.registry import method_class, method_names
-from sparring.nets.device import on_device
 from sparring.nets.network import build_network
 from sparring.nets.settings import NetworkSettings
 from sparring.store.checkpoints import load_checkpoint
@@ -52,8 +52,7 @@ def test_a_method_learns_there_what_it_learns_on_the_processor(tmp_path, lazy, n
 def test_a_network_there_takes_and_gives_what_is_on_the_processor(lazy, kind):
     game, settings = sparring.load_game("hex:size=3"), NetworkSettings(kind=kind, width=8, blocks=0)
     here, rng = build_network(game, settings), np.random.default_rng(0)
-    with on_device(lazy):
-        there = build_network(game, settings)
+    (there := build_network(game, settings)).move_to(lazy)
     assert there.device.type == lazy
     drawn = {
         key: rng.random(array.shape).astype(array.dtype) for key, array in here.weights().items()
@@ -70,10 +69,8 @@ def test_a_network_there_takes_and_gives_what_is_on_the_processor(lazy, kind):
 
 
 def test_the_pattern_network_stays_on_the_processor(tmp_path, lazy):
-    with on_device(lazy):
-        chosen = method_class("alphazero").choose_settings(
-            sparring.load_game("tictactoe"), {}, None
-        )
+    game = sparring.load_game("tictactoe")
+    chosen = resolve_settings(method_class("alphazero"), game, {}, None, lazy).settings
     assert (chosen.network.kind, chosen.optimizer.precision) == ("resnet", "float32")
     options = "--device", lazy, "--set", "kind=pattern", "--out", tmp_path
     assert "network.kind=resnet" in refusal("train", "tictactoe", *options)

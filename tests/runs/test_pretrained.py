@@ -12,19 +12,23 @@ from sparring.base.settings import flatten
 from sparring.methods.registry import choose_method
 from sparring.nets.kinds import network_kind
 from sparring.store.manifest import read_manifest
-from sparring.store.pretrained import FOLDER
+from sparring.store.stored import PRETRAINED_FOLDER
 
 
 def test_they_take_at_most_15_mb_and_the_manual_says_how_each_was_made():
-    assert sum(file.stat().st_size for file in FOLDER.rglob("*") if file.is_file()) <= 15e6
+    assert (
+        sum(file.stat().st_size for file in PRETRAINED_FOLDER.rglob("*") if file.is_file()) <= 15e6
+    )
     manual = (ROOT / "docs/start/pretrained.md").read_text()
-    folders = sorted(FOLDER.iterdir())
+    folders = sorted(PRETRAINED_FOLDER.iterdir())
     assert [f.name for f in folders] == ["connect4", "hex", "kuhn", "leduc", "othello", "tictactoe"]
     for folder in folders:
         assert json.loads((folder / "about.json").read_text())["command"] in manual
 
 
-@pytest.mark.parametrize("folder", sorted(FOLDER.iterdir()), ids=lambda folder: folder.name)
+@pytest.mark.parametrize(
+    "folder", sorted(PRETRAINED_FOLDER.iterdir()), ids=lambda folder: folder.name
+)
 def test_each_command_still_gives_the_settings_that_were_used(folder):
     commands = json.loads((folder / "about.json").read_text())["command"]
     name, *words = shlex.split(commands.rpartition("sparring train")[2])

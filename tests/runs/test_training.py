@@ -149,13 +149,13 @@ def test_a_method_without_stakes_takes_the_policy_of_a_run_with_them(tmp_path, m
     before, after = (run.weights()["head.weight"] for run in runs)
     assert (len(before), len(after)) == (9 + 3, 9 + 2)
     assert after[:9] == pytest.approx(before[:9], abs=1e-6)
-    with pytest.raises(sparring.InputError, match="does not learn stakes"):
+    with pytest.raises(sparring.InputError, match="stakes would have no effect"):
         sparring.train("tictactoe", out=tmp_path / "no", settings={"stakes": True}, **options)
 
 
 @pytest.mark.parametrize(("kind", "method"), [("mlp", "aflownet"), ("pattern", "muzero")])
 def test_stakes_never_keep_a_run_from_being_a_start(tmp_path, kind, method):
-    first = train(tmp_path / "first", steps=1, settings={"kind": kind, "stakes": True}).run
+    first = train(tmp_path / "first", steps=1, settings={"kind": kind}).run
     sparring.train("tictactoe", method=method, init=first, steps=1, out=tmp_path / "next")
     assert not Loader().run(tmp_path / "next", None).settings.network.stakes
 

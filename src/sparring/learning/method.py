@@ -104,6 +104,9 @@ class Method(ABC, Generic[S]):
     def require_room(cls, game: Game, settings: S) -> None:
         """Call `require_memory` for what a step takes. The loop asks before it makes the method."""
 
+    def move_to(self, device: str) -> None:
+        """Called with `--device` before any step, for a method that has networks to move."""
+
     def take_opponents(self, load: Callable[[str, Game], Agent]) -> None:
         """Load the agents that the settings name. The run keeps a copy of any that is trained."""
 

@@ -55,6 +55,12 @@ class NetworkMethod(Method[S]):
         """An untrained network, whose weights depend on `seed` alone."""
         return build_network(game, settings.network, seed)  # type: ignore[attr-defined]
 
+    def move_to(self, device: str) -> None:
+        self.optimizer.move_to(device)
+        for part in self.saved.values():
+            if isinstance(part, TargetNetwork):
+                part.network.move_to(device)
+
     def replicas(self, count: int) -> list[Network]:
         """One network for each of `count` threads: the same weights, with gradients of its own."""
         trained = self.optimizer.network

@@ -8,7 +8,6 @@ import contextlib
 import functools
 import timeit
 from collections.abc import Iterator
-from contextvars import ContextVar
 
 import torch
 
@@ -16,25 +15,9 @@ from sparring.base.errors import InputError, quoted
 
 CPU = torch.device("cpu")
 
-_current = ContextVar("device", default=CPU)
 
-
-def current_device() -> torch.device:
-    """The one on which to build new networks."""
-    return _current.get()
-
-
-@contextlib.contextmanager
-def on_device(name: str) -> Iterator[None]:
-    """Build the block's networks on a device, named as in PyTorch: `cuda`, `cuda:1`, `mps`."""
-    token = _current.set(_usable(name))
-    try:
-        yield
-    finally:
-        _current.reset(token)
-
-
-def _usable(name: str) -> torch.device:
+def usable_device(name: str) -> str:
+    """PyTorch's own spelling of a device, such as `cuda:1`, once it has been seen to compute."""
     try:
         device = torch.device(name.strip().lower())
     except (RuntimeError, ValueError):
@@ -50,7 +33,7 @@ def _usable(name: str) -> torch.device:
             f"PyTorch {torch.__version__} cannot compute on {device}: {reason}. Install a build of "
             "PyTorch for that device, or leave out --device."
         ) from None
-    return CPU if device.type == "cpu" else device
+    return "cpu" if device.type == "cpu" else str(device)
 
 
 @contextlib.contextmanager

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from sparring.base.arrays import Array, Floats
 from sparring.base.errors import InputError
 from sparring.games import Game
-from sparring.nets.device import CPU, current_device, one_torch_thread
+from sparring.nets.device import CPU, one_torch_thread
 from sparring.nets.evaluators import BatchEvaluator, Evaluator
 from sparring.nets.kinds import ValueScale
 from sparring.nets.settings import NetworkSettings
@@ -87,6 +87,15 @@ class Network(nn.Module):
     @property
     def device(self) -> torch.device:
         return next((weight.device for weight in self.parameters()), CPU)
+
+    def move_to(self, device: str) -> None:
+        """Compute there from now on. Networks are built on the processor."""
+        if device != "cpu" and any(isinstance(part, SparseNetwork) for part in self.modules()):
+            raise InputError(
+                f"The pattern network runs on the processor alone, and not on {device}. "
+                "Leave out --device, or train with network.kind=resnet."
+            )
+        self.to(device)
 
     def _begin_pass(self, observations: Tensor) -> Tensor:
         """Set the mode. Returns the observations in shape, and on the weights' device."""
@@ -174,13 +183,7 @@ class PolicyOnly(nn.Module):
 
 def build_network(game: Game, settings: NetworkSettings, seed: int = 0) -> Network:
     """A new network whose first weights depend on `seed` alone."""
-    kind = settings.architecture
-    if (device := current_device()) != CPU and kind.sparse:
-        raise InputError(
-            f"The {settings.kind} network runs on the processor alone, and not on {device}. "
-            "Leave out --device, or train with network.kind=resnet."
-        )
-    return kind.new_network(game, settings, seed).to(device)
+    return settings.architecture.new_network(game, settings, seed)
 
 
 def factored_values(parts: Tensor) -> Tensor:

@@ -35,6 +35,13 @@ class Optimizer:
             for name, parameter in network.named_parameters()
         }
 
+    def move_to(self, device: str) -> None:
+        """Move the network, and each weight's moments with it."""
+        self.network.move_to(device)
+        weights = dict(self.network.named_parameters())
+        for key, moment in self._moments.items():
+            self._moments[key] = moment.to(weights[key.partition(".")[2]].device)
+
     def autocast(self) -> torch.autocast:
         """Within this, networks compute in the precision of training."""
         return torch.autocast("cpu", torch.bfloat16, enabled=self.dtype == torch.bfloat16)

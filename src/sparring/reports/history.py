@@ -58,6 +58,8 @@ class History:
         named = {"game": manifest.game.spec, "method": manifest.method}
         if manifest.records:
             named["records"] = f"sha256-{manifest.records.sha256[:16]}"
+        if manifest.init:
+            named["init"] = f"sha256-{manifest.init.sha256[:16]}"
         return named | flatten(manifest.settings)
 
 

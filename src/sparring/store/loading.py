@@ -14,8 +14,7 @@ from sparring.games import Game, load_game
 from sparring.native.threads import thread_count
 from sparring.store.checkpoints import save_checkpoint
 from sparring.store.manifest import OPPONENTS, write_manifest
-from sparring.store.pretrained import PretrainedRun
-from sparring.store.stored import StoredRun
+from sparring.store.stored import PretrainedRun, StoredRun
 
 AgentLike = Agent | AgentName
 

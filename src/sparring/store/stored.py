@@ -1,16 +1,18 @@
 """A run folder, opened for reading. That is safe while it trains."""
 
 import functools
-import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import safetensors.numpy
 
 from sparring.agents import Agent
 from sparring.base.errors import InputError, NotFiniteError
 from sparring.base.memory import allowance, gigabytes
+from sparring.base.specs import PRETRAINED
 from sparring.games import Game
 from sparring.learning.method import Arrays, Method
 from sparring.methods.registry import method_class, method_player
@@ -26,15 +28,14 @@ if TYPE_CHECKING:
 SPARE_BYTES, GROWTH = 2**26, 16
 """An agent may take this much memory, and so many times the size of its weights."""
 
+PRETRAINED_FOLDER, PACKED_WEIGHTS = Path(__file__).parents[1] / PRETRAINED, "weights.safetensors"
+
 _MISFITS = ValueError, LookupError, TypeError, ArithmeticError, RuntimeError, NotFiniteError
 
 
-def on_cpu() -> AbstractContextManager[None]:
-    device = sys.modules.get("sparring.nets.device")
-    return device.on_device("cpu") if device else nullcontext()
-
-
 class StoredRun:
+    """Nothing in its files is believed until it has been checked, as they may be a stranger's."""
+
     def __init__(
         self,
         folder: Path,
@@ -81,9 +82,10 @@ class StoredRun:
     def weights(self) -> Arrays:
         return self.checkpoint.parts["weights"]
 
-    def checked_weights(self) -> Arrays:
-        self.network(weights := self.weights())
-        return weights
+    @property
+    def steps(self) -> int:
+        """How long its weights have been trained."""
+        return self.checkpoint.progress.steps
 
     def agent(self, name: str, sims: int | None, threads: int) -> Agent:
         weights = self.weights()
@@ -109,7 +111,7 @@ class StoredRun:
                 f"its settings ask for {gigabytes(needed)} of memory, for {size:,} bytes of weights"
             )
 
-        with self.restoring(), on_cpu(), allowance(SPARE_BYTES + GROWTH * size, refusal):
+        with self.restoring(), allowance(SPARE_BYTES + GROWTH * size, refusal):
             finite_weights(weights)
             if isinstance(getattr(settings, "network", None), NetworkSettings):
                 network = settings.network.architecture.sized_to(settings.network, weights)
@@ -131,3 +133,32 @@ class StoredRun:
             f"The files in {self.folder} do not fit together: {reason}. "
             "Undo any edit to its run.json, or restore it from a copy."
         )
+
+
+class PretrainedRun(StoredRun):
+    """An agent that comes with Sparring: a run's manifest, and its weights packed small."""
+
+    def __init__(self, game: Game | None) -> None:
+        folders = {
+            read_manifest(p.parent).game.spec: p.parent
+            for p in PRETRAINED_FOLDER.glob("*/run.json")
+        }
+        games = ", ".join(sorted(folders))
+        if game is None:
+            raise InputError(f"{PRETRAINED} plays several games. Name one with --game: {games}.")
+        if game.spec not in folders:
+            raise InputError(
+                f"There is no {PRETRAINED} agent for {game.spec}. Make one with 'sparring train', "
+                f"or choose from: {games}."
+            )
+        super().__init__(folders[game.spec], game)
+
+    @property
+    def steps(self) -> int:
+        """Packing drops the count. Each was trained for at least this many."""
+        return 1000
+
+    def weights(self) -> Arrays:
+        packed = safetensors.numpy.load_file(self.folder / PACKED_WEIGHTS)
+        network = getattr(self.settings, "network", None)
+        return network.architecture.unpack(packed) if network else packed

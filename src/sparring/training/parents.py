@@ -1,51 +1,195 @@
-"""Starting from another run's network, as `--init` does."""
+"""Starting from another run's network, as `--init` does.
 
+The new run usually takes its parent's network as it is. But a parent that learned from records
+lacks what makes self-play efficient: tables tied by symmetry, and a factored value. Its weights
+have no exact counterpart in such a network, so the new one first learns to imitate it. That is
+distillation (Hinton, Vinyals and Dean 2015).
+"""
+
+import hashlib
+import logging
+import math
 import os
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import torch
+
 from sparring.base.errors import InputError
 from sparring.base.specs import is_pretrained, split_folder_spec
-from sparring.games import Game
-from sparring.learning.method import Arrays, Method
+from sparring.games import Game, Positions
+from sparring.games.positions import NO_MOVE
+from sparring.learning.defaults.resolver import Resolved
+from sparring.learning.method import Arrays, Method, resolve_settings
+from sparring.nets.device import one_torch_thread
+from sparring.nets.network import Network, build_network
+from sparring.nets.optimizer import Optimizer
+from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.store.files import to_bytes
 from sparring.store.loading import Loader
-from sparring.store.stored import StoredRun
+from sparring.store.manifest import ParentNote
+from sparring.training.budget import running_clock
+
+KIND, PATTERNS = "network.kind", "network.patterns"
+
+WORTH_DISTILLING = "network.mirrored", "network.stakes"
+
+TABLE_BYTES, GROWTH = 2**28, 8
+"""A parent's settings may give a table this much room, and so many times its weights' size."""
+
+BATCH, RANDOM_MOVES = 1024, 0.1
+"""Games that go on side by side in distillation, and the share of their moves that is random."""
+
+FEWEST_UPDATES, MOST_UPDATES, WEIGHTS_AN_UPDATE = 150, 3000, 3000
+"""A larger parent has more to teach."""
+
+log = logging.getLogger("sparring")
+
+Resolver = Callable[[Mapping[str, object]], Resolved[Any]]
+"""From the values to inherit, to the new run's settings."""
 
 
-def open_parent(init: str | Path, game: Game) -> StoredRun:
-    if is_pretrained(init):
-        return Loader().run(init, game)
-    if not os.path.lexists(split_folder_spec(str(init))[0]):
-        raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
-    return Loader().run(Path(init), game)
+class Parent:
+    """The run that `--init` names."""
+
+    def __init__(self, init: str | Path, game: Game, method: type[Method[Any]]) -> None:
+        """It is refused here if `method` cannot use its network."""
+        if not (is_pretrained(init) or os.path.lexists(split_folder_spec(str(init))[0])):
+            raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
+        self.name = os.fspath(init)
+        self.run = Loader().run(init if is_pretrained(init) else Path(init), game)
+        self.network = _network_values(self.run.settings)
+        if self.network.keys() - (base := method.settings_type()).flat().keys():
+            raise InputError(f"{method.name} has no use for {init}'s network. Leave out --init.")
+        try:
+            base.changed(self.network)
+        except InputError as error:
+            raise InputError(
+                f"{method.name} cannot start from {init}. {error} Train that run again so."
+            ) from None
+        self.weights = self.run.weights()
+        self.run.network(self.weights)  # To see that they fit the run's settings.
+        if PATTERNS in self.network:
+            room = TABLE_BYTES + GROWTH * sum(array.nbytes for array in self.weights.values())
+            most = room // (4 * self.network["network.width"])
+            self.network[PATTERNS] = min(self.network[PATTERNS], most)
+
+    def note(self) -> ParentNote:
+        return ParentNote(name=self.name, sha256=hashlib.sha256(to_bytes(self.weights)).hexdigest())
+
+    def child_settings(self, resolve: Resolver) -> Any:
+        """With the parent's network, or with the better one that plain training would have."""
+        same = resolve(self.network).settings
+        if KIND not in self.network:
+            return same
+        if getattr(same, "preset", None) == "paper":
+            self._refuse_other_preset(resolve({}))
+        if same.network.architecture.sparse and not all(map(self.network.get, WORTH_DISTILLING)):
+            better = resolve(self._own_choices()).settings
+            return better if self._lacks_something_of(better) else same
+        return same
+
+    def hand_over(self, child: Method[Any], seconds: float) -> None:
+        """Give the child its first weights, in at most about `seconds`."""
+        weights = self.weights
+        if self._lacks_something_of(child.settings):
+            log.warning(f"Teaching what {self.name} knows to a network that suits {child.name}.")
+            weights = self._distilled(child.settings.network, child.rng, seconds)
+        elif KIND in self.network:
+            weights = self._adapted(child.settings.network)
+        with self.run.restoring():
+            child.set_weights(weights)
+            child.warm_start(self.run.steps)
+
+    def _refuse_other_preset(self, plain: Resolved[Any]) -> None:
+        """A user who names the kind of network has chosen between the parent's and the preset's."""
+        if plain.origins[KIND].stage == "user":
+            return
+        for name, value in _network_values(plain.settings).items():
+            is_preset = plain.origins[name].stage == "preset" and name not in plain.idle
+            if is_preset and self.network.get(name, value) != value:
+                raise InputError(
+                    f"preset=paper has {name}={value}, but the weights of {self.name} need "
+                    f"{self.network[name]}. Start from a run with the paper's network; or, to keep "
+                    f"this one with the rest of the preset, add --set {KIND}={self.network[KIND]}."
+                )
+
+    def _lacks_something_of(self, settings: Any) -> bool:
+        wanted = settings.flat()
+        return wanted.get(KIND) == self.network.get(KIND) and any(
+            wanted.get(name) and not self.network.get(name, True) for name in WORTH_DISTILLING
+        )
+
+    def _own_choices(self) -> dict[str, object]:
+        """Its kind of network, and the values that its method's defaults would not have given."""
+        method, kind = self.run.method, {KIND: self.network[KIND]}
+        if self.run.manifest.records:
+            method = method.for_records() or method
+        usual = resolve_settings(method, self.run.game, {}, None, inherited=kind).settings.flat()
+        return kind | {name: value for name, value in self.network.items() if value != usual[name]}
+
+    def _adapted(self, new: NetworkSettings) -> Arrays:
+        old = self.run.settings.network
+        try:
+            return old.architecture.adapted(self.weights, old, new)
+        except InputError as needed:
+            raise InputError(
+                f"The weights of {self.name} need {needed}. "
+                "Leave that setting as it is, or train without --init."
+            ) from None
+
+    def _distilled(self, new: NetworkSettings, rng: np.random.Generator, seconds: float) -> Arrays:
+        game, old = self.run.game, self.run.settings.network
+        with self.run.restoring():
+            teacher = build_network(game, old.architecture.sized_to(old, self.weights))
+            teacher.set_weights(self.weights)
+        student = build_network(game, new, seed=int(rng.integers(2**63)))
+        with suppress(InputError):  # Where only the value differs, all the rest can be copied.
+            student.set_weights(self._adapted(new))
+        size = sum(array.size for array in self.weights.values())
+        updates = min(MOST_UPDATES, FEWEST_UPDATES + size // WEIGHTS_AN_UPDATE)
+        with one_torch_thread():
+            distil(game, teacher, student, updates, seconds, rng)
+        return student.weights()
 
 
-def inherited_settings(parent: StoredRun, kind: type[Method[Any]]) -> dict[str, object]:
-    """The parent's network, if the method can take it over."""
-    base, network = kind.settings_type(), _network_settings(parent)
-    if network.keys() - base.flat().keys():
-        raise InputError(f"{kind.name} has no use for {parent.folder}'s network. Leave out --init.")
-    try:
-        base.changed(network)
-    except InputError as error:
-        raise InputError(
-            f"{kind.name} cannot start from {parent.folder}. {error} Train that run again so."
-        ) from None
-    return network
+def distil(
+    game: Game,
+    teacher: Network,
+    student: Network,
+    updates: int,
+    seconds: float,
+    rng: np.random.Generator,
+) -> None:
+    """Train `student` on the teacher's policy and values, over games that the teacher plays.
+
+    It stops after `updates` or `seconds`, whichever comes first.
+    """
+    optimizer = Optimizer(student, OptimizerSettings(learning_rate=0.008, pattern_rate=0.1))
+    games = Positions.start(game, BATCH)
+    with running_clock() as clock:
+        games.play_random(rng, rng.integers(game.longest, size=BATCH))  # So that they end apart.
+        while (progress := max(optimizer.updates / updates, clock() / seconds)) < 1:
+            games.put(games.finished, Positions.start(game, int(games.finished.sum())))
+            games.play_chance(rng)
+            seen, legal = torch.from_numpy(games.observe()), games.legal()[:, : game.actions] > 0
+            illegal = torch.from_numpy(~legal)
+            with torch.no_grad():
+                their_logits, their_values = teacher(seen)
+            logits, values = student(seen)
+            policy = their_logits.masked_fill(illegal, -1e9).softmax(dim=1)
+            loss = torch.nn.functional.cross_entropy(logits.masked_fill(illegal, -1e9), policy)
+            errors = (values - their_values.clamp(teacher.lowest, teacher.highest)).square()
+            optimizer.step(loss + errors.mean() / student.value_unit**2, progress)
+
+            # Adding Gumbel noise to the logits and taking the largest draws from the policy.
+            scores = their_logits.numpy() * (rng.random((BATCH, 1)) > RANDOM_MOVES)
+            scores = np.where(legal, scores + rng.gumbel(size=legal.shape), -math.inf)
+            games.play(np.where(games.finished, NO_MOVE, scores.argmax(axis=1)))
 
 
-def fitted_weights(parent: StoredRun, weights: Arrays, chosen: Any) -> Arrays:
-    """The parent's weights, for a run with these settings. Giving up stakes resets the values."""
-    if not (old := getattr(parent.settings, "network", None)):
-        return weights
-    try:
-        return old.architecture.adapted(weights, old, chosen.network)
-    except InputError as needed:
-        raise InputError(
-            f"The weights of {parent.folder} need {needed}. "
-            "Leave that setting as it is, or train without --init."
-        ) from None
-
-
-def _network_settings(run: StoredRun) -> dict[str, object]:
-    return {k: v for k, v in run.settings.flat().items() if k.startswith("network.")}
+def _network_values(settings: Any) -> dict[str, Any]:
+    return {name: value for name, value in settings.flat().items() if name.startswith("network.")}

@@ -6,9 +6,9 @@ import json
 import logging
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, ParamSpec
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from sparring.learning.method import Method, resolve_settings
 from sparring.learning.offline.method import OfflineLearner
 from sparring.methods.registry import choose_method
 from sparring.native.threads import thread_count
-from sparring.nets.device import current_device, on_device
+from sparring.nets.device import usable_device
 from sparring.store.checkpoints import (
     Progress,
     checkpoint_to_resume,
@@ -47,7 +47,7 @@ from sparring.training.budget import Budget, budget_of, running_clock
 from sparring.training.grading import solving_seconds_for
 from sparring.training.interrupts import stop_requests
 from sparring.training.loop import Loop, Watcher
-from sparring.training.parents import fitted_weights, inherited_settings, open_parent
+from sparring.training.parents import Parent
 from sparring.training.status import Status
 from sparring.workers.actors import actors_for, refuse_workers
 from sparring.workers.cluster import cluster_of
@@ -59,21 +59,7 @@ UNASKED_BYTES, GROWTH = 10**9, 8
 
 log = logging.getLogger("sparring")
 
-P = ParamSpec("P")
 
-
-def _on_its_device(work: Callable[P, Status]) -> Callable[P, Status]:
-    """All networks that `work` builds go to the device that its argument `device` names."""
-
-    @functools.wraps(work)
-    def placed(*args: P.args, **options: P.kwargs) -> Status:
-        with on_device(str(options.get("device", "cpu"))):
-            return work(*args, **options)
-
-    return placed
-
-
-@_on_its_device
 def train(
     game: Game | str,
     *,
@@ -114,31 +100,26 @@ def train(
     budget, count = budget_of(minutes, steps) or DEFAULT_BUDGET, thread_count(threads)
     if not 0 <= seed < 2**63:
         raise InputError(f"The seed cannot be {seed}. Give a whole number from 0 to 2**63 - 1.")
-    game = load_game(game)
+    game, device = load_game(game), usable_device(device)
     kind = _method(game, method, offline=records is not None)
     refuse_workers(kind, cluster := cluster_of(workers, ray_address))
     if out is not None:
         refuse_used(expanded(out))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
     _refuse_game_parameters(game, kind, changes)
-    parent = open_parent(init, game) if init is not None else None
-    inherited = inherited_settings(parent, kind) if parent else {}
-    kind.settings_type().changed(inherited | changes)  # To refuse a bad setting before any work.
-    weights = parent.checked_weights() if parent else None
+    kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
+    parent = Parent(init, game, kind) if init is not None else None
 
+    seconds = budget.total if budget.unit == "seconds" else None
     with running_clock() as clock:
         require_sound(game)
-        cores = workers or (count if game.compiled else 1)
-        core_seconds = budget.total * cores if budget.unit == "seconds" else None
-        place = str(current_device())
-        chosen = resolve_settings(kind, game, changes, core_seconds, place, inherited).settings
-        if parent and weights:
-            weights = fitted_weights(parent, weights, chosen)
-        learner = _build(kind, game, chosen, seed, opponents := Loader())
+        core_seconds = seconds and seconds * (workers or (count if game.compiled else 1))
+        resolve = functools.partial(resolve_settings, kind, game, changes, core_seconds, device)
+        chosen = parent.child_settings(resolve) if parent else resolve().settings
+        learner = _build(kind, game, chosen, seed, device, opponents := Loader())
+        if parent:  # Before the records: it may know the held-out games, and would stay the best.
+            parent.hand_over(learner, (seconds or math.inf) / 3)
         prepared = clock()
-    if parent and weights:
-        with parent.restoring():
-            learner.set_weights(weights)
     if records is not None and isinstance(learner, OfflineLearner):
         games, notes = gather_games(records, game)
         learner.take_records(games)
@@ -151,6 +132,7 @@ def train(
         method=kind.name,
         seed=seed,
         settings=chosen.model_dump(mode="json"),
+        init=parent.note() if parent else None,
         threads=threads,
     )
     start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
@@ -173,7 +155,6 @@ def train(
         return loop.run(stop, watch, actors)
 
 
-@_on_its_device
 def resume(
     run: str | Path,
     *,
@@ -199,7 +180,7 @@ def resume(
     """
     more, folder = budget_of(minutes, steps), expanded(run)
     thread_count(threads)  # To refuse a bad number before any work.
-    cluster = cluster_of(workers, ray_address)
+    cluster, device = cluster_of(workers, ray_address), usable_device(device)
     read_manifest(folder)  # Before the lock, which would leave a file in a folder that is no run.
     with sole_writer(folder):
         stored = StoredRun(folder, game)
@@ -215,7 +196,7 @@ def resume(
             note = stored.manifest.records
             kind = _method(stored.game, stored.manifest.method, offline=note is not None)
             opponents = Loader(copies_in=folder)
-            learner = _build(kind, stored.game, stored.settings, 0, opponents, size)
+            learner = _build(kind, stored.game, stored.settings, 0, device, opponents, size)
             if note and isinstance(learner, OfflineLearner):
                 learner.take_records(load_games(folder, note))
             learner.set_weights(checkpoint.parts["weights"])
@@ -271,6 +252,7 @@ def _build(
     game: Game,
     settings: Settings,
     seed: int,
+    device: str,
     opponents: Loader,
     stored_bytes: float = math.inf,
 ) -> Method[Any]:
@@ -287,6 +269,7 @@ def _build(
     ):
         kind.require_room(game, settings)
         method = kind(game, settings, np.random.default_rng(seed))
+        method.move_to(device)
         method.take_opponents(opponents.opponent)
     if account.spent > UNASKED_BYTES:
         leave_mark(choice)

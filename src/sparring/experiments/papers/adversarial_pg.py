@@ -25,6 +25,7 @@ from sparring.judge.arena.matches import play_out
 from sparring.judge.arena.openings import choose_openings
 from sparring.records import GameRecords, read_records
 from sparring.store.loading import load_agent
+from sparring.store.manifest import read_manifest
 from sparring.training.status import Status
 
 BOARDS = {"hex-9": "hex:size=9", "hex-11": "hex:size=11"}
@@ -124,7 +125,8 @@ def _train_arm(case: Case, lab: Lab) -> Result:
         settings = QUICK_SETTINGS | settings | ({"moves": 1} if "k" in settings else {})
         gaps = {OWN_START: steps // QUICK_CHECKS, OPPONENT: QUICK_OPPONENT_GAP}
     else:
-        steps, settings = PAPER_ITERATIONS, {"preset": "paper"} | settings
+        kind = read_manifest(start).settings["network"]["kind"]
+        steps, settings = PAPER_ITERATIONS, {"preset": "paper", "network.kind": kind} | settings
         gaps = dict.fromkeys((OWN_START, OPPONENT), PAPER_GAP)
     known = read_model(start.parent / "result.json", Result).figures
     at_first = {OPPONENT: known[f"{OPPONENT}, on {case.task}"], OWN_START: 50.0}

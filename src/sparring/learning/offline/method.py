@@ -189,7 +189,9 @@ class OfflineLearner(PolicyValueMethod[S]):
             return grade_network(network, self.dataset.held_out, self._checked, step)
 
     def _copy(self, weights: Arrays) -> Network:
-        return self.restore(self.game, self.settings, weights)
+        network = self.restore(self.game, self.settings, weights)
+        network.move_to(str(self.network.device))
+        return network
 
     def advice(self, steps: int, metrics: Mapping[str, float]) -> str:
         if metrics.get("passes", 0) < 1 and steps < FEW_STEPS:

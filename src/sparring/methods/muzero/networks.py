@@ -154,6 +154,10 @@ class ModelNetwork(Network):
     def weights(self) -> dict[str, Array]:
         return super().weights() | {_BODY + name: a for name, a in self.body.weights().items()}
 
+    def move_to(self, device: str) -> None:
+        """Only the representation: compiled search reads the other two networks' weights."""
+        self.body.move_to(device)
+
     def set_weights(self, weights: Mapping[str, Array]) -> None:
         """Those of a plain network, as from a run of another method, go to the representation."""
         own = {name: array for name, array in weights.items() if not name.startswith(_BODY)}

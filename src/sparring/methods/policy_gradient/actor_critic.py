@@ -27,7 +27,7 @@ class WithActionValues(Network):
             with torch.no_grad():
                 features = body.predict(torch.zeros(1, *self.observation_shape)).features
             inputs, outputs = features.shape[1], self.actions
-        self.gains = zeroed(nn.Linear(inputs, outputs)).to(body.device)
+        self.gains = zeroed(nn.Linear(inputs, outputs))
 
     def outputs(self, observations: Tensor) -> Tensor:
         return self.body.outputs(observations)

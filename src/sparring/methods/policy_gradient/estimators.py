@@ -97,6 +97,7 @@ class ReinforceA(ReinforceV):
 
     def _seat_opponent(self, weights: Arrays) -> None:
         network = self.restore(self.game, self.settings, weights)
+        network.move_to(str(self.network.device))
         self._opponent = ScaledLogits(network, 1 / self.settings.temperature)
 
     def play(self, games: Positions, player: Player) -> Episodes:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sparring.base.errors import InputError
 from sparring.games import Game
 from sparring.native import lanes
 from sparring.nets.evaluators import Evaluator
@@ -83,12 +84,18 @@ class PatternKind(NetworkKind):
         return settings.model_copy(update={"patterns": min(settings.patterns, max([1, *tables]))})
 
     def adapted(self, weights: Weights, old: NetworkSettings, new: NetworkSettings) -> Weights:
-        """Giving up stakes leaves a plain value of zero for each player."""
-        if old.stakes and not new.stakes:
-            old, weights = old.model_copy(update={"stakes": False}), dict(weights)
+        """The table may have other room. Taking up or giving up stakes sets the values to zero."""
+        if len(weights["table.keys"]) - 1 > new.patterns:
+            raise InputError(f"network.patterns={len(weights['table.keys']) - 1} or more")
+        if old.stakes != new.stakes:
+            weights, (had, has) = (
+                dict(weights),
+                (VALUE_PARTS if s.stakes else 2 for s in (old, new)),
+            )
             for name in ("head.weight", "head.bias"):
                 head = weights[name]
-                weights[name] = np.concatenate([head[:-VALUE_PARTS], np.zeros_like(head[-2:])])
+                weights[name] = np.concatenate([head[:-had], np.zeros_like(head[-has:])])
+        old = old.model_copy(update={"stakes": new.stakes, "patterns": new.patterns})
         return super().adapted(weights, old, new)
 
     def pack(self, weights: Weights, most_rows: int) -> Weights:
