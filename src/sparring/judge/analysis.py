@@ -119,7 +119,7 @@ def imagined_values(model: LearnedModel, game: Game, line: list[int]) -> list[Fl
 
     This is Eq. 6 and Figure 6 of Unverzagt (2023).
 
-    Renext_player:
+    Returns:
         For each unfinished position on the line, [1 + moves that follow, P]: the value when it is
         observed, and after each imagined move. Who moves, and for what reward, is imagined too.
     """
