@@ -10,7 +10,7 @@ from sparring.exact.test_sets.probes import probe_set
 from sparring.games import game_names
 from sparring.judge.grades.quality import grade_moves
 from sparring.learning.method import training_step
-from sparring.learning.search_play.experience import Samples
+from sparring.learning.search_play.experience import BatchIndex, Samples
 from sparring.methods.alphazero.losses import (
     alphazero_loss,
     factored_value_loss,
@@ -210,3 +210,24 @@ def test_defaults_follow_the_game_the_budget_and_the_users_choices():
     boards = ["tictactoe", "hex:swap=true", "othello", "gomoku", "dots-and-boxes"]
     assert {chosen(game).network.kind for game in boards} == {"pattern"}
     assert chosen("pig").optimizer.precision != "auto"
+
+
+@pytest.mark.parametrize("game", ["connect4", "gomoku", "pig"])
+def test_the_papers_preset_undoes_all_tuning(game):
+    """The values are those of the pseudocode of Silver et al. 2018."""
+    paper = AlphaZero.choose_settings(load_game(game), {"preset": "paper"}, 600)
+    search = paper.search
+    assert (search.algorithm, search.simulations, search.noise_weight) == ("puct", 800, 0.25)
+    assert (paper.tempered_moves, paper.optimizer.weight_decay) == (30, 1e-4)
+    assert not any([search.improved, search.lookahead, paper.symmetries, paper.network.stakes])
+    assert not any([paper.opening_moves, paper.random_moves, paper.exploring_moves])
+    assert paper.network.kind == ("mlp" if game == "pig" else "resnet")
+
+
+def test_with_the_papers_preset_the_targets_are_the_visits_and_the_result():
+    method = run(learner("tictactoe", preset="paper", games=8, simulations=20, batch=16), 9)
+    buffer = method.buffer
+    opening = buffer.samples(BatchIndex(np.arange(8), np.zeros(8, np.int64)))
+    assert opening.policy * 20 == pytest.approx(np.round(opening.policy * 20), abs=1e-3)
+    for column, last in enumerate(buffer.ended.argmax(axis=0)):
+        assert (buffer.values[: last + 1, column] == buffer.rewards[last, column]).all()

@@ -3,8 +3,8 @@
 import functools
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -234,17 +234,12 @@ class Players(Protocol):
     def finish_play(self) -> Mapping[str, float]: ...
 
 
-@contextmanager
-def _untimed(activity: str) -> Iterator[None]:
-    yield
-
-
 def training_step(
     method: Method[Any],
     progress: float,
     threads: int = 1,
     players: Players | None = None,
-    timer: Callable[[str], AbstractContextManager[None]] = _untimed,
+    timer: Callable[[str], AbstractContextManager[object]] = nullcontext,
 ) -> tuple[Mapping[str, float], Mapping[str, float]]:
     """Learn and play once, with `progress` of the budget spent. Returns the metrics of each.
 

@@ -71,8 +71,8 @@ class FlowSettings(OneSeatSettings):
     move gains nothing by leading to many games. In a sequence game, the policy stays the same."""
 
     fixed_targets: bool = True
-    """Fit each flow to the one after it, and not the later to the earlier too, as the paper does.
-    Where balance can be reached, this reaches the same one sooner."""
+    """Fit each flow to the one after it, and not the later to the earlier too, as Jiralerspong et
+    al. do. Where balance can be reached, this reaches the same one sooner."""
 
     def as_target(self, later_flows: Tensor, game: Game) -> Tensor:
         """A fixed target is kept within what rewards allow, or it could chase itself for ever."""

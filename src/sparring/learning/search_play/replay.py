@@ -99,12 +99,12 @@ class ReplayBuffer:
         bits = observations != 0
         if self._packed and not np.array_equal(bits, observations):
             self._stop_packing()
-        stored = row._replace(
-            observations=np.packbits(bits, axis=1) if self._packed else observations,
-            policy=stored_policy(row.policy, row.legal),
-        )
+        stored = row._asdict() | {
+            "observations": np.packbits(bits, axis=1) if self._packed else observations,
+            "policy": stored_policy(row.policy, row.legal),
+        }
         for name in _COLUMNS:
-            getattr(self, name)[self.steps % self._rows] = getattr(stored, name)
+            getattr(self, name)[self.steps % self._rows] = stored[name]
         self.steps += 1
 
     def sample(

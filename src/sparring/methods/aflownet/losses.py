@@ -108,7 +108,7 @@ def flows_after_moves(
 
     Args:
         movers: [N] who moves at each decision.
-        scale: the paper's lambda.
+        scale: lambda, the setting `reward_scale`.
         log_flows: gives [B, P] for positions in which a player moves.
     """
     after, game = found.positions, found.positions.game

@@ -35,11 +35,11 @@ class AFlowNetSettings(TrajectorySettings):
     detailed balance, for any number of players and for chance."""
 
     reward_scale: float = Field(10.0, gt=0, le=LARGEST_SCALE)
-    """The paper's lambda: a reward is exp(reward_scale * return). More plays nearer to minimax."""
+    """lambda: a reward is exp(reward_scale * return). More plays nearer to minimax."""
 
     whole_games: bool = False
-    """tb: balance each game only as a whole, as the paper does. Otherwise the parts that start at
-    each move are balanced, which has the same solution and finds it far sooner."""
+    """tb: balance each game only as a whole, as in Jiralerspong et al. Otherwise the parts that
+    start at each move are balanced, which has the same solution and finds it far sooner."""
 
     decay: float = Field(0.7, ge=0, le=1)
     """tb on parts: one that is a move longer counts this much as much. 0 is detailed balance."""
@@ -207,7 +207,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
 
 
 def _unbalanced(game: Game) -> str | None:
-    """Why the paper's Proposition 4 does not hold. Symmetries need not alternate for it."""
+    """Why trajectory balance (Proposition 4) does not hold, or None. Turns need not alternate."""
     if game.outcomes:
         return "chance moves in it, and a flow is then an expectation that no one game shows"
     if game.players > 2:

@@ -11,20 +11,21 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
+from sparring.base.settings import Settings
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.learning import memory
+from sparring.learning.defaults.resolver import Defaults
 from sparring.learning.defaults.sizing import profile
 from sparring.learning.games import Shard, game_metrics, split_games
 from sparring.learning.method import mean_metrics
-from sparring.learning.search_play.defaults import SelfPlayDefaults
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import PolicyValueMethod, Terms
 from sparring.learning.search_play.replay import ReplayBuffer, require_room
 from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.methods.alphazero.losses import alphazero_loss
 from sparring.methods.alphazero.self_play import SelfPlay
-from sparring.methods.alphazero.settings import AlphaZeroSettings
+from sparring.methods.alphazero.settings import AlphaZeroDefaults, AlphaZeroSettings
 from sparring.native.threads import run_all
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network
@@ -37,8 +38,8 @@ class AlphaZero(PolicyValueMethod[S]):
     """A network learns to predict its own search. For games in which nothing is hidden."""
 
     name = "alphazero"
-    settings_type: ClassVar[type[SelfPlaySettings]] = AlphaZeroSettings
-    defaults: ClassVar[type[SelfPlayDefaults[Any]]] = SelfPlayDefaults
+    settings_type: ClassVar[type[Settings]] = AlphaZeroSettings
+    defaults: ClassVar[type[Defaults[Any]]] = AlphaZeroDefaults
     stalest = 7
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:

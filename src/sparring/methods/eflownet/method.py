@@ -40,7 +40,7 @@ class EFlowNetSettings(TransitionSettings, FlowSettings):
 
     trace: float = Field(0.8, ge=0, le=1)
     """With ratio, how much of the next move's residual each one takes on, so that rewards travel
-    back sooner. 0 is the paper's loss; the solution is the same."""
+    back sooner. 0 is the loss of Jiralerspong et al.; the solution is the same."""
 
     opponent: str = Field("random", min_length=1, max_length=4096)
     """The fixed agent in all other seats, such as random, rollouts:sims=50 or a run folder."""

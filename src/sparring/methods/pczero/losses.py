@@ -86,7 +86,7 @@ class Means(NamedTuple):
 class WindowBatch(NamedTuple):
     """The positions at the windows' centres, and what the network has just predicted for them."""
 
-    index: BatchIndex
+    centres: BatchIndex
     observations: Floats
     movers: Ints
     prediction: Prediction
@@ -111,11 +111,11 @@ def window_means(
         batch.prediction.features.float(),
     )
     values, features = own_values.copy(), own_features.clone()
-    before, after = experience.reach(batch.index, settings.earlier, settings.later)
+    before, after = experience.reach(batch.centres, settings.earlier, settings.later)
     places = np.full_like(after, settings.later) if settings.ends == "padded" else after
     for rows, drawn, weights in draw_offsets(before, places, settings.draws, rng):
         offsets, padding = np.minimum(drawn, after[rows]), drawn > after[rows]
-        others = experience.neighbours(batch.index.at(rows), offsets)
+        others = experience.neighbours(batch.centres.at(rows), offsets)
         prediction = predict(network, others.observations)
         by_seat = from_mover(prediction.values.numpy(), -others.movers)
         by_seat[padding] = others.targets[padding]

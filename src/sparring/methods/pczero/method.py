@@ -1,11 +1,12 @@
 """PCZero (Zhao, Tu and Xu 2022): AlphaZero's step with path consistency added to its loss."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
 
+from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.learning.method import Method
 from sparring.learning.offline.method import OfflineLearner
@@ -29,7 +30,7 @@ class _Consistent(PolicyValueMethod[PCZeroSettings]):
     """The loss from records (Eq. 5) and in self-play (Eq. 6). Only their policy targets differ."""
 
     name = "pczero"
-    settings_type = PCZeroSettings
+    settings_type: ClassVar[type[Settings]] = PCZeroSettings
 
     search_path: SearchPathMeans | None = None
 

@@ -32,7 +32,7 @@ MOST_OPENING_MOVES, MOST_MOVES = 8, 8
 
 class GradientSettings(Settings):
     games: int = Field(128, ge=1, le=2**20)
-    """Games in a step, which makes one update: the paper's n."""
+    """Games in a step, which makes one update: the n of Gao et al."""
 
     opening_moves: int = Field(1, ge=0, le=10_000)
     """A game starts with up to this many random moves, which are not learned from."""
