@@ -17,8 +17,8 @@ from matplotlib.figure import Figure as Plot
 from turns import BenchError
 
 import sparring
-from sparring.exact.test_sets.probes import probe_set
-from sparring.exact.test_sets.solved import ProbeSet
+from sparring.exact.test_sets.finding import solved_set
+from sparring.exact.test_sets.solved import SolvedSet
 from sparring.judge.grades.quality import grade_moves
 
 OUR_MINUTES = 1.5, 5
@@ -36,7 +36,7 @@ def run(minutes: float, seed: int, out: Path) -> Figure:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise BenchError(f"Cannot make {out}: {error.strerror}. Choose another --out.") from None
-    boards = probe_set(sparring.load_game("connect4"), seconds=1)
+    boards = solved_set(sparring.load_game("connect4"), seconds=1)
     with tempfile.TemporaryDirectory() as folder:
         theirs = _peer(boards, minutes, seed, Path(folder, "boards.json"))
         for budget in OUR_MINUTES:
@@ -53,7 +53,7 @@ def run(minutes: float, seed: int, out: Path) -> Figure:
     return Figure("learning", reached[0], peer, peer / reached[0], "s", PEERS["in_jax"])
 
 
-def _peer(boards: ProbeSet, minutes: float, seed: int, file: Path) -> Curve:
+def _peer(boards: SolvedSet, minutes: float, seed: int, file: Path) -> Curve:
     file.write_text(json.dumps([boards.positions.history(row) for row in range(len(boards))]))
     program, curve = Path(__file__).with_name("jax_learner.py"), []
     command = [peers_environment.PYTHON, program, file, str(60 * minutes), str(seed)]
@@ -68,7 +68,7 @@ def _peer(boards: ProbeSet, minutes: float, seed: int, file: Path) -> Curve:
     return curve
 
 
-def _ours(boards: ProbeSet, minutes: float, seed: int, out: Path) -> Curve:
+def _ours(boards: SolvedSet, minutes: float, seed: int, out: Path) -> Curve:
     """These grades, and the run's own, count in its time."""
     curve: Curve = []
 

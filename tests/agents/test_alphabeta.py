@@ -8,7 +8,7 @@ from exact.toys import Coins, Hidden, Shuffle, Stuck, plain_moves, random_positi
 from sparring.agents.alphabeta import AlphaBetaAgent
 from sparring.agents.rollouts import random_playouts
 from sparring.base.errors import InputError, SparringError
-from sparring.exact.test_sets.probes import probe_set
+from sparring.exact.test_sets.finding import solved_set
 from sparring.games import Positions, load_game
 from sparring.games.notation import Notation
 from sparring.games.rules import compile_methods
@@ -86,9 +86,9 @@ def test_it_takes_a_compiled_evaluator():
 
 def test_deep_enough_it_is_perfect_and_shallow_it_is_not():
     game = load_game("tictactoe")
-    probes = probe_set(game, seconds=10)
-    assert grade_moves(AlphaBetaAgent(game, 9), probes, rng()).optimal == 1
-    assert grade_moves(AlphaBetaAgent(game, 2), probes, rng()).bad_decisions > 0
+    solved = solved_set(game, seconds=10)
+    assert grade_moves(AlphaBetaAgent(game, 9), solved, rng()).optimal == 1
+    assert grade_moves(AlphaBetaAgent(game, 2), solved, rng()).bad_decisions > 0
 
 
 def test_ties_are_broken_by_the_generator():

@@ -7,7 +7,7 @@ from exact.toys import Hidden
 from sparring.agents.perfect import PerfectAgent
 from sparring.base.errors import InputError
 from sparring.exact.solver.limits import NotSolvedError
-from sparring.exact.test_sets.probes import probe_set
+from sparring.exact.test_sets.finding import solved_set
 from sparring.games import Positions, load_game
 from sparring.games.positions import NO_MOVE
 from sparring.judge.grades.quality import grade_moves
@@ -16,7 +16,7 @@ from sparring.judge.grades.quality import grade_moves
 @pytest.mark.parametrize("name", ["tictactoe", "pig:target=10"])
 def test_it_is_optimal_everywhere(name):
     game = load_game(name)
-    grade = grade_moves(PerfectAgent(game), probe_set(game, seconds=10), np.random.default_rng(0))
+    grade = grade_moves(PerfectAgent(game), solved_set(game, seconds=10), np.random.default_rng(0))
     assert (grade.optimal, grade.bad_decisions) == (1, 0)
 
 

@@ -32,22 +32,22 @@ def test_ponss_scores(name):
 
 
 def test_bitbullys_score_of_every_column():
-    probes = read_solved("connect4", shared_data("connect4/random-boards.tsv"))
-    late = probes.positions.lengths >= 20
-    positions, duel = probes.positions[late], Solver(probes.positions.game).duel
+    solved = read_solved("connect4", shared_data("connect4/random-boards.tsv"))
+    late = solved.positions.lengths >= 20
+    positions, duel = solved.positions[late], Solver(solved.positions.game).duel
     rows, columns = positions.legal().nonzero()
     scores = duel.scores(positions, rows, columns, FOR_EVER)
-    expected = probes.scores[late][rows, columns]
+    expected = solved.scores[late][rows, columns]
     assert (duel.usual_scores(scores, positions.lengths[rows]) == expected).all()
 
 
 def test_the_sign_of_every_move_in_the_ffo_problems_with_up_to_16_empties():
     checked = 0
     for path in sorted(shared_data("othello/ffo").glob("*.obf")):
-        probes = read_solved("othello", path)
-        few = probes.positions.observe()[:, :2].sum(axis=(1, 2, 3)) >= 64 - 16
-        _, values = Solver(probes.positions.game).move_scores(probes.positions[few], FOR_EVER)
-        np.testing.assert_array_equal(values, probes.values[few])
+        solved = read_solved("othello", path)
+        few = solved.positions.observe()[:, :2].sum(axis=(1, 2, 3)) >= 64 - 16
+        _, values = Solver(solved.positions.game).move_scores(solved.positions[few], FOR_EVER)
+        np.testing.assert_array_equal(values, solved.values[few])
         checked += few.sum()
     assert checked >= 20
 

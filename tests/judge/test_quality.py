@@ -9,7 +9,7 @@ from sparring.agents import Agent, Thoughts
 from sparring.agents.rollouts import RandomAgent
 from sparring.base.errors import InputError, SparringError
 from sparring.exact.solver.limits import NotSolvedError
-from sparring.exact.test_sets.probes import probe_set
+from sparring.exact.test_sets.finding import solved_set
 from sparring.games import load_game
 from sparring.judge.grades.quality import grade_moves
 from sparring.judge.grades.solved_files import read_solved
@@ -49,7 +49,7 @@ def test_the_interval_is_wilsons(tmp_path):
 
 def test_the_whole_game_has_no_sampling_error():
     game = load_game("tictactoe")
-    quality = grade_moves(RandomAgent(game), probe_set(game, seconds=10), np.random.default_rng(0))
+    quality = grade_moves(RandomAgent(game), solved_set(game, seconds=10), np.random.default_rng(0))
     assert quality.interval(quality.optimal) == (quality.optimal, quality.optimal)
     assert "of 3,191 decisions bad" in quality.summary()
 

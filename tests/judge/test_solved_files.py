@@ -7,7 +7,7 @@ from support import command, refusal, shared_data
 
 from sparring.agents.rollouts import RandomAgent
 from sparring.base.errors import InputError
-from sparring.exact.test_sets.probes import probe_set
+from sparring.exact.test_sets.finding import solved_set
 from sparring.games import load_game
 from sparring.judge.grades.quality import grade_moves
 from sparring.judge.grades.solved_files import read_solved
@@ -39,21 +39,21 @@ def read(tmp_path):
     ],
 )
 def test_a_score_for_each_move_however_it_was_saved(read, text, encoding):
-    probes = read(text, encoding=encoding)
-    assert probes.positions.history(0) == [3, 3, 4, 4]
+    solved = read(text, encoding=encoding)
+    assert solved.positions.history(0) == [3, 3, 4, 4]
     expected = [[1, 2, 18, 3, 4, 18, -5], [np.nan, 0, 1, 2, 3, 4, -5]]
-    np.testing.assert_array_equal(probes.scores, expected)
-    np.testing.assert_array_equal(probes.values, np.sign(expected))
+    np.testing.assert_array_equal(solved.scores, expected)
+    np.testing.assert_array_equal(solved.values, np.sign(expected))
 
 
 def test_winning_moves(read):
-    probes = read("moves\twinning_moves\na1 b1\tb2 A3\n", "hex:size=3")
-    np.testing.assert_array_equal(probes.values[0], [np.nan, np.nan, -1, -1, 1, -1, 1, -1, -1])
+    solved = read("moves\twinning_moves\na1 b1\tb2 A3\n", "hex:size=3")
+    np.testing.assert_array_equal(solved.values[0], [np.nan, np.nan, -1, -1, 1, -1, 1, -1, -1])
 
 
 def test_a_header_says_what_a_lone_number_is(read):
-    probes = read("moves\twinning_moves\n4455\t3\n")
-    assert probes.values[0].tolist() == [-1, -1, 1, -1, -1, -1, -1]
+    solved = read("moves\twinning_moves\n4455\t3\n")
+    assert solved.values[0].tolist() == [-1, -1, 1, -1, -1, -1, -1]
 
 
 def test_solving_is_announced(read, caplog):
@@ -102,7 +102,7 @@ def test_openings_are_refused_where_the_moves_are_in_doubt(game, text, message, 
 
 @pytest.mark.parametrize("with_scores", [True, False])
 def test_solving_only_the_chosen_move_judges_as_all_scores_do(read, with_scores):
-    full = probe_set(load_game("connect4"), seconds=1)
+    full = solved_set(load_game("connect4"), seconds=1)
     rows = np.flatnonzero(full.positions.lengths >= 20)[:200]
     lines = ["".join(str(move + 1) for move in full.positions.history(row)) for row in rows]
     if with_scores:
@@ -126,9 +126,9 @@ def test_plain_positions_of_a_game_that_repeats(read):
 
 
 def test_an_othello_problem(read):
-    probes = read(f"{OPENING} X; D3:+2; C4:+0; F5:-4; E6:+0;\n", "othello")
-    assert probes.positions.states[0].tolist() == load_game("othello").start()
-    assert probes.values[0, [19, 26, 37, 44]].tolist() == [1, 0, -1, 0]
+    solved = read(f"{OPENING} X; D3:+2; C4:+0; F5:-4; E6:+0;\n", "othello")
+    assert solved.positions.states[0].tolist() == load_game("othello").start()
+    assert solved.values[0, [19, 26, 37, 44]].tolist() == [1, 0, -1, 0]
 
 
 @pytest.mark.parametrize(
@@ -173,8 +173,8 @@ def test_a_line_that_cannot_be_used_is_named(read, game, text, message):
     ],
 )
 def test_published_files_grade_an_agent(game, name, count):
-    probes = read_solved(game, shared_data(name))
-    quality = grade_moves(RandomAgent(load_game(game)), probes, np.random.default_rng(0))
+    solved = read_solved(game, shared_data(name))
+    quality = grade_moves(RandomAgent(load_game(game)), solved, np.random.default_rng(0))
     assert (quality.positions, quality.unsolved) == (count, 0)
     assert 0 < quality.optimal < 0.9
 

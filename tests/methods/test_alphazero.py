@@ -6,7 +6,7 @@ import torch
 from toys import Code, Picks, picks_value
 
 from sparring import InputError, Positions, load_game
-from sparring.exact.test_sets.probes import probe_set
+from sparring.exact.test_sets.finding import solved_set
 from sparring.games import game_names
 from sparring.judge.grades.quality import grade_moves
 from sparring.learning.method import training_step
@@ -124,10 +124,10 @@ def test_a_new_game_inherits_nothing_from_the_one_it_replaces():
 )
 def test_learns_tictactoe(changes):
     method = learner("tictactoe", games=128, **changes)
-    probes = probe_set(method.game, seconds=30)
+    solved = solved_set(method.game, seconds=30)
 
     def bad_decisions():
-        return grade_moves(method.agent(1), probes, np.random.default_rng(0)).bad_decisions
+        return grade_moves(method.agent(1), solved, np.random.default_rng(0)).bad_decisions
 
     assert bad_decisions() > 1200, "untrained play passes"
     run(method, 200)

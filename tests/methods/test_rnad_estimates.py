@@ -40,7 +40,7 @@ class Enumeration:
     def _edges(self, policy):
         """For the move into each node: its probability, and its reach."""
         nodes = self.tree.nodes
-        probs, reach = nodes.odds.copy(), np.ones(len(nodes.odds))
+        probs, reach = nodes.probs.copy(), np.ones(len(nodes.probs))
         for node, parent in list(enumerate(nodes.parents))[1:]:
             if nodes.players[parent] >= 0:
                 probs[node] = policy[self.view_of[parent], nodes.actions[node]]

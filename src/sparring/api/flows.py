@@ -66,7 +66,7 @@ def exact_flows(
         flows = solve_flows(position, rewards, Deadline(seconds), fixed)
     mover, first = int(flows.movers[0]), flows.sources == 0
     names = (notation.name(mover, action) for action in flows.actions[first].tolist())
-    policy = dict(zip(names, flows.odds[first].tolist(), strict=True))
+    policy = dict(zip(names, flows.probs[first].tolist(), strict=True))
     return ExactFlows((so_far + flows.log_flows[0]).tolist(), policy)
 
 

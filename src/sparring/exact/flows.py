@@ -82,13 +82,13 @@ class Flows:
     actions: Array
     """[E] each move's position, the next one or `END`, and its number."""
 
-    odds: Doubles
+    probs: Doubles
     """[E] the probability of each move: chance's, or that of the mover's policy."""
 
     def policy(self) -> Doubles:
-        """[N, width] `odds` as a table, with zeros at illegal moves."""
+        """[N, width] `probs` as a table, with zeros at illegal moves."""
         table = np.zeros((len(self.states), self.game.width))
-        table[self.sources, self.actions] = self.odds
+        table[self.sources, self.actions] = self.probs
         return table
 
 
@@ -112,13 +112,13 @@ def solve_flows(
         solver.explore(root[:0], deadline)  # To compile.
     graph, _ = solver.explore(root, deadline)
     moves = _Moves(graph, rewards)
-    fixed = None if opponent is None else _fixed_odds(game, graph, moves.sources, opponent)
+    fixed = None if opponent is None else _fixed_log_probs(game, graph, moves.sources, opponent)
     log_flows = np.zeros((len(graph.states), game.players))
     # Sweep k solves the positions within k moves of the end. With cycles, it nears the limit.
     for _ in range(MOST_SWEEPS):
-        before, (log_flows, odds) = log_flows, moves.back_up(log_flows, fixed)
+        before, (log_flows, probs) = log_flows, moves.back_up(log_flows, fixed)
         if np.allclose(log_flows, before, rtol=PRECISION, atol=PRECISION):
-            columns = moves.sources, graph.targets.copy(), graph.actions.copy(), odds
+            columns = moves.sources, graph.targets.copy(), graph.actions.copy(), probs
             return Flows(game, graph.states.copy(), graph.movers.copy(), log_flows, *columns)
         deadline.check()
     raise NotSolvedError(
@@ -146,13 +146,13 @@ class _Moves:
             self.targets[:, None] == END, 0, log_flows[self.targets]
         )
         own = after[np.arange(len(after)), self.movers.clip(0)]
-        log_odds = np.where(self.movers == CHANCE, self.log_chances, self._normalised(own))
-        others = log_odds if fixed is None else np.where(self.movers == CHANCE, log_odds, fixed)
+        log_probs = np.where(self.movers == CHANCE, self.log_chances, self._normalised(own))
+        others = log_probs if fixed is None else np.where(self.movers == CHANCE, log_probs, fixed)
         backed_up = np.empty_like(log_flows)
         for seat in range(log_flows.shape[1]):
             weights = np.where(self.movers == seat, self.log_own_weights, others)
             backed_up[:, seat] = self._log_sums(weights + after[:, seat])
-        return backed_up, np.exp(log_odds)
+        return backed_up, np.exp(log_probs)
 
     def _log_sums(self, logs: Doubles) -> Doubles:
         """[N] the log of the sum of exp(`logs` [E]) over each node's edges."""
@@ -166,7 +166,7 @@ class _Moves:
         return np.subtract(logs, sums, out=-self.log_counts, where=sums > -np.inf)
 
 
-def _fixed_odds(
+def _fixed_log_probs(
     game: Game, graph: Graph, sources: Ints, opponent: Callable[[Positions], Floats]
 ) -> Doubles:
     """[E] the log probability that the opponent gives each player's move."""

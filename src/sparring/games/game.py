@@ -1,14 +1,17 @@
 """The one game interface, and the two ways to write it: `Game` and `PythonGame`."""
 
+import functools
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, TypeVar
 
 from numpy.typing import ArrayLike
 
 from sparring.base.arrays import Array, Floats, Ints
+
+T = TypeVar("T")
 
 CHANCE: Final = -1
 """What `Game.player` returns when dice or cards decide the next move."""
@@ -42,7 +45,7 @@ class Source:
     """Absolute."""
 
     sha256: str
-    """Of the file and of the modules beside it that it imports, wherever their folder lies."""
+    """A hash of the file and of the modules beside it that it imports, wherever they lie."""
 
     files: tuple[tuple[str, str], ...]
     """The hash of each: the file's under "", and a module's under its path from the folder."""
@@ -216,6 +219,21 @@ class Game(Facts, ABC):
 
     def __repr__(self) -> str:
         return f"<game {self.spec}>"
+
+    @functools.cached_property
+    def _derived(self) -> dict[str, Any]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy derives its own: it may be changed, or be in a process with other addresses."""
+        return {name: value for name, value in vars(self).items() if name != "_derived"}
+
+
+def derived(game: Game, name: str, make: Callable[[Game], T]) -> T:
+    """What is worked out once from a game and lives as long as it, such as its compiled rules."""
+    if name not in game._derived:
+        game._derived[name] = make(game)
+    return game._derived[name]
 
 
 class PythonGame(Facts, ABC):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sparring.base.arrays import Array, Ints
-from sparring.games.game import Game
+from sparring.games.game import Game, derived
 from sparring.games.hosting.blame import blaming
 from sparring.games.positions import Positions
 from sparring.games.rules import WORDS, compile_methods, entry_addresses
@@ -21,7 +21,7 @@ def information_keys(positions: Positions) -> Ints:
     game, keys = positions.game, np.zeros(len(positions), np.int64)
     if not game.hidden_information:
         _hash_moves(positions.moves, positions.lengths, keys)
-    elif address := _key_address(game):
+    elif address := derived(game, "information key", _compile_key):
         _ask(address, positions.states, positions.players, keys)
     else:
         keys = keys_in_python(game, positions.states, positions.players)
@@ -39,14 +39,10 @@ def keys_in_python(game: Game, states: Ints, players: Ints) -> Ints:
     return np.array(keys, np.uint64).view(np.int64)
 
 
-def _key_address(game: Game) -> int:
-    """A C function (state, seat) that returns the key; zero if the game's does not compile."""
-    if "_key_address" not in vars(game):
-        vars(game)["_key_address"] = _compile_key(game) if game.compiled else 0
-    return vars(game)["_key_address"]
-
-
 def _compile_key(game: Game) -> int:
+    """A C function (state, seat) that returns the key; zero if the game's does not compile."""
+    if not game.compiled:
+        return 0
     own, (information_key,) = compile_methods(game, "information_key")
     size = len(game.start())
 

@@ -85,7 +85,7 @@ class Positions:
 
     @classmethod
     def from_columns(cls, game: Game, batches: Sequence[Columns]) -> Self:
-        """Likewise. Columns, unlike a game, can be sent to another process."""
+        """Several batches as one, from their columns, which can be sent to another process."""
         return cls(game, *map(np.concatenate, zip(*batches, strict=True)))
 
     def __len__(self) -> int:

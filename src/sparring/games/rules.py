@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from numba import types
 
 from sparring.base.arrays import Floats, Ints
-from sparring.games.game import Game
+from sparring.games.game import Game, derived
 from sparring.games.hosting.blame import uncompilable
 from sparring.games.hosting.hosted import ENTRIES, Hosted
 from sparring.games.limits import refuse_unusable
@@ -81,9 +81,7 @@ def rules_of(game: Game, *, merging: bool = True) -> Rules:
             can do without, which is quicker for a game in plain Python.
     """
     with _compiling:
-        if "_rules" not in vars(game):
-            vars(game)["_rules"] = _build(game)
-    rules: Rules = vars(game)["_rules"]
+        rules = derived(game, "rules", _build)
     if isinstance(game, Hosted):
         return rules._replace(host=game.hosts[merging].ctypes.data)
     return rules

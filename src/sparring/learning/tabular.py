@@ -10,7 +10,7 @@ from sparring.agents.tabular import Table, TabularAgent
 from sparring.base.arrays import Doubles
 from sparring.base.errors import InputError, counted
 from sparring.exact.tree import NoTreeError, game_tree
-from sparring.exact.tree.responses import expected_rewards
+from sparring.exact.tree.building import expected_rewards
 from sparring.games import Game
 from sparring.games.conformance import require_sound
 from sparring.learning.method import FEW_STEPS, Arrays, Method, S

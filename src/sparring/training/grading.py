@@ -11,7 +11,7 @@ import numpy as np
 
 from sparring.agents import Agent, Thoughts
 from sparring.base.errors import InputError
-from sparring.exact.test_sets.probes import compile_probes
+from sparring.exact.test_sets.finding import compile_solving
 from sparring.games import Positions
 from sparring.judge.grades.choose import Judge, Kind, choose_judges
 from sparring.judge.grades.grade import Grade
@@ -80,7 +80,7 @@ class Grader:
         unit, total = start.budget
         self._end = total if unit == "seconds" else math.inf
         self._patience = max(LEAST_PATIENCE, PATIENCE_FRACTION * (self._end - start.seconds))
-        compile_probes(method.game)  # Outside the time for solving.
+        compile_solving(method.game)  # Outside the time for solving.
         judges = choose_judges(method.game, start.solving_seconds, threads, patience=self._patience)
         if method.graded_on:
             judges.insert(0, Judge("own", method.graded_on, lambda *_: method.own_grade()))

@@ -1,7 +1,7 @@
 """A run's play on workers, while this process learns.
 
-Each step hands out its play in shares, learns meanwhile, and takes the shares back in order. All
-that a run must save stays with the learner, and no result depends on which worker played a share.
+Each step hands out its play in shards, learns meanwhile, and takes the shards back in order. All
+that a run must save stays with the learner, and no result depends on which worker played a shard.
 """
 
 import contextlib
@@ -37,16 +37,16 @@ class Actors:
         self._version = self._age = self._lifetime = 0
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
-        shares = self._method.plan_shares(self._pool.count)
-        if not self._version and len(shares) < self._pool.count:
+        shards = self._method.plan_shares(self._pool.count)
+        if not self._version and len(shards) < self._pool.count:
             log.warning(
-                f"A step has work for only {len(shares)} of {self._pool.count} workers. "
+                f"A step has work for only {len(shards)} of {self._pool.count} workers. "
                 "Train with more games side by side (--set games=N), or with fewer --workers."
             )
         if self._age >= self._lifetime:
             self._send_weights()
-        for share in shares:
-            self._pool.give((share, self._version), self._weights)
+        for shard in shards:
+            self._pool.give((shard, self._version), self._weights)
         return ()
 
     def _send_weights(self) -> None:
@@ -95,14 +95,14 @@ class _Actor:
             self._method.take_opponents(loader.opponent)
         self._version = 0
         # Compile now, while no step waits and the run's clock has not started.
-        share = self._method.plan_shares(256)[0]
-        self((share, -1), self._method.playing_weights())
+        shard = self._method.plan_shares(256)[0]
+        self((shard, -1), self._method.playing_weights())
 
     def __call__(self, order: tuple[Any, int], weights: Arrays) -> tuple[Any, float]:
-        """What a share gives, and the seconds of processor time that it took."""
-        (share, version), began = order, time.thread_time()
+        """What a shard gives, and the seconds of processor time that it took."""
+        (shard, version), began = order, time.thread_time()
         with one_torch_thread():
             if version != self._version:
                 self._method.set_playing_weights(weights)
                 self._version = version
-            return self._method.play_share(share), time.thread_time() - began
+            return self._method.play_share(shard), time.thread_time() - began

@@ -112,7 +112,7 @@ def _start(cpus: int, head: str, folder: str) -> Any:
 
     class QuietNode(Node):  # type: ignore[misc]
         def start_api_server(self, **_: object) -> None:
-            """That is the dashboard, with the usage statistics and their probes."""
+            """Start no dashboard, with the usage statistics and their probes."""
 
     # With ray[default] installed, the node's agent would serve metrics and take jobs over HTTP.
     utils.get_dashboard_dependency_error = ImportError

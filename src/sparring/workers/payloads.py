@@ -1,7 +1,6 @@
 """Games and agents, packed for a machine that has none of the user's files."""
 
 import contextlib
-import copy
 import os
 import tempfile
 from collections.abc import Iterator
@@ -44,7 +43,7 @@ class GamePayload:
     def of(cls, game: Game) -> Self:
         family = game.spec.partition(":")[0]
         if family == "class" or not (game._spec or family in ADAPTERS):
-            return cls(game.spec, {}, None, made=_bare(game))
+            return cls(game.spec, {}, None, made=_picklable(game))
         if not game.source:
             return cls(game.spec, game.kept_data(), None)
         return cls(game.spec, {}, game.source, _files_of(game.source), None, fingerprint_of(game))
@@ -96,8 +95,8 @@ def _scratch_folder() -> Iterator[Path]:
         yield Path(name)
 
 
-def _bare(game: Game) -> Game | PythonGame:
-    """Without what is cached on it. The addresses of its rules mean nothing in another process."""
+def _picklable(game: Game) -> Game | PythonGame:
+    """The object to pickle, for a game that no spec makes again."""
     if isinstance(game, Hosted):
         return game.rules
     if isinstance(game, SequenceDesign):  # Its scores are linked into this process's machine code.
@@ -105,10 +104,7 @@ def _bare(game: Game) -> Game | PythonGame:
             "A SequenceDesign object cannot be sent to workers. Name it instead, as in "
             "sequence:table=FILE or sequence:scorer=FILE.py,alphabet=ACGT,length=8."
         )
-    bare = copy.copy(game)
-    for cached in ("_rules", "_key_address", "_tree"):
-        vars(bare).pop(cached, None)
-    return bare
+    return game
 
 
 def _files_of(source: Source) -> dict[str, bytes]:

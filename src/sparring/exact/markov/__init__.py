@@ -1,4 +1,4 @@
-"""Alternating Markov games as tables: section 3 of the adversarial policy gradient paper."""
+"""Alternating Markov games as tables: Gao et al. 2018, section 3."""
 
 from sparring.exact.markov.game import MarkovGame, MarkovSolution
 

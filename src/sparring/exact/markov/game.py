@@ -39,7 +39,7 @@ class MarkovSolution:
     """If the iteration cycles: after how many iterations the same policies come back."""
 
     history: tuple[Doubles, ...] = ()
-    """Of policy iteration: the values at the start, and after each iteration."""
+    """From policy iteration: the values at the start, and after each iteration."""
 
     @property
     def converged(self) -> bool:
@@ -95,9 +95,11 @@ class MarkovGame:
 
     def evaluate(self, policy: ArrayLike, *, seconds: float = 60.0) -> Doubles:
         """[S] the values when both players follow `policy`: Eq. 5."""
-        odds, count = self._odds(policy), len(self._signs)
-        moves = sparse.csr_array((odds, (self._states, np.arange(len(odds)))), (count, len(odds)))
-        mixed, rewards = moves[self._live], np.add.reduceat(odds * self._rewards, self._firsts)
+        probs, count = self._probs(policy), len(self._signs)
+        moves = sparse.csr_array(
+            (probs, (self._states, np.arange(len(probs)))), (count, len(probs))
+        )
+        mixed, rewards = moves[self._live], np.add.reduceat(probs * self._rewards, self._firsts)
         return self._solve(rewards, mixed @ self._onward, _deadline(seconds))
 
     def action_values(self, values: ArrayLike) -> Doubles:
@@ -146,7 +148,7 @@ class MarkovGame:
         return MarkovSolution(history[-1], policy, len(seen), cycle, tuple(history))
 
     def _improve(self, form: int, moves: Ints, values: Doubles, deadline: Deadline) -> Ints:
-        """One iteration of the paper's Algo.1 to Algo.4."""
+        """One iteration of Algo.1 to Algo.4 of Gao et al. 2018."""
         if form == 1:
             return self._respond(self._respond(moves, MINIMISER, deadline), MAXIMISER, deadline)
         if form == 2:
@@ -198,19 +200,19 @@ class MarkovGame:
                 break
         return values, sweeps
 
-    def _odds(self, policy: ArrayLike) -> Doubles:
+    def _probs(self, policy: ArrayLike) -> Doubles:
         """[M] the probability of each move in its state."""
         table = numbers(policy, "policy", self._signs.shape, self._legal.shape)
         if table.ndim == 1:
             return np.bincount(self._moves(table), minlength=len(self._states)).astype(np.float64)
-        sums = np.add.reduceat(odds := table[self._legal], self._firsts)
-        wrong = (abs(sums - 1) > SLACK) | (np.minimum.reduceat(odds, self._firsts) < 0)
+        sums = np.add.reduceat(probs := table[self._legal], self._firsts)
+        wrong = (abs(sums - 1) > SLACK) | (np.minimum.reduceat(probs, self._firsts) < 0)
         if wrong.any():
             raise InputError(
                 f"The policy is no distribution over the legal actions of state "
                 f"{self._live[wrong][0]}. Give them probabilities that sum to 1."
             )
-        return odds / sums[self._places]
+        return probs / sums[self._places]
 
     def _moves(self, policy: ArrayLike) -> Ints:
         actions = numbers(policy, "policy", self._signs.shape)

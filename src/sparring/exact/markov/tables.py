@@ -43,24 +43,24 @@ def from_arrays(
     discount: float,
     legal: ArrayLike | None,
 ) -> Tables:
-    discount, odds = _checked_discount(discount), numbers(transitions, "transitions")
-    if odds.ndim != 3 or odds.shape[0] != odds.shape[2] or not odds.size:
+    discount, probs = _checked_discount(discount), numbers(transitions, "transitions")
+    if probs.ndim != 3 or probs.shape[0] != probs.shape[2] or not probs.size:
         raise InputError(
-            f"transitions has shape {odds.shape}. Give [states, actions, states]: the probability "
+            f"transitions has shape {probs.shape}. Give [states, actions, states]: the probability "
             "of each next state, after each action in each state."
         )
-    gains = numbers(rewards, "rewards", odds.shape[:2], odds.shape)
-    owners = _flags(players, "players", odds.shape[:1], "0 for the maximiser and 1 for the other")
-    allowed = np.ones(odds.shape[:2], np.bool_)
+    gains = numbers(rewards, "rewards", probs.shape[:2], probs.shape)
+    owners = _flags(players, "players", probs.shape[:1], "0 for the maximiser and 1 for the other")
+    allowed = np.ones(probs.shape[:2], np.bool_)
     if legal is not None:
-        allowed = _flags(legal, "legal", odds.shape[:2], "1 at legal actions and 0 at the rest")
-    _require_distributions(odds, allowed)
-    states, moves = allowed.nonzero()[0], odds[allowed]
+        allowed = _flags(legal, "legal", probs.shape[:2], "1 at legal actions and 0 at the rest")
+    _require_distributions(probs, allowed)
+    states, moves = allowed.nonzero()[0], probs[allowed]
     moves /= moves.sum(axis=1, keepdims=True)
     expected = gains[allowed] if gains.ndim == 2 else (gains[allowed] * moves).sum(axis=1)
     # The other usual way to write a finished state: all its moves stay put, and pay nothing.
     idle = (moves[np.arange(len(moves)), states] == 1) & (expected == 0)
-    going = np.bincount(states, ~idle, len(odds)) > 0
+    going = np.bincount(states, ~idle, len(probs)) > 0
     moves[~going[states]] = 0
     onward = sparse.csr_array(moves * discount)
     return _ending(Tables(1.0 - 2 * owners, allowed, expected, onward), discount, "This game")
@@ -84,11 +84,11 @@ def from_rules(game: Game, discount: float, deadline: Deadline) -> tuple[Tables,
     )
     legal[sources, actions] = True
     _, moves = np.unique(sources * game.actions + actions, return_inverse=True)
-    odds = np.where(by_chance, graph.chances, 1).astype(np.float64)
-    odds /= np.bincount(moves, odds)[moves]
-    rewards = np.bincount(moves, odds * graph.rewards[:, 0]).astype(np.float64)
+    probs = np.where(by_chance, graph.chances, 1).astype(np.float64)
+    probs /= np.bincount(moves, probs)[moves]
+    rewards = np.bincount(moves, probs * graph.rewards[:, 0]).astype(np.float64)
     on = graph.targets != END
-    weights = odds * np.where(by_chance, 1, discount)
+    weights = probs * np.where(by_chance, 1, discount)
     onward = sparse.csr_array((weights[on], (moves[on], graph.targets[on])), (len(rewards), count))
     tables = Tables(np.where(graph.movers == 1, -1.0, 1.0), legal, rewards, onward)
     return _ending(tables, discount, game.spec), graph.states.copy()
@@ -122,11 +122,11 @@ def _checked_discount(discount: float) -> float:
     return number
 
 
-def _require_distributions(odds: Doubles, legal: Bools) -> None:
-    if len(negative := np.argwhere((odds < 0) & legal[..., None])):
+def _require_distributions(probs: Doubles, legal: Bools) -> None:
+    if len(negative := np.argwhere((probs < 0) & legal[..., None])):
         at = negative[0].tolist()
-        raise InputError(f"transitions{at} is {odds[*at]:g}. Give probabilities, from 0 to 1.")
-    sums = odds.sum(axis=2)
+        raise InputError(f"transitions{at} is {probs[*at]:g}. Give probabilities, from 0 to 1.")
+    sums = probs.sum(axis=2)
     if len(wrong := np.argwhere((abs(sums - 1) > SLACK) & legal)):
         state, action = wrong[0].tolist()
         cure = (

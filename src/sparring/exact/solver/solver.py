@@ -74,7 +74,7 @@ class Solver:
         return Answers(values, best, moves_left)
 
     def move_scores(self, positions: Positions, deadline: Deadline) -> tuple[Array, Array]:
-        """A `ProbeSet`'s scores and values, each [B, A]. This costs more than `answers`."""
+        """A `SolvedSet`'s scores and values, each [B, A]. This costs more than `answers`."""
         so_far = positions.returns[np.arange(len(positions)), positions.players, None]
         if duel := self.duel:
             with contextlib.suppress(UnfitError):
@@ -110,7 +110,7 @@ class Solution:
     """Each player's return under perfect play, counting the rewards so far."""
 
     score: list[float]
-    """The same from 0, the worst return, to 1, the best. With no draws, the chance of winning."""
+    """Each value on a scale from 0, the worst, to 1. With no draws, the chance of winning."""
 
     best: list[str]
     """Every best move. None if the game is over or chance moves."""

@@ -11,7 +11,7 @@ from sparring.base.arrays import Bools
 from sparring.base.errors import counted
 from sparring.exact.solver.limits import Deadline, NotSolvedError
 from sparring.exact.solver.solver import Solver
-from sparring.exact.test_sets.solved import ProbeSet
+from sparring.exact.test_sets.solved import SolvedSet
 from sparring.games import Game, Positions
 from sparring.games.positions import NO_MOVE
 from sparring.native.threads import run_all
@@ -25,14 +25,14 @@ MOST_BYTES: Final = 2**27
 WANTED, FEWEST = 2000, 50
 """Late positions: how many to look for, and below how many a grade would say nothing."""
 
-SHARE: Final = 1 / 1000
-"""Of the time, for one late position."""
+TIME_FRACTION: Final = 1 / 1000
+"""The fraction of all the time that one late position may take."""
 
 ROUND: Final = 32
 """Late positions that one thread draws and solves at a time."""
 
 
-def whole_game(solver: Solver, deadline: Deadline) -> ProbeSet | None:
+def whole_game(solver: Solver, deadline: Deadline) -> SolvedSet | None:
     """Every position in which a player moves, if there are few enough and time allows."""
     positions = every_position(solver.game, deadline)
     if positions is None:
@@ -45,7 +45,7 @@ def whole_game(solver: Solver, deadline: Deadline) -> ProbeSet | None:
     description = f"all {len(positions):,} positions of the game"
     if len(positions) == 1:
         description = "the one position of the game"
-    return ProbeSet(positions, scores, values, description, whole_game=True)
+    return SolvedSet(positions, scores, values, description, whole_game=True)
 
 
 def every_position(game: Game, deadline: Deadline) -> Positions | None:
@@ -65,19 +65,19 @@ def every_position(game: Game, deadline: Deadline) -> Positions | None:
     return Positions.join(layers)
 
 
-def late_positions(solvers: Sequence[Solver], deadline: Deadline) -> ProbeSet | None:
+def late_positions(solvers: Sequence[Solver], deadline: Deadline) -> SolvedSet | None:
     """Positions of random games in which the choice matters, as far from the end as time allows.
 
-    Each position gets a small share of the time, and is dropped if that is not enough. A round
+    Each position gets a small fraction of the time, and is dropped if that is not enough. A round
     goes further back than the last if that solved most of its positions, and less far if few.
     """
     game, seen = solvers[0].game, set[bytes]()
-    rng, found = np.random.default_rng(0), list[ProbeSet]()
+    rng, found = np.random.default_rng(0), list[SolvedSet]()
     reach, furthest, seconds = 2, 0, deadline.left
     while deadline.left > (0 if found else seconds / 2) and len(found) < WANTED:
         batches = [_unseen(_before_the_end(game, reach, rng), seen) for _ in solvers]
         tasks = [
-            functools.partial(_solve_each, solver, batch, SHARE * seconds, deadline)
+            functools.partial(_solve_each, solver, batch, TIME_FRACTION * seconds, deadline)
             for solver, batch in zip(solvers, batches, strict=True)
         ]
         solved = [one for batch in run_all(tasks, len(tasks)) for one in batch]
@@ -89,10 +89,10 @@ def late_positions(solvers: Sequence[Solver], deadline: Deadline) -> ProbeSet | 
             reach = max(1, reach - 1)
     if len(found) < FEWEST:
         return None
-    return ProbeSet(
-        Positions.join([probes.positions for probes in found]),
-        np.concatenate([probes.scores for probes in found]),
-        np.concatenate([probes.values for probes in found]),
+    return SolvedSet(
+        Positions.join([solved.positions for solved in found]),
+        np.concatenate([solved.scores for solved in found]),
+        np.concatenate([solved.values for solved in found]),
         f"{counted(len(found), 'late position')}, up to {counted(furthest, 'move')} before the end "
         "of random games",
     )
@@ -112,7 +112,7 @@ def _before_the_end(game: Game, reach: int, rng: np.random.Generator) -> Positio
 
 def _solve_each(
     solver: Solver, positions: Positions, seconds: float, deadline: Deadline
-) -> list[ProbeSet]:
+) -> list[SolvedSet]:
     """A set of one for each position that can be solved within `seconds`, until the deadline."""
     solved = []
     for row in range(len(positions)):
@@ -120,7 +120,7 @@ def _solve_each(
             with contextlib.suppress(NotSolvedError):
                 position = positions[row]
                 scores, values = solver.move_scores(position, Deadline(seconds))
-                solved.append(ProbeSet(position, scores, values, ""))
+                solved.append(SolvedSet(position, scores, values, ""))
     return solved
 
 

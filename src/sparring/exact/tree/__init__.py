@@ -3,9 +3,8 @@
 | File | Does |
 |---|---|
 | `nodes` | lists every history of a game, or refuses if there are too many |
-| `building` | groups the histories into information sets |
+| `building` | groups the histories into information sets; expected returns and best responses |
 | `sequences` | the sequence form, and the passes over it from which the rest is made |
-| `responses` | expected returns and best responses |
 """
 
 from sparring.exact.tree.building import Tree, game_tree

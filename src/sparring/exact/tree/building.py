@@ -1,17 +1,21 @@
-"""From a game's histories to its information sets and its sequence form."""
+"""From a game's histories to its information sets, and the returns that policies earn there."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from sparring.base.arrays import Array, Doubles, Ints
+from sparring.base.arrays import Array, Doubles, Floats, Ints
 from sparring.base.errors import counted
 from sparring.exact.tree.nodes import Nodes, NoTreeError, list_nodes
-from sparring.exact.tree.sequences import Form, make_plan
+from sparring.exact.tree.sequences import Form, back_up_best, collect, make_plan
 from sparring.games import Game, Positions
+from sparring.games.game import derived
 from sparring.games.positions import NO_MOVE
 from sparring.native import kernel
+
+TREMBLE = 1e-9
+"""The least probability of a move, when a seat wonders how play can have got somewhere."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +87,14 @@ def game_tree(game: Game, seconds: float = math.inf) -> Tree:
 
     Raises `NoTreeError` if there can be none, and `NotSolvedError` if `seconds` are too few.
     """
-    if "_tree" not in vars(game):
+
+    def tree_or_reason(game: Game) -> Tree | str:
         try:
-            vars(game)["_tree"] = _build(game, seconds)
+            return _build(game, seconds)
         except NoTreeError as error:
-            vars(game)["_tree"] = error.reason
-    if isinstance(found := vars(game)["_tree"], str):
+            return error.reason
+
+    if isinstance(found := derived(game, "tree", tree_or_reason), str):
         raise NoTreeError(game, found)
     return found
 
@@ -141,7 +147,7 @@ def _trace(
     """Fill in the last three, from the start down."""
     for node in range(1, len(sets)):
         parent = nodes.parents[node]
-        chances[node] = chances[parent] * nodes.odds[node]
+        chances[node] = chances[parent] * nodes.probs[node]
         for seat in range(sequences.shape[1]):
             sequences[node, seat] = sequences[parent, seat]
         if sets[parent] >= 0:
@@ -154,3 +160,42 @@ def _forgetful(game: Game) -> NoTreeError:
     return NoTreeError(
         game, "its information keys forget a seat's earlier or legal moves (see 'sparring check')"
     )
+
+
+def expected_returns(tree: Tree, policy: Doubles) -> Doubles:
+    """[P] when every seat follows `policy` [S]."""
+    reach = tree.plan(policy)[tree.form.paid_after].prod(axis=1)
+    return (tree.form.payments * reach).sum(axis=1)
+
+
+def best_response_returns(tree: Tree, policy: Doubles) -> Doubles:
+    """[P] the most that each seat can expect while the others follow `policy` [S].
+
+    It chooses one move for each information set, and so sees nothing that is hidden from it.
+    """
+    form, plan, returns = tree.form, tree.plan(policy), np.zeros(tree.game.players)
+    for seat in range(tree.game.players):
+        values = np.zeros_like(plan)
+        collect(form.paid_after, form.payments[seat], seat, plan, values)
+        back_up_best(form, seat, values)
+        returns[seat] = values[0]
+    return returns
+
+
+def expected_rewards(tree: Tree, policy: Doubles) -> Floats:
+    """[I, P] each seat's rewards to come, as the mover expects them from what it knows."""
+    values = np.zeros(tree.nodes.rewards.shape)
+    _back_up_nodes(tree.nodes, policy[tree.moves] * tree.nodes.probs, values)
+    deciding, plan = np.flatnonzero(tree.sets >= 0), tree.plan(np.maximum(policy, TREMBLE))
+    reach = tree.chances[deciding] * plan[tree.sequences[deciding]].prod(axis=1) + 1e-300
+    sets = tree.sets[deciding]
+    totals = [np.bincount(sets, reach * own) for own in values[deciding].T]
+    return (totals / np.bincount(sets, reach)).T.astype(np.float32)
+
+
+@kernel
+def _back_up_nodes(nodes: Nodes, probabilities: Doubles, values: Doubles) -> None:
+    for node in range(len(values) - 1, 0, -1):
+        for seat in range(values.shape[1]):
+            gain = nodes.rewards[node, seat] + values[node, seat]
+            values[nodes.parents[node], seat] += probabilities[node] * gain

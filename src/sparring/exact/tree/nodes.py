@@ -37,8 +37,8 @@ class Nodes(NamedTuple):
     actions: Array
     """The move into each."""
 
-    odds: Doubles
-    """That move's probability if it was chance's, and otherwise 1."""
+    probs: Doubles
+    """The probability of the move that led here if it was chance's, and otherwise 1."""
 
     rewards: Floats
     """[N, P] for that move."""
@@ -47,7 +47,7 @@ class Nodes(NamedTuple):
     """Who moves next."""
 
     keys: Ints
-    """That player's information set."""
+    """The key of the mover's information set."""
 
 
 def list_nodes(game: Game, seconds: float) -> Nodes:
@@ -84,13 +84,13 @@ def list_nodes(game: Game, seconds: float) -> Nodes:
 
 
 def _describe(
-    positions: Positions, parents: Ints, actions: Ints, odds: Doubles, rewards: Floats
+    positions: Positions, parents: Ints, actions: Ints, probs: Doubles, rewards: Floats
 ) -> Nodes:
     return Nodes(
         parents.astype(np.int32),
         positions.lengths.astype(np.int32),
         actions.astype(np.int16),
-        odds,
+        probs,
         rewards,
         positions.players.astype(np.int8),
         information_keys(positions),

@@ -11,7 +11,7 @@ import numpy as np
 from sparring.agents.alphabeta import AlphaBetaAgent
 from sparring.agents.rollouts import RandomAgent
 from sparring.agents.searching import SearchAgent
-from sparring.exact.test_sets.probes import probe_set
+from sparring.exact.test_sets.finding import solved_set
 from sparring.experiments.experiment import Case, Experiment, Lab, Result
 from sparring.experiments.papers.flow_training import (
     LOSS_RATE,
@@ -158,7 +158,7 @@ def measure_connect4(case: Case, lab: Lab) -> Result:
 
 def compare_connect4(labs: Mapping[Case, Lab]) -> Mapping[Case, Result]:
     game, seed = load_game("connect4"), next(iter(labs.values())).seed
-    boards = probe_set(game, seconds=0)
+    boards = solved_set(game, seconds=0)
     assert boards
     grade = grade_moves(RandomAgent(game), boards, np.random.default_rng(seed)).as_dict()
     uniform = Result(figures={name: grade[key] for key, name in QUALITY.items()})

@@ -7,8 +7,8 @@ import scipy.special
 
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
-from sparring.exact.test_sets.probes import probe_set
-from sparring.exact.test_sets.solved import ProbeSet
+from sparring.exact.test_sets.finding import solved_set
+from sparring.exact.test_sets.solved import SolvedSet
 from sparring.experiments.experiment import (
     Case,
     Experiment,
@@ -76,16 +76,16 @@ def compare(labs: Mapping[Case, Lab]) -> Mapping[Case, Result]:
     return {cases[0]: Result(figures={DIRICHLET: more[-1][1]}, curves={DIRICHLET: more})}
 
 
-def _decisions() -> ProbeSet:
+def _decisions() -> SolvedSet:
     """The 3,191 boards on which the choice matters."""
-    every = probe_set(load_game(GAME), seconds=60)
+    every = solved_set(load_game(GAME), seconds=60)
     assert every is not None
     rows = every.decisions
-    return ProbeSet(every.positions[rows], every.scores[rows], every.values[rows], GAME)
+    return SolvedSet(every.positions[rows], every.scores[rows], every.values[rows], GAME)
 
 
 def _figures(
-    bare: Agent, search: SearchSettings, boards: ProbeSet, rng: np.random.Generator
+    bare: Agent, search: SearchSettings, boards: SolvedSet, rng: np.random.Generator
 ) -> dict[str, float]:
     """Appendix D.2 and Table 3, and the entropy of appendix D.7."""
     assert isinstance(bare, SearchAgent)

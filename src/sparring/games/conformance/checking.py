@@ -70,7 +70,7 @@ class Report:
     """Moves checked."""
 
     steps_per_second: float | None = None
-    """Of random play on one core, each step with its legal moves. None if there are findings."""
+    """The speed of random play on one core, legal moves included. None if there are findings."""
 
     notes: tuple[str, ...] = ()
     """Advice on what is no fault."""

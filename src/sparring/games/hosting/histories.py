@@ -7,8 +7,8 @@ from sparring.games.game import PythonGame
 from sparring.games.hosting.blame import blaming
 
 BUDGET: Final = 2**21
-"""Of each of the cache's two generations. A state costs `OVERHEAD` and the bytes of its history,
-since states tend to grow as a game goes on."""
+"""The size of each of the cache's two generations. A state costs `OVERHEAD` and the bytes of its
+history, since states tend to grow as a game goes on."""
 
 OVERHEAD: Final = 16
 

@@ -21,7 +21,7 @@ from sparring.games.user.sources import source_of
 GameClass = type[Game] | type[PythonGame]
 
 _PREFIX = "sparring_game_"
-"""Of the name of each module that a game file has become."""
+"""Each game file runs as a module whose name begins with this."""
 
 
 def class_in_file(path: Path, name: str | None) -> tuple[GameClass, Source]:

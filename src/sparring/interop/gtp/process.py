@@ -25,7 +25,7 @@ class Reply(NamedTuple):
 
 
 class EngineProcess:
-    """It is killed, with all that it started, on `close` or when Python exits."""
+    """An engine's process. It is killed, with all that it started, on `close` or at exit."""
 
     def __init__(self, arguments: Sequence[str]) -> None:
         pipe = subprocess.PIPE

@@ -10,7 +10,7 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.base.errors import InputError
-from sparring.exact.test_sets.probes import probe_set
+from sparring.exact.test_sets.finding import solved_set
 from sparring.games import Game
 from sparring.games.design import DesignGame
 from sparring.judge.grades.designs import DesignGrade, DesignJudge, DesignQuestions
@@ -68,7 +68,7 @@ def choose_judges(
         judges.append(Judge("score", "the score of its games", grade_score))
     elif game.hidden_information:
         judges.append(Judge("seats", "each seat's returns", grade_seats))
-    solved = probe_set(game, seconds=solving_seconds, threads=threads, patience=patience)
+    solved = solved_set(game, seconds=solving_seconds, threads=threads, patience=patience)
     if solved and solved.decisions.any():  # Where no choice matters, any agent would do well.
         judges.append(
             Judge("moves", solved.description, lambda a, _, rng: grade_moves(a, solved, rng))

@@ -12,7 +12,7 @@ from sparring.base.arrays import Array, Doubles
 from sparring.base.errors import SparringError
 from sparring.exact.solver.limits import NotSolvedError
 from sparring.exact.tree import NoTreeError, Tree, game_tree
-from sparring.exact.tree.responses import best_response_returns, expected_returns
+from sparring.exact.tree.building import best_response_returns, expected_returns
 from sparring.games import Game
 from sparring.judge.grades.grade import Grade
 

@@ -19,8 +19,7 @@ from sparring.base.arrays import Array, Ints
 from sparring.base.errors import InputError, SparringError
 from sparring.exact.solver.backups import TIE
 from sparring.exact.solver.limits import NotSolvedError
-from sparring.exact.test_sets.on_demand import OpenPositions
-from sparring.exact.test_sets.solved import ProbeSet
+from sparring.exact.test_sets.solved import OpenPositions, SolvedSet
 from sparring.judge.grades.grade import Grade
 from sparring.judge.intervals import Z
 
@@ -59,7 +58,7 @@ class MoveQuality(Grade):
     bad_rows: tuple[int, ...] = field(default=(), repr=False)
     """Which of the positions have the bad decisions."""
 
-    probes: ProbeSet | OpenPositions | None = field(default=None, repr=False, compare=False)
+    solved: SolvedSet | OpenPositions | None = field(default=None, repr=False, compare=False)
     """The positions themselves."""
 
     def interval(self, fraction: float) -> tuple[float, float]:
@@ -112,49 +111,49 @@ class MoveQuality(Grade):
 
 
 def grade_moves(
-    agent: Agent, probes: ProbeSet | OpenPositions, rng: np.random.Generator
+    agent: Agent, solved: SolvedSet | OpenPositions, rng: np.random.Generator
 ) -> MoveQuality:
     """Grade the move that `agent` would play in each of the positions."""
-    verdicts = probes.verdicts(_choices(agent, probes, rng))
-    solved = ~np.isnan(verdicts.values)
-    if not solved.any():
+    verdicts = solved.verdicts(_choices(agent, solved, rng))
+    judged = ~np.isnan(verdicts.values)
+    if not judged.any():
         raise NotSolvedError(
-            f"The {probes.description} were not solved in time. Choose positions nearer the end."
+            f"The {solved.description} were not solved in time. Choose positions nearer the end."
         )
-    optimal, values, best_values = (column[solved] for column in verdicts)
+    optimal, values, best_values = (column[judged] for column in verdicts)
     bad = values < best_values - TIE
     blunder = bad & (_sign(values) < _sign(best_values))
     return MoveQuality(
         positions=len(values),
-        decisions=int(probes.decisions.sum()) if isinstance(probes, ProbeSet) else None,
+        decisions=int(solved.decisions.sum()) if isinstance(solved, SolvedSet) else None,
         optimal=float(optimal.mean()),
         inaccuracy=float((~optimal & ~blunder).mean()),
         blunder=float(blunder.mean()),
         bad_decisions=int(bad.sum()),
-        description=probes.description,
-        whole_game=probes.whole_game,
-        unsolved=len(probes) - len(values),
-        bad_rows=tuple(np.flatnonzero(solved)[bad].tolist()),
-        probes=probes,
+        description=solved.description,
+        whole_game=solved.whole_game,
+        unsolved=len(solved) - len(values),
+        bad_rows=tuple(np.flatnonzero(judged)[bad].tolist()),
+        solved=solved,
     )
 
 
-def _choices(agent: Agent, probes: ProbeSet | OpenPositions, rng: np.random.Generator) -> Ints:
-    game = probes.positions.game
+def _choices(agent: Agent, solved: SolvedSet | OpenPositions, rng: np.random.Generator) -> Ints:
+    game = solved.positions.game
     if agent.game.spec != game.spec:
         raise InputError(
             f"{agent.name} plays {agent.game.spec}, but the positions are from {game.spec}. "
             "Grade it on positions of its own game."
         )
-    batches = (probes.positions[at : at + BATCH] for at in range(0, len(probes), BATCH))
+    batches = (solved.positions[at : at + BATCH] for at in range(0, len(solved), BATCH))
     moves = np.concatenate([agent.think(batch, rng).best for batch in batches])
     legal = (moves >= 0) & (moves < game.actions)
-    legal[legal] = probes.positions.legal()[legal, moves[legal]] > 0
+    legal[legal] = solved.positions.legal()[legal, moves[legal]] > 0
     if not legal.all():
         row = int(legal.argmin())
         raise SparringError(
             f"{agent.name} chose the illegal action {moves[row]} after the actions "
-            f"{probes.positions.history(row)}. An agent must choose one that legal() marks."
+            f"{solved.positions.history(row)}. An agent must choose one that legal() marks."
         )
     return moves
 
@@ -209,19 +208,19 @@ def decision_table(
     Args:
         own: the grade that the agent has already been given.
     """
-    game, probes = agent.game, own.probes
+    game, solved = agent.game, own.solved
     has_one_value = not game.outcomes and game.players == 1 + game.zero_sum
-    if not (has_one_value and isinstance(probes, ProbeSet) and probes.whole_game):
+    if not (has_one_value and isinstance(solved, SolvedSet) and solved.whole_game):
         return None
     if not isinstance(agent, SearchAgent) or isinstance(agent, RolloutsAgent):
         return None
     grades = {agent.search.settings.simulations: own}
     if 0 not in grades:
-        grades = {0: grade_moves(agent.limited(sims=0), probes, rng)} | grades
-    movers = probes.positions.players
-    values = np.nanmax(probes.values, axis=1) * (1 - 2 * movers)  # For the first player.
-    on_path = np.abs(values - values[probes.positions.lengths.argmin()]) <= TIE
-    matters, counts = probes.decisions, []
+        grades = {0: grade_moves(agent.limited(sims=0), solved, rng)} | grades
+    movers = solved.positions.players
+    values = np.nanmax(solved.values, axis=1) * (1 - 2 * movers)  # For the first player.
+    on_path = np.abs(values - values[solved.positions.lengths.argmin()]) <= TIE
+    matters, counts = solved.decisions, []
     for simulations, grade in grades.items():
         for player in range(game.players):
             for path in (True, False):

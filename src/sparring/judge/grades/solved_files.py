@@ -21,8 +21,7 @@ from sparring.exact.solver.hints import gives
 from sparring.exact.solver.limits import Deadline, NotSolvedError, require_time
 from sparring.exact.solver.proof import ANY_MOVE
 from sparring.exact.solver.solver import Solver
-from sparring.exact.test_sets.on_demand import OpenPositions
-from sparring.exact.test_sets.solved import ProbeSet
+from sparring.exact.test_sets.solved import OpenPositions, SolvedSet
 from sparring.games import CHANCE, Game, Positions, load_game
 from sparring.games.builtin.othello import Othello
 from sparring.games.notation import Notation
@@ -33,7 +32,7 @@ from sparring.text.tables import DASHES, table_lines
 
 def read_solved(
     game: Game | str, path: str | Path, *, seconds: float = 300.0
-) -> ProbeSet | OpenPositions:
+) -> SolvedSet | OpenPositions:
     """The positions in a file, ready for `grade_moves`.
 
     Args:
@@ -57,7 +56,7 @@ def read_solved(
     read = _move_scores if layout is Layout.MOVE_SCORES else _winning_moves
     legal = positions.legal()[:, : game.actions] > 0
     scores = np.array([read(notation, *pair) for pair in zip(lines, legal, strict=True)])
-    return ProbeSet(positions, scores, np.sign(scores) if game.is_duel else scores, description)
+    return SolvedSet(positions, scores, np.sign(scores) if game.is_duel else scores, description)
 
 
 def _require_movers(positions: Positions, lines: list[Line]) -> None:
@@ -128,7 +127,7 @@ def _number(word: str, line: Line) -> float:
     return float(word)
 
 
-def _othello_problems(game: Othello, text: str, name: str) -> ProbeSet:
+def _othello_problems(game: Othello, text: str, name: str) -> SolvedSet:
     """Each line is the cells from a1 to h8, the side to move, and each move's disc difference.
 
     Only the sign of a score counts: a win is a win.
@@ -153,4 +152,4 @@ def _othello_problems(game: Othello, text: str, name: str) -> ProbeSet:
             f"line {numbered[row][0]}: The scores do not fit the board at {names[action]}. "
             "Give one for each legal move, like G8:+18."
         )
-    return ProbeSet(positions, values, values, f"{counted(len(values), 'position')} of {name}")
+    return SolvedSet(positions, values, values, f"{counted(len(values), 'position')} of {name}")

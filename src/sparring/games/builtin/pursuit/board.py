@@ -32,7 +32,7 @@ class Piece(_Table, frozen=True):
     """Row and column, from 0."""
 
     pursues: dict[str, tuple[Reward, Reward]] = {}
-    """Its prey by name, each with what a catch pays this agent's player and the prey's."""
+    """The agent's prey by name, each with what a catch pays its player and the prey's."""
 
     @pydantic.field_validator("pursues", mode="before")
     @classmethod

@@ -21,7 +21,7 @@ CHECKS, PATIENCE = 100, 25
 """The error on unseen rows is checked so often. The fit ends after so many with no new best."""
 
 HELD_OUT, MOST_HELD_OUT = 0.1, 5000
-"""Of the rows, to choose when to stop. As many again are kept for the error that is shown."""
+"""The fraction of rows held out to choose when to stop, and again for the error that is shown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Proxy:
     """The root of the mean squared error on them."""
 
     spread: float
-    """The same for always guessing the mean."""
+    """The held-out error of always guessing the mean."""
 
     def as_dict(self) -> dict[str, float]:
         return {"held_out": self.held_out, "error": self.error, "error_of_mean": self.spread}
@@ -138,7 +138,7 @@ def _forward(weights: Floats, inputs: scipy.sparse.csr_array) -> tuple[Floats, F
 
 
 def _gradient(weights: Floats, inputs: scipy.sparse.csr_array, targets: Floats) -> Floats:
-    """Of half the mean squared error."""
+    """The gradient of half the mean squared error."""
     guesses, lower, upper = _forward(weights, inputs)
     _, _, second, _, last = _layers(weights)
     of_guesses = (guesses - targets) / len(targets)

@@ -52,7 +52,7 @@ class Table:
 
     @functools.cached_property
     def name(self) -> str:
-        """The same for equal tables, however they were saved."""
+        """A checksum, which equal tables share however they were saved."""
         if self is _example():
             return EXAMPLE
         content = self.alphabet.encode(), self.sequences.tobytes(), self.scores.tobytes()
