@@ -160,8 +160,9 @@ def test_zero_is_a_loss_among_ones(tmp_path):
     assert [record.returns for record in records] == [WHITE, BLACK]
 
 
-def test_two_returns_after_the_moves_are_no_equal_scores(tmp_path):
+def test_a_row_of_numbers_after_the_moves_is_no_pair_of_scores(tmp_path):
     assert games_in(read(tmp_path, "f5 d6 c3 d3 1 -1"))[0][2] is None
+    assert games_in(read(tmp_path, "444444\t2 2 2 - 1 1 1", "connect4"))[0][2] is None
 
 
 def test_edaxs_passes_and_unfinished_games(tmp_path):

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from string import ascii_lowercase
 from typing import NamedTuple
 
+from sparring.base.errors import quoted
 from sparring.records.collection import Record
-from sparring.records.format import FIRST_WINS, SECOND_WINS, BrokenRecord
-from sparring.records.report import OUT_OF_TURN, UNREADABLE
+from sparring.records.format import BrokenRecord, RecordFile
+from sparring.records.report import OTHER_GAME, OUT_OF_TURN, UNREADABLE
 
 CELLS = {
     (column, row): f"{letter}{row + 1}"
@@ -22,13 +23,11 @@ CELLS = {
 _MIRRORED = {name: CELLS[row, column] for (column, row), name in CELLS.items()}
 
 OTHER_COLOUR = str.maketrans("bw", "wb")
-
 SWAPS = frozenset({"swap", "swap-pieces", "swap-sides", "swap_pieces", "swap_sides"})
 RESIGNATIONS = frozenset({"resign", "resigns", "resigned", "forfeit"})
 
-RENJU_NOTE = "Renju is read as freestyle Gomoku: Black's forbidden moves are not checked."
-
 LONGEST_LINE = 100_000
+TOO_LONG = f"it is longer than the limit of {LONGEST_LINE:,} characters"
 
 GAPS = " \t\n,;:|\"'()[]"
 
@@ -65,9 +64,7 @@ class MoveText(NamedTuple):
 def split_cells(text: str) -> MoveText:
     """The moves at the start of a text in lower case."""
     if len(text) > LONGEST_LINE:
-        raise BrokenRecord(
-            UNREADABLE, f"it is longer than the limit of {LONGEST_LINE:,} characters"
-        )
+        raise BrokenRecord(UNREADABLE, TOO_LONG)
     if _ONLY_CELLS.fullmatch(text):
         return MoveText(_CELL.findall(text))
     moves, colours, resigner = [], "", ""
@@ -84,16 +81,26 @@ def split_cells(text: str) -> MoveText:
     return MoveText(moves, colours * (len(colours) == len(moves)), text[at:].strip(GAPS), resigner)
 
 
-def resigned_by(colour: str) -> tuple[float, float]:
-    return SECOND_WINS if colour == "b" else FIRST_WINS
-
-
 def hex_spec(size: int, *, swap: bool) -> str:
     return f"hex:size={size},swap={str(swap).lower()}"
 
 
 def gomoku_spec(size: int, rule: str = "freestyle") -> str:
     return f"gomoku:size={size},rule={rule}"
+
+
+def as_gomoku(file: RecordFile, record: Record, size: int, rule: str) -> Record:
+    """Under a rule given in words or by Gomocup's number. If it is not, the moves must show it."""
+    standard, freestyle = gomoku_spec(size, "standard"), gomoku_spec(size)
+    if re.search("(?i)caro|^connect|^[89]$", rule):
+        raise BrokenRecord(OTHER_GAME, f"{quoted(rule)} has other rules than Gomoku")
+    if re.search("(?i)renju|^4$", rule):
+        file.note("Renju is read as freestyle Gomoku: Black's forbidden moves are not checked.")
+    elif re.search("(?i)free|fast|or more|^0$", rule):
+        return record._replace(game=freestyle)
+    elif re.search("(?i)standard|exact|^1$", rule):
+        return record._replace(game=standard)
+    return record._replace(game=freestyle, otherwise=standard)
 
 
 def mirrored(moves: Sequence[str]) -> list[str]:

@@ -6,14 +6,13 @@ from pathlib import PureWindowsPath
 from typing import NamedTuple
 
 from sparring.base.errors import InputError, SparringError, quoted
-from sparring.base.specs import split_spec
 from sparring.games import Game, game_names, load_game
 from sparring.games.registry import ADAPTERS
 
 MOST_GAMES = 100
 """Different games and board sizes in one import. Each has to be compiled."""
 
-_VARIANTS = {"hex": "swap", "gomoku": "rule"}
+_VARIANT = re.compile(r"^((?:hex|gomoku):size=\d+),(?:swap|rule)=\w+")
 """The parameter in which a record may differ from the game that is wanted."""
 
 _PLAIN_SPEC = re.compile(r"[\w-]+(:[\w=,.+ ;\[\]-]*)?|openspiel:\w+(\([\w=,.+ -]*\))?", re.ASCII)
@@ -21,7 +20,6 @@ _PLAIN_SPEC = re.compile(r"[\w-]+(:[\w=,.+ ;\[\]-]*)?|openspiel:\w+(\([\w=,.+ -]
 
 class Choice(NamedTuple):
     game: Game | None
-
     why_not: str = ""
 
     drops_swap: bool = False
@@ -29,10 +27,12 @@ class Choice(NamedTuple):
 
 
 class Chooser:
+    """Loads each game once. `wanted` is the one that the user has named, if any."""
+
     def __init__(self, wanted: Game | None) -> None:
         self.wanted = wanted
         self._choices: dict[str, Choice] = {}
-        self._games: dict[str, Game] = {}
+        self.games: dict[str, Game] = {wanted.spec: wanted} if wanted else {}
 
     def is_spec(self, text: str) -> bool:
         """Whether a text is meant to name a game, though perhaps not one that can be loaded."""
@@ -46,7 +46,7 @@ class Chooser:
 
     def choose(self, spec: str) -> Choice:
         if spec not in self._choices:
-            if len(self._choices) >= 10 * MOST_GAMES or len(self._games) >= MOST_GAMES:
+            if len(self._choices) >= 10 * MOST_GAMES or len(self.games) >= MOST_GAMES:
                 return Choice(None, f"one import may hold only {MOST_GAMES} kinds of game")
             self._choices[spec] = self._choice(spec)
         return self._choices[spec]
@@ -60,7 +60,7 @@ class Chooser:
         except SparringError as error:
             return Choice(None, f"{quoted(spec)}, not {wanted.spec}" if wanted else str(error))
         if wanted is None:
-            return Choice(self._games.setdefault(game.spec, game))
+            return Choice(self.games.setdefault(game.spec, game))
         if not same_board(game, wanted):
             return Choice(None, f"{game.spec}, not {wanted.spec}")
         return Choice(wanted, drops_swap=game.name == "hex" and game.actions > wanted.actions)
@@ -77,14 +77,9 @@ def stated_game(spec: str) -> Game:
 
 def same_board(game: Game, other: Game) -> bool:
     """Whether two games differ at most in Hex's swap rule or in Gomoku's rule on long lines."""
-    return _essence(game) == _essence(other)
-
-
-def _essence(game: Game) -> object:
-    if game.source or game.name not in _VARIANTS:
-        return game.spec
-    name, options = split_spec(game.spec)
-    return name, options | {_VARIANTS[game.name]: ""}
+    if game.source or other.source:
+        return game.spec == other.spec
+    return _VARIANT.sub(r"\1", game.spec) == _VARIANT.sub(r"\1", other.spec)
 
 
 def _same_file(spec: str, wanted: Game) -> bool:

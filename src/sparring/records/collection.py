@@ -134,9 +134,7 @@ class GameRecords:
     def counts(self) -> dict[str, Any]:
         """Two games are distinct if their server's numbers differ or, with none, their moves."""
         names = [name.lower() for name in self.game.move_names()]
-        passes = (
-            (self.actions == names.index("pass")) & (self.movers >= 0) if "pass" in names else 0
-        )
+        passing = names.index("pass") if "pass" in names else -1
         numbers = (details.number for details in self.details)
         known = self.returns[self.has_result]
         best = known == known.max(axis=1, keepdims=True)
@@ -144,7 +142,7 @@ class GameRecords:
         return {
             "games": len(self),
             "moves": len(self.actions),
-            "passes": int(np.sum(passes)),
+            "passes": int(np.sum((self.actions == passing) & (self.movers >= 0))),
             "distinct": len({n or m for n, m in zip(numbers, self._sequences(), strict=True)}),
             "finished": int(self.finished.sum()),
             "wins": best[alone].sum(axis=0).tolist(),

@@ -8,12 +8,12 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from sparring.base.errors import InputError
-from sparring.base.paths import expanded
 from sparring.records.format import RecordFile
 from sparring.records.report import CUT_SHORT, Report
 from sparring.text.files import LARGEST_FILE, read_bytes
@@ -39,15 +39,13 @@ _DAMAGE = (
 )
 """What the standard library raises for a damaged, encrypted or unusual archive."""
 
+_Listing = Callable[[Path], dict[str, Path]]
+
 
 class _Member(NamedTuple):
     name: str
     size: int
     read: Callable[[], bytes]
-
-
-class _PastLimit(Exception):
-    """The whole archive is given up."""
 
 
 def record_files(paths: Sequence[Path], report: Report) -> Iterator[RecordFile]:
@@ -62,18 +60,25 @@ def record_files(paths: Sequence[Path], report: Report) -> Iterator[RecordFile]:
             continue
         report.sources.add(real)
         try:
-            beside = partial(_beside_on_disk, listing, path.parent)
-            yield from _Unpacker(report).files(RecordFile(str(path), _read(path), beside, report))
-        except OSError as error:
-            report.unread[str(path)] = f"{error.strerror}. Check the file."
-        except _PastLimit as error:
+            yield from _Unpacker(report).files(on_disk(path, report, listing))
+        except InputError as error:
             report.unread[str(path)] = str(error)
 
 
-def lone_file(path: str | Path) -> RecordFile:
-    """One file as it is, with a report of its own."""
-    beside = partial(_beside_on_disk, _listing, expanded(path).parent)
-    return RecordFile(str(path), read_bytes(path), beside, Report())
+def _listing(folder: Path) -> dict[str, Path]:
+    return {path.name.lower(): path for path in folder.iterdir()}
+
+
+def on_disk(path: Path, report: Report, listing: _Listing = _listing) -> RecordFile:
+    """One file as it is, with nothing unpacked."""
+
+    def beside(name: str) -> bytes:
+        with suppress(OSError, InputError, KeyError):
+            if (other := listing(path.parent)[name.lower()]).is_file():
+                return read_bytes(other, LARGEST_FILE)
+        return b""
+
+    return RecordFile(str(path), read_bytes(path, LARGEST_FILE), beside, report)
 
 
 def _walk(path: Path, report: Report) -> Iterator[Path]:
@@ -102,30 +107,9 @@ def _is_hidden(name: str) -> bool:
     return name == "__MACOSX" or (name.startswith(".") and name != "..")
 
 
-def _read(path: Path) -> bytes:
-    with path.open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        _refuse_large(size)
-        data = file.read(size + 1 if size else LARGEST_FILE + 1)  # A pipe has no size.
-    _refuse_large(len(data))
-    return data
-
-
 def _refuse_large(size: int) -> None:
     if size > LARGEST_FILE:
-        raise _PastLimit(f"It holds a file over the limit of {LARGEST_FILE >> 20} MB. Split that.")
-
-
-def _listing(folder: Path) -> dict[str, Path]:
-    return {path.name.lower(): path for path in folder.iterdir()}
-
-
-def _beside_on_disk(listing: Callable[[Path], dict[str, Path]], folder: Path, name: str) -> bytes:
-    try:
-        path = listing(folder).get(name.lower())
-        return _read(path) if path and path.is_file() else b""
-    except (OSError, _PastLimit):
-        return b""
+        raise InputError(f"It holds a file over the limit of {LARGEST_FILE >> 20} MB. Split that.")
 
 
 class _Unpacker:
@@ -141,53 +125,39 @@ class _Unpacker:
             yield file
             return
         if depth == DEEPEST_ARCHIVE:
-            raise _PastLimit(f"Its archives nest deeper than the limit of {depth}. Unpack it.")
+            raise InputError(f"Its archives nest deeper than the limit of {depth}. Unpack it.")
         if is_gzip:
             inner = RecordFile(file.name, self._gunzip(file), file.beside, self._report)
             yield from self.files(inner, depth + 1)
         else:
-            for inner in self._unpack(file, _zip_members if is_zip else _tar_members):
+            for inner in self._unpack(file, (_zip_members if is_zip else _tar_members)(file.data)):
                 yield from self.files(inner, depth + 1)
 
     def _gunzip(self, file: RecordFile) -> bytes:
         unpacked = io.BytesIO()
-        try:
-            with gzip.open(io.BytesIO(file.data)) as stream:
-                while block := stream.read1(2**20):
-                    self._spend(unpacked.write(block))
-                    _refuse_large(unpacked.tell())
-        except EOFError:
-            self._cut_short(file.name)
-            return _whole_lines(unpacked.getvalue())
-        except _DAMAGE as error:
-            self._give_up(file.name, error)
-            return b""
-        return unpacked.getvalue()
+        with self._unpacking(file.name), gzip.open(io.BytesIO(file.data)) as stream:
+            while block := stream.read1(2**20):
+                self._spend(unpacked.write(block))
+                _refuse_large(unpacked.tell())
+            return unpacked.getvalue()
+        return b"" if file.name in self._report.unread else _whole_lines(unpacked.getvalue())
 
-    def _unpack(
-        self, file: RecordFile, list_members: Callable[[bytes], Iterator[_Member]]
-    ) -> Iterator[RecordFile]:
+    def _unpack(self, file: RecordFile, listed: Iterator[_Member]) -> Iterator[RecordFile]:
         members: list[_Member] = []
-        try:
-            for member in list_members(file.data):
+        with self._unpacking(file.name):
+            for member in listed:
                 _refuse_large(member.size)
                 self._spend(member.size, members=1)
                 if not any(map(_is_hidden, PurePosixPath(member.name).parts)):
                     members.append(member)
-        except EOFError:
-            self._cut_short(file.name)
-        except _DAMAGE as error:
-            self._give_up(file.name, error)
         if not members:
             self._report.unread.setdefault(file.name, "The archive holds no file.")
         by_name = {PurePosixPath(member.name.lower()): member for member in members}
 
         def read(member: _Member) -> bytes | None:
-            try:
+            with self._unpacking(f"{file.name}/{member.name}"):
                 return member.read()
-            except _DAMAGE as error:
-                self._give_up(f"{file.name}/{member.name}", error)
-                return None
+            return None
 
         @cache
         def beside(folder: PurePosixPath, name: str) -> bytes:
@@ -203,16 +173,22 @@ class _Unpacker:
         self._bytes += max(size, 0)
         self._members += members
         if self._bytes > LARGEST_ARCHIVE or self._members > MOST_MEMBERS:
-            raise _PastLimit(
+            raise InputError(
                 f"It unpacks to more than the limit of {LARGEST_ARCHIVE >> 30} GB or "
                 f"{MOST_MEMBERS:,} files. Unpack it, and name the folder."
             )
 
-    def _cut_short(self, name: str) -> None:
-        self._report.skip(CUT_SHORT, name, "the end", "the rest of the archive is missing")
-
-    def _give_up(self, name: str, error: Exception) -> None:
-        self._report.unread[name] = f"Cannot unpack it: {str(error)[:100]}. Try another program."
+    @contextmanager
+    def _unpacking(self, name: str) -> Iterator[None]:
+        """Damage ends the work within, and is reported. A limit gives up the whole archive."""
+        try:
+            yield
+        except InputError:
+            raise
+        except EOFError:
+            self._report.skip(CUT_SHORT, name, "the end", "the rest of the archive is missing")
+        except _DAMAGE as error:
+            self._report.unread[name] = f"Cannot unpack it: {error!s:.100}. Try another program."
 
 
 def _zip_members(data: bytes) -> Iterator[_Member]:

@@ -12,8 +12,6 @@ from sparring.records.collection import GameRecords, Record
 from sparring.records.report import Report
 from sparring.text.files import decoded, numbered_lines
 
-FIRST_WINS, DRAW, SECOND_WINS = (1.0, -1.0), (0.0, 0.0), (-1.0, 1.0)
-
 HEAD = 2**16
 """How many characters at the start of a file must show its format."""
 
@@ -106,7 +104,7 @@ def lead_of(difference: float) -> int:
 
 def by_lead(lead: float) -> tuple[float, float]:
     """The returns of a game of two that the first player wins by so much."""
-    return FIRST_WINS if lead > 0 else SECOND_WINS if lead < 0 else DRAW
+    return (1.0, -1.0) if lead > 0 else (-1.0, 1.0) if lead < 0 else (0.0, 0.0)
 
 
 class LineCounter:

@@ -35,10 +35,6 @@ class _Fit(NamedTuple):
     evidence: int
     """The moves in the games that finish."""
 
-    @property
-    def score(self) -> int:
-        return self.legal + self.finished
-
 
 def has_cells(game: Game) -> bool:
     """Whether it is one of the built-in games whose moves are cells of a grid."""
@@ -54,46 +50,38 @@ def game_of(file: RecordFile, sample: Sequence[MoveText]) -> Game:
     if wanted := file.game:
         if not has_cells(wanted) or 2 * _fit(wanted, sample).finished > len(sample):
             return wanted
-        guess, is_certain = _guess(sample, must_be_certain=True)
-        return guess if guess and is_certain and not same_board(guess, wanted) else wanted
-    guess, _ = _guess(sample)
-    if guess is None:
+        guess = _guess(sample, must_be_certain=True)
+        return guess if guess and not same_board(guess, wanted) else wanted
+    if (guess := _guess(sample, must_be_certain=False)) is None:
         raise InputError("Its moves do not show which game they are of. Name it with --game.")
     file.note(f"Taken for {guess.spec}, by the moves. If that is wrong, give --game.")
     return guess
 
 
-def _guess(
-    sample: Sequence[MoveText], *, must_be_certain: bool = False
-) -> tuple[Game | None, bool]:
-    """The game that fits best, and whether that is beyond doubt."""
-    if not sample:
-        return None, False
+def _guess(sample: Sequence[MoveText], *, must_be_certain: bool) -> Game | None:
+    """The game that fits best, if any fits well enough."""
+    needed, moves = CONVINCING * must_be_certain, sum(len(text.moves) for text in sample)
     if 2 * sum(set(text.moves) <= set("1234567") for text in sample) > len(sample):
         fit = _fit(_game("connect4"), sample)
-        is_long = sum(len(text.moves) for text in sample) >= 4 * len(sample)
-        fits_well = is_long and 2 * fit.legal >= len(sample)
-        return fit.game if fits_well else None, fit.evidence >= CONVINCING
+        fits_well = moves >= 4 * len(sample) and 2 * fit.legal >= len(sample)
+        return fit.game if fits_well and fit.evidence >= needed else None
     if othello := [text for text in sample if text.moves[0] in ("d3", "c4", "f5", "e6")]:
         # Few sequences are legal in Othello, so the beginnings tell, even of broken games.
-        beginnings = [MoveText(text.moves[:8]) for text in othello]
-        games, _ = replay(_game("othello"), [Record(0, "", b.moves) for b in beginnings])
+        games, _ = replay(_game("othello"), [Record(0, "", text.moves[:8]) for text in othello])
         if 4 * len(games) >= len(sample):
-            return games.game, bool(games.lengths.max() >= 8)
-    if must_be_certain and sum(len(text.moves) for text in sample) < CONVINCING:
-        return None, False
+            return games.game if games.lengths.max() >= 8 * must_be_certain else None
     fits: list[_Fit] = []
-    for spec in _candidates(sample):
+    for spec in _candidates(sample) if moves > needed else ():
         fits.append(fit := _fit(_game(spec), sample))
         if fit.evidence >= CONVINCING and 10 * fit.finished > 9 * len(sample):
-            return fit.game, True
-    if not fits:
-        return None, False
-    best = max(fits, key=lambda fit: fit.score)
-    tied = any(fit.score == best.score and fit.game.name != best.game.name for fit in fits)
-    if tied or 2 * best.legal < len(sample) or not (best.finished or len(sample) >= 50):
-        return None, False
-    return best.game, best.evidence >= CONVINCING and 2 * best.finished > len(sample)
+            return fit.game
+    most = max((fit.legal + fit.finished for fit in fits), default=0)
+    best = [fit for fit in fits if fit.legal + fit.finished == most]
+    if len({fit.game.name for fit in best}) != 1 or 2 * (fit := best[0]).legal < len(sample):
+        return None
+    if must_be_certain:
+        return fit.game if fit.evidence >= needed and 2 * fit.finished > len(sample) else None
+    return fit.game if fit.finished or len(sample) >= 50 else None
 
 
 def _candidates(sample: Sequence[MoveText]) -> list[str]:

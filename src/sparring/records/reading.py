@@ -1,9 +1,8 @@
 """From paths to checked games: find the files, tell their formats, and replay in batches."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from sparring.base.errors import InputError
 from sparring.base.memory import require_memory
@@ -20,6 +19,9 @@ from sparring.records.report import AFTER_END, ILLEGAL, OTHER_GAME, UNREADABLE, 
 
 BATCH = 2**20
 """Records are replayed once their games could have this many moves."""
+
+_Origin = tuple[str, str]
+"""A record's file, and what its place counts."""
 
 
 def read_records(
@@ -40,10 +42,8 @@ def read_records(
     checker = _Checker(chooser, report)
     for file in record_files(named, report):
         file.chooser = chooser
-        origin = None
         for record in _records_in(file, formats):
-            origin = origin or _Origin(file.name, file.unit)
-            checker.add(record, origin)
+            checker.add(record, (file.name, file.unit))
     if not (sets := checker.finish()):
         of = f" of {wanted.spec}" if wanted else ""
         causes = report.lines(examples=5) or ["There are no files with games among them."]
@@ -70,24 +70,13 @@ def _records_in(file: RecordFile, formats: dict[str, RecordFormat]) -> Iterator[
         report.formats[name] += 1
 
 
-class _Origin(NamedTuple):
-    file: str
-    unit: str
-
-
-@dataclass
-class _Pile:
-    game: Game
-    waiting: list[tuple[Record, _Origin]] = field(default_factory=list)
-    checked: list[GameRecords] = field(default_factory=list)
-
-
 class _Checker:
     """Sorts records by game, and replays each pile when it is high enough."""
 
     def __init__(self, chooser: Chooser, report: Report) -> None:
         self._chooser, self._report, self._bytes = chooser, report, 0
-        self._piles: dict[str, _Pile] = {}
+        self._waiting: dict[str, list[tuple[Record, _Origin]]] = defaultdict(list)
+        self._checked: dict[str, list[GameRecords]] = {}
 
     def add(self, record: Record, origin: _Origin) -> None:
         game, why_not, drops_swap = self._chooser.choose(record.game)
@@ -98,21 +87,21 @@ class _Checker:
         elif len(record.moves) > game.longest + 2:
             self._skip(record, origin, AFTER_END, f"it is longer than any game of {game.spec}")
         else:
-            pile = self._piles.get(game.spec) or self._piles.setdefault(game.spec, _Pile(game))
-            pile.waiting.append((without_swap(record) if drops_swap else record, origin))
-            if len(pile.waiting) * game.longest >= BATCH:
-                self._check(pile)
+            pile = self._waiting[game.spec]
+            pile.append((without_swap(record) if drops_swap else record, origin))
+            if len(pile) * game.longest >= BATCH:
+                self._check(game.spec)
 
     def finish(self) -> tuple[GameRecords, ...]:
-        while pile := next((pile for pile in self._piles.values() if pile.waiting), None):
-            self._check(pile)
-        joined = (GameRecords.join(pile.checked) for pile in self._piles.values())
+        while spec := next((spec for spec, pile in self._waiting.items() if pile), None):
+            self._check(spec)
+        joined = (GameRecords.join(self._checked[spec]) for spec in self._waiting)
         return tuple(games for games in joined if len(games))
 
-    def _check(self, pile: _Pile) -> None:
-        batch, pile.waiting = pile.waiting, []
-        games, faults = replay(pile.game, [record for record, _ in batch])
-        pile.checked.append(games)
+    def _check(self, spec: str) -> None:
+        batch, self._waiting[spec] = self._waiting[spec], []
+        games, faults = replay(self._chooser.games[spec], [record for record, _ in batch])
+        self._checked.setdefault(spec, []).append(games)
         self._bytes += 5 * len(games.actions) + 150 * len(games)
         require_memory(self._bytes, "These records", "Read fewer at a time.")
         for row, cause, detail in faults:
@@ -123,4 +112,4 @@ class _Checker:
                 self._skip(record, origin, cause, detail)
 
     def _skip(self, record: Record, origin: _Origin, cause: str, detail: str) -> None:
-        self._report.skip(cause, origin.file, f"{origin.unit} {record.place}", detail)
+        self._report.skip(cause, origin[0], f"{origin[1]} {record.place}", detail)

@@ -105,9 +105,8 @@ def winners(records: Sequence[Record], chooser: Chooser) -> list[int | Fault | N
         if game is None or game.players != 2:
             continue
         rows = [row for row, record in enumerate(records) if record.game == spec]
-        games, faults = replay(
-            stated_game(spec) if drops_swap else game, [records[r] for r in rows]
-        )
+        game = stated_game(spec) if drops_swap else game
+        games, faults = replay(game, [records[row] for row in rows])
         failed, returns = {rows[fault.row]: fault for fault in faults}, iter(games.returns.tolist())
         for row in rows:
             if row not in failed:
@@ -142,10 +141,8 @@ def _plain(text: str) -> str:
 
 
 def _played(game: Game, records: Sequence[Record]) -> Played:
-    actions, outcomes = (
-        {name.lower(): number for number, name in enumerate(listed(game, names))}
-        for names in ("move_names", "outcome_names")
-    )
+    lists = listed(game, "move_names"), listed(game, "outcome_names")
+    actions, outcomes = ({name.lower(): n for n, name in enumerate(names)} for names in lists)
     offsets = np.cumsum([0, *(len(record.moves) for record in records)])
     moves = np.full((offsets[-1], 2), NO_MOVE, np.int32)
     for column, numbers in enumerate([actions, outcomes] if outcomes else [actions]):
@@ -173,9 +170,8 @@ def _played(game: Game, records: Sequence[Record]) -> Played:
 
 def _fault(game: Game, record: Record, played: Played, row: int) -> Fault:
     if played.endings[row] == OVER:
-        said, true = (
-            " ".join(f"{r:g}" for r in x) for x in (record.returns or (), played.returns[row])
-        )
+        both = record.returns or (), played.returns[row]
+        said, true = (" ".join(f"{value:g}" for value in returns) for returns in both)
         return Fault(row, WRONG_RESULT, f"it states the returns {said}, and the moves give {true}")
     stop = played.stops[row]
     move = f"move {stop + 1}, {quoted(record.moves[stop], 20)},"

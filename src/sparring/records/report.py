@@ -75,14 +75,10 @@ class Report:
         for text, files in self.notes.items():
             others = f" and {counted(len(files) - 1, 'other file')}" * (len(files) > 1)
             lines.append(f"{files[0]}{others}: {text}")
-        return [_printable(line) for line in lines]
+        return ["".join(c if c.isprintable() else repr(c)[1:-1] for c in line) for line in lines]
 
 
 def _section(heading: str, items: list[str], count: int, examples: int) -> list[str]:
     shown = items[:examples]
     more = [f"and {count - len(shown):,} more"] * (count > len(shown))
     return [heading, *(f"  {item}" for item in shown + more)]
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -20,11 +20,7 @@ _SIDES = {
     "white": "white|pw",
 }
 _WHO = "(player|p|engine|agent|model|bot|team|name|id){0,3}"
-_ROLES = {
-    "player": "",
-    "score": "scores?|points|pts|goals|discs|result",
-    "wins": "wins?|won|winner",
-}
+_ROLES = {"player": "", "score": "scores?|points|goals|discs|result", "wins": "wins?|won|winner"}
 HEADINGS = {
     f"{role} {side}": f"{_WHO}({names}){_WHO}({words})|({words}){_WHO}({names}){_WHO}"
     for role, words in _ROLES.items()
@@ -68,7 +64,7 @@ def _is_game(cells: list[str]) -> bool:
 
 def _is_title(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell]
-    return len(cells) < 3 or not (_is_game(cells) or not any(map(str.isalpha, cells[2])))
+    return len(cells) < 3 or (not _is_game(cells) and any(map(str.isalpha, cells[2])))
 
 
 def _is_header(header: Header) -> bool:
@@ -94,8 +90,7 @@ def results_table(text: str) -> Table:
 class ResultTable:
     """With no header, the columns are the first player, the second player and the result.
 
-    Args:
-        has_game: whether the moves can be replayed. Black is then the first player.
+    If it `has_game`, with moves that can be replayed, then Black is the first player.
     """
 
     def __init__(self, file: RecordFile, table: Table, *, has_game: bool) -> None:
@@ -118,7 +113,7 @@ class ResultTable:
             self._players = [columns["winner"][0], columns["loser"][0]]
         elif None in self._players and not has_game and table.header:
             self._players = self._unnamed_players(table.header)
-        self._seen: dict[str, Row] = {}
+        self._seen: dict[str, Row] = {}  # The first row with each result.
         for row in () if self.has_counts else table.rows(strict=False):
             is_game = not is_comment(row) and (has_game or all(self.players(row)))
             if is_game and self._named(row, written := self._written(row)[0]) is None:
@@ -134,9 +129,8 @@ class ResultTable:
     def counts(self, row: Row) -> list[int]:
         """The first column's wins, draws and losses, each below a billion. An empty cell is 0."""
         cells = (folded(row.cell(at)) or "0" for at in (self._wins[0], self._draws, self._wins[1]))
-        found = [
-            number[1] for cell in cells if (number := _COUNT.fullmatch(_FLAGS.get(cell, cell)))
-        ]
+        numbers = (_COUNT.fullmatch(_FLAGS.get(cell, cell)) for cell in cells)
+        found = [number[1] for number in numbers if number]
         if len(found) < 3 or self._spill(row) or all(n[-4:] in (".000", ",000") for n in found):
             raise BrokenRecord(UNREADABLE, "write each count in plain digits, such as 1200")
         return [int(re.sub(r"\D", "", number)) for number in found]
@@ -145,11 +139,7 @@ class ResultTable:
         """What a row says of a game. `order` is -1 if the record has its seats exchanged."""
         written, sign = self._written(row)
         leads, usual = self._leads(row, written, sign)
-        if (
-            self._order < 0
-            and self._results
-            and usual in leads.keys() & {_POINTS, _RETURN, _IN_ORDER}
-        ):
+        if self._order < 0 and self._results and usual in leads and usual not in ("", _FROM_1):
             leads, usual = leads | {_REVERSED: -leads[usual]}, ""  # White is named first.
         if any(players := self.players(row)) and (self.is_ordered or not self._has_game):
             record = record._replace(players=players[::order])
@@ -184,7 +174,7 @@ class ResultTable:
 
     def _spill(self, row: Row) -> str:
         """Digits in a cell that no heading explains, as of `0,5` in a file of commas."""
-        more = row.cell(len(self._table.header.row.cells) if self._table.header else 3)
+        more = row.cell(self._table.width or 3)
         return f"{',' if self._table.separator == ',' else '|'}{more}" * more.isdigit()
 
     def _conventions(self) -> tuple[list[str], str]:
@@ -199,12 +189,12 @@ class ResultTable:
             raise InputError(f"line {row.line}: cannot read {quoted(row.text)}. {CURE}")
         if "-1" in numbers and numbers <= {"1", "0", "-1"} and self._sides[0] != "0":
             if "0" in numbers:
-                self._file.note(
-                    f"line {self._seen['-1'].line}: a result is -1, so 0 is read as a draw."
-                )
+                line = self._seen["-1"].line
+                self._file.note(f"line {line}: a result is -1, so 0 is read as a draw.")
             return ways, _RETURN
         if not is_winner:
             return ways, "" if "2" in numbers or {"-1", "0"} <= numbers else _POINTS
+        # Seats may count from 0 or from 1. It takes two signs to tell that they count from 1.
         signs = ("2" in numbers) + ("0" not in numbers) + (is_numbered or None in self._players)
         return ways, _FROM_0 if self._sides[0] == "0" else _FROM_1 * (signs > 1)
 
@@ -247,7 +237,7 @@ class ResultTable:
         if (lead := score_lead(written)) is not None:
             return {_IN_ORDER: sign * lead, _REVERSED: -sign * lead}, _IN_ORDER
         if number_in(text) is None:
-            raise BrokenRecord(UNREADABLE, f"{quoted(written, 30)} is no result")
+            raise BrokenRecord(UNREADABLE, f"write 1-0, 1/2-1/2 or 0-1 for {quoted(written, 30)}")
         if not self._numberings:
             self._file.note("The results are numbers whose sense is unknown, and are passed over.")
         return {way: sign * _NUMBERS[way][text] for way in self._numberings}, self._usual
@@ -268,9 +258,8 @@ class ResultTable:
     def _by_colour(self, text: str, colour: int, sign: int) -> dict[str, int]:
         """`colour` is 1 if Black is named, and -1 if White is. A lone `W` may also be a win."""
         has_colours = "black" in self._sides
-        leads = {
-            "the letters are colours": sign * colour * (-1 if self._sides[0] == "white" else 1)
-        }
+        black = -sign if self._sides[0] == "white" else sign
+        leads = {"the letters are colours": black * colour}
         if not (has_colours or self._has_game):
             leads = {"Black moves first": sign * colour, "White moves first": -sign * colour}
         if text != "w" or "b" in self._seen or "winner" in self._columns or None in self._players:

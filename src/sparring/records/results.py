@@ -8,7 +8,7 @@ winner is beyond doubt show which one the file uses. If nothing does, the file i
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from sparring.base.errors import InputError, quoted
 from sparring.records.collection import Record
 from sparring.records.format import BrokenRecord, RecordFile, by_lead, lead_of
 from sparring.records.replay import winners
-from sparring.records.report import UNREADABLE, WRONG_RESULT
+from sparring.records.report import UNREADABLE
 from sparring.text.tables import DASHES
 
 BATCH = 5000
@@ -25,15 +25,13 @@ BATCH = 5000
 
 NO_RESULT = ("", "*", "?", "-", "void", "unknown", "unfinished", "0-0")
 
-DRAWN = re.compile(r"(?:draw|tie|jigo|remis).*|d|=|=-=|1/2|1/2-1/2")
-
+_DRAWN = re.compile(r"(?:draw|tie|jigo|remis).*|d|=|=-=|1/2|1/2-1/2")
 _SYMBOLS = DASHES | str.maketrans({"\N{FRACTION SLASH}": "/", ",": ".", ":": "-", " ": None})
 _COLOUR = re.compile(r"([bw])(?:lack|hite)?(?:\+.*|_?w[io]n.*)?")
 _SCORES = re.compile(r"([0-9]{1,3}(?:\.5)?|\.5)-([0-9]{1,3}(?:\.5)?|\.5)")
 _FORFEITS = {"+-": 1, "+--": 1, "+/-": 1, "-+": -1, "--+": -1, "-/+": -1}
 
 _Votes = Counter[tuple[Hashable, str]]
-"""How many games of a style bear out a convention."""
 
 
 class Claim(NamedTuple):
@@ -49,40 +47,32 @@ class Claim(NamedTuple):
     """The convention to take while no game speaks against it, if there is one."""
 
     told: int | None = None
-    """The lead, where the file also gives it in plain words."""
+    """The lead, where the file also gives it in plain words, which then hold."""
 
     style: Hashable = None
     """Only games of one style bear on each other, since a file may join several programs' games."""
 
 
-def settled(claims: Iterable[Claim], file: RecordFile, cure: str) -> Iterator[Record]:
+def settled(claims: Iterator[Claim], file: RecordFile, cure: str) -> Iterator[Record]:
     """Each record with its stated result. `cure` tells how to mend a file with two readings."""
     votes: _Votes = Counter()
-    claims = iter(claims)
     while batch := list(islice(claims, BATCH)):
-        known = [claim.told for claim in batch]
-        unclear = [n for n, claim in enumerate(batch) if len({*claim.leads.values()}) > 1]
-        bare = [batch[n].record._replace(returns=None) for n in unclear]
-        for n, board in zip(unclear, winners(bare, file.chooser), strict=True):
-            known[n] = board if isinstance(board, int) else known[n]
-            votes.update(
-                (batch[n].style, w) for w, lead in batch[n].leads.items() if lead == known[n]
-            )
-        leads = [
-            _lead(claim, votes, truth, cure) for claim, truth in zip(batch, known, strict=True)
-        ]
+        bare = [Record(0, c.record.game * bool(c.leads), c.record.moves) for c in batch]
+        boards = winners(bare, file.chooser)
+        known = [b if isinstance(b, int) else c.told for b, c in zip(boards, batch, strict=True)]
+        games = list(zip(batch, known, strict=True))
+        votes.update((c.style, way) for c, won in games for way in c.leads if c.leads[way] == won)
+        leads = [_lead(claim, votes, won, cure) for claim, won in games]
         for claim, lead in zip(batch, leads, strict=True):
-            if claim.told is not None and lead not in (None, claim.told):
-                detail = f"the result {quoted(claim.written)} is not what its words say"
-                file.skip(claim.record.place, WRONG_RESULT, detail)
-            else:
-                yield claim.record if lead is None else claim.record._replace(returns=by_lead(lead))
+            yield claim.record if lead is None else claim.record._replace(returns=by_lead(lead))
 
 
 def _lead(claim: Claim, votes: _Votes, known: int | None, cure: str) -> int | None:
     """By the convention that most games bear out. It takes two to rule the usual one out."""
+    if claim.told is not None or not claim.leads:
+        return claim.told
     counts = {way: votes[claim.style, way] for way in claim.leads}
-    most = max(counts.values(), default=0)
+    most = max(counts.values())
     if counts.get(claim.usual) == most:
         return claim.leads[claim.usual]
     ways = [way for way, count in counts.items() if count + (way == claim.usual) >= most]
@@ -114,9 +104,9 @@ def plain(result: str) -> str:
 
 def score_lead(result: str) -> int | None:
     """For the side whose score stands first, in a result such as `1-0`, `34-30` or `draw`."""
-    if (scores := _SCORES.fullmatch(plain(result))) and not re.search(r"\d -\d", result):
+    if (scores := _SCORES.fullmatch(plain(result))) and not re.search(r"\d\s+-?\d", result):
         return lead_of(float(scores[1]) - float(scores[2]))
-    return 0 if DRAWN.fullmatch(plain(result)) else _FORFEITS.get(plain(result))
+    return 0 if _DRAWN.fullmatch(plain(result)) else _FORFEITS.get(plain(result))
 
 
 def colour_lead(result: str) -> int | None:

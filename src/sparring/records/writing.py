@@ -21,14 +21,12 @@ def write_records(
 
     The file appears whole or not at all, and never in place of one that the records came from.
     """
-    sets, sources = (
-        (records.sets, records.report.sources) if isinstance(records, Records) else ((records,), ())
-    )
+    sets = records.sets if isinstance(records, Records) else (records,)
+    sources = records.report.sources if isinstance(records, Records) else ()
     kind = writer_for(path, sources, overwrite=overwrite)
     pieces = (piece for games in sets for piece in kind.write(games))
-    write_text(
-        expanded(path), pieces, overwrite=overwrite, compressed=Path(path).suffix.lower() == ".gz"
-    )
+    is_gzip = Path(path).suffix.lower() == ".gz"
+    write_text(expanded(path), pieces, overwrite=overwrite, compressed=is_gzip)
 
 
 def writer_for(path: str | Path, sources: Iterable[str | Path], *, overwrite: bool) -> RecordFormat:

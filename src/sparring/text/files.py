@@ -87,10 +87,14 @@ def content_lines(path: str | Path) -> list[tuple[int, str]]:
     return [(number, line) for number, line in lines if line.strip(' \t,;"')]
 
 
+def with_source(source: str | Path, message: str) -> str:
+    return f"{source}{',' if message.startswith('line ') else ':'} {message}"
+
+
 @contextmanager
 def naming(source: str | Path) -> Iterator[None]:
     """Put a file's name before the message of an `InputError` about its text."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{source}{',' if str(error)[:5] == 'line ' else ':'} {error}") from None
+        raise InputError(with_source(source, str(error))) from None

@@ -6,10 +6,10 @@ A caller describes its kind of table in a `Schema`, and gives the cells their me
 import csv
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from itertools import islice, takewhile, tee
+from statistics import mode
 from typing import NamedTuple
 
 from sparring.base.errors import InputError, quoted
@@ -27,9 +27,7 @@ DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2013\u2014\u2212", "-"))
 _NO_ROW = re.compile(r"""[\s,;|"]*|[-=|:+ ]{3,}|```.*|"?sep=.?"?[\s,;]*""")
 """An empty row, Markdown's rule or fence, or Excel's hint."""
 
-_SHEET_ERROR = re.compile(
-    r"""#(?:[A-Z][A-Z\d/_]+[!?]|N/[AD]|NV)(?![^\s,;"'])|#{3,}(?=[\t;,].*\w)"""
-)
+_SHEET_ERROR = re.compile(r"#(?:[A-Z][A-Z\d/_]+[!?]|N/[AD]|NV)(?![^\s,;\"'])|###+(?=[\t;,].*\w)")
 """`#DIV/0!`, `#N/A` and the like, or a cell too narrow to show its number."""
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -95,11 +93,7 @@ class Table:
 
         self.separator = max(SEPARATORS, key=merit)
         top = tops[self.separator]
-        usual = max(
-            widths := Counter(len(row.cells) for row in top[::-1]),
-            key=widths.__getitem__,
-            default=0,
-        )
+        usual = mode([len(row.cells) for row in reversed(top)] or [0])
         candidates = headers[self.separator] or [  # It may be typed with another separator.
             header
             for mark in SEPARATORS
@@ -110,32 +104,24 @@ class Table:
             candidates, key=lambda h: (len(h.columns), len(h.row.cells) == usual), default=None
         )
         self.columns = self.header.columns if self.header else {}
+        self.width = len(self.header.row.cells) if self.header else 0
         data = [row for row in top if schema.fit(row.cells) > 0 and not schema.is_title(row)]
         self._margin = 0 if self.header else min((_margin(row) for row in data), default=0)
         if self.header:  # Sorting a sheet may have put data above its header.
-            line, _, cells = self.header.row
-            kept = {row.line for row in data if len(row.cells) == len(cells)}
-            self.titles = [row for row in top if row.line < line and row.line not in kept]
+            above = (row for row in top if row.line < self.header.row.line)
+            self.titles = [row for row in above if row not in data or len(row.cells) != self.width]
         else:
             self.titles = [*takewhile(schema.is_title, map(self._trimmed, top[:-1]))]
 
     def rows(self, *, strict: bool = True) -> Iterator[Row]:
-        """All but the titles and the header, which may recur.
-
-        Args:
-            strict: whether a quotation mark that is never closed stops the reading.
-        """
-        titles, header = {row.line for row in self.titles}, self.header and self.header.row
+        """All but titles and header. Unless `strict`, one with an open quotation mark too."""
+        header = self.header.row if self.header else Row(0, "", [""])
+        titles = {row.line for row in (*self.titles, header)}
         for row in self._rows(self.separator):
-            if row.line in titles or (
-                header and (row.line == header.line or row.cells == header.cells)
-            ):
+            if row.line in titles or row.cells == header.cells:
                 continue
             if strict and not row.cells:
-                raise InputError(
-                    f"line {row.line}: a quotation mark is out of place, or a cell is too long. "
-                    "Correct the line."
-                )
+                raise InputError(f"line {row.line}: a quotation mark is out of place. Correct it.")
             yield self._trimmed(row)
 
     def _rows(self, separator: str) -> Iterator[Row]:

@@ -1,17 +1,32 @@
 """Results from any mix of files. A file's kind is told from its content, not its name."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from sparring.base.errors import InputError, quoted
 from sparring.base.paths import expanded
 from sparring.judge.arena.saved_arena import Roster, SavedArena, parse_arena, pooled
-from sparring.judge.ratings.results import Results
-from sparring.judge.ratings.tally import Tally
+from sparring.judge.ratings.results import DRAW, Results
 from sparring.records.arena_file import FORMAT
-from sparring.records.files import lone_file
-from sparring.text.files import naming
+from sparring.records.collection import Record
+from sparring.records.files import on_disk
+from sparring.records.format import BrokenRecord, RecordFile
+from sparring.records.formats import format_of, record_formats
+from sparring.records.formats.moves import MoveList, table_line
+from sparring.records.formats.pgn import Pgn
+from sparring.records.replay import Fault, winners
+from sparring.records.report import Report
+from sparring.records.result_tables import CURE, ResultTable, is_comment, results_table
+from sparring.records.results import BATCH, Claim, folded, settled
+from sparring.text.files import naming, with_source
+from sparring.text.tables import Row
+
+_LEFT_OUT = "left out"
 
 
 def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
@@ -27,7 +42,7 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
     notes = roster.notes
     seen: set[Path] = set()
     for path in paths:
-        text = (file := lone_file(path)).text
+        text = (file := on_disk(expanded(path), Report())).text
         if (real := expanded(path).resolve()) in seen:
             notes.append(f"{path} is named twice, and counted once.")
             continue
@@ -40,7 +55,7 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
             names += arenas[-1].players
         else:
             with naming(path):
-                tally = Tally(file)
+                tally = _Tally(file)
             results, left_out = tally.results(), tally.notes()
             if results is None:
                 raise _no_games(path, left_out)
@@ -61,3 +76,92 @@ def _no_games(path: str | Path, notes: list[str]) -> InputError:
         f"{path} holds no finished game.{why} Give a saved arena, a PGN file, or a table of "
         "first player, second player and result."
     )
+
+
+class _Tally:
+    """The games of a table or a file of records, counted by pairing. `records` reads who won."""
+
+    def __init__(self, file: RecordFile) -> None:
+        self._file, self._is_ordered = file, True
+        self._counts: Counter[tuple[str, str, int]] = Counter()
+        self._spellings: dict[str, str] = {}
+        self._respelled: set[str] = set()
+        formats = record_formats() | {"pgn": Pgn(needs_moves=False)}
+        del formats["moves"]  # With players, a move list is a table.
+        name = format_of(file, formats)
+        file.unit = formats[name].unit if name else file.unit
+        records = formats[name].read(file) if name else settled(self._table_claims(), file, CURE)
+        while batch := list(islice(records, BATCH)):
+            for record, lead in zip(batch, winners(batch, file.chooser), strict=True):
+                if isinstance(lead, Fault):
+                    file.skip(record.place, lead.cause, lead.detail)
+                elif lead is None:
+                    file.skip(record.place, _LEFT_OUT, "the game is unfinished, or has no result")
+                else:
+                    self._add(record.place, record.players, DRAW - lead, 1)
+
+    def results(self) -> Results | None:
+        """The players in the order of their first game; None if there is no game."""
+        if not self._counts.total():
+            return None
+        names = list(dict.fromkeys(name for key in self._counts for name in key[:2]))
+        index = {name: number for number, name in enumerate(names)}
+        pairs = [(index[first], index[second]) for first, second, _ in self._counts]
+        counts = [[n * (key[2] == at) for at in range(3)] for key, n in self._counts.items()]
+        results = Results.from_counts(names, pairs, counts)
+        return replace(results, ordered=results.ordered & self._is_ordered)
+
+    def notes(self) -> list[str]:
+        name, report = self._file.name, self._file.report
+        notes = [f"{name}, {skip.place}: left out: {skip.detail}." for skip in report.skips]
+        if unlisted := report.causes.total() - len(notes):
+            notes.append(f"{name}: {unlisted:,} more are left out.")
+        return notes + [with_source(name, text) for text in report.notes]
+
+    def _add(self, place: int, players: tuple[str, ...], outcome: int, count: int) -> None:
+        if len(players) != 2 or {*players} & {"", "?"}:
+            self._file.skip(place, _LEFT_OUT, "a player is missing, or has no name")
+        elif players[0] == players[1]:
+            self._file.skip(place, _LEFT_OUT, f"{quoted(players[0])} plays itself")
+        else:
+            self._counts[players[0], players[1], outcome] += count
+
+    def _table_claims(self) -> Iterator[Claim]:
+        """A result that cannot be read stops the reading: it may show that others are misread."""
+        file = self._file
+        if not file.text and file.data.strip():
+            raise InputError("It is not a text file. Save it as plain text, in UTF-8.")
+        moves, game = MoveList(file, table := results_table(file.text)), None
+        if "moves" in table.columns and not any(r[:4] in ("lose", "wins") for r in table.columns):
+            with suppress(InputError):  # The moves do not show their game.
+                game = moves.game("")
+        results = ResultTable(file, table, has_game=game is not None)
+        self._is_ordered = results.is_ordered
+        for row in table.titles:
+            file.skip(row.line, _LEFT_OUT, f"{quoted(row.text)} is taken as a title or header")
+        for row in table.rows():
+            try:
+                if is_comment(row) or not all(players := results.players(row)):
+                    excuse = "is a comment" if is_comment(row) else "lacks a player"
+                    file.skip(row.line, _LEFT_OUT, f"{quoted(row.text)} {excuse}")
+                elif results.has_counts:
+                    for outcome, count in enumerate(results.counts(row)):
+                        self._add(row.line, self._spelled(row, players), outcome, count)
+                else:
+                    claim = results.claim(row, Record(row.line, "", ()))
+                    with suppress(BrokenRecord):  # Broken moves leave the stated result.
+                        claim = moves.claim(table_line(table, row), results) if game else claim
+                    players = self._spelled(row, claim.record.players)
+                    yield claim._replace(record=claim.record._replace(players=players))
+            except BrokenRecord as fault:
+                cause = f"cannot read {quoted(row.text)}: {fault.args[1]}"
+                raise InputError(f"line {row.line}: {cause}.") from None
+
+    def _spelled(self, row: Row, players: tuple[str, ...]) -> tuple[str, ...]:
+        """People type tables, so names that differ only in case or spacing are one player."""
+        known = tuple(self._spellings.setdefault(folded(name), name) for name in players)
+        for name, first in zip(players, known, strict=True):
+            if name != first and name not in self._respelled:
+                self._respelled.add(name)
+                self._file.note(f"line {row.line}: {quoted(name)} is taken to be {quoted(first)}.")
+        return known

@@ -64,15 +64,8 @@ def _record(line: int, properties: list[tuple[str, str]]) -> Record:
     moves = [value.partition("/")[0].strip().lower() for value in written]
     # With komi the score is not the board's. After it, :r is a resignation and :t a loss on time.
     score = None if "k" in kind else _SCORE.fullmatch(tags.get("RE", "").lower())
-    if score and abs(float(score[1])) > 64:  # Edax marks an unfinished game so.
-        score = None
-    return Record(
-        line,
-        "othello",
-        [PASSES.get(move, move) for move in moves],
-        by_lead(float(score[1])) if score else None,
-        players=(tags.get("PB", ""), tags.get("PW", "")),
-        event=tags.get("PC", ""),
-        date=tags.get("DT", ""),
-        adjudicated=bool(score and score[2]),
-    )
+    record = Record(line, "othello", [PASSES.get(move, move) for move in moves])
+    if score and abs(lead := float(score[1])) <= 64:  # Edax gives an unfinished game -127.
+        record = record._replace(returns=by_lead(lead), adjudicated=bool(score[2]))
+    black, white, event, date = (tags.get(key, "") for key in ("PB", "PW", "PC", "DT"))
+    return record._replace(players=(black, white), event=event, date=date)

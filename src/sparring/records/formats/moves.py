@@ -10,6 +10,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -18,9 +19,9 @@ from pydantic import BaseModel, Field, ValidationError
 from sparring.base.errors import InputError, quoted
 from sparring.games import Game
 from sparring.games.notation import Notation
-from sparring.records.boards import GAPS, MoveText, in_turn, resigned_by, split_cells
+from sparring.records.boards import GAPS, MoveText, in_turn, split_cells
 from sparring.records.collection import GameRecords, Record
-from sparring.records.format import FIRST_WINS, BrokenRecord, RecordFile, RecordFormat, by_lead
+from sparring.records.format import BrokenRecord, RecordFile, RecordFormat, by_lead
 from sparring.records.guessing import SAMPLE, game_of, has_cells
 from sparring.records.replay import are_possible
 from sparring.records.report import OTHER_GAME, UNREADABLE
@@ -31,12 +32,10 @@ from sparring.text.tables import DASHES, Header, Row, Schema, Table
 MOST_TITLES = 10
 """Lines at the top of a file that may be words, and not games."""
 
-_HEADING = re.compile(r"""^["']?#[ \t]*game:[ \t]*(\S.{0,9999})$""", re.IGNORECASE)
+_HEADING = re.compile(r"""#[ \t]*game:[ \t"']*(\S.{0,9999})$""", re.IGNORECASE)
 _QUOTES = " \t,;\"'"
 _TITLE = re.compile(r"""["']?[^\W\d_]{2}""")
-_RETURNS = re.compile(
-    r"((?:\s*+[-+]?[0-9]++(?:\.[0-9]++)?(?:e[-+]?[0-9]++)?(?![-+.]))*+)\s*(\{.*)?"
-)
+_RETURNS = re.compile(r"((?:\s*+[-+]?\d++(?:\.\d++)?(?:e[-+]?\d++)?(?![-+.]))*+)\s*(\{.*)?")
 _DIGITS = re.compile(r"[1-7][1-7\s,;]*")
 _SCORED = re.compile(r"([0-9]{3,}+|[0-9]++(?=\t.*-))((?:[\s,;]++(?:[-+]?[0-9]{1,2}+|-))++)")
 
@@ -67,7 +66,7 @@ class Moves(RecordFormat):
     def recognises(self, file: RecordFile) -> bool:
         if "\0" in file.head[:1000]:
             return False
-        lines = list(islice(_lines(file, _table(file), quietly=True), 100))
+        lines = list(islice(MoveList(file, _table(file)).lines(), 100))
         if any(line.heading for line in lines):
             return True
         notation = Notation(file.game) if file.game and not has_cells(file.game) else None
@@ -78,17 +77,14 @@ class Moves(RecordFormat):
         return (has_game or bool(file.game and sample)) and 10 * len(sample) >= len(lines)
 
     def read(self, file: RecordFile) -> Iterator[Record]:
-        return settled(_claims(file), file, CURE)
+        return settled(MoveList(file, _table(file)).claims(), file, CURE)
 
     def write(self, games: GameRecords) -> Iterator[str]:
         yield f"# game: {games.game.spec}\n"
         for record in games:
             comment = [f"{value:.9g}" for value in record.returns or ()]
-            extras = [
-                f'"{key}": {_json(v)}'
-                for key in _Extras.model_fields
-                if (v := getattr(record, key))
-            ]
+            details = ((key, getattr(record, key)) for key in _Extras.model_fields)
+            extras = [f'"{key}": {_json(value)}' for key, value in details if value]
             comment += [f"{{{', '.join(extras)}}}"] * bool(extras)
             yield f"{' '.join(record.moves) or '-'}{'  # ' * bool(comment)}{' '.join(comment)}\n"
 
@@ -100,69 +96,111 @@ def _json(value: object) -> str:
     return json.dumps(value, ensure_ascii=False).replace(",", r"\u002c").replace(";", r"\u003b")
 
 
-def _claims(file: RecordFile) -> Iterator[Claim]:
-    table = _table(file)
-    results = table and ResultTable(file, table, has_game=True)
-    readers: dict[str, LineReader | str] = {}
-    for line in _lines(file, table):
-        if line.heading not in readers:
-            readers[line.heading] = line_reader(file, table, line.heading)
-        with file.skipping(line.number):
-            if isinstance(reader := readers[line.heading], str):
-                raise BrokenRecord(OTHER_GAME, reader)
-            yield reader.claim(line, results)
-
-
 def _table(file: RecordFile) -> Table | None:
     """A file is a table only under a header with a column of moves."""
 
     def is_header(header: Header) -> bool:
         return "moves" in header.columns and header.separator != " " and "# " not in header.row.text
 
-    if not re.search("(?i)move|transcript", file.head):
-        return None
-    table = Table(
-        file.text, Schema(lambda _: 0, headings=HEADINGS, is_header=is_header, has_names=True)
-    )
-    return table if table.header and table.header.separator == table.separator else None
+    schema = Schema(lambda _: 0, headings=HEADINGS, is_header=is_header, has_names=True)
+    table = Table(file.text, schema) if re.search("(?i)move|transcript", file.head) else None
+    return table if table and table.header and table.header.separator == table.separator else None
+
+
+class MoveList:
+    """The games on a file's lines, or in the column of moves of its table."""
+
+    def __init__(self, file: RecordFile, table: Table | None) -> None:
+        self._file, self._table, self.game = file, table, cache(self._game)
+        self._titles: set[int] = set()
+
+    def claims(self) -> Iterator[Claim]:
+        results = self._table and ResultTable(self._file, self._table, has_game=True)
+        for line in self.lines():
+            with self._file.skipping(line.number):
+                yield self.claim(line, results)
+        for number in sorted(self._titles):
+            self._file.note(f"Line {number} is taken for a title.")
+
+    def lines(self) -> Iterator[_Line]:
+        """Those that should be games: without headings, comments and titles."""
+        file, table, heading, has_begun = self._file, self._table, "", False
+        plain = (Row(number, text, []) for number, text in file.lines())
+        for row in chain(table.titles, table.rows(strict=False)) if table else plain:
+            found = _HEADING.match(row.text.strip(_QUOTES))
+            heading = found[1] if found and file.chooser.is_spec(found[1]) else heading
+            text, _, comment = row.text.partition("#")
+            if table and not is_comment(row) and row not in table.titles:
+                yield table_line(table, row, heading)
+            elif table or not text.strip(GAPS):
+                continue
+            elif has_begun or heading or row.line > MOST_TITLES or not _is_title(file, text):
+                has_begun = True
+                yield _Line(row.line, text.strip().lower(), comment.strip(_QUOTES), heading)
+            else:
+                self._titles.add(row.line)
+
+    def claim(self, line: _Line, results: ResultTable | None) -> Claim:
+        game, notation = self.game(line.heading)
+        if not line.text:
+            raise BrokenRecord(UNREADABLE, "its cell for the moves is empty, or badly quoted")
+        text = _split_names(notation, line.text) if notation else _split_cells(line.text)
+        if not text.moves and text.rest:
+            raise BrokenRecord(UNREADABLE, f"{quoted(line.text, 30)} is not a list of moves")
+        # These returns show afterwards whether a swap has exchanged the seats.
+        record = Record(line.number, line.heading or game.spec, text.moves, by_lead(1))
+        record = record if notation else in_turn(record, text.colours)
+        order, returns = 1 if record.returns == by_lead(1) else -1, self._result(line, text)
+        returns = returns and returns[::order]
+        if text.resigner == "?" and not returns and game.name != "othello":
+            returns = by_lead(1 if len(record.moves) % 2 else -1)
+        record = _with_comment(record._replace(returns=returns), line.comment, game)
+        claim = results.claim(line.row, record, order) if results and line.row else Claim(record)
+        return Claim(claim.record) if line.comment.strip() and record.returns else claim
+
+    def _game(self, heading: str) -> tuple[Game, Notation | None]:
+        """That of the lines under a heading, with its notation unless its moves are cells."""
+        if heading:
+            game, why_not, _ = self._file.chooser.choose(heading)
+            if game is None:
+                raise BrokenRecord(OTHER_GAME, why_not)
+        else:
+            lines = [line for line in islice(self.lines(), SAMPLE) if not line.heading]
+            game = game_of(self._file, _sample(lines))
+        return game, None if has_cells(game) else Notation(game)
+
+    def _result(self, line: _Line, text: MoveText) -> Sequence[float] | None:
+        if text.rest in ("0", "1") and text.colours and "[" in line.text:
+            self._file.note("A last 1 or 0 is taken to say whether the player to move won.")
+            return by_lead(1 if (text.colours[-1] == "w") == (text.rest == "1") else -1)
+        if _is_numbers(text.rest):
+            self._file.note("The numbers after the moves are passed over: their sense is unknown.")
+        elif returns := stated_result(text.rest):
+            return returns
+        return {"b": by_lead(-1), "w": by_lead(1)}.get(text.resigner)
 
 
 def table_line(table: Table, row: Row, heading: str = "") -> _Line:
     """A row's moves and returns. The separator may stand between the moves too."""
-    assert table.header
-    column, is_lone = (
-        table.columns["moves"][0],
-        len(row.cells) == 1 and table.separator not in row.text,
-    )
-    row = row.narrowed(len(table.header.row.cells), column)
+    row = row.narrowed(table.width, column := table.columns["moves"][0])
+    moves = row.cell(column) if table.separator in row.text else row.text
     returns = " ".join(map(row.cell, table.columns.get("return", ()))).translate(DASHES)
-    return _Line(
-        row.line, (row.text if is_lone else row.cell(column)).strip().lower(), returns, heading, row
-    )
+    return _Line(row.line, moves.strip().lower(), returns, heading, row)
 
 
-def _lines(file: RecordFile, table: Table | None, *, quietly: bool = False) -> Iterator[_Line]:
-    """The lines that should be games: without headings, comments and titles."""
-    heading, has_begun = "", False
-    rows = (
-        chain(table.titles, table.rows(strict=False))
-        if table
-        else (Row(*line, []) for line in file.lines())
-    )
-    for row in rows:
-        if (found := _HEADING.match(row.text)) and file.chooser.is_spec(found[1].strip(_QUOTES)):
-            heading = found[1].strip(_QUOTES)
-        text, _, comment = row.text.partition("#")
-        if table:
-            if not is_comment(row) and row not in table.titles:
-                yield table_line(table, row, heading)
-        elif not text.strip(GAPS):
-            continue
-        elif has_begun or heading or row.line > MOST_TITLES or not _is_title(file, text):
-            has_begun = True
-            yield _Line(row.line, text.strip().lower(), comment.strip(_QUOTES), heading)
-        elif not quietly:
-            file.note(f"Line {row.line} is taken for a title.")
+def _with_comment(record: Record, comment: str, game: Game) -> Record:
+    """Any comment but returns and extras, as we write them, is only a comment."""
+    if not (comment and (found := _RETURNS.fullmatch(comment))):
+        return record
+    returns = [float(word) for word in found[1].split()]
+    if are_possible(returns, game):
+        record = record._replace(returns=returns)
+    if found[2] and found[2].startswith('{"'):
+        try:
+            record = record._replace(**dict(_Extras.model_validate_json(found[2])))
+        except ValidationError:
+            raise BrokenRecord(UNREADABLE, "the details in its comment are damaged") from None
+    return record
 
 
 def _is_title(file: RecordFile, text: str) -> bool:
@@ -226,65 +264,3 @@ def _split_names(notation: Notation, text: str) -> MoveText:
             stated_result(result)
             return MoveText(notation.split(moves), rest=result)
         raise BrokenRecord(UNREADABLE, str(error)) from None
-
-
-def line_reader(file: RecordFile, table: Table | None, heading: str = "") -> "LineReader | str":
-    """A reader for the lines under a heading, or why they are passed over."""
-    if heading:
-        choice = file.chooser.choose(heading)
-        return LineReader(file, choice.game, heading) if choice.game else choice.why_not
-    lines = [line for line in islice(_lines(file, table, quietly=True), SAMPLE) if not line.heading]
-    game = game_of(file, _sample(lines))
-    return LineReader(file, game, game.spec)
-
-
-class LineReader:
-    """Reads lines as games of one spec."""
-
-    def __init__(self, file: RecordFile, game: Game, spec: str) -> None:
-        self._file, self._game, self._spec = file, game, spec
-        self._notation = None if has_cells(game) else Notation(game)
-
-    def claim(self, line: _Line, results: ResultTable | None) -> Claim:
-        if not line.text:
-            raise BrokenRecord(UNREADABLE, "its cell for the moves is empty, or badly quoted")
-        notation = self._notation
-        text = _split_names(notation, line.text) if notation else _split_cells(line.text)
-        if not text.moves and text.rest:
-            raise BrokenRecord(UNREADABLE, f"{quoted(line.text, 30)} is not a list of moves")
-        # Returns that show afterwards whether a swap has exchanged the seats.
-        record = Record(line.number, self._spec, text.moves, FIRST_WINS)
-        record = record if notation else in_turn(record, text.colours)
-        order, returns = 1 if record.returns == FIRST_WINS else -1, self._result(line, text)
-        returns = returns and returns[::order]
-        if text.resigner == "?" and not returns and self._game.name != "othello":
-            returns = resigned_by("bw"[len(record.moves) % 2])
-        record = self._with_comment(record._replace(returns=returns), line.comment)
-        if results and line.row:
-            claim = results.claim(line.row, record, order)
-            return Claim(claim.record) if line.comment.strip() and record.returns else claim
-        return Claim(record)
-
-    def _result(self, line: _Line, text: MoveText) -> Sequence[float] | None:
-        if text.rest in ("0", "1") and text.colours and "[" in line.text:
-            self._file.note("A last 1 or 0 is taken to say whether the player to move won.")
-            return by_lead(1 if (text.colours[-1] == "w") == (text.rest == "1") else -1)
-        if _is_numbers(text.rest):
-            self._file.note("The numbers after the moves are passed over: their sense is unknown.")
-        elif returns := stated_result(text.rest):
-            return returns
-        return resigned_by(text.resigner) if text.resigner in ("b", "w") else None
-
-    def _with_comment(self, record: Record, comment: str) -> Record:
-        """Any comment but returns and extras, as we write them, is only a comment."""
-        if not (comment and (found := _RETURNS.fullmatch(comment))):
-            return record
-        returns = [float(word) for word in found[1].split()]
-        if are_possible(returns, self._game):
-            record = record._replace(returns=returns)
-        if found[2] and found[2].startswith('{"'):
-            try:
-                record = record._replace(**dict(_Extras.model_validate_json(found[2])))
-            except ValidationError:
-                raise BrokenRecord(UNREADABLE, "the details in its comment are damaged") from None
-        return record

@@ -7,26 +7,19 @@ import re
 from collections.abc import Iterator
 
 from sparring.base.errors import quoted
-from sparring.records.boards import CELLS, RENJU_NOTE, gomoku_spec
+from sparring.records.boards import CELLS, as_gomoku
 from sparring.records.collection import Record
-from sparring.records.format import (
-    DRAW,
-    FIRST_WINS,
-    SECOND_WINS,
-    BrokenRecord,
-    RecordFile,
-    RecordFormat,
-)
+from sparring.records.format import BrokenRecord, LineCounter, RecordFile, RecordFormat, by_lead
 from sparring.records.report import CUT_SHORT, OTHER_GAME, UNREADABLE
 
 _HEADER = re.compile(
-    r"""^[ \t"]*piskvorky +([0-9]{1,3}) ?x ?([0-9]{1,3})(?:\W+[0-9]+:[0-9]+\W+([01]))?""",
+    r"""^[ \t"]*piskvorky +([0-9]{1,3}) ?x ?([0-9]{1,3})(?:[^\w\n]+\d+:\d+[^\w\n]+([01]))?""",
     re.IGNORECASE | re.MULTILINE,
 )
 _STONE = re.compile(r"([0-9]{1,3})[,;\s]+([0-9]{1,3})(?:[,;\s]+(-?[0-9]+(?:\.[0-9]*)?))?")
 _RESULT = re.compile(r"([012])[,;\t]\s*([^\W\d].*)")
 _NAMED_RESULT = re.compile(r"(?:^|[/\\])[0-9]+_[0-9]+_[0-9]+_([012])\.psq(?:\.gz)?$", re.IGNORECASE)
-_BY_COLOUR = {"0": DRAW, "1": FIRST_WINS, "2": SECOND_WINS}
+_BY_COLOUR = {"0": by_lead(0), "1": by_lead(1), "2": by_lead(-1)}
 
 
 class Psq(RecordFormat):
@@ -34,23 +27,13 @@ class Psq(RecordFormat):
         return bool(_HEADER.search(file.head))
 
     def read(self, file: RecordFile) -> Iterator[Record]:
-        for place, header, lines in _games(file):
-            with file.skipping(place):
-                yield _record(file, place, header, lines)
-
-
-def _games(file: RecordFile) -> Iterator[tuple[int, re.Match[str], list[str]]]:
-    """A file has one game, unless several files were joined."""
-    game: tuple[int, re.Match[str], list[str]] | None = None
-    for number, line in file.lines():
-        if header := _HEADER.match(line):
-            if game:
-                yield game
-            game = number, header, []
-        elif game and len(game[2]) < 10_000 and (text := line.replace('"', "").strip(" \t,;")):
-            game[2].append(text)
-    if game:
-        yield game
+        """A file has one game, unless several files were joined."""
+        text, counter = file.text, LineCounter(file.text)
+        headers = list(_HEADER.finditer(text))
+        for header, end in zip(headers, [h.start() for h in headers[1:]] + [None], strict=True):
+            lines = text[header.end() : end].replace('"', "").split("\n", 10_000)[1:10_000]
+            with file.skipping(place := counter.at(header.start())):
+                yield _record(file, place, header, [t for x in lines if (t := x.strip(" \t,;`"))])
 
 
 def _record(file: RecordFile, place: int, header: re.Match[str], lines: list[str]) -> Record:
@@ -78,15 +61,4 @@ def _record(file: RecordFile, place: int, header: re.Match[str], lines: list[str
     elif result:  # Here 1 is a win for whoever moves first after the opening.
         returns = _BY_COLOUR[result[1]][:: -1 if opening % 2 else 1]
         record = record._replace(returns=returns, adjudicated=True)
-    return _with_rule(file, record, size, league.lower())
-
-
-def _with_rule(file: RecordFile, record: Record, size: int, league: str) -> Record:
-    if league.startswith(("caro", "connect")):
-        raise BrokenRecord(OTHER_GAME, f"the league {quoted(record.event)} has other rules")
-    if league.startswith("standard"):
-        return record._replace(game=gomoku_spec(size, "standard"))
-    if league.startswith("renju"):
-        file.note(RENJU_NOTE)
-    otherwise = "" if league.startswith(("free", "fast")) else gomoku_spec(size, "standard")
-    return record._replace(game=gomoku_spec(size), otherwise=otherwise)
+    return as_gomoku(file, record, size, league)

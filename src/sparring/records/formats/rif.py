@@ -5,21 +5,15 @@ Each element is parsed apart. So a broken game stops nothing, and no entity can 
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from xml.etree import ElementTree
 
 from sparring.base.errors import InputError, quoted
-from sparring.records.boards import LONGEST_LINE, RENJU_NOTE, gomoku_spec, split_cells
+from sparring.records.boards import LONGEST_LINE, TOO_LONG, as_gomoku, split_cells
 from sparring.records.collection import Record
-from sparring.records.format import (
-    DRAW,
-    FIRST_WINS,
-    SECOND_WINS,
-    BrokenRecord,
-    LineCounter,
-    RecordFile,
-    RecordFormat,
-)
+from sparring.records.format import BrokenRecord, LineCounter, RecordFile, RecordFormat, by_lead
 from sparring.records.report import CUT_SHORT, UNREADABLE
+from sparring.records.results import plain
 
 SIZE = 15
 
@@ -39,7 +33,7 @@ _ELEMENT = re.compile(
 _START_TAG = re.compile(r"""<\w+(?:[^"'>/]++|"[^"]*+"|'[^']*+')*+""")
 _INFO = re.compile(r"<info>(?:[^<]++|<(?!/?info>))*+</info>")
 _BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#[0-9]+|#x[0-9a-fA-F]+);)")
-_RESULTS = {"1": FIRST_WINS, "0": SECOND_WINS, "0.5": DRAW, ".5": DRAW, "1/2": DRAW, "": None}
+_LEADS = {"1": 1, "0": -1, "0.5": 0, "1/2": 0}
 
 Tables = dict[tuple[str, str], dict[str, str]]
 """The attributes of rules, players and tournaments, by tag and id."""
@@ -67,19 +61,15 @@ def _tables(text: str) -> Tables:
     tables: Tables = {}
     for found in _ELEMENT.finditer(text):
         if found["table"] and (tag := _START_TAG.match(found[0])):
-            try:
+            with suppress(BrokenRecord):  # Its games only lose a name.
                 attributes = _parsed(f"{tag[0]}/>").attrib
-            except BrokenRecord:
-                continue  # Its games only lose a name.
-            tables[found["table"], attributes.get("id", "")] = attributes
+                tables[found["table"], attributes.get("id", "")] = attributes
     return tables
 
 
 def _parsed(xml: str) -> ElementTree.Element:
     if len(xml) > LONGEST_LINE:
-        raise BrokenRecord(
-            UNREADABLE, f"it is longer than the limit of {LONGEST_LINE:,} characters"
-        )
+        raise BrokenRecord(UNREADABLE, TOO_LONG)
     try:
         return ElementTree.fromstring(_BARE_AMPERSAND.sub("&amp;", xml))
     except ElementTree.ParseError as error:
@@ -90,26 +80,18 @@ def _record(file: RecordFile, line: int, game: ElementTree.Element, tables: Tabl
     def looked_up(table: str, attribute: str) -> dict[str, str]:
         return tables.get((table, game.get(attribute, "")), {})
 
-    moves, result = game.findtext("move"), game.get("bresult", "").strip().replace(",", ".")
+    moves, result = game.findtext("move"), plain(game.get("bresult", ""))
     if moves is None:
         raise BrokenRecord(UNREADABLE, "it has no <move>")
     if (text := split_cells(moves.strip().lower())).rest:
         raise BrokenRecord(UNREADABLE, f"{quoted(text.rest, 30)} is not a move")
-    if (result := result.removesuffix(".0")) not in _RESULTS:
+    if result and result not in _LEADS:
         raise BrokenRecord(UNREADABLE, f"the result {quoted(result)} is not 1, 0 or 0.5")
     is_gomoku = "gomoku" in looked_up("rule", "rule").get("name", "").lower()
-    if not is_gomoku:
-        file.note(RENJU_NOTE)
     people = looked_up("player", "black"), looked_up("player", "white")
     tournament = looked_up("tournament", "tournament")
-    return Record(
-        line,
-        gomoku_spec(SIZE, "standard" if is_gomoku else "freestyle"),
-        text.moves,
-        _RESULTS[result],
-        OPENING,
-        tuple(f"{person.get('name', '')} {person.get('surname', '')}" for person in people),
-        tournament.get("name", ""),
-        tournament.get("start", ""),
-        otherwise="" if is_gomoku else gomoku_spec(SIZE, "standard"),
-    )
+    players = tuple(f"{person.get('name', '')} {person.get('surname', '')}" for person in people)
+    returns = by_lead(_LEADS[result]) if result else None
+    event, date = tournament.get("name", ""), tournament.get("start", "")
+    record = Record(line, "", text.moves, returns, OPENING, players, event, date)
+    return as_gomoku(file, record, SIZE, "standard" if is_gomoku else "renju")

@@ -42,7 +42,7 @@ class Saved(RecordFormat):
                     yield _from_arena(number, line, heading)
                 else:
                     game = _Sampled.model_validate_json(line)
-                    spec = spec or game_of(file, _sample(file)).spec
+                    spec = spec or game_of(file, [*_sample(file)]).spec
                     moves = [move.lower() for move in game.moves]
                     yield in_turn(Record(number, spec, moves, game.returns, game.opening), "")
             except InputError:
@@ -61,12 +61,10 @@ def _lines(file: RecordFile) -> Iterator[tuple[int, str]]:
     return ((number, line) for number, line in lines if line and not line.startswith(("#", "//")))
 
 
-def _sample(file: RecordFile) -> list[MoveText]:
-    sample = []
+def _sample(file: RecordFile) -> Iterator[MoveText]:
     for _, line in islice(_lines(file), SAMPLE):
         with suppress(ValidationError):
-            sample.append(MoveText([m.lower() for m in _Sampled.model_validate_json(line).moves]))
-    return sample
+            yield MoveText([move.lower() for move in _Sampled.model_validate_json(line).moves])
 
 
 def _from_arena(number: int, line: str, heading: Heading) -> Record:

@@ -4,21 +4,25 @@ Little Golem's Hex has no `GM`, writes cells as two letters, and calls the first
 `W` although its header calls that player Black.
 """
 
+import codecs
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, pairwise
 from string import ascii_lowercase
 from typing import NamedTuple
+
+from sgfmill import sgf_grammar
 
 from sparring.base.errors import InputError, quoted
 from sparring.base.specs import split_spec
 from sparring.games import Game
 from sparring.records import boards
 from sparring.records.collection import GameRecords, Record
-from sparring.records.format import DRAW, BrokenRecord, RecordFile, RecordFormat
-from sparring.records.formats.sgf_syntax import Node, escaped, main_lines, text_of
-from sparring.records.report import AFTER_END, OTHER_GAME, SET_UP, UNREADABLE
+from sparring.records.format import BrokenRecord, LineCounter, RecordFile, RecordFormat, by_lead
+from sparring.records.report import AFTER_END, CUT_SHORT, OTHER_GAME, SET_UP, UNREADABLE
 from sparring.records.results import stated_result
+from sparring.text.files import decoded
 
 GAME_NUMBERS = {"othello": "2", "gomoku": "4", "hex": "11"}
 USUAL_SIZES = {"othello": 8, "gomoku": 15, "hex": 11}
@@ -31,8 +35,27 @@ _NAMED |= {"reversi": "othello"}
 _LETTERS = {name: ascii_lowercase[c] + ascii_lowercase[r] for (c, r), name in boards.CELLS.items()}
 _MOVES = {letters: name for name, letters in _LETTERS.items()} | {"": "pass"}
 _OTHELLO_MOVES = _MOVES | boards.PASSES
+_WRITTEN = {by_lead(1): "B+", by_lead(-1): "W+", by_lead(0): "0"}
 _GOLEMS_EVENT = re.compile(r"(?:ut\.)?([a-z]+)[0-9]*\.")
 _OTHELLO_START = {"d5", "e4"}, {"d4", "e5"}
+
+DEEPEST = 1000
+"""How deep variations may nest. Some programs open one for every move."""
+
+LONGEST_MAIN_LINE = 2**20
+"""Characters, with the comments."""
+
+Node = dict[str, list[bytes]]
+
+_BEGINNING = re.compile(r"\(\s*+;")
+_ROOT = re.compile(r"\(\s*+;\s*+(?:FF|GM|AP|SZ|CA)\[[^\\\[\]]{0,60}\]")
+"""Only a game begins so, even where the one before it has lost its end."""
+
+_UP_TO_BRACKET = re.compile(r"(?:[^()\[]++|\[(?:[^\\\]]++|\\.)*+\])*+([()])", re.DOTALL)
+_STRAY_MOVE = re.compile(r";\s*+[BW]\[")
+_CHARSET = re.compile(rb"CA\[\s*([\w-]{1,20})\s*\]")
+_SUPERSETS = {"shift_jis": "cp932", "euc_kr": "cp949", "iso8859-1": "cp1252"}
+"""Programs on Windows name the standard, and write Microsoft's extension of it."""
 
 
 class _Play(NamedTuple):
@@ -55,7 +78,7 @@ class Sgf(RecordFormat):
         return bool(_SIGN.search(file.head))
 
     def read(self, file: RecordFile) -> Iterator[Record]:
-        for line, nodes in main_lines(file):
+        for line, nodes in _main_lines(file):
             with file.skipping(line):
                 yield _record(file, line, nodes)
 
@@ -70,17 +93,16 @@ class Sgf(RecordFormat):
         root = f"(;FF[4]GM[{GAME_NUMBERS[name]}]CA[UTF-8]SZ[{options.get('size', 8)}]"
         spelled = _LETTERS if name == "gomoku" else {"swap": "swap-pieces", "pass": ""}
         for record in games:
-            lead = record.returns[0] - record.returns[1] if record.returns else None
             properties = {
                 "RU": rule,
                 **dict(zip(("PB", "PW"), record.players, strict=False)),
                 "EV": record.event,
                 "DT": record.date,
-                "RE": "" if lead is None else "B+" if lead > 0 else "W+" if lead < 0 else "0",
+                "RE": _WRITTEN[by_lead(record.returns[0])] if record.returns else "",
                 "IMPOSED": str(record.opening or ""),
                 "NUMBER": record.number,
             }
-            info = "".join(f"{key}[{escaped(text)}]" for key, text in properties.items() if text)
+            info = "".join(f"{key}[{_escaped(text)}]" for key, text in properties.items() if text)
             moves = (f";{'BW'[n % 2]}[{spelled.get(m, m)}]" for n, m in enumerate(record.moves))
             yield f"{root}{info}{''.join(moves)})\n"
 
@@ -101,12 +123,18 @@ def _record(file: RecordFile, line: int, nodes: list[Node]) -> Record:
     record = _described(Record(line, name, stones + moves, opening=opening), info)
     if changes_sides := name == "hex" and boards.changes_sides(moves, colours):
         # Programs differ on whether the header means the colours before the swap or after it.
-        if "twogtp" in text_of(info, "US").lower():
+        if "twogtp" in _text_of(info, "US").lower():
             record = boards.seats_exchanged(record)
         record = record._replace(adjudicated=True)
     if play.resigner and (changes_sides or not record.returns):
-        record = record._replace(returns=boards.resigned_by(play.resigner), adjudicated=True)
-    return boards.in_turn(_with_rule(file, record, size, info), stone_colours + colours)
+        returns = by_lead(-1 if play.resigner == "b" else 1)
+        record = record._replace(returns=returns, adjudicated=True)
+    if name == "gomoku":
+        record = boards.as_gomoku(file, record, size, _text_of(info, "RU"))
+    elif name == "hex":
+        swap = _is_golems(info) or _text_of(info, "RU").lower().startswith(("swap", "pie"))
+        record = record._replace(game=boards.hex_spec(size, swap=swap))
+    return boards.in_turn(record, stone_colours + colours)
 
 
 def _play(nodes: list[Node]) -> _Play:
@@ -131,28 +159,28 @@ def _cells(play: _Play, name: str, size: int, info: Node) -> list[str]:
 
 def _described(record: Record, info: Node) -> Record:
     """With what the header says."""
-    result, event, imposed = (text_of(info, key) for key in ("RE", "EV", "IMPOSED"))
+    result, event, imposed = (_text_of(info, key) for key in ("RE", "EV", "IMPOSED"))
     returns = None
     with suppress(BrokenRecord):
-        returns = DRAW if result == "0" else stated_result(result.lower())
-    number = re.search(r"game #([0-9]+)", text_of(info, "GC")) if _is_golems(info) else None
+        returns = stated_result("draw" if result == "0" else result)
+    number = re.search(r"game #([0-9]+)", _text_of(info, "GC")) if _is_golems(info) else None
     return record._replace(
         returns=returns,
         adjudicated=bool(re.search(r"\+[TtFf]", result)),  # On time, or by forfeit.
         opening=int(imposed) if re.fullmatch("[0-9]{1,4}", imposed) else record.opening,
-        players=(text_of(info, "PB"), text_of(info, "PW")),
+        players=(_text_of(info, "PB"), _text_of(info, "PW")),
         event="" if number and event == "null" else event,
-        date=text_of(info, "DT"),
-        number=f"Little Golem {number[1]}" if number else text_of(info, "NUMBER"),
+        date=_text_of(info, "DT"),
+        number=f"Little Golem {number[1]}" if number else _text_of(info, "NUMBER"),
     )
 
 
 def _is_golems(info: Node) -> bool:
-    return "SO" in info and b"littlegolem" in info["SO"][0].lower()
+    return b"littlegolem" in info.get("SO", [b""])[0].lower()
 
 
 def _is_goguis(info: Node) -> bool:
-    return "gogui" in text_of(info, "AP").lower()
+    return "gogui" in _text_of(info, "AP").lower()
 
 
 def _has_golems_colours(info: Node, play: _Play) -> bool:
@@ -163,7 +191,7 @@ def _has_golems_colours(info: Node, play: _Play) -> bool:
 
 def _game_name(file: RecordFile, info: Node, play: _Play) -> str:
     """Many programs leave `GM` out, or write 1, which is Go, or 5 for Gomoku."""
-    stated, event, rule, program = (text_of(info, key).lower() for key in ("GM", "EV", "RU", "AP"))
+    stated, event, rule, program = (_text_of(info, key).lower() for key in ("GM", "EV", "RU", "AP"))
     if stated in _NAMED:
         return _NAMED[stated]
     if _is_golems(info) and (family := _GOLEMS_EVENT.match(event)):
@@ -174,7 +202,7 @@ def _game_name(file: RecordFile, info: Node, play: _Play) -> str:
         return "gomoku"
     # GoGui writes no GM, and a komi whatever the game.
     is_named = not stated and file.game is not None and file.game.name in GAME_NUMBERS
-    handicap = text_of(info, "KM") * (not is_named) + text_of(info, "HA")
+    handicap = _text_of(info, "KM") * (not is_named) + _text_of(info, "HA")
     if re.search("[1-9]", handicap) or re.match("japanese|chinese|korean|aga", rule):
         raise BrokenRecord(OTHER_GAME, "Go" + "; if it is not, give --game" * _is_goguis(info))
     if stated not in ("", "1", "5") or (_is_golems(info) and rule):
@@ -182,7 +210,7 @@ def _game_name(file: RecordFile, info: Node, play: _Play) -> str:
     swaps = not boards.SWAPS.isdisjoint(play.moves[1:2])
     if not stated and ("hex" in program or swaps or _has_golems_colours(info, play)):
         return "hex"
-    name = _likeliest(file.game, text_of(info, "SZ"), play.has_letters, is_stated=bool(stated))
+    name = _likeliest(file.game, _text_of(info, "SZ"), play.has_letters, is_stated=bool(stated))
     file.note(f"Its GM does not name the game, which is taken for {name.title()}.")
     return name
 
@@ -198,7 +226,7 @@ def _likeliest(wanted: Game | None, size: str, has_letters: bool, *, is_stated: 
 
 
 def _size(info: Node, name: str) -> int:
-    stated = text_of(info, "SZ")
+    stated = _text_of(info, "SZ")
     if not stated and not (_is_golems(info) and name == "hex"):
         return 19 if _is_goguis(info) and name != "othello" else USUAL_SIZES[name]
     if not (sides := re.fullmatch(r"([0-9]{1,3})(?: ?[:x] ?([0-9]{1,3}))?", stated)):
@@ -230,21 +258,75 @@ def _set_up(nodes: list[Node], name: str, colours: str) -> tuple[list[str], str]
     return [stones[n % 2][n // 2] for n in range(count)], ("bw" * count)[:count]
 
 
-def _with_rule(file: RecordFile, record: Record, size: int, info: Node) -> Record:
-    rule = text_of(info, "RU").lower()
-    if record.game == "hex":
-        swap = _is_golems(info) or bool(re.match("swap|pie", rule))
-        return record._replace(game=boards.hex_spec(size, swap=swap))
-    if record.game == "othello":
-        return record
-    # The numbers are Gomocup's, which c-gomoku-cli writes.
-    standard, freestyle = boards.gomoku_spec(size, "standard"), boards.gomoku_spec(size)
-    if re.search("caro|^[89]$", rule):
-        raise BrokenRecord(OTHER_GAME, f"Gomoku under the rule {quoted(rule)}")
-    if re.search("renju|^4$", rule):
-        file.note(boards.RENJU_NOTE)
-    elif re.search("free|or more|^0$", rule):
-        return record._replace(game=freestyle)
-    elif re.search("standard|exact|^1$", rule):
-        return record._replace(game=standard)
-    return record._replace(game=freestyle, otherwise=standard)
+def _main_lines(file: RecordFile) -> Iterator[tuple[int, list[Node]]]:
+    """The line on which each tree begins, and its main line.
+
+    sgfmill parses a tree. It would give up a whole collection at the first broken one, and it
+    knows no lines and no limits, so the trees are told apart here.
+    """
+    text = _text(file)
+    lines = LineCounter(text)
+    roots = chain([0], (root.start() for root in _ROOT.finditer(text)), [len(text)])
+    for at, end in pairwise(roots):
+        while at < end:
+            beginning = _BEGINNING.search(text, at, end)
+            start = beginning.start() if beginning else end
+            if stray := _STRAY_MOVE.search(text, at, start):
+                file.skip(lines.at(stray.start()), UNREADABLE, "these moves belong to no game")
+            if not beginning:
+                break
+            line, at = lines.at(start), end
+            with file.skipping(line):
+                main_line, at = _cut_out(text, start, end, line)
+                yield line, _nodes(main_line)
+
+
+def _text_of(node: Node, key: str) -> str:
+    """A property's first value, or nothing."""
+    return sgf_grammar.simpletext_value(node[key][0]).decode().strip() if key in node else ""
+
+
+def _escaped(text: str) -> str:
+    """A value that stays one, also for a reader that looks for `(;`."""
+    text = sgf_grammar.escape_text(text.encode()).decode()
+    return text.replace("(;", "(\\;").replace(" ;", " \\;")
+
+
+def _text(file: RecordFile) -> str:
+    """In the encoding that `CA` states."""
+    if stated := _CHARSET.search(file.data[:10_000]):
+        with suppress(LookupError, ValueError):  # It names no encoding.
+            name = codecs.lookup(stated[1].decode()).name
+            if name not in ("utf-8", "ascii"):
+                return decoded(file.data, _SUPERSETS.get(name, name)) or ""
+    return file.text
+
+
+def _cut_out(text: str, start: int, end: int, line: int) -> tuple[str, int]:
+    """A tree without its variations, and where the tree ends."""
+    at, depth, main_line = start, 0, ""
+    while bracket := _UP_TO_BRACKET.match(text, at, end):
+        at = bracket.end()
+        if bracket[1] == "(":
+            depth += 1
+            if depth > DEEPEST:
+                raise InputError(
+                    f"The variations from line {line} nest deeper than the limit of {DEEPEST:,}. "
+                    "Remove that game."
+                )
+            continue
+        depth -= 1
+        main_line = main_line or text[start:at] + ")" * depth
+        if not depth:
+            return main_line, at
+    raise BrokenRecord(CUT_SHORT, "a bracket is not closed")
+
+
+def _nodes(main_line: str) -> list[Node]:
+    if len(main_line) > LONGEST_MAIN_LINE:
+        limit = LONGEST_MAIN_LINE >> 20
+        raise BrokenRecord(UNREADABLE, f"its main line is over the limit of {limit} MB")
+    try:
+        return list(sgf_grammar.main_sequence_iter(sgf_grammar.parse_sgf_game(main_line.encode())))
+    except ValueError as error:
+        raise BrokenRecord(UNREADABLE, f"it is not well-formed SGF: {error}") from None

@@ -6,7 +6,6 @@ numbers, whose names stand in `WTHOR.JOU` and `WTHOR.TRN`.
 
 import struct
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from sparring.base.errors import InputError, counted
 from sparring.records.boards import CELLS
@@ -14,7 +13,8 @@ from sparring.records.collection import Record
 from sparring.records.format import RecordFile, RecordFormat, by_lead
 from sparring.records.report import CUT_SHORT, UNREADABLE
 
-HEADER = struct.Struct("<4BIHH4B")
+HEADER = struct.Struct("<BxBBIHHBBxx")
+"""The file's century, month and day; its games and names; their year, size and kind."""
 
 GAME = struct.Struct("<3H2B60s")
 """Tournament, Black, White, Black's discs, the same with perfect play, and the moves."""
@@ -25,20 +25,6 @@ _MOVES = [CELLS.get((byte % 10 - 1, byte // 10 - 1), f"byte {byte}") for byte in
 """A move is 10 * row + column, both from 1."""
 
 
-class Header(NamedTuple):
-    century: int
-    year_made: int
-    month: int
-    day: int
-    games: int
-    names: int
-    year: int
-    size: int
-    solitaires: int
-    depth: int
-    unused: int
-
-
 class Wthor(RecordFormat):
     unit = "record"
     has_companions = True
@@ -46,23 +32,22 @@ class Wthor(RecordFormat):
     def recognises(self, file: RecordFile) -> bool:
         if len(file.data) < HEADER.size:
             return False
-        header = Header(*HEADER.unpack_from(file.data))
-        dated = header.century <= 21 and header.month <= 31 and header.day <= 31
-        counts = header.games < 2**24 and bool(header.century or header.games)
-        return dated and counts and header.size in (0, 8, 10) and header.solitaires <= 1
+        century, month, day, games, _, _, size, is_puzzle = HEADER.unpack_from(file.data)
+        is_dated = century <= 21 and month <= 31 and day <= 31 and bool(century or games)
+        return is_dated and games < 2**24 and size in (0, 8, 10) and is_puzzle <= 1
 
     def read(self, file: RecordFile) -> Iterator[Record]:
-        header = Header(*HEADER.unpack_from(file.data))
-        if header.names and not header.games:
+        *_, games, listed, played, size, is_puzzle = HEADER.unpack_from(file.data)
+        if listed and not games:
             return  # A list of names.
-        if header.size == 10 or header.solitaires:
-            kind = "puzzles" if header.solitaires else "games on 10x10"
+        if size == 10 or is_puzzle:
+            kind = "puzzles" if is_puzzle else "games on 10x10"
             raise InputError(f"It holds WTHOR {kind}. Only games on 8x8 can be read.")
         players = _names(file.beside("WTHOR.JOU"), PLAYER_BYTES)
         events = _names(file.beside("WTHOR.TRN"), TOURNAMENT_BYTES)
         whole, rest = divmod(len(file.data) - HEADER.size, GAME.size)
         body = memoryview(file.data)[HEADER.size : len(file.data) - rest]
-        year = str(header.year or "")
+        year = str(played or "")
         for place, (event, black, white, discs, _, moves) in enumerate(GAME.iter_unpack(body), 1):
             names = list(map(_MOVES.__getitem__, moves.rstrip(b"\0")))
             if discs > 64 or not names:
@@ -71,8 +56,8 @@ class Wthor(RecordFormat):
             seats = (players.get(black, ""), players.get(white, "")) if players else ()
             returns = by_lead(discs - 32)
             yield Record(place, "othello", names, returns, 0, seats, events.get(event, ""), year)
-        if whole < header.games:
-            held = f"the file holds {whole:,} of its {counted(header.games, 'game')}"
+        if whole < games:
+            held = f"the file holds {whole:,} of its {counted(games, 'game')}"
             file.skip(whole + 1, CUT_SHORT, held)
         elif rest and file.data[-rest:].strip(b"\0\x1a\r\n"):
             file.skip(whole + 1, CUT_SHORT, f"it has {rest} of {GAME.size} bytes")

@@ -1,6 +1,5 @@
 """A table of payoffs, from a spreadsheet, a text file or the game's spec."""
 
-import itertools
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -89,9 +88,8 @@ def _read(text: str) -> Payoffs:
     if len(body) == width:
         rows, columns = rows or columns, columns or rows
     usual_rows, usual_columns = _usual_names(len(body), width)
-    return Payoffs(
-        _names(rows or usual_rows), _names(columns or usual_columns), returns.astype(np.float32)
-    )
+    names = _names(rows or usual_rows), _names(columns or usual_columns)
+    return Payoffs(*names, returns.astype(np.float32))
 
 
 def _heading_and_rows(text: str) -> tuple[list[str], list[Row]]:
@@ -158,10 +156,9 @@ def _value(number: str) -> float:
 
 def _is_numbered_heading(cells: list[str]) -> bool:
     """Whether moves are named by numbers, after a corner that is `*`, or empty with 0 1 2..."""
-    counts = all(cell.isdecimal() for cell in cells[1:]) and all(
-        float(b) == float(a) + 1 for a, b in itertools.pairwise(cells[1:])
-    )
-    return cells[0] == "*" or (not cells[0] and counts)
+    numbers = [int(cell) for cell in cells[1:] if cell.isdecimal() and len(cell) < 10]
+    counts = numbers and numbers == [*range(numbers[0], numbers[0] + len(cells) - 1)]
+    return cells[0] == "*" or bool(not cells[0] and counts)
 
 
 def _usual_names(rows: int, columns: int) -> tuple[list[str], list[str]]:

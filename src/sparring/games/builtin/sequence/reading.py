@@ -3,8 +3,10 @@
 import logging
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ HIGHEST_SCORE = 1e15
 
 EXAMPLE = "Write a sequence and its score on each line, such as ACGT,0.73."
 
+_QUOTE = "Put a score with a decimal comma in quotes."
 _HEADINGS = {
     "sequence": r"(dna|rna|aa|nt|protein|peptide)?seq(uence|uenz)?s?|(k|\d+)mers?|peptides?"
     "|variants?|motifs?",
@@ -48,7 +51,7 @@ def read_scores(path: Path) -> tuple[list[str], Doubles]:
     schema = Schema(_is_data, headings=_HEADINGS, is_header=lambda h: not _is_data(h.row.cells))
     with naming(path):
         table = Table(text, schema)
-        rows = _without_notes(_rows(table), table.header is not None, path)
+        rows = _without_notes([*_rows(table)], table.header is not None, path)
         _check_sequences(rows, path)
         return _averaged(rows, _scores(rows), path)
 
@@ -58,16 +61,12 @@ def _is_data(cells: list[str]) -> bool:
     return any(SEQUENCE.fullmatch(cell) and numbers - {at} for at, cell in enumerate(cells))
 
 
-def _rows(table: Table) -> list[Row]:
+def _rows(table: Table) -> Iterator[Row]:
     sequence, score, width = _layout(table)
-    rows = []
     for row in table.rows():
-        # Digits after the last column may be what follows a decimal comma with no quotes.
-        more = f" (then {row.cell(width)})" * (
-            table.separator == "," and row.cell(width).isdecimal()
-        )
-        rows.append(Row(row.line, row.cell(sequence).upper(), row.cell(score) + more))
-    return rows
+        is_cut = table.separator == "," and row.cell(width).isdecimal()  # At a decimal comma?
+        more = f" (then {row.cell(width)})" if is_cut else ""
+        yield Row(row.line, row.cell(sequence).upper(), row.cell(score) + more)
 
 
 def _layout(table: Table) -> tuple[int, int, int]:
@@ -77,26 +76,20 @@ def _layout(table: Table) -> tuple[int, int, int]:
     if not top or not (data or table.header):
         raise InputError(f"it is empty, or holds no scored sequence. {EXAMPLE}")
     names = table.header.row.cells if table.header else []
-    width = Counter(len(row.cells) for row in data).most_common(1)[0][0] if data else 0
+    width = mode(len(row.cells) for row in data) if data else 0
     columns = [[row.cell(at) for row in data] for at in range(max(width, len(names)))]
     if names and width > len(names):  # R writes its rows' numbers so, with no heading.
         if (len(names), width) == (2, 3) and _counts_rows(columns[0]):
             return (1, 2, 3) if table.columns.get("sequence") == [0] else (2, 1, 3)
-        raise InputError(
-            f"line {data[0].line} has more cells than there are headings. Head every column, and "
-            "put a score with a decimal comma in quotes."
-        )
+        raise InputError(f"line {data[0].line} has a cell with no heading. Head each. {_QUOTE}")
     sequences = table.columns.get("sequence") or _sequence_columns(columns)
     scores = table.columns.get("score") or table.columns.get("measure")
     scores = scores or _score_columns(names, columns, sequences)
     if len(sequences) != 1 or len(scores) != 1:
         what = "sequences" if len(sequences) != 1 else "scores"
-        hint = " Put a score with a decimal comma in quotes." * (
-            table.separator == "," and not names
-        )
         raise InputError(
             f"line {(data or top)[0].line} has {len(columns)} columns, and it is not clear which "
-            f"holds the {what}. Head one column 'sequence' and one 'score', and no other.{hint}"
+            f"holds the {what}. Head just one 'sequence' and one 'score'. {_QUOTE}"
         )
     return sequences[0], scores[0], len(columns)
 
@@ -132,7 +125,7 @@ def _without_notes(rows: list[Row], has_header: bool, path: Path) -> list[Row]:
     top = [row for row in rows[:TOP] if number_in(row.score) is not None]
     if not top:
         return rows
-    length = Counter(len(row.sequence) for row in top).most_common(1)[0][0]
+    length = mode(len(row.sequence) for row in top)
     inner = (row for row in rows[:-1] if row.line >= top[0].line and len(row.sequence) == length)
     symbols = {*"".join(row.sequence for row in inner)}
 
@@ -160,7 +153,7 @@ def _without_notes(rows: list[Row], has_header: bool, path: Path) -> list[Row]:
 
 
 def _check_sequences(rows: list[Row], path: Path) -> None:
-    length = Counter(len(row.sequence) for row in rows).most_common(1)[0][0]
+    length = mode(len(row.sequence) for row in rows)
     for line, sequence, _ in rows:
         if not SEQUENCE.fullmatch(sequence):
             cure = SYMBOLS_CURE if sequence else EXAMPLE
