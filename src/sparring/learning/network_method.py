@@ -13,6 +13,7 @@ from sparring.agents import Agent
 from sparring.base.arrays import Floats
 from sparring.base.settings import Settings
 from sparring.games import Game
+from sparring.learning.games import split_games
 from sparring.learning.method import Arrays, Method, part_of, prefixed
 from sparring.nets.network import Network, build_network
 from sparring.nets.optimizer import Optimizer
@@ -31,7 +32,7 @@ class Resumable(Protocol):
 class NetworkMethod(Method[S]):
     """It owns the network and its optimiser, and saves and loads them.
 
-    Its settings have a `network` and an `optimizer`.
+    Its settings have a `network`, an `optimizer` and, if it plays, `games`.
 
     A subclass says how to `learn`, how to `make_agent`, and how to play a step: `split` it into
     shards, `collect` the experience of one shard, and `store` that of all. The same three calls
@@ -71,7 +72,7 @@ class NetworkMethod(Method[S]):
 
     def split(self, count: int) -> Sequence[Any]:
         """This step's play as up to `count` shards, each with its own seed."""
-        raise NotImplementedError
+        return split_games(vars(self.settings)["games"], count, self.rng)
 
     def collect(self, shard: Any, actor: Any) -> Any:
         """Play a shard with `actor`, which is from `snapshot`, and return the experience.

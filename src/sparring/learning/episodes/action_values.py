@@ -19,11 +19,7 @@ from sparring.games import Game, Positions
 from sparring.learning.defaults.networks import NetworkDefaults
 from sparring.learning.defaults.resolver import Values
 from sparring.learning.defaults.sizing import SHORT_GAME, value_scale
-from sparring.learning.episodes.method import (
-    MOST_GAMES,
-    T,
-    TrajectoryMethod,
-)
+from sparring.learning.episodes.method import MOST_GAMES, T, TrajectoryMethod
 from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.method import Arrays
 from sparring.learning.network_method import ScaledLogits

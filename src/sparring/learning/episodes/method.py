@@ -21,7 +21,7 @@ from sparring.games.positions import Columns
 from sparring.learning import memory
 from sparring.learning.episodes.playing import EVERY_SEAT, Behaviour, play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, TrajectoryBuffer
-from sparring.learning.games import Shard, game_metrics, random_openings, split_games
+from sparring.learning.games import Shard, game_metrics, random_openings
 from sparring.learning.method import mean_metrics
 from sparring.learning.network_method import NetworkMethod
 from sparring.nets.device import one_torch_thread
@@ -68,9 +68,6 @@ class TrajectoryMethod(NetworkMethod[T]):
     def __init__(self, game: Game, settings: T, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
         self.buffer = self.saved["buffer"] = TrajectoryBuffer(game, settings.buffer)
-
-    def split(self, count: int) -> Sequence[Shard]:
-        return split_games(self.settings.games, count, self.rng)
 
     def collect(self, shard: Shard, actor: Evaluator) -> tuple[Columns, Episodes]:
         rng = shard.rng()

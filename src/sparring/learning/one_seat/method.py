@@ -4,30 +4,81 @@ The rewards are those of Jiralerspong et al. 2024, "Expected flow networks in st
 environments and two-player zero-sum games".
 """
 
-from abc import abstractmethod
+import copy
+from collections.abc import Mapping
 from typing import ClassVar, TypeVar, cast
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
-from sparring.base.arrays import Bools, Floats, Ints
+from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
 from sparring.learning.episodes.method import TrajectoryMethod
 from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.episodes.trajectories import Trajectories
 from sparring.learning.losses import at, masked_log_softmax
-from sparring.learning.method import Arrays
+from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.learning.network_method import ScaledLogits
-from sparring.learning.one_seat.networks import MODEL, POLICY, Networks, network_for, policy_weights
-from sparring.learning.one_seat.settings import OneSeatSettings
-from sparring.nets.network import Network, PolicyOnly
+from sparring.learning.one_seat.settings import OneSeatSettings, TransitionSettings
+from sparring.nets.evaluators import Evaluator
+from sparring.nets.network import Network, PolicyOnly, build_network
+from sparring.nets.settings import NetworkSettings
 
-CLIFF = 5.0
-"""Past this residual, a flow loss grows linearly. A zero score makes a far larger one."""
+S = TypeVar("S", bound=OneSeatSettings)
+
+POLICY, MODEL = "policy", "model"
+"""The names of the policy network, and of the helper that learns the surroundings' moves."""
+
+
+class Networks(Network):
+    """A policy network and its helpers, which one optimiser trains. It plays as the former."""
+
+    def __init__(
+        self, game: Game, settings: NetworkSettings, parts: Mapping[str, Network], policy: Network
+    ) -> None:
+        super().__init__(game, settings)
+        self.parts = {POLICY: policy, **parts}
+        self._registered = nn.ModuleDict(self.parts)
+
+    def outputs(self, observations: Tensor) -> Tensor:
+        return self.parts[POLICY].outputs(observations)
+
+    def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
+        return self.parts[POLICY].evaluator(dtype)
+
+    def weights(self) -> dict[str, Array]:
+        each = {name: network.weights() for name, network in self.parts.items()}
+        return each.pop(POLICY) | prefixed(helper=prefixed(**each))
+
+    def set_weights(self, weights: Mapping[str, Array]) -> None:
+        """The weights may be another method's, so a helper that they lack stays as it is."""
+        self.parts[POLICY].set_weights(policy_weights(weights))
+        for name, network in self.parts.items():
+            if own := part_of(weights, f"helper.{name}"):
+                network.set_weights(own)
+
+
+def policy_weights(weights: Mapping[str, Array]) -> dict[str, Array]:
+    return {name: array for name, array in weights.items() if not name.startswith("helper.")}
+
+
+def network_for(game: Game, settings: NetworkSettings, seed: int, *, wide: bool = False) -> Network:
+    """A network whose values need not sum to zero. If `wide`, chance's moves have logits too."""
+    shape = copy.copy(game)
+    shape.zero_sum, shape.actions = False, game.width if wide else game.actions
+    return build_network(shape, settings, seed)
+
+
+def make_model(game: Game, settings: TransitionSettings, seed: int) -> dict[str, Network]:
+    """The network that learns transitions, if one is wanted."""
+    if settings.transitions == "known":
+        return {}
+    small = NetworkSettings(kind="mlp", width=settings.model_width, blocks=1)
+    return {MODEL: network_for(game, small, seed, wide=True)}
 
 
 class Sampler(PolicyAgent):
@@ -40,9 +91,6 @@ class Sampler(PolicyAgent):
         """The power of the score that it learned from, which grading compares it with."""
 
 
-S = TypeVar("S", bound=OneSeatSettings)
-
-
 class OneSeatMethod(TrajectoryMethod[S]):
     """Its network is the policy's together with those of `make_helpers`."""
 
@@ -52,9 +100,9 @@ class OneSeatMethod(TrajectoryMethod[S]):
     """Whether it refuses a game that hides information."""
 
     @classmethod
-    @abstractmethod
     def make_helpers(cls, game: Game, settings: S, seed: int) -> dict[str, Network]:
         """The networks that it trains beside the policy's."""
+        return {}
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -117,19 +165,3 @@ class OneSeatMethod(TrajectoryMethod[S]):
         """[N] what moves add to log R of `seats` [N], from their `rewards` [N, P]."""
         own = rewards[np.arange(len(seats)), seats]
         return torch.from_numpy(self.settings.log_rewards(own, ends).astype(np.float32))
-
-
-def flow_loss(residuals: Tensor) -> Tensor:
-    """The mean square of log-ratios, as in Eq. 3, but linear past `CLIFF`; zero for none."""
-    squares = 2 * torch.nn.functional.huber_loss(
-        residuals, torch.zeros_like(residuals), reduction="sum", delta=CLIFF
-    )
-    return squares / max(1, len(residuals))
-
-
-def total_loss(of_flows: Tensor, of_model: Tensor | None = None) -> tuple[Tensor, dict[str, float]]:
-    """The loss of the flows plus that of any model of transitions, and each as a metric."""
-    metrics = {"flow_loss": of_flows.item()}
-    if of_model is None:
-        return of_flows, metrics
-    return of_flows + of_model, metrics | {"transition_loss": of_model.item()}

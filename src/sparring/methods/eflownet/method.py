@@ -26,11 +26,14 @@ from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
 from sparring.learning.flow_errors import ErrorLog, FlowErrors
 from sparring.learning.losses import at, masked_log_softmax, mean_or_zero
-from sparring.learning.one_seat.method import OneSeatMethod, flow_loss, total_loss
-from sparring.learning.one_seat.networks import MODEL, POLICY, make_model, network_for
+from sparring.learning.one_seat.method import MODEL, POLICY, OneSeatMethod, make_model, network_for
 from sparring.learning.one_seat.settings import FlowDefaults, FlowSettings, TransitionSettings
 from sparring.methods.eflownet import losses
+from sparring.methods.gflownet.losses import flow_loss, total_loss
 from sparring.nets.network import Network
+
+OTHERS = "others"
+"""The name of the helper network for the others' turns."""
 
 
 class EFlowNetSettings(TransitionSettings, FlowSettings):
@@ -67,9 +70,6 @@ class EFlowNetSettings(TransitionSettings, FlowSettings):
         """The seats to learn, numbered from 0."""
         named = {"all": list(range(players)), "first": [0], "second": [1]}
         return [self.seat - 1] if isinstance(self.seat, int) else named[self.seat]
-
-
-OTHERS = "others"
 
 
 class EFlowNetDefaults(FlowDefaults[EFlowNetSettings]):
@@ -122,9 +122,8 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
     def require_room(cls, game: Game, settings: EFlowNetSettings) -> None:
         super().require_room(game, settings)
         if settings.expectation == "sum":
-            memory.require_children(
-                game, settings.network, settings.batch, "Lower batch, or use expectation=ratio."
-            )
+            cure = "Lower batch, or use expectation=ratio."
+            memory.require_children(game, settings.network, settings.batch, cure)
 
     @classmethod
     def make_helpers(cls, game: Game, settings: EFlowNetSettings, seed: int) -> dict[str, Network]:

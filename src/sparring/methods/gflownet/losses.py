@@ -1,7 +1,15 @@
-"""Detailed balance, from one decision to the next: Jiralerspong et al. 2024, Eq. 2."""
+"""Detailed balance: Jiralerspong et al. 2024, Eqs. 2 and 3.
+
+    loss = (log F(s) + log P(s' | s) - log F(s'))^2
+
+F is the flow through a position, which at a game's end is its reward, and P is the policy.
+"""
 
 import torch
 from torch import Tensor
+
+CLIFF = 5.0
+"""Past this residual, a flow loss grows linearly. A zero score makes a far larger one."""
 
 
 def balance_residual(log_flow: Tensor, log_forward: Tensor, after: Tensor) -> Tensor:
@@ -26,3 +34,19 @@ def merged_log_forward(log_policy: Tensor, log_probs: Tensor) -> Tensor:
         log_probs: [D, A] log P_env of the symbol that landed, had each been chosen.
     """
     return torch.logsumexp(log_policy + log_probs, dim=1)
+
+
+def flow_loss(residuals: Tensor) -> Tensor:
+    """The mean square of log-ratios, as in Eq. 3, but linear past `CLIFF`; zero for none."""
+    squares = 2 * torch.nn.functional.huber_loss(
+        residuals, torch.zeros_like(residuals), reduction="sum", delta=CLIFF
+    )
+    return squares / max(1, len(residuals))
+
+
+def total_loss(of_flows: Tensor, of_model: Tensor | None = None) -> tuple[Tensor, dict[str, float]]:
+    """The loss of the flows plus that of any model of transitions, and each as a metric."""
+    metrics = {"flow_loss": of_flows.item()}
+    if of_model is None:
+        return of_flows, metrics
+    return of_flows + of_model, metrics | {"transition_loss": of_model.item()}

@@ -17,10 +17,9 @@ from sparring.learning import memory
 from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
 from sparring.learning.losses import at, masked_log_softmax, mean_or_zero
-from sparring.learning.one_seat.method import OneSeatMethod, flow_loss, total_loss
-from sparring.learning.one_seat.networks import MODEL, make_model
+from sparring.learning.one_seat.method import MODEL, OneSeatMethod, make_model
 from sparring.learning.one_seat.settings import FlowDefaults, FlowSettings, TransitionSettings
-from sparring.methods.gflownet.losses import balance_residual, merged_log_forward
+from sparring.methods.gflownet import losses
 from sparring.nets.network import Network
 
 
@@ -31,16 +30,12 @@ class GFlowNet(OneSeatMethod[FlowSettings]):
     settings_type = FlowSettings
     defaults = FlowDefaults
 
-    @classmethod
-    def make_helpers(cls, game: Game, settings: FlowSettings, seed: int) -> dict[str, Network]:
-        return {}
-
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         decisions = Decisions.of(steps)
         log_policy, flows = self.policy_at(steps, decisions.rows)
         after = _after(self, steps, decisions, flows)
         forward = self.adjusted_log_probs(log_policy, steps, decisions.rows)
-        return total_loss(flow_loss(balance_residual(flows, forward, after)))
+        return losses.total_loss(losses.flow_loss(losses.balance_residual(flows, forward, after)))
 
 
 class StochasticSettings(TransitionSettings, FlowSettings):
@@ -76,9 +71,8 @@ class StochasticGFlowNet(OneSeatMethod[StochasticSettings]):
                 "moves lead to one position. Leave that setting out."
             )
         if settings.merged:
-            memory.require_children(
-                game, settings.network, settings.batch, "Lower batch, or use merged=false."
-            )
+            cure = "Lower batch, or use merged=false."
+            memory.require_children(game, settings.network, settings.batch, cure)
         super().__init__(game, settings, rng)
 
     @classmethod
@@ -93,19 +87,19 @@ class StochasticGFlowNet(OneSeatMethod[StochasticSettings]):
         log_probs = self._log_probs(steps.observations[chances], steps.legal[chances])
         outcomes = torch.from_numpy(steps.actions[chances])
         if self.settings.merged:
-            forward = merged_log_forward(log_policy, self._had_each_been_chosen(steps, decisions))
+            landed = self._had_each_been_chosen(steps, decisions)
+            forward = losses.merged_log_forward(log_policy, landed)
             forward = forward + self.adjustment(steps, decisions.rows)
         else:
             luck = torch.zeros(len(steps.actions))
             luck[chances] = at(log_probs, outcomes).detach()
-            forward = self.adjusted_log_probs(log_policy, steps, decisions.rows) + decisions.totals(
-                luck
-            )
+            forward = self.adjusted_log_probs(log_policy, steps, decisions.rows)
+            forward = forward + decisions.totals(luck)
         after = _after(self, steps, decisions, flows)
-        of_flows = flow_loss(balance_residual(flows, forward, after))
+        of_flows = losses.flow_loss(losses.balance_residual(flows, forward, after))
         if MODEL not in self.network.parts:
-            return total_loss(of_flows)
-        return total_loss(of_flows, mean_or_zero(-at(log_probs, outcomes)))
+            return losses.total_loss(of_flows)
+        return losses.total_loss(of_flows, mean_or_zero(-at(log_probs, outcomes)))
 
     def _log_probs(self, observations: Floats, probs: Floats) -> Tensor:
         """[B, W] log P_env at chance's positions."""

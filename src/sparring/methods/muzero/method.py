@@ -18,9 +18,8 @@ from sparring.learning import memory
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import Terms
 from sparring.methods.alphazero.method import AlphaZero
-from sparring.methods.muzero.averaging import averaged_over_symmetries
 from sparring.methods.muzero.losses import unrolled_losses
-from sparring.methods.muzero.networks import ModelNetwork, build_model
+from sparring.methods.muzero.networks import ModelNetwork, averaged_over_symmetries, build_model
 from sparring.methods.muzero.settings import MuZeroDefaults, MuZeroSettings
 from sparring.methods.muzero.targets import Reanalysis, unroll
 from sparring.nets.evaluators import Evaluator

@@ -6,7 +6,9 @@ They stay on the processor, beside the search, whatever device the representatio
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+import numpy as np
 import torch
 from pydantic import Field, field_validator
 from torch import Tensor, nn
@@ -21,6 +23,9 @@ from sparring.nets.network import Network, build_network
 from sparring.nets.settings import NetworkSettings
 
 _BODY = "body."
+
+MOST_VIEWS = 8
+"""A square has eight symmetries. Each view costs as much as the model itself."""
 
 
 class ModelSettings(NetworkSettings):
@@ -186,3 +191,42 @@ def _small_embedding(count: int, size: int) -> nn.Embedding:
 
 def _two_layers(inputs: int, units: int, outputs: int) -> nn.Sequential:
     return nn.Sequential(nn.Linear(inputs, units), nn.ReLU(True), nn.Linear(units, outputs))
+
+
+def averaged_over_symmetries(model: LearnedModel, game: Game) -> LearnedModel:
+    """A model that plans in V symmetries at once, and averages them to even out its errors."""
+    if not (others := game.symmetries()[: MOST_VIEWS - 1]):
+        return model
+    sources = np.array([np.argsort(view.observation) for view in others])
+    sources = np.vstack([np.arange(sources.shape[1]), sources])
+    actions = np.array([np.arange(game.actions), *(view.actions for view in others)], np.int64)
+    views, seats = len(actions), np.eye(game.players, dtype=np.float32)
+
+    def by_view(rows: Floats) -> Floats:
+        """From [B * V, N] to [B, V, N]."""
+        return rows.reshape(-1, views, rows.shape[1])
+
+    def joined(states: Floats, logits: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
+        logits = np.take_along_axis(by_view(logits), actions[None], axis=2).mean(axis=1)
+        return states.reshape(len(logits), -1), logits, by_view(values).mean(axis=1)
+
+    def initial_inference(observations: Floats) -> tuple[Floats, Floats, Floats]:
+        return joined(
+            *model.initial_inference(observations[:, sources].reshape(-1, sources.shape[1]))
+        )
+
+    def recurrent_inference(states: Floats, moves: Ints) -> Transition:
+        step = model.recurrent_inference(
+            states.reshape(-1, model.state_size), actions.T[moves].ravel()
+        )
+        rewards, votes = by_view(step.rewards), by_view(seats[step.next_player])
+        return Transition(
+            *joined(*step[:3]), rewards.mean(axis=1), votes.sum(axis=1).argmax(axis=1)
+        )
+
+    return replace(
+        model,
+        state_size=views * model.state_size,
+        initial_inference=initial_inference,
+        recurrent_inference=recurrent_inference,
+    )

@@ -45,6 +45,13 @@ class WithActionValues(Network):
         action_values = values[:, :1].detach() + self.value_unit * gains.float().cpu()
         return Heads(logits, values[:, 0], action_values)
 
+    def state(self) -> Arrays:
+        """The head's weights, without the body's."""
+        return {name: weight.cpu().numpy() for name, weight in self.gains.state_dict().items()}
+
+    def set_state(self, state: Arrays) -> None:
+        self.gains.load_state_dict({name: torch.tensor(array) for name, array in state.items()})
+
 
 class AdversarialActorCritic(PolicyGradient[CriticSettings]):
     """Every move learns from the worst reply that its action values see. For a zero-sum pair.
@@ -58,7 +65,7 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
 
     def __init__(self, game: Game, settings: CriticSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        self.critic = WithActionValues(game, settings.network, self.network)
+        self.critic = self.saved["gains"] = WithActionValues(game, settings.network, self.network)
         self.optimizer = Optimizer(self.critic, settings.optimizer)
 
     def heads(self, network: Network, observations: Tensor) -> Heads:
@@ -75,32 +82,15 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
             logits, values, action_values = self.predict(self.critic, seen)
             assert action_values is not None
             legal = torch.from_numpy(steps.legal[rows[part], : self.game.actions] > 0)
-            worth[0, part], worth[1, part] = (
-                values,
-                best_reply(action_values, logits, legal, softness),
-            )
+            worth[0, part] = values
+            worth[1, part] = best_reply(action_values, logits, legal, softness)
         outlook = Outlook(*worth.clamp(network.lowest, network.highest).numpy())
         returns = critic_returns(steps, outlook, settings.trace)
         return Targets(rows, returns, returns, np.ones_like(returns))
 
     def playing_weights(self) -> Arrays:
-        return prefixed(own=self.weights(), gains=self._gains())
+        return prefixed(own=self.weights(), gains=self.critic.state())
 
     def set_playing_weights(self, weights: Arrays) -> None:
         self.set_weights(part_of(weights, "own"))
-        self._set_gains(part_of(weights, "gains"))
-
-    def state(self) -> Arrays:
-        return {**super().state(), **prefixed(gains=self._gains())}
-
-    def set_state(self, state: Arrays) -> None:
-        super().set_state(state)
-        self._set_gains(part_of(state, "gains"))
-
-    def _gains(self) -> Arrays:
-        return {
-            name: weight.cpu().numpy() for name, weight in self.critic.gains.state_dict().items()
-        }
-
-    def _set_gains(self, gains: Arrays) -> None:
-        self.critic.gains.load_state_dict({name: torch.tensor(a) for name, a in gains.items()})
+        self.critic.set_state(part_of(weights, "gains"))

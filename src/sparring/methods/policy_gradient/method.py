@@ -23,7 +23,7 @@ from sparring.games.positions import Columns
 from sparring.learning import memory
 from sparring.learning.episodes.playing import Behaviour, play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories, unroll
-from sparring.learning.games import Shard, game_metrics, random_openings, split_games
+from sparring.learning.games import Shard, game_metrics, random_openings
 from sparring.learning.losses import at, entropy, masked_log_softmax, squared_error
 from sparring.learning.method import Arrays
 from sparring.learning.network_method import NetworkMethod
@@ -101,9 +101,6 @@ class PolicyGradient(NetworkMethod[S]):
         self._played: Sequence[_Played] = ()
         self._offset = 0.0
         """The last step's mean of return less value."""
-
-    def split(self, count: int) -> Sequence[Shard]:
-        return split_games(self.settings.games, count, self.rng)
 
     def collect(self, shard: Shard, actor: Evaluator) -> _Played:
         settings = self.settings

@@ -19,8 +19,7 @@ from sparring.learning.episodes.trajectories import Decisions, Trajectories
 from sparring.learning.losses import at, entropy
 from sparring.learning.method import Arrays
 from sparring.learning.network_method import TargetNetwork
-from sparring.learning.one_seat.method import OneSeatMethod
-from sparring.learning.one_seat.networks import network_for
+from sparring.learning.one_seat.method import OneSeatMethod, network_for
 from sparring.learning.one_seat.settings import OneSeatDefaults, OneSeatSettings
 from sparring.methods.sac import losses
 from sparring.nets.network import Network
