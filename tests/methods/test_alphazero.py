@@ -188,30 +188,6 @@ def test_every_game_trains_with_its_defaults(name):
     assert any(not np.array_equal(before[key], after[key]) for key in before)
 
 
-def test_defaults_follow_the_game_the_budget_and_the_users_choices():
-    def chosen(game, core_seconds=600, **changes):
-        return AlphaZero.choose_settings(load_game(game), changes, core_seconds)
-
-    assert (chosen("connect4").network.kind, chosen("pig").network.kind) == ("pattern", "mlp")
-    assert chosen("connect4").search.discount < 1 == chosen("pig").search.discount
-    assert chosen("connect4", 5).games < chosen("connect4").games
-    assert chosen("connect4", 100, kind="resnet").games < chosen("connect4", 100).games
-    assert (chosen("connect4", games=7).games, chosen("connect4", games=7).batch) == (7, 64)
-    assert chosen("connect4", algorithm="gumbel").search.noise_weight == 0
-    assert [chosen(g).search.algorithm for g in ("hex:size=7", "gomoku")] == ["puct", "gumbel"]
-    assert chosen("connect4", noise_alpha=1).search.noise_weight > 0
-    assert chosen("othello", kind="resnet").search.algorithm == "gumbel"
-    assert chosen("connect4").network.window_height == 0
-    assert chosen("connect4", line=0).network.window_height == 2
-    assert [chosen(g).search.replies for g in ("connect4", "hex:size=7")] == [True, False]
-    assert [chosen(g).network.mirrored for g in ("othello", "gomoku")] == [True, False]
-    assert chosen("othello").network.stakes > chosen("othello", kind="mlp").network.stakes
-    assert chosen("othello", kind="mlp").network.width == chosen("pig").network.width
-    boards = ["tictactoe", "hex:swap=true", "othello", "gomoku", "dots-and-boxes"]
-    assert {chosen(game).network.kind for game in boards} == {"pattern"}
-    assert chosen("pig").optimizer.precision != "auto"
-
-
 @pytest.mark.parametrize("game", ["connect4", "gomoku", "pig"])
 def test_the_papers_preset_undoes_all_tuning(game):
     """The values are those of the pseudocode of Silver et al. 2018."""

@@ -179,21 +179,31 @@ def test_the_command_refuses_before_it_makes_a_folder(method, change, cure, tmp_
     assert not (tmp_path / "run").exists()
 
 
-def test_defaults_follow_the_users_network_and_the_device():
-    usual, dense = (resolved("alphazero", "tictactoe", c) for c in ({}, {"kind": "resnet"}))
-    assert usual.settings.network.stakes
-    assert not dense.settings.network.stakes
+def chosen(game, seconds=None, device="cpu", **changes):
+    return resolved("alphazero", game, changes, seconds, device=device).settings
+
+
+def test_the_default_network_fits_the_game_and_the_device():
+    assert chosen("connect4").network.architecture.sparse
+    assert not chosen("pig").network.architecture.needs_board
+    on_gpu = chosen("connect4", device="cuda")
+    assert on_gpu.network == chosen("connect4", kind="resnet").network
+    assert on_gpu.optimizer.precision == "float32"
+
+
+def test_defaults_leave_room_for_what_the_user_asks():
     assert (
-        dense.settings.network.blocks
-        == dense.settings.network.architecture.defaults(None)["blocks"]
+        chosen("connect4").search.noise_weight
+        == 0
+        < chosen("connect4", noise_alpha=1).search.noise_weight
     )
-    on_gpu = resolved("alphazero", "tictactoe", device="cuda").settings
-    assert (on_gpu.network, on_gpu.optimizer.precision) == (dense.settings.network, "float32")
+    assert chosen("connect4", line=0).network.window_height > 0
+    assert chosen("connect4", shared=True).network.mirrored < chosen("connect4").network.mirrored
 
 
-def test_more_time_buys_more_games_side_by_side():
-    few, many = (resolved("alphazero", "tictactoe", seconds=s).settings.games for s in (0.1, 1e4))
-    assert few < many
+def test_more_time_or_a_cheaper_network_buys_more_games_side_by_side():
+    assert chosen("connect4", 5.0).games < chosen("connect4", 600.0).games
+    assert chosen("connect4", 100.0, kind="resnet").games < chosen("connect4", 100.0).games
 
 
 class Corridor(PythonGame):

@@ -9,7 +9,7 @@ from sparring import Positions, load_game
 from sparring.learning.method import training_step
 from sparring.learning.network_method import NetworkMethod, TargetNetwork
 from sparring.methods.registry import method_class, method_names
-from sparring.nets.mlp import MLP
+from sparring.nets.mlp import MLP, MlpKind
 from sparring.nets.network import build_network
 from sparring.nets.settings import NetworkSettings
 
@@ -25,6 +25,7 @@ def tiny(name, **changes):
     known = kind.settings_type().flat().keys() - (
         {"updates", "checked"} if kind.searches else set()
     )
+    known -= set() if name == "reinforce-a" else {"pool", "pool_every"}
     changes = {key: value for key, value in every_method.TINY.items() if key in known} | changes
     method = kind(game, kind.choose_settings(game, changes, None), np.random.default_rng(0))
     method.take_opponents(lambda spec, game: pytest.fail("a game of one has no opponent"))
@@ -35,6 +36,7 @@ def tiny(name, **changes):
 def test_a_network_is_in_training_mode_just_while_it_learns(name, monkeypatch):
     """Else dropout or batch normalisation would act in play, or in a target."""
     kind, passes = method_class(name), []
+    monkeypatch.setattr(MlpKind, "modal", True)
     if name == "eflownet":
         monkeypatch.setattr(every_method, "game_for", lambda name: "sequence:noise=0.3")
     method, layers = tiny(name, **{"network.kind": "mlp", "games": 32}), MLP.outputs_and_features

@@ -257,7 +257,7 @@ def test_only_the_opening_is_tempered():
 
 def test_a_setting_of_the_other_mode_is_refused():
     game = load_game("tictactoe")
-    with pytest.raises(InputError, match="held_out is for records only"):
+    with pytest.raises(InputError, match="held_out would have no effect: it needs --records"):
         PCZero.choose_settings(game, {"held_out": 0.1}, None)
-    with pytest.raises(InputError, match="path is for self-play only"):
+    with pytest.raises(InputError, match="path would have no effect: it needs self-play"):
         PCZero.for_records().choose_settings(game, {"path": "searched"}, None)

@@ -50,7 +50,10 @@ def learner(name, game="tictactoe", **changes):
 
 def estimates(name, k, odds_of_c2, count=10_000):
     """R for X's b3, when O then lets X off with the given probability."""
-    method, logits = learner(name, k=k), np.zeros(9, np.float32)
+    method, logits = (
+        learner(name, **{} if name == "reinforce-v" else {"k": k}),
+        np.zeros(9, np.float32),
+    )
     logits[[2, 5]] = np.log([1 - odds_of_c2, odds_of_c2])
     method.network.head.bias.data[:9] = torch.from_numpy(logits)
     evaluator = BatchEvaluator(lambda seen: (np.tile(logits, (len(seen), 1)), seen[:, :2]))
@@ -229,7 +232,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(game, method, tmp_path):
         if status.steps == 5:
             os.kill(os.getpid(), signal.SIGINT)
 
-    settings = {"games": 16} | ({"pool": 2, "pool_every": 2} if method in ESTIMATORS else {})
+    settings = {"games": 16} | ({"pool": 2, "pool_every": 2} if method == "reinforce-a" else {})
     whole = train(game, method, tmp_path / "whole", 8, **settings)
     with pytest.raises(KeyboardInterrupt):
         train(game, method, tmp_path / "parts", 8, interrupt, **settings)

@@ -33,7 +33,9 @@ SMALL = {"blocks": 0, "network.width": 32, "learning_rate": 0.01}
 
 def learner(name, game, **changes):
     kind, game = method_class(name), load_game(game)
-    changes = {"precision": "float32", "patterns": 40_000} | changes
+    changes = {"precision": "float32"} | changes
+    if kind.choose_settings(game, changes, None).network.kind == "pattern":
+        changes = {"patterns": 40_000} | changes
     method = kind(game, kind.choose_settings(game, changes, None), np.random.default_rng(0))
     method.take_opponents(Loader().opponent)
     return method
@@ -263,7 +265,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tmp_path, name, game, ch
         ("tictactoe", "eflownet", "opponent= GTP :engine", "cannot be an outside engine"),
         ("tictactoe", "eflownet", "opponent=runs/No-Such", "runs/No-Such does not exist"),
         ("kuhn", "eflownet", "expectation=sum", "it hides information"),
-        (CLEAN, "eflownet", "opponent=perfect", "no opponent"),
+        (CLEAN, "eflownet", "opponent=perfect", "several players"),
     ],
 )
 def test_what_does_not_fit_is_refused_with_the_reason(tmp_path, game, method, setting, reason):

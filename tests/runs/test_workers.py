@@ -72,7 +72,8 @@ def test_a_worker_plays_a_share_as_the_learner_would(name, tmp_path, monkeypatch
     fits = kind.misfit(sparring.load_game("tictactoe")) is None
     game = "tictactoe" if fits else f"sequence:table={table(tmp_path)}"
     known = kind.settings_type().flat().keys() - ({"updates"} if kind.searches else set())
-    small = {"games": 9, "batch": 8, "updates": 2, "pool_every": 2, "optimizer.learning_rate": 0.03}
+    small = {"games": 9, "batch": 8, "updates": 2, "optimizer.learning_rate": 0.03}
+    small |= {"pool_every": 2} if name == "reinforce-a" else {}
     status = train(game, tmp_path / "run", 5, name, **{k: small[k] for k in small if k in known})
     assert len(compared) == 10
     assert status.games == 45 or (kind.searches and 0 < status.games < 45)

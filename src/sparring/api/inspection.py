@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,14 +24,14 @@ from sparring.judge.analysis import (
     imagine_positions,
     sample_games,
 )
-from sparring.judge.grades.choose import Evaluation, evaluate_agent
-from sparring.judge.grades.designs import DesignQuestions
-from sparring.judge.grades.seat_returns import grade_response
 from sparring.judge.sample_files import format_for, write_games
 from sparring.methods.registry import learn_response
 from sparring.native.threads import thread_count
 from sparring.store.loading import AgentLike, load_agent
 from sparring.text.outputs import refuse_unwritable, writing
+
+if TYPE_CHECKING:
+    from sparring.judge.grades.choose import Evaluation
 
 
 def analyze(
@@ -73,7 +74,7 @@ def evaluate(
     reward_exponent: float | None = None,
     seed: int = 0,
     threads: int | None = None,
-) -> Evaluation:
+) -> "Evaluation":
     """Grade an agent on solved positions and, unless they are the whole game, by Elo.
 
     Where information is hidden and the game's tree fits in memory, the grade is its NashConv.
@@ -87,6 +88,11 @@ def evaluate(
         mode_radius: the fewest edits between two modes; by default a quarter of the length.
         reward_exponent: of the exact distribution; by default the agent's own.
     """
+    # Only now: the grades import much of SciPy, which would slow every `analyze`.
+    from sparring.judge.grades.choose import evaluate_agent
+    from sparring.judge.grades.designs import DesignQuestions
+    from sparring.judge.grades.seat_returns import grade_response
+
     if not 0 < seconds <= 86_400:
         raise InputError(f"Cannot grade for {seconds:g} seconds. Give more than 0, up to 86,400.")
     asked = DesignQuestions(mode_threshold, mode_radius, reward_exponent)

@@ -5,6 +5,7 @@ Command modules import the heavy parts inside their functions, so that `--help` 
 
 import contextlib
 import functools
+import gc
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -123,4 +124,6 @@ def run(args: Sequence[str]) -> int:
 
 def main() -> None:
     guard_streams()
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # Or Python would search every object for garbage as it exits.
+    sys.exit(status)

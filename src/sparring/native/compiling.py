@@ -10,6 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 import numba
 from numba import types
 from numba.core import caching, cgutils, serialize
+from numba.core.runtime import rtsys
+from numba.cpython import hashing  # noqa: F401
 from numba.extending import intrinsic
 
 from sparring.base.paths import read_cached, trim, write_cached
@@ -130,7 +132,9 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._fingerprint = fingerprint(self._py_func, repr(_sorted_options()), numba.__version__)
-        context.refresh()
+        # Numba's own cache sets up the whole compiler here, which takes a third of a second. Stored
+        # code needs only the symbols of the runtime, and those that importing `hashing` adds.
+        rtsys.initialize(context)
         if data := read_cached(self._path(signature, context.codegen())):
             with contextlib.suppress(Exception):  # It may name a class that has moved since.
                 saved_signature, code = pickle.loads(data)

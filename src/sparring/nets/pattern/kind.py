@@ -10,7 +10,6 @@ from sparring.native import lanes
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.kinds import (
     NO_BOARD,
-    SHAPING,
     N,
     NetworkKind,
     Weights,
@@ -28,7 +27,10 @@ if TYPE_CHECKING:
 
 class PatternKind(NetworkKind):
     summary = "looks up small groups of cells, and learns fastest on most boards"
-    reads = tuple(name for name in SHAPING if name != "blocks")
+    reads = (
+        *("width", "hidden", "stakes", "patterns"),
+        *("line", "window_height", "window_width", "shared", "mirrored"),
+    )
     sparse, modal = True, False
 
     def build(self, game: Game, settings: NetworkSettings) -> "Network":
