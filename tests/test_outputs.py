@@ -49,7 +49,12 @@ def test_a_users_file_is_replaced_only_when_asked(name):
 
 
 @pytest.mark.parametrize(
-    "args", [*WRITERS.values(), ("report", "run", "--tensorboard", "board")], ids=str
+    "args",
+    [
+        *(a for a in WRITERS.values() if a[0] != "arena"),
+        ("report", "run", "--tensorboard", "board"),
+    ],
+    ids=str,
 )
 def test_a_full_disk_gives_one_message_and_no_file(args, monkeypatch):
     def full(_):

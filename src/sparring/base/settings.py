@@ -13,7 +13,11 @@ class Settings(pydantic.BaseModel):
     """A group of settings. Groups nest, and a setting's full name is dotted: `search.discount`."""
 
     model_config = pydantic.ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        protected_namespaces=(),  # Or pydantic 2.9 warns of `model_width`.
     )
 
     def describe(self, prefix: str = "") -> Iterator[Parameter]:

@@ -23,7 +23,7 @@ OUTPUTS = {
 
 
 def require_onnx() -> None:
-    with needing("onnxscript>=0.5", "Writing ONNX"):
+    with needing("onnxscript>=0.6", "Writing ONNX"):
         import onnxscript  # noqa: F401
 
 
