@@ -4,8 +4,7 @@ import os
 
 import pytest
 
-from sparring import InputError
-from sparring.base import containers, memory, paths
+from sparring.base import machine, paths
 from sparring.native.threads import available_cores
 
 VERSION_1 = "4:memory:/a/b\n2:cpu,cpuacct:/a/b\n0::/\n"
@@ -31,20 +30,11 @@ def test_affinity_and_quotas_are_respected(tmp_path, monkeypatch, membership, fi
     for name, text in (files | {"cgroup": membership}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(containers, "GROUPS", tmp_path)
-    monkeypatch.setattr(containers, "MEMBERSHIP", tmp_path / "cgroup")
+    monkeypatch.setattr(machine, "GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "cgroup")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
     assert available_cores() == cores
-    assert memory.total_memory() == quota if quota else memory.total_memory() > 10**8
-
-
-def test_things_that_fit_one_by_one_are_refused_together():
-    with memory.allowance(250, lambda needed: f"{needed} in all"):
-        for _ in range(2):
-            memory.require_memory(100, "A thing", "")
-        with pytest.raises(InputError, match="300 in all"):
-            memory.require_memory(100, "A thing", "")
-    memory.require_memory(1000, "A thing", "")
+    assert machine.total_memory() == quota if quota else machine.total_memory() > 10**8
 
 
 def test_a_cache_loses_its_oldest_files(tmp_path, monkeypatch):

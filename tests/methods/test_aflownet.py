@@ -149,7 +149,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(game, method, settings, 
     ],
 )
 def test_bad_input(args, words, tmp_path, monkeypatch):
-    monkeypatch.setattr("sparring.base.memory.total_memory", lambda: 8e9)
+    monkeypatch.setattr("sparring.base.machine.total_memory", lambda: 8e9)
     assert words in refusal("train", *args.split(), "--out", tmp_path / "run")
     assert not any(tmp_path.iterdir())
 

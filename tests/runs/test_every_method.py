@@ -55,7 +55,7 @@ def largest(settings, name):
 
 @pytest.mark.parametrize("name", method_names())
 def test_a_setting_that_cannot_fit_is_refused_with_the_estimate(tmp_path, monkeypatch, name):
-    monkeypatch.setattr("sparring.base.memory.memory_quota", lambda: 3e7)
+    monkeypatch.setattr("sparring.base.machine.memory_quota", lambda: 3e7)
     settings = method_class(name).settings_type()
     for size in set(SIZES) & settings.flat().keys():
         changes = {"network.kind": "mlp", size: largest(settings, size)}

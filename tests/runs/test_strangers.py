@@ -79,7 +79,7 @@ def test_training_on_takes_much_memory_only_with_the_users_consent(copy_of, monk
     assert "--trust" in refusal("resume", run, "--steps", 1)
     assert command("resume", run, "--steps", 1, "--trust", "--json").json["steps"] == 3
     assert command("resume", run, "--steps", 1, "--json").json["steps"] == 4
-    monkeypatch.setattr("sparring.base.memory.memory_quota", lambda: 6e8)
+    monkeypatch.setattr("sparring.base.machine.memory_quota", lambda: 6e8)
     assert "A buffer of 10,000,000" in refusal("resume", run, "--steps", 1, "--trust")
 
 
@@ -135,3 +135,8 @@ def test_a_link_is_never_read_through(copy_of, tmp_path, name):
     for number, path in enumerate(list(run.glob(name))):
         path.symlink_to(path.rename(tmp_path / str(number)))
     assert refusal("eval", f"{run}:checkpoint={'best' if 'best' in name else 'latest'}")
+
+
+def test_things_that_fit_one_by_one_are_refused_together(tmp_path, monkeypatch):
+    monkeypatch.setattr(start, "total_memory", lambda: 10**5)
+    assert "in all" in refusal("train", "tictactoe", "--steps", 1, "--out", tmp_path / "run")

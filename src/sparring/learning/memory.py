@@ -1,11 +1,11 @@
 """What a step of each kind of method takes, so that too large a setting is refused before it runs.
 
-These are estimates, good to a factor of about two. A buffer, whose size is exact, checks itself.
+These are estimates, good to a factor of about two. A buffer states its own size, exactly.
 """
 
 import math
 
-from sparring.base.memory import require_memory
+from sparring.base.machine import Allocation
 from sparring.games import Game
 from sparring.learning.defaults.sizing import profile
 from sparring.nets.settings import NetworkSettings
@@ -39,15 +39,15 @@ def _position(game: Game) -> int:
     return _observation(game) + _state(game) + FLOAT * NUMBERS_A_MOVE * game.width
 
 
-def require_searched_games(game: Game, games: int) -> None:
+def for_searched_games(game: Game, games: int) -> Allocation:
     """Games in which one position at a time is searched. Search limits its own trees."""
     needed = games * (_history(game) + _position(game))
-    require_memory(needed, f"{games:,} games at once", "Lower games.")
+    return Allocation(needed, f"{games:,} games at once", "Lower games.")
 
 
-def require_batch(
+def for_batch(
     game: Game, network: NetworkSettings, batch: int, steps: int = 0, units: int = 0
-) -> None:
+) -> Allocation:
     """An update on `batch` positions.
 
     Args:
@@ -57,10 +57,10 @@ def require_batch(
     activations = 3 * FLOAT * units  # Before and after the nonlinearity, and the gradient.
     each = network.architecture.learning_bytes(game, network) * (2 if steps else 1)
     each += steps * (_observation(game) + _position(game) + activations)
-    require_memory(batch * each, f"A batch of {batch:,}", "Lower batch or network.width.")
+    return Allocation(batch * each, f"A batch of {batch:,}", "Lower batch or network.width.")
 
 
-def require_whole_games(
+def for_whole_games(
     game: Game,
     network: NetworkSettings,
     cure: str,
@@ -68,7 +68,7 @@ def require_whole_games(
     games: int,
     learned: int = 0,
     playouts: int = 0,
-) -> None:
+) -> Allocation:
     """A step that plays `games` to their ends, and keeps all their positions.
 
     Args:
@@ -81,21 +81,21 @@ def require_whole_games(
     needed += (
         learned * decisions * (_position(game) + network.architecture.layer_bytes(game, network))
     )
-    require_memory(round(needed), "A step", cure)
+    return Allocation(round(needed), "A step", cure)
 
 
-def require_children(game: Game, network: NetworkSettings, batch: int, cure: str) -> None:
+def for_children(game: Game, network: NetworkSettings, batch: int, cure: str) -> Allocation:
     """An update that learns from the position after every possible move in `batch` games."""
     each = _history(game) + 2 * _observation(game) + network.architecture.layer_bytes(game, network)
-    require_memory(round(batch * profile(game).decisions * game.width * each), "An update", cure)
+    return Allocation(round(batch * profile(game).decisions * game.width * each), "An update", cure)
 
 
-def require_successors(game: Game, batch: int, outcomes: int) -> None:
+def for_successors(game: Game, batch: int, outcomes: int) -> Allocation:
     """An update that lists `outcomes` positions after every legal move in `batch` games."""
     facts, masks = profile(game), 3 * FLOAT * game.width  # Chance's, as it is drawn from.
     each = _history(game) + 3 * (_state(game) + masks)  # Listing them copies each twice.
     needed = batch * facts.decisions * facts.choices * outcomes * each
-    require_memory(math.ceil(needed), "All that can follow a batch's positions", "Lower batch.")
+    return Allocation(math.ceil(needed), "All that can follow a batch's positions", "Lower batch.")
 
 
 def positions_a_pass(game: Game, network: NetworkSettings) -> int:

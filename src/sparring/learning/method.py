@@ -3,7 +3,7 @@
 import functools
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
@@ -12,11 +12,13 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError, counted
+from sparring.base.machine import Allocation, require_memory
 from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.judge.grades.grade import Grade
 from sparring.learning.defaults.resolver import Defaults, Layer, Resolved
 from sparring.native.threads import run_all
+from sparring.nets.settings import NetworkSettings
 
 if TYPE_CHECKING:
     from torch import nn
@@ -102,7 +104,18 @@ class Method(ABC, Generic[S]):
 
     @classmethod
     def require_room(cls, game: Game, settings: S) -> None:
-        """Call `require_memory` for what a step takes. The loop asks before it makes the method."""
+        """Refuse too large a setting. The loop asks before it makes the method."""
+        for allocation in cls.allocations(game, settings):
+            require_memory(*allocation)
+
+    @classmethod
+    def allocations(cls, game: Game, settings: S) -> Iterator[Allocation]:
+        """All the memory whose size follows from the settings: networks, buffers, a step.
+
+        Their sum is what keeps a stranger's run from taking the whole machine.
+        """
+        if isinstance(network := getattr(settings, "network", None), NetworkSettings):
+            yield from network.allocations(game)
 
     def move_to(self, device: str) -> None:
         """Called with `--device` before any step, for a method that has networks to move."""

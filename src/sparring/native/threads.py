@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from sparring.base.containers import core_quota
 from sparring.base.errors import InputError
+from sparring.base.machine import core_quota
 
 T = TypeVar("T")
 

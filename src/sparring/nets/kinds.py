@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
 
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError
-from sparring.base.memory import require_memory
+from sparring.base.machine import Allocation, require_memory
 from sparring.games import Game
 from sparring.nets.evaluators import Evaluator
 
@@ -94,6 +94,10 @@ class NetworkKind(ABC):
         """Refuse a network that does not fit the game, or the machine's memory."""
         if reason := self.misfit(game, settings):
             raise InputError(reason)
+        require_memory(*self.allocation(game, settings))
+
+    def allocation(self, game: Game, settings: "NetworkSettings") -> Allocation:
+        """The memory that it takes as it learns."""
         count = self.weight_count(game, settings)
         cure = f"Lower network.width or network.{'patterns' if self.sparse else 'blocks'}."
         if count > MOST_WEIGHTS:
@@ -101,7 +105,7 @@ class NetworkKind(ABC):
                 f"That network would have {count:,} weights; the limit is {MOST_WEIGHTS:,}. {cure}"
             )
         # Dense weights come with gradients, two moments and a copy for search.
-        require_memory(count * (4 if self.sparse else 20), "That network", cure)
+        return Allocation(count * (4 if self.sparse else 20), "That network", cure)
 
     def new_network(self, game: Game, settings: "NetworkSettings", seed: int = 0) -> "Network":
         """A checked network on the processor, whose first weights depend on `seed` alone."""
@@ -150,10 +154,6 @@ class NetworkKind(ABC):
     def playing_bytes(self, game: Game, settings: "NetworkSettings") -> int:
         """What the layers take for each position of a batch that is only evaluated."""
         return 12 * self.layer_units(game, settings)
-
-    def stored_bytes(self, settings: "NetworkSettings", weights: Weights) -> int:
-        """The most that these weights can come to take, as they learn on."""
-        return sum(array.nbytes for array in weights.values())
 
     def sized_to(self, settings: N, weights: Weights) -> N:
         """The settings, with no room for more than these weights hold."""

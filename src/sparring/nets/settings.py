@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints, field_validator
 
 from sparring.base.errors import unknown
+from sparring.base.machine import Allocation
 from sparring.base.settings import Settings
+from sparring.games import Game
 from sparring.nets.kinds import KINDS, NetworkKind, network_kind
 
 
@@ -63,6 +65,10 @@ class NetworkSettings(Settings):
     def architecture(self) -> NetworkKind:
         """The object that `kind` names."""
         return network_kind(self.kind)
+
+    def allocations(self, game: Game) -> list[Allocation]:
+        """The memory that the network takes, worked out without building it."""
+        return [self.architecture.allocation(game, self)]
 
 
 Rate = Annotated[float, Field(gt=0, le=10)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from sparring.base.errors import InputError
-from sparring.base.memory import require_memory
+from sparring.base.machine import require_memory
 from sparring.base.paths import expanded
 from sparring.games import Game, PythonGame, load_game
 from sparring.records.boards import without_swap

@@ -12,7 +12,7 @@ import safetensors.numpy
 
 from sparring.base.arrays import Array
 from sparring.base.errors import SparringError
-from sparring.base.memory import require_memory
+from sparring.base.machine import require_memory
 
 
 def to_bytes(arrays: Mapping[str, Array]) -> bytes:

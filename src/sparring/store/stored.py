@@ -11,7 +11,7 @@ import safetensors.numpy
 
 from sparring.agents import Agent
 from sparring.base.errors import InputError, NotFiniteError
-from sparring.base.memory import allowance, gigabytes
+from sparring.base.machine import gigabytes
 from sparring.base.specs import PRETRAINED
 from sparring.games import Game
 from sparring.learning.method import Arrays, Method
@@ -105,17 +105,15 @@ class StoredRun:
     def _sized_to(self, weights: Arrays) -> Iterator[Any]:
         """Settings with no room for patterns to come, and no more memory than the weights need."""
         size, settings = sum(array.nbytes for array in weights.values()), self.settings
-
-        def refusal(needed: int) -> str:
-            return self._misfit(
-                f"its settings ask for {gigabytes(needed)} of memory, for {size:,} bytes of weights"
-            )
-
-        with self.restoring(), allowance(SPARE_BYTES + GROWTH * size, refusal):
+        with self.restoring():
             finite_weights(weights)
             if isinstance(getattr(settings, "network", None), NetworkSettings):
                 network = settings.network.architecture.sized_to(settings.network, weights)
                 settings = settings.model_copy(update={"network": network})
+                needed = sum(allocation.size for allocation in network.allocations(self.game))
+                if needed > SPARE_BYTES + GROWTH * size:
+                    asked = f"{gigabytes(needed)} of memory, for {size:,} bytes of weights"
+                    raise InputError(self._misfit(f"its settings ask for {asked}"))
             yield settings
 
     @contextmanager

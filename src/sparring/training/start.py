@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sparring.base.errors import InputError
-from sparring.base.memory import allowance, gigabytes, total_memory
+from sparring.base.machine import gigabytes, total_memory
 from sparring.base.paths import expanded
 from sparring.base.settings import Settings, flatten
 from sparring.games import Game, load_game
@@ -263,29 +263,23 @@ def _build(
     """
     choice = json.dumps([kind.name, game.spec, settings.flat()], default=str)
     justified = UNASKED_BYTES + GROWTH * stored_bytes if read_mark(choice) is None else math.inf
-    with (
-        allowance(total_memory(), _too_much_in_all),
-        allowance(justified, _more_than_justified) as account,
-    ):
-        kind.require_room(game, settings)
-        method = kind(game, settings, np.random.default_rng(seed))
-        method.move_to(device)
-        method.take_opponents(opponents.opponent)
-    if account.spent > UNASKED_BYTES:
+    kind.require_room(game, settings)
+    needed = sum(allocation.size for allocation in kind.allocations(game, settings))
+    if needed > total_memory():
+        raise InputError(
+            f"These settings would take at least {gigabytes(needed)} of memory in all, and this "
+            f"machine has {gigabytes(total_memory())}. Lower the buffer, the batch or "
+            "network.width."
+        )
+    if needed > justified:
+        raise InputError(
+            f"The run's settings would take at least {gigabytes(needed)} of memory, far more than "
+            "its files hold, and it was not trained with them on this machine. If you trust its "
+            "run.json, resume with --trust."
+        )
+    method = kind(game, settings, np.random.default_rng(seed))
+    method.move_to(device)
+    method.take_opponents(opponents.opponent)
+    if needed > UNASKED_BYTES:
         leave_mark(choice)
     return method
-
-
-def _too_much_in_all(needed: int) -> str:
-    return (
-        f"These settings would take at least {gigabytes(needed)} of memory in all, and this "
-        f"machine has {gigabytes(total_memory())}. Lower the buffer, the batch or network.width."
-    )
-
-
-def _more_than_justified(needed: int) -> str:
-    return (
-        f"The run's settings would take at least {gigabytes(needed)} of memory, far more than its "
-        "files hold, and it was not trained with them on this machine. If you trust its run.json, "
-        "resume with --trust."
-    )

@@ -13,7 +13,7 @@ from typing import Any
 
 from sparring.base.errors import InputError, counted, quoted
 from sparring.base.extras import needing
-from sparring.base.memory import require_memory
+from sparring.base.machine import require_memory
 from sparring.workers.local import local_node
 
 MOST_WORKERS = 1024

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparring.base.arrays import Array, Doubles, Floats, Ints
 from sparring.base.errors import InputError
-from sparring.base.memory import room
+from sparring.base.machine import room
 from sparring.exact.solver.limits import Deadline, stuck
 from sparring.games import CHANCE, Game, Positions
 from sparring.games.conformance.perft import estimated_sizes

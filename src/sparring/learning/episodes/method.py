@@ -6,7 +6,7 @@ on n games each. A method adds its loss.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from torch import Tensor
 
 from sparring.agents import Agent
 from sparring.base.arrays import Ints
+from sparring.base.machine import Allocation
 from sparring.base.settings import Settings
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
@@ -115,6 +116,8 @@ class TrajectoryMethod(NetworkMethod[T]):
         return jobs if self.game.compiled else ()
 
     @classmethod
-    def require_room(cls, game: Game, settings: T) -> None:
+    def allocations(cls, game: Game, settings: T) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
         cure, games, batch = "Lower games, batch or network.width.", settings.games, settings.batch
-        memory.require_whole_games(game, settings.network, cure, games=games, learned=batch)
+        yield memory.for_whole_games(game, settings.network, cure, games=games, learned=batch)
+        yield TrajectoryBuffer.allocation(game, settings.buffer)

@@ -13,7 +13,7 @@ from torch import Tensor
 
 from sparring.base.arrays import Array, Bools, Floats, Ints, stored_count
 from sparring.base.errors import SparringError
-from sparring.base.memory import require_memory
+from sparring.base.machine import Allocation
 from sparring.games import CHANCE, FINISHED, Game, Positions
 from sparring.games import rules as call
 from sparring.games.rules import Rules, rules_of
@@ -122,10 +122,13 @@ class TrajectoryBuffer:
     def __init__(self, game: Game, capacity: int) -> None:
         self.game, self.added = game, 0
         kind = _move_type(game)
-        each = game.longest * np.dtype(kind).itemsize + 12
-        require_memory(capacity * each, f"A buffer of {capacity:,} games", "Lower buffer.")
         counts = np.zeros((3, capacity), np.int32)
         self._ring = Episodes(np.zeros((capacity, game.longest), kind), *counts)
+
+    @staticmethod
+    def allocation(game: Game, capacity: int) -> Allocation:
+        each = game.longest * np.dtype(_move_type(game)).itemsize + 12
+        return Allocation(capacity * each, f"A buffer of {capacity:,} games", "Lower buffer.")
 
     def __len__(self) -> int:
         return min(self.added, len(self._ring.lengths))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparring.base.arrays import Array, Floats, Ints
-from sparring.base.memory import require_memory
+from sparring.base.machine import require_memory
 from sparring.games import FINISHED, Game
 from sparring.games import rules as call
 from sparring.games.rules import Rules, rules_of

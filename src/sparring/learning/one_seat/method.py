@@ -5,7 +5,7 @@ environments and two-player zero-sum games".
 """
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import ClassVar, TypeVar, cast
 
 import numpy as np
@@ -15,6 +15,7 @@ from torch import Tensor, nn
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
 from sparring.base.arrays import Array, Bools, Floats, Ints
+from sparring.base.machine import Allocation
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
 from sparring.learning.episodes.method import TrajectoryMethod
@@ -77,8 +78,11 @@ def make_model(game: Game, settings: TransitionSettings, seed: int) -> dict[str,
     """The network that learns transitions, if one is wanted."""
     if settings.transitions == "known":
         return {}
-    small = NetworkSettings(kind="mlp", width=settings.model_width, blocks=1)
-    return {MODEL: network_for(game, small, seed, wide=True)}
+    return {MODEL: network_for(game, _model_settings(settings), seed, wide=True)}
+
+
+def _model_settings(settings: TransitionSettings) -> NetworkSettings:
+    return NetworkSettings(kind="mlp", width=settings.model_width, blocks=1)
 
 
 class Sampler(PolicyAgent):
@@ -109,6 +113,13 @@ class OneSeatMethod(TrajectoryMethod[S]):
         if game.players > 1:
             return f"it has {game.players} players, and this method has no notion of an opponent"
         return FlowRewards().misfit(game) if cls.needs_all_seen else None
+
+    @classmethod
+    def allocations(cls, game: Game, settings: S) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
+        yield from settings.network.allocations(game)  # Once more, for the helpers.
+        if isinstance(settings, TransitionSettings) and settings.transitions == "learned":
+            yield from _model_settings(settings).allocations(game)
 
     @classmethod
     def new_network(cls, game: Game, settings: S, seed: int = 0) -> Networks:

@@ -1,15 +1,16 @@
 """A network that learns a policy and a value from single positions, and plays by MCTS."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import TypeVar
 
-import numpy as np
 import torch
 from torch import Tensor
 
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats
+from sparring.base.machine import Allocation
 from sparring.games import Game
 from sparring.learning import memory
 from sparring.learning.network_method import NetworkMethod
@@ -28,12 +29,14 @@ class PolicyValueMethod(NetworkMethod[S]):
 
     searches = True
 
-    def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
-        super().__init__(game, settings, rng)
-        self.require_batch()
+    @classmethod
+    def allocations(cls, game: Game, settings: S) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
+        yield cls.batch_allocation(game, settings)
 
-    def require_batch(self) -> None:
-        memory.require_batch(self.game, self.settings.network, self.settings.batch)
+    @classmethod
+    def batch_allocation(cls, game: Game, settings: S) -> Allocation:
+        return memory.for_batch(game, settings.network, settings.batch)
 
     @abstractmethod
     def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:

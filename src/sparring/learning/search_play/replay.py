@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparring.base.arrays import Array, Bools, Floats, Ints, stored_count
-from sparring.base.memory import require_memory
+from sparring.base.machine import Allocation, require_memory
 from sparring.games import Game
 from sparring.learning.method import Arrays
 from sparring.learning.search_play.experience import (
@@ -32,9 +32,9 @@ def position_bytes(game: Game, *, binary: bool) -> int:
     return (-(-entries // 8) if binary else 4 * entries) + 2 * game.actions + 8 * game.players + 8
 
 
-def require_room(game: Game, positions: int, *, binary: bool) -> None:
+def buffer_allocation(game: Game, positions: int, *, binary: bool) -> Allocation:
     needed = positions * position_bytes(game, binary=binary)
-    require_memory(needed, f"A buffer of {positions:,} positions", "Lower buffer or games.")
+    return Allocation(needed, f"A buffer of {positions:,} positions", "Lower buffer or games.")
 
 
 def stored_policy(policy: Floats, legal: Bools) -> Array:
@@ -171,7 +171,7 @@ class ReplayBuffer:
         return self.observations.dtype == np.uint8
 
     def _stop_packing(self) -> None:
-        require_room(self.game, self.movers.size, binary=False)
+        require_memory(*buffer_allocation(self.game, self.movers.size, binary=False))
         filled = self._unpacked(self.observations[: self.filled_rows])
         self.observations = np.zeros((*self.movers.shape, self._entries), np.float32)
         self.observations[: len(filled)] = filled

@@ -12,6 +12,7 @@ from torch import Tensor
 
 from sparring.base.arrays import Array, Floats
 from sparring.base.errors import InputError
+from sparring.base.machine import Allocation
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game, Positions
 from sparring.learning import memory
@@ -94,11 +95,11 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         return FlowRewards().misfit(game)
 
     @classmethod
-    def require_room(cls, game: Game, settings: AFlowNetSettings) -> None:
-        super().require_room(game, settings)
+    def allocations(cls, game: Game, settings: AFlowNetSettings) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
         if settings.objective == "edb":
             outcomes = max(losses.MOST_OUTCOMES, game.outcomes) if game.outcomes else 1
-            memory.require_successors(game, settings.batch, outcomes)
+            yield memory.for_successors(game, settings.batch, outcomes)
 
     @classmethod
     def new_network(cls, game: Game, settings: AFlowNetSettings, seed: int = 0) -> Network:

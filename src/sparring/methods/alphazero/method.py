@@ -6,11 +6,12 @@ the network on them. `self_play.py` has how moves are chosen, and `losses.py` th
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
+from sparring.base.machine import Allocation
 from sparring.base.settings import Settings
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
@@ -21,7 +22,7 @@ from sparring.learning.games import Shard, game_metrics, split_games
 from sparring.learning.method import mean_metrics
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.method import PolicyValueMethod, Terms
-from sparring.learning.search_play.replay import ReplayBuffer, require_room
+from sparring.learning.search_play.replay import ReplayBuffer, buffer_allocation
 from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.methods.alphazero.losses import alphazero_loss
 from sparring.methods.alphazero.self_play import SelfPlay
@@ -106,9 +107,11 @@ class AlphaZero(PolicyValueMethod[S]):
         return "it hides information, which search would see" if game.hidden_information else None
 
     @classmethod
-    def require_room(cls, game: Game, settings: S) -> None:
-        require_room(game, max(settings.buffer, settings.games), binary=profile(game).binary)
-        memory.require_searched_games(game, settings.games)
+    def allocations(cls, game: Game, settings: S) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
+        positions = max(settings.buffer, settings.games)
+        yield buffer_allocation(game, positions, binary=profile(game).binary)
+        yield memory.for_searched_games(game, settings.games)
 
 
 def joined(results: Sequence[SearchResult]) -> SearchResult:

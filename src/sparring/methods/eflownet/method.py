@@ -19,6 +19,7 @@ from sparring.agents import Agent
 from sparring.agents.rollouts import RandomAgent
 from sparring.base.arrays import Floats, Ints
 from sparring.base.errors import InputError, counted
+from sparring.base.machine import Allocation
 from sparring.base.specs import split_folder_spec
 from sparring.games import CHANCE, FINISHED, Game, Positions
 from sparring.learning import memory
@@ -119,11 +120,11 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         return None
 
     @classmethod
-    def require_room(cls, game: Game, settings: EFlowNetSettings) -> None:
-        super().require_room(game, settings)
+    def allocations(cls, game: Game, settings: EFlowNetSettings) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
         if settings.expectation == "sum":
             cure = "Lower batch, or use expectation=ratio."
-            memory.require_children(game, settings.network, settings.batch, cure)
+            yield memory.for_children(game, settings.network, settings.batch, cure)
 
     @classmethod
     def make_helpers(cls, game: Game, settings: EFlowNetSettings, seed: int) -> dict[str, Network]:

@@ -12,6 +12,7 @@ from torch import Tensor
 
 from sparring.base.arrays import Floats
 from sparring.base.errors import InputError
+from sparring.base.machine import Allocation
 from sparring.games import CHANCE, Game
 from sparring.learning import memory
 from sparring.learning.defaults.resolver import Need, Values
@@ -70,10 +71,14 @@ class StochasticGFlowNet(OneSeatMethod[StochasticSettings]):
                 f"merged=true does not fit {game.spec}: only in a sequence game is it known which "
                 "moves lead to one position. Leave that setting out."
             )
+        super().__init__(game, settings, rng)
+
+    @classmethod
+    def allocations(cls, game: Game, settings: StochasticSettings) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
         if settings.merged:
             cure = "Lower batch, or use merged=false."
-            memory.require_children(game, settings.network, settings.batch, cure)
-        super().__init__(game, settings, rng)
+            yield memory.for_children(game, settings.network, settings.batch, cure)
 
     @classmethod
     def make_helpers(

@@ -13,6 +13,7 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
+from sparring.base.machine import Allocation
 from sparring.games import Game
 from sparring.learning import memory
 from sparring.learning.search_play.experience import BatchIndex, Experience
@@ -76,10 +77,11 @@ class MuZero(AlphaZero[MuZeroSettings]):
     def new_network(cls, game: Game, settings: MuZeroSettings, seed: int = 0) -> Network:
         return build_model(game, settings.network, seed)
 
-    def require_batch(self) -> None:
-        settings, model = self.settings, self.settings.network
+    @classmethod
+    def batch_allocation(cls, game: Game, settings: MuZeroSettings) -> Allocation:
+        model = settings.network
         units = 2 * model.state + model.dynamics + model.prediction
-        memory.require_batch(self.game, model, settings.batch, settings.unroll + 1, units)
+        return memory.for_batch(game, model, settings.batch, settings.unroll + 1, units)
 
     @classmethod
     def make_agent(

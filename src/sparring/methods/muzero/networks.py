@@ -14,7 +14,7 @@ from pydantic import Field, field_validator
 from torch import Tensor, nn
 
 from sparring.base.arrays import Array, Floats, Ints
-from sparring.base.memory import require_memory
+from sparring.base.machine import Allocation
 from sparring.games import Game
 from sparring.nets.device import one_torch_thread
 from sparring.nets.evaluators import LearnedModel, Transition
@@ -57,6 +57,13 @@ class ModelSettings(NetworkSettings):
         """Roughly how many a simulation multiplies by."""
         dense = self.state_size(game) * (2 * self.dynamics + self.prediction)
         return dense + self.prediction * game.actions
+
+    def allocations(self, game: Game) -> list[Allocation]:
+        size, features = self.state_size(game), self.width + game.actions
+        count = self.weights_in_a_move(game) + 2 * self.projection**2
+        count += size * (features + self.projection) + game.actions * (2 * self.dynamics + size)
+        model = Allocation(16 * count, "That model", "Lower network.state or network.dynamics.")
+        return [*super().allocations(game), model]
 
 
 class ModelNetwork(Network):
@@ -175,10 +182,6 @@ class ModelNetwork(Network):
 
 def build_model(game: Game, settings: ModelSettings, seed: int = 0) -> ModelNetwork:
     """A new model whose first weights depend on `seed` alone."""
-    size, features = settings.state_size(game), settings.width + game.actions
-    count = settings.weights_in_a_move(game) + 2 * settings.projection**2
-    count += size * (features + settings.projection) + game.actions * (2 * settings.dynamics + size)
-    require_memory(16 * count, "That model", "Lower network.state or network.dynamics.")
     body = build_network(game, settings, seed)
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed ^ 1)  # Not the body's own numbers again.

@@ -1,13 +1,15 @@
 """PCZero (Zhao, Tu and Xu 2022): AlphaZero's step with path consistency added to its loss."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 import torch
 
+from sparring.base.machine import Allocation
 from sparring.base.settings import Settings
 from sparring.games import Game
+from sparring.learning import memory
 from sparring.learning.method import Method
 from sparring.learning.offline.method import OfflineLearner
 from sparring.learning.search_play.experience import BatchIndex, Experience
@@ -72,6 +74,15 @@ class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
             self.search_path = SearchPathMeans(self.buffer, settings, bounds)
             self.saved["scouted"] = self.search_path
             self.self_play.line = 1 + settings.later
+
+    @classmethod
+    def allocations(cls, game: Game, settings: PCZeroSettings) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
+        if settings.path == "searched":
+            later = min(settings.later, settings.search.simulations)
+            places = settings.games * (3 * min(settings.earlier, game.longest) + later)
+            size = memory.FLOAT * game.players * (settings.buffer + places)
+            yield Allocation(size, "The searched windows", "Lower games, earlier or later.")
 
     @classmethod
     def for_records(cls) -> type[Method[Any]]:

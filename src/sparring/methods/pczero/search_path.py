@@ -7,7 +7,6 @@ Its mean is taken at play time, from the values that the network gave in search:
 import numpy as np
 
 from sparring.base.arrays import Array, Floats, Ints
-from sparring.base.memory import require_memory
 from sparring.learning.method import Arrays
 from sparring.learning.search_play.experience import BatchIndex, from_mover
 from sparring.learning.search_play.replay import ReplayBuffer
@@ -25,9 +24,6 @@ class SearchPathMeans:
         self._buffer, self._bounds, self._padded = buffer, bounds, settings.ends == "padded"
         _, games, players = buffer.values.shape
         room = min(settings.earlier, buffer.game.longest)
-        places = 3 * room + min(settings.later, settings.search.simulations)
-        needed = buffer.values.nbytes + 4 * games * places * players
-        require_memory(needed, "The searched windows", "Lower games, earlier or later.")
         self._means = np.zeros_like(buffer.values)
         """[T, G, P] by seat."""
         self._past = np.zeros((games, room, players), np.float32)

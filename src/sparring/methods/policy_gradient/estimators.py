@@ -1,14 +1,15 @@
 """The five Monte Carlo methods of Gao, Müller and Hayward 2018: sections 4.1 and 6.2."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import torch
 
 from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats
-from sparring.base.memory import require_memory
+from sparring.base.machine import Allocation
 from sparring.games import Game, Positions
+from sparring.learning import memory
 from sparring.learning.episodes.action_values import ScaledAgent
 from sparring.learning.episodes.playing import play_out
 from sparring.learning.episodes.trajectories import Episodes, Trajectories
@@ -76,11 +77,14 @@ class ReinforceA(ReinforceV):
 
     def __init__(self, game: Game, settings: EstimatorSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        network = settings.network
-        each = network.architecture.stored_bytes(network, self.weights())
-        require_memory(settings.pool * each, f"A pool of {settings.pool:,}", "Lower pool.")
         self.pool = self.saved["pool"] = Pool(settings.pool)
         self._opponent: ScaledLogits
+
+    @classmethod
+    def allocations(cls, game: Game, settings: EstimatorSettings) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
+        each = memory.FLOAT * settings.network.architecture.weight_count(game, settings.network)
+        yield Allocation(settings.pool * each, f"A pool of {settings.pool:,}", "Lower pool.")
 
     def split(self, count: int) -> Sequence[Shard]:
         if self.optimizer.updates % self.settings.pool_every == 0:

@@ -8,7 +8,7 @@ it. Threads or workers each play a shard of the games, and threads then share th
 import functools
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from torch import Tensor
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats, Ints
+from sparring.base.machine import Allocation
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.learning import memory
@@ -207,10 +208,11 @@ class PolicyGradient(NetworkMethod[S]):
         return None
 
     @classmethod
-    def require_room(cls, game: Game, settings: S) -> None:
+    def allocations(cls, game: Game, settings: S) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
         games, playouts = settings.games, settings.playouts
         cure = "Lower games or k." if playouts else "Lower games."
-        memory.require_whole_games(game, settings.network, cure, games=games, playouts=playouts)
+        yield memory.for_whole_games(game, settings.network, cure, games=games, playouts=playouts)
 
     def state(self) -> Arrays:
         return {**super().state(), "offset": np.array(self._offset)}

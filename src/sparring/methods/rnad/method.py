@@ -17,6 +17,7 @@ from torch import Tensor
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
 from sparring.base.arrays import Floats, stored_count
+from sparring.base.machine import Allocation
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
 from sparring.learning import memory
@@ -174,9 +175,10 @@ class Rnad(NetworkMethod[RnadSettings]):
         return _log_policy(logits, views)
 
     @classmethod
-    def require_room(cls, game: Game, settings: RnadSettings) -> None:
+    def allocations(cls, game: Game, settings: RnadSettings) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
         cure, games = "Lower games or network.width.", settings.games
-        memory.require_whole_games(game, settings.network, cure, games=games, learned=games)
+        yield memory.for_whole_games(game, settings.network, cure, games=games, learned=games)
 
     def playing_weights(self) -> Arrays:
         return self.actor.state()

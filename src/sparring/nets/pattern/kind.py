@@ -78,9 +78,6 @@ class PatternKind(NetworkKind):
     def playing_bytes(self, game: Game, settings: NetworkSettings) -> int:
         return 0  # It evaluates one position at a time.
 
-    def stored_bytes(self, settings: NetworkSettings, weights: Weights) -> int:
-        return super().stored_bytes(settings, weights) + 4 * settings.width * settings.patterns
-
     def sized_to(self, settings: N, weights: Weights) -> N:
         tables = [len(array) for name, array in weights.items() if name.endswith("table.keys")]
         return settings.model_copy(update={"patterns": min(settings.patterns, max([1, *tables]))})

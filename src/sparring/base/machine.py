@@ -1,9 +1,50 @@
-"""The limits that Linux control groups put on this process, as containers and batch systems do."""
+"""The memory and the cores that this process may use, within the limits of Linux control groups."""
 
 import contextlib
 import math
+import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
+
+from sparring.base.errors import InputError
+
+
+class Allocation(NamedTuple):
+    """Memory that some settings will take, for `require_memory`."""
+
+    size: int
+    """Bytes."""
+
+    what: str
+    cure: str
+
+
+def require_memory(needed: int, what: str, cure: str) -> None:
+    """Call it before allocating anything whose size follows from a setting."""
+    if needed > (most := room()):
+        raise InputError(
+            f"{what} would take {gigabytes(needed)} of memory, and this machine has room for "
+            f"{gigabytes(most)}. {cure}"
+        )
+
+
+def room() -> float:
+    """Bytes. Saving makes a copy, so a thing may take at most a third of the memory."""
+    return total_memory() / 3
+
+
+def total_memory() -> float:
+    """Bytes in the machine or its container, as far as the system tells."""
+    physical = math.inf
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return min(physical, memory_quota())
+
+
+def gigabytes(size: float) -> str:
+    return f"{size / 1e9:,.{1 if size >= 1e9 else 2}f} GB"
+
 
 GROUPS = Path("/sys/fs/cgroup")
 MEMBERSHIP = Path("/proc/self/cgroup")
