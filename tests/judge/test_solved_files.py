@@ -71,7 +71,7 @@ def test_solving_is_announced(read, caplog):
         ("connect4", SCORED, "4 4 5 5"),
         ("connect4", "4455 18\n44 1\n", "4 4 5 5"),
         ("connect4", "4455\t2\n", "4 4 5 5"),
-        ("connect4", "id,moves\n7,445\n", "4 4 5"),
+        ("connect4", "id,moves\n,-\n7,445\nTotal,445\n", "4 4 5"),
         ("connect4", "#;Name;Moves;Comment\n1;Centre;4 4 5;2 of 3\n", "4 4 5"),
         ("connect4", ",moves\n0,4,4,5\n", "4 4 5"),
         ("connect4", "score,position\n1,445\n", "4 4 5"),

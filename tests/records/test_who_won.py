@@ -62,12 +62,13 @@ def game(moves, result, *, first="Black", **more):
         "player_0,player_1,winner|Kim,Lee,0|Lee,Kim,1|Lee,Kim,-1",
         "home_team,home_score,away_score,away_team|Kim,3,1,Lee|Lee,0,2,Kim|Lee,0,0,Kim",
         "player,score,player,score|Kim,1,Lee,-1|Lee,24,Kim,40|Lee,32,Kim,32",
-        "p1;p2;points 2;points 1|Kim;Lee;0;1|Lee;Kim;1;0|Lee;Kim;0,5;0,5|Lee;Kim;0;0",
+        "p1;p2;points 2;points 1|Kim;Lee;0;1|Lee;Kim;1;0|Lee;Kim;0,5;0,5|Lee;Kim;0;0|Lee;Kim;0;",
         "white,black,black_wins,white_wins,draws|Lee,Kim,2,0,1",
         "player,opponent,W,L,D|Lee,Kim,0,2,1",
+        "first,second,result,day|Kim,Lee,1,Mon|Lee,Kim,0,Tue|Lee,Kim,0,5,Wed",
         "result,north,south|1,Kim,Lee|0,Lee,Kim|0.5,Lee,Kim",
         'first,second,result,note|Kim,Lee,1,"two|lines"|Lee,Kim,0,|Lee,Kim,=,',
-        "Kim,Lee,1|first,second,result|Lee,Kim,0|Lee,Kim,=",
+        "Kim,Lee,1|first,second,result|Lee,KIM,0|Lee.,Kim,=",
     ],
 )
 def test_tables_of_any_layout(tmp_path, table):
@@ -118,6 +119,7 @@ def test_two_readings_stop_the_reading(tmp_path, text):
         ("first,second,moves,result\n" + f"Kim,Lee,{DRAWN},0\n" * 2 + "Kim,Lee,f5d6,0", [0, 3, 0]),
         (f"white,black,moves,result\nLee,Kim,{WIPE_OUT},0-1\nLee,Kim,f5d6,0-1", [2, 0, 0]),
         (f"first,second,moves,winner\nKim,Lee,{WIPE_OUT},0\nKim,Lee,f5d6,1", [1, 0, 1]),
+        ("first,second,moves,result\nKim,Lee,f5,d6,0\nKim,Lee,f5,d6,c3,-1", [0, 1, 1]),
         (f"first,second,moves\nKim,Lee,{WIPE_OUT}\nLee,Kim,{DRAWN}", [1, 1, 0]),
         ("(;GM[4]PB[Lee]PW[Kim]RE[W+R];B[hh])(;GM[2]PB[Lee]PW[Kim]RE[0];B[f5])", [1, 1, 0]),
         (ggf(WIPE_OUT).replace("ann", "Kim").replace("[bo]", "[Lee]"), [1, 0, 0]),

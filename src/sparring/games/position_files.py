@@ -7,6 +7,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from sparring.base.errors import InputError, quoted
 from sparring.games.notation import Notation
@@ -81,8 +82,9 @@ def parse_positions(notation: Notation, text: str, path: str | Path) -> Position
     """The lines of a file in any `Layout`. `path` names it in messages."""
     schema = Schema(partial(_fit, notation), partial(_is_title, notation), _HEADINGS, _is_header)
     with naming(path):
-        table = Table(text.translate(DASHES), schema)
+        table = Table(normalize("NFKC", text).translate(DASHES), schema)
         rows = list(islice(table.rows(), MOST_POSITIONS + 1))
+    rows = [row for row in rows if not (table.header and row.is_remark)]
     if not rows:
         raise InputError(f"{path} holds no positions. Write one a line, as its moves.")
     if len(rows) > MOST_POSITIONS:
@@ -91,11 +93,9 @@ def parse_positions(notation: Notation, text: str, path: str | Path) -> Position
     is_certain = table.header is not None or table.separator == "\t"
     votes = [_layout(notation, cells) for cells in cut[:1000] if cells[1:] or not is_certain]
     layout, count = next(iter(Counter(votes).most_common()), (Layout.PLAIN, 0))
+    if "wins" in table.columns and table.separator == " ":
+        raise InputError(f"{path} does not show where the winning moves begin. Put a tab there.")
     if "wins" in table.columns:
-        if table.separator == " ":
-            raise InputError(
-                f"{path} does not show where the winning moves begin. Put a tab there."
-            )
         layout = Layout.WINNING_MOVES
     elif "score" in table.columns and layout is not Layout.MOVE_SCORES:
         layout = Layout.SCORE

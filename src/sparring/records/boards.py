@@ -26,6 +26,8 @@ OTHER_COLOUR = str.maketrans("bw", "wb")
 SWAPS = frozenset({"swap", "swap-pieces", "swap-sides", "swap_pieces", "swap_sides"})
 RESIGNATIONS = frozenset({"resign", "resigns", "resigned", "forfeit"})
 
+DEEPEST = 1000
+TOO_DEEP = f"its variations nest deeper than the limit of {DEEPEST:,}"
 LONGEST_LINE = 100_000
 TOO_LONG = f"it is longer than the limit of {LONGEST_LINE:,} characters"
 

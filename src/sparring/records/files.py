@@ -39,8 +39,6 @@ _DAMAGE = (
 )
 """What the standard library raises for a damaged, encrypted or unusual archive."""
 
-_Listing = Callable[[Path], dict[str, Path]]
-
 
 class _Member(NamedTuple):
     name: str
@@ -53,29 +51,25 @@ def record_files(paths: Sequence[Path], report: Report) -> Iterator[RecordFile]:
     for path in paths:
         if not os.path.exists(path):  # noqa: PTH110
             raise InputError(f"There is no file or folder {path}. Check the name.")
-    listing = cache(_listing)
     for path in (file for named in paths for file in _walk(named, report)):
         if (real := os.path.realpath(path)) in report.sources:
             report.note("It is named twice, and read once.", str(path))
             continue
         report.sources.add(real)
         try:
-            yield from _Unpacker(report).files(on_disk(path, report, listing))
+            yield from _Unpacker(report).files(on_disk(path, report))
         except InputError as error:
             report.unread[str(path)] = str(error)
 
 
-def _listing(folder: Path) -> dict[str, Path]:
-    return {path.name.lower(): path for path in folder.iterdir()}
-
-
-def on_disk(path: Path, report: Report, listing: _Listing = _listing) -> RecordFile:
+def on_disk(path: Path, report: Report) -> RecordFile:
     """One file as it is, with nothing unpacked."""
 
     def beside(name: str) -> bytes:
-        with suppress(OSError, InputError, KeyError):
-            if (other := listing(path.parent)[name.lower()]).is_file():
-                return read_bytes(other, LARGEST_FILE)
+        with suppress(OSError, InputError):
+            for other in path.parent.iterdir():
+                if other.name.lower() == name.lower() and other.is_file():
+                    return read_bytes(other, LARGEST_FILE)
         return b""
 
     return RecordFile(str(path), read_bytes(path, LARGEST_FILE), beside, report)

@@ -1,10 +1,13 @@
 """What a format's reader is given, and what it gives back."""
 
+import re
 from abc import ABC, abstractmethod
+from array import array
+from bisect import bisect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 from sparring.games import Game
 from sparring.records.choosing import Chooser
@@ -93,6 +96,15 @@ class RecordFormat(ABC):
         raise NotImplementedError
 
 
+class TextFormat(RecordFormat):
+    """One that is known by a pattern near the start of a file."""
+
+    sign: re.Pattern[str]
+
+    def recognises(self, file: RecordFile) -> bool:
+        return bool(self.sign.search(file.head))
+
+
 class BrokenRecord(Exception):
     """Raised inside a reader, with the cause and the detail for `RecordFile.skip`."""
 
@@ -107,13 +119,6 @@ def by_lead(lead: float) -> tuple[float, float]:
     return (1.0, -1.0) if lead > 0 else (-1.0, 1.0) if lead < 0 else (0.0, 0.0)
 
 
-class LineCounter:
-    """The line numbers of places in a text, which are asked for in order."""
-
-    def __init__(self, text: str) -> None:
-        self._text, self._position, self._line = text, 0, 1
-
-    def at(self, position: int) -> int:
-        self._line += self._text.count("\n", self._position, position)
-        self._position = position
-        return self._line
+def line_finder(text: str) -> Callable[[int], int]:
+    """A function from a position in the text to the number of its line."""
+    return partial(bisect, array("q", (line.start() for line in re.finditer("(?m)^", text))))

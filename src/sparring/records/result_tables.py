@@ -114,9 +114,10 @@ class ResultTable:
         elif None in self._players and not has_game and table.header:
             self._players = self._unnamed_players(table.header)
         self._seen: dict[str, Row] = {}  # The first row with each result.
-        for row in () if self.has_counts else table.rows(strict=False):
-            is_game = not is_comment(row) and (has_game or all(self.players(row)))
-            if is_game and self._named(row, written := self._written(row)[0]) is None:
+        for row in () if self.has_counts else table.rows(strict=False, wide="moves" * has_game):
+            is_game = not row.is_remark if has_game else all(self.players(row))
+            written = self._written(row)[0]
+            if is_game and not is_comment(row) and self._named(row, written) is None:
                 self._seen.setdefault(plain(written), row)
         self._numberings, self._usual = self._conventions()
         if self._sides[0] == "black" and table.header and not has_game:
@@ -174,7 +175,8 @@ class ResultTable:
 
     def _spill(self, row: Row) -> str:
         """Digits in a cell that no heading explains, as of `0,5` in a file of commas."""
-        more = row.cell(self._table.width or 3)
+        last = max(at or 0 for at in (*self._results, *self._scores, *self._wins, self._draws))
+        more = row.cell(last + 1) if len(row.cells) > (self._table.width or 3) else ""
         return f"{',' if self._table.separator == ',' else '|'}{more}" * more.isdigit()
 
     def _conventions(self) -> tuple[list[str], str]:
@@ -225,10 +227,11 @@ class ResultTable:
             more = [plain(row.cell(column)) for column in (*self._results[1:], *self._scores)]
             is_drawn = any(cell == "0.5" or score_lead(cell) == 0 for cell in more)
             return {} if self._has_game else {"": int(not is_drawn)}, ""
-        if len(scores) == 2 and not self._results and not self._spill(row):
+        is_paired = None not in self._scores and not self._results
+        if is_paired and len(scores) == 2 and not self._spill(row):
             is_unplayed = text == "0-0" and "0.5-0.5" in self._seen
             return {} if is_unplayed else {"": lead_of(scores[0] - scores[1])}, ""
-        if text in NO_RESULT:
+        if text in NO_RESULT or (is_paired and "" in map(row.cell, self._scores)):
             return {}, ""
         if (lead := self._named(row, written) or self._in_words(written)) is not None:
             return {"": sign * lead}, ""
@@ -240,11 +243,12 @@ class ResultTable:
             raise BrokenRecord(UNREADABLE, f"write 1-0, 1/2-1/2 or 0-1 for {quoted(written, 30)}")
         if not self._numberings:
             self._file.note("The results are numbers whose sense is unknown, and are passed over.")
-        return {way: sign * _NUMBERS[way][text] for way in self._numberings}, self._usual
+        ways = [way for way in self._numberings if text in _NUMBERS[way]]
+        return {way: sign * _NUMBERS[way][text] for way in ways}, self._usual
 
     def _in_words(self, written: str) -> int | None:
         """The lead, from `win`, or from a player's heading: `model_b`, `b` or `player 2 wins`."""
-        if number_in(text := plain(written)) is not None:
+        if not any(map(str.isalpha, text := plain(written))) or number_in(text) is not None:
             return None
         for side, lead in enumerate((1, -1)):
             heading = self._heading(side)

@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from unicodedata import normalize
 
 import chardet
 
@@ -72,7 +73,7 @@ def decoded(data: bytes, stated: str | None = None) -> str | None:
     )["encoding"]
     if encoding is None:
         return None
-    text = re.sub(r"\r+\n?", "\n", data.decode(encoding, errors="replace"))
+    text = re.sub(r"\r+\n?", "\n", normalize("NFC", data.decode(encoding, errors="replace")))
     return text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
 
 

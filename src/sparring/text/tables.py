@@ -45,6 +45,12 @@ class Row(NamedTuple):
     def cell(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
+    @property
+    def is_remark(self) -> bool:
+        """Whether it gives the columns' totals, or their units with a dash for none."""
+        is_total = re.fullmatch(r"(?i)(grand )?(totals?|sum|mean|average):?", self.cell(0))
+        return bool(is_total) or (self.cell(0) in ("", "-") and {*self.cells[1:]} == {"-"})
+
     def narrowed(self, width: int, column: int) -> "Row":
         """With the cells beyond `width` counted to a column whose text may hold the separator."""
         cells, end = self.cells, column + 1 + max(len(self.cells) - width, 0)
@@ -113,8 +119,11 @@ class Table:
         else:
             self.titles = [*takewhile(schema.is_title, map(self._trimmed, top[:-1]))]
 
-    def rows(self, *, strict: bool = True) -> Iterator[Row]:
-        """All but titles and header. Unless `strict`, one with an open quotation mark too."""
+    def rows(self, *, strict: bool = True, wide: str = "") -> Iterator[Row]:
+        """All but titles and header. Unless `strict`, one with an open quotation mark too.
+
+        The column of the role `wide` may hold the separator, with no quotes around it.
+        """
         header = self.header.row if self.header else Row(0, "", [""])
         titles = {row.line for row in (*self.titles, header)}
         for row in self._rows(self.separator):
@@ -122,7 +131,7 @@ class Table:
                 continue
             if strict and not row.cells:
                 raise InputError(f"line {row.line}: a quotation mark is out of place. Correct it.")
-            yield self._trimmed(row)
+            yield row.narrowed(self.width, self.columns[wide][0]) if wide else self._trimmed(row)
 
     def _rows(self, separator: str) -> Iterator[Row]:
         has_names, mark = self._schema.has_names, re.escape(separator)

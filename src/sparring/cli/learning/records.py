@@ -42,8 +42,8 @@ def records_command(
     Example: sparring records wthor.zip --to othello.txt
     """
     from sparring.base.errors import counted
+    from sparring.records.formats import write_records, writer_for
     from sparring.records.reading import read_records
-    from sparring.records.writing import write_records, writer_for
 
     if to:
         writer_for(to, [*paths, game or ""], overwrite=overwrite)

@@ -11,6 +11,7 @@ Where a line does not tell of every move, the solver judges the one that the age
 
 import contextlib
 import re
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -132,7 +133,7 @@ def _othello_problems(game: Othello, text: str, name: str) -> SolvedSet:
 
     Only the sign of a score counts: a win is a win.
     """
-    numbered = list(table_lines(text.lower()))
+    numbered = list(dropwhile(lambda line: len(line[1]) < 64, table_lines(text.lower())))  # Titles.
     names, states = game.move_names(), []
     values = np.full((len(numbered), game.actions), np.nan)
     for row, (number, line) in enumerate(numbered):

@@ -139,7 +139,7 @@ class _Tally:
         self._is_ordered = results.is_ordered
         for row in table.titles:
             file.skip(row.line, _LEFT_OUT, f"{quoted(row.text)} is taken as a title or header")
-        for row in table.rows():
+        for row in table.rows(wide="moves" if game else ""):
             try:
                 if is_comment(row) or not all(players := results.players(row)):
                     excuse = "is a comment" if is_comment(row) else "lacks a player"
@@ -158,8 +158,8 @@ class _Tally:
                 raise InputError(f"line {row.line}: {cause}.") from None
 
     def _spelled(self, row: Row, players: tuple[str, ...]) -> tuple[str, ...]:
-        """People type tables, so names that differ only in case or spacing are one player."""
-        known = tuple(self._spellings.setdefault(folded(name), name) for name in players)
+        """People type tables, so names that differ in case, spacing or a last dot are one."""
+        known = tuple(self._spellings.setdefault(folded(n).rstrip("."), n) for n in players)
         for name, first in zip(players, known, strict=True):
             if name != first and name not in self._respelled:
                 self._respelled.add(name)

@@ -1,11 +1,16 @@
-"""Record formats by name: a file here for each built-in one, and those of other packages."""
+"""Record formats: the one that a file's content shows, and the one that its name asks for."""
 
 import importlib.metadata
 import inspect
 import pkgutil
+from collections.abc import Iterable
+from pathlib import Path
 
 from sparring.base.errors import InputError
+from sparring.base.paths import expanded
+from sparring.records.collection import GameRecords, Records
 from sparring.records.format import RecordFile, RecordFormat
+from sparring.text.outputs import refuse_input, refuse_unwritable, write_text
 
 _BUILT_IN = {
     name: f"{__name__}.{name}:{name.title()}"
@@ -15,6 +20,9 @@ _BUILT_IN = {
 
 ENTRY_POINTS = "sparring.records"
 """The group in which other packages register format classes."""
+
+_MISLEADING = (".wtb", ".ggf", ".pgn", ".psq", ".rif", ".xml", ".json", ".jsonl", ".zip", ".tar")
+"""A move list under one of these names would pass for something else."""
 
 
 def record_formats() -> dict[str, RecordFormat]:
@@ -28,6 +36,35 @@ def record_formats() -> dict[str, RecordFormat]:
 
 def format_of(file: RecordFile, formats: dict[str, RecordFormat]) -> str | None:
     return next((name for name, kind in formats.items() if kind.recognises(file)), None)
+
+
+def write_records(
+    records: Records | GameRecords, path: str | Path, *, overwrite: bool = False
+) -> None:
+    """Write SGF if the name ends in `.sgf`, or else a move list. A further `.gz` compresses it.
+
+    The file appears whole or not at all, and never in place of one that the records came from.
+    """
+    sets = records.sets if isinstance(records, Records) else (records,)
+    sources = records.report.sources if isinstance(records, Records) else ()
+    kind = writer_for(path, sources, overwrite=overwrite)
+    pieces = (piece for games in sets for piece in kind.write(games))
+    is_gzip = Path(path).suffix.lower() == ".gz"
+    write_text(expanded(path), pieces, overwrite=overwrite, compressed=is_gzip)
+
+
+def writer_for(path: str | Path, sources: Iterable[str | Path], *, overwrite: bool) -> RecordFormat:
+    """The format in which a file would be written. A file that cannot be written is refused."""
+    path = expanded(path)
+    refuse_input(path, sources)
+    formats = record_formats()
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    chosen = next((kind for kind in formats.values() if suffix in kind.suffixes), None)
+    if chosen is None and suffix in _MISLEADING:
+        known = " or ".join(suffix for kind in formats.values() for suffix in kind.suffixes)
+        raise InputError(f"Cannot write {suffix} files. End the name in {known}.")
+    refuse_unwritable(path, overwrite=overwrite)
+    return chosen or formats["moves"]
 
 
 def _made(name: str, place: str) -> RecordFormat:

@@ -115,7 +115,7 @@ class MoveList:
         self._titles: set[int] = set()
 
     def claims(self) -> Iterator[Claim]:
-        results = self._table and ResultTable(self._file, self._table, has_game=True)
+        results = ResultTable(self._file, self._table, has_game=True) if self._table else None
         for line in self.lines():
             with self._file.skipping(line.number):
                 yield self.claim(line, results)
@@ -126,11 +126,11 @@ class MoveList:
         """Those that should be games: without headings, comments and titles."""
         file, table, heading, has_begun = self._file, self._table, "", False
         plain = (Row(number, text, []) for number, text in file.lines())
-        for row in chain(table.titles, table.rows(strict=False)) if table else plain:
+        for row in chain(table.titles, table.rows(strict=False, wide="moves")) if table else plain:
             found = _HEADING.match(row.text.strip(_QUOTES))
             heading = found[1] if found and file.chooser.is_spec(found[1]) else heading
             text, _, comment = row.text.partition("#")
-            if table and not is_comment(row) and row not in table.titles:
+            if table and not (is_comment(row) or row.is_remark or row in table.titles):
                 yield table_line(table, row, heading)
             elif table or not text.strip(GAPS):
                 continue
@@ -181,11 +181,10 @@ class MoveList:
 
 
 def table_line(table: Table, row: Row, heading: str = "") -> _Line:
-    """A row's moves and returns. The separator may stand between the moves too."""
-    row = row.narrowed(table.width, column := table.columns["moves"][0])
-    moves = row.cell(column) if table.separator in row.text else row.text
+    """A row's moves and returns."""
+    moves = row.cell(table.columns["moves"][0]) if table.separator in row.text else row.text
     returns = " ".join(map(row.cell, table.columns.get("return", ()))).translate(DASHES)
-    return _Line(row.line, moves.strip().lower(), returns, heading, row)
+    return _Line(row.line, moves.strip().lower().removesuffix(".0"), returns, heading, row)
 
 
 def _with_comment(record: Record, comment: str, game: Game) -> Record:

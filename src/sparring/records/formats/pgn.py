@@ -11,14 +11,11 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from sparring.base.errors import InputError, quoted
-from sparring.records.boards import split_cells
+from sparring.records.boards import DEEPEST, TOO_DEEP, split_cells
 from sparring.records.collection import Record
-from sparring.records.format import BrokenRecord, LineCounter, RecordFile, RecordFormat
+from sparring.records.format import BrokenRecord, RecordFile, TextFormat, line_finder
 from sparring.records.report import OTHER_GAME, SET_UP, UNREADABLE, WRONG_RESULT
 from sparring.records.results import NO_RESULT, Claim, colour_lead, plain, score_lead, settled
-
-DEEPEST = 1000
-"""How deep variations may nest."""
 
 _TOKEN = re.compile(
     r"""
@@ -30,7 +27,6 @@ _TOKEN = re.compile(
     re.VERBOSE | re.MULTILINE,
 )
 _ENDING = re.compile(r"(?<!\S)(?:1-0|0-1|1/2-1/2|\*)(?!\S)")
-_SIGN = re.compile(r'(?im)^[ \t]*\[[ \t]*(event|white|black|result)[ \t]*"')
 _BEGINNINGS = re.compile(r"(d3|c4)(c3|e3|c5|$)|(f5|e6)(f4|d6|f6|$)")
 _POINTS = {"1": "1-0", "0": "0-1", "0.5": "1/2-1/2"}
 _BLACKS, _WHITES = "Black's score comes first", "White's score comes first"
@@ -57,12 +53,11 @@ class _Game(NamedTuple):
 
 
 @dataclass
-class Pgn(RecordFormat):
+class Pgn(TextFormat):
     needs_moves: bool = True
     """If not, a game that cannot be replayed is read too, with no spec and no moves."""
 
-    def recognises(self, file: RecordFile) -> bool:
-        return bool(_SIGN.search(file.head))
+    sign = re.compile(r'(?im)^[ \t]*\[[ \t]*(event|white|black|result)[ \t]*"')
 
     def read(self, file: RecordFile) -> Iterator[Record]:
         return settled(_claims(file, needs_moves=self.needs_moves), file, _CURE)
@@ -122,9 +117,9 @@ def _usual(file: RecordFile, game: _Game, is_othello: bool) -> str:
 
 def _games(file: RecordFile) -> Iterator[_Game]:
     game: _Game | None = None
-    lines, stray_line = LineCounter(file.text), -2
+    line_at, stray_line = line_finder(file.text), -2
     for token in _TOKEN.finditer(file.text):
-        line = lines.at(token.start())
+        line = line_at(token.start())
         if tag := (token["tag"] or "").lower():
             if game and (game.moves or (tag in ("white", "black", "result") and tag in game.tags)):
                 yield game
@@ -170,11 +165,10 @@ def _main_line(text: str) -> str:
     for piece in re.finditer(r"[()]|\$[0-9]+|([^()$]+)", text):
         depth += (piece[0] == "(") - (piece[0] == ")")
         if depth > DEEPEST:
-            raise BrokenRecord(UNREADABLE, f"variations nest deeper than the limit of {DEEPEST:,}")
+            raise BrokenRecord(UNREADABLE, TOO_DEEP)
         if depth < 0:
             break
-        if piece[1] and not depth:
-            kept.append(piece[1])
+        kept += [piece[1]] if piece[1] and not depth else []
     if depth:
         raise BrokenRecord(UNREADABLE, "its brackets do not match")
     return " ".join(kept)

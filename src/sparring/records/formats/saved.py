@@ -13,7 +13,7 @@ from sparring.base.errors import InputError
 from sparring.records.arena_file import FORMAT, Heading, fault_of, read_game, read_heading
 from sparring.records.boards import MoveText, in_turn
 from sparring.records.collection import Record
-from sparring.records.format import RecordFile, RecordFormat
+from sparring.records.format import RecordFile, TextFormat
 from sparring.records.guessing import SAMPLE, game_of
 from sparring.records.report import UNREADABLE
 
@@ -27,9 +27,8 @@ class _Sampled(BaseModel):
     opening: NonNegativeInt = 0
 
 
-class Saved(RecordFormat):
-    def recognises(self, file: RecordFile) -> bool:
-        return bool(_SIGN.search(file.head))
+class Saved(TextFormat):
+    sign = _SIGN
 
     def read(self, file: RecordFile) -> Iterator[Record]:
         heading: Heading | None = None

@@ -19,7 +19,7 @@ from sparring.base.specs import split_spec
 from sparring.games import Game
 from sparring.records import boards
 from sparring.records.collection import GameRecords, Record
-from sparring.records.format import BrokenRecord, LineCounter, RecordFile, RecordFormat, by_lead
+from sparring.records.format import BrokenRecord, RecordFile, TextFormat, by_lead, line_finder
 from sparring.records.report import AFTER_END, CUT_SHORT, OTHER_GAME, SET_UP, UNREADABLE
 from sparring.records.results import stated_result
 from sparring.text.files import decoded
@@ -27,10 +27,7 @@ from sparring.text.files import decoded
 GAME_NUMBERS = {"othello": "2", "gomoku": "4", "hex": "11"}
 USUAL_SIZES = {"othello": 8, "gomoku": 15, "hex": 11}
 
-_SIGN = re.compile(
-    r'^[ \t"]*+\(\s*+;(?:[\s;(]{0,100}+[A-Za-z]{1,20}+\s*+\[|(?:\s*+\(\s*+;){3})', re.MULTILINE
-)
-_NAMED = {number: name for name, number in GAME_NUMBERS.items()} | {n: n for n in GAME_NUMBERS}
+_NAMED = {n: name for name in GAME_NUMBERS for n in (name, GAME_NUMBERS[name])}
 _NAMED |= {"reversi": "othello"}
 _LETTERS = {name: ascii_lowercase[c] + ascii_lowercase[r] for (c, r), name in boards.CELLS.items()}
 _MOVES = {letters: name for name, letters in _LETTERS.items()} | {"": "pass"}
@@ -38,9 +35,6 @@ _OTHELLO_MOVES = _MOVES | boards.PASSES
 _WRITTEN = {by_lead(1): "B+", by_lead(-1): "W+", by_lead(0): "0"}
 _GOLEMS_EVENT = re.compile(r"(?:ut\.)?([a-z]+)[0-9]*\.")
 _OTHELLO_START = {"d5", "e4"}, {"d4", "e5"}
-
-DEEPEST = 1000
-"""How deep variations may nest. Some programs open one for every move."""
 
 LONGEST_MAIN_LINE = 2**20
 """Characters, with the comments."""
@@ -71,11 +65,11 @@ class _Play(NamedTuple):
         return not self.moves or self.moves[0] in _MOVES
 
 
-class Sgf(RecordFormat):
+class Sgf(TextFormat):
     suffixes = (".sgf",)
-
-    def recognises(self, file: RecordFile) -> bool:
-        return bool(_SIGN.search(file.head))
+    sign = re.compile(
+        r'^[ \t"]*+\(\s*+;(?:[\s;(]{0,100}+[A-Za-z]{1,20}+\s*+\[|(?:\s*+\(\s*+;){3})', re.MULTILINE
+    )
 
     def read(self, file: RecordFile) -> Iterator[Record]:
         for line, nodes in _main_lines(file):
@@ -264,18 +258,17 @@ def _main_lines(file: RecordFile) -> Iterator[tuple[int, list[Node]]]:
     sgfmill parses a tree. It would give up a whole collection at the first broken one, and it
     knows no lines and no limits, so the trees are told apart here.
     """
-    text = _text(file)
-    lines = LineCounter(text)
+    line_at = line_finder(text := _text(file))
     roots = chain([0], (root.start() for root in _ROOT.finditer(text)), [len(text)])
     for at, end in pairwise(roots):
         while at < end:
             beginning = _BEGINNING.search(text, at, end)
             start = beginning.start() if beginning else end
             if stray := _STRAY_MOVE.search(text, at, start):
-                file.skip(lines.at(stray.start()), UNREADABLE, "these moves belong to no game")
+                file.skip(line_at(stray.start()), UNREADABLE, "these moves belong to no game")
             if not beginning:
                 break
-            line, at = lines.at(start), end
+            line, at = line_at(start), end
             with file.skipping(line):
                 main_line, at = _cut_out(text, start, end, line)
                 yield line, _nodes(main_line)
@@ -306,17 +299,11 @@ def _cut_out(text: str, start: int, end: int, line: int) -> tuple[str, int]:
     """A tree without its variations, and where the tree ends."""
     at, depth, main_line = start, 0, ""
     while bracket := _UP_TO_BRACKET.match(text, at, end):
-        at = bracket.end()
-        if bracket[1] == "(":
-            depth += 1
-            if depth > DEEPEST:
-                raise InputError(
-                    f"The variations from line {line} nest deeper than the limit of {DEEPEST:,}. "
-                    "Remove that game."
-                )
-            continue
-        depth -= 1
-        main_line = main_line or text[start:at] + ")" * depth
+        at, depth = bracket.end(), depth + (1 if bracket[1] == "(" else -1)
+        if depth > boards.DEEPEST:
+            raise InputError(f"line {line}: {boards.TOO_DEEP}. Remove that game.")
+        if bracket[1] == ")":
+            main_line = main_line or text[start:at] + ")" * depth
         if not depth:
             return main_line, at
     raise BrokenRecord(CUT_SHORT, "a bracket is not closed")
