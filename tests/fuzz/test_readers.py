@@ -180,7 +180,8 @@ def test_results(tmp_path):
 
 
 def test_tables_of_games(tmp_path):
-    path, board = tmp_path / "a.toml", ROOT / "src/sparring/games/pursuit/boards/many-goals.toml"
+    path = tmp_path / "a.toml"
+    board = ROOT / "src/sparring/games/builtin/pursuit/boards/many-goals.toml"
     load = sparring.load_game
     assert on_files(path, [board.read_text()], lambda p: load(f"pursuit:board={p}"), 100) == BOTH
     assert on_text([load(f"pursuit:board={board}").spec], load, 50) == BOTH

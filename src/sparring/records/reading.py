@@ -58,7 +58,6 @@ def _records_in(file: RecordFile, formats: dict[str, RecordFormat]) -> Iterator[
             raise InputError("It is empty.")
         if (name := format_of(file, formats)) is None:
             raise InputError(f"It is of no known format. These are known: {', '.join(formats)}.")
-        file.unit = formats[name].unit
         for record in formats[name].read(file):
             is_empty = False
             yield record

@@ -48,7 +48,9 @@ def read_solved(
             return _othello_problems(game, text, Path(path).name)
     file = parse_positions(notation, text, path)
     layout, lines, positions = file.layout, file.lines, file.positions(notation)
-    _require_movers(positions, lines)
+    for row in np.flatnonzero(positions.players < 0)[:1]:
+        why = "Chance moves next" if positions.players[row] == CHANCE else "The game is over"
+        raise InputError(f"{lines[row].place}: {why}, so there is no move to grade. Remove it.")
     description = f"{counted(len(lines), 'position')} of {Path(path).name}"
     if layout in (Layout.SCORE, Layout.PLAIN):
         solver = Solver(game)
@@ -58,12 +60,6 @@ def read_solved(
     legal = positions.legal()[:, : game.actions] > 0
     scores = np.array([read(notation, *pair) for pair in zip(lines, legal, strict=True)])
     return SolvedSet(positions, scores, np.sign(scores) if game.is_duel else scores, description)
-
-
-def _require_movers(positions: Positions, lines: list[Line]) -> None:
-    for row in np.flatnonzero(positions.players < 0)[:1]:
-        why = "Chance moves next" if positions.players[row] == CHANCE else "The game is over"
-        raise InputError(f"{lines[row].place}: {why}, so there is no move to grade. Remove it.")
 
 
 def _move_scores(notation: Notation, line: Line, legal: Array) -> Array:

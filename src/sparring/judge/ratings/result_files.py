@@ -49,18 +49,19 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
         seen.add(real)
         if re.match(r'[\s\[]*\{\s*"', text) or f'"{FORMAT}"' in text[:1000]:
             arena, left_out = parse_arena(text, str(path))
-            if not arena.games:
-                raise _no_games(path, left_out)
-            arenas.append(roster.enter(arena, str(path)))
-            names += arenas[-1].players
+            if found := bool(arena.games):
+                arenas.append(roster.enter(arena, str(path)))
+                names += arenas[-1].players
         else:
             with naming(path):
                 tally = _Tally(file)
-            results, left_out = tally.results(), tally.notes()
-            if results is None:
-                raise _no_games(path, left_out)
-            parts.append(results)
-            names += results.names
+            left_out = tally.notes()
+            if found := bool(tally.counts.total()):
+                parts.append(tally.results())
+                names += parts[-1].names
+        if not found:
+            cure = "Give a saved arena, game records, or a table of two players and a result."
+            raise InputError(" ".join([f"{path} holds no finished game.", *left_out[:1], cure]))
         notes += left_out
     if not seen:
         raise InputError("No file is named. Name a saved arena, a PGN file or a table of results.")
@@ -70,26 +71,17 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
     return merged, notes + [f"{quoted(name)} has no game, and is not rated." for name in idle]
 
 
-def _no_games(path: str | Path, notes: list[str]) -> InputError:
-    why = f" {notes[0]}" if notes else ""
-    return InputError(
-        f"{path} holds no finished game.{why} Give a saved arena, a PGN file, or a table of "
-        "first player, second player and result."
-    )
-
-
 class _Tally:
     """The games of a table or a file of records, counted by pairing. `records` reads who won."""
 
     def __init__(self, file: RecordFile) -> None:
         self._file, self._is_ordered = file, True
-        self._counts: Counter[tuple[str, str, int]] = Counter()
+        self.counts: Counter[tuple[str, str, int]] = Counter()
         self._spellings: dict[str, str] = {}
         self._respelled: set[str] = set()
         formats = record_formats() | {"pgn": Pgn(needs_moves=False)}
         del formats["moves"]  # With players, a move list is a table.
         name = format_of(file, formats)
-        file.unit = formats[name].unit if name else file.unit
         records = formats[name].read(file) if name else settled(self._table_claims(), file, CURE)
         while batch := list(islice(records, BATCH)):
             for record, lead in zip(batch, winners(batch, file.chooser), strict=True):
@@ -100,14 +92,12 @@ class _Tally:
                 else:
                     self._add(record.place, record.players, DRAW - lead, 1)
 
-    def results(self) -> Results | None:
-        """The players in the order of their first game; None if there is no game."""
-        if not self._counts.total():
-            return None
-        names = list(dict.fromkeys(name for key in self._counts for name in key[:2]))
+    def results(self) -> Results:
+        """The players in the order of their first game."""
+        names = list(dict.fromkeys(name for key in self.counts for name in key[:2]))
         index = {name: number for number, name in enumerate(names)}
-        pairs = [(index[first], index[second]) for first, second, _ in self._counts]
-        counts = [[n * (key[2] == at) for at in range(3)] for key, n in self._counts.items()]
+        pairs = [(index[first], index[second]) for first, second, _ in self.counts]
+        counts = [[n * (key[2] == at) for at in range(3)] for key, n in self.counts.items()]
         results = Results.from_counts(names, pairs, counts)
         return replace(results, ordered=results.ordered & self._is_ordered)
 
@@ -124,7 +114,7 @@ class _Tally:
         elif players[0] == players[1]:
             self._file.skip(place, _LEFT_OUT, f"{quoted(players[0])} plays itself")
         else:
-            self._counts[players[0], players[1], outcome] += count
+            self.counts[players[0], players[1], outcome] += count
 
     def _table_claims(self) -> Iterator[Claim]:
         """A result that cannot be read stops the reading: it may show that others are misread."""

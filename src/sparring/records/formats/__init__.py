@@ -35,7 +35,9 @@ def record_formats() -> dict[str, RecordFormat]:
 
 
 def format_of(file: RecordFile, formats: dict[str, RecordFormat]) -> str | None:
-    return next((name for name, kind in formats.items() if kind.recognises(file)), None)
+    name = next((name for name, kind in formats.items() if kind.recognises(file)), None)
+    file.unit = formats[name].unit if name else file.unit
+    return name
 
 
 def write_records(

@@ -64,8 +64,6 @@ class Moves(RecordFormat):
     suffixes = (".txt",)
 
     def recognises(self, file: RecordFile) -> bool:
-        if "\0" in file.head[:1000]:
-            return False
         lines = list(islice(MoveList(file, _table(file)).lines(), 100))
         if any(line.heading for line in lines):
             return True
