@@ -14,17 +14,16 @@ import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 import pydantic
-import safetensors
-import safetensors.numpy
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
 
 from sparring.base.errors import InputError, NotFiniteError
 from sparring.learning.method import Arrays
-from sparring.store.files import brief, move_into_place, read_plain_file, to_bytes, write_flushed
+from sparring.store import files
+from sparring.store.files import UNREADABLE, brief, move_into_place, read_plain_file
 from sparring.store.manifest import LARGEST_JSON
 from sparring.store.metrics import rows_until
 
@@ -35,49 +34,28 @@ INDEX = "checkpoint.json"
 
 MOST_SOLVING_SECONDS = 60.0
 
-_UNREADABLE = OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError
-
-Allotment = tuple[Literal["seconds", "steps"], PositiveFloat]
-"""A budget's unit and total."""
-
 log = logging.getLogger("sparring")
 
 
 class Progress(pydantic.BaseModel, frozen=True, allow_inf_nan=False):
     """The loop's own state."""
 
-    steps: NonNegativeInt
-    games: NonNegativeInt
-    seconds: NonNegativeFloat
-    budget: Allotment
-    random_state: dict[str, Any]
+    budget: tuple[Literal["seconds", "steps"], PositiveFloat]
+    steps: NonNegativeInt = 0
+    games: NonNegativeInt = 0
+    seconds: NonNegativeFloat = 0.0
+    random_state: dict[str, Any] = {}
 
-    metrics_bytes: NonNegativeInt
+    metrics_bytes: NonNegativeInt = 0
     """How long `metrics.jsonl` was. Resuming cuts off the rest, so no row is there twice."""
 
-    solving_seconds: Annotated[float, pydantic.Field(gt=0, le=MOST_SOLVING_SECONDS)]
+    solving_seconds: float = pydantic.Field(1.0, gt=0, le=MOST_SOLVING_SECONDS)
     """What finding positions to grade on may take. It is kept, so that they stay the same."""
 
-    first_grade: dict[str, Any]
-    grade: dict[str, Any]
-    summary: str
-    graded_on: str
-
-    @classmethod
-    def at_start(cls, budget: Allotment, solving_seconds: float) -> Self:
-        return cls(
-            steps=0,
-            games=0,
-            seconds=0,
-            budget=budget,
-            random_state={},
-            metrics_bytes=0,
-            solving_seconds=solving_seconds,
-            first_grade={},
-            grade={},
-            summary="",
-            graded_on="",
-        )
+    first_grade: dict[str, Any] = {}
+    grade: dict[str, Any] = {}
+    summary: str = ""
+    graded_on: str = ""
 
 
 class Index(pydantic.BaseModel, frozen=True):
@@ -119,11 +97,10 @@ def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -
     draft.mkdir()
     try:
         for part, arrays in checkpoint.parts.items():
-            data = to_bytes(arrays)
-            write_flushed(draft / f"{part}.safetensors", data)
-            hashes[part] = hashlib.sha256(data).hexdigest()
+            hashes[part] = files.replace_file(draft / f"{part}.safetensors", files.to_bytes(arrays))
         index = Index(progress=checkpoint.progress, sha256=hashes)
-        write_flushed(draft / INDEX, (index.model_dump_json(indent=2) + "\n").encode())
+        text = index.model_dump_json(indent=2, exclude_unset=True)
+        files.replace_file(draft / INDEX, f"{text}\n".encode())
     except BaseException:
         shutil.rmtree(draft, ignore_errors=True)
         raise
@@ -166,7 +143,7 @@ def checkpoint_to_resume(run: Path) -> Checkpoint:
     folder, found = _load(run, ("weights",), LATEST)
     try:
         found.parts["state"] = _read_part(folder, "state", _read_index(folder)[1])
-    except _UNREADABLE as error:
+    except UNREADABLE as error:
         log.warning(
             f"In {folder}, {brief(error)}. Going on from its weights, with a fresh buffer and "
             "optimiser."
@@ -191,7 +168,7 @@ def _load(run: Path, parts: tuple[str, ...], shelf: str) -> tuple[Path, Checkpoi
         progress, hashes = _read_index(folder := untried[0])
         try:
             loaded = {part: _read_part(folder, part, hashes) for part in parts}
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             faults[folder] = brief(error)
             continue
         for path in faults:
@@ -210,29 +187,25 @@ def _read_index(folder: Path) -> tuple[Progress | None, dict[str, str]]:
     """What can still be believed of `checkpoint.json`: the progress, and the parts' checksums."""
     try:
         index = Index.model_validate_json(read_plain_file(folder / INDEX, LARGEST_JSON))
-    except _UNREADABLE:
+    except UNREADABLE:
         return None, {}
     is_sound = _progress_hash(index.progress) == index.sha256.get("progress")
     return index.progress if is_sound else None, index.sha256
 
 
 def _read_part(folder: Path, part: str, hashes: dict[str, str]) -> Arrays:
-    """Where the checksum is lost, the file's own header still shows whether it was cut short."""
-    data = read_plain_file(folder / f"{part}.safetensors")
-    if part in hashes and hashlib.sha256(data).hexdigest() != hashes[part]:
-        raise ValueError(f"{part}.safetensors does not match its checksum")
-    return safetensors.numpy.load(data)
+    return files.read_arrays(folder / f"{part}.safetensors", hashes.get(part))
 
 
 def _rebuilt_progress(run: Path, steps: int) -> Progress:
     """For a checkpoint that has lost its own: the budget of another, and the metrics' counters."""
     others = (_read_index(folder)[0] for folder in _saved(run / LATEST, run / BEST))
-    other = next(filter(None, others), Progress.at_start(("steps", max(1, steps)), 1.0))
+    other = next(filter(None, others), Progress(budget=("steps", max(1, steps))))
     length, row = rows_until(run, steps)
     known = dict(other) | {"steps": steps, "metrics_bytes": length, "random_state": {}, "grade": {}}
     try:
         return Progress(**known | {"games": row["games"], "seconds": row["seconds"]})
-    except _UNREADABLE:
+    except UNREADABLE:
         return Progress(**known)
 
 

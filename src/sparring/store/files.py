@@ -1,5 +1,6 @@
 """Writing files so that a crash leaves them whole, and reading those that others wrote."""
 
+import hashlib
 import os
 import stat
 from collections.abc import Iterator, Mapping
@@ -11,21 +12,23 @@ import pydantic
 import safetensors.numpy
 
 from sparring.base.arrays import Array
-from sparring.base.errors import SparringError
+from sparring.base.errors import InputError, SparringError
 from sparring.base.machine import require_memory
+
+UNREADABLE = (
+    OSError,
+    ValueError,
+    LookupError,
+    TypeError,
+    RecursionError,
+    safetensors.SafetensorError,
+)
+"""What reading a damaged file, or a stranger's, can raise."""
 
 
 def to_bytes(arrays: Mapping[str, Array]) -> bytes:
     """As safetensors, which by itself would write a strided array's memory as it lies."""
     return safetensors.numpy.save({name: np.asarray(a, order="C") for name, a in arrays.items()})
-
-
-def write_flushed(path: Path, data: bytes) -> None:
-    """Write a file, and wait until the disk has it."""
-    with path.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def move_into_place(source: Path, target: Path) -> None:
@@ -39,15 +42,19 @@ def move_into_place(source: Path, target: Path) -> None:
             os.close(descriptor)
 
 
-def replace_file(path: Path, data: bytes) -> None:
-    """Write a file so that it holds either the old bytes or the new."""
+def replace_file(path: Path, data: bytes) -> str:
+    """Write a file so that it holds either the old bytes or the new. Returns their SHA-256."""
     draft = path.with_name(f"{path.name}.new")
     draft.unlink(missing_ok=True)  # It might be a link.
     try:
-        write_flushed(draft, data)
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
         move_into_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+    return hashlib.sha256(data).hexdigest()
 
 
 def is_plain_file(path: Path) -> bool:
@@ -63,6 +70,27 @@ def read_plain_file(path: Path, limit: int | None = None) -> bytes:
         raise OSError(f"{path.name} is larger than {limit:,} bytes")
     require_memory(status.st_size, f"Reading {path}", "Use a machine with more.")
     return path.read_bytes()
+
+
+def read_arrays(
+    path: Path, sha256: str | None = None, limit: int | None = None
+) -> dict[str, Array]:
+    """A safetensors file. Without a checksum, its header still shows whether it was cut short."""
+    data = read_plain_file(path, limit)
+    if sha256 is not None and hashlib.sha256(data).hexdigest() != sha256:
+        raise ValueError(f"{path.name} does not match its checksum")
+    return safetensors.numpy.load(data)
+
+
+@contextmanager
+def explained_read_errors(what: str, cure: str) -> Iterator[None]:
+    """Refuse what cannot be read with one message: `what`, the reason, and the `cure`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except UNREADABLE as error:
+        raise InputError(f"{what}: {brief(error)}. {cure}") from None
 
 
 @contextmanager
@@ -85,4 +113,4 @@ def brief(error: Exception) -> str:
         return f"{error} is missing"
     if isinstance(error, FileNotFoundError) and error.filename:
         return f"{Path(error.filename).name} is missing"
-    return " ".join(str(error).split())[:200].rstrip(".")
+    return " ".join(str(getattr(error, "strerror", None) or error).split())[:200].rstrip(".")

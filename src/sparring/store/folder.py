@@ -18,7 +18,7 @@ from sparring.store.files import explained_write_errors, is_plain_file, move_int
 LOCK = "lock"
 
 _FIRST_FILES = {
-    manifest.UNBORN,
+    manifest.PENDING,
     checkpoints.LATEST,
     metrics.NAME,
     manifest.OPPONENTS,
@@ -51,7 +51,7 @@ def refuse_used(folder: Path) -> None:
             )
         names = {path.name for path in folder.iterdir()} if folder.exists() else set()
         ours = _FIRST_FILES | {f"{name}.new" for name in _FIRST_FILES}
-        if names - {LOCK} - (ours if manifest.UNBORN in names else set()):
+        if names - {LOCK} - (ours if manifest.PENDING in names else set()):
             raise InputError(f"{folder} is not empty. Name a new or empty folder with --out.")
     except OSError as error:
         raise _unwritable(folder, error) from None
@@ -59,18 +59,18 @@ def refuse_used(folder: Path) -> None:
 
 @contextmanager
 def becoming_a_run(folder: Path) -> Iterator[None]:
-    """The block writes the first checkpoint, and the manifest as `UNBORN`. Then it is a run."""
+    """The block writes the first checkpoint, and the manifest as `PENDING`. Then it is a run."""
     refuse_used(folder)  # Again, under the lock: another process may have been quicker.
     with explained_write_errors(folder):
         for path in folder.iterdir():
             if path.is_dir() and not path.is_symlink():
                 shutil.rmtree(path)
-            elif path.name not in (LOCK, manifest.UNBORN):
+            elif path.name not in (LOCK, manifest.PENDING):
                 path.unlink()
-        if not os.path.lexists(folder / manifest.UNBORN):
-            (folder / manifest.UNBORN).touch()
+        if not os.path.lexists(folder / manifest.PENDING):
+            (folder / manifest.PENDING).touch()
         yield
-        move_into_place(folder / manifest.UNBORN, folder / manifest.NAME)
+        move_into_place(folder / manifest.PENDING, folder / manifest.NAME)
 
 
 @contextmanager

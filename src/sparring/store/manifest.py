@@ -10,14 +10,14 @@ import pydantic
 
 from sparring.base.errors import InputError, quoted
 from sparring.native.threads import MOST_THREADS
-from sparring.store.files import brief, read_plain_file, replace_file
+from sparring.store.files import explained_read_errors, read_plain_file, replace_file
 
 FORMAT = 1
 """The version of the run folder. Every later Sparring must go on opening every earlier one."""
 
 NAME = "run.json"
 
-UNBORN = "run.json.first"
+PENDING = "run.json.first"
 """Its name until the first checkpoint is safe."""
 
 GAME_DATA, RECORDS, OPPONENTS = "game.safetensors", "records.safetensors", "opponents"
@@ -107,19 +107,16 @@ def write_manifest(folder: Path, manifest: Manifest, name: str = NAME) -> None:
 
 
 def read_manifest(folder: Path) -> Manifest:
-    try:
+    what = f"Cannot open {quoted(folder, 200)}"
+    with explained_read_errors(what, "Name a run that you can read."):
         return _read(folder)
-    except OSError as error:
-        raise InputError(
-            f"Cannot open {quoted(folder, 200)}: {error.strerror}. Name a run that you can read."
-        ) from None
 
 
 def _read(folder: Path) -> Manifest:
     if not folder.is_dir():
         what = "is a file" if folder.exists() else "does not exist"
         raise InputError(f"{folder} {what}. Name a folder that 'sparring train' made.")
-    if (folder / UNBORN).exists():
+    if (folder / PENDING).exists():
         raise InputError(
             f"{folder} has no checkpoint yet. If it was stopped as it began, give the same "
             "'sparring train' command again, with --out naming this folder."
@@ -128,7 +125,8 @@ def _read(folder: Path) -> Manifest:
         inside = sorted(str(path.parent) for path in folder.glob(f"*/{NAME}"))
         cure = f"Did you mean {inside[0]}?" if inside else "Name one that 'sparring train' made."
         raise InputError(f"{folder} is not a run folder: it has no {NAME}. {cure}")
-    try:
+    cure = "Restore it from a copy, or name another run."
+    with explained_read_errors(f"{folder / NAME} is damaged, or not Sparring's", cure):
         stored = json.loads(read_plain_file(folder / NAME, LARGEST_JSON))
         if isinstance(stored["format"], int) and stored["format"] > FORMAT:
             raise InputError(
@@ -136,10 +134,3 @@ def _read(folder: Path) -> Manifest:
                 f"reads up to {FORMAT}. Upgrade Sparring."
             )
         return Manifest.model_validate(stored)
-    except InputError:
-        raise
-    except (OSError, ValueError, LookupError, TypeError, RecursionError) as error:
-        raise InputError(
-            f"{folder / NAME} is damaged, or not Sparring's: {brief(error)}. "
-            "Restore it from a copy, or name another run."
-        ) from None

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sparring.base.errors import InputError
-from sparring.store.files import brief, is_plain_file, read_plain_file
+from sparring.store.files import UNREADABLE, explained_read_errors, is_plain_file, read_plain_file
 
 NAME = "metrics.jsonl"
 
@@ -67,19 +67,15 @@ class Metrics:
 
 def read_metrics(run: Path) -> list[dict[str, Any]]:
     """The rows so far. One that is still being written is left out."""
-    try:
+    with explained_read_errors(f"Cannot read the metrics of {run}", "Name a whole run folder."):
         lines = read_plain_file(run / NAME, LARGEST).split(b"\n")[:-1]
-    except OSError as error:
-        raise InputError(
-            f"Cannot read the metrics of {run}: {brief(error)}. Name a whole run folder."
-        ) from None
     return [_row(line, run, n) for n, line in enumerate(lines, start=1) if line.strip()]
 
 
 def rows_until(run: Path, step: int) -> tuple[int, dict[str, Any]]:
     """How many bytes the rows up to `step` take, and the last of them, as far as they are sound."""
     length, last = 0, dict[str, Any]()
-    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+    with contextlib.suppress(*UNREADABLE):
         for line in read_plain_file(run / NAME, LARGEST).splitlines(keepends=True):
             if (row := json.loads(line))["step"] > step:
                 break

@@ -22,7 +22,6 @@ from pathlib import Path
 
 import numpy as np
 import pydantic
-import safetensors.numpy
 
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError
@@ -33,7 +32,7 @@ from sparring.games.builtin.sequence.scorers import scorer_named_by
 from sparring.games.positions import NO_MOVE
 from sparring.games.registry import ADAPTERS, file_named_by, load_recorded_game
 from sparring.games.user.sources import changed_files, source_of
-from sparring.store.files import brief, read_plain_file, replace_file
+from sparring.store import files
 from sparring.store.manifest import GAME_DATA, Fingerprint, GameRecord
 
 LARGEST_DATA = 2**29
@@ -47,7 +46,9 @@ log = logging.getLogger("sparring")
 _FILES = pydantic.TypeAdapter(dict[str, str])
 
 
-def record_of(game: Game) -> GameRecord:
+def record_of(game: Game, earlier: Fingerprint | None = None) -> GameRecord:
+    """A built-in game needs no fingerprint: its version tells of changes."""
+    is_built_in = type(game).__module__.startswith("sparring.games.builtin") and not game.source
     return GameRecord(
         spec=game.spec,
         version=game.version,
@@ -56,14 +57,8 @@ def record_of(game: Game) -> GameRecord:
         observation_shape=tuple(game.observation_shape),
         file=str(game.source.path) if game.source else None,
         sha256=game.source.sha256 if game.source else None,
+        fingerprint=None if is_built_in else fingerprint_of(game, earlier),
     )
-
-
-def with_fingerprint(game: Game, earlier: Fingerprint | None = None) -> GameRecord:
-    """The record to store. A built-in game needs no fingerprint: its version tells of changes."""
-    is_built_in = type(game).__module__.startswith("sparring.games.builtin") and not game.source
-    found = None if is_built_in else fingerprint_of(game, earlier)
-    return record_of(game).model_copy(update={"fingerprint": found})
 
 
 def fingerprint_of(game: Game, like: Fingerprint | None = None) -> Fingerprint:
@@ -76,12 +71,8 @@ def fingerprint_of(game: Game, like: Fingerprint | None = None) -> Fingerprint:
         like: one to compare with. As many games and moves are played as it has.
     """
     games = like.games if like else 256 if game.compiled else 32
-    positions, draw, digest = (
-        Positions.start(game, games),
-        random.Random(0).random,
-        hashlib.sha256(),
-    )
-    plies, deadline = 0, math.inf
+    positions, digest = Positions.start(game, games), hashlib.sha256()
+    draw, plies, deadline = random.Random(0).random, 0, math.inf
     while plies < (like.plies if like else 1000) and time.monotonic() < deadline:
         if not (rows := np.flatnonzero(~positions.finished)).size:
             break
@@ -102,8 +93,7 @@ def fingerprint_of(game: Game, like: Fingerprint | None = None) -> Fingerprint:
 def keep_game_data(run: Path, game: Game) -> None:
     """Give the run a copy of what its game was made from, if the spec cannot hold that."""
     if arrays := game.kept_data():
-        data = safetensors.numpy.save({name: np.ascontiguousarray(a) for name, a in arrays.items()})
-        replace_file(run / GAME_DATA, data)
+        files.replace_file(run / GAME_DATA, files.to_bytes(arrays))
 
 
 def remember_trained(game: Game) -> None:
@@ -135,28 +125,29 @@ def recorded_game(
         any_board: whether `named` may be that game on another board.
     """
     game = _load_recorded(run, record) if named is None else load_game(named)
-    now = record_of(game)
     moved = any_board and is_other_board(record, game)
-    if not (moved or _is_same_game(record, now)):
+    if not (moved or _is_same_game(record, game)):
         raise InputError(
             f"{run} was trained on {record.spec}, not {game.spec}. Make {record.spec} the game, "
             f"or use a run of {game.spec}."
         )
-    if now.version != record.version:
+    if game.version != record.version:
         raise InputError(
             f"{run} was trained on version {record.version} of the rules of {game.spec}, which "
-            f"are now at version {now.version}. Go back to those rules, or train again."
+            f"are now at version {game.version}. Go back to those rules, or train again."
         )
-    for fact in () if moved else ("players", "actions", "observation_shape"):
-        if getattr(now, fact) != getattr(record, fact):
+    shape = tuple(game.observation_shape)
+    facts = {"players": game.players, "actions": game.actions, "observation_shape": shape}
+    for fact, value in facts.items():
+        if not moved and value != getattr(record, fact):
             raise InputError(
                 f"{game.spec} has changed since {run} was trained: {fact} was "
-                f"{getattr(record, fact)} and is {getattr(now, fact)}. Undo that, or train again."
+                f"{getattr(record, fact)} and is {value}. Undo that, or train again."
             )
-    if game.source and now.sha256 != record.sha256:
-        files = _trained_files(Path(record.file or ""), record.sha256)
+    if game.source and game.source.sha256 != record.sha256:
+        then = _trained_files(Path(record.file or ""), record.sha256)
         log.warning(
-            f"{_change(game.source, files)} since {run} was trained. Using the game as it is now."
+            f"{_change(game.source, then)} since {run} was trained. Using the game as it is now."
         )
     elif record.fingerprint and fingerprint_of(game, record.fingerprint) != record.fingerprint:
         change = (
@@ -189,31 +180,27 @@ def _load_recorded(run: Path, record: GameRecord) -> Game:
 
 
 def _kept_data(run: Path) -> dict[str, Array]:
-    try:
-        return safetensors.numpy.load(read_plain_file(run / GAME_DATA, LARGEST_DATA))
-    except (OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError) as error:
-        raise InputError(
-            f"Its {GAME_DATA} cannot be read: {brief(error)}. Restore it from a copy, or name the "
-            "game with --game."
-        ) from None
+    cure = "Restore it from a copy, or name the game with --game."
+    with files.explained_read_errors(f"Its {GAME_DATA} cannot be read", cure):
+        return files.read_arrays(run / GAME_DATA, limit=LARGEST_DATA)
 
 
 def _require_trusted(run: Path, file: Path, record: GameRecord) -> None:
     spec = record.spec
-    if read_mark(spec) is None or not (files := _trained_files(file, record.sha256)):
+    if read_mark(spec) is None or not (then := _trained_files(file, record.sha256)):
         raise InputError(
             f"{run} was trained on the game file {file.name}, and Sparring runs no file unasked. "
             f"If you trust your copy of it, name that with --game, as in --game {spec}"
         )
     try:
-        source = source_of(file, read_plain_file(file), files)
+        source = source_of(file, files.read_plain_file(file), then)
     except OSError:
         raise InputError(
             f"{file}, the game of {run}, is no longer there. Say where it is with --game."
         ) from None
     if source.sha256 != record.sha256:
         raise InputError(
-            f"{_change(source, files)} since {run} was trained. Train again; or, if the rules are "
+            f"{_change(source, then)} since {run} was trained. Train again; or, if the rules are "
             f"still the same, go on with --game {spec}"
         )
 
@@ -226,12 +213,13 @@ def _change(source: Source, then: dict[str, str]) -> str:
     return f"{source.path}{modules} has changed"
 
 
-def _is_same_game(then: GameRecord, now: GameRecord) -> bool:
+def _is_same_game(then: GameRecord, game: Game) -> bool:
     """A file may have moved, and either been renamed or edited."""
-    if not (then.file and now.file):
-        return then.spec == now.spec
-    same_file = then.sha256 == now.sha256 or Path(then.file).name == Path(now.file).name
-    return same_file and then.spec.replace(then.file, "", 1) == now.spec.replace(now.file, "", 1)
+    if not (then.file and (now := game.source)):
+        return then.spec == game.spec
+    same_file = then.sha256 == now.sha256 or Path(then.file).name == now.path.name
+    parameters = game.spec.replace(str(now.path), "", 1)
+    return same_file and then.spec.replace(then.file, "", 1) == parameters
 
 
 def _trained_files(file: Path, sha256: str | None) -> dict[str, str]:

@@ -1,13 +1,10 @@
 """The games that an offline run learns from. Its folder keeps them, so it needs no other file."""
 
-import hashlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-import safetensors
-import safetensors.numpy
 
 from sparring.base.errors import InputError, counted
 from sparring.base.paths import expanded
@@ -16,10 +13,9 @@ from sparring.learning.method import Arrays, part_of
 from sparring.learning.offline.dataset import StoredPlay, stored_play
 from sparring.learning.offline.recorded import distinct_games
 from sparring.records import GameRecords, read_records
-from sparring.store import manifest
 from sparring.store.checkpoints import load_checkpoint
-from sparring.store.files import brief, read_plain_file, replace_file, to_bytes
-from sparring.store.manifest import RECORDS, RecordsNote
+from sparring.store.files import explained_read_errors, read_arrays, replace_file, to_bytes
+from sparring.store.manifest import NAME, RECORDS, RecordsNote
 from sparring.store.stored import StoredRun
 
 Source = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | GameRecords
@@ -32,7 +28,7 @@ def gather_games(source: Source, game: Game) -> tuple[Arrays, list[str]]:
             raise InputError(f"The records are of {source.game.spec}. Train on that game.")
         return _distinct(source, [])
     paths = list(map(expanded, [source] if isinstance(source, str | os.PathLike) else source))
-    if runs := [path for path in paths if os.path.isfile(path / manifest.NAME)]:  # noqa: PTH113
+    if runs := [path for path in paths if os.path.isfile(path / NAME)]:  # noqa: PTH113
         if len(paths) > 1:
             raise InputError(f"{runs[0]} is a run, whose games mix with no others. Give it alone.")
         return _games_of_run(StoredRun(runs[0], game))
@@ -72,20 +68,11 @@ def _games_of_run(run: StoredRun) -> tuple[Arrays, list[str]]:
 
 
 def save_games(folder: Path, stored: Arrays, notes: list[str]) -> RecordsNote:
-    data = to_bytes(stored)
-    replace_file(folder / RECORDS, data)
     summary = [note[:500] for note in notes[:200]]  # A manifest's size is limited.
-    return RecordsNote(sha256=hashlib.sha256(data).hexdigest(), summary=summary)
+    return RecordsNote(sha256=replace_file(folder / RECORDS, to_bytes(stored)), summary=summary)
 
 
 def load_games(folder: Path, note: RecordsNote) -> Arrays:
-    try:
-        data = read_plain_file(folder / RECORDS)
-        if hashlib.sha256(data).hexdigest() != note.sha256:
-            raise ValueError(f"{RECORDS} does not match its checksum")
-        return safetensors.numpy.load(data)
-    except (OSError, ValueError, safetensors.SafetensorError) as error:
-        raise InputError(
-            f"{folder} has lost its games: {brief(error)}. Restore it from a copy, or start a new "
-            "run with --init and --records."
-        ) from None
+    cure = "Restore it from a copy, or start a new run with --init and --records."
+    with explained_read_errors(f"{folder} has lost its games", cure):
+        return read_arrays(folder / RECORDS, note.sha256)

@@ -7,8 +7,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import safetensors.numpy
-
 from sparring.agents import Agent
 from sparring.base.errors import InputError, NotFiniteError
 from sparring.base.machine import gigabytes
@@ -18,7 +16,7 @@ from sparring.learning.method import Arrays, Method
 from sparring.methods.registry import method_class, method_player
 from sparring.nets.settings import NetworkSettings
 from sparring.store.checkpoints import BEST, LATEST, Checkpoint, finite_weights, load_checkpoint
-from sparring.store.files import brief
+from sparring.store.files import brief, read_arrays
 from sparring.store.manifest import read_manifest
 from sparring.store.provenance import is_other_board, recorded_game
 
@@ -63,11 +61,14 @@ class StoredRun:
         """Asking for it imports the code that trains."""
         return method_class(self.manifest.method)
 
+    def _network_settings(self) -> NetworkSettings | None:
+        network = getattr(self.settings, "network", None)
+        return network if isinstance(network, NetworkSettings) else None
+
     def _refuse_tied_weights(self) -> None:
-        network, trained_on = getattr(self.settings, "network", None), self.manifest.game.spec
-        has_network = isinstance(network, NetworkSettings)
-        if not (network and has_network and network.architecture.any_size):
-            what = f"{network.kind} network" if network and has_network else "agent"
+        network, trained_on = self._network_settings(), self.manifest.game.spec
+        if not (network and network.architecture.any_size):
+            what = f"{network.kind} network" if network else "agent"
             raise InputError(
                 f"{self.folder} was trained on {trained_on}, not {self.game.spec}, and its {what} "
                 f"is tied to that board. Make {trained_on} the game, or train again with "
@@ -107,8 +108,8 @@ class StoredRun:
         size, settings = sum(array.nbytes for array in weights.values()), self.settings
         with self.restoring():
             finite_weights(weights)
-            if isinstance(getattr(settings, "network", None), NetworkSettings):
-                network = settings.network.architecture.sized_to(settings.network, weights)
+            if network := self._network_settings():
+                network = network.architecture.sized_to(network, weights)
                 settings = settings.model_copy(update={"network": network})
                 needed = sum(allocation.size for allocation in network.allocations(self.game))
                 if needed > SPARE_BYTES + GROWTH * size:
@@ -157,6 +158,6 @@ class PretrainedRun(StoredRun):
         return 1000
 
     def weights(self) -> Arrays:
-        packed = safetensors.numpy.load_file(self.folder / PACKED_WEIGHTS)
-        network = getattr(self.settings, "network", None)
+        packed = read_arrays(self.folder / PACKED_WEIGHTS)
+        network = self._network_settings()
         return network.architecture.unpack(packed) if network else packed

@@ -43,7 +43,7 @@ TABLE_BYTES, GROWTH = 2**28, 8
 BATCH, RANDOM_MOVES = 1024, 0.1
 """Games that go on side by side in distillation, and the share of their moves that is random."""
 
-FEWEST_UPDATES, MOST_UPDATES, WEIGHTS_AN_UPDATE = 150, 3000, 3000
+FEWEST_UPDATES, MOST_UPDATES, WEIGHTS_AN_UPDATE = 150, 1500, 10_000
 """A larger parent has more to teach."""
 
 log = logging.getLogger("sparring")

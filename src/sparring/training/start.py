@@ -23,23 +23,11 @@ from sparring.learning.offline.method import OfflineLearner
 from sparring.methods.registry import choose_method
 from sparring.native.threads import thread_count
 from sparring.nets.device import usable_device
-from sparring.store.checkpoints import (
-    Progress,
-    checkpoint_to_resume,
-    finite_weights,
-    set_aside_later_checkpoints,
-)
+from sparring.store import checkpoints, provenance
 from sparring.store.files import explained_write_errors
 from sparring.store.folder import becoming_a_run, new_folder, refuse_used, sole_writer
 from sparring.store.loading import Loader
-from sparring.store.manifest import UNBORN, Manifest, read_manifest, write_manifest
-from sparring.store.provenance import (
-    keep_game_data,
-    leave_mark,
-    read_mark,
-    remember_trained,
-    with_fingerprint,
-)
+from sparring.store.manifest import PENDING, Manifest, read_manifest, write_manifest
 from sparring.store.recorded_games import Source, gather_games, load_games, save_games
 from sparring.store.stored import StoredRun
 from sparring.text.files import read_config
@@ -128,28 +116,30 @@ def train(
 
     manifest = Manifest(
         sparring=importlib.metadata.version("sparring"),
-        game=with_fingerprint(game),
+        game=provenance.record_of(game),
         method=kind.name,
         seed=seed,
         settings=chosen.model_dump(mode="json"),
         init=parent.note() if parent else None,
         threads=threads,
     )
-    start = Progress.at_start(budget, solving_seconds_for(budget.expected_seconds(0, 0)))
-    if budget.unit == "seconds":  # Preparing counts, but always leaves time to train.
-        start = start.model_copy(update={"seconds": min(prepared, budget.total / 2)})
+    start = checkpoints.Progress(
+        budget=budget,
+        seconds=min(prepared, (seconds or 0) / 2),  # Preparing counts, but leaves time to train.
+        solving_seconds=solving_seconds_for(seconds or 0),
+    )
     with (
         actors_for(learner, opponents, cluster) as actors,  # First: a failure leaves no folder.
         sole_writer(folder := new_folder(game) if out is None else expanded(out)),
         stop_requests() as stop,
     ):
         with becoming_a_run(folder):
-            keep_game_data(folder, game)
+            provenance.keep_game_data(folder, game)
             opponents.copy_to(folder)
             if records is not None:
                 manifest = manifest.model_copy(update={"records": save_games(folder, games, notes)})
-            write_manifest(folder, manifest, UNBORN)
-            remember_trained(game)
+            write_manifest(folder, manifest, PENDING)
+            provenance.remember_trained(game)
             loop = Loop(folder, learner, start, count)
             loop.save()
         return loop.run(stop, watch, actors)
@@ -185,7 +175,7 @@ def resume(
     with sole_writer(folder):
         stored = StoredRun(folder, game)
         require_sound(stored.game)  # Its file, or a module that it imports, may have been edited.
-        checkpoint = checkpoint_to_resume(folder)
+        checkpoint = checkpoints.checkpoint_to_resume(folder)
         stored.network(checkpoint.parts["weights"])
         start, size = checkpoint.progress, math.inf if trust else checkpoint.size
         if more:
@@ -204,17 +194,17 @@ def resume(
                 learner.set_state(checkpoint.parts["state"])
             else:
                 learner.warm_start(start.steps)
-            finite_weights(learner.weights())  # Some methods make them from the state.
+            checkpoints.finite_weights(learner.weights())  # Some methods make them from the state.
             learner.rng.bit_generator.state = start.random_state or learner.rng.bit_generator.state
             learner.games = start.games
         del checkpoint
         with explained_write_errors(folder):
-            now = {"game": with_fingerprint(stored.game, stored.manifest.game.fingerprint)}
+            now = {"game": provenance.record_of(stored.game, stored.manifest.game.fingerprint)}
             manifest = stored.manifest.model_copy(update=now | {"threads": threads})
             if manifest != stored.manifest:
                 write_manifest(folder, manifest)
-            remember_trained(stored.game)
-            set_aside_later_checkpoints(folder, start.steps)
+            provenance.remember_trained(stored.game)
+            checkpoints.set_aside_later_checkpoints(folder, start.steps)
             loop = Loop(folder, learner, start, thread_count(threads))
         with actors_for(learner, opponents, cluster) as actors, stop_requests() as stop:
             if more:  # Or a crash would forget the new budget.
@@ -262,7 +252,6 @@ def _build(
         stored_bytes: the size of the checkpoint, unless the user vouches for the settings.
     """
     choice = json.dumps([kind.name, game.spec, settings.flat()], default=str)
-    justified = UNASKED_BYTES + GROWTH * stored_bytes if read_mark(choice) is None else math.inf
     kind.require_room(game, settings)
     needed = sum(allocation.size for allocation in kind.allocations(game, settings))
     if needed > total_memory():
@@ -271,7 +260,7 @@ def _build(
             f"machine has {gigabytes(total_memory())}. Lower the buffer, the batch or "
             "network.width."
         )
-    if needed > justified:
+    if needed > UNASKED_BYTES + GROWTH * stored_bytes and provenance.read_mark(choice) is None:
         raise InputError(
             f"The run's settings would take at least {gigabytes(needed)} of memory, far more than "
             "its files hold, and it was not trained with them on this machine. If you trust its "
@@ -281,5 +270,5 @@ def _build(
     method.move_to(device)
     method.take_opponents(opponents.opponent)
     if needed > UNASKED_BYTES:
-        leave_mark(choice)
+        provenance.leave_mark(choice)
     return method
