@@ -1,6 +1,6 @@
 """What a step of each kind of method takes, so that too large a setting is refused before it runs.
 
-These are estimates, good to a factor of about two. A buffer states its own size, exactly.
+These are rough estimates. A buffer states its own size, exactly.
 """
 
 import math
@@ -76,11 +76,10 @@ def for_whole_games(
         playouts: further games for each of `games`, of which only the result is kept.
     """
     decisions = max(1.0, profile(game).decisions)
-    in_play = _history(game) + _position(game) + network.architecture.playing_bytes(game, network)
-    needed = games * ((1 + playouts) * in_play + decisions * _position(game))
-    needed += (
-        learned * decisions * (_position(game) + network.architecture.layer_bytes(game, network))
-    )
+    kind, position = network.architecture, _position(game)
+    in_play = _history(game) + position + kind.playing_bytes(game, network)
+    needed = games * ((1 + playouts) * in_play + decisions * position)
+    needed += learned * decisions * (position + kind.layer_bytes(game, network))
     return Allocation(round(needed), "A step", cure)
 
 

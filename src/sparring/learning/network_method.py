@@ -1,7 +1,6 @@
 """The base of every method that trains a network, and the parts that several of them use."""
 
 import functools
-from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Protocol, TypeVar
 
@@ -10,6 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from sparring.agents import Agent
+from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats
 from sparring.base.settings import Settings
 from sparring.games import Game
@@ -34,9 +34,9 @@ class NetworkMethod(Method[S]):
 
     Its settings have a `network`, an `optimizer` and, if it plays, `games`.
 
-    A subclass says how to `learn`, how to `make_agent`, and how to play a step: `split` it into
-    shards, `collect` the experience of one shard, and `store` that of all. The same three calls
-    serve the threads of this process and workers elsewhere.
+    A subclass says how to `learn`, and how to play a step: `split` it into shards, `collect` the
+    experience of one shard, and `store` that of all. The same three calls serve the threads of
+    this process and workers elsewhere.
     """
 
     no_workers: ClassVar[str | None] = None
@@ -67,6 +67,12 @@ class NetworkMethod(Method[S]):
         trained = self.optimizer.network
         self._replicas += [trained.replica() for _ in range(count - 1 - len(self._replicas))]
         return [trained, *self._replicas[: count - 1]]
+
+    def copy_with(self, weights: Arrays) -> Network:
+        """Another network, on the same device, with these weights."""
+        network = self.restore(self.game, self.settings, weights)
+        network.move_to(str(self.network.device))
+        return network
 
     # Playing
 
@@ -143,26 +149,27 @@ class NetworkMethod(Method[S]):
     # The agent
 
     @classmethod
-    @abstractmethod
     def make_agent(
-        cls, game: Game, settings: S, network: Network, name: str, sims: int | None, threads: int
+        cls, game: Game, settings: S, network: Network, sims: int | None, threads: int
     ) -> Agent:
-        """The agent that plays `network`, with `sims` simulations or as the method thinks best."""
+        """What plays `network`. By default it is MCTS, as the settings' `playing_search` says."""
+        search = settings.playing_search(game, sims)  # type: ignore[attr-defined]
+        return SearchAgent(game, cls.name, network.evaluator(), search, threads)
 
     def playing_network(self) -> Network:
         """The network that the agent plays with, which need not be the one that learns."""
         return self.network
 
     def agent(self, threads: int) -> Agent:
-        network = self.playing_network()
-        return self.make_agent(self.game, self.settings, network, self.name, 0, threads)
+        return self.make_agent(self.game, self.settings, self.playing_network(), 0, threads)
 
     @classmethod
     def load_agent(
         cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
     ) -> Agent:
-        network = cls.restore(game, settings, weights)
-        return cls.make_agent(game, settings, network, name, sims, threads)
+        agent = cls.make_agent(game, settings, cls.restore(game, settings, weights), sims, threads)
+        agent.name = name
+        return agent
 
 
 class TargetNetwork:

@@ -100,10 +100,10 @@ class ActionValueMethod(TrajectoryMethod[T]):
 
     @classmethod
     def make_agent(
-        cls, game: Game, settings: T, network: Network, name: str, sims: int | None, threads: int
+        cls, game: Game, settings: T, network: Network, sims: int | None, threads: int
     ) -> Agent:
         scaled = ScaledLogits(network, cls.logit_scale(network, settings))
-        return ScaledAgent(game, name, scaled, sims or 0, threads)
+        return ScaledAgent(game, cls.name, scaled, sims or 0, threads)
 
     @classmethod
     def load_network(cls, game: Game, settings: T, weights: Arrays) -> ScaledLogits:

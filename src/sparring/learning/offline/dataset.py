@@ -24,10 +24,6 @@ def stored_play(buffer: Arrays, discount: float, games: int) -> dict[str, Array]
     return prefixed(buffer=buffer) | {"discount": np.array(discount), "length": np.array(length)}
 
 
-def is_stored_play(stored: Arrays) -> bool:
-    return "buffer.steps" in stored
-
-
 class StoredPlay(ReplayBuffer):
     """Some columns of another run's replay buffer. A game never leaves its column."""
 
@@ -66,7 +62,7 @@ class Dataset(NamedTuple):
 
 def split(game: Game, stored: Arrays, settings: OfflineSettings) -> Dataset:
     """Part what a run has stored. Whole games are held out, the same ones with every seed."""
-    if (play := is_stored_play(stored)) and settings.imposed_moves:
+    if (play := "buffer.steps" in stored) and settings.imposed_moves:
         raise InputError("A run's games have no imposed moves in them. Leave out imposed_moves.")
     count = stored["buffer.movers"].shape[1] if play else len(stored["lengths"])
     held = max(1, round(settings.held_out * count)) if settings.held_out else 0

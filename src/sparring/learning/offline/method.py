@@ -173,7 +173,7 @@ class OfflineLearner(PolicyValueMethod[S]):
         if seen >= max(self._checked_at + gap, CHECK_GROWTH * self._checked_at):
             self._checked_at = seen
             if (chosen := self._chosen()).network is self.network:
-                self._best = _Graded(self._copy(self.network.weights()), chosen.grade)
+                self._best = _Graded(self.copy_with(self.network.weights()), chosen.grade)
 
     def _chosen(self) -> _Graded:
         """The latest weights, unless earlier ones did better. Asking changes no later answer."""
@@ -187,11 +187,6 @@ class OfflineLearner(PolicyValueMethod[S]):
         assert self.dataset.held_out is not None
         with one_torch_thread():
             return grade_network(network, self.dataset.held_out, self._checked, step)
-
-    def _copy(self, weights: Arrays) -> Network:
-        network = self.restore(self.game, self.settings, weights)
-        network.move_to(str(self.network.device))
-        return network
 
     def advice(self, steps: int, metrics: Mapping[str, float]) -> str:
         if metrics.get("passes", 0) < 1 and steps < FEW_STEPS:
@@ -217,7 +212,7 @@ class OfflineLearner(PolicyValueMethod[S]):
     def warm_start(self, steps: int) -> None:
         """With its records taken, the weights stay the agent until later ones do better on them."""
         if steps and self.settings.keep_best and self.graded_on:
-            self._steps, copy = steps, self._copy(self.network.weights())
+            self._steps, copy = steps, self.copy_with(self.network.weights())
             self._best = _Graded(copy, self._grade(copy, steps))
 
     def state(self) -> Arrays:
@@ -234,7 +229,7 @@ class OfflineLearner(PolicyValueMethod[S]):
         super().set_state(state)
         self._steps, self._checked_at, best_step = state["counts"].tolist()
         if best_step:
-            best = self._copy(part_of(state, "best") or self.network.weights())
+            best = self.copy_with(part_of(state, "best") or self.network.weights())
             self._best = _Graded(best, self._grade(best, best_step))
         if latest := part_of(state, "latest"):
             self.set_weights(latest)

@@ -142,10 +142,10 @@ class OneSeatMethod(TrajectoryMethod[S]):
 
     @classmethod
     def make_agent(
-        cls, game: Game, settings: S, network: Network, name: str, sims: int | None, threads: int
+        cls, game: Game, settings: S, network: Network, sims: int | None, threads: int
     ) -> Agent:
         cls.refuse_search(sims)
-        return Sampler(game, name, network, settings)
+        return Sampler(game, cls.name, network, settings)
 
     def behaviour(self) -> Behaviour:
         settings = self.settings

@@ -47,9 +47,8 @@ class SelfPlayDefaults(NetworkDefaults[S]):
         if game.is_duel and game.quick_wins:
             return DISCOUNT
         is_puzzle = game.players == 1 and not (game.outcomes or game.early_rewards)
-        is_all_or_nothing = np.isin(
-            self.facts.returns, np.float32([game.min_return, game.max_return])
-        )
+        bounds = np.array([game.min_return, game.max_return], np.float32)
+        is_all_or_nothing = np.isin(self.facts.returns, bounds)
         if is_puzzle and game.quick_wins and is_all_or_nothing.all():
             return max(DISCOUNT, 1 - 1 / game.longest)
         return 1.0

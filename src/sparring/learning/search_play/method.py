@@ -7,8 +7,6 @@ from typing import TypeVar
 import torch
 from torch import Tensor
 
-from sparring.agents import Agent
-from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats
 from sparring.base.machine import Allocation
 from sparring.games import Game
@@ -56,10 +54,3 @@ class PolicyValueMethod(NetworkMethod[S]):
         """What `network` makes of a batch, in the precision of training."""
         with self.optimizer.autocast():
             return network.predict(torch.from_numpy(observations))
-
-    @classmethod
-    def make_agent(
-        cls, game: Game, settings: S, network: Network, name: str, sims: int | None, threads: int
-    ) -> Agent:
-        search = settings.playing_search(game, sims)
-        return SearchAgent(game, name, network.evaluator(), search, threads)

@@ -25,6 +25,7 @@ from sparring.learning.episodes.action_values import (
 from sparring.learning.episodes.method import TrajectorySettings
 from sparring.learning.episodes.trajectories import Trajectories
 from sparring.learning.flow_errors import ErrorLog, FlowErrors
+from sparring.learning.losses import at
 from sparring.learning.method import Arrays
 from sparring.methods.aflownet import losses
 from sparring.nets.network import Network
@@ -127,7 +128,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         log_policy, log_flows, values = self._predict(steps.observations, steps.legal)
         signs = torch.from_numpy(1 - 2 * steps.movers)
         changes = losses.flow_changes(
-            log_policy.gather(1, torch.from_numpy(steps.actions)[:, None])[:, 0],
+            at(log_policy, torch.from_numpy(steps.actions)),
             torch.from_numpy(steps.choices),
             signs,
             torch.from_numpy(settings.reward_scale * steps.rewards[:, 0]),
@@ -174,7 +175,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
 
     def _ask(self, positions: Positions) -> tuple[Floats, Floats]:
         """The log policy and the log flows, with no gradient, and within what flows can be."""
-        parts = (positions[at : at + BATCH] for at in range(0, len(positions), BATCH))
+        parts = (positions[n : n + BATCH] for n in range(0, len(positions), BATCH))
         with torch.no_grad():
             found = [self._predict(part.observe(), part.legal())[:2] for part in parts]
         log_policy, log_flows = (torch.cat(column).numpy() for column in zip(*found, strict=True))

@@ -69,9 +69,8 @@ class MuZero(AlphaZero[MuZeroSettings]):
     def misfit(cls, game: Game) -> str | None:
         if game.hidden_information:
             return "it hides information, and the model plans as if all were seen"
-        return (
-            "it has chance, and the model gives a move only one outcome" if game.outcomes else None
-        )
+        reason = "it has chance, and the model gives a move only one outcome"
+        return reason if game.outcomes else None
 
     @classmethod
     def new_network(cls, game: Game, settings: MuZeroSettings, seed: int = 0) -> Network:
@@ -85,18 +84,12 @@ class MuZero(AlphaZero[MuZeroSettings]):
 
     @classmethod
     def make_agent(
-        cls,
-        game: Game,
-        settings: MuZeroSettings,
-        network: Network,
-        name: str,
-        sims: int | None,
-        threads: int,
+        cls, game: Game, settings: MuZeroSettings, network: Network, sims: int | None, threads: int
     ) -> Agent:
         model = cast(ModelNetwork, network).evaluator()
         if settings.play_symmetries:
             model = replace(model, for_planning=averaged_over_symmetries(model, game))
-        agent = SearchAgent(game, name, model, settings.playing_search(game, sims), threads)
+        agent = SearchAgent(game, cls.name, model, settings.playing_search(game, sims), threads)
         return agent.with_noise(settings.play_noise)
 
     def agent(self, threads: int) -> Agent:

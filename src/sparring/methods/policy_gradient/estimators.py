@@ -100,9 +100,7 @@ class ReinforceA(ReinforceV):
         self._seat_opponent(part_of(weights, "opponent"))
 
     def _seat_opponent(self, weights: Arrays) -> None:
-        network = self.restore(self.game, self.settings, weights)
-        network.move_to(str(self.network.device))
-        self._opponent = ScaledLogits(network, 1 / self.settings.temperature)
+        self._opponent = ScaledLogits(self.copy_with(weights), 1 / self.settings.temperature)
 
     def play(self, games: Positions, player: Player) -> Episodes:
         openings, seats = games.lengths.copy(), player.rng.integers(2, size=len(games))
@@ -140,11 +138,8 @@ class ReinforceB(PolicyGradient[EstimatorSettings]):
         agent = SearchAgent(self.game, self.name, player.evaluator, bare, threads=1)
         policy = agent.think(positions, player.rng).policy
         probs = (policy / policy.max(axis=1, keepdims=True)) ** (1 / self.settings.temperature)
-        return (
-            1
-            + LEAST_INTEREST
-            - probs[np.arange(len(rows)), steps.actions[rows]] / probs.sum(axis=1)
-        )
+        played = probs[np.arange(len(rows)), steps.actions[rows]] / probs.sum(axis=1)
+        return 1 + LEAST_INTEREST - played
 
     def floor(self) -> float:
         """A result so low that no playout could change R, and none need be played."""
@@ -179,9 +174,7 @@ class AmcpgB(AmcpgA):
     def reply_logits(self) -> Callable[[Floats], Floats]:
         @torch.no_grad()
         def logits(observations: Floats) -> Floats:
-            parts = self.passes(len(observations))
-            return torch.cat(
-                [self.predict(self.network, observations[part]).logits for part in parts]
-            ).numpy()
+            parts = (observations[part] for part in self.passes(len(observations)))
+            return torch.cat([self.predict(self.network, part).logits for part in parts]).numpy()
 
         return logits

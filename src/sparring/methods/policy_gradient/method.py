@@ -15,8 +15,6 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from sparring.agents import Agent
-from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats, Ints
 from sparring.base.machine import Allocation
 from sparring.games import Game, Positions
@@ -65,9 +63,6 @@ class Targets(NamedTuple):
 
     weights: Floats
     """How much each move counts in the policy's gradient."""
-
-    def part(self, some: slice) -> "Targets":
-        return Targets(self.rows[some], self.returns[some], self.values[some], self.weights[some])
 
 
 class Heads(NamedTuple):
@@ -150,7 +145,8 @@ class PolicyGradient(NetworkMethod[S]):
             for _, episodes, targets, unrolled in played:
                 steps = unrolled or unroll(self.game, episodes)
                 for part in self.passes(len(targets.rows)):
-                    losses, metrics = self.losses(network, steps, targets.part(part))
+                    some = Targets._make(column[part] for column in targets)
+                    losses, metrics = self.losses(network, steps, some)
                     self.optimizer.add_gradient(losses.sum() / self.settings.games)
                     for name, metric in metrics.items():
                         sums[name] += metric.sum().item()
@@ -192,9 +188,8 @@ class PolicyGradient(NetworkMethod[S]):
         return [slice(first, first + most) for first in range(0, count, most)]
 
     def playing_threads(self, threads: int) -> int:
-        return (
-            max(1, min(threads, self.settings.games // FEWEST_GAMES)) if self.game.compiled else 1
-        )
+        most = self.settings.games // FEWEST_GAMES if self.game.compiled else 1
+        return max(1, min(threads, most))
 
     def play_share(self, share: Shard) -> _Played:
         return super().play_share(share)._replace(steps=None)
@@ -220,10 +215,3 @@ class PolicyGradient(NetworkMethod[S]):
     def set_state(self, state: Arrays) -> None:
         super().set_state(state)
         self._offset = state["offset"].item()
-
-    @classmethod
-    def make_agent(
-        cls, game: Game, settings: S, network: Network, name: str, sims: int | None, threads: int
-    ) -> Agent:
-        search = settings.playing_search(game, sims)
-        return SearchAgent(game, name, network.evaluator(), search, threads)

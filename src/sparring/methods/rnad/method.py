@@ -220,16 +220,10 @@ class Rnad(NetworkMethod[RnadSettings]):
 
     @classmethod
     def make_agent(
-        cls,
-        game: Game,
-        settings: RnadSettings,
-        network: Network,
-        name: str,
-        sims: int | None,
-        threads: int,
+        cls, game: Game, settings: RnadSettings, network: Network, sims: int | None, threads: int
     ) -> Agent:
         cls.refuse_search(sims)
-        return PolicyAgent(game, name, network, settings.threshold)
+        return PolicyAgent(game, cls.name, network, settings.threshold)
 
     @classmethod
     def load_network(cls, game: Game, settings: RnadSettings, weights: Arrays) -> PolicyOnly:
