@@ -7,7 +7,7 @@ import pytest
 from support import command
 
 from sparring.experiments.experiment import Lab
-from sparring.experiments.papers import flow_games, flow_training
+from sparring.experiments.papers import flow_games
 from sparring.games import load_game
 from sparring.methods.registry import method_class
 from sparring.store.checkpoints import load_checkpoint
@@ -20,8 +20,8 @@ def reproduce(name, arms, folder, monkeypatch):
     experiment = getattr(flow_games, key)
     cases = [case for case in experiment.cases if case.arm in arms]
     monkeypatch.setattr(flow_games, key, dataclasses.replace(experiment, cases=cases))
-    monkeypatch.setattr("sparring.experiments.plot.draw", lambda *_: b"")
-    monkeypatch.setattr(flow_training, "MATCH_GAMES", 20)
+    monkeypatch.setattr("sparring.experiments.running.draw", lambda *_: b"")
+    monkeypatch.setattr(flow_games, "MATCH_GAMES", 20)
     report = command("reproduce", name, *TINY, "--out", folder).json
     assert command("reproduce", name, *TINY, "--out", folder).json == report
     return {(row["arm"], row["figure"]): row["mean"] for row in report["rows"]}
@@ -35,7 +35,7 @@ def test_convergence(tmp_path, monkeypatch):
     arms = ["eflownet-first", "aflownet"]
     rows = reproduce("flow-convergence", arms, tmp_path, monkeypatch)
     for arm in arms:
-        assert rows[arm, flow_training.LOSS_RATE] < 0.1  # Untrained, 0.25 or more.
+        assert rows[arm.LOSS_RATE] < 0.1  # Untrained, 0.25 or more.
         assert rows[arm, "Error in log flows"] > 0
 
 
@@ -43,15 +43,15 @@ def test_tictactoe_ends_with_a_tournament(tmp_path, monkeypatch):
     rows = reproduce("flow-tictactoe", ["tb-10", "alphazero"], tmp_path, monkeypatch)
     assert rows["uniform", "Elo"] == 0
     assert rows["tree-search", "Elo"] > 100
-    assert rows["tree-search", flow_training.first_against("uniform")] > 40
-    assert rows["uniform", flow_training.first_against("tree-search")] < 20
+    assert rows["tree-search".first_against("uniform")] > 40
+    assert rows["uniform".first_against("tree-search")] < 20
 
 
 def test_pauses_to_look_leave_the_weights_as_they_would_be(tmp_path, monkeypatch):
-    monkeypatch.setattr(flow_training, "STAGES", 2)
+    monkeypatch.setattr(flow_games, "STAGES", 2)
     game, lab = load_game("tictactoe"), Lab(tmp_path, 0, 1, None, minutes=None)
     options = {"method": "dqn", "steps": 6, "settings": {"batch": 64, "games": 128}}
-    run, points = flow_training.train_in_stages(lab, game, flow_training.loss_rate, options)
+    run, points = flow_games.train_in_stages(lab, game.loss_rate, options)
     assert len(points) == 3
     assert points[-1][1] < points[0][1]
     runs = run, lab.train("whole", game, **options).run
@@ -70,6 +70,6 @@ def test_pauses_to_look_leave_the_weights_as_they_would_be(tmp_path, monkeypatch
 def test_every_arm_has_valid_settings_at_the_papers_size(game, arms, tmp_path):
     for method, settings in arms.values():
         lab = Lab(tmp_path, 0, 1, None, minutes=None)
-        changes = flow_training.training(load_game(game), lab, method, **settings)["settings"]
+        changes = flow_games.training(load_game(game), lab, method, **settings)["settings"]
         chosen = method_class(method).settings_type().changed(changes)
         assert (chosen.network.kind, chosen.optimizer.learning_rate) == ("resnet", 1e-3)

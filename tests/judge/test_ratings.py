@@ -186,22 +186,6 @@ def test_players_in_several_seats_get_one_games_worth():
     assert results.between(0, 1)[1].tolist() == [1, 0, 0]
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        ([[0, 2]], [[1, -1]]),
-        ([[0, 1]], [[1, float("nan")]]),
-        ([[0, 1], [0]], [[1, -1], [1]]),
-        ([[0]], [[1]]),
-        ([[0, 1]], [[1, -1]], []),
-        ([], []),
-    ],
-)
-def test_malformed_arrays_are_refused(arguments):
-    with pytest.raises(InputError):
-        Results.from_games("AB", *arguments)
-
-
 def test_too_many_players_are_refused():
     names = [str(number) for number in range(MOST_PLAYERS + 1)]
     pairs = list(itertools.pairwise(range(len(names))))

@@ -10,7 +10,6 @@ from typing import get_args
 import pydantic
 
 from sparring.base.errors import InputError, unknown
-from sparring.base.extras import needing
 from sparring.base.paths import expanded
 from sparring.experiments.experiment import (
     Case,
@@ -23,7 +22,7 @@ from sparring.experiments.experiment import (
     write_file,
     write_model,
 )
-from sparring.experiments.report import Report, summarize
+from sparring.experiments.report import Report, draw, summarize
 from sparring.native.threads import thread_count
 from sparring.store import manifest
 from sparring.store.folder import refuse_used, sole_writer
@@ -105,8 +104,6 @@ def reproduce(
     plan = _plan(name, size, seeds, minutes, inputs)
     _refuse_other_inputs(name, experiment, inputs)
     cases = experiment.cases(inputs) if callable(experiment.cases) else experiment.cases
-    with needing("matplotlib", "The plot"):  # Now, and not after hours of training.
-        from sparring.experiments.plot import draw
 
     folder = Path("runs", f"{name}-{size}") if out is None else expanded(out)
     _refuse_other_use(folder, plan)

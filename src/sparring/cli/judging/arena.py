@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import re
 import shlex
 import sys
@@ -90,13 +91,11 @@ def arena_command(
     if out and no_save:
         raise InputError("--out saves the games, and --no-save does not. Give one.")
     with contextlib.ExitStack() as stack:
-        saved: list[Path] = []
-        stack.enter_context(_telling_of(saved))
         loaded = [stack.enter_context(a) for a in load_agents(agents, game, threads=threads)]
         if not (out or no_save):
             out, overwrite = stack.enter_context(_new_file(loaded[0].game)), True
         out = out and expanded(out)
-        before = _stamp(out)
+        stack.enter_context(_telling_of(out))
         try:
             standings = arena(
                 loaded if workers is None else agents,  # Each worker loads its own.
@@ -115,9 +114,6 @@ def arena_command(
         except UnsavedError as error:
             _report(error.standings, None, json=json)
             raise
-        finally:
-            if out and _stamp(out) != before:
-                saved.append(out)
     _report(standings, out, json=json)
 
 
@@ -161,11 +157,14 @@ def _show_progress(played: int, total: int) -> None:
 
 
 @contextlib.contextmanager
-def _telling_of(saved: list[Path]) -> Iterator[None]:
+def _telling_of(out: Path | None) -> Iterator[None]:
     """Say where the games went, however the arena ends; after Ctrl-C, also if nowhere."""
     from sparring.judge.arena.journal import note_beside
 
-    words = ""
+    def stamp() -> object:
+        return out and os.path.isfile(out) and (out.stat().st_ino, out.stat().st_size)  # noqa: PTH113
+
+    before, words = stamp(), ""
     tell: Callable[[str], None] = notice
     try:
         yield
@@ -173,20 +172,12 @@ def _telling_of(saved: list[Path]) -> Iterator[None]:
         words, tell = "No games were saved.", stop.add_note
         raise
     finally:
-        if saved:
-            words = f"The finished games are saved in {saved[0]}."
-            if note_beside(saved[0]).exists():
-                words = f"The games so far are saved in {saved[0]}. To go on, repeat the command "
-                words += f"with --out {shlex.quote(str(saved[0]))}"
+        if out and stamp() != before:
+            words = f"The finished games are saved in {out}."
+            if note_beside(out).exists():
+                words += f" To go on, repeat the command with --out {shlex.quote(str(out))}"
         if words:
             tell(words)
-
-
-def _stamp(path: Path | None) -> tuple[int, int] | None:
-    """Something that changes when a file is replaced."""
-    with contextlib.suppress(OSError):
-        return None if path is None else (path.stat().st_ino, path.stat().st_size)
-    return None
 
 
 @contextlib.contextmanager

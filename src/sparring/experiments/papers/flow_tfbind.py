@@ -3,7 +3,7 @@
 import numpy as np
 
 from sparring.experiments.experiment import Case, Experiment, Inputs, Lab, Result
-from sparring.experiments.papers.flow_training import SOURCE
+from sparring.experiments.papers.flow_games import SOURCE
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.judge.grades.designs import DesignJudge, DesignQuestions
 from sparring.store.loading import load_agent

@@ -10,20 +10,14 @@ from pathlib import Path
 
 from sparring.base.errors import InputError, counted
 from sparring.experiments.experiment import Case, Curves, Experiment, Inputs, Lab, Result
-from sparring.experiments.papers.pc_matches import (
-    PLAIN,
-    QUICK_SIMULATIONS,
-    SOURCE,
-    against_opponent,
-    match,
-)
+from sparring.experiments.papers import pc_online
 from sparring.learning.search_play.defaults import step_seconds
 from sparring.methods.pczero.method import OfflinePCZero
 from sparring.nets.kinds import board_of
 from sparring.records import GameRecords, read_records
 from sparring.store.metrics import read_metrics
 
-BASELINE = "plain"
+BASELINE, PLAIN = "plain", pc_online.PLAIN
 
 ARMS: dict[str, dict[str, object]] = {
     BASELINE: PLAIN,
@@ -106,7 +100,7 @@ def measure(case: Case, lab: Lab) -> Result:
         ACCURACY: [(row["step"], 100 * (row["grade"]["held_out_accuracy"] or 0)) for row in rows],
         ERROR: [(row["step"], row["grade"]["held_out_value_error"] or 0) for row in rows],
     }
-    return Result.of_curves(curves, against_opponent(status.run, lab))
+    return Result.of_curves(curves, pc_online.against_opponent(status.run, lab))
 
 
 def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
@@ -114,14 +108,16 @@ def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
     for case, lab in labs.items():
         if case.arm != BASELINE:
             runs = lab.run, labs[Case(case.task, BASELINE)].run
-            greedy, search = (match(*runs, lab, searching=each).score for each in (False, True))
+            greedy, search = (
+                pc_online.match(*runs, lab, searching=each)[0] for each in (False, True)
+            )
             results[case] = Result(figures={GREEDY: greedy, SEARCH: search})
     return results
 
 
 EXPERIMENT = Experiment(
     question="Does path consistency get more out of a set of recorded games?",
-    source=f"{SOURCE}, section 4.3 and Tables 3 to 5",
+    source=f"{pc_online.SOURCE}, section 4.3 and Tables 3 to 5",
     cases=cases,
     measure=measure,
     compare=compare,
@@ -144,5 +140,5 @@ EXPERIMENT = Experiment(
     notes="value has lambda = 2; features has beta = 1, or 0.5 in Othello; gamma is the weight of "
     "the value loss, and otherwise 1. Their window is the paper's, l = k = 5, and that of ahead is "
     "our default. All arms learn from the same batches. The quick size uses "
-    f"our network and {QUICK_SIMULATIONS} simulations, and not the paper's.",
+    f"our network and {pc_online.QUICK_SIMULATIONS} simulations, and not the paper's.",
 )

@@ -5,6 +5,7 @@ A batch has its own random numbers, so it plays the same whatever was played bef
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,23 +31,22 @@ class Snapshot(BaseModel, frozen=True):
     random_state: dict[str, Any]
 
 
+@dataclass(eq=False)
 class Schedule:
     """Who plays which opening from which seat. The games of a round are adjacent."""
 
-    def __init__(
-        self,
-        agents: Sequence[Agent],
-        tables: Sequence[Sequence[int]],
-        book: Positions,
-        rounds: int,
-        seed: int,
-    ) -> None:
-        """Each of `tables` is a pairing, as indices into `agents`."""
-        self.agents, self.tables, self.book = agents, tables, book
-        self.rounds, self.seed = rounds, seed
-        self.a_round = len(seatings(tables[0], book.game.players))
-        self.a_pairing = rounds * self.a_round
-        self.total = len(tables) * self.a_pairing
+    agents: Sequence[Agent]
+    tables: Sequence[Sequence[int]]
+    """The pairings, as indices into `agents`."""
+
+    book: Positions
+    rounds: int
+    seed: int
+
+    def __post_init__(self) -> None:
+        self.a_round = len(seatings(self.tables[0], self.book.game.players))
+        self.a_pairing = self.rounds * self.a_round
+        self.total = len(self.tables) * self.a_pairing
 
     def batches(self, first: int = 0, size: int = BATCH) -> Iterator[range]:
         """The games from number `first` on: whole rounds, or one game if an agent needs it."""
@@ -72,21 +72,18 @@ class Schedule:
         return Batch(self.agents, numbers.start, seats[rows], starts[rows // self.a_round], rng)
 
 
+@dataclass(eq=False)
 class Batch:
     """Games in progress, of which the first has the number `first`."""
 
-    def __init__(
-        self,
-        agents: Sequence[Agent],
-        first: int,
-        seats: Ints,
-        positions: Positions,
-        rng: np.random.Generator,
-    ) -> None:
-        self.agents, self.first, self.seats = agents, first, seats
-        self.positions, self.rng = positions, rng
-        self._imposed = positions.lengths.tolist()
-        self._forfeits: dict[int, Forfeit] = {}
+    agents: Sequence[Agent]
+    first: int
+    seats: Ints
+    positions: Positions
+    rng: np.random.Generator
+
+    def __post_init__(self) -> None:
+        self._imposed, self._forfeits = self.positions.lengths.tolist(), dict[int, Forfeit]()
 
     @property
     def finished(self) -> bool:

@@ -66,7 +66,7 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
     if not seen:
         raise InputError("No file is named. Name a saved arena, a PGN file or a table of results.")
     order = list(dict.fromkeys(names))
-    merged = Results.merge([pooled(arenas, order) if arenas else Results.empty(order), *parts])
+    merged = Results.merge([pooled(arenas, order), *parts] if arenas else parts, order)
     idle = (name for name, games in zip(order, merged.games, strict=True) if not games)
     return merged, notes + [f"{quoted(name)} has no game, and is not rated." for name in idle]
 

@@ -7,11 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from sparring.base.arrays import Doubles, Ints
-from sparring.base.errors import InputError
-from sparring.records.arena_file import MOST_SEATS
+from sparring.base.arrays import Bools, Doubles, Ints
 
 WIN, DRAW, LOSS = 0, 1, 2
 """The columns of a tally, as the first player sees them."""
@@ -29,7 +27,7 @@ class Results:
     pairs: Ints
     """[P, 2] the first player and the second, as indices into `names`. A pair may recur."""
 
-    ordered: NDArray[np.bool_]
+    ordered: Bools
     """[P] whether the first player had the first move's advantage. Not so with 3+ seats."""
 
     counts: Doubles
@@ -49,25 +47,14 @@ class Results:
         return not np.array_equal(self.evidence, self.by_return)
 
     @classmethod
-    def empty(cls, names: Sequence[str]) -> Self:
-        """Players who have yet to play."""
-        games, pairs = np.zeros(len(names), dtype=np.int64), np.zeros((0, 2), dtype=np.int64)
-        return cls(tuple(names), games, pairs, np.zeros(0, bool), *np.zeros((3, 0, 3)))
-
-    @classmethod
     def from_counts(cls, names: Sequence[str], pairs: ArrayLike, counts: ArrayLike) -> Self:
         """Independent two-player games.
 
         Args:
-            names: the players.
             pairs: [P, 2] who moved first and who second, as indices into `names`.
             counts: [P, 3] the first player's wins, draws and losses.
         """
-        seats, tally = _indices(pairs, len(names)), _numbers(counts, "counts")
-        if seats.shape[1] != 2 or tally.shape != (len(seats), 3) or (tally < 0).any():
-            raise InputError("Give two players and three counts, none negative, for each pairing.")
-        if (seats[:, 0] == seats[:, 1]).any():
-            raise InputError("A player is paired with itself. Give each side its own name.")
+        seats, tally = np.array(pairs, np.int64), np.array(counts, np.float64)
         games = np.bincount(seats.ravel(), tally.sum(axis=1).repeat(2), len(names))
         ordered = np.ones(len(seats), dtype=bool)
         return cls(tuple(names), games.round().astype(int), seats, ordered, tally, tally, tally)
@@ -87,18 +74,13 @@ class Results:
         fill the table, the higher mean return wins it.
 
         Args:
-            names: the players.
             seats: [G, K] who sat in each seat, as indices into `names`.
             returns: [G, K] what each seat got.
             moves: each game's moves, by which repeats are known. Leave them out where every
                 game is an independent sample, even if it happens to equal another.
         """
-        players, got = _indices(seats, len(names)), _numbers(returns, "returns")
+        players, got = np.array(seats, np.int64), np.array(returns, np.float64)
         size, width = players.shape
-        if got.shape != players.shape or (moves is not None and len(moves) != size):
-            raise InputError("Give one return for each seat, and one list of moves for each game.")
-        if not 2 <= width <= MOST_SEATS:
-            raise InputError(f"Cannot rate games of {width} seats. Give 2 to {MOST_SEATS} seats.")
         worth, repeats = (np.ones(size), 0) if moves is None else _discount(players, got, moves)
         vary = stakes_vary(got)
         if width > 2:
@@ -134,19 +116,16 @@ class Results:
         return cls(tuple(names), games, pair, ordered, counts, evidence, by_return, repeats)
 
     @classmethod
-    def merge(cls, parts: Sequence["Results"]) -> Self:
-        """Several sets of results as one. Players are matched by name, and keep their order."""
-        names = tuple(dict.fromkeys(name for part in parts for name in part.names))
+    def merge(cls, parts: Sequence["Results"], names: Sequence[str]) -> Self:
+        """Several sets of results as one. Players are matched by name."""
         index = {name: number for number, name in enumerate(names)}
         games, pairs = np.zeros(len(names), dtype=np.int64), []
         for part in parts:
-            if len(set(part.names)) < len(part.names):
-                raise InputError("Two players share a name. Give each its own before merging.")
             renumbered = np.array([index[name] for name in part.names], dtype=np.int64)
             games[renumbered] += part.games
             pairs.append(renumbered[part.pairs])
         return cls(
-            names,
+            tuple(names),
             games,
             np.vstack(pairs),
             np.hstack([part.ordered for part in parts]),
@@ -269,20 +248,3 @@ def _discount(
         squares[seating] += count**2
     played = Counter(seatings)
     return np.array([played[s] / squares[s] for s in seatings]), len(seatings) - len(copies)
-
-
-def _numbers(values: ArrayLike, what: str) -> Doubles:
-    try:
-        array = np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        array = np.empty(0)
-    if array.ndim != 2 or not array.size or not np.isfinite(array).all():
-        raise InputError(f"Give the {what} as one or more equally long rows of finite numbers.")
-    return array
-
-
-def _indices(values: ArrayLike, players: int) -> Ints:
-    array = _numbers(values, "players' indices")
-    if ((array < 0) | (array >= players) | (array % 1 != 0)).any():
-        raise InputError(f"There are {players} players. Give indices from 0 to {players - 1}.")
-    return array.astype(np.int64)
