@@ -129,51 +129,33 @@ def _train_arm(case: Case, lab: Lab) -> Result:
         steps, settings = PAPER_ITERATIONS, {"preset": "paper", "network.kind": kind} | settings
         gaps = dict.fromkeys((OWN_START, OPPONENT), PAPER_GAP)
     known = read_model(start.parent / "result.json", Result).figures
-    at_first = {OPPONENT: known[f"{OPPONENT}, on {case.task}"], OWN_START: 50.0}
+    at_first = {OPPONENT: [(0, known[f"{OPPONENT}, on {case.task}"])], OWN_START: [(0, 50)]}
+    path, times = lab.folder / "checks.json", []
+    kept = read_model(path, Result) if path.exists() else Result(curves=at_first)
+
+    def check(status: Status) -> None:
+        """Play each rival that is due. The median time of a step leaves such matches out."""
+        times.append(status.seconds)
+        for name, curve in kept.curves.items():
+            gap = 1 if status.progress >= 1 else gaps[name]
+            if status.agent and status.steps >= curve[-1][0] + gap:
+                curve.append((status.steps, _wins(status.agent(), rivals[name], lab)))
+                if times[1:]:
+                    kept.figures["step"] = float(np.median(np.diff(times)))
+                write_model(path, kept)
+
     with load_agent(lab.inputs.opponent or "heuristic", game) as opponent:
         own = load_agent(f"{start}:sims=0", game, threads=lab.threads)
-        checks = _Checks(lab, {OPPONENT: opponent, OWN_START: own}, gaps, at_first)
+        rivals = {OPPONENT: opponent, OWN_START: own}
         options = {"method": method, "init": start, "steps": steps, "settings": settings}
-        lab.watched(checks).train("run", game, **options)
-    a_step, figures = checks.step_seconds(), {name: c[-1][1] for name, c in checks.curves.items()}
+        lab.watched(check).train("run", game, **options)
+    a_step, figures = kept.figures.get("step", 0), Result.of_curves(kept.curves).figures
     by_time = {
         name + BY_TIME: [(step * a_step, wins) for step, wins in curve]
-        for name, curve in checks.curves.items()
+        for name, curve in kept.curves.items()
     }
     costs = {"Iterations": steps, "Seconds": steps * a_step}
-    return Result(figures=figures | costs, curves=checks.curves | by_time)
-
-
-class _Checks:
-    """A watcher that plays each rival every so many steps, and keeps what it finds in a file."""
-
-    def __init__(
-        self,
-        lab: Lab,
-        rivals: Mapping[str, Agent],
-        gaps: Mapping[str, int],
-        at_first: Mapping[str, float],
-    ) -> None:
-        self._lab, self._rivals, self._gaps = lab, rivals, gaps
-        self._path = lab.folder / "checks.json"
-        self.curves, self._earlier = {name: [(0.0, at_first[name])] for name in rivals}, 0.0
-        if self._path.exists():
-            kept = read_model(self._path, Result)
-            self.curves, self._earlier = kept.curves, kept.figures["step"]
-        self._times: list[float] = []
-
-    def __call__(self, status: Status) -> None:
-        self._times.append(status.seconds)
-        for name, curve in self.curves.items():
-            gap = 1 if status.progress >= 1 else self._gaps[name]
-            if status.agent and status.steps >= curve[-1][0] + gap:
-                curve.append((status.steps, _wins(status.agent(), self._rivals[name], self._lab)))
-                kept = Result(figures={"step": self.step_seconds()}, curves=self.curves)
-                write_model(self._path, kept)
-
-    def step_seconds(self) -> float:
-        """The median, which leaves out the steps that came after a match or a grade."""
-        return float(np.median(np.diff(self._times))) if self._times[1:] else self._earlier
+    return Result(figures=figures | costs, curves=kept.curves | by_time)
 
 
 def _wins(agent: Agent, opponent: Agent, lab: Lab) -> float:

@@ -4,6 +4,7 @@ Its matches serve `pc-offline` too.
 """
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -102,7 +103,9 @@ class Arms:
         for stage in STAGES:
             if not (kept := _stage(lab, stage)).exists():
                 with contextlib.suppress(Pause):
-                    _until(stage, lab).train("run", load_game(GAME), **options)
+                    lab.watched(functools.partial(_pause_at, stage)).train(
+                        "run", load_game(GAME), **options
+                    )
                 _copy_agent(lab.run, kept)
         status = lab.train("run", load_game(GAME), **options)
         figures = {"Thousand games played": status.games / 1000}
@@ -135,6 +138,11 @@ def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
     }
 
 
+def _pause_at(percent: int, status: Status) -> None:
+    if percent <= 100 * status.progress < 100:
+        raise Pause
+
+
 def _stage(lab: Lab, percent: int) -> Path:
     return lab.folder / ("run" if percent == 100 else f"at-{percent}")
 
@@ -145,16 +153,6 @@ def _copy_agent(run: Path, copy: Path) -> None:
         write_manifest(draft, read_manifest(run))
         save_checkpoint(draft, load_checkpoint(run, "weights"))
         move_into_place(draft, copy)
-
-
-def _until(percent: int, lab: Lab) -> Lab:
-    """The lab, with runs that stop once they have spent so much of their budget."""
-
-    def watch(status: Status) -> None:
-        if percent <= 100 * status.progress < 100:
-            raise Pause
-
-    return lab.watched(watch)
 
 
 PAPERS: dict[str, object] = {"value_consistency": 3, "earlier": 5, "later": 5}

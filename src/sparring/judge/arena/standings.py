@@ -62,7 +62,7 @@ class Standings:
     def as_json(self) -> dict[str, Any]:
         """What `rate` gives, and more."""
         players = zip(self.ratings.players, self.wins, self.returns, strict=True)
-        forfeits = _forfeiters(self.record)
+        forfeits = Counter(g.seats[g.forfeit.seat] for g in self.record.games if g.forfeit)
         return {
             "game": self.record.game,
             **self.ratings.as_json(),
@@ -121,10 +121,6 @@ def _repeats(results: Results) -> Iterator[str]:
             "count in the scores, but do not narrow their intervals or Elo's. Longer openings "
             "would give more different games."
         )
-
-
-def _forfeiters(record: SavedArena) -> Counter[int]:
-    return Counter(game.seats[game.forfeit.seat] for game in record.games if game.forfeit)
 
 
 def _forfeits(record: SavedArena) -> Iterator[str]:

@@ -120,7 +120,10 @@ def rate(
         anchor: `NAME` puts that player at 0; `NAME=ELO` or `(NAME, ELO)` at ELO. Intervals are
             then those of the gap to that player. With no anchor the mean is 0.
     """
-    _check_settings(advantage or 0, draw_elo or 0)
+    limit = LARGEST_SETTING
+    for name, value, least in ("advantage", advantage, -limit), ("draw Elo", draw_elo, 0):
+        if not least <= (value or 0) <= limit:
+            raise InputError(f"The {name} is {value:g}. Give Elo from {least} to {limit}.")
     notes: list[str] = []
     if not isinstance(source, Results):
         source, notes = read_results([source] if isinstance(source, str | os.PathLike) else source)
@@ -196,14 +199,6 @@ def rate_against(results: Results, ladder: Mapping[str, float]) -> Rating:
     margin = ELO * Z * math.sqrt(fit.covariance[player, player])
     played, score = int(results.games[player]), float(results.scores()[player])
     return Rating(results.names[player], played, score, elo, elo - margin, elo + margin)
-
-
-def _check_settings(advantage: float, draw_elo: float) -> None:
-    limit = LARGEST_SETTING
-    if not -limit <= advantage <= limit:
-        raise InputError(f"The advantage is {advantage:g}. Give Elo from {-limit} to {limit}.")
-    if not 0 <= draw_elo <= limit:
-        raise InputError(f"The draw Elo is {draw_elo:g}. Give Elo from 0 to {limit}.")
 
 
 def _find_anchor(
