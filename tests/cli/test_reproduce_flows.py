@@ -35,7 +35,7 @@ def test_convergence(tmp_path, monkeypatch):
     arms = ["eflownet-first", "aflownet"]
     rows = reproduce("flow-convergence", arms, tmp_path, monkeypatch)
     for arm in arms:
-        assert rows[arm.LOSS_RATE] < 0.1  # Untrained, 0.25 or more.
+        assert rows[arm, flow_games.LOSS_RATE] < 0.1  # Untrained, 0.25 or more.
         assert rows[arm, "Error in log flows"] > 0
 
 
@@ -43,15 +43,15 @@ def test_tictactoe_ends_with_a_tournament(tmp_path, monkeypatch):
     rows = reproduce("flow-tictactoe", ["tb-10", "alphazero"], tmp_path, monkeypatch)
     assert rows["uniform", "Elo"] == 0
     assert rows["tree-search", "Elo"] > 100
-    assert rows["tree-search".first_against("uniform")] > 40
-    assert rows["uniform".first_against("tree-search")] < 20
+    assert rows["tree-search", flow_games.first_against("uniform")] > 40
+    assert rows["uniform", flow_games.first_against("tree-search")] < 20
 
 
 def test_pauses_to_look_leave_the_weights_as_they_would_be(tmp_path, monkeypatch):
     monkeypatch.setattr(flow_games, "STAGES", 2)
     game, lab = load_game("tictactoe"), Lab(tmp_path, 0, 1, None, minutes=None)
     options = {"method": "dqn", "steps": 6, "settings": {"batch": 64, "games": 128}}
-    run, points = flow_games.train_in_stages(lab, game.loss_rate, options)
+    run, points = flow_games.train_in_stages(lab, game, flow_games.loss_rate, options)
     assert len(points) == 3
     assert points[-1][1] < points[0][1]
     runs = run, lab.train("whole", game, **options).run
