@@ -175,8 +175,10 @@ class ResultTable:
 
     def _spill(self, row: Row) -> str:
         """Digits in a cell that no heading explains, as of `0,5` in a file of commas."""
-        last = max(at or 0 for at in (*self._results, *self._scores, *self._wins, self._draws))
-        more = row.cell(last + 1) if len(row.cells) > (self._table.width or 3) else ""
+        if len(row.cells) <= (self._table.width or 3):
+            return ""
+        columns = *self._results, *self._scores, *self._wins, self._draws
+        more = row.cell(1 + max(column or 0 for column in columns))
         return f"{',' if self._table.separator == ',' else '|'}{more}" * more.isdigit()
 
     def _conventions(self) -> tuple[list[str], str]:

@@ -88,12 +88,13 @@ def _lead(claim: Claim, votes: _Votes, known: int | None, cure: str) -> int | No
     )
 
 
+@lru_cache(maxsize=2**14)
 def folded(text: str) -> str:
     """Text as it compares: letter case, spacing and the encoding of accents do not matter."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=2**10)
 def plain(result: str) -> str:
     """A result in its plainest spelling: `0,50` is `0.5`, and `1.0 : 0.0` is `1-0`."""
     spelling = folded(result).translate(_SYMBOLS).lstrip("'")

@@ -7,7 +7,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice, takewhile, tee
 from statistics import mode
 from typing import NamedTuple
@@ -189,6 +189,7 @@ def table_lines(text: str) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
+@lru_cache(maxsize=2**10)
 def number_in(cell: str) -> float | None:
     """A number with a decimal point or comma, and perhaps thousands or a percent sign."""
     if len(cell) > 400:
