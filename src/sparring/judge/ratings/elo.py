@@ -104,7 +104,7 @@ class Model:
             slopes = np.subtract(*weights * special.expit(-margins))
             gradient = np.bincount(index.ravel(), (signs * slopes[:, None]).ravel(), len(start))
             step = np.zeros_like(parameters)
-            step[self.free] = self._solve(parameters, gradient[self.free])
+            step[self.free] = self._solve(parameters, gradient[self.free].astype(np.float64))
             if gradient @ step < 1e-8 + 1e-13 * abs(height):
                 return parameters
             # Far from a pairing's result its curvature vanishes, and a whole step would overshoot.
@@ -142,7 +142,8 @@ class Model:
         size, (index, signs) = len(self.free), self._design()
         cells = index[:, :, None] * size + index[:, None, :]
         products = np.einsum("p,pi,pj->pij", per_lead, signs, signs)
-        return np.asarray(np.bincount(cells.ravel(), products.ravel(), size**2)).reshape(size, size)
+        sums = np.bincount(cells.ravel(), products.ravel(), size**2)
+        return np.asarray(sums, np.float64).reshape(size, size)
 
     def covariance(self, parameters: Doubles) -> Doubles:
         """[N + 1, N + 1] the inverse of the information."""
