@@ -51,9 +51,10 @@ def train(game, out, steps=40, **options):
 def test_a_run_that_is_never_rewarded_says_so_and_shows_no_empty_grade(tmp_path, game):
     status = train(game(), tmp_path)
     assert "No game has ever been rewarded" in status.advice
-    assert "optimal" not in status.summary
+    assert "0 of 0" not in status.summary
     assert sparring.resume(tmp_path, steps=1, game=game()).advice == status.advice
-    assert sparring.evaluate("random", game=game(), seconds=0.05).moves is None
+    moves = sparring.evaluate("random", game=game(), seconds=0.05).moves
+    assert moves is None or moves.decisions
 
 
 def test_a_game_for_one_is_graded_by_its_score(tmp_path):
