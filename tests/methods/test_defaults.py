@@ -126,6 +126,12 @@ def test_resolved_settings_load_again_and_every_need_names_a_setting(name):
         assert found.idle.keys() <= known.keys()
 
 
+def test_the_settings_of_a_run_from_records_load_again():
+    method, game = method_class("pczero").for_records(), loaded("tictactoe")
+    chosen = method.choose_settings(game, {}, None)
+    assert method.choose_settings(game, chosen.flat(), None) == chosen
+
+
 CRITIC = "adversarial-actor-critic"
 IDLE = [
     ("alphazero", "tictactoe", {"network.blocks": 8}, {"network.kind": "resnet"}),

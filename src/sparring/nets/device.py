@@ -1,7 +1,7 @@
 """Where and how PyTorch computes: on which device, in which number format, on how many threads.
 
-Rules, search, buffers and losses always stay on the processor.
-A `Network` takes and gives tensors on the processor, and so no method needs to know its device.
+Rules, search, buffers and losses always stay on the processor. A `Network` takes and gives tensors
+there, and so no method needs to know its device.
 """
 
 import contextlib
@@ -52,7 +52,7 @@ def one_torch_thread() -> Iterator[None]:
 
 @functools.cache
 def fastest_precision() -> str:
-    """`bfloat16` if it is much faster on this processor and agrees with `float32`; else that.
+    """`bfloat16` if it is much faster here and agrees with `float32`; otherwise `float32`.
 
     Processors with bfloat16 instructions are some times faster with it and others some times
     slower, so noise in the timing does not change the answer. The clock is the wall's, since a

@@ -121,7 +121,7 @@ class ResNet(Network):
 
 
 class Weights(NamedTuple):
-    """See `convolution` for their layouts."""
+    """The layers, laid out by `convolution.stacked` and `convolution.with_bias`."""
 
     kernels: Floats
     biases: Floats

@@ -31,7 +31,7 @@ class NetworkSettings(Settings):
     """pattern: each window of this height and width, lying or standing, is a group. 0 for none."""
 
     window_width: int = Field(4, ge=0, le=8)
-    """pattern: see window_height. A window has at most 8 cells."""
+    """pattern: the width of the windows that are groups. A window has at most 8 cells."""
 
     shared: bool = False
     """pattern: groups of one shape share a table wherever they lie. It suits large boards."""
@@ -94,4 +94,5 @@ class OptimizerSettings(Settings):
     """AdamW's decay of the dense weights."""
 
     precision: Literal["auto", "float32", "bfloat16"] = "auto"
-    """Of training. auto takes bfloat16 for a dense network where it is timed to be much faster."""
+    """The number format of training. auto takes bfloat16 for any network but pattern, where it is
+    timed to be much faster."""

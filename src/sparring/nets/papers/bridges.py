@@ -139,7 +139,7 @@ class BridgeNetwork(CellNetwork):
 
 
 class Weights(NamedTuple):
-    """See `convolution` for their layouts."""
+    """The layers, laid out by `convolution.stacked` and `convolution.with_bias`."""
 
     kernels: Floats
     biases: Floats

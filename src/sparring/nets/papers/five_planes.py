@@ -4,9 +4,11 @@ It sees Black's stones, White's, the empty cells, and who is to move, and its va
 Black. So its features can be compared across moves. The heads are those of the authors' code.
 """
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
+from sparring.base.arrays import Array
 from sparring.games import Game
 from sparring.nets.kinds import NetworkKind, cell_count
 from sparring.nets.network import Network, zeroed
@@ -90,3 +92,8 @@ class FivePlanes(Network):
         features = self.value_map(tower).relu().flatten(1)
         mine = self.value(features).tanh() * (1 - 2 * self.viewpoints(observations))[:, None]
         return torch.cat([logits, mine, -mine], dim=1), features
+
+    def weights(self) -> dict[str, Array]:
+        """With zero for batch normalisation's counters: nothing reads them, and replicas race."""
+        weights = super().weights()
+        return weights | {k: np.zeros_like(a) for k, a in weights.items() if k.endswith("_tracked")}

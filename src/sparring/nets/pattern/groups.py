@@ -51,7 +51,7 @@ class Groups(NamedTuple):
     """[T + 1] Groups `bounds[t]` to `bounds[t + 1]` are images of others under symmetry t."""
 
     orders: Array
-    """[T, width] See `symmetry.lane_orders`."""
+    """[T, width] where each entry of a vector goes in the sum, under each symmetry."""
 
 
 class Scratch(NamedTuple):
