@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sparring.agents import Agent as Agent
     from sparring.agents import Thoughts as Thoughts
+    from sparring.api.evaluation import evaluate as evaluate
     from sparring.api.flows import exact_flows as exact_flows
     from sparring.api.inspection import analyze as analyze
-    from sparring.api.inspection import evaluate as evaluate
     from sparring.api.inspection import sample as sample
     from sparring.api.inspection import write_samples as write_samples
     from sparring.api.interop import export_onnx as export_onnx

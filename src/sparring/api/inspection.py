@@ -1,12 +1,10 @@
-"""`analyze`, `evaluate` and `sample`, for an agent or the name of one."""
+"""What an agent thinks of positions, and the games that it plays."""
 
 import io
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,13 +23,8 @@ from sparring.judge.analysis import (
     sample_games,
 )
 from sparring.judge.sample_files import format_for, write_games
-from sparring.methods.registry import learn_response
-from sparring.native.threads import thread_count
 from sparring.store.loading import AgentLike, load_agent
 from sparring.text.outputs import refuse_unwritable, writing
-
-if TYPE_CHECKING:
-    from sparring.judge.grades.choose import Evaluation
 
 
 def analyze(
@@ -53,7 +46,7 @@ def analyze(
     """
     if moves is not None and positions is not None:
         raise InputError("Moves and a positions file are both given. Give one of them.")
-    with _borrowed(agent, game, threads) as player:
+    with borrowed_agent(agent, game, threads) as player:
         notation = Notation(player.game)
         if positions is None:
             batch = notation.positions([moves or "-"])
@@ -61,49 +54,6 @@ def analyze(
             batch = read_positions(notation, positions)
         look = imagine_positions if imagine else analyze_positions
         return list(look(player, batch, np.random.default_rng(seed)))
-
-
-def evaluate(
-    agent: AgentLike,
-    *,
-    positions: str | Path | None = None,
-    game: Game | str | None = None,
-    seconds: float = 10.0,
-    mode_threshold: float | None = None,
-    mode_radius: int | None = None,
-    reward_exponent: float | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-) -> "Evaluation":
-    """Grade an agent on solved positions and, unless they are the whole game, by Elo.
-
-    Where information is hidden and the game's tree fits in memory, the grade is its NashConv.
-    If the tree does not fit, Elo is joined by each seat's return and by a learned best response.
-    A sequence game is graded by its samples: their scores, their modes, and their distribution.
-
-    Args:
-        positions: a file of solved positions, to grade on those alone.
-        seconds: about how long to spend on each part: solving, games, learning a response.
-        mode_threshold: the least score of a mode; by default 90% of the highest.
-        mode_radius: the fewest edits between two modes; by default a quarter of the length.
-        reward_exponent: of the exact distribution; by default the agent's own.
-    """
-    # Only now: the grades import much of SciPy, which would slow every `analyze`.
-    from sparring.judge.grades.choose import evaluate_agent
-    from sparring.judge.grades.designs import DesignQuestions
-    from sparring.judge.grades.seat_returns import grade_response
-
-    if not 0 < seconds <= 86_400:
-        raise InputError(f"Cannot grade for {seconds:g} seconds. Give more than 0, up to 86,400.")
-    asked = DesignQuestions(mode_threshold, mode_radius, reward_exponent)
-    with _borrowed(agent, game, threads) as player:
-        rng = np.random.default_rng(seed)
-        grade = evaluate_agent(player, positions, seconds, thread_count(threads), rng, asked)
-        if grade.seats is None:
-            return grade
-        response = learn_response(player, seconds, rng)
-        exploitation = grade_response(response, player, grade.seats, seconds / 2, rng)
-        return replace(grade, exploitation=exploitation)
 
 
 def sample(
@@ -124,7 +74,7 @@ def sample(
         raise InputError(f"The temperature cannot be {temperature:g}. Give 0 to 1,000,000.")
     if count < 1:
         raise InputError(f"Cannot play {count} games. Give a count of 1 or more.")
-    borrowed = _borrowed(agent, game, threads)  # Now, so that bad input is refused now.
+    borrowed = borrowed_agent(agent, game, threads)  # Now, so that bad input is refused now.
 
     def games() -> Iterator[PlayedGame]:
         with borrowed as player:
@@ -152,7 +102,7 @@ def write_samples(
         overwrite: whether `to` may replace a file.
     """
     path = None if to is None else expanded(to)
-    with _borrowed(agent, game, threads) as player:
+    with borrowed_agent(agent, game, threads) as player:
         kind = format_for(player.game, path, format)
         played = sample(player, count, temperature=temperature, seed=seed)
         if path is None:
@@ -165,7 +115,7 @@ def write_samples(
             text.detach()
 
 
-def _borrowed(
+def borrowed_agent(
     spec: AgentLike, game: Game | str | None, threads: int | None
 ) -> AbstractContextManager[Agent]:
     """The agent, closed afterwards only if we were the ones to open it."""

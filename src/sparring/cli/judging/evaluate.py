@@ -52,7 +52,7 @@ def eval_command(
 
     Example: sparring eval runs/c4:sims=200
     """
-    from sparring.api.inspection import evaluate
+    from sparring.api.evaluation import evaluate
 
     evaluation = evaluate(
         agent,
