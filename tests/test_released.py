@@ -5,7 +5,9 @@ Of a class, only the members that the manual or an example shows are promised. A
 public itself is listed by the way to it, as `sparring.evaluate().moves`, so its own name is free.
 """
 
+import ast
 import dis
+import functools
 import inspect
 import json
 import re
@@ -51,12 +53,18 @@ def classes_in(hint):
         yield from classes_in(argument)
 
 
+@functools.cache
+def names_in(module):
+    """Its globals, with those that it imports for the type checker alone."""
+    found = dict(vars(module))
+    for node in ast.parse(inspect.getsource(module)).body:
+        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            exec("\n".join(map(ast.unparse, node.body)), found)
+    return found
+
+
 def resolved(hint, owner):
-    """An annotation as an object, or None if it names what only the type checker imports."""
-    try:
-        return eval(hint, vars(inspect.getmodule(owner))) if isinstance(hint, str) else hint
-    except NameError:
-        return None
+    return eval(hint, names_in(inspect.getmodule(owner))) if isinstance(hint, str) else hint
 
 
 def returned_by(function):
