@@ -11,8 +11,8 @@ from sparring.base.errors import InputError, SparringError
 from sparring.exact.test_sets.finding import solved_set
 from sparring.games import Positions, load_game
 from sparring.games.notation import Notation
-from sparring.games.rules import compile_methods
 from sparring.judge.grades.quality import grade_moves
+from sparring.native.freezing import freeze
 from sparring.nets.evaluators import BatchEvaluator
 
 
@@ -61,7 +61,7 @@ def test_with_a_network_it_finds_what_plain_recursion_does(game, depth):
 @pytest.mark.parametrize("name", ["connect4", "othello", "dots-and-boxes:rows=2,cols=2"])
 def test_it_uses_the_games_own_estimate(name):
     game = load_game(name)
-    own, (estimate,) = compile_methods(game, "estimate")
+    own, (estimate,) = freeze(game, "estimate")
     guess = numba.njit(lambda state, seat: estimate(own, state, seat))
 
     def leaf(position):

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sparring.api.inspection import borrowed_agent
 from sparring.base.errors import InputError
 from sparring.games import Game
 from sparring.judge.grades.choose import Evaluation, evaluate_agent
@@ -13,7 +12,7 @@ from sparring.judge.grades.designs import DesignQuestions
 from sparring.judge.grades.seat_returns import grade_response
 from sparring.methods.registry import learn_response
 from sparring.native.threads import thread_count
-from sparring.store.loading import AgentLike
+from sparring.store.loading import AgentLike, borrowed_agent
 
 
 def evaluate(

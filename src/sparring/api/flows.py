@@ -13,7 +13,7 @@ from sparring.exact.flows import FlowRewards, solve_flows
 from sparring.exact.solver.limits import Deadline, require_time
 from sparring.games import Game, Positions, load_game
 from sparring.games.notation import Notation
-from sparring.store.loading import AgentLike, load_agent
+from sparring.store.loading import AgentLike, borrowed_agent
 
 USUAL_SCALE, LARGEST = 10.0, 1e6
 
@@ -56,13 +56,8 @@ def exact_flows(
     so_far = rewards.logarithms(position.returns, position.finished)[0]
     if position.finished[0]:
         return ExactFlows(so_far.tolist(), {})
-    with contextlib.ExitStack() as opened:
-        fixed = None
-        if opponent is not None:
-            agent = load_agent(opponent, game)
-            if agent is not opponent:  # The caller's own stays open.
-                opened.enter_context(agent)
-            fixed = functools.partial(_policy, agent)
+    with contextlib.nullcontext() if opponent is None else borrowed_agent(opponent, game) as agent:
+        fixed = None if agent is None else functools.partial(_policy, agent)
         flows = solve_flows(position, rewards, Deadline(seconds), fixed)
     mover, first = int(flows.movers[0]), flows.sources == 0
     names = (notation.name(mover, action) for action in flows.actions[first].tolist())

@@ -3,12 +3,10 @@
 import io
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 import numpy as np
 
-from sparring.agents import Agent
 from sparring.base.errors import InputError
 from sparring.base.paths import expanded
 from sparring.games import Game
@@ -23,7 +21,7 @@ from sparring.judge.analysis import (
     sample_games,
 )
 from sparring.judge.sample_files import format_for, write_games
-from sparring.store.loading import AgentLike, load_agent
+from sparring.store.loading import AgentLike, borrowed_agent
 from sparring.text.outputs import refuse_unwritable, writing
 
 
@@ -113,11 +111,3 @@ def write_samples(
             text = io.TextIOWrapper(file, "utf-8", newline="", write_through=True)
             write_games(text, player.game, played, kind)
             text.detach()
-
-
-def borrowed_agent(
-    spec: AgentLike, game: Game | str | None, threads: int | None
-) -> AbstractContextManager[Agent]:
-    """The agent, closed afterwards only if we were the ones to open it."""
-    agent = load_agent(spec, game, threads=threads)
-    return nullcontext(agent) if agent is spec else agent

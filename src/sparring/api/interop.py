@@ -17,7 +17,7 @@ from sparring.base.specs import join_spec, split_spec
 from sparring.games import Game, Positions, PythonGame, load_game
 from sparring.games.user.sources import inputs_of
 from sparring.interop.gtp.engine import Engine
-from sparring.store.loading import AgentLike, Loader, load_agent
+from sparring.store.loading import AgentLike, Loader, borrowed_agent
 from sparring.text.outputs import is_ours, refuse_unwritable, write_sealed
 
 
@@ -33,7 +33,7 @@ def export_onnx(
     Args:
         overwrite: whether `out` may replace a file other than an unchanged export.
     """
-    from sparring.interop.onnx import OUTPUTS, onnx_model, require_onnx  # It imports PyTorch.
+    from sparring.interop.onnx import OUTPUTS, onnx_model  # It imports PyTorch.
 
     run = Loader().run(agent, None if game is None else load_game(game))
     if (network := run.network(run.weights())) is None:
@@ -49,9 +49,7 @@ def export_onnx(
     path = expanded(out)
     overwrite = overwrite or is_ours(path, OUTPUTS["logits"])
     refuse_unwritable(path, overwrite=overwrite, inputs=[game, *inputs_of(run.game)])
-    require_onnx()
-    model = onnx_model(network, run.game, run.method.name)
-    write_sealed(path, model, overwrite=overwrite)
+    write_sealed(path, onnx_model(network, run.game, run.method.name), overwrite=overwrite)
     return path
 
 
@@ -75,8 +73,7 @@ def serve_gtp(
     with contextlib.redirect_stdout(sys.stderr), contextlib.ExitStack() as opened:
 
         def load(game: Game | str | None) -> Agent:
-            loaded = load_agent(agent, game, threads=threads)
-            return loaded if loaded is agent else opened.enter_context(loaded)
+            return opened.enter_context(borrowed_agent(agent, game, threads))
 
         def resized(size: int) -> Agent | None:
             if size not in by_size:

@@ -21,15 +21,11 @@ class Stopped(KeyboardInterrupt):
         self.signal = number
 
 
-def stop(number: int) -> None:
-    raise Stopped(number)
-
-
 @contextlib.contextmanager
-def on_stop_signals(answer: Callable[[int], None] = stop) -> Iterator[None]:
-    """While the block runs, call `answer` with each signal's number. Only the main thread can.
+def on_stop_signals(answer: Callable[[int], None] | None = None) -> Iterator[None]:
+    """While the block runs, call `answer` with each signal's number, or else raise `Stopped`.
 
-    SIGHUP stays ignored under `nohup`.
+    Only the main thread can. SIGHUP stays ignored under `nohup`.
     """
     answered_at = -math.inf
 
@@ -37,6 +33,8 @@ def on_stop_signals(answer: Callable[[int], None] = stop) -> Iterator[None]:
         nonlocal answered_at
         if time.monotonic() - answered_at > SAME_PRESS:
             answered_at = time.monotonic()
+            if answer is None:
+                raise Stopped(number)
             answer(number)
 
     with contextlib.ExitStack() as restore:

@@ -8,9 +8,10 @@ from sparring.base.arrays import Array, Ints
 from sparring.games.game import Game, derived
 from sparring.games.hosting.blame import blaming
 from sparring.games.positions import Positions
-from sparring.games.rules import WORDS, compile_methods, entry_addresses
+from sparring.games.rules import WORDS, entry_addresses
 from sparring.native import call, kernel, view
 from sparring.native.bits import mix, wrapping_sum
+from sparring.native.freezing import freeze
 
 
 def information_keys(positions: Positions) -> Ints:
@@ -43,7 +44,7 @@ def _compile_key(game: Game) -> int:
     """A C function (state, seat) that returns the key; zero if the game's does not compile."""
     if not game.compiled:
         return 0
-    own, (information_key,) = compile_methods(game, "information_key")
+    own, (information_key,) = freeze(game, "information_key")
     size = len(game.start())
 
     def key_entry(state: Any, seat: int) -> int:

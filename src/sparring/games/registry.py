@@ -1,9 +1,9 @@
 """Games by name: loading them, and listing them."""
 
-import importlib
 import importlib.metadata
 import inspect
 import os
+import pkgutil
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -66,7 +66,7 @@ def game_class(name: str) -> GameClass:
         cure = f"Choose from: {', '.join(places)}; or name {others}."
         raise unknown("game", name, [*places, *ADAPTERS], cure)
     try:
-        kind = _imported(places[name.lower()])
+        kind = pkgutil.resolve_name(places[name.lower()])
     except Exception as error:
         problem = describe(error)
     else:
@@ -91,7 +91,7 @@ def load_game(spec: str | Path | Game | PythonGame) -> Game:
     spec = str(spec).strip()
     family, _, rest = spec.partition(":")
     if family.lower() in ADAPTERS:
-        return Hosted(_imported(ADAPTERS[family.lower()])(rest.strip()))
+        return Hosted(pkgutil.resolve_name(ADAPTERS[family.lower()])(rest.strip()))
     if file := _split_file(spec):
         return _from_file(file[0], split_options(file[1], spec))
     return _named(*split_spec(spec))
@@ -144,11 +144,6 @@ def _registered() -> dict[str, str]:
     points = importlib.metadata.entry_points(group=ENTRY_POINTS)
     others = {point.name.lower(): f"{point.module}:{point.attr}" for point in points}
     return _BUILT_IN | {name: others[name] for name in sorted(others.keys() - _BUILT_IN.keys())}
-
-
-def _imported(place: str) -> Any:
-    module, _, attribute = place.partition(":")
-    return getattr(importlib.import_module(module), attribute)
 
 
 def _from_file(path: Path, options: dict[str, str]) -> Game:

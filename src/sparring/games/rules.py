@@ -87,11 +87,6 @@ def rules_of(game: Game, *, merging: bool = True) -> Rules:
     return rules
 
 
-def compile_methods(game: Game, *names: str) -> tuple[Any, list[Any]]:
-    """What stands for `self` in compiled code, and the named methods as functions that take it."""
-    return freeze(game, names)
-
-
 def _build(game: Game) -> Rules:
     refuse_unusable(game)
     entries = ENTRIES if isinstance(game, Hosted) else _entries(game)
@@ -111,7 +106,7 @@ def _build(game: Game) -> Rules:
 
 
 def _entries(game: Game) -> tuple[Callable[..., int], ...]:
-    own, (own_player, own_legal, own_step, own_observe) = compile_methods(
+    own, (own_player, own_legal, own_step, own_observe) = freeze(
         game, "player", "legal", "step", "observe"
     )
     size, players, width = len(game.start()), int(game.players), int(game.width)

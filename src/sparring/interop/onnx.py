@@ -22,13 +22,10 @@ OUTPUTS = {
 }
 
 
-def require_onnx() -> None:
-    with needing("onnxscript>=0.6", "Writing ONNX"):
-        import onnxscript  # noqa: F401
-
-
 def onnx_model(network: nn.Module, game: Game, method: str) -> bytes:
     """The model's file. `network` gives logits and maybe values, and cannot learn afterwards."""
+    with needing("onnxscript>=0.6", "Writing ONNX"):
+        import onnxscript  # noqa: F401
     for part in list(network.modules()):
         if isinstance(part, Network):
             part.make_portable()

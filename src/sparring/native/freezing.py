@@ -7,7 +7,7 @@ tuples, and `self` becomes a namespace of constants. The originals still run as 
 
 import builtins
 import inspect
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -17,7 +17,7 @@ from sparring.native.compiling import helper
 from sparring.native.fingerprint import Constants, fingerprint, is_library, names_used
 
 
-def freeze(owner: object, names: Sequence[str]) -> tuple[Constants, list[Any]]:
+def freeze(owner: object, *names: str) -> tuple[Constants, list[Any]]:
     """What stands for `owner` in compiled code, and the named methods as functions that take it."""
     freezer = _Freezer()
     own = freezer.namespace(owner)

@@ -3,6 +3,7 @@
 import functools
 import os
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from sparring.agents import Agent, specs
@@ -29,6 +30,14 @@ def load_agent(
         game: needed where the agent does not know its game.
     """
     return load_agents([spec], game, threads=threads)[0]
+
+
+def borrowed_agent(
+    spec: AgentLike, game: Game | str | None, threads: int | None = None
+) -> AbstractContextManager[Agent]:
+    """`load_agent` for a `with` block, after which the caller's own agent stays open."""
+    agent = load_agent(spec, game, threads=threads)
+    return nullcontext(agent) if agent is spec else agent
 
 
 def load_agents(

@@ -127,7 +127,7 @@ def _refuse_taken(path: str | Path, overwrite: bool) -> None:
         what = "is a folder" if Path(path).is_dir() else "is not an ordinary file"
         raise InputError(f"{path} {what}. Name a file to write.")
     if not overwrite:
-        raise InputError(f"{path} exists. Choose another file, or add --overwrite.")
+        raise InputError(f"{path} exists already. Choose another file, or add --overwrite.")
 
 
 @contextmanager

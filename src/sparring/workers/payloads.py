@@ -2,10 +2,10 @@
 
 import contextlib
 import os
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
 from sparring.base.errors import InputError
@@ -74,7 +74,7 @@ class RunsPayload:
 
     @classmethod
     def of(cls, loader: Loader) -> Self:
-        with _scratch_folder() as folder, explained_write_errors(folder):
+        with TemporaryDirectory() as scratch, explained_write_errors(folder := Path(scratch)):
             loader.copy_to(folder)
             paths = filter(Path.is_file, folder.rglob("*"))
             return cls({path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})
@@ -85,14 +85,8 @@ class RunsPayload:
         if not self.files:
             yield Loader()
             return
-        with _scratch_folder() as folder:
-            yield Loader(copies_in=_write(self.files, folder))
-
-
-@contextlib.contextmanager
-def _scratch_folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="sparring-") as name:
-        yield Path(name)
+        with TemporaryDirectory() as scratch:
+            yield Loader(copies_in=_write(self.files, Path(scratch)))
 
 
 def _picklable(game: Game) -> Game | PythonGame:

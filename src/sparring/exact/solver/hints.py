@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 from sparring.games import Game
-from sparring.games.rules import NUMBERS, WORDS, compile_methods, entry_addresses
+from sparring.games.rules import NUMBERS, WORDS, entry_addresses
 from sparring.native import view
+from sparring.native.freezing import freeze
 
 
 class Hints(NamedTuple):
@@ -38,7 +39,7 @@ def estimate_address(game: Game) -> int:
     """A C function (state, values) that writes `Game.estimate` for each seat; zero if none."""
     if not gives(game, "estimate"):
         return 0
-    own, (estimate,) = compile_methods(game, "estimate")
+    own, (estimate,) = freeze(game, "estimate")
     size, players = len(game.start()), game.players
 
     def estimate_entry(state: Any, values: Any) -> int:
@@ -50,7 +51,7 @@ def estimate_address(game: Game) -> int:
 
 
 def _rank_moves(game: Game) -> int:
-    own, (rank_moves,) = compile_methods(game, "rank_moves")
+    own, (rank_moves,) = freeze(game, "rank_moves")
     size, width = len(game.start()), game.width
 
     def rank_entry(state: Any, mask: Any) -> int:
@@ -63,7 +64,7 @@ def _rank_moves(game: Game) -> int:
 
 
 def _score_bounds(game: Game) -> int:
-    own, (score_bounds,) = compile_methods(game, "score_bounds")
+    own, (score_bounds,) = freeze(game, "score_bounds")
     size = len(game.start())
 
     def bounds_entry(state: Any, bounds: Any) -> int:

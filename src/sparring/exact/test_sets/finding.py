@@ -19,8 +19,8 @@ from sparring.exact.test_sets.sampling import late_positions, whole_game
 from sparring.exact.test_sets.solved import SolvedSet
 from sparring.games import Game, Positions
 from sparring.games.positions import NO_MOVE
-from sparring.games.rules import compile_methods
 from sparring.native.fingerprint import fingerprint
+from sparring.native.freezing import freeze
 
 FORMAT: Final = 2
 """Raise it when a cached file's contents, or the way positions are chosen, change."""
@@ -140,5 +140,5 @@ def _identity(game: Game) -> list[object]:
         identity.append(game.source.sha256)
     if game.compiled:
         hints = [hint for hint in ("rank_moves", "score_bounds") if gives(game, hint)]
-        identity.append(compile_methods(game, "player", "legal", "step", *hints))
+        identity.append(freeze(game, "player", "legal", "step", *hints))
     return identity

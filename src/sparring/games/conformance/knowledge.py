@@ -8,14 +8,14 @@ import numpy as np
 
 from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games.conformance.findings import Log, show
-from sparring.games.conformance.probe import Move, Ply
+from sparring.games.conformance.probe import Move, Ply, Watcher
 from sparring.games.game import FINISHED, Game
 from sparring.games.keys import keys_in_python
 from sparring.native import kernel
 from sparring.native.bits import mix, wrapping_sum
 
 
-class Observations:
+class Observations(Watcher):
     """What the mover sees must settle its legal moves and, if nothing is hidden, their effects."""
 
     def __init__(self, game: Game, log: Log) -> None:
@@ -27,9 +27,6 @@ class Observations:
             "The last move here and that of {} are the same, and their movers saw the same, but "
             "the rewards, the next mover or the next observation differ.",
         )
-
-    def begin(self, ply: Ply) -> None:
-        pass
 
     def follow(self, move: Move) -> None:
         before, after, movers = move.before, move.after, move.before.players
@@ -47,7 +44,7 @@ class Observations:
         self.effects.report(self.log)
 
 
-class Keys:
+class Keys(Watcher):
     """A mover's information key must hold all that it has seen and done, and nothing else."""
 
     def __init__(self, game: Game, log: Log) -> None:

@@ -7,7 +7,7 @@ that differ show a read past the end, or randomness.
 
 import enum
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -193,7 +193,7 @@ class Move:
         return np.column_stack([rewards, following]).astype(np.float32)
 
 
-class Watcher(Protocol):
+class Watcher:
     """A check that follows random play and writes its findings to the `Log`."""
 
     def begin(self, ply: Ply) -> None:

@@ -10,11 +10,11 @@ import numpy as np
 
 from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games.conformance.findings import Breach, Log, first
-from sparring.games.conformance.probe import Move, Ply, Probe
+from sparring.games.conformance.probe import Move, Ply, Probe, Watcher
 from sparring.games.game import CHANCE, FINISHED, Game, Symmetry
 
 
-class Twins:
+class Twins(Watcher):
     """A twin's mover must see the image of what the game's mover sees, and fare the same."""
 
     def __init__(self, game: Game, symmetries: Sequence[Symmetry], probe: Probe, log: Log) -> None:
@@ -47,9 +47,6 @@ class Twins:
                 after = None
         self._twins = after[players != FINISHED] if after is not None else None
 
-    def conclude(self) -> None:
-        pass
-
     def _symmetry(self, ply: Ply) -> Ints:
         return ply.games % len(self._starts)
 
@@ -60,11 +57,11 @@ class Twins:
             return None
         twins = Ply.look(self.probe, ply.length, ply.games, states, players)
         symmetry, deciding = self._symmetry(ply), ply.players >= 0
-        seen = _turned_back(twins.seen_by(players), self._entries[symmetry])
+        seen = _undone(twins.seen_by(players), self._entries[symmetry])
         differs = deciding & ~_close(seen, ply.seen_by(ply.players))
         if self._strays(ply, differs, "is not observed as the image of this position"):
             return None
-        legal = _turned_back(twins.masks, self._actions[symmetry])
+        legal = _undone(twins.masks, self._actions[symmetry])
         differs = deciding & ~_close(legal, ply.masks[:, : self.game.actions])
         return None if self._strays(ply, differs, "has other legal moves") else twins
 
@@ -87,7 +84,7 @@ class Twins:
             except Breach as breach:
                 breach.row = int(rows[breach.row])
                 raise
-            views = _turned_back(views, self._entries[self._symmetry(twins)[rows], None])
+            views = _undone(views, self._entries[self._symmetry(twins)[rows], None])
             # Sorted over the seats, which the symmetry may have exchanged.
             fits = _close(np.sort(views, axis=1), np.sort(move.after.views[rows], axis=1))
             actions[rows[fits]] = outcomes[fits]
@@ -102,7 +99,7 @@ class Twins:
         return row is not None
 
 
-def _turned_back(images: Floats, order: Ints) -> Floats:
+def _undone(images: Floats, order: Ints) -> Floats:
     return np.take_along_axis(images, order, axis=-1)
 
 

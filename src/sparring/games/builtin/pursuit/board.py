@@ -10,7 +10,7 @@ from pydantic import Field
 
 from sparring.base.errors import InputError, quoted, unknown
 from sparring.base.specs import LARGEST_DATA_FILE
-from sparring.text.files import read_text
+from sparring.text.files import naming, read_text
 
 BOARDS = ("small", "small3", "medium", "many-goals", "large", "large-penalty")
 
@@ -111,10 +111,8 @@ def load_board(given: str) -> Board:
         if in_spec
         else read_text(given, limit=LARGEST_DATA_FILE)
     )
-    try:
+    with naming(quoted(given) if in_spec else given):
         return _read(text)
-    except InputError as error:
-        raise InputError(f"{quoted(given) if in_spec else given}: {error}") from None
 
 
 def written_out(given: str) -> str:

@@ -22,6 +22,7 @@ from sparring.games.builtin.sequence.reading import HIGHEST_SCORE, read_scores
 from sparring.games.builtin.sequence.symbols import encode, every_sequence, require_shape
 from sparring.native import allocating, inline, view
 from sparring.native.linking import linked
+from sparring.text.files import naming
 
 EXAMPLE = "example"
 CHECKSUM = "sha256-[0-9a-f]{16}"
@@ -121,12 +122,10 @@ def load_table(given: str) -> Table:
         raise InputError("The table is missing. Name a file, as in sequence:table=scores.csv.")
     sequences, scores = read_scores(expanded(given))
     alphabet = "".join(sorted({*"".join(sequences)}))
-    try:
+    with naming(given):
         require_shape(alphabet, len(sequences[0]))
         if len(sequences) < 2:
             raise InputError("It has only one sequence. List more.")
-    except InputError as error:
-        raise InputError(f"{given}: {error}") from None
     table = Table(alphabet, encode(sequences, alphabet), scores.astype(np.float32) + 0)
     if len(sequences) < len(alphabet) ** table.length and table.name not in _loaded:
         proxy = fit_proxy(table.sequences, table.scores, len(alphabet))

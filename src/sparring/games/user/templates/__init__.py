@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sparring.base.errors import InputError, quoted
 from sparring.base.paths import expanded
-from sparring.text.outputs import refuse_unwritable, write_text
+from sparring.text.outputs import write_text
 
 
 def new_game(name: str | Path, *, compiled: bool = False, overwrite: bool = False) -> Path:
@@ -27,7 +27,6 @@ def new_game(name: str | Path, *, compiled: bool = False, overwrite: bool = Fals
     title = f"{words}Rules" if words in ("Game", "PythonGame", "None", "True", "False") else words
     source = importlib.resources.files(__name__) / ("compiled.txt" if compiled else "python.txt")
     template = string.Template(source.read_text("utf-8"))
-    refuse_unwritable(path, overwrite=overwrite)
     text = template.substitute(file=path.name, name=path.stem, title=title)
     write_text(path, [text], overwrite=overwrite)
     return path
