@@ -16,7 +16,7 @@ from sparring.judge.grades.quality import MoveQuality
 from sparring.methods.cfr import CfrPlus
 from sparring.store.checkpoints import load_checkpoint
 from sparring.training import grading
-from sparring.training.advice import has_improved
+from sparring.training.advice import Rewards, has_improved
 
 SMALL = {"games": 16, "batch": 16, "simulations": 2, "kind": "mlp", "width": 16}
 
@@ -55,6 +55,14 @@ def test_a_run_that_is_never_rewarded_says_so_and_shows_no_empty_grade(tmp_path,
     assert sparring.resume(tmp_path, steps=1, game=game()).advice == status.advice
     moves = sparring.evaluate("random", game=game(), seconds=0.05).moves
     assert moves is None or moves.decisions
+
+
+def test_rewards_that_only_exploring_finds_are_named(tmp_path):
+    rewards = Rewards(sparring.load_game(Lock()), tmp_path)
+    for rewarded in 0, 0.2, 0, 0:
+        rewards.see({"first_seat_return": rewarded, "undecided": 1 - rewarded})
+    assert "only 5.0% of those in training" in rewards.advice({"mean_score": 0.0})
+    assert rewards.advice({"mean_score": 1.0}) is None
 
 
 def test_a_game_for_one_is_graded_by_its_score(tmp_path):

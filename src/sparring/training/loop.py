@@ -169,7 +169,7 @@ class Loop:
                 self._best.offer(self.grader.grades, fresh, self._copy_of_weights)
                 news = {"grade": self.grade, "first_moves": first_moves(agent())}
         if (fresh or progress >= 1) and progress >= VERDICTS_FROM:
-            self.advice = self._rewards.advice() or self._advice()
+            self.advice = self._rewards.advice(self.grade) or self._advice()
         now = self.clock()
         is_due = fresh or now - self._written_at > max(1.0, now / 200)
         if is_due and self.steps > self.metrics.step:  # A resumed run may have this row already.
