@@ -2,16 +2,34 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain, repeat
+from typing import NamedTuple
 
 import numpy as np
 
-from sparring.base.arrays import Floats
+from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.errors import InputError, counted, quoted
+from sparring.games import rules as call
 from sparring.games.game import CHANCE, FINISHED, Game
 from sparring.games.hosting.blame import listed
-from sparring.games.positions import NO_MOVE, Positions
+from sparring.games.positions import NO_MOVE, Columns, Positions, advance
+from sparring.games.rules import Rules, rules_of
+from sparring.native import kernel
 
 SEPARATORS = re.compile(r"""[\s,;"']+""")
+
+
+class Trace(NamedTuple):
+    """How B lists of move names were played."""
+
+    accepted: Ints
+    """[B] how many of the names were legal."""
+
+    movers: Array
+    """[B, longest] who made each move."""
+
+    sources: Array
+    """[B, longest] the index of each move's name. A pass that was left out has the next one's."""
 
 
 class Notation:
@@ -78,60 +96,83 @@ class Notation:
                 named.append(self.split(line))
             except InputError as error:
                 raise InputError(f"{prefix}{error}") from None
-        positions, read = Positions.start(self.game, len(lines)), [0] * len(lines)
-        passing = self._move_numbers.get("pass", NO_MOVE)
-        rows = [row for row, names in enumerate(named) if names]
-        while rows:
-            masks, players = positions.legal(), positions.players.tolist()
-            must_pass = (masks[:, passing] > 0) & (masks.sum(1) == 1) & (positions.players >= 0)
-            actions = np.full(len(lines), NO_MOVE)
-            for row in rows:
-                name = named[row][read[row]]
-                if passing != NO_MOVE and must_pass[row] and name != "pass":
-                    actions[row] = passing
-                    continue
-                read[row] += 1
+        positions, trace = self.follow(named)
+        for row, at in enumerate(trace.accepted.tolist()):
+            if at < len(named[row]):
                 try:
-                    actions[row] = self.action(name, players[row], masks[row])
+                    self.action(named[row][at], positions.players[row], positions[row].legal()[0])
                 except InputError as error:
-                    raise InputError(f"{prefixes[row]}Move {read[row]}: {error}") from None
-            positions.play(actions)
-            rows = [row for row in rows if read[row] < len(named[row])]
+                    raise InputError(f"{prefixes[row]}Move {at + 1}: {error}") from None
         return positions
+
+    def follow(
+        self, lines: Sequence[Sequence[str]], *, merging: bool = True
+    ) -> tuple[Positions, Trace]:
+        """Play each list of lower-case names while it is legal. `merging` is as for `rules_of`."""
+        game, offsets = self.game, np.cumsum([0, *map(len, lines)])
+        written = np.full((offsets[-1], 2), NO_MOVE, np.int32)  # As an action, and as an outcome.
+        for column, numbers in enumerate(filter(None, [self._move_numbers, self._outcome_numbers])):
+            found = map(numbers.get, chain.from_iterable(lines), repeat(NO_MOVE))
+            written[:, column] = np.fromiter(found, np.int32)
+        games = Positions.start(game, len(lines))
+        by_move = (np.zeros(games.moves.shape, kind) for kind in (np.int8, np.int32))
+        trace = Trace(np.zeros(len(lines), np.int64), *by_move)
+        rules, passing = rules_of(game, merging=merging), self._move_numbers.get("pass", NO_MOVE)
+        mask, rewards = np.empty(game.width, np.float32), np.empty(game.players, np.float32)
+        _follow(rules, games.columns, trace, written, offsets, passing, mask, rewards)
+        return games, trace
 
     def _split_word(self, word: str) -> list[str]:
         if word in self._known:
             return [word]
-        # ways[i]: in how many ways, up to 2, word[i:] is a run of names; first[i]: one's length.
-        ways, first = [0] * len(word) + [1], [0] * len(word)
-        for at in reversed(range(len(word))):
-            for size in self._sizes:
-                end = at + size
-                if end <= len(word) and ways[end] and word[at:end] in self._known:
-                    ways[at], first[at] = min(2, ways[at] + ways[end]), size
-        if ways[0] == 0:
+        readings: dict[int, list[list[str]]] = {0: [[]]}  # Up to two for each start of the word.
+        for at in range(len(word)):
+            for before in readings.pop(at, [])[:2]:
+                stuck = at
+                for size in self._sizes:
+                    if at + size <= len(word) and (name := word[at : at + size]) in self._known:
+                        readings.setdefault(at + size, []).append([*before, name])
+        if not readings:
+            is_run = stuck and not len(word) <= self._sizes[-1] + 1 > 2
+            part = f"{quoted(word[stuck : stuck + self._sizes[-1]])} in " if is_run else ""
             raise InputError(
-                f"Cannot read {self._culprit(word)} as a move of {self.game.spec}. "
+                f"Cannot read {part}{quoted(word)} as a move of {self.game.spec}. "
                 f"Its moves are {_some(self._moves + self._outcomes)}."
             )
-        if ways[0] > 1:
+        names, *others = readings[len(word)]
+        if others:
             raise InputError(f"{quoted(word)} can be read in two ways. Put spaces between moves.")
-        names, at = [], 0
-        while at < len(word):
-            names.append(word[at : at + first[at]])
-            at += first[at]
         return names
 
-    def _culprit(self, word: str) -> str:
-        """Where reading a word that is no run of names gets stuck."""
-        reached = {0}
-        for at in range(len(word)):
-            if at in reached:
-                reached |= {at + n for n in self._sizes if word[at : at + n] in self._known}
-        stuck = max(at for at in reached if at < len(word))
-        if not stuck or len(word) <= self._sizes[-1] + 1 > 2:
-            return quoted(word)
-        return f"{quoted(word[stuck : stuck + self._sizes[-1]])} in {quoted(word)}"
+
+@kernel
+def _follow(
+    rules: Rules,
+    games: Columns,
+    trace: Trace,
+    written: Array,
+    offsets: Ints,
+    passing: int,
+    mask: Floats,
+    rewards: Floats,
+) -> None:
+    for row in range(len(trace.accepted)):
+        at, end = offsets[row], offsets[row + 1]
+        while at < end and games.players[row] != FINISHED:
+            mover, ply = games.players[row], games.lengths[row]
+            trace.movers[row, ply], trace.sources[row, ply] = mover, at - offsets[row]
+            call.legal(rules, games.states[row], mask)
+            action = written[at, 1 if mover == CHANCE else 0]
+            if action != NO_MOVE and mask[action] > 0:
+                at += 1
+            elif mover != CHANCE and passing != NO_MOVE and mask[passing] == mask.sum() > 0:
+                action = passing
+            else:
+                break
+            advance(rules, games, row, action, rewards)
+        while at < end and games.players[row] == FINISHED and written[at, 0] == passing != NO_MOVE:
+            at += 1  # Some programs end a game with passes.
+        trace.accepted[row] = at - offsets[row]
 
 
 def _some(names: Sequence[str]) -> str:
