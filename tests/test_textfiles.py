@@ -20,14 +20,22 @@ def test_encodings_and_line_ends(tmp_path, encoding, end):
         ("Сергей,Наталья", "koi8-r"),
         ("Γιώργος,Νίκος", "cp1253"),
         ("张伟,王芳", "gbk"),
+        ("O\u2019Neil,Zoë", "cp1252"),
+        ("Öz,Strauß", "cp1252"),
         ("Zoë,Kim", "utf-16-le"),
         ("Zoë,Kim", "utf-16-be"),
     ],
 )
-def test_encodings_that_no_mark_announces(tmp_path, names, encoding):
-    text = "first,second,result\n" + f"{names},1\n" * 3
+@pytest.mark.parametrize("before", [0, 5000])
+def test_encodings_that_no_mark_announces(tmp_path, names, encoding, before):
+    text = "first,second,result\n" + "Kim,Lee,0\n" * before + f"{names},1\n" * 3
     (tmp_path / "file").write_bytes(text.encode(encoding))
     assert read_text(tmp_path / "file") == text
+
+
+def test_control_characters_that_occur_in_text(tmp_path):
+    (tmp_path / "file").write_bytes(b"\x1b[1mKim\x1b[0m\n\x1a")
+    assert read_text(tmp_path / "file") == "\x1b[1mKim\x1b[0m\n"
 
 
 def test_content_lines_keep_their_numbers(tmp_path):

@@ -1,11 +1,12 @@
 """What a format's reader is given, and what it gives back."""
 
+import codecs
 import re
 from abc import ABC, abstractmethod
 from array import array
 from bisect import bisect
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -17,6 +18,10 @@ from sparring.text.files import decoded, numbered_lines
 
 HEAD = 2**16
 """How many characters at the start of a file must show its format."""
+
+_CHARSET = re.compile(rb"""(?:CA\[\s*|<\?xml[^>]{1,50}encoding=["'])([\w-]{1,20})\s*[]"']""")
+_SUPERSETS = {"shift_jis": "cp932", "euc_kr": "cp949", "iso8859-1": "cp1252"}
+"""Programs on Windows name the standard, and write Microsoft's extension of it."""
 
 
 @dataclass
@@ -46,8 +51,18 @@ class RecordFile:
 
     @cached_property
     def text(self) -> str:
-        """Empty if the bytes are no text."""
+        """In the encoding that SGF or XML states, if any. Empty if the bytes are no text."""
+        if stated := _CHARSET.search(self.data[:10_000]):
+            with suppress(LookupError, ValueError):  # It names no encoding.
+                name = codecs.lookup(stated[1].decode()).name
+                if not name.startswith(("utf", "ascii")):
+                    return decoded(self.data, _SUPERSETS.get(name, name)) or ""
         return decoded(self.data) or ""
+
+    @cached_property
+    def line_at(self) -> Callable[[int], int]:
+        """The number of the line that holds a position in `text`."""
+        return partial(bisect, array("q", (m.start() for m in re.finditer("(?m)^", self.text))))
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """The number and stripped text of each line, but blank ones and Markdown's fences."""
@@ -117,8 +132,3 @@ def lead_of(difference: float) -> int:
 def by_lead(lead: float) -> tuple[float, float]:
     """The returns of a game of two that the first player wins by so much."""
     return (1.0, -1.0) if lead > 0 else (-1.0, 1.0) if lead < 0 else (0.0, 0.0)
-
-
-def line_finder(text: str) -> Callable[[int], int]:
-    """A function from a position in the text to the number of its line."""
-    return partial(bisect, array("q", (line.start() for line in re.finditer("(?m)^", text))))

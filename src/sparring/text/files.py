@@ -16,6 +16,13 @@ from sparring.base.settings import flatten
 LARGEST_FILE = 256 * 2**20
 """Bytes. A larger text file is refused."""
 
+_ENCODINGS = (
+    *("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    *(f"cp{page}" for page in (866, 874, 932, 949, *range(1250, 1258))),
+    *("iso8859-2", "iso8859-5", "koi8-r", "koi8-u", "mac-roman", "gb18030", "big5", "euc-jp"),
+)
+"""What programs write besides UTF-8. Rarer encodings would win on short files by chance."""
+
 
 def read_bytes(path: str | Path, limit: int = LARGEST_FILE) -> bytes:
     try:
@@ -63,12 +70,13 @@ def decoded(data: bytes, stated: str | None = None) -> str | None:
         stated: the encoding that the file names for itself. It holds unless the bytes are UTF-8,
             as they are once an editor has saved the file again.
     """
+    # chardet weighs only the first 16 KB, where ASCII would drown the few bytes that tell. So each
+    # run of it is cut to its ends, by an even number of bytes for the sake of UTF-16.
+    sample = re.sub(rb"[\x01-\x7f]{12,}", lambda r: r[0][: 5 + len(r[0]) % 2] + r[0][-5:], data)
     encoding = chardet.detect(
-        data.rstrip(b"\x1a"),
-        max_bytes=len(data) + 1,
-        encoding_era=chardet.EncodingEra.ALL & ~chardet.EncodingEra.MAINFRAME,
-        include_encodings=[stated, "utf-8"] if stated else None,
-        exclude_encodings=["utf-7", "hz"],  # Moves such as +f5-d6 are none of their escapes.
+        re.sub(rb"[\x1a\x1b]", b" ", sample),  # DOS's last byte and colour codes occur in text.
+        max_bytes=len(sample) + 1,
+        include_encodings=["ascii", "utf-8", *([stated] if stated else _ENCODINGS)],
         no_match_encoding=stated or "cp1252",
     )["encoding"]
     if encoding is None:

@@ -7,7 +7,7 @@ from itertools import chain, pairwise
 from sparring.base.errors import quoted
 from sparring.records.boards import LONGEST_LINE, PASSES
 from sparring.records.collection import Record
-from sparring.records.format import BrokenRecord, RecordFile, TextFormat, by_lead, line_finder
+from sparring.records.format import BrokenRecord, RecordFile, TextFormat, by_lead
 from sparring.records.report import CUT_SHORT, OTHER_GAME, SET_UP, UNREADABLE
 
 START = "8" + "-" * 27 + "O*------*O" + "-" * 27 + "*"
@@ -27,23 +27,23 @@ class Ggf(TextFormat):
     )
 
     def read(self, file: RecordFile) -> Iterator[Record]:
-        text, line_at = file.text, line_finder(file.text)
+        text = file.text
         starts = chain([0], (found.start() for found in _BEGINNING.finditer(text)), [len(text)])
         for start, end in pairwise(starts):
             if beginning := _BEGINNING.match(text, start, end):
                 body = _PROPERTIES.match(text, beginning.end(), min(end, start + LONGEST_LINE))
                 assert body
-                with file.skipping(line_at(start)):
+                with file.skipping(file.line_at(start)):
                     if not body["end"]:
                         cause = UNREADABLE if ";)" in text[start:end] else CUT_SHORT
                         rest = text[body.end() : end][:20]
                         raise BrokenRecord(cause, f"it stops at {quoted(rest)}")
-                    yield _record(line_at(start), _PROPERTY.findall(body[0]))
+                    yield _record(file.line_at(start), _PROPERTY.findall(body[0]))
                 if not body["end"]:
                     continue
                 start = body.end()
             if (stray := text.find(";)", start, end)) >= 0:
-                file.skip(line_at(stray), UNREADABLE, "a game has lost its beginning")
+                file.skip(file.line_at(stray), UNREADABLE, "a game has lost its beginning")
 
 
 def _record(line: int, properties: list[tuple[str, str]]) -> Record:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sparring.base.errors import InputError, quoted
 from sparring.records.boards import DEEPEST, TOO_DEEP, split_cells
 from sparring.records.collection import Record
-from sparring.records.format import BrokenRecord, RecordFile, TextFormat, line_finder
+from sparring.records.format import BrokenRecord, RecordFile, TextFormat
 from sparring.records.report import OTHER_GAME, SET_UP, UNREADABLE, WRONG_RESULT
 from sparring.records.results import NO_RESULT, Claim, colour_lead, plain, score_lead, settled
 
@@ -117,9 +117,9 @@ def _usual(file: RecordFile, game: _Game, is_othello: bool) -> str:
 
 def _games(file: RecordFile) -> Iterator[_Game]:
     game: _Game | None = None
-    line_at, stray_line = line_finder(file.text), -2
+    stray_line = -2
     for token in _TOKEN.finditer(file.text):
-        line = line_at(token.start())
+        line = file.line_at(token.start())
         if tag := (token["tag"] or "").lower():
             if game and (game.moves or (tag in ("white", "black", "result") and tag in game.tags)):
                 yield game

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from sparring.base.errors import quoted
 from sparring.records.boards import CELLS, as_gomoku
 from sparring.records.collection import Record
-from sparring.records.format import BrokenRecord, RecordFile, TextFormat, by_lead, line_finder
+from sparring.records.format import BrokenRecord, RecordFile, TextFormat, by_lead
 from sparring.records.report import CUT_SHORT, OTHER_GAME, UNREADABLE
 
 _HEADER = re.compile(
@@ -27,11 +27,11 @@ class Psq(TextFormat):
 
     def read(self, file: RecordFile) -> Iterator[Record]:
         """A file has one game, unless several files were joined."""
-        text, line_at = file.text, line_finder(file.text)
+        text = file.text
         headers = list(_HEADER.finditer(text))
         for header, end in zip(headers, [h.start() for h in headers[1:]] + [None], strict=True):
             lines = text[header.end() : end].replace('"', "").split("\n", 10_000)[1:10_000]
-            with file.skipping(place := line_at(header.start())):
+            with file.skipping(place := file.line_at(header.start())):
                 yield _record(file, place, header, [t for x in lines if (t := x.strip(" \t,;`"))])
 
 

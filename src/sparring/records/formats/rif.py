@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from sparring.base.errors import InputError, quoted
 from sparring.records.boards import LONGEST_LINE, TOO_LONG, as_gomoku, split_cells
 from sparring.records.collection import Record
-from sparring.records.format import BrokenRecord, RecordFile, RecordFormat, by_lead, line_finder
+from sparring.records.format import BrokenRecord, RecordFile, RecordFormat, by_lead
 from sparring.records.report import CUT_SHORT, UNREADABLE
 from sparring.records.results import plain
 
@@ -44,13 +44,13 @@ class Rif(RecordFormat):
         return bool(_XML.search(file.head) and _SIGN.search(file.head))
 
     def read(self, file: RecordFile) -> Iterator[Record]:
-        text, line_at = file.text, line_finder(file.text)
+        text = file.text
         if "<!ENTITY" in text:
             raise InputError("It defines XML entities, and the limit is none. Remove its DOCTYPE.")
         tables = _tables(text)
         for found in _ELEMENT.finditer(text):
             if found[0].startswith("<game"):
-                line = line_at(found.start())
+                line = file.line_at(found.start())
                 with file.skipping(line):
                     if not (found["end"] or found[0].rstrip().endswith("/>")):
                         raise BrokenRecord(CUT_SHORT, "it has no </game>")

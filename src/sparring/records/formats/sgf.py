@@ -4,7 +4,6 @@ Little Golem's Hex has no `GM`, writes cells as two letters, and calls the first
 `W` although its header calls that player Black.
 """
 
-import codecs
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -19,10 +18,9 @@ from sparring.base.specs import split_spec
 from sparring.games import Game
 from sparring.records import boards
 from sparring.records.collection import GameRecords, Record
-from sparring.records.format import BrokenRecord, RecordFile, TextFormat, by_lead, line_finder
+from sparring.records.format import BrokenRecord, RecordFile, TextFormat, by_lead
 from sparring.records.report import AFTER_END, CUT_SHORT, OTHER_GAME, SET_UP, UNREADABLE
 from sparring.records.results import stated_result
-from sparring.text.files import decoded
 
 GAME_NUMBERS = {"othello": "2", "gomoku": "4", "hex": "11"}
 USUAL_SIZES = {"othello": 8, "gomoku": 15, "hex": 11}
@@ -47,9 +45,6 @@ _ROOT = re.compile(r"\(\s*+;\s*+(?:FF|GM|AP|SZ|CA)\[[^\\\[\]]{0,60}\]")
 
 _UP_TO_BRACKET = re.compile(r"(?:[^()\[]++|\[(?:[^\\\]]++|\\.)*+\])*+([()])", re.DOTALL)
 _STRAY_MOVE = re.compile(r";\s*+[BW]\[")
-_CHARSET = re.compile(rb"CA\[\s*([\w-]{1,20})\s*\]")
-_SUPERSETS = {"shift_jis": "cp932", "euc_kr": "cp949", "iso8859-1": "cp1252"}
-"""Programs on Windows name the standard, and write Microsoft's extension of it."""
 
 
 class _Play(NamedTuple):
@@ -258,17 +253,17 @@ def _main_lines(file: RecordFile) -> Iterator[tuple[int, list[Node]]]:
     sgfmill parses a tree. It would give up a whole collection at the first broken one, and it
     knows no lines and no limits, so the trees are told apart here.
     """
-    line_at = line_finder(text := _text(file))
+    text = file.text
     roots = chain([0], (root.start() for root in _ROOT.finditer(text)), [len(text)])
     for at, end in pairwise(roots):
         while at < end:
             beginning = _BEGINNING.search(text, at, end)
             start = beginning.start() if beginning else end
             if stray := _STRAY_MOVE.search(text, at, start):
-                file.skip(line_at(stray.start()), UNREADABLE, "these moves belong to no game")
+                file.skip(file.line_at(stray.start()), UNREADABLE, "these moves belong to no game")
             if not beginning:
                 break
-            line, at = line_at(start), end
+            line, at = file.line_at(start), end
             with file.skipping(line):
                 main_line, at = _cut_out(text, start, end, line)
                 yield line, _nodes(main_line)
@@ -283,16 +278,6 @@ def _escaped(text: str) -> str:
     """A value that stays one, also for a reader that looks for `(;`."""
     text = sgf_grammar.escape_text(text.encode()).decode()
     return text.replace("(;", "(\\;").replace(" ;", " \\;")
-
-
-def _text(file: RecordFile) -> str:
-    """In the encoding that `CA` states."""
-    if stated := _CHARSET.search(file.data[:10_000]):
-        with suppress(LookupError, ValueError):  # It names no encoding.
-            name = codecs.lookup(stated[1].decode()).name
-            if name not in ("utf-8", "ascii"):
-                return decoded(file.data, _SUPERSETS.get(name, name)) or ""
-    return file.text
 
 
 def _cut_out(text: str, start: int, end: int, line: int) -> tuple[str, int]:
