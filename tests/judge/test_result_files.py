@@ -192,6 +192,7 @@ def test_a_broken_line_of_an_arena_is_named(tmp_path, line):
 
 def test_repeats_are_known_across_arenas(tmp_path):
     one, other = arena_file(tmp_path / "one"), arena_file(tmp_path / "other")
+    other.write_text(other.read_text() + "\n")  # A mere copy would be counted once.
     both = rate([one, other])
     assert (both.repeats, both["Ann"].games) == (2, 4)
     assert both["Ann"].high == pytest.approx(rate(one)["Ann"].high)

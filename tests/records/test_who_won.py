@@ -68,6 +68,12 @@ def game(moves, result, *, first="Black", **more):
         "first,second,result,day|Kim,Lee,1,Mon|Lee,Kim,0,Tue|Lee,Kim,0,5,Wed",
         "result,north,south|1,Kim,Lee|0,Lee,Kim|0.5,Lee,Kim",
         'first,second,result,note|Kim,Lee,1,"two|lines"|Lee,Kim,0,|Lee,Kim,=,',
+        "player,opponent,player_score,opponent_score|Kim,Lee,3,1|Lee,Kim,0,2|Lee,Kim,1,1",
+        "agent_0,agent_1,reward_0,reward_1|Kim,Lee,1,-1|Lee,Kim,-1,1|Lee,Kim,0,0",
+        "home,away,result|Kim,Lee,H|Lee,Kim,A|Lee,Kim,D",
+        "date,red,blue,result|May,Kim,Lee,Red wins|June,Lee,Kim,Kim won|July,Lee,Kim,stalemate",
+        "player,opponent,won,draw|Kim,Lee,True,False|Lee,Kim,False,False|Lee,Kim,False,True",
+        "player,opponent,colour,winner|Kim,Lee,white,white|Kim,Lee,black,black|Kim,Lee,black,draw",
         "Kim,Lee,1|first,second,result|Lee,KIM,0|Lee.,Kim,=",
     ],
 )
@@ -81,6 +87,29 @@ def test_counts_with_thousands(tmp_path, mark):
     assert against(tmp_path, table) == [12_000, 7, 1050]
 
 
+@pytest.mark.parametrize(
+    "table", ["first,second,result,count\nKim,Lee,1-0,70", "Kim,1-0,Lee\nLee,0-1,Kim"]
+)
+def test_a_row_that_is_not_one_game_in_the_known_columns_is_refused(tmp_path, table):
+    with pytest.raises(InputError, match="cannot read"):
+        rate(saved(tmp_path, table))
+
+
+def test_rows_that_are_alike_each_count_and_are_each_reported(tmp_path):
+    rows = "".join(f"{day},Kim,Lee,{'1-0' if day % 3 else '*'}\n" for day in range(6))
+    results, notes = read_results([saved(tmp_path, f"date,first,second,result\n{rows}")])
+    assert results.counts.sum(axis=0).tolist() == [4, 0, 0]
+    assert [note.split(", ")[1][:6] for note in notes] == ["line 2", "line 5"]
+
+
+def test_a_copy_of_a_file_counts_once(tmp_path):
+    for name in "ab":
+        (tmp_path / name).write_text("Kim,Lee,1\nLee,Kim,1\n")
+    results, notes = read_results([tmp_path / "a", tmp_path / "b"])
+    assert results.games.tolist() == [2, 2]
+    assert "copy" in notes[0]
+
+
 def test_winners_and_losers_do_not_tell_who_moved_first(tmp_path):
     ratings = rate(saved(tmp_path, "winner,loser\n" + "Kim,Lee\n" * 30 + "Lee,Kim\n" * 10))
     assert ratings["Kim"].elo - ratings["Lee"].elo == pytest.approx(191, abs=15)
@@ -91,6 +120,7 @@ def test_winners_and_losers_do_not_tell_who_moved_first(tmp_path):
     [
         "black,white,result\nKim,Lee,W\nLee,Kim,D",
         "first,second,winner\nKim,Lee,white",
+        "player,opponent,colour,result\nKim,Lee,black,1-0",
         "first,second,winner\nKim,Lee,1\nKim,Lee,0",
         "first,second,winner\nKim,Lee,1\nKim,Lee,2\nKim,Lee,0",
         "white,black,moves,result\nKim,Lee,f5d6c3d3c4f4f6f3,1-0",
@@ -120,6 +150,7 @@ def test_two_readings_stop_the_reading(tmp_path, text):
         (f"white,black,moves,result\nLee,Kim,{WIPE_OUT},0-1\nLee,Kim,f5d6,0-1", [2, 0, 0]),
         (f"first,second,moves,winner\nKim,Lee,{WIPE_OUT},0\nKim,Lee,f5d6,1", [1, 0, 1]),
         ("first,second,moves,result\nKim,Lee,f5,d6,0\nKim,Lee,f5,d6,c3,-1", [0, 1, 1]),
+        (f"player,opponent,colour,moves\nKim,Lee,B,{WIPE_OUT}\nLee,Kim,W,{WIPE_OUT}", [2, 0, 0]),
         (f"first,second,moves\nKim,Lee,{WIPE_OUT}\nLee,Kim,{DRAWN}", [1, 1, 0]),
         ("(;GM[4]PB[Lee]PW[Kim]RE[W+R];B[hh])(;GM[2]PB[Lee]PW[Kim]RE[0];B[f5])", [1, 1, 0]),
         (ggf(WIPE_OUT).replace("ann", "Kim").replace("[bo]", "[Lee]"), [1, 0, 0]),

@@ -1,7 +1,7 @@
 """The players and results in a table: which columns hold them, and how they are spelled."""
 
 import re
-from itertools import islice
+from itertools import chain, islice
 
 from sparring.base.errors import InputError, quoted
 from sparring.records.collection import Record
@@ -15,27 +15,31 @@ CURE = "Head the columns first, second and result, and write the result as 1-0, 
 _SIDES = {
     "0": "0",
     "1": "1|a|one|first|1st|home|left",
-    "2": "2|b|two|second|2nd|away|right|opp|opponent",
+    "2": "2|b|two|second|2nd|away|right|opp|opponent|against",
     "black": "black|pb",
     "white": "white|pw",
 }
 _WHO = "(player|p|engine|agent|model|bot|team|name|id){0,3}"
-_ROLES = {"player": "", "score": "scores?|points|goals|discs|result", "wins": "wins?|won|winner"}
+_SCORE = "scores?|points|pts|goals|reward|payoff"
+_ROLES = {"player": "", "score": f"{_SCORE}|discs|result", "wins": "wins?|won|winner"}
 HEADINGS = {
     f"{role} {side}": f"{_WHO}({names}){_WHO}({words})|({words}){_WHO}({names}){_WHO}"
     for role, words in _ROLES.items()
     for side, names in _SIDES.items()
 } | {
     "player": "(player|engine|agent|model|bot|team)(name)?|name",
-    "score": "score|points|pts",
+    "score": "(player|team|my|own)?(score|points|pts|goals|reward)(for)?",
     "wins": "wins?|won|w",
     "draws": "(is|winner)?(draw[sn]?|tie[sd]?)|d",
     "losses": "loss(es)?|lost|l",
     "result": "(game|match)?(result|outcome)|res",
-    "winner": f"(winner|winning|wonby){_WHO}(colou?r|side|seat)?",
-    "loser": f"(loser|losing){_WHO}",
+    "winner": f"(winner|winning|wonby|victor){_WHO}(colou?r|side|seat)?",
+    "loser": f"(loser|losing|defeated){_WHO}",
     "moves": "(game)?(moves|movelist|transcript)",
     "return": "return[0-9]+",
+    "colour": "(player|my|own)?(colou?r|side)",
+    "count": "count|games|times",
+    "other": "date|time|year|round|(game|match)(id|no|number)?|id|event|notes?|comments?",
 }
 
 _POINTS, _RETURN = "1 and 0 are points", "1, 0 and -1 are returns"
@@ -68,13 +72,14 @@ def _is_title(row: Row) -> bool:
 
 
 def _is_header(header: Header) -> bool:
-    """`bot1,bot2,win` is a game, so one column of wins must name its side."""
-    kinds = [role.split()[0] for role, columns in header.columns.items() for _ in columns]
+    """`bot1,bot2,win` is a game, so one column of wins must name its side, or follow `player`."""
+    roles = header.columns
+    kinds = [role.split()[0] for role, columns in roles.items() for _ in columns]
     has_sides = kinds.count("player") > 1 and min(map(len, header.row.cells[:2])) > 1
     return (
         bool({"result", "winner", "loser", "score", "moves"} & {*kinds})
         or kinds.count("wins") + kinds.count("losses") > 1
-        or (has_sides and "wins" in kinds and "wins" not in header.columns)
+        or (has_sides and "wins" in kinds and ("wins" not in roles or "player" in roles))
     ) and (len(header.row.cells) > 2 or {"winner", "loser"} <= {*kinds})
 
 
@@ -83,7 +88,7 @@ def results_table(text: str) -> Table:
     table = Table(text, Schema(_is_game, _is_title, HEADINGS, _is_header, has_names=True))
     if not table.header:
         names = {name for row in islice(table.rows(), TOP) for name in row.cells[:2] if name}
-        table.titles = [row for row in table.titles if names.isdisjoint(row.cells[:2])]
+        table.titles = [row for row in table.titles if names.isdisjoint(row.cells[:3])]
     return table
 
 
@@ -101,31 +106,36 @@ class ResultTable:
             (["1", "2"], ["0", "1"], colours),
             key=lambda sides: [sum(f"{r} {side}" in columns for side in sides) for r in _ROLES],
         )
-        self._order = -1 if has_game and self._sides[0] == "white" else 1
+        self.colours = None if "black" in self._sides else self._column("colour")
         self._players, self._wins = self._pair("player"), self._pair("wins")
         # Beside moves alone, `score` may be that of the position.
         self._scores = self._pair("score", spares=None not in self._players or not has_game)
         self._results = [*columns.get("winner", ()), *columns.get("result", ())]
-        self._draws = columns.get("draws", [None])[0]
+        self._draws = self._column("draws")
         self.has_counts = None not in self._wins
         self.is_ordered = None not in self._players or not {"winner", "loser"} <= columns.keys()
         if not self.is_ordered:  # A winner and a loser do not tell who moved first.
             self._players = [columns["winner"][0], columns["loser"][0]]
         elif None in self._players and not has_game and table.header:
             self._players = self._unnamed_players(table.header)
+        self.alike = self._alike()
         self._seen: dict[str, Row] = {}  # The first row with each result.
-        for row in () if self.has_counts else table.rows(strict=False, wide="moves" * has_game):
-            is_game = not row.is_remark if has_game else all(self.players(row))
+        for row, _ in () if self.has_counts else self.alike:
             written = self._written(row)[0]
-            if is_game and not is_comment(row) and self._named(row, written) is None:
+            if self._is_game(row) and self._named(row, written) is None:
                 self._seen.setdefault(plain(written), row)
         self._numberings, self._usual = self._conventions()
-        if self._sides[0] == "black" and table.header and not has_game:
+        has_points = self._results and any(text[:1].isdigit() for text in self._seen)
+        if self._sides[0] == "black" and table.header and has_points and not has_game:
             assumed = "Black is named first, so is taken to move first and to win by 1-0"
             file.note(f"line {table.header.row.line}: {assumed}.")
 
+    def _is_game(self, row: Row) -> bool:
+        has_parts = not row.is_remark if self._has_game else all(map(row.cell, self._players))
+        return has_parts and not is_comment(row)
+
     def players(self, row: Row) -> tuple[str, ...]:
-        return tuple(map(row.cell, self._players))[:: self._order]
+        return tuple(map(row.cell, self._players))[:: self._order(row)]
 
     def counts(self, row: Row) -> list[int]:
         """The first column's wins, draws and losses, each below a billion. An empty cell is 0."""
@@ -140,12 +150,35 @@ class ResultTable:
         """What a row says of a game. `order` is -1 if the record has its seats exchanged."""
         written, sign = self._written(row)
         leads, usual = self._leads(row, written, sign)
-        if self._order < 0 and self._results and usual in leads and usual not in ("", _FROM_1):
+        colour, own_order = colour_lead(row.cell(self.colours)), self._order(row)
+        if own_order < 0 and self._results and usual in leads and usual not in ("", _FROM_1):
             leads, usual = leads | {_REVERSED: -leads[usual]}, ""  # White is named first.
+        if usual == _IN_ORDER and colour == 1 and not self._has_game:
+            usual = ""  # The first column has Black, and 1-0 may be White's win all the same.
+        if plain(row.cell(self._column("count"))) not in ("", "1") and not self._has_game:
+            raise BrokenRecord(UNREADABLE, "it is several games; count wins, draws and losses")
         if any(players := self.players(row)) and (self.is_ordered or not self._has_game):
             record = record._replace(players=players[::order])
-        leads = {way: lead * order * self._order for way, lead in leads.items()}
-        return Claim(record, written, leads, usual)
+        leads = {way: lead * order * own_order for way, lead in leads.items()}
+        return Claim(record, written, leads, usual, style=colour)
+
+    def _order(self, row: Row) -> int:
+        """-1 if the first column's player moves second in the row's moves, being White."""
+        is_white = self._sides[0] == "white" or colour_lead(row.cell(self.colours)) == -1
+        return -1 if self._has_game and is_white else 1
+
+    def _alike(self) -> list[tuple[Row, list[int]]]:
+        """One row for each set of players and result, with the lines of all that have it."""
+        telling = (at for role, at in self._columns.items() if role not in ("moves", "other"))
+        columns = [*{*self._players, *chain(*telling)}]
+        found: dict[object, tuple[Row, list[int]]] = {}
+        for row in self._table.rows(strict=not self._has_game, wide="moves" * self._has_game):
+            key = (*map(row.cell, columns), self._spill(row)) if self._is_game(row) else row.line
+            found.setdefault(key, (row, []))[1].append(row.line)
+        return [*found.values()]
+
+    def _column(self, role: str) -> int | None:
+        return self._columns[role][0] if role in self._columns else None
 
     def _pair(self, role: str, *, spares: bool = True) -> list[int | None]:
         """Each side's column. One that names no side, such as `wins`, stands in where needed."""
@@ -168,7 +201,7 @@ class ResultTable:
         if self._results:
             cells = (cell for cell in map(row.cell, self._results) if plain(cell) not in NO_RESULT)
             return next(cells, "") + self._spill(row), 1
-        loser = [None, self._columns.get("loser", [None])[0]]
+        loser = [None, self._column("loser")]
         pair = next((p for p in (self._scores, self._wins) if p != [None, None]), loser)
         cells = (_FLAGS.get(cell.lower(), cell) for cell in map(row.cell, pair) if cell)
         return " : ".join(cells) + self._spill(row), -1 if pair[0] is None else 1
@@ -211,8 +244,8 @@ class ResultTable:
         """The lead, if a result is a player's name. A number is one only under `winner`."""
         if not written or ("winner" not in self._columns and number_in(written) is not None):
             return None
-        first, second = (folded(row.cell(column)) for column in self._players)
-        return {second: -1, first: 1}.get(folded(written))
+        names = (folded(row.cell(column)) for column in self._players)
+        return _side_named(folded(written), *names)
 
     def _leads(self, row: Row, written: str, sign: int) -> tuple[dict[str, int], str]:
         """For the side in the first column, by convention; and the usual convention."""
@@ -238,7 +271,7 @@ class ResultTable:
         if (lead := self._named(row, written) or self._in_words(written)) is not None:
             return {"": sign * lead}, ""
         if colour := colour_lead(written):
-            return self._by_colour(text, colour, sign), ""
+            return self._by_colour(row, text, colour, sign), ""
         if (lead := score_lead(written)) is not None:
             return {_IN_ORDER: sign * lead, _REVERSED: -sign * lead}, _IN_ORDER
         if number_in(text) is None:
@@ -252,27 +285,31 @@ class ResultTable:
         """The lead, from `win`, or from a player's heading: `model_b`, `b` or `player 2 wins`."""
         if not any(map(str.isalpha, text := plain(written))) or number_in(text) is not None:
             return None
-        for side, lead in enumerate((1, -1)):
-            heading = self._heading(side)
-            if folded(written) in (heading, heading[-1:] * (heading[-2:-1] in " _")):
-                return lead
+        headings = self._heading(0), self._heading(1)
+        letters = [re.sub(r"^(h)ome.*|^(a)way.*|.*[ _](.)$", r"\1\2\3", name) for name in headings]
+        if lead := _side_named(folded(written), *headings) or _side_named(text, *letters):
+            return lead
         named = {role.partition(" ")[2] for role in self._table.roles(written)} if text[1:] else ()
         sides = (lead for side, lead in zip(self._sides, (1, -1), strict=True) if side in named)
         is_win = text == "w" and "l" in self._seen and "b" not in self._seen
         return 1 if is_win else _WORDS.get(text) or next(sides, None)
 
-    def _by_colour(self, text: str, colour: int, sign: int) -> dict[str, int]:
+    def _by_colour(self, row: Row, text: str, colour: int, sign: int) -> dict[str, int]:
         """`colour` is 1 if Black is named, and -1 if White is. A lone `W` may also be a win."""
-        has_colours = "black" in self._sides
-        black = -sign if self._sides[0] == "white" else sign
-        leads = {"the letters are colours": black * colour}
-        if not (has_colours or self._has_game):
-            leads = {"Black moves first": sign * colour, "White moves first": -sign * colour}
+        own = colour_lead(self._sides[0]) or colour_lead(row.cell(self.colours)) or self._has_game
+        leads = {"the letters are colours": sign * own * colour} if own else {}
+        either = {"Black moves first": sign * colour, "White moves first": -sign * colour}
         if text != "w" or "b" in self._seen or "winner" in self._columns or None in self._players:
-            return leads
-        return (leads if has_colours or self._has_game else {}) | {"W is a win": sign}
+            return leads or either
+        return leads | {"W is a win": sign}
+
+
+def _side_named(text: str, first: str, second: str) -> int | None:
+    """The lead, if a text is one of two names, perhaps with `wins` or `won`."""
+    leads = {second: -1, first: 1}
+    return leads.get(text) or leads.get(text.removesuffix(" wins").removesuffix(" won"))
 
 
 def is_comment(row: Row) -> bool:
     """`#3` may be a player."""
-    return bool(re.match(r'[ \t"]*#(?!\d|[\t;,])', row.text))
+    return "#" in row.text and bool(re.match(r'[ \t"]*#(?!\d|[\t;,])', row.text))

@@ -25,7 +25,7 @@ BATCH = 5000
 
 NO_RESULT = ("", "*", "?", "-", "void", "unknown", "unfinished", "0-0")
 
-_DRAWN = re.compile(r"(?:draw|tie|jigo|remis).*|d|=|=-=|1/2|1/2-1/2")
+_DRAWN = re.compile(r"(?:draw|tie|jigo|remis|stalemate|both_?bad).*|d|=|=-=|1/2|1/2-1/2")
 _SYMBOLS = DASHES | str.maketrans({"\N{FRACTION SLASH}": "/", ",": ".", ":": "-", " ": None})
 _COLOUR = re.compile(r"([bw])(?:lack|hite)?(?:\+.*|_?w[io]n.*)?")
 _SCORES = re.compile(r"([0-9]{1,3}(?:\.5)?|\.5)-([0-9]{1,3}(?:\.5)?|\.5)")

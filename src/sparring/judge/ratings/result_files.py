@@ -1,5 +1,6 @@
 """Results from any mix of files. A file's kind is told from its content, not its name."""
 
+import hashlib
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -26,8 +27,6 @@ from sparring.records.results import BATCH, Claim, folded, settled
 from sparring.text.files import naming, with_source
 from sparring.text.tables import Row
 
-_LEFT_OUT = "left out"
-
 
 def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
     """The results in saved arenas, game records and tables, and notes on all that was left out.
@@ -40,13 +39,13 @@ def read_results(paths: Iterable[str | Path]) -> tuple[Results, list[str]]:
     names: list[str] = []
     roster = Roster()
     notes = roster.notes
-    seen: set[Path] = set()
+    seen: dict[bytes, str | Path] = {}
     for path in paths:
         text = (file := on_disk(expanded(path), Report())).text
-        if (real := expanded(path).resolve()) in seen:
-            notes.append(f"{path} is named twice, and counted once.")
+        if (digest := hashlib.sha256(file.data).digest()) in seen:
+            notes.append(f"{path} is named twice or is a copy of {seen[digest]}, and counts once.")
             continue
-        seen.add(real)
+        seen[digest] = path
         if re.match(r'[\s\[]*\{\s*"', text) or f'"{FORMAT}"' in text[:1000]:
             arena, left_out = parse_arena(text, str(path))
             if found := bool(arena.games):
@@ -79,6 +78,7 @@ class _Tally:
         self.counts: Counter[tuple[str, str, int]] = Counter()
         self._spellings: dict[str, str] = {}
         self._respelled: set[str] = set()
+        self._alike: dict[int, list[int]] = {}  # The lines for which a table's row stands.
         formats = record_formats() | {"pgn": Pgn(needs_moves=False)}
         del formats["moves"]  # With players, a move list is a table.
         name = format_of(file, formats)
@@ -88,7 +88,7 @@ class _Tally:
                 if isinstance(lead, Fault):
                     file.skip(record.place, lead.cause, lead.detail)
                 elif lead is None:
-                    file.skip(record.place, _LEFT_OUT, "the game is unfinished, or has no result")
+                    self._leave_out(record.place, "the game is unfinished, or has no result")
                 else:
                     self._add(record.place, record.players, DRAW - lead, 1)
 
@@ -110,11 +110,18 @@ class _Tally:
 
     def _add(self, place: int, players: tuple[str, ...], outcome: int, count: int) -> None:
         if len(players) != 2 or {*players} & {"", "?"}:
-            self._file.skip(place, _LEFT_OUT, "a player is missing, or has no name")
+            self._leave_out(place, "a player is missing, or has no name")
         elif players[0] == players[1]:
-            self._file.skip(place, _LEFT_OUT, f"{quoted(players[0])} plays itself")
+            self._leave_out(place, f"{quoted(players[0])} plays itself")
         else:
-            self.counts[players[0], players[1], outcome] += count
+            self.counts[players[0], players[1], outcome] += count * len(self._lines(place))
+
+    def _lines(self, place: int) -> list[int]:
+        return self._alike.get(place, [place])
+
+    def _leave_out(self, place: int, why: str) -> None:
+        for line in self._lines(place):
+            self._file.skip(line, "left out", why)
 
     def _table_claims(self) -> Iterator[Claim]:
         """A result that cannot be read stops the reading: it may show that others are misread."""
@@ -126,14 +133,16 @@ class _Tally:
             with suppress(InputError):  # The moves do not show their game.
                 game = moves.game("")
         results = ResultTable(file, table, has_game=game is not None)
-        self._is_ordered = results.is_ordered
+        self._is_ordered = results.is_ordered and (bool(game) or results.colours is None)
         for row in table.titles:
-            file.skip(row.line, _LEFT_OUT, f"{quoted(row.text)} is taken as a title or header")
-        for row in table.rows(wide="moves" if game else ""):
+            self._leave_out(row.line, f"{quoted(row.text)} is taken as a title or header")
+        if not game:
+            self._alike = {row.line: lines for row, lines in results.alike}
+        for row in table.rows(wide="moves") if game else (row for row, _ in results.alike):
             try:
                 if is_comment(row) or not all(players := results.players(row)):
                     excuse = "is a comment" if is_comment(row) else "lacks a player"
-                    file.skip(row.line, _LEFT_OUT, f"{quoted(row.text)} {excuse}")
+                    self._leave_out(row.line, f"{quoted(row.text)} {excuse}")
                 elif results.has_counts:
                     for outcome, count in enumerate(results.counts(row)):
                         self._add(row.line, self._spelled(row, players), outcome, count)
