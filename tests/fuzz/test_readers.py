@@ -26,7 +26,7 @@ from sparring.judge.grades.solved_files import read_solved
 from sparring.judge.ratings.ratings import rate
 from sparring.methods.registry import method_class, method_names
 from sparring.text.files import read_config
-from sparring.web.play.pasting import read_pasted
+from sparring.web.play.table import read_pasted
 
 BOTH = {"read", "refused"}
 

@@ -98,7 +98,7 @@ def test_the_analysis_of_a_game_that_was_thrown_away(client):
     assert judged["verdicts"][5] == "inaccuracy"
     assert judged["truths"][4] == {"values": [1, -1], "best": ["c3"], "moves_left": 1}
     opinion = tab.whole("opinion", at=4)
-    assert opinion["policy"] == [{"action": 8, "share": 1}]
+    assert opinion["policy"] == [{"action": 8, "probability": 1}]
     assert [move["name"] for move in opinion["line"]] == ["c3"]
     assert opinion["values"][:5] == [0, 0, 1, 1, 1]
     assert len(Tab(client).whole("opinion")["line"]) == 8

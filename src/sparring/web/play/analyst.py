@@ -1,4 +1,4 @@
-"""What the agent makes of a game, worked out a little at a time so that no move has to wait."""
+"""The agent's policy and values for a game, found a little at a time so that no move waits."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -31,6 +31,7 @@ class Opinion:
     """The best move, and as many of the expected replies as have been looked for."""
 
     is_whole: bool = False
+    """Whether the line is as long as it will get."""
 
 
 class Analyst:
@@ -42,20 +43,16 @@ class Analyst:
         """The opinion of one step, and the seat's value at each. Ask again while `pending`."""
         deadline = Deadline(SECONDS)
         pending = any(deadline.left <= 0 for _ in self._searches(table, at))
-        steps, name = table.line.steps, table.board.notation.name
+        steps = table.line.steps
         found = {"pending": pending, "values": [self._value(table, n) for n in range(len(steps))]}
         if not table.may_study(at):
             return found | {"policy": [], "line": []}
         opinion = self._opinions[steps[at]]
-        actions = np.flatnonzero(opinion.policy).tolist()
+        policy = enumerate(opinion.policy.tolist())
         return found | {
-            "policy": [{"action": a, "share": round(float(opinion.policy[a]), 4)} for a in actions],
+            "policy": [{"action": a, "probability": round(p, 4)} for a, p in policy if p],
             "line": [
-                {
-                    "player": move.player,
-                    "action": move.action,
-                    "name": name(move.player, move.action),
-                }
+                {"player": move.player, "action": move.action, "name": table.board.name(move)}
                 for move in opinion.line
             ],
         }

@@ -1,40 +1,90 @@
-"""The page's routes. They are private: the page and the server change together."""
+"""The page's routes, and what it may send to them, none of which is taken for a path or a command.
 
-import contextlib
+They are private: the page and the server change together.
+"""
+
 import logging
 import mimetypes
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
 from http import HTTPStatus
-from typing import Any
+from typing import Any, Final, Self
 
+import pydantic
 from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
-from sparring.base.errors import SparringError
+from sparring.base.errors import SparringError, quoted
 from sparring.games.user.files import raised_in_file
-from sparring.web.play import bodies
 from sparring.web.play.guards import guard
-from sparring.web.play.refusals import RefusalError
 from sparring.web.play.room import Room
-from sparring.web.play.table import Table
+from sparring.web.play.table import RefusalError, Table
 from sparring.web.play.views import room_view, table_view, transcript
 
 Json = dict[str, Any]
+
+LARGEST_BODY: Final = 256 * 1024
+"""Bytes. The longest game that a built-in can have takes half of it."""
+
+
+class Body(pydantic.BaseModel, frozen=True, strict=True, extra="forbid"):
+    @classmethod
+    def read(cls) -> Self:
+        """The body of the current request."""
+        if not request.is_json:  # Which no form on another site can send.
+            message = "The request is not JSON. Send it as application/json."
+            raise RefusalError(message, HTTPStatus.UNSUPPORTED_MEDIA_TYPE)
+        try:
+            return cls.model_validate_json(request.get_data())
+        except pydantic.ValidationError as error:
+            problem = error.errors()[0]
+            where = f" at {quoted(problem['loc'][0])}" if problem["loc"] else ""
+            raise RefusalError(
+                f"Cannot read the request{where}. {problem['msg']}. Reload the page."
+            ) from None
+
+
+class NewGame(Body, frozen=True):
+    seat: int | None = None
+    choices: list[int] | None = pydantic.Field(None, fail_fast=True)
+    moves: str = ""
+
+    replaces: str | None = None
+    """The key of the tab's last game, which can be forgotten."""
+
+
+class Versioned(Body, frozen=True):
+    version: int
+    """The table's version, as the page last saw it."""
+
+
+class Play(Versioned, frozen=True):
+    move: str
+
+
+class AtStep(Versioned, frozen=True):
+    at: int | None = None
+
+
+class Seating(Versioned, frozen=True):
+    seat: int
+    choices: list[int] = pydantic.Field(fail_fast=True)
+
+
+CHANGES: Final[dict[str, tuple[type[Versioned], Callable[..., None]]]] = {
+    "move": (Play, Table.play),
+    "agent": (Versioned, Table.let_agent_move),
+    "undo": (AtStep, Table.undo),
+    "seats": (Seating, Table.reseat),
+}
+"""Each route that changes a table: its body, and the method that takes that body's fields."""
 
 
 def create_app(room: Room, host: str) -> Flask:
     mimetypes.add_type("text/javascript", ".js")  # Windows may be set to call it plain text.
     app = Flask(__name__)
-    app.config["MAX_CONTENT_LENGTH"] = bodies.LARGEST_BODY
+    app.config["MAX_CONTENT_LENGTH"] = LARGEST_BODY
     guard(app, host)
-
-    @contextlib.contextmanager
-    def table_at(key: str, body: bodies.Versioned) -> Iterator[Table]:
-        with room.lock:
-            table = room.table(key)
-            table.require_version(body.version)
-            yield table
 
     @app.get("/")
     def page() -> Response:
@@ -46,7 +96,7 @@ def create_app(room: Room, host: str) -> Flask:
 
     @app.post("/api/tables")
     def begin() -> Json:
-        body = bodies.NewGame.read()
+        body = NewGame.read()
         with room.lock:
             key = room.open(body.seat, body.choices, body.moves, body.replaces)
             return table_view(key, room.table(key))
@@ -56,39 +106,29 @@ def create_app(room: Room, host: str) -> Flask:
         with room.lock:
             return table_view(key, room.table(key), request.args.get("at", type=int))
 
-    @app.post("/api/tables/<key>/move")
-    def move(key: str) -> Json:
-        with table_at(key, body := bodies.Play.read()) as table:
-            table.play(body.move)
+    @app.post(f"/api/tables/<key>/<any({','.join(CHANGES)}):route>")
+    def change(key: str, route: str) -> Json:
+        body_type, method = CHANGES[route]
+        fields = body_type.read().model_dump()
+        with room.lock:
+            table = room.table(key)
+            if fields.pop("version") != table.version:
+                raise RefusalError(
+                    "The game had moved on, so that was not done. Look at the board and try again.",
+                    HTTPStatus.CONFLICT,
+                )
+            method(table, **fields)
             return table_view(key, table)
 
-    @app.post("/api/tables/<key>/agent")
-    def agent(key: str) -> Json:
-        with table_at(key, bodies.Versioned.read()) as table:
-            table.let_agent_move()
-            return table_view(key, table)
-
-    @app.post("/api/tables/<key>/undo")
-    def undo(key: str) -> Json:
-        with table_at(key, body := bodies.AtStep.read()) as table:
-            table.undo(body.at)
-            return table_view(key, table)
-
-    @app.post("/api/tables/<key>/seats")
-    def seats(key: str) -> Json:
-        with table_at(key, body := bodies.Seating.read()) as table:
-            table.reseat(body.seat, body.choices)
-            return table_view(key, table)
-
-    # These two change nothing, and may cross a move on its way. So they take any version, and say
-    # which one they are about.
+    # An opinion or a verdict may be asked for while a move is on its way. So their routes take no
+    # version, and say which one the answer is about.
 
     @app.get("/api/tables/<key>/opinion")
     def opinion(key: str) -> Json:
         with room.lock:
             table = room.table(key)
-            at = table.require_step(None)
-            at = min(at, max(0, request.args.get("at", at, type=int)))
+            last = len(table.line.steps) - 1
+            at = min(last, max(0, request.args.get("at", last, type=int)))
             return room.analyst.study(table, at) | {"version": table.version, "at": at}
 
     @app.get("/api/tables/<key>/verdicts")
@@ -119,7 +159,7 @@ def _explained(error: Exception, *, hidden: bool) -> tuple[str, int]:
     if isinstance(error, RefusalError):
         return str(error), error.status
     if isinstance(error, HTTPException) and error.code == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
-        limit = bodies.LARGEST_BODY // 1024
+        limit = LARGEST_BODY // 1024
         return f"That is more than the limit of {limit} KB. Send the moves of one game.", error.code
     if isinstance(error, HTTPException):
         return f"{error.name}. Open the address that the server printed.", error.code or 400

@@ -9,7 +9,7 @@ from typing import Final
 from flask import Flask, Response, request
 
 from sparring.base.errors import quoted
-from sparring.web.play.refusals import RefusalError
+from sparring.web.play.table import RefusalError
 
 HEADERS: Final = {
     "Content-Security-Policy": (

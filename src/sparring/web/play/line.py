@@ -17,7 +17,7 @@ class Move:
     action: int
 
     by: str = ""
-    """Who chose it, if that is known."""
+    """The name of the agent or person that chose it, if that is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Line:
     game: Game
 
     only_seat: int | None = None
-    """If set, others' moves make no step of their own, so that even their number is not told."""
+    """If set, only this seat's moves make steps, which hides even how many others were made."""
 
     steps: list[Step] = field(default_factory=list)
     actions: list[int] = field(default_factory=list)
@@ -51,8 +51,13 @@ class Line:
 
     @property
     def player(self) -> int:
-        """Who moves now."""
         return self.steps[-1].player
+
+    def move_to(self, at: int) -> Move:
+        """The move that led to a step, which cannot be the first."""
+        move = self.steps[at].move
+        assert move
+        return move
 
     def position(self, at: int = -1) -> Positions:
         step, moves = self.steps[at], np.zeros((1, self.game.longest), np.int32)

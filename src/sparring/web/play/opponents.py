@@ -38,6 +38,7 @@ class Opponent:
     level: str
 
     is_usual: bool = False
+    """Whether this is the strength that a new tab gets."""
 
 
 def opponents_from(agents: Sequence[Agent], exact: Sequence[bool]) -> list[Opponent]:

@@ -22,7 +22,7 @@ ALLOWANCES: Final = (0.03, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Truth:
+class Solution:
     values: Array
     """[P] the final returns, with perfect play."""
 
@@ -34,11 +34,11 @@ class Referee:
     def __init__(self, game: Game) -> None:
         self.game, self._notation = game, Notation(game)
         self._solver: Solver | None = None
-        self._truths: WeakKeyDictionary[Step, Truth] = WeakKeyDictionary()
+        self._solutions: WeakKeyDictionary[Step, Solution] = WeakKeyDictionary()
         self._tries: WeakKeyDictionary[Step, int] = WeakKeyDictionary()
 
     def judge(self, line: Line) -> dict[str, Any]:
-        """For each step, its truth and the verdict on the move to it. Ask again while `pending`."""
+        """Each step's solution, and the verdict on the move to it. Ask again while `pending`."""
         if self.game.hidden_information:
             return {"pending": False, "truths": [], "verdicts": []}
         if self._solver is None:
@@ -49,14 +49,14 @@ class Referee:
             self._try(self._solver, line, at)
         return {
             "pending": at is not None,
-            "truths": [self._told(step) for step in line.steps],
+            "truths": [self._view(step) for step in line.steps],
             "verdicts": [None, *map(self._verdict, line.steps, line.steps[1:])],
         }
 
     def _next(self, line: Line) -> int | None:
-        """Earlier positions are mostly harder, so only the latest open one gets a second try."""
+        """The step to solve next. Earlier ones are harder, so only the latest gets a second try."""
         steps = line.steps
-        unsolved = [n for n in reversed(range(len(steps))) if steps[n] not in self._truths]
+        unsolved = [n for n in reversed(range(len(steps))) if steps[n] not in self._solutions]
         untried = (n for n in unsolved if steps[n] not in self._tries)
         again = (n for n in unsolved[:1] if self._tries[steps[n]] < len(ALLOWANCES))
         return at if (at := next(untried, None)) is not None else next(again, None)
@@ -64,7 +64,7 @@ class Referee:
     def _try(self, solver: Solver, line: Line, at: int) -> None:
         step = line.steps[at]
         if step.player == FINISHED:
-            self._truths[step] = Truth(step.returns, [], 0)
+            self._solutions[step] = Solution(step.returns, [], 0)
             return
         tries = self._tries.get(step, 0)
         # A game in Python shares one lock with the agent, whose move must not wait for long.
@@ -75,24 +75,24 @@ class Referee:
             self._tries[step] = tries + 1
             return
         best = np.flatnonzero(answers.best[0]).tolist()
-        self._truths[step] = Truth(
+        self._solutions[step] = Solution(
             step.returns + answers.values[0], best, int(answers.moves_left[0])
         )
         if at and line.steps[at - 1] in self._tries:  # What the solver just learned may be enough.
             self._tries[line.steps[at - 1]] = 1
 
-    def _told(self, step: Step) -> dict[str, Any] | None:
-        if (truth := self._truths.get(step)) is None:
+    def _view(self, step: Step) -> dict[str, Any] | None:
+        if (solution := self._solutions.get(step)) is None:
             return None
         return {
-            "values": [round(value, 4) for value in truth.values.tolist()],
-            "best": [self._notation.name(step.player, action) for action in truth.best],
-            "moves_left": truth.moves_left,
+            "values": [round(value, 4) for value in solution.values.tolist()],
+            "best": [self._notation.name(step.player, action) for action in solution.best],
+            "moves_left": solution.moves_left,
         }
 
     def _verdict(self, before: Step, after: Step) -> str | None:
-        """In the words of `judge.quality`."""
-        had, has = self._truths.get(before), self._truths.get(after)
+        """A blunder gives up a win or a draw. Any other move but a best one is an inaccuracy."""
+        had, has = self._solutions.get(before), self._solutions.get(after)
         if had is None or after.move is None or before.player < 0:
             return None
         if after.move.action in had.best:

@@ -14,8 +14,7 @@ from sparring.web.play.boards import board_for
 from sparring.web.play.line import Line
 from sparring.web.play.opponents import Opponent
 from sparring.web.play.referee import Referee
-from sparring.web.play.refusals import RefusalError
-from sparring.web.play.table import Table
+from sparring.web.play.table import RefusalError, Table
 
 MOST_TABLES: Final = 256
 """Past this, the game that has been left alone for longest is forgotten."""
@@ -27,18 +26,18 @@ class Room:
         usual = [n for n, opponent in enumerate(opponents) if opponent.is_usual]
         self.opponents, self.game = opponents, opponents[0].agent.game
         self.board, self.seat = board_for(self.game), seat
-        turns = ((other - seat - 1) % self.game.players for other in range(self.game.players))
-        self.choices = [usual[turn % len(usual)] for turn in turns]
-        """The first agent sits after the person, and the others follow in turn."""
+        order = ((other - seat - 1) % self.game.players for other in range(self.game.players))
+        self.choices = [usual[n % len(usual)] for n in order]
+        """Each seat's opponent. The first agent sits after the person, and the others follow."""
 
         self.lock = threading.RLock()
-        """Held for any use of a table, an agent or the rules: none promises to bear two threads."""
+        """Held for any use of a table, an agent or the rules: none of them is thread-safe."""
 
         self.solver_lock = threading.RLock() if self.game.compiled else self.lock
         self.analyst, self.referee = Analyst(opponents[usual[0]].agent), Referee(self.game)
         self._rng = np.random.default_rng(seed)
         self._tables: OrderedDict[str, Table] = OrderedDict()
-        self._rehearse()
+        self._warm_up()
 
     def open(
         self, seat: int | None, choices: Sequence[int] | None, moves: str, replaces: str | None
@@ -63,7 +62,7 @@ class Room:
         self._tables.move_to_end(key)
         return self._tables[key]
 
-    def _rehearse(self) -> None:
+    def _warm_up(self) -> None:
         """Play and draw one move, so that the first real one waits for no compiling."""
         line = Line(self.game)
         line.play(*np.flatnonzero(line.position().legal()[0])[:1].tolist())

@@ -1,22 +1,27 @@
-"""`play_in_browser`."""
+"""Serving the play page: `play_in_browser`, and the socket that it listens on."""
 
 import contextlib
+import errno
 import logging
 import os
 import re
+import socket
 import sys
 import threading
 import time
 import webbrowser
 from collections.abc import Iterator, Sequence
+from typing import Any
+
+from werkzeug.serving import WSGIRequestHandler, make_server
 
 from sparring.agents import Agent
 from sparring.api.terminal import require_seat
+from sparring.base.errors import InputError, quoted
 from sparring.games import Game
 from sparring.store.loading import AgentLike, load_agents
 from sparring.web.play.app import create_app
 from sparring.web.play.guards import is_loopback
-from sparring.web.play.listening import address_of, listen, running
 from sparring.web.play.opponents import opponents_from
 from sparring.web.play.room import Room
 
@@ -71,7 +76,7 @@ def serving(
     """Serve the page while the block runs. Gives its address, once the agents are ready."""
     host = host.strip().strip("[]")
     with contextlib.ExitStack() as stack:
-        listener = stack.enter_context(listen(host, port))  # First, since it fails the quickest.
+        listener = stack.enter_context(_listen(host, port))  # First, since it fails the quickest.
         slow = threading.Timer(3, log.warning, ["Getting ready. The first time, this compiles."])
         stack.callback(slow.cancel)
         slow.start()
@@ -81,9 +86,51 @@ def serving(
                 stack.enter_context(agent)
         require_seat(agents[0].game, seat)
         opponents = opponents_from(agents, [_names_its_strength(spec) for spec in specs])
-        stack.enter_context(running(create_app(Room(opponents, seat - 1, seed), host), listener))
+        app = create_app(Room(opponents, seat - 1, seed), host)
+        address, port = listener.getsockname()[:2]
+        server = make_server(
+            address, port, app, threaded=True, request_handler=_Handler, fd=listener.fileno()
+        )
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        stack.callback(server.shutdown)  # It waits until the server has stopped.
         slow.cancel()
-        yield address_of(listener)
+        address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
+        yield f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(f"There is no port {port}. Give 1 to 65535, or 0 for any free one.")
+    no_such_host = InputError(
+        f"Cannot listen on {quoted(host)}: it is no name or address of this machine. "
+        "Leave --host out, or give 0.0.0.0 for all of its networks."
+    )
+    if not host:  # Which the system would take for all networks.
+        raise no_such_host
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (TypeError, UnicodeError):
+        raise no_such_host from None
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"Port {port} is in use, perhaps by another 'sparring play'. Stop that, or choose "
+                f"another with --port {port % 65535 + 1}. --port 0 takes any free one."
+            ) from None
+        if error.errno == errno.EACCES:
+            raise InputError(
+                f"You may not listen on port {port}. Choose one above 1023 with --port."
+            ) from None
+        raise no_such_host from None
+
+
+class _Handler(WSGIRequestHandler):
+    timeout = 30
+    """Seconds after which a silent connection gives its thread back."""
+
+    def log(self, type: str, message: str, *args: Any) -> None:
+        """The terminal is kept for the address, and for faults."""
 
 
 def _names_its_strength(spec: AgentLike) -> bool:

@@ -1,5 +1,6 @@
 """One tab's game. A change is made on a copy, so one that fails leaves the game as it was."""
 
+import re
 from collections.abc import Sequence
 from http import HTTPStatus
 
@@ -8,16 +9,29 @@ import numpy as np
 from sparring.agents.agent import choose_moves, draw_moves
 from sparring.base.errors import InputError, counted
 from sparring.games import CHANCE, FINISHED
+from sparring.games.hosting.blame import GameError
+from sparring.games.notation import Notation
 from sparring.web.play.boards import Board
 from sparring.web.play.line import Line
 from sparring.web.play.opponents import Opponent
-from sparring.web.play.pasting import read_pasted
-from sparring.web.play.refusals import RefusalError
 
-PERSON = "a person"
+_COMMENT = re.compile(r"(?<!\S)#[^\r\n]*")
+_INVISIBLE = re.compile("[\ufeff\u200b]")
+_DECORATION = re.compile(r"(?<![\w.])\d{1,5}(?:\.+|\))(?!\d)|^\s*moves\s*:|[\[\]“”]|\.\s*$", re.I)
+"""Move numbers, a label, a list's brackets, curly quotes and a full stop."""
+
+
+class RefusalError(InputError):
+    """A request that changes nothing. Unlike other errors, its message holds nothing hidden."""
+
+    def __init__(self, message: str, status: HTTPStatus = HTTPStatus.BAD_REQUEST) -> None:
+        super().__init__(message)
+        self.status = status
 
 
 class Table:
+    """Its `version` counts changes, so that a request about an earlier position can be refused."""
+
     def __init__(
         self,
         board: Board,
@@ -27,28 +41,18 @@ class Table:
         choices: Sequence[int],
         moves: str = "",
     ) -> None:
-        """Begin a game, at the end of `moves`.
+        """Begin a game, at the end of the pasted `moves`.
 
         Args:
             seat: the one that the page plays and sees from, counted from 0.
             choices: for each seat, which of `opponents` moves there when the page does not.
         """
         self.board, self.game, self.opponents, self.rng = board, board.game, opponents, rng
-        self.seat, self.choices = seat, list(choices)
-        self._refuse_seating(seat, choices)
-        self.version = 0
-        """Counts the changes, so that a request about an earlier position can be refused."""
-
+        self.seat, self.version = seat, 0
+        self.reseat(seat, choices)
         self.line = Line(self.game, None if board.turns_are_public else seat)
         self.line.play(*read_pasted(board.notation, moves))
         self._settle(self.line)
-
-    def require_version(self, version: int) -> None:
-        if version != self.version:
-            raise RefusalError(
-                "The game had moved on, so that was not done. Look at the board and try again.",
-                HTTPStatus.CONFLICT,
-            )
 
     def require_step(self, at: int | None) -> int:
         """The number of a step; by default the last."""
@@ -62,23 +66,24 @@ class Table:
         player = self.line.steps[at].player
         return player == self.seat or (player >= 0 and not self.game.hidden_information)
 
-    def play(self, name: str) -> None:
+    def play(self, move: str) -> None:
+        """Make the page's move, given by its name or by the word that the board has for it."""
         self._require_unfinished()
         if self.line.player != self.seat:
             raise RefusalError("It is not your turn. Wait for the agent's move.")
         line = self.line.copy()
         mask = line.position().legal()[0]
         spoken = {self.board.word(line.steps[-1], a): a for a in np.flatnonzero(mask).tolist()}
-        if (action := spoken.get(name.strip().lower())) is None:
+        if (action := spoken.get(move.strip().lower())) is None:
             try:
-                action = self.board.notation.action(name.strip(), self.seat, mask)
+                action = self.board.notation.action(move.strip(), self.seat, mask)
             except InputError as error:
                 raise RefusalError(str(error)) from None
-        line.play(action, by=PERSON)
+        line.play(action, by="a person")
         self._settle(line)
 
     def let_agent_move(self) -> None:
-        """For whoever is to move: the page's own seat too, when it only watches."""
+        """Let an agent make the next move, even for the page's own seat, which then watches."""
         self._require_unfinished()
         line = self.line.copy()
         self._move_for(line)
@@ -90,21 +95,14 @@ class Table:
         own = (n - 1 for n, step in enumerate(steps) if step.move and step.move.player == self.seat)
         return max(own, default=None)
 
-    def undo(self, to: int | None = None) -> None:
+    def undo(self, at: int | None = None) -> None:
         if self.game.hidden_information:
             raise RefusalError("There is no undo in a game that hides information. Play on.")
-        if to is None and (to := self.undo_point()) is None:
+        if at is None and (at := self.undo_point()) is None:
             raise RefusalError("You have not moved yet, so there is nothing to undo.")
-        self._settle(self.line.copy(self.require_step(to)))
+        self._settle(self.line.copy(self.require_step(at)))
 
     def reseat(self, seat: int, choices: Sequence[int]) -> None:
-        self._refuse_seating(seat, choices)
-        if seat != self.seat and self.game.hidden_information:
-            raise RefusalError("Another seat knows what yours may not. Take it in a new game.")
-        self.seat, self.choices = seat, list(choices)
-        self.version += 1
-
-    def _refuse_seating(self, seat: int, choices: Sequence[int]) -> None:
         players, offered = self.game.players, len(self.opponents)
         if not 0 <= seat < players:
             raise RefusalError(f"There is no seat {seat}. Choose from 0 to {players - 1}.")
@@ -113,6 +111,10 @@ class Table:
                 f"Choose {counted(players, 'opponent')}, each from 0 to {offered - 1}. "
                 "Reload the page if the server was restarted."
             )
+        if seat != self.seat and self.game.hidden_information:
+            raise RefusalError("Another seat knows what yours may not. Take it in a new game.")
+        self.seat, self.choices = seat, list(choices)
+        self.version += 1
 
     def _require_unfinished(self) -> None:
         if self.line.player == FINISHED:
@@ -123,7 +125,7 @@ class Table:
         line.play(int(choose_moves(agent, line.position(), self.rng)[0]), by=agent.name)
 
     def _settle(self, line: Line) -> None:
-        """Play what the page does not wait for, chance and unseen turns, and keep the result."""
+        """Play chance and the turns that the page may not see, and make `line` the game."""
         while line.player not in (FINISHED, self.seat):
             if line.player == CHANCE:
                 line.play(int(draw_moves(line.position().legal(), self.rng)[0]))
@@ -133,3 +135,20 @@ class Table:
                 self._move_for(line)
         self.line = line
         self.version += 1
+
+
+def read_pasted(notation: Notation, text: str) -> list[int]:
+    """The actions of one game, on any number of lines. `#` begins a comment."""
+    text = _INVISIBLE.sub("", text)
+    moves = _COMMENT.sub("", text).strip()
+    if text.strip() and not moves:
+        raise RefusalError("That text has only comments. Paste a list of moves.")
+    problem = ""
+    for reading in (moves, _DECORATION.sub(" ", moves)):  # A move's name may look like decoration.
+        try:
+            return notation.positions([reading]).history(0)
+        except GameError:
+            raise
+        except InputError as error:
+            problem = str(error)
+    raise RefusalError(problem)

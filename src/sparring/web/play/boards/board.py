@@ -24,12 +24,12 @@ class Board:
         return [f"Player {seat + 1}" for seat in range(self.game.players)]
 
     def draw(self, line: Line, at: int, seat: int) -> dict[str, Any]:
-        """What the drawing of a step needs, with nothing in it that `seat` may not know."""
+        """What the page needs to draw a step, with nothing that `seat` may not know."""
         return {}
 
     def tell(self, line: Line, at: int, seat: int) -> str | None:
         """The name of the move that led to a step, if `seat` knows it."""
-        move = move_to(line, at)
+        move = line.move_to(at)
         return self.name(move) if move.player == seat or not self.game.hidden_information else None
 
     def word(self, step: Step, action: int) -> str:
@@ -38,10 +38,3 @@ class Board:
 
     def name(self, move: Move) -> str:
         return self.notation.name(move.player, move.action)
-
-
-def move_to(line: Line, at: int) -> Move:
-    """The move before any step but the first."""
-    move = line.steps[at].move
-    assert move
-    return move

@@ -61,7 +61,7 @@ class Samples:
     actions: Ints
 
     pictures: list[str]
-    """After each."""
+    """The text picture after each move."""
 
 
 class GridBoard(Board):
@@ -70,7 +70,7 @@ class GridBoard(Board):
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self.rows, self.columns = game.observation_shape[-2:]
-        self._reading = functools.cache(self._learn)
+        self._reading = functools.cache(self._infer_reading)
         self._reading(0)
 
     @staticmethod
@@ -120,7 +120,7 @@ class GridBoard(Board):
                     labels[cell] += f"{cells[plane, cell]:.3g}" if is_lone else chr(65 + plane % 26)
         return owners, [label[:4] for label in labels]
 
-    def _learn(self, viewer: int) -> Reading:
+    def _infer_reading(self, viewer: int) -> Reading:
         samples = self._sample(viewer)
         varied = np.flatnonzero(np.ptp(samples.after, axis=(2, 3)).any(axis=0)).tolist()
         pieces = [piece for plane in varied for piece in _pieces_in(samples, plane)]

@@ -7,7 +7,7 @@ from sparring.base.arrays import Ints
 from sparring.games import CHANCE
 from sparring.games.builtin import kuhn, leduc
 from sparring.games.builtin.cards import UNDEALT
-from sparring.web.play.boards.board import Board, move_to
+from sparring.web.play.boards.board import Board
 from sparring.web.play.line import Line, Step
 
 
@@ -18,7 +18,7 @@ class PokerBoard(Board, ABC):
 
     @abstractmethod
     def cards(self, state: Ints) -> list[int]:
-        """Each seat's, and then the public ones."""
+        """Each seat's card, and then the public ones."""
 
     @abstractmethod
     def stakes(self, state: Ints) -> list[int]:
@@ -26,7 +26,7 @@ class PokerBoard(Board, ABC):
 
     @abstractmethod
     def face(self, card: int) -> str:
-        """Rank and suit."""
+        """A card's rank and suit."""
 
     @abstractmethod
     def words(self, state: Ints, seat: int) -> list[str]:
@@ -37,7 +37,7 @@ class PokerBoard(Board, ABC):
         cards, face_up = self.cards(state), game.face_up(state, seat)
         said = {}
         for n in range(1, at + 1):
-            if (move := move_to(line, n)).player != CHANCE:
+            if (move := line.move_to(n)).player != CHANCE:
                 said[move.player] = self.words(line.steps[n - 1].state, move.player)[move.action]
             elif n > game.players:  # A new round.
                 said = {other: word for other, word in said.items() if word == "Fold"}
@@ -56,7 +56,7 @@ class PokerBoard(Board, ABC):
         }
 
     def tell(self, line: Line, at: int, seat: int) -> str | None:
-        move = move_to(line, at)
+        move = line.move_to(at)
         if move.player != CHANCE:
             return self.name(move)
         is_public, owner = at > self.game.players, at - 1

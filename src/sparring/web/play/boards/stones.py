@@ -5,20 +5,24 @@ from typing import Any
 import numpy as np
 
 from sparring.base.arrays import Floats, Ints
-from sparring.games import FINISHED
+from sparring.games import FINISHED, Game
 from sparring.web.play.boards.board import Board
 from sparring.web.play.line import Line
 
 EMPTY = -1
 
+SEATS = {"tictactoe": ["X", "O"], "connect4": ["Red", "Yellow"]}
+
 
 class StonesBoard(Board):
     """Each of these games observes the seat's own stones first, and then the other's."""
 
-    seats = ("Black", "White")
+    def __init__(self, game: Game) -> None:
+        super().__init__(game)
+        self.kind = game.name
 
     def seat_names(self) -> list[str]:
-        return list(self.seats)
+        return SEATS.get(self.game.name, ["Black", "White"])
 
     def draw(self, line: Line, at: int, seat: int) -> dict[str, Any]:
         planes, step = _planes(line, at), line.steps[at]
@@ -64,28 +68,12 @@ class InARowBoard(StonesBoard):
         return []
 
 
-class TicTacToeBoard(InARowBoard):
-    kind, seats = "tictactoe", ("X", "O")
-
-
-class GomokuBoard(InARowBoard):
-    kind = "gomoku"
-
-
 class Connect4Board(InARowBoard):
-    kind, seats = "connect4", ("Red", "Yellow")
-
     def wins_with(self, length: int) -> bool:
         return length >= 4
 
 
-class OthelloBoard(StonesBoard):
-    kind = "othello"
-
-
 class HexBoard(StonesBoard):
-    kind = "hex"
-
     def winning(self, planes: Floats, last: int) -> list[int]:
         """The stones that are joined to both of their edges."""
         return np.flatnonzero(planes[2] * planes[3]).tolist()

@@ -34,9 +34,10 @@ export function renderAnalysis(session, study) {
 
 function favourites(view, opinion) {
   const names = new Map(view.legal.map((move) => [move.action, move.word]));
-  const top = [...(opinion?.policy ?? [])].sort((a, b) => b.share - a.share).slice(0, 3);
-  const entry = ({ action, share }) =>
-    html("span", {}, html("b", {}, names.get(action)), percent(share));
+  const policy = [...(opinion?.policy ?? [])];
+  const top = policy.sort((a, b) => b.probability - a.probability).slice(0, 3);
+  const entry = ({ action, probability }) =>
+    html("span", {}, html("b", {}, names.get(action)), percent(probability));
   return top.length ? top.map(entry) : "–";
 }
 

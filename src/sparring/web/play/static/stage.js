@@ -1,11 +1,11 @@
-// The board, a target on it or a button under it for each move, and the agent's shares on those.
+// The board, a target on it or a button under it for each move, and the agent's policy on those.
 
 import { boardFor } from "./boards/index.js";
 import { byId, classes, html, replace, svg } from "./dom.js";
 import { percent } from "./words.js";
 
-/** On the board, moves with a smaller share than this get no label. */
-const SMALLEST_SHARE = 0.015;
+/** On the board, moves with a smaller probability than this get no label. */
+const LEAST_LIKELY = 0.015;
 
 /** A label is oblong, so that it is not taken for a piece. */
 const TAG = { x: -53, y: -29, width: 106, height: 58, rx: 16 };
@@ -36,7 +36,7 @@ export class Stage {
       this.#draw(before?.view.key === view.key && before.view.at < view.at);
       this.#drawn = { view, isMyTurn, watching };
     }
-    this.#showShares();
+    this.#showPolicy();
   }
 
   /** Move the keyboard's focus to the nearest move in a direction. */
@@ -149,27 +149,27 @@ export class Stage {
     };
   }
 
-  #showShares() {
+  #showPolicy() {
     const opinion = this.#study.opinion;
-    const shares = new Map(opinion?.policy.map(({ action, share }) => [action, share]));
+    const policy = new Map(opinion?.policy.map(({ action, probability }) => [action, probability]));
     const best = opinion?.line[0]?.action;
     for (const [action, button] of this.#buttons) {
-      button.lastChild.textContent = shares.size ? percent(shares.get(action) ?? 0) : "";
+      button.lastChild.textContent = policy.size ? percent(policy.get(action) ?? 0) : "";
       button.classList.toggle("best", action === best);
     }
-    const top = Math.max(...shares.values());
-    const shown = [...shares].filter(
-      ([action, share]) =>
-        this.#targets.has(action) && (share >= SMALLEST_SHARE || action === best),
+    const top = Math.max(...policy.values());
+    const shown = [...policy].filter(
+      ([action, probability]) =>
+        this.#targets.has(action) && (probability >= LEAST_LIKELY || action === best),
     );
-    const hints = shown.map(([action, share]) =>
-      hint(this.#targets.get(action), share, top, action === best),
+    const hints = shown.map(([action, probability]) =>
+      hint(this.#targets.get(action), probability, top, action === best),
     );
     replace(this.#hints, hints);
   }
 }
 
-function hint({ x, y, size }, share, top, isBest) {
+function hint({ x, y, size }, probability, top, isBest) {
   return svg(
     "g",
     {
@@ -177,8 +177,8 @@ function hint({ x, y, size }, share, top, isBest) {
       transform: `translate(${x} ${y}) scale(${size / 100})`,
     },
     svg("rect", { ...TAG, class: "backing" }),
-    svg("rect", { ...TAG, "fill-opacity": isBest ? 1 : 0.1 + (0.35 * share) / top }),
-    svg("text", { "font-size": share > 0.995 ? 34 : 39 }, percent(share)),
+    svg("rect", { ...TAG, "fill-opacity": isBest ? 1 : 0.1 + (0.35 * probability) / top }),
+    svg("text", { "font-size": probability > 0.995 ? 34 : 39 }, percent(probability)),
   );
 }
 
