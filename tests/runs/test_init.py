@@ -69,6 +69,28 @@ def test_a_presets_network_is_given_up_only_by_name(tmp_path):
     assert np.array_equal(thoughts(child).policy, thoughts(first).policy)
 
 
+def test_a_learned_model_is_taken_over_whole(tmp_path, caplog):
+    first = started(tmp_path / "first", method="muzero", seed=1)
+    child = started(tmp_path / "child", method="muzero", init=first)
+    assert np.array_equal(thoughts(child).policy, thoughts(first).policy)
+    assert "The rest is new" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("method", "words"), [("muzero", "The rest is new"), ("dqn", "not its values")]
+)
+def test_what_starts_afresh_is_told(tmp_path, caplog, method, words):
+    started(tmp_path / "child", method=method, init=started(tmp_path / "first"))
+    assert words in caplog.text
+
+
+@pytest.mark.parametrize("method", ["cfr", "eflownet"])
+def test_weights_that_another_method_cannot_use_are_not_called_damaged(tmp_path, method):
+    first = started(tmp_path / "first", method=method)
+    message = refusal("train", GAME, "--init", first, "--out", tmp_path / "no")
+    assert f"no use for the weights that {method} learned" in message
+
+
 def test_runs_from_different_starts_are_not_taken_for_seeds_of_one(tmp_path):
     first, second = (sparring.train("kuhn", steps=n, out=tmp_path / str(n)).run for n in (1, 9))
     starts = None, first, second, shutil.copytree(first, tmp_path / "copy")

@@ -58,7 +58,7 @@ class StoredRun:
 
     @property
     def method(self) -> type[Method[Any]]:
-        """Asking for it imports the code that trains."""
+        """The run's method. Asking for it imports the code that trains."""
         return method_class(self.manifest.method)
 
     def _network_settings(self) -> NetworkSettings | None:
@@ -77,7 +77,7 @@ class StoredRun:
 
     @functools.cached_property
     def checkpoint(self) -> Checkpoint:
-        """With its weights alone. It is read once, although the run may train on."""
+        """The checkpoint, with its weights alone. It is read once, though the run may train on."""
         return load_checkpoint(self.folder, "weights", shelf=self._shelf)
 
     def weights(self) -> Arrays:
@@ -98,7 +98,7 @@ class StoredRun:
         return agent
 
     def network(self, weights: Arrays) -> "nn.Module | None":
-        """It is also a cheap way to see that the weights are those of the run's settings."""
+        """The run's network with `weights`, which are refused if they do not fit its settings."""
         with self._sized_to(weights) as settings:
             return self.method.load_network(self.game, settings, weights)
 
@@ -114,24 +114,26 @@ class StoredRun:
                 needed = sum(allocation.size for allocation in network.allocations(self.game))
                 if needed > SPARE_BYTES + GROWTH * size:
                     asked = f"{gigabytes(needed)} of memory, for {size:,} bytes of weights"
-                    raise InputError(self._misfit(f"its settings ask for {asked}"))
+                    raise ValueError(f"its settings ask for {asked}")
             yield settings
 
     @contextmanager
-    def restoring(self) -> Iterator[None]:
-        """Explain stored data that is whole, yet does not fit the run's game and settings."""
+    def restoring(self, message: str = "") -> Iterator[None]:
+        """Refuse stored data that is whole, yet does not fit the run's game and settings.
+
+        Args:
+            message: what to say instead, where the data is put to another use.
+        """
         try:
             yield
         except InputError:
             raise
         except _MISFITS as error:
-            raise InputError(self._misfit(brief(error))) from None
-
-    def _misfit(self, reason: str) -> str:
-        return (
-            f"The files in {self.folder} do not fit together: {reason}. "
-            "Undo any edit to its run.json, or restore it from a copy."
-        )
+            raise InputError(
+                message
+                or f"The files in {self.folder} do not fit together: {brief(error)}. "
+                "Undo any edit to its run.json, or restore it from a copy."
+            ) from None
 
 
 class PretrainedRun(StoredRun):

@@ -33,9 +33,9 @@ from sparring.store.loading import Loader
 from sparring.store.manifest import ParentNote
 from sparring.training.budget import running_clock
 
-KIND, PATTERNS = "network.kind", "network.patterns"
+KIND, PATTERNS, STAKES = "network.kind", "network.patterns", "network.stakes"
 
-WORTH_DISTILLING = "network.mirrored", "network.stakes"
+WORTH_DISTILLING = "network.mirrored", STAKES
 
 TABLE_BYTES, GROWTH = 2**28, 8
 """A parent's settings may give a table this much room, and so many times its weights' size."""
@@ -56,7 +56,7 @@ class Parent:
     """The run that `--init` names."""
 
     def __init__(self, init: str | Path, game: Game, method: type[Method[Any]]) -> None:
-        """It is refused here if `method` cannot use its network."""
+        """Open the run, and refuse it if `method` cannot have its kind of network."""
         if not (is_pretrained(init) or os.path.lexists(split_folder_spec(str(init))[0])):
             raise InputError(f"{init} does not exist, or has no weights. Give --init a run folder.")
         self.name = os.fspath(init)
@@ -70,6 +70,10 @@ class Parent:
             raise InputError(
                 f"{method.name} cannot start from {init}. {error} Train that run again so."
             ) from None
+        self._misfit = (
+            f"{method.name}, with these settings, has no use for the weights that "
+            f"{self.run.manifest.method} learned in {init}. Leave out --init, or name another run."
+        )
         self.weights = self.run.weights()
         self.run.network(self.weights)  # To see that they fit the run's settings.
         if PATTERNS in self.network:
@@ -81,7 +85,7 @@ class Parent:
         return ParentNote(name=self.name, sha256=hashlib.sha256(to_bytes(self.weights)).hexdigest())
 
     def child_settings(self, resolve: Resolver) -> Any:
-        """With the parent's network, or with the better one that plain training would have."""
+        """The new run's settings: with the parent's network, or plain training's better one."""
         same = resolve(self.network).settings
         if KIND not in self.network:
             return same
@@ -100,9 +104,15 @@ class Parent:
             weights = self._distilled(child.settings.network, child.rng, seconds)
         elif KIND in self.network:
             weights = self._adapted(child.settings.network)
-        with self.run.restoring():
+        with self.run.restoring(self._misfit):
             child.set_weights(weights)
             child.warm_start(self.run.steps)
+        if child.weights().keys() - weights.keys():
+            log.warning(f"{self.name} has only part of {child.name}'s network. The rest is new.")
+        elif self.network.get(STAKES) and not child.settings.flat().get(STAKES):
+            log.warning(
+                f"Without {STAKES}, only the policy of {self.name} is kept, not its values."
+            )
 
     def _refuse_other_preset(self, plain: Resolved[Any]) -> None:
         """A user who names the kind of network has chosen between the parent's and the preset's."""
@@ -143,7 +153,7 @@ class Parent:
 
     def _distilled(self, new: NetworkSettings, rng: np.random.Generator, seconds: float) -> Arrays:
         game, old = self.run.game, self.run.settings.network
-        with self.run.restoring():
+        with self.run.restoring(self._misfit):
             teacher = build_network(game, old.architecture.sized_to(old, self.weights))
             teacher.set_weights(self.weights)
         student = build_network(game, new, seed=int(rng.integers(2**63)))

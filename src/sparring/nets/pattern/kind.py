@@ -79,13 +79,12 @@ class PatternKind(NetworkKind):
         return 0  # It evaluates one position at a time.
 
     def sized_to(self, settings: N, weights: Weights) -> N:
-        tables = [len(array) for name, array in weights.items() if name.endswith("table.keys")]
-        return settings.model_copy(update={"patterns": min(settings.patterns, max([1, *tables]))})
+        return settings.model_copy(update={"patterns": min(settings.patterns, _most_rows(weights))})
 
     def adapted(self, weights: Weights, old: NetworkSettings, new: NetworkSettings) -> Weights:
         """The table may have other room. Taking up or giving up stakes sets the values to zero."""
-        if len(weights["table.keys"]) - 1 > new.patterns:
-            raise InputError(f"network.patterns={len(weights['table.keys']) - 1} or more")
+        if (patterns := _most_rows(weights) - 1) > new.patterns:
+            raise InputError(f"network.patterns={patterns} or more")
         if old.stakes != new.stakes:
             weights, (had, has) = (
                 dict(weights),
@@ -115,3 +114,8 @@ class PatternKind(NetworkKind):
         weights = dict(packed)
         scales = weights.pop("table.scales").astype(np.float32)
         return weights | {"table.vectors": weights["table.vectors"] * scales}
+
+
+def _most_rows(weights: Weights) -> int:
+    """The size of the largest table. A method may keep several networks, each under a prefix."""
+    return max([1, *(len(array) for name, array in weights.items() if name.endswith("table.keys"))])
