@@ -11,7 +11,7 @@ from support import command, refusal
 import sparring
 from sparring.methods.registry import method_names
 from sparring.store.checkpoints import BEST, Checkpoint, load_checkpoint, save_checkpoint
-from sparring.store.manifest import Fingerprint
+from sparring.store.manifest import Fingerprint, read_manifest, write_manifest
 from sparring.store.metrics import read_metrics
 from sparring.store.provenance import fingerprint_of
 
@@ -139,8 +139,8 @@ class Prizes(PythonGame):
     players, actions, longest, observation_shape = 1, 3, 2, (1,)
     min_return, max_return, zero_sum = 0, 9, False
 
-    def __init__(self):
-        self.prizes = json.loads(Path(__file__).with_name("prizes.json").read_text())
+    def __init__(self, table="~/prizes.json"):
+        self.prizes = json.loads(Path(table).expanduser().read_text())
 
     def start(self):
         return ()
@@ -189,7 +189,30 @@ def test_a_run_with_no_fingerprint_gains_one_when_it_is_resumed(prizes):
 
 def test_a_run_does_not_name_the_users_home_folder(prizes, tmp_path):
     assert str(tmp_path) not in (prizes / "run.json").read_text()
+    assert str(tmp_path) not in sparring.report(prizes, tmp_path / "page.html").read_text()
     assert sparring.load_agent(prizes).game.source.path == tmp_path / "prizes.py"
+
+
+@pytest.mark.parametrize("home", ["~", None])
+def test_a_path_among_a_games_parameters_is_read_back_as_it_was_given(prizes, tmp_path, home):
+    spec, run = f"{tmp_path}/prizes.py:table={home or tmp_path}/./prizes.json", tmp_path / "second"
+    sparring.train(spec, method="cfr", steps=2, out=run)
+    assert str(tmp_path) not in (run / "run.json").read_text()
+    assert sparring.load_agent(run).game.spec == spec
+    assert sparring.resume(run, steps=1, game=spec).steps == 3
+
+
+def test_a_path_among_the_settings_is_hidden_too(prizes, tmp_path):
+    settings = {"opponent": f"alphabeta:run={tmp_path}/other", "games": 3}
+    write_manifest(prizes, read_manifest(prizes).model_copy(update={"settings": settings}))
+    assert str(tmp_path) not in (prizes / "run.json").read_text()
+    assert read_manifest(prizes).settings == settings
+
+
+def test_a_users_own_copy_of_a_checkpoint_is_not_pruned(run):
+    copy = shutil.copytree(run / LATEST, run / f"{LATEST}.old")
+    sparring.resume(run, steps=1)
+    assert len(list(copy.iterdir())) == 3
 
 
 def test_fingerprints_never_change_since_runs_store_them():

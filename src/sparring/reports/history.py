@@ -54,13 +54,14 @@ class History:
     """Seconds of one thread, by activity."""
 
     def settings(self) -> dict[str, object]:
-        manifest = self.manifest
-        named = {"game": manifest.game.spec, "method": manifest.method}
+        """Paths are as `run.json` stores them, without the user's home folder."""
+        manifest, stored = self.manifest, self.manifest.model_dump()
+        named = {"game": stored["game"]["spec"], "method": manifest.method}
         if manifest.records:
             named["records"] = f"sha256-{manifest.records.sha256[:16]}"
         if manifest.init:
             named["init"] = f"sha256-{manifest.init.sha256[:16]}"
-        return named | flatten(manifest.settings)
+        return named | flatten(stored["settings"])
 
 
 def find_runs(paths: Sequence[Path]) -> list[Path]:

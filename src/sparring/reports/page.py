@@ -120,7 +120,7 @@ def _curve_charts(section: str, groups: list[list[History]], labels: list[str]) 
     for number, group in enumerate(groups):
         for key in dict.fromkeys(key for h in group for key in h.curves if key[0] == section):
             seeds = [history.curves[key] for history in group if key in history.curves]
-            lines[group[0].manifest.game.spec, key[1]][number] = charts.band_of(seeds)
+            lines[str(group[0].settings()["game"]), key[1]][number] = charts.band_of(seeds)
     several_games, drawn = len({group[0].manifest.game.spec for group in groups}) > 1, []
     for (game, metric), bands in list(lines.items())[:MOST_CHARTS]:
         percent = metric.endswith(_PERCENTAGES)

@@ -28,7 +28,7 @@ from sparring.store.manifest import LARGEST_JSON
 from sparring.store.metrics import rows_until
 
 LATEST, BEST = "checkpoints", "best"
-"""The shelves: folders of a run that hold checkpoints."""
+"""The two folders of a run that hold checkpoints, here called shelves."""
 
 INDEX = "checkpoint.json"
 
@@ -62,7 +62,7 @@ class Index(pydantic.BaseModel, frozen=True):
     progress: Progress
 
     sha256: dict[str, str]
-    """Of each part, and of `progress`."""
+    """The hash of each part, and of `progress`."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Checkpoint:
 
     @property
     def size(self) -> int:
-        """Bytes."""
+        """Its size in bytes."""
         return sum(array.nbytes for part in self.parts.values() for array in part.values())
 
 
@@ -91,7 +91,7 @@ def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -
     folder, name = _shelf(run, shelf), f"{checkpoint.progress.steps:09d}"
     folder.mkdir(exist_ok=True)
     earlier = [path for path in _saved(folder) if path.name != name and not path.suffix]
-    for path in [*folder.glob("*.new"), *folder.glob("*.old"), *earlier[1:]]:
+    for path in [*folder.glob("*.new"), *folder.glob("*.removing"), *earlier[1:]]:
         _remove(path)
     draft, hashes = folder / f"{name}.new", {"progress": _progress_hash(checkpoint.progress)}
     draft.mkdir()
@@ -216,7 +216,7 @@ def _shelf(run: Path, shelf: str) -> Path:
 
 
 def _saved(*shelves: Path) -> list[Path]:
-    """Their checkpoints, with those that were set aside, newest first. Links are not followed."""
+    """The shelves' checkpoints, even those set aside, newest first. Links are not followed."""
     paths = [
         path for shelf in shelves if not shelf.is_symlink() for path in sorted(shelf.glob("*"))
     ]
@@ -244,4 +244,4 @@ def _remove(path: Path) -> None:
     if path.is_symlink() or not path.is_dir():
         path.unlink(missing_ok=True)
         return
-    shutil.rmtree(path if path.suffix else path.replace(path.with_suffix(".old")))
+    shutil.rmtree(path if path.suffix else path.replace(path.with_suffix(".removing")))

@@ -27,7 +27,7 @@ UNREADABLE = (
 
 
 def to_bytes(arrays: Mapping[str, Array]) -> bytes:
-    """As safetensors, which by itself would write a strided array's memory as it lies."""
+    """A safetensors file. That library would write a strided array's memory as it lies."""
     return safetensors.numpy.save({name: np.asarray(a, order="C") for name, a in arrays.items()})
 
 

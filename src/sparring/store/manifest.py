@@ -1,4 +1,4 @@
-"""`run.json`: what a run is."""
+"""The manifest, `run.json`, which says what a run is: its game, method and settings."""
 
 import json
 import os
@@ -18,29 +18,40 @@ FORMAT = 1
 NAME = "run.json"
 
 PENDING = "run.json.first"
-"""Its name until the first checkpoint is safe."""
+"""The manifest's name until the first checkpoint is safe."""
 
 GAME_DATA, RECORDS, OPPONENTS = "game.safetensors", "records.safetensors", "opponents"
 """The run's own copies of what it was made from, so that it needs no file outside its folder."""
 
 LARGEST_JSON = 2**20
 
-
-def _hide_home(text: str) -> str:
-    home = os.path.expanduser("~").rstrip(os.sep)  # noqa: PTH111  It never raises.
-    return re.sub(rf"(?<![^\s=:(]){re.escape(home)}(?=[/\\])", "~", text) if home else text
+HOME = "<home>"
+"""Stands for the user's home folder. A `~` could not, since a game's parameter may hold one."""
 
 
-def _restore_home(text: str) -> str:
-    home = os.path.expanduser("~").rstrip(os.sep)  # noqa: PTH111
-    return re.sub(r"(?<![^=])~(?=[/\\])", lambda _: home, text)
+def _hide_home(value: Any) -> Any:
+    if not (isinstance(value, str) and _home()):
+        return value
+    return re.sub(rf"(?<![^\s=:(]){re.escape(_home())}(?=[/\\])", HOME, value)
 
 
-Private = Annotated[str, pydantic.PlainSerializer(_hide_home)]
-"""Text whose paths are stored with `~`, so that a shared run does not tell the user's name."""
+def _restore_home(value: Any) -> Any:
+    return (
+        re.sub(rf"{HOME}(?=[/\\])", lambda _: _home(), value) if isinstance(value, str) else value
+    )
 
-PrivatePath = Annotated[Private, pydantic.AfterValidator(_restore_home)]
-"""Such text that is read back with its paths in full."""
+
+def _home() -> str:
+    return os.path.expanduser("~").rstrip(os.sep)  # noqa: PTH111  It never raises.
+
+
+_HIDE, _RESTORE = pydantic.PlainSerializer(_hide_home), pydantic.AfterValidator(_restore_home)
+
+Private = Annotated[str, _HIDE]
+"""Text that is stored with `HOME` in its paths, so that a shared run does not name its user."""
+
+PrivatePath = Annotated[Private, _RESTORE]
+"""Such text, read back with its paths in full."""
 
 
 class Fingerprint(pydantic.BaseModel, frozen=True):
@@ -69,7 +80,7 @@ class GameRecord(pydantic.BaseModel, frozen=True):
 
 class RecordsNote(pydantic.BaseModel, frozen=True):
     sha256: str
-    """Of the run's own copy of the games."""
+    """The hash of the run's own copy of the games."""
 
     summary: list[Private]
     """What was read, and what was left out."""
@@ -80,7 +91,7 @@ class ParentNote(pydantic.BaseModel, frozen=True):
     """As it was given to `--init`."""
 
     sha256: str
-    """Of the weights that were taken from it."""
+    """The hash of the weights that were taken from that run."""
 
 
 class Manifest(pydantic.BaseModel, frozen=True):
@@ -89,8 +100,8 @@ class Manifest(pydantic.BaseModel, frozen=True):
     game: GameRecord
     method: str
     seed: int
-    settings: dict[str, Any]
-    """All of them, so that new defaults never change an old run."""
+    settings: dict[str, Annotated[Any, _HIDE, _RESTORE]]
+    """Every setting, so that new defaults never change an old run."""
 
     records: RecordsNote | None = None
     """For a run that learns from games that were played already."""

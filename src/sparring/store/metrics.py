@@ -34,7 +34,7 @@ class Metrics:
             file.truncate(kept.rfind(b"\n") + 1)
         steps = re.findall(rb'^\{"step": (\d{1,18}),.*\n', kept, re.MULTILINE)
         self.step = int(steps[-1]) if steps else -1
-        """That of the last row."""
+        """The step of the last row."""
 
     def collect(self, metrics: Mapping[str, float]) -> None:
         for name, value in metrics.items():
