@@ -77,7 +77,7 @@ class Agent(ABC):
 
 
 def choose_moves(agent: Agent, positions: Positions, rng: np.random.Generator) -> Ints:
-    """Where information is hidden, a strategy is a mixture; always its likeliest move is not it."""
+    """[B] the agent's best moves or, where information is hidden, draws from its policy."""
     thoughts = agent.think(positions, rng)
     return draw_moves(thoughts.policy, rng) if positions.game.hidden_information else thoughts.best
 

@@ -13,7 +13,7 @@ from sparring.search.alphabeta.search import move_values, own_estimate
 DEEPEST: Final = 64
 
 TIE: Final = 1e-10
-"""Below the worth of winning one move sooner."""
+"""Values this close are equal. It is less than the worth of winning one move sooner."""
 
 
 class AlphaBetaAgent(Agent):
@@ -35,10 +35,8 @@ class AlphaBetaAgent(Agent):
         self.evaluator = evaluator or own_estimate(game)
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
-        values, rows = (
-            move_values(positions, self.depth, self.evaluator, rng),
-            np.arange(len(positions)),
-        )
+        values = move_values(positions, self.depth, self.evaluator, rng)
+        rows = np.arange(len(positions))
         own = values[rows, :, positions.players]
         best = own >= own.max(axis=1, keepdims=True) - TIE
         policy = (best / best.sum(axis=1, keepdims=True)).astype(np.float32)

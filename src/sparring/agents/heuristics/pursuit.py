@@ -1,4 +1,4 @@
-"""The heuristic player of the pursuit thesis, section 5.2."""
+"""The heuristic player for pursuit and evasion, from Holeček's thesis (2024), section 5.2."""
 
 import numpy as np
 import scipy.special

@@ -33,7 +33,7 @@ MARGIN: Final = 1e-4
 """A move is valued exactly if it comes this close to the best so far, so that ties are seen."""
 
 LEAVES_A_CALL: Final = 20_000
-"""Of a compiled evaluator, before Python may hear Ctrl-C."""
+"""Leaves that a compiled evaluator values before Python gets a chance to hear Ctrl-C."""
 
 LARGEST_BATCH: Final = 256
 """Leaves in one call of a network."""
@@ -95,9 +95,9 @@ def move_values(
         in_hand=np.full(count, IDLE),
     )
     if isinstance(evaluator, CompiledEvaluator):
-        status = _answer_in_turn(rules, walks, questions, evaluator, new_seeds(rng, 1))
+        status = _answer_sequential(rules, walks, questions, evaluator, new_seeds(rng, 1))
     else:
-        status = _answer_together(rules, walks, questions, evaluator)
+        status = _answer_batched(rules, walks, questions, evaluator)
     if status == STUCK or np.isneginf(questions.best).any():
         raise stuck(game)
     values = np.full((len(positions), game.actions, game.players), -np.inf)
@@ -151,7 +151,7 @@ def _next_leaf(rules: Rules, walks: Walks, w: int, questions: Questions) -> int:
     return ANSWERED
 
 
-def _answer_in_turn(
+def _answer_sequential(
     rules: Rules, walks: Walks, questions: Questions, evaluator: CompiledEvaluator, seed: Ints
 ) -> int:
     """One walk answers all the questions, and calls the evaluator itself."""
@@ -188,7 +188,7 @@ def _loop_around(evaluate: Callable[..., None]) -> Callable[..., int]:
     return loop
 
 
-def _answer_together(
+def _answer_batched(
     rules: Rules, walks: Walks, questions: Questions, evaluator: BatchEvaluator
 ) -> int:
     """Many walks go on side by side, with one call of the evaluator for a leaf from each."""
