@@ -35,7 +35,7 @@ def test_encodings_that_no_mark_announces(tmp_path, names, encoding, before):
 
 def test_control_characters_that_occur_in_text(tmp_path):
     (tmp_path / "file").write_bytes(b"\x1b[1mKim\x1b[0m\n\x1a")
-    assert read_text(tmp_path / "file") == "\x1b[1mKim\x1b[0m\n"
+    assert read_text(tmp_path / "file") == "Kim\n"
 
 
 def test_content_lines_keep_their_numbers(tmp_path):

@@ -82,6 +82,7 @@ def decoded(data: bytes, stated: str | None = None) -> str | None:
     if encoding is None:
         return None
     text = re.sub(r"\r+\n?", "\n", normalize("NFC", data.decode(encoding, errors="replace")))
+    text = re.sub(r"\x1b\[[0-9;]*m", "", text)  # A terminal's colours.
     return text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
 
 
