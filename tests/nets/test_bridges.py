@@ -9,7 +9,7 @@ from sparring.agents.searching import SearchAgent
 from sparring.games.builtin.grids import cell_names
 from sparring.methods.supervised import Supervised
 from sparring.nets.network import build_network
-from sparring.nets.papers.bridge_planes import bridge_planes, portable_planes
+from sparring.nets.papers.bridge_planes import PLANES, bridge_planes, make_rows, write_planes
 from sparring.nets.settings import NetworkSettings
 from sparring.search import SearchSettings
 
@@ -29,7 +29,7 @@ def planes_of(picture, white=False):
     observation = np.zeros((1, 6, *cells.shape), np.float32)
     observation[0, :2] = [cells == stone for stone in ("OX" if white else "XO")]
     observation[0, 4 + white] = 1
-    return bridge_planes(observation)[0].transpose(2, 0, 1)
+    return bridge_planes(torch.from_numpy(observation))[0].numpy().transpose(2, 0, 1)
 
 
 def marked(plane):
@@ -106,8 +106,11 @@ def test_compiled_planes_are_the_exported_ones(size):
     observations = np.zeros((100, 6, size, size), np.float32)
     cells = np.random.default_rng(size).integers(4, size=(100, size, size))
     observations[:, 0], observations[:, 1], observations[::2, 5] = cells == 0, cells == 1, 1
-    portable = portable_planes(torch.from_numpy(observations))
-    assert np.array_equal(bridge_planes(observations), portable)
+    planes = np.empty((size + 2, size + 2, PLANES), np.float32)
+    in_pytorch = bridge_planes(torch.from_numpy(observations))
+    for seen, wanted in zip(observations, in_pytorch, strict=True):
+        write_planes(seen.ravel(), make_rows(size), planes)
+        assert np.array_equal(planes, wanted)
 
 
 @pytest.mark.parametrize(("width", "blocks"), [(32, 2), (8, 0), (40, 1)])

@@ -1,10 +1,11 @@
-"""3x3 convolutions in compiled code, one position at a time.
+"""Convolutional networks in compiled code, one position at a time.
 
 Most planes, and most units after ReLU, are zero at a cell. So each cell adds only its other inputs
 to the cells around it. A grid [rows + 4, columns + 4, W] holds a layer's sums before ReLU; its rim
 takes what falls off the board, and is never read. W is the width in whole vectors.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from torch import Tensor, nn
 
 from sparring.base.arrays import Array, Floats
 from sparring.native import inline, kernel, lanes
+from sparring.nets.network import Network
 
 RIM = 2
 
@@ -31,13 +33,62 @@ class Active(NamedTuple):
     """Where each cell's stop."""
 
 
-def new_grids(rows: int, columns: int, planes: int, width: int) -> tuple[Floats, Active]:
-    """Two grids, and the scratch space to convolve them or so many planes."""
+class Weights(NamedTuple):
+    """A tower of 3x3 convolutions, whose cells are summed up for two dense layers."""
+
+    kernels: Floats
+    biases: Floats
+
+    cell_logit: Floats
+    """[W] reads a move's logit from its cell. It is empty where the moves are not cells."""
+
+    hidden: Floats
+
+    head: Floats
+    """It gives what is added to the cells' logits, and the values in the game's returns."""
+
+    lowest: float
+    highest: float
+
+
+class Workspace(NamedTuple):
+    observation: Floats
+
+    planes: Floats
+    """[rows, columns, P] the first layer's input, which may have a border of one cell."""
+
+    grids: Floats
+    active: Active
+    summary: Floats
+    hidden: Floats
+    outputs: Floats
+
+
+def compiled_weights(network: Network, cell_logit: Tensor, hidden: Floats, head: Floats) -> Weights:
+    """The network's convolutions, with `hidden` and `head` from `with_bias`."""
+    values = head[network.actions :]
+    values -= values.mean(axis=0) if network.zero_sum else 0
+    values *= network.value_unit
+    values[:, -1] += network.value_centre
+    layers = _stacked([layer for layer in network.modules() if isinstance(layer, nn.Conv2d)])
+    return Weights(*layers, widened(cell_logit), hidden, head, network.lowest, network.highest)
+
+
+def new_workspace(net: Weights, board: tuple[int, ...], planes: int, border: int = 0) -> Workspace:
+    """For observations of shape `board`, which the first layer sees as so many `planes`."""
+    (_, rows, columns), width = board, net.biases.shape[1]
     shape = 2, rows + 2 * RIM, columns + 2 * RIM
-    cells, inputs = shape[1] * shape[2], max(planes, width)
-    starts, factors = np.zeros(cells * inputs, np.uint32), np.zeros(cells * inputs, np.float32)
-    grids = lanes.aligned_zeros(2 * cells, width).reshape(*shape, width)
-    return grids, Active(starts, factors, np.zeros(cells, np.uint32))
+    cells = shape[1] * shape[2]
+    room = cells * max(planes, width)
+    return Workspace(
+        np.zeros(math.prod(board), np.float32),
+        np.zeros((rows + 2 * border, columns + 2 * border, planes), np.float32),
+        lanes.aligned_zeros(2 * cells, width).reshape(*shape, width),
+        Active(np.zeros(room, np.uint32), np.zeros(room, np.float32), np.zeros(cells, np.uint32)),
+        summary=np.zeros(net.hidden.shape[1] - 1, np.float32),
+        hidden=np.zeros(len(net.hidden), np.float32),
+        outputs=np.zeros(len(net.head), np.float32),
+    )
 
 
 def widened(weight: Tensor) -> Floats:
@@ -46,7 +97,7 @@ def widened(weight: Tensor) -> Floats:
     return nn.functional.pad(weight.detach(), (0, lanes.padded(width) - width)).numpy().copy()
 
 
-def stacked(layers: list[nn.Conv2d]) -> tuple[Floats, Floats]:
+def _stacked(layers: list[nn.Conv2d]) -> tuple[Floats, Floats]:
     """Kernels [planes + (layers - 1) * W, 9 * W], which an input adds to the cells around it, and
     biases [layers, W].
     """
@@ -60,19 +111,18 @@ def stacked(layers: list[nn.Conv2d]) -> tuple[Floats, Floats]:
 
 
 @inline
-def tower(
-    planes: Floats, kernels: Floats, biases: Floats, active: Active, grids: Floats, residual: bool
-) -> None:
-    """Run `stacked` layers, of which layer n writes grid n % 2.
+def tower(net: Weights, work: Workspace, residual: bool) -> None:
+    """Run the convolutions on `work.planes`. Layer n writes grid n % 2.
 
     With `residual`, each two after the first are a block, whose input is added to its output.
     """
-    layers, width = biases.shape
+    (layers, width), planes, grids = net.biases.shape, work.planes, work.grids
     for layer in range(layers):
         inputs = grids[1 - layer % 2] if layer else planes
         first = planes.shape[2] + (layer - 1) * width if layer else 0
         ends_block = residual and layer > 0 and layer % 2 == 0
-        _convolve(inputs, kernels[first:], biases[layer], active, grids[layer % 2], ends_block)
+        kernels, bias = net.kernels[first:], net.biases[layer]
+        _convolve(inputs, kernels, bias, work.active, grids[layer % 2], ends_block)
 
 
 @kernel
@@ -126,8 +176,9 @@ def _list_active(inputs: Floats, rim: int, stride: int, active: Active) -> None:
             cell += 1
 
 
-def with_bias(weight: Array, layer: nn.Module) -> Floats:
-    """A matrix for `dense`."""
+def with_bias(layer: nn.Module, weight: Array | None = None) -> Floats:
+    """A layer as a matrix for `dense`, with its own weight or that laid out otherwise."""
+    weight = layer.get_parameter("weight").detach().numpy() if weight is None else weight
     return np.column_stack([weight, layer.get_parameter("bias").detach()])
 
 
@@ -145,3 +196,15 @@ def dense(matrix: Floats, inputs: Floats, outputs: Floats) -> None:
 def rectify(units: Floats) -> None:
     for unit in range(len(units)):
         units[unit] = max(units[unit], np.float32(0))
+
+
+@inline
+def heads(net: Weights, work: Workspace, logits: Floats, values: Floats) -> None:
+    """From `work.summary`: add to the cells' `logits`, and write the `values`."""
+    dense(net.hidden, work.summary, work.hidden)
+    rectify(work.hidden)
+    dense(net.head, work.hidden, work.outputs)
+    for action in range(len(logits)):
+        logits[action] += work.outputs[action]
+    for later in range(len(values)):
+        values[later] = min(max(work.outputs[len(logits) + later], net.lowest), net.highest)

@@ -3,9 +3,6 @@
 It has no batch normalisation, which is slow on a CPU. Each block starts as the identity instead.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -13,19 +10,9 @@ from torch import Tensor, nn
 from sparring.base.arrays import Floats, Ints
 from sparring.games import Game
 from sparring.games.rules import Rules, observe
-from sparring.native import inline, kernel, lanes
-from sparring.nets.convolution import (
-    RIM,
-    WIDEST,
-    Active,
-    dense,
-    new_grids,
-    rectify,
-    stacked,
-    tower,
-    widened,
-    with_bias,
-)
+from sparring.native import inline, kernel
+from sparring.nets import convolution
+from sparring.nets.convolution import RIM, WIDEST, Weights, Workspace, widened, with_bias
 from sparring.nets.device import CPU
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.kinds import NO_BOARD, NetworkKind, acts_on_cells, board_of
@@ -88,76 +75,18 @@ class ResNet(Network):
         """Compiled, and then always float32, unless the network is wide or on a GPU."""
         if self.stem.out_channels > WIDEST or self.device != CPU:
             return super().evaluator(dtype)
-        weights = self._compiled_weights()
-        return CompiledEvaluator(evaluate, lambda: (weights, self._workspace()))
-
-    def _compiled_weights(self) -> "Weights":
-        head = with_bias(self.head.weight.detach().numpy(), self.head)
-        values = head[self.actions :]
-        values -= values.mean(axis=0) if self.zero_sum else 0
-        values *= self.value_unit
-        values[:, -1] += self.value_centre
         cell_logit = torch.empty(0) if self.cell_logits is None else self.cell_logits.weight[0]
-        return Weights(
-            *stacked([layer for layer in self.modules() if isinstance(layer, nn.Conv2d)]),
-            squeeze=with_bias(widened(self.squeeze.weight), self.squeeze),
-            cell_logit=widened(cell_logit),
-            hidden=with_bias(self.hidden.weight.detach().numpy(), self.hidden),
-            head=head,
-            lowest=self.lowest,
-            highest=self.highest,
+        dense = with_bias(self.hidden), with_bias(self.head)
+        net, board = convolution.compiled_weights(self, cell_logit, *dense), self.board
+        squeeze = with_bias(self.squeeze, widened(self.squeeze.weight))
+        return CompiledEvaluator(
+            evaluate, lambda: (net, convolution.new_workspace(net, board, board[0]), squeeze)
         )
-
-    def _workspace(self) -> "Workspace":
-        planes, rows, columns = self.board
-        return Workspace(
-            np.zeros(math.prod(self.board), np.float32),
-            np.zeros((rows, columns, planes), np.float32),
-            *new_grids(rows, columns, planes, lanes.padded(self.stem.out_channels)),
-            summary=np.zeros(self.hidden.in_features, np.float32),
-            hidden=np.zeros(self.hidden.out_features, np.float32),
-            outputs=np.zeros(self.actions + self.players, np.float32),
-        )
-
-
-class Weights(NamedTuple):
-    """The layers, laid out by `convolution.stacked` and `convolution.with_bias`."""
-
-    kernels: Floats
-    biases: Floats
-    squeeze: Floats
-
-    cell_logit: Floats
-    """Empty where the moves are not cells."""
-
-    hidden: Floats
-
-    head: Floats
-    """The logits, and the values in the game's returns."""
-
-    lowest: float
-    highest: float
-
-
-class Workspace(NamedTuple):
-    observation: Floats
-
-    planes: Floats
-    """[rows, columns, P]"""
-
-    grids: Floats
-    active: Active
-
-    summary: Floats
-    """Each cell's squeezed units, and then each unit's mean."""
-
-    hidden: Floats
-    outputs: Floats
 
 
 @inline
 def evaluate(
-    data: tuple[Weights, Workspace],
+    data: tuple[Weights, Workspace, Floats],
     rules: Rules,
     state: Ints,
     seat: int,
@@ -167,38 +96,34 @@ def evaluate(
     values: Floats,
 ) -> None:
     observe(rules, state, seat, data[1].observation)
-    _forward(data[0], data[1], logits, values)
+    _forward(data[0], data[1], data[2], logits, values)
 
 
 @kernel
-def _forward(net: Weights, work: Workspace, logits: Floats, values: Floats) -> None:
+def _forward(
+    net: Weights, work: Workspace, squeeze: Floats, logits: Floats, values: Floats
+) -> None:
     rows, columns, planes = work.planes.shape
     for plane in range(planes):
         for row in range(rows):
             for column in range(columns):
                 at = (plane * rows + row) * columns + column
                 work.planes[row, column, plane] = work.observation[at]
-    tower(work.planes, net.kernels, net.biases, work.active, work.grids, True)
-    _read_cells(net, work, logits)
-    dense(net.hidden, work.summary, work.hidden)
-    rectify(work.hidden)
-    dense(net.head, work.hidden, work.outputs)
-    for action in range(len(logits)):
-        logits[action] += work.outputs[action]
-    for later in range(len(values)):
-        values[later] = min(max(work.outputs[len(logits) + later], net.lowest), net.highest)
+    convolution.tower(net, work, True)
+    _read_cells(net, work, squeeze, logits)
+    convolution.heads(net, work, logits, values)
 
 
 @inline
-def _read_cells(net: Weights, work: Workspace, logits: Floats) -> None:
-    """Overwrite the summary, and the logits with what the cells give them."""
-    (rows, columns, _), squeezed = work.planes.shape, len(net.squeeze)
+def _read_cells(net: Weights, work: Workspace, squeeze: Floats, logits: Floats) -> None:
+    """Write the cells' logits, and a summary: each cell's squeezed units, each unit's mean."""
+    (rows, columns, _), squeezed = work.planes.shape, len(squeeze)
     means = work.summary[rows * columns * squeezed :]
     means[:], logits[:] = 0, 0
     for cell in range(rows * columns):
         units = work.grids[0, RIM + cell // columns, RIM + cell % columns]
-        rectify(units)
-        dense(net.squeeze, units, work.summary[cell * squeezed :])
+        convolution.rectify(units)
+        convolution.dense(squeeze, units, work.summary[cell * squeezed :])
         for unit in range(len(net.cell_logit)):
             logits[cell] += units[unit] * net.cell_logit[unit]
         for unit in range(len(means)):

@@ -21,7 +21,7 @@ from torch.nn.functional import pad
 
 from sparring.base.arrays import Floats, Ints
 from sparring.games.builtin.hex import AROUND, WHITE_PLANE
-from sparring.native import inline, kernel
+from sparring.native import inline
 
 PLANES = 12
 
@@ -34,13 +34,39 @@ MARGIN = 2
 """Rows of nothing above and below the border: as far as a bridge reaches."""
 
 
-def bridge_planes(observations: Floats) -> Floats:
+def bridge_planes(observations: Tensor) -> Tensor:
     """From Hex's observations [B, planes, N, N] to [B, N + 2, N + 2, 12]."""
-    count, size = len(observations), observations.shape[-1]
-    planes = np.empty((count, size + 2, size + 2, PLANES), np.float32)
-    flat = np.ascontiguousarray(observations).reshape(count, np.prod(observations.shape[1:]))
-    _write_batch(flat, make_rows(size), planes)
-    return planes
+    side, whites = observations.shape[-1] + 2, observations[:, WHITE_PLANE, :1, :1]
+
+    def by_turn(first: Tensor, second: Tensor) -> tuple[Tensor, Tensor]:
+        """Exchanged where White is to move."""
+        return first + whites * (second - first), second + whites * (first - second)
+
+    black, white = by_turn(observations[:, 0], observations[:, 1])
+    black = pad(pad(black, (1, 1, 0, 0)), (0, 0, 1, 1), value=1)
+    white = pad(pad(white, (1, 1, 0, 0), value=1), (0, 0, 1, 1))
+    empty = 1 - black - white
+
+    def around(plane: Tensor, steps: list[tuple[int, int]]) -> Tensor:
+        """[B, 2, N + 2, N + 2] to [6, B, 2, N + 2, N + 2]: what lies each step away."""
+        wide = pad(plane, (MARGIN,) * 4)
+        corners = [(MARGIN + down, MARGIN + across) for down, across in steps]
+        return torch.stack([wide[..., r : r + side, c : c + side] for r, c in corners])
+
+    def anywhere(cells: Tensor, found: Tensor) -> tuple[Tensor, ...]:
+        return (cells * found.sum(dim=0).clamp(max=1)).unbind(dim=1)
+
+    steps = list(AROUND)
+    bridges = [(a + c, b + d) for (a, b), (c, d) in zip(steps, steps[1:] + steps[:1], strict=True)]
+    stones, free = torch.stack([black, white], dim=1), empty[:, None]
+    own, far, clear = around(stones, steps), around(stones, bridges), around(free, steps)
+    hostile = own.flip(2)
+    ends = anywhere(stones, far * (1 - hostile) * (1 - hostile.roll(-1, 0)))
+    save = by_turn(*anywhere(free, own.roll(1, 0) * hostile * own.roll(-1, 0)))
+    connect = by_turn(*anywhere(free, own * own.roll(3, 0)))
+    form = by_turn(*anywhere(free, far * clear * clear.roll(-1, 0)))
+    patterns = [*ends, save[0], connect[0], form[0], save[1], form[1], connect[1]]
+    return torch.stack([black, white, empty, whites.expand_as(black), *patterns], dim=3)
 
 
 def make_rows(size: int) -> Ints:
@@ -48,15 +74,9 @@ def make_rows(size: int) -> Ints:
     return np.zeros((PLANES, size + 2 + 2 * MARGIN), np.int64)
 
 
-@kernel
-def _write_batch(observations: Floats, rows: Ints, planes: Floats) -> None:
-    for sample in range(len(observations)):
-        write_planes(observations[sample], rows, planes[sample])
-
-
 @inline
 def write_planes(observation: Floats, rows: Ints, planes: Floats) -> None:
-    """Overwrite `planes` [N + 2, N + 2, 12], from a flat observation."""
+    """`bridge_planes` for search: overwrite `planes` [N + 2, N + 2, 12] from an observation."""
     side = len(planes)
     size, whole = side - 2, (1 << side) - 1
     mover = int(observation[WHITE_PLANE * size * size] > 0)
@@ -100,38 +120,3 @@ def _mark_patterns(rows: Ints, at: int, colour: int, waits: int) -> None:
 def _beside(plane: Ints, at: int, step: tuple[int, int]) -> int:
     """The cells of a row from which `step` (down, across) leads to a marked cell."""
     return plane[at + step[0]] << MARGIN >> MARGIN + step[1]
-
-
-def portable_planes(observations: Tensor) -> Tensor:
-    """`bridge_planes` in plain tensor operations, which other runtimes can run."""
-    side, whites = observations.shape[-1] + 2, observations[:, WHITE_PLANE, :1, :1]
-
-    def by_turn(first: Tensor, second: Tensor) -> tuple[Tensor, Tensor]:
-        """Exchanged where White is to move."""
-        return first + whites * (second - first), second + whites * (first - second)
-
-    black, white = by_turn(observations[:, 0], observations[:, 1])
-    black = pad(pad(black, (1, 1, 0, 0)), (0, 0, 1, 1), value=1)
-    white = pad(pad(white, (1, 1, 0, 0), value=1), (0, 0, 1, 1))
-    empty = 1 - black - white
-
-    def around(plane: Tensor, steps: list[tuple[int, int]]) -> Tensor:
-        """[B, 2, N + 2, N + 2] to [6, B, 2, N + 2, N + 2]: what lies each step away."""
-        wide = pad(plane, (MARGIN,) * 4)
-        corners = [(MARGIN + down, MARGIN + across) for down, across in steps]
-        return torch.stack([wide[..., r : r + side, c : c + side] for r, c in corners])
-
-    def anywhere(cells: Tensor, found: Tensor) -> tuple[Tensor, ...]:
-        return (cells * found.sum(dim=0).clamp(max=1)).unbind(dim=1)
-
-    steps = list(AROUND)
-    bridges = [(a + c, b + d) for (a, b), (c, d) in zip(steps, steps[1:] + steps[:1], strict=True)]
-    stones, free = torch.stack([black, white], dim=1), empty[:, None]
-    own, far, clear = around(stones, steps), around(stones, bridges), around(free, steps)
-    hostile = own.flip(2)
-    ends = anywhere(stones, far * (1 - hostile) * (1 - hostile.roll(-1, 0)))
-    save = by_turn(*anywhere(free, own.roll(1, 0) * hostile * own.roll(-1, 0)))
-    connect = by_turn(*anywhere(free, own * own.roll(3, 0)))
-    form = by_turn(*anywhere(free, far * clear * clear.roll(-1, 0)))
-    patterns = [*ends, save[0], connect[0], form[0], save[1], form[1], connect[1]]
-    return torch.stack([black, white, empty, whites.expand_as(black), *patterns], dim=3)

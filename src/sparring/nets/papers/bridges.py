@@ -4,9 +4,6 @@ It is their Figure 1, and reads 12 planes of stones and bridges. No weight belon
 plays on any board. It learns in PyTorch, and searches in compiled code.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -16,28 +13,13 @@ from sparring.games import Game
 from sparring.games.builtin.hex import Hex
 from sparring.games.rules import Rules, observe
 from sparring.native import inline, lanes
-from sparring.nets.convolution import (
-    WIDEST,
-    Active,
-    dense,
-    new_grids,
-    rectify,
-    stacked,
-    tower,
-    widened,
-    with_bias,
-)
+from sparring.nets import convolution
+from sparring.nets.convolution import RIM, WIDEST, Weights, Workspace, widened, with_bias
 from sparring.nets.device import CPU
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.kinds import NetworkKind
 from sparring.nets.network import CellNetwork, Network, zeroed
-from sparring.nets.papers.bridge_planes import (
-    PLANES,
-    bridge_planes,
-    make_rows,
-    portable_planes,
-    write_planes,
-)
+from sparring.nets.papers.bridge_planes import PLANES, bridge_planes, make_rows, write_planes
 from sparring.nets.settings import NetworkSettings
 
 
@@ -74,24 +56,20 @@ class BridgeNetwork(CellNetwork):
 
     def __init__(self, game: Hex, settings: NetworkSettings) -> None:
         super().__init__(game, settings)
-        self.size, self.width, self.portable = game.size, settings.width, False
-        self._tower = [nn.Conv2d(PLANES, self.width, 3)] + [
+        self.size, self.width = game.size, settings.width
+        tower = [nn.Conv2d(PLANES, self.width, 3)] + [
             nn.Conv2d(self.width, self.width, 3, padding=1) for _ in range(1 + 2 * settings.blocks)
         ]
-        for layer in self._tower:
+        for layer in tower:
             nn.init.kaiming_normal_(layer.weight, nonlinearity="relu")
-        self.layers = nn.ModuleList(self._tower)
+        self.layers = nn.ModuleList(tower)
         self.cell_logit = zeroed(nn.Linear(self.width, 1, bias=False))
         self.hidden = nn.Linear(2 * self.width, settings.hidden)
         self.head = zeroed(nn.Linear(settings.hidden, 2))
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def cell_features(self, observations: Tensor) -> Tensor:
-        if self.portable:
-            planes = portable_planes(observations)
-        else:
-            planes = torch.from_numpy(bridge_planes(observations.float().cpu().numpy()))
-        features = planes.to(observations.device, observations.dtype).permute(0, 3, 1, 2)
+        features = bridge_planes(observations).permute(0, 3, 1, 2)
         for layer in self.layers:
             features = layer(features).relu_()
         return features.flatten(2).transpose(1, 2)
@@ -103,67 +81,26 @@ class BridgeNetwork(CellNetwork):
         swaps = [swap] * (self.actions - self.size**2)
         return torch.cat([self.cell_logit(cells).squeeze(2), *swaps, value, -value], dim=1), hidden
 
-    def make_portable(self) -> None:
-        self.portable = True
-
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
         """Compiled, and then always float32, unless the network is wide or on a GPU."""
         if self.width > WIDEST or self.device != CPU:
             return super().evaluator(dtype)
-        weights = self._compiled_weights()
-        return CompiledEvaluator(evaluate, lambda: (weights, self._workspace()))
-
-    def _compiled_weights(self) -> "Weights":
         hidden = widened(self.hidden.weight.reshape(-1, 2, self.width))
-        head = with_bias(self.head.weight.detach().numpy(), self.head)
-        return Weights(
-            *stacked(self._tower),
-            cell_logit=widened(self.cell_logit.weight[0]),
-            hidden=with_bias(hidden.reshape(len(hidden), -1), self.hidden),
-            head=head * np.array([[1], [self.value_unit]], np.float32),
-        )
+        hidden = with_bias(self.hidden, hidden.reshape(len(hidden), -1))
+        (swap, value), size, board = with_bias(self.head), self.size, self.observation_shape
+        head = np.zeros((self.actions + 2, len(value)), np.float32)
+        head[size**2 : -2], head[-2], head[-1] = swap, value, -value
+        net = convolution.compiled_weights(self, self.cell_logit.weight[0], hidden, head)
 
-    def _workspace(self) -> "Workspace":
-        side, width = self.size + 2, lanes.padded(self.width)
-        grids, active = new_grids(self.size, self.size, PLANES, width)
-        return Workspace(
-            observation=np.zeros(math.prod(self.observation_shape), np.float32),
-            rows=make_rows(self.size),
-            planes=np.zeros((side, side, PLANES), np.float32),
-            grids=grids,
-            active=active,
-            pooled=np.zeros(2 * width, np.float32),
-            hidden=np.zeros(self.hidden.out_features, np.float32),
-            outputs=np.zeros(2, np.float32),
-        )
+        def make_data() -> tuple[Weights, Workspace, Ints]:
+            return net, convolution.new_workspace(net, board, PLANES, border=1), make_rows(size)
 
-
-class Weights(NamedTuple):
-    """The layers, laid out by `convolution.stacked` and `convolution.with_bias`."""
-
-    kernels: Floats
-    biases: Floats
-    cell_logit: Floats
-    hidden: Floats
-
-    head: Floats
-    """The logit of a swap, and the mover's value."""
-
-
-class Workspace(NamedTuple):
-    observation: Floats
-    rows: Ints
-    planes: Floats
-    grids: Floats
-    active: Active
-    pooled: Floats
-    hidden: Floats
-    outputs: Floats
+        return CompiledEvaluator(evaluate, make_data)
 
 
 @inline
 def evaluate(
-    data: tuple[Weights, Workspace],
+    data: tuple[Weights, Workspace, Ints],
     rules: Rules,
     state: Ints,
     seat: int,
@@ -172,34 +109,28 @@ def evaluate(
     logits: Floats,
     values: Floats,
 ) -> None:
-    net, work = data
+    net, work, rows = data
     observe(rules, state, seat, work.observation)
-    write_planes(work.observation, work.rows, work.planes)
-    layers, size = len(net.biases), len(work.planes) - 2
-    tower(work.planes, net.kernels, net.biases, work.active, work.grids, False)
-    _read_cells(work.grids[(layers - 1) % 2], net.cell_logit, logits, work.pooled)
-    dense(net.hidden, work.pooled, work.hidden)
-    rectify(work.hidden)
-    dense(net.head, work.hidden, work.outputs)
-    if rules.actions > size * size:
-        logits[size * size] = work.outputs[0]
-    values[0] = min(max(work.outputs[1], -1), 1)
-    values[1] = -values[0]
+    write_planes(work.observation, rows, work.planes)
+    convolution.tower(net, work, False)
+    _read_cells(work.grids[(len(net.biases) - 1) % 2], net.cell_logit, logits, work.summary)
+    convolution.heads(net, work, logits, values)
 
 
 @inline
 def _read_cells(grid: Floats, cell_logit: Floats, logits: Floats, pooled: Floats) -> None:
     """Write each cell's logit, and each unit's mean over the board and then its maximum."""
-    size, width = len(grid) - 4, len(cell_logit)
+    size, width = len(grid) - 2 * RIM, len(cell_logit)
+    logits[size * size :] = 0
     for cell in range(size * size):
-        units, logit = grid[2 + cell // size, 2 + cell % size], np.float32(0)
+        units, logit = grid[RIM + cell // size, RIM + cell % size], np.float32(0)
         for unit in range(width):
             logit += max(units[unit], np.float32(0)) * cell_logit[unit]
         logits[cell] = logit
     for first in range(0, width, lanes.LANES):
         mean, most = lanes.zeros(grid), lanes.zeros(grid)
-        for row in range(2, size + 2):
-            for column in range(2, size + 2):
+        for row in range(RIM, RIM + size):
+            for column in range(RIM, RIM + size):
                 found = lanes.relu(lanes.load(grid, (row * len(grid) + column) * width + first))
                 mean = lanes.add_scaled(mean, found, 1 / (size * size))
                 most = lanes.add_scaled(most, lanes.relu(lanes.add_scaled(found, most, -1)), 1)

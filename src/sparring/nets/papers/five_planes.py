@@ -10,14 +10,13 @@ from torch import Tensor, nn
 
 from sparring.base.arrays import Array
 from sparring.games import Game
+from sparring.games.builtin.hex import WHITE_PLANE
 from sparring.nets.kinds import NetworkKind, cell_count
 from sparring.nets.network import Network, zeroed
 from sparring.nets.settings import NetworkSettings
 
 GAMES = ("hex", "othello", "gomoku", "tictactoe", "connect4")
 """The games whose whole position is in two planes: the mover's stones and the other's."""
-
-HEX_WHITE_PLANE = 5
 
 
 class FivePlanesKind(NetworkKind):
@@ -68,7 +67,7 @@ class FivePlanes(Network):
         """
         boards = observations.reshape(-1, *self.observation_shape)
         if self.hex:
-            return boards[:, HEX_WHITE_PLANE, 0, 0].long()
+            return boards[:, WHITE_PLANE, 0, 0].long()
         return boards[:, :2].long().sum(dim=(1, 2, 3)) % 2
 
     def planes(self, observations: Tensor) -> Tensor:

@@ -122,9 +122,8 @@ def apply_adagrad(
     symmetries = np.searchsorted(layout.bounds, np.arange(len(layout.places)), "right") - 1
     sources = np.empty(len(uses.samples), np.int64)
     for use in range(len(sources)):
-        sources[use] = (
-            uses.samples[use] * len(layout.orders) + symmetries[uses.groups[use]]
-        ) * width
+        symmetry = symmetries[uses.groups[use]]
+        sources[use] = (uses.samples[use] * len(layout.orders) + symmetry) * width
     gradient = np.empty(width, np.float32)
     _step_rows(layout.cells, vectors, squares, uses, by_symmetry, sources, of_votes, gradient, rate)
 
@@ -164,9 +163,8 @@ def _step_rows(
             for lane in range(width):
                 square += gradient[lane] * gradient[lane]
             squares[row] = MEMORY * squares[row] + square / width
-            step = (
-                -rate / math.sqrt(squares[row] + DAMPING) / max(1, (end - start) / len(by_symmetry))
-            )
+            repeats = max(1, (end - start) / len(by_symmetry))
+            step = -rate / math.sqrt(squares[row] + DAMPING) / repeats
             for first in range(0, width, lanes.LANES):
                 at, part = row * width + first, lanes.load(gradient, first)
                 lanes.store(vectors, at, lanes.add_scaled(lanes.load(vectors, at), part, step))

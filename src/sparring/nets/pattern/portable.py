@@ -45,9 +45,8 @@ class PortablePatterns(nn.Module):
         terms = codes[:, self.group_cells] * self.factors % KEYS
         vectors = self.vectors[self._rows(sum(terms.unbind(dim=2), self.salts) % KEYS)]
         by_symmetry = [vectors[:, first:last].sum(dim=1) for first, last in self.bounds]
-        sums = torch.stack([part[:, self.sources[t]] for t, part in enumerate(by_symmetry)]).sum(
-            dim=0
-        )
+        moved = [part[:, self.sources[t]] for t, part in enumerate(by_symmetry)]
+        sums = torch.stack(moved).sum(dim=0)
         if not self.voting:
             return sums, sums[:, :0]
         cast = nn.functional.pad(vectors[:, :, -LARGEST_GROUP:].flatten(1), (0, 1))

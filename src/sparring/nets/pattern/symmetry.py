@@ -55,10 +55,8 @@ def lane_orders(symmetries: Array, summed: int, width: int) -> Array:
     Args:
         summed: how many lanes may move. Those that fill no whole block stay.
     """
-    numbers, size = (
-        {tuple(symmetry): n for n, symmetry in enumerate(symmetries)},
-        summed // len(symmetries),
-    )
+    numbers = {tuple(symmetry): n for n, symmetry in enumerate(symmetries)}
+    size = summed // len(symmetries)
     orders = np.tile(np.arange(width, dtype=np.uint32), (len(symmetries), 1))
     for order, first in zip(orders, symmetries, strict=True):
         blocks = np.array([numbers[tuple(first[second])] for second in symmetries])
