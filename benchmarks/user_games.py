@@ -50,9 +50,9 @@ def self_play(game, moves, calls=None):
         evaluator = dataclasses.replace(evaluator, evaluate=evaluate)
     for name in RULES if calls is not None else ():
         setattr(game.rules, name, functools.partial(noted, calls, getattr(game.rules, name)))
-    began = time.thread_time()
+    method.snapshot, began = lambda: evaluator, time.thread_time()
     for _ in range(moves):
-        for job in method.self_play.plan(evaluator, 1):
+        for job in method.plan_play(1):
             job()
         method.finish_play()
     return time.thread_time() - began, sum(network)
@@ -82,10 +82,12 @@ def pattern_seconds(twin):
     """What the compiled network takes for a leaf: search with it, less search without it."""
     settings = AlphaZero.choose_settings(twin, {"games": 512, "lookahead": False}, None)
     method, times = AlphaZero(twin, settings, np.random.default_rng(0)), ([], [])
+    roots = method.self_play.positions
     evaluators = method.network.evaluator(), CompiledEvaluator(observe_only, lambda: SEEN)
     for _ in range(10):
         for evaluator, taken in zip(evaluators, times, strict=True):
-            timed(taken, method.self_play.plan(evaluator, 1)[0])
+            _, jobs = method.self_play.plan_search(roots, evaluator, method.rng, 1)
+            timed(taken, jobs[0])
     return (min(times[0]) - min(times[1])) / (512 * (settings.search.simulations + 1))
 
 

@@ -2,6 +2,8 @@
 
 import os
 import signal
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,14 +12,18 @@ from support import command, refusal
 from toys import Code, Gamble, Picks
 
 import sparring
-from sparring.exact.flows import FlowRewards
+from sparring.exact.flows import FlowRewards, solve_flows
+from sparring.exact.solver.limits import Deadline, NotSolvedError
 from sparring.games import Positions
+from sparring.learning import flow_errors
 from sparring.learning.flow_errors import FlowErrors
 from sparring.learning.method import training_step
 from sparring.methods.aflownet.method import AFlowNet
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.metrics import read_metrics
 from sparring.store.stored import StoredRun
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 SMALL = {"batch": 64, "games": 128, "buffer": 1024, "network.width": 64, "network.hidden": 32}
 
@@ -82,7 +88,7 @@ def test_edb_nears_the_flows_of_three_players():
     method = AFlowNet(
         Picks(), AFlowNet.choose_settings(Picks(), changes, None), np.random.default_rng(0)
     )
-    errors = FlowErrors.of(method.game, FlowRewards(0.5))
+    errors = FlowErrors(solve_flows(Positions.start(method.game), FlowRewards(0.5), Deadline(60)))
     before = errors.measure(method.read_flows)["log_flow_error"]
     for step in range(40):
         training_step(method, step / 40)
@@ -162,3 +168,20 @@ def test_the_defaults_are_listed_for_a_game_that_only_edb_fits():
 def test_trajectory_balance_refuses_three_players(tmp_path):
     with pytest.raises(sparring.InputError, match=r"3 players.*objective=edb"):
         train(Picks(), tmp_path, 1)
+
+
+def test_exact_flows_take_little_of_a_short_run_with_rules_in_python(monkeypatch):
+    allowed, clock = [], [1000.0]
+
+    def too_slow(start, rewards, deadline, *_):
+        allowed.append(deadline.seconds)
+        raise NotSolvedError("out of time")
+
+    monkeypatch.setattr(flow_errors, "solve_flows", too_slow)
+    monkeypatch.setattr(flow_errors, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    log = flow_errors.ErrorLog(sparring.load_game(EXAMPLES / "nim.py"), FlowRewards(), read=None)
+    for second in range(300):
+        clock[0] += 1
+        assert log.metrics(second / 300) == {}
+        assert sum(allowed) <= 0.5 + second / 10
+    assert max(allowed) == flow_errors.SECONDS

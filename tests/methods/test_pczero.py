@@ -1,5 +1,7 @@
 """Path consistency: the windows, the losses, the search's line, and the paper's network."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
@@ -12,7 +14,6 @@ from sparring.learning.search_play.experience import BatchIndex
 from sparring.learning.search_play.replay import ReplayBuffer, Row
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.pczero.losses import (
-    WindowBatch,
     draw_offsets,
     feature_consistency,
     value_consistency,
@@ -75,14 +76,10 @@ def means_of(buffer, seed=0, **changes):
     picks = BatchIndex((buffer.steps + np.arange(-count, 0)) % count, np.zeros(count, np.int64))
     samples, settings = buffer.samples(picks), PCZeroSettings().changed({"draws": 20} | changes)
     said = network.predict(torch.from_numpy(samples.observations))
-    batch = WindowBatch(picks, samples.observations, samples.movers, said)
     rng = np.random.default_rng(seed)
-
-    def predict(network, observations):
-        return network.predict(torch.from_numpy(observations))
-
-    means = window_means(network, predict, buffer, batch, settings, rng)
-    return said, means, means.values.numpy()[np.arange(count), samples.movers]
+    values, features = window_means(network, buffer, picks, samples, said, settings, rng)
+    means = SimpleNamespace(values=values, features=features)
+    return said, means, values.numpy()[np.arange(count), samples.movers]
 
 
 @pytest.mark.parametrize("movers", [[0] * 6, [0, 1, 0, 1, 0, 1], [1, 1, 0, 1, 0, 0]])

@@ -20,7 +20,6 @@ from sparring.methods.policy_gradient.losses import advantages, policy_gradient_
 from sparring.methods.policy_gradient.method import Player
 from sparring.methods.policy_gradient.returns import (
     NO_REPLY,
-    Outlook,
     best_reply,
     critic_returns,
     drawn_moves,
@@ -115,10 +114,10 @@ def test_returns_follow_the_mover_through_dice_and_extra_turns():
     steps, decisions = two_games(), np.array([0, 2, 3, 4, 5])
     assert results(steps)[decisions].tolist() == [7, 6, -4, 8, -5]
     assert replies(steps, decisions).tolist() == [3, 3, 4, NO_REPLY, NO_REPLY]
-    outlook = Outlook(np.float32([10, 20, 30, 40, 50]), np.float32([11, 21, 31, 41, 51]))
-    assert critic_returns(steps, outlook, 0.0).tolist() == [1 + 20, 2 - 31, 4 - 41, 8, -5]
-    assert critic_returns(steps, outlook, 1.0).tolist() == [7, 6, -4, 8, -5]
-    assert critic_returns(steps, outlook, 0.5)[2] == 4 - (41 + 8) / 2
+    outlook = np.float32([10, 20, 30, 40, 50]), np.float32([11, 21, 31, 41, 51])
+    assert critic_returns(steps, *outlook, 0.0).tolist() == [1 + 20, 2 - 31, 4 - 41, 8, -5]
+    assert critic_returns(steps, *outlook, 1.0).tolist() == [7, 6, -4, 8, -5]
+    assert critic_returns(steps, *outlook, 0.5)[2] == 4 - (41 + 8) / 2
 
 
 @pytest.mark.parametrize("each", [1, 3])
@@ -312,3 +311,31 @@ def test_other_games_and_tied_networks_are_refused_with_what_would_work(taught, 
 )
 def test_what_cannot_work_is_refused(args, words, tmp_path):
     assert words in refusal("train", *args.split(), "--out", tmp_path / "run")
+
+
+class Procession(sparring.PythonGame):
+    """Two players, 800 moves, and nothing at stake."""
+
+    actions, longest = 2, 800
+
+    def start(self):
+        return 0
+
+    def player(self, state):
+        return sparring.FINISHED if state == self.longest else state % 2
+
+    def legal(self, state):
+        return [0]
+
+    def step(self, state, action):
+        return state + 1, None
+
+    def observe(self, state, seat):
+        return [state / self.longest, seat]
+
+
+def test_a_step_of_slow_games_fits_many_times_into_a_short_budget():
+    method, game = method_class("amcpg-a"), sparring.load_game(Procession())
+    assert method.choose_settings(game, {}, 5.0).games <= 8
+    assert method.choose_settings(game, {}, 1e6).games == 128
+    assert method.choose_settings(game, {"games": 64}, 5.0).games == 64

@@ -133,7 +133,7 @@ def test_train_picks_it_for_a_large_game_and_grades_each_seat(tmp_path):
         ("--set variant=theta", "'delta'"),
         ("--set kind=pattern", "network.kind=mlp or resnet"),
         ("--set kind=resnet", "needs a board"),
-        ("--set games=65536 --set width=4096 --set blocks=64", "Lower games"),
+        ("--set games=65536 --set width=512 --set blocks=64", "Lower games"),
     ],
 )
 def test_bad_settings(args, words, tmp_path, monkeypatch):

@@ -1,7 +1,8 @@
 """How far learned flows are from the exact ones, in games that are small enough to tell."""
 
+import contextlib
+import time
 from collections.abc import Callable, Collection
-from typing import Self
 
 import numpy as np
 
@@ -33,21 +34,6 @@ class FlowErrors:
         self._log_flows = exact.log_flows[rows, exact.movers[rows]]
         self._policy = exact.policy()[rows, : game.actions]
 
-    @classmethod
-    def of(
-        cls,
-        game: Game,
-        rewards: FlowRewards,
-        opponent: Callable[[Positions], Floats] | None = None,
-        seats: Collection[int] | None = None,
-    ) -> Self | None:
-        """None if the game cannot be solved in a moment."""
-        start = Positions.start(game)
-        try:
-            return cls(solve_flows(start, rewards, Deadline(SECONDS), opponent, MEGABYTES), seats)
-        except NotSolvedError:
-            return None
-
     def measure(self, read: Reader) -> dict[str, float]:
         """Means over the positions.
 
@@ -72,17 +58,35 @@ class FlowErrors:
 
 
 class ErrorLog:
-    """Measures at the start of a run, and then some forty times. It solves when first asked."""
+    """Measures at the start of a run, and then some forty times, if the game can be solved.
 
-    def __init__(self, solve: Callable[[], FlowErrors | None], read: Reader) -> None:
-        self._solve, self._read = solve, read
+    Compiled rules soon fill the memory for that. Rules in Python could use up a short run's budget,
+    so they get a brief try at first, and a full one once the run has lasted ten times as long.
+    """
+
+    def __init__(
+        self,
+        game: Game,
+        rewards: FlowRewards,
+        read: Reader,
+        opponent: Callable[[Positions], Floats] | None = None,
+        seats: Collection[int] | None = None,
+    ) -> None:
+        self._game, self._rewards, self._read = game, rewards, read
+        self._opponent, self._seats = opponent, seats
+        self._tries = [SECONDS] if game.compiled else [SECONDS / 16, SECONDS]
         self._errors: FlowErrors | None = None
-        self._due = 0.0
+        self._due = self._next_try = 0.0
 
     def metrics(self, progress: float) -> dict[str, float]:
         """The errors if it is time for them, with `progress` of the budget spent."""
-        if progress < self._due:
+        if not self._errors and self._tries and time.monotonic() >= self._next_try:
+            start, deadline = Positions.start(self._game), Deadline(self._tries.pop(0))
+            with contextlib.suppress(NotSolvedError):
+                exact = solve_flows(start, self._rewards, deadline, self._opponent, MEGABYTES)
+                self._errors = FlowErrors(exact, self._seats)
+            self._next_try = time.monotonic() + 10 * SECONDS
+        if not self._errors or progress < self._due:
             return {}
-        self._errors = self._errors or self._solve()
-        self._due = np.inf if self._errors is None else (progress // 0.0245 + 1) * 0.0245
-        return self._errors.measure(self._read) if self._errors else {}
+        self._due = (progress // 0.0245 + 1) * 0.0245
+        return self._errors.measure(self._read)

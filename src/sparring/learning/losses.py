@@ -3,6 +3,16 @@
 import torch
 from torch import Tensor
 
+Terms = dict[str, tuple[float, Tensor]]
+"""The parts of an objective, by the names that they are logged under: a weight, and losses."""
+
+
+def weighted_sum(terms: Terms) -> tuple[Tensor, dict[str, float]]:
+    """The loss to lower, which is the sum of weight * mean over the terms; and each mean."""
+    means = {name: losses.mean() for name, (_, losses) in terms.items()}
+    total = torch.stack([terms[name][0] * mean for name, mean in means.items()]).sum()
+    return total, {name: mean.item() for name, mean in means.items()}
+
 
 def masked_log_softmax(logits: Tensor, possible: Tensor) -> Tensor:
     """[B, W] log probabilities, with -inf where `possible` [B, W] is not positive."""

@@ -15,7 +15,7 @@ from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.learning.games import split_games
 from sparring.learning.method import Arrays, Method, part_of, prefixed
-from sparring.nets.network import Network, build_network
+from sparring.nets.network import Network, Prediction, build_network
 from sparring.nets.optimizer import Optimizer
 
 S = TypeVar("S", bound=Settings)
@@ -61,6 +61,11 @@ class NetworkMethod(Method[S]):
         for part in self.saved.values():
             if isinstance(part, TargetNetwork):
                 part.network.move_to(device)
+
+    def predict(self, network: Network, observations: Floats) -> Prediction:
+        """What `network` makes of a batch, in the precision of training."""
+        with self.optimizer.autocast():
+            return network.predict(torch.from_numpy(observations))
 
     def replicas(self, count: int) -> list[Network]:
         """One network for each of `count` threads: the same weights, with gradients of its own."""

@@ -77,7 +77,7 @@ class TabularMethod(Method[S]):
     def load_agent(
         cls, game: Game, settings: S, weights: Arrays, *, name: str, sims: int | None, threads: int
     ) -> Agent:
-        """The agent needs no tree."""
+        """The stored table alone plays, so the game's tree is not built."""
         cls.refuse_search(sims)
         return TabularAgent(game, name, Table(**weights))
 

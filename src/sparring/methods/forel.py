@@ -93,13 +93,8 @@ class Forel(TabularMethod[ForelSettings]):
         plan, (values, reach) = self.tree.plan(policy), np.zeros((2, len(policy)))
         kl_penalty = self.settings.eta * (self.log_policy - self.log_anchor)[self._moves]
         collect(form.paid_after, form.payments[seat], seat, plan, values)
-        collect(
-            self._after,
-            self._chances * np.where(is_own, -kl_penalty, kl_penalty),
-            seat,
-            plan,
-            values,
-        )
+        bonuses = np.where(is_own, -kl_penalty, kl_penalty)
+        collect(self._after, self._chances * bonuses, seat, plan, values)
         back_up(form, seat, policy, values)
         collect(self._after, self._chances * is_own, seat, plan, reach)
         return np.divide(values, reach, out=np.zeros_like(values), where=reach > TINY)

@@ -3,11 +3,10 @@
 The policy's target is the move that was played, and the value's is how the game ended.
 """
 
+from sparring.learning.losses import Terms
 from sparring.learning.offline.method import OfflineLearner
-from sparring.learning.search_play.defaults import RecordsDefaults
 from sparring.learning.search_play.experience import BatchIndex, Experience
-from sparring.learning.search_play.method import Terms
-from sparring.learning.search_play.settings import OfflineSettings
+from sparring.learning.search_play.settings import OfflineSettings, RecordsDefaults
 from sparring.methods.alphazero.losses import alphazero_loss
 from sparring.nets.network import Network
 

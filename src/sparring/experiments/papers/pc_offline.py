@@ -11,7 +11,7 @@ from pathlib import Path
 from sparring.base.errors import InputError, counted
 from sparring.experiments.experiment import Case, Curves, Experiment, Inputs, Lab, Result
 from sparring.experiments.papers import pc_online
-from sparring.learning.search_play.defaults import step_seconds
+from sparring.learning.search_play.settings import step_seconds
 from sparring.methods.pczero.method import OfflinePCZero
 from sparring.nets.kinds import board_of
 from sparring.records import GameRecords, read_records

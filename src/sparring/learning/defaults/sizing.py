@@ -15,10 +15,10 @@ from sparring.nets.kinds import board_of
 GAMES, MOST_DECISIONS = 32, 1000
 
 PATIENCE = 2.0
-"""Seconds. Random play may always take this long."""
+"""The seconds that profiling a game by random play may take, however short the budget."""
 
 SHORT_GAME = 10
-"""Decisions."""
+"""A game with at most this many decisions, on average, counts as short."""
 
 MANY = 256
 """Counts of distinct things stop a little past this."""
@@ -33,7 +33,7 @@ class Profile:
     """Legal moves at a decision, on average."""
 
     numbers: frozenset[float]
-    """Those that observations held."""
+    """The distinct numbers that observations held."""
 
     cell_states: int
     """For observations in planes, how many different columns of numbers a cell showed."""
@@ -61,7 +61,7 @@ _profiles = WeakKeyDictionary[Game, Profile]()
 
 
 def profile(game: Game, seconds: float = PATIENCE) -> Profile:
-    """It is made once for a game, in about `seconds` at most, not counting any compiling."""
+    """What random play shows. It is played once, for about `seconds` at most after compiling."""
     if game not in _profiles or (seconds == math.inf and not _profiles[game].is_whole):
         _profiles[game] = _play(game, seconds)
     return _profiles[game]

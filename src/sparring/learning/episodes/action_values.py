@@ -4,12 +4,10 @@ Such logits need more range than a policy's, so they are a multiple of the netwo
 """
 
 import math
-from abc import abstractmethod
 from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from sparring.agents import Agent, Thoughts
@@ -19,8 +17,7 @@ from sparring.games import Game, Positions
 from sparring.learning.defaults.networks import NetworkDefaults
 from sparring.learning.defaults.resolver import Values
 from sparring.learning.defaults.sizing import SHORT_GAME, value_scale
-from sparring.learning.episodes.method import MOST_GAMES, T, TrajectoryMethod
-from sparring.learning.episodes.playing import Behaviour
+from sparring.learning.episodes.method import LARGEST_SCALE, MOST_GAMES, T, TrajectoryMethod
 from sparring.learning.method import Arrays
 from sparring.learning.network_method import ScaledLogits
 from sparring.learning.search_play.settings import search_for_play
@@ -28,10 +25,7 @@ from sparring.nets.network import Network
 from sparring.search import SearchSettings
 
 POSITIONS, FEW_POSITIONS = 2560, 512
-"""About how many a batch has: with compiled rules and patterns, and where positions cost more."""
-
-
-LARGEST_SCALE = 1e6
+"""About how many positions a batch has: with compiled rules and patterns, and otherwise."""
 
 
 class ActionValueDefaults(NetworkDefaults[T]):
@@ -83,19 +77,9 @@ class ScaledAgent(SearchAgent):
 class ActionValueMethod(TrajectoryMethod[T]):
     """The agent plays its best move with no search, unless it is given simulations."""
 
-    @classmethod
-    @abstractmethod
-    def logit_scale(cls, network: Network, settings: T) -> float:
-        """The logits, for each unit of the network's outputs."""
-
-    def behaviour(self) -> Behaviour:
-        scale = self.logit_scale(self.network, self.settings)
-        return Behaviour(self.settings.temperature / scale, self.settings.exploration)
-
     def outputs(self, observations: Floats) -> tuple[Tensor, Tensor]:
         """The scaled logits [B, A] and the values [B, P], at the precision of training."""
-        with self.optimizer.autocast():
-            logits, values = self.network(torch.from_numpy(observations))
+        logits, values, *_ = self.predict(self.network, observations)
         return logits * self.logit_scale(self.network, self.settings), values
 
     @classmethod

@@ -4,7 +4,7 @@ A *view* is all that a mover has to go on: its seat, its observation and its leg
 Most views occur many times in a batch, so each is kept, and evaluated, once.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +85,7 @@ def play_batch(
         rewards = games.returns.take(live, axis=0) - before
         plies.append(ViewBatch(views, Moves(live, seen + viewed, actions, probs, rewards)))
         seen += len(views.keys)
-    return _joined(plies) if plies else None
+    return _joined(plies)
 
 
 def play_others(
@@ -100,18 +100,20 @@ def play_others(
         games.play_chance(rng)
 
 
-def side_by_side(batches: Sequence[ViewBatch]) -> ViewBatch:
-    """Batches of different games as one."""
+def side_by_side(batches: Iterable[ViewBatch | None]) -> ViewBatch | None:
+    """Batches of different games as one. None if none of them had a decision."""
     renumbered, games, seen = [], 0, 0
-    for views, moves in batches:
+    for views, moves in filter(None, batches):
         moves = moves._replace(games=games + moves.games, views=seen + moves.views)
         renumbered.append(ViewBatch(views, moves))
         games, seen = moves.games.max() + 1, seen + len(views.keys)
     return _joined(renumbered)
 
 
-def _joined(plies: list[ViewBatch]) -> ViewBatch:
+def _joined(plies: list[ViewBatch]) -> ViewBatch | None:
     """One batch, in which a view that occurred at several plies is there once."""
+    if not plies:
+        return None
     views = Views(*map(np.concatenate, zip(*(ply.views for ply in plies), strict=True)))
     moves = Moves(*map(np.concatenate, zip(*(ply.moves for ply in plies), strict=True)))
     _, firsts, places = np.unique(views.keys, return_index=True, return_inverse=True)

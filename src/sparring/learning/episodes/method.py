@@ -27,9 +27,11 @@ from sparring.learning.method import mean_metrics
 from sparring.learning.network_method import NetworkMethod
 from sparring.nets.device import one_torch_thread
 from sparring.nets.evaluators import Evaluator
+from sparring.nets.network import Network
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 
-MOST_GAMES = 2**20
+MOST_GAMES, LARGEST_SCALE = 2**20, 1e6
+"""Limits on the games in a step, and on the `reward_scale` of action values."""
 
 
 class TrajectorySettings(Settings):
@@ -71,11 +73,13 @@ class TrajectoryMethod(NetworkMethod[T]):
         self.buffer = self.saved["buffer"] = TrajectoryBuffer(game, settings.buffer)
 
     def collect(self, shard: Shard, actor: Evaluator) -> tuple[Columns, Episodes]:
-        rng = shard.rng()
-        games = random_openings(self.game, shard.games, self.settings.opening_moves, rng)
-        openings = games.lengths.copy() if self.settings.opening_moves else 0
+        settings, rng = self.settings, shard.rng()
+        games = random_openings(self.game, shard.games, settings.opening_moves, rng)
+        openings = games.lengths.copy() if settings.opening_moves else 0
         opponent = self.opponent(len(games), rng)
-        play_out(games, actor, self.behaviour(), rng, opponent)
+        scale = self.logit_scale(self.network, settings)
+        behaviour = Behaviour(settings.temperature / scale, settings.exploration)
+        play_out(games, actor, behaviour, rng, opponent)
         return games.columns, Episodes.of(games, openings, opponent[1] if opponent else EVERY_SEAT)
 
     def store(self, collected: Sequence[tuple[Columns, Episodes]]) -> Mapping[str, float]:
@@ -102,9 +106,10 @@ class TrajectoryMethod(NetworkMethod[T]):
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         """What an update lowers, and metrics to log."""
 
+    @classmethod
     @abstractmethod
-    def behaviour(self) -> Behaviour:
-        """How training games draw their moves from the network's outputs."""
+    def logit_scale(cls, network: Network, settings: T) -> float:
+        """The logits, for each unit of the network's outputs. See `ScaledLogits`."""
 
     def opponent(self, count: int, rng: np.random.Generator) -> tuple[Agent, Ints] | None:
         """An agent for the other seats, and the learner's seat [count]; None for self-play."""

@@ -56,10 +56,9 @@ def play_out(
     def others(games: Positions) -> None:
         if opponent is None:
             games.play_chance(rng)
-        else:
-            play_others(
-                games, seats, lambda g: draw_moves(opponent[0].think(g, rng).policy, rng), rng
-            )
+            return
+        think = opponent[0].think
+        play_others(games, seats, lambda asked: draw_moves(think(asked, rng).policy, rng), rng)
 
     if isinstance(evaluator, CompiledEvaluator):
         _play_sequentially(games, seats, evaluator, behaviour, others, rng)

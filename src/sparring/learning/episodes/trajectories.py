@@ -82,6 +82,12 @@ class Trajectories(NamedTuple):
 
     ends: Bools
 
+    def positions(self, game: Game, rows: Ints) -> Positions:
+        """The positions before the moves at `rows`, to play on from. `returns` start at zero."""
+        found = Positions.from_states(game, self.states[rows])
+        found.lengths[:] = self.plies[rows]  # So that the longest game ends where it would have.
+        return found
+
 
 def unroll(game: Game, episodes: Episodes) -> Trajectories:
     """Play games again, and list all that happened after their openings."""
@@ -101,8 +107,7 @@ def children(game: Game, steps: Trajectories, rows: Ints) -> tuple[Ints, Ints, P
         move's rewards.
     """
     parents, actions = steps.legal[rows].nonzero()
-    after = Positions.from_states(game, steps.states[rows[parents]])
-    after.lengths[:] = steps.plies[rows[parents]]  # The longest game ends here too.
+    after = steps.positions(game, rows[parents])
     after.play(actions)
     return parents, actions, after
 

@@ -3,7 +3,8 @@
 import contextlib
 import functools
 import queue
-from collections.abc import Callable, Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -11,16 +12,17 @@ import numpy as np
 import torch
 
 from sparring.base.errors import counted
+from sparring.base.machine import Allocation
 from sparring.games import Game
 from sparring.judge.grades.grade import Grade
+from sparring.learning import memory
 from sparring.learning.defaults.resolver import Defaults
-from sparring.learning.losses import masked_log_softmax
+from sparring.learning.losses import Terms, masked_log_softmax, weighted_sum
 from sparring.learning.method import FEW_STEPS, Arrays, Method, mean_metrics, part_of, prefixed
+from sparring.learning.network_method import NetworkMethod
 from sparring.learning.offline.dataset import Dataset, Games, split
-from sparring.learning.search_play.defaults import RecordsDefaults
-from sparring.learning.search_play.experience import BatchIndex, Symmetries
-from sparring.learning.search_play.method import PolicyValueMethod
-from sparring.learning.search_play.settings import OfflineSettings
+from sparring.learning.search_play.experience import BatchIndex, Experience, Symmetries
+from sparring.learning.search_play.settings import OfflineSettings, RecordsDefaults
 from sparring.native.threads import run_all
 from sparring.nets.device import one_torch_thread
 from sparring.nets.network import Network
@@ -52,21 +54,17 @@ class HeldOutGrade(Grade):
         return self.policy_loss + value_weight * (self.value_error or 0)
 
     def as_dict(self) -> dict[str, Any]:
-        return {f"held_out_{key}": getattr(self, key) for key in _KEYS}
+        keys = "accuracy", "policy_loss", "value_error"
+        return {f"held_out_{key}": getattr(self, key) for key in keys}
 
     def summary(self) -> str:
-        parts = (
-            [f"{self.accuracy:.1%} of held-out moves found"] if self.accuracy is not None else []
-        )
-        parts += [f"value error {self.value_error:.3f}"] if self.value_error is not None else []
+        parts = [] if self.accuracy is None else [f"{self.accuracy:.1%} of held-out moves found"]
+        parts += [] if self.value_error is None else [f"value error {self.value_error:.3f}"]
         kept = f" (the best, kept from step {self.step:,})" * self.earlier
         return (", ".join(parts) or "no held-out choice or result") + kept
 
     def improved_on(self, earlier: float) -> bool:
         return self.policy_loss < -0.99 * earlier
-
-
-_KEYS = ("accuracy", "policy_loss", "value_error")
 
 
 def sample_of(games: Games, most: int) -> BatchIndex:
@@ -110,13 +108,13 @@ class _Graded(NamedTuple):
     grade: HeldOutGrade
 
 
-class OfflineLearner(PolicyValueMethod[S]):
+class OfflineLearner(NetworkMethod[S]):
     """A step is a fixed number of updates, which the threads share. Nothing is played.
 
     `take_records` must come before the first step.
     """
 
-    learns_after_play = True
+    searches = learns_after_play = True
     defaults: ClassVar[type[Defaults[Any]]] = RecordsDefaults
     no_workers = "it learns from records, and plays no games"
 
@@ -132,6 +130,15 @@ class OfflineLearner(PolicyValueMethod[S]):
     @classmethod
     def for_records(cls) -> type[Method[Any]]:
         return cls
+
+    @classmethod
+    def allocations(cls, game: Game, settings: S) -> Iterator[Allocation]:
+        yield from super().allocations(game, settings)
+        yield memory.for_batch(game, settings.network, settings.batch)
+
+    @abstractmethod
+    def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
+        """The objective on the positions of `experience` that `index` names."""
 
     def take_records(self, stored: Arrays) -> None:
         """Learn from these games, which are from `distinct_games` or `stored_play`."""
@@ -156,7 +163,9 @@ class OfflineLearner(PolicyValueMethod[S]):
         def learn_with(network: Network) -> None:
             with contextlib.suppress(queue.Empty), one_torch_thread():
                 while not (metrics and self.out_of_time()):
-                    metrics.append(self.update(network, learned, batches.get_nowait(), progress))
+                    loss, means = weighted_sum(self.losses(network, learned, batches.get_nowait()))
+                    self.optimizer.step(loss, progress, network)
+                    metrics.append(means)
 
         replicas = self.replicas(min(self.threads, settings.updates, MOST_LEARNERS))
         run_all([functools.partial(learn_with, replica) for replica in replicas], self.threads)

@@ -22,7 +22,7 @@ from sparring.learning.search_play.experience import (
     Symmetries,
     from_mover,
 )
-from sparring.native import inline, kernel, lanes
+from sparring.native import allocating, inline, kernel, lanes
 from sparring.records import GameRecords
 
 STRIDE = 8
@@ -124,7 +124,7 @@ class RecordedGames:
         earned = np.zeros((kept, game.players), np.float32)
         self._moves = _Moves(actions, offsets, np.array(game.start(), np.int64), states, earned)
         chosen = np.zeros(len(actions), np.bool_)
-        if not _replay(rules, self._moves, openings, chosen, self._views(1), *self._scratch()):
+        if not _replay(rules, self._moves, openings, chosen):
             raise ValueError("a recorded move is not legal")
         self._decisions = np.flatnonzero(chosen)
         """[N] the number of each decision's move."""
@@ -173,20 +173,16 @@ class RecordedGames:
         return np.searchsorted(self._firsts, places, side="right") - 1
 
     def _look_at(self, games: Ints, places: Ints) -> _Views:
-        views, moves = self._views(len(places)), self._decisions[places]
-        _revisit(self._rules, self._moves, games, moves, views, *self._scratch())
-        return views
-
-    def _views(self, count: int) -> _Views:
-        return _Views(
-            np.empty((count, self._rules.observation_size), np.float32),
-            np.empty((count, self._rules.width), np.float32),
+        count, rules = len(places), self._rules
+        views = _Views(
+            np.empty((count, rules.observation_size), np.float32),
+            np.empty((count, rules.width), np.float32),
             np.empty(count, np.int64),
-            np.empty((count, self.game.players), np.float32),
+            np.empty((count, rules.players), np.float32),
         )
-
-    def _scratch(self) -> tuple[Ints, Floats]:
-        return np.empty_like(self._moves.start), np.empty(self.game.players, np.float32)
+        scratch = np.empty_like(self._moves.start), np.empty(rules.players, np.float32)
+        _revisit(rules, self._moves, games, self._decisions[places], views, *scratch)
+        return views
 
 
 @inline
@@ -209,18 +205,11 @@ def _play(rules: Rules, state: Ints, action: int, rewards: Floats, earned: Float
         earned[seat] += rewards[seat]
 
 
-@kernel
-def _replay(
-    rules: Rules,
-    moves: _Moves,
-    openings: Ints,
-    chosen: Array,
-    spare: _Views,
-    state: Ints,
-    rewards: Floats,
-) -> bool:
+@allocating
+def _replay(rules: Rules, moves: _Moves, openings: Ints, chosen: Array) -> bool:
     """Fill in `moves`, and mark those that a player chose. Returns whether all were legal."""
-    mask, earned = spare.masks[0], spare.earned[0]
+    state, mask = moves.start.copy(), np.empty(rules.width, np.float32)
+    rewards, earned = np.empty(rules.players, np.float32), np.empty(rules.players, np.float32)
     for game in range(len(openings)):
         first = moves.offsets[game]
         _restart(moves, state, earned)

@@ -8,31 +8,29 @@ import copy
 from collections.abc import Iterator, Mapping
 from typing import ClassVar, TypeVar, cast
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
 from sparring.agents import Agent
 from sparring.agents.policy import PolicyAgent
-from sparring.base.arrays import Array, Bools, Floats, Ints
+from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.machine import Allocation
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
 from sparring.learning.episodes.method import TrajectoryMethod
-from sparring.learning.episodes.playing import Behaviour
 from sparring.learning.episodes.trajectories import Trajectories
-from sparring.learning.losses import at, masked_log_softmax
+from sparring.learning.losses import masked_log_softmax
 from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.learning.network_method import ScaledLogits
-from sparring.learning.one_seat.settings import OneSeatSettings, TransitionSettings
+from sparring.learning.one_seat.settings import OneSeatSettings
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network, PolicyOnly, build_network
 from sparring.nets.settings import NetworkSettings
 
 S = TypeVar("S", bound=OneSeatSettings)
 
-POLICY, MODEL = "policy", "model"
-"""The names of the policy network, and of the helper that learns the surroundings' moves."""
+POLICY = "policy"
+"""The name of the policy network among its helpers."""
 
 
 class Networks(Network):
@@ -74,17 +72,6 @@ def network_for(game: Game, settings: NetworkSettings, seed: int, *, wide: bool 
     return build_network(shape, settings, seed)
 
 
-def make_model(game: Game, settings: TransitionSettings, seed: int) -> dict[str, Network]:
-    """The network that learns transitions, if one is wanted."""
-    if settings.transitions == "known":
-        return {}
-    return {MODEL: network_for(game, _model_settings(settings), seed, wide=True)}
-
-
-def _model_settings(settings: TransitionSettings) -> NetworkSettings:
-    return NetworkSettings(kind="mlp", width=settings.model_width, blocks=1)
-
-
 class Sampler(PolicyAgent):
     """The agent of a one-seat method, which draws its moves from the policy."""
 
@@ -118,8 +105,6 @@ class OneSeatMethod(TrajectoryMethod[S]):
     def allocations(cls, game: Game, settings: S) -> Iterator[Allocation]:
         yield from super().allocations(game, settings)
         yield from settings.network.allocations(game)  # Once more, for the helpers.
-        if isinstance(settings, TransitionSettings) and settings.transitions == "learned":
-            yield from _model_settings(settings).allocations(game)
 
     @classmethod
     def new_network(cls, game: Game, settings: S, seed: int = 0) -> Networks:
@@ -128,7 +113,7 @@ class OneSeatMethod(TrajectoryMethod[S]):
 
     @classmethod
     def restore(cls, game: Game, settings: S, weights: Arrays) -> Network:
-        """Play has no use for the helpers."""
+        """The policy network alone, since play has no use for its helpers."""
         network = network_for(game, settings.network, 0)
         network.set_weights(policy_weights(weights))
         return network
@@ -147,32 +132,17 @@ class OneSeatMethod(TrajectoryMethod[S]):
         cls.refuse_search(sims)
         return Sampler(game, cls.name, network, settings)
 
-    def behaviour(self) -> Behaviour:
-        settings = self.settings
-        return Behaviour(settings.temperature / settings.logit_scale, settings.exploration)
+    @classmethod
+    def logit_scale(cls, network: Network, settings: S) -> float:
+        return settings.logit_scale
 
     def look(self, part: str, observations: Floats) -> tuple[Tensor, Tensor]:
-        """One network's logits and values, at the precision of training."""
-        with self.optimizer.autocast():
-            logits, values = self.network.parts[part](torch.from_numpy(observations))
-        return logits * (self.settings.logit_scale if part != MODEL else 1), values
+        """One network's scaled logits and its values, at the precision of training."""
+        logits, values, *_ = self.predict(self.network.parts[part], observations)
+        return logits * self.settings.logit_scale, values
 
     def policy_at(self, steps: Trajectories, rows: Ints) -> tuple[Tensor, Tensor]:
         """At the learner's decisions: log probabilities [D, A], and the network's value [D]."""
         logits, values = self.look(POLICY, steps.observations[rows])
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions])
         return masked_log_softmax(logits, legal), values[:, 0]
-
-    def adjusted_log_probs(self, log_policy: Tensor, steps: Trajectories, rows: Ints) -> Tensor:
-        """[D] the log probabilities of the moves played, plus their `adjustment`."""
-        return at(log_policy, torch.from_numpy(steps.actions[rows])) + self.adjustment(steps, rows)
-
-    def adjustment(self, steps: Trajectories, rows: Ints) -> Tensor:
-        """[D] the log of the number of choices if flows are branch-adjusted (Eq. 9), or else 0."""
-        adjusted = self.settings.flow_rewards().branch_adjusted
-        return torch.from_numpy(steps.choices[rows]).log() * adjusted
-
-    def log_rewards(self, rewards: Floats, ends: Bools, seats: Ints) -> Tensor:
-        """[N] what moves add to log R of `seats` [N], from their `rewards` [N, P]."""
-        own = rewards[np.arange(len(seats)), seats]
-        return torch.from_numpy(self.settings.log_rewards(own, ends).astype(np.float32))

@@ -11,7 +11,6 @@ from torch import Tensor
 
 from sparring.base.arrays import Bools, Doubles, Floats
 from sparring.base.errors import InputError
-from sparring.base.settings import Settings
 from sparring.exact.designs import MOST_SEQUENCES
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
@@ -20,18 +19,19 @@ from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.defaults.sizing import value_scale
 from sparring.learning.episodes.method import TrajectorySettings
 from sparring.nets.pattern.groups import LARGEST_GROUP
+from sparring.nets.settings import NetworkSettings
 
 DECISIONS = 1024
-"""In a batch, by default."""
+"""About how many decisions the games of a batch hold, by default."""
 
 LUCKY_SCALE = 2.0
 """The default `reward_scale` with chance or hidden information, for returns from -1 to 1."""
 
 RANDOM_MOVES = 1.6
-"""In a training game, by default."""
+"""About how many moves of a training game are random, by default."""
 
 FEW_MOTIFS, MANY_MOTIFS = 256, 4096
-"""The most that a short and a long run of symbols can spell."""
+"""The most motifs that the pattern network's short and long runs of symbols may spell."""
 
 LEAST_SHARE, LEAST_REWARD = 1e-3, 1e-16
 """By default, `least_score` is at most these shares of a good game's score and of its reward."""
@@ -92,13 +92,16 @@ class FlowSettings(OneSeatSettings):
         return FlowRewards(plain.scale, plain.exponent, self.branch_adjusted)
 
 
-class TransitionSettings(Settings):
+class TransitionSettings(FlowSettings):
     transitions: Literal["known", "learned"] = "known"
     """Whether the probabilities of chance's and an opponent's moves are given, or a network learns
     them from the moves that it sees. Which moves are possible is always given."""
 
     model_width: int = Field(64, ge=8, le=4096)
     """Units in a layer of the network that learns transitions."""
+
+    def model(self) -> NetworkSettings:
+        return NetworkSettings(kind="mlp", width=self.model_width, blocks=1)
 
 
 S = TypeVar("S", bound=OneSeatSettings)
@@ -126,11 +129,9 @@ class OneSeatDefaults(NetworkDefaults[S]):
         }
 
     def random_log_rewards(self) -> Doubles:
-        returns, rewards = (
-            self.facts.returns.ravel(),
-            self.base.changed(self._reward() | self.asked),
-        )
-        return rewards.log_rewards(returns, np.ones(len(returns), bool))
+        returns = self.facts.returns.ravel()
+        settings = self.base.changed(self._reward() | self.asked)
+        return settings.log_rewards(returns, np.ones(len(returns), bool))
 
     def _reward(self) -> Values:
         """Naming the exponent or the scale chooses its kind of reward."""

@@ -83,18 +83,18 @@ class Symmetries:
 
     def __init__(self, game: Game) -> None:
         others, entries = game.symmetries(), math.prod(game.observation_shape)
-        self._entries = np.array([np.arange(entries), *(s.observation for s in others)], np.uint32)
+        self.entries = np.array([np.arange(entries), *(s.observation for s in others)], np.uint32)
+        """[symmetries, observation size] where each entry of an observation goes."""
         self.actions = np.array([np.arange(game.actions), *(s.actions for s in others)], np.uint32)
         """[symmetries, A] what each action becomes."""
 
     def draw(self, places: Ints, rng: np.random.Generator, *, symmetries: bool) -> BatchIndex:
         """The places, each under a random symmetry or under none."""
-        return BatchIndex(
-            places, rng.integers(0, len(self.actions) if symmetries else 1, len(places))
-        )
+        count = len(self.actions) if symmetries else 1
+        return BatchIndex(places, rng.integers(0, count, len(places)))
 
     def of_observations(self, observations: Array, symmetry: Ints) -> Floats:
-        return _rearranged(observations, self._entries, symmetry)
+        return _rearranged(observations, self.entries, symmetry)
 
     def of_actions(self, numbers: Array, symmetry: Ints) -> Floats:
         """`numbers` [B, A], one for each action, under each row's `symmetry` [B]."""

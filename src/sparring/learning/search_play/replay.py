@@ -58,7 +58,7 @@ class Row(NamedTuple):
     """[G] where that was the game's last decision."""
 
     settled: Bools
-    """[G] where the game's result says no more of the value: it is proven, or the move strayed."""
+    """[G] where the result must not change the value: it is proven, or the move was off-policy."""
 
     joined: Bools
     """[G] where the next row goes on with the same path: the move was search's, and not a last."""
@@ -76,7 +76,7 @@ class ReplayBuffer:
     def __init__(self, game: Game, positions: int, games: int, discount: float = 1.0) -> None:
         self.game, self.steps, self.discount = game, 0, discount
         self._entries = math.prod(game.observation_shape)
-        ring = (max(1, positions // games), games)
+        ring = self.rows, self.columns = max(1, positions // games), games
         self.observations: Array = np.zeros((*ring, -(-self._entries // 8)), np.uint8)
         """Eight to a byte, until one arrives that is not all zeros and ones; then float32."""
         self.policy = np.zeros((*ring, game.actions), np.uint16)
@@ -91,11 +91,11 @@ class ReplayBuffer:
 
     @property
     def filled_rows(self) -> int:
-        return min(self.steps, self._rows)
+        return min(self.steps, self.rows)
 
     def add(self, row: Row) -> None:
         """Store one step of all games, in place of the oldest if the ring is full."""
-        observations = row.observations.reshape(self._games, -1)
+        observations = row.observations.reshape(self.columns, -1)
         bits = observations != 0
         if self._packed and not np.array_equal(bits, observations):
             self._stop_packing()
@@ -104,7 +104,7 @@ class ReplayBuffer:
             "policy": stored_policy(row.policy, row.legal),
         }
         for name in _COLUMNS:
-            getattr(self, name)[self.steps % self._rows] = stored[name]
+            getattr(self, name)[self.steps % self.rows] = stored[name]
         self.steps += 1
 
     def sample(
@@ -112,15 +112,15 @@ class ReplayBuffer:
     ) -> BatchIndex:
         """Positions drawn evenly from the latest rows. A place is row * G + column."""
         ages = rng.integers(0, min(latest_rows, self.filled_rows), count)
-        rows, columns = (self.steps - 1 - ages) % self._rows, rng.integers(0, self._games, count)
-        return self.symmetries.draw(rows * self._games + columns, rng, symmetries=symmetries)
+        rows, columns = (self.steps - 1 - ages) % self.rows, rng.integers(0, self.columns, count)
+        return self.symmetries.draw(rows * self.columns + columns, rng, symmetries=symmetries)
 
     def samples(self, index: BatchIndex) -> Samples:
-        at = np.divmod(index.places, self._games)
+        at = np.divmod(index.places, self.columns)
         policy = self.symmetries.of_actions(self.policy[at], index.symmetry)
         movers = self.movers[at].astype(np.int64)
         return Samples(
-            self.symmetries.of_observations(self._unpacked(self.observations[at]), index.symmetry),
+            self._observed(at, index.symmetry),
             legal=policy > 0,
             policy=(policy - 1).clip(min=0) * np.float32(1 / POLICY_STEPS),
             values=from_mover(self.values[at], movers),
@@ -129,20 +129,18 @@ class ReplayBuffer:
         )
 
     def reach(self, index: BatchIndex, earlier: int, later: int) -> tuple[Ints, Ints]:
-        rows, columns = np.divmod(index.places, self._games)
-        ages = (self.steps - 1 - rows) % self._rows
+        rows, columns = np.divmod(index.places, self.columns)
+        ages = (self.steps - 1 - rows) % self.rows
         before, after = np.minimum(earlier, self.filled_rows - 1 - ages), np.minimum(later, ages)
         _cut_at_ends(self.joined, rows, columns, before, after)
         return before, after
 
     def neighbours(self, index: BatchIndex, offsets: Ints) -> Neighbours:
-        rows, columns = np.divmod(index.places, self._games)
-        at = (rows + offsets) % self._rows, columns
+        rows, columns = np.divmod(index.places, self.columns)
+        at = (rows + offsets) % self.rows, columns
         firsts, rewards = rows + offsets.clip(max=0), np.zeros_like(self.rewards[at])
         _sum_rewards(self.rewards, firsts, columns, np.abs(offsets), self.discount, rewards)
-        seen = self.symmetries.of_observations(
-            self._unpacked(self.observations[at]), index.symmetry
-        )
+        seen = self._observed(at, index.symmetry)
         return Neighbours(seen, self.movers[at].astype(np.int64), rewards, self.values[at])
 
     def state(self) -> dict[str, Array]:
@@ -159,14 +157,6 @@ class ReplayBuffer:
             getattr(self, name)[: self.filled_rows] = stored[name]
 
     @property
-    def _rows(self) -> int:
-        return len(self.movers)
-
-    @property
-    def _games(self) -> int:
-        return self.movers.shape[1]
-
-    @property
     def _packed(self) -> bool:
         return self.observations.dtype == np.uint8
 
@@ -175,6 +165,9 @@ class ReplayBuffer:
         filled = self._unpacked(self.observations[: self.filled_rows])
         self.observations = np.zeros((*self.movers.shape, self._entries), np.float32)
         self.observations[: len(filled)] = filled
+
+    def _observed(self, at: tuple[Ints, Ints], symmetry: Ints) -> Floats:
+        return self.symmetries.of_observations(self._unpacked(self.observations[at]), symmetry)
 
     def _unpacked(self, stored: Array) -> Array:
         return np.unpackbits(stored, axis=-1, count=self._entries) if self._packed else stored
@@ -204,8 +197,7 @@ def _sum_rewards(
     for n in range(len(rows)):
         weight = 1.0
         for later in range(counts[n]):
+            row = (rows[n] + later) % len(rewards)
             for seat in range(sums.shape[1]):
-                sums[n, seat] += (
-                    weight * rewards[(rows[n] + later) % len(rewards), columns[n], seat]
-                )
+                sums[n, seat] += weight * rewards[row, columns[n], seat]
             weight *= discount

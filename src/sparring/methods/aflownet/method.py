@@ -17,15 +17,11 @@ from sparring.exact.flows import FlowRewards
 from sparring.games import Game, Positions
 from sparring.learning import memory
 from sparring.learning.defaults.resolver import Need
-from sparring.learning.episodes.action_values import (
-    LARGEST_SCALE,
-    ActionValueDefaults,
-    ActionValueMethod,
-)
-from sparring.learning.episodes.method import TrajectorySettings
+from sparring.learning.episodes.action_values import ActionValueDefaults, ActionValueMethod
+from sparring.learning.episodes.method import LARGEST_SCALE, TrajectorySettings
 from sparring.learning.episodes.trajectories import Trajectories
-from sparring.learning.flow_errors import ErrorLog, FlowErrors
-from sparring.learning.losses import at
+from sparring.learning.flow_errors import ErrorLog
+from sparring.learning.losses import at, weighted_sum
 from sparring.learning.method import Arrays
 from sparring.methods.aflownet import losses
 from sparring.nets.network import Network
@@ -88,8 +84,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
             )
         super().__init__(game, settings, rng)
         self.log_z = self._usual_log_flow = settings.reward_scale * self.network.value_centre
-        rewards = FlowRewards(settings.reward_scale)
-        self._errors = ErrorLog(lambda: FlowErrors.of(game, rewards), self.read_flows)
+        self._errors = ErrorLog(game, FlowRewards(settings.reward_scale), self.read_flows)
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -118,8 +113,9 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         is_tb = self.settings.objective == "tb"
         balance, value = self._trajectory_losses(steps) if is_tb else self._expected_losses(steps)
-        metrics = {"balance_loss": balance.item(), "value_loss": value.item()}
-        loss = (balance + VALUE_WEIGHT * value) / self.logit_scale(self.network, self.settings) ** 2
+        terms = {"balance_loss": (1.0, balance), "value_loss": (VALUE_WEIGHT, value)}
+        loss, metrics = weighted_sum(terms)
+        loss = loss / self.logit_scale(self.network, self.settings) ** 2
         return loss, metrics | ({"log_z": self.log_z} if is_tb else {})
 
     def _trajectory_losses(self, steps: Trajectories) -> tuple[Tensor, Tensor]:

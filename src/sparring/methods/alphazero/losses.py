@@ -13,8 +13,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from sparring.learning.losses import Terms
 from sparring.learning.search_play.experience import Samples
-from sparring.learning.search_play.method import Terms
 from sparring.nets.network import Prediction
 
 LEVEL = 0.1

@@ -19,9 +19,10 @@ from sparring.learning import memory
 from sparring.learning.defaults.resolver import Defaults
 from sparring.learning.defaults.sizing import profile
 from sparring.learning.games import Shard, game_metrics, split_games
+from sparring.learning.losses import Terms, weighted_sum
 from sparring.learning.method import mean_metrics
+from sparring.learning.network_method import NetworkMethod
 from sparring.learning.search_play.experience import BatchIndex, Experience
-from sparring.learning.search_play.method import PolicyValueMethod, Terms
 from sparring.learning.search_play.replay import ReplayBuffer, buffer_allocation
 from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.methods.alphazero.losses import alphazero_loss
@@ -35,13 +36,13 @@ from sparring.search import SearchResult
 S = TypeVar("S", bound=SelfPlaySettings)
 
 
-class AlphaZero(PolicyValueMethod[S]):
+class AlphaZero(NetworkMethod[S]):
     """A network learns to predict its own search. For games in which nothing is hidden."""
 
     name = "alphazero"
     settings_type: ClassVar[type[Settings]] = AlphaZeroSettings
     defaults: ClassVar[type[Defaults[Any]]] = AlphaZeroDefaults
-    stalest = 7
+    searches, stalest = True, 7
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -54,12 +55,12 @@ class AlphaZero(PolicyValueMethod[S]):
         # 1. Search every game's position. The jobs share the trees out, and fill in `found`.
         roots = self.self_play.positions
         found, jobs = self.self_play.plan_search(roots, self.snapshot(), self.rng, threads)
-        self.take_shares([found])
+        self.take_shares([found])  # It goes to `store` once the jobs have run.
         return jobs
 
     def store(self, collected: Sequence[SearchResult]) -> Mapping[str, float]:
         # 2. Move in every game, by what search found.
-        row = self.self_play.move(joined(collected), self._progress)
+        row = self.self_play.move(concatenate(collected), self._progress)
         # 3. Store the positions. A game that has ended gives its result to all of its own.
         self.buffer.add(row)
         finished = self.self_play.replace_finished(self.buffer)
@@ -73,8 +74,10 @@ class AlphaZero(PolicyValueMethod[S]):
         while self.optimizer.updates < due and not self.out_of_time():
             # 4. Sample a batch of recent positions.
             index = buffer.sample(settings.batch, latest, self.rng, symmetries=settings.symmetries)
-            # 5. Update the network by the gradient of `losses`.
-            metrics.append(self.update(self.network, buffer, index, progress))
+            # 5. Update the network by the gradient of the objective.
+            loss, means = weighted_sum(self.losses(self.network, buffer, index))
+            self.optimizer.step(loss, progress)
+            metrics.append(means)
         return mean_metrics(metrics)
 
     def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
@@ -109,12 +112,17 @@ class AlphaZero(PolicyValueMethod[S]):
     @classmethod
     def allocations(cls, game: Game, settings: S) -> Iterator[Allocation]:
         yield from super().allocations(game, settings)
+        yield cls.batch_allocation(game, settings)
         positions = max(settings.buffer, settings.games)
         yield buffer_allocation(game, positions, binary=profile(game).binary)
         yield memory.for_searched_games(game, settings.games)
 
+    @classmethod
+    def batch_allocation(cls, game: Game, settings: S) -> Allocation:
+        return memory.for_batch(game, settings.network, settings.batch)
 
-def joined(results: Sequence[SearchResult]) -> SearchResult:
+
+def concatenate(results: Sequence[SearchResult]) -> SearchResult:
     """The searches of several shards as one, in their order."""
     if len(results) == 1:
         return results[0]

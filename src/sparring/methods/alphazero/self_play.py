@@ -27,6 +27,8 @@ UNTRIED = 1e-3
 
 
 class SelfPlay:
+    """The games in progress."""
+
     def __init__(self, game: Game, settings: SelfPlaySettings, rng: np.random.Generator) -> None:
         self.game, self.settings, self.rng = game, settings, rng
         self.search = Search(game, settings.search)
@@ -55,6 +57,8 @@ class SelfPlay:
         settings, positions = self.settings, self.positions
         observations, movers = positions.observe(), positions.players.copy()
         legal = positions.legal()[:, : self.game.actions] > 0
+
+        # A game plays search's move, unless its move is to be a random or an exploring one.
         exploring = self.decisions < self.switches
         self.random = (self.rng.random(len(positions)) < settings.random_moves) & ~exploring
         uniform = draw_moves(legal.astype(np.float32), self.rng)
@@ -63,6 +67,7 @@ class SelfPlay:
             policy = exploring_policy(settings, found.policy, legal)
             moves = np.where(exploring, draw_moves(policy, self.rng), moves)
             values = np.where(exploring[:, None], exploring_values(settings, found), values)
+
         rewards = positions.play(moves) + positions.play_chance(self.rng)
         self.decisions += 1
         off_policy = self.random | exploring

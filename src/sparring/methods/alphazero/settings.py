@@ -3,8 +3,7 @@
 from typing import Literal
 
 from sparring.learning.defaults.resolver import Values
-from sparring.learning.search_play.defaults import SelfPlayDefaults
-from sparring.learning.search_play.settings import SelfPlaySettings
+from sparring.learning.search_play.settings import SelfPlayDefaults, SelfPlaySettings
 from sparring.nets.kinds import board_of
 
 PAPER: Values = {

@@ -18,9 +18,9 @@ def state_values(action_values: Tensor, legal: Tensor, sharpness: float | None) 
     It is the best move's or, with a `sharpness`, the soft maximum of Haarnoja et al. 2017.
     """
     masked = torch.where(legal, action_values, -torch.inf)
-    return (
-        masked.amax(dim=1) if sharpness is None else (sharpness * masked).logsumexp(1) / sharpness
-    )
+    if sharpness is None:
+        return masked.amax(dim=1)
+    return (sharpness * masked).logsumexp(dim=1) / sharpness
 
 
 def q_targets(steps: Trajectories, values: Tensor, discount: float) -> Tensor:

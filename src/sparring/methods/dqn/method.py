@@ -13,14 +13,10 @@ from torch import Tensor
 
 from sparring.games import Game
 from sparring.learning.defaults.resolver import Values
-from sparring.learning.episodes.action_values import (
-    LARGEST_SCALE,
-    ActionValueDefaults,
-    ActionValueMethod,
-)
-from sparring.learning.episodes.method import TrajectorySettings
+from sparring.learning.episodes.action_values import ActionValueDefaults, ActionValueMethod
+from sparring.learning.episodes.method import LARGEST_SCALE, TrajectorySettings
 from sparring.learning.episodes.trajectories import Trajectories
-from sparring.learning.losses import squared_error
+from sparring.learning.losses import squared_error, weighted_sum
 from sparring.learning.network_method import TargetNetwork
 from sparring.methods.dqn.losses import q_loss, q_targets, state_values
 from sparring.nets.network import Network
@@ -94,10 +90,9 @@ class Dqn(ActionValueMethod[DqnSettings]):
         best = state_values(self.target(observations)[0] * unit + centre, legal, sharpness)
         targets = q_targets(steps, best, settings.discount)
         logits, values = self.outputs(observations)
-        of_moves = q_loss(logits / settings.reward_scale + centre, moves, targets, unit).mean()
-        of_values = squared_error(values[:, 0], best, unit).mean()
-        metrics = {"q_loss": of_moves.item(), "value_loss": of_values.item()}
-        return of_moves + VALUE_WEIGHT * of_values, metrics
+        of_moves = q_loss(logits / settings.reward_scale + centre, moves, targets, unit)
+        of_values = squared_error(values[:, 0], best, unit)
+        return weighted_sum({"q_loss": (1.0, of_moves), "value_loss": (VALUE_WEIGHT, of_values)})
 
 
 class SoftDqn(Dqn):

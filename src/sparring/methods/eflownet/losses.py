@@ -1,6 +1,7 @@
 """Expected detailed balance: Jiralerspong et al. 2024, section 3.1 and appendix E.1.
 
-Each residual is the log of one side of a constraint over the other.
+Each residual is the log of one side of a constraint over the other. At the learner's turns the
+constraint is Eq. 4, F(s) P(s' | s) = F(s'), which is a GFlowNet's `balance_residual`.
 
 A *log flow* h covers only what is still to come. `after` is the same for the position that a move
 leads to, plus what the move adds to log R; so at a game's end, Eq. 6 holds by construction.
@@ -15,11 +16,6 @@ from sparring.learning.losses import at
 
 STEEPEST = 3.0
 """Past this residual, `sampled_loss` grows linearly."""
-
-
-def own_residual(log_flow: Tensor, log_prob: Tensor, after: Tensor) -> Tensor:
-    """Eq. 4, at the learner's turns: F(s) P(s' | s) = F(s'). All are [B]."""
-    return log_flow + log_prob - after
 
 
 def expected_residual(log_flow: Tensor, log_probs: Tensor, after: Tensor) -> Tensor:

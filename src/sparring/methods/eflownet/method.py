@@ -25,19 +25,20 @@ from sparring.games import CHANCE, FINISHED, Game, Positions
 from sparring.learning import memory
 from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
-from sparring.learning.flow_errors import ErrorLog, FlowErrors
-from sparring.learning.losses import at, masked_log_softmax, mean_or_zero
-from sparring.learning.one_seat.method import MODEL, POLICY, OneSeatMethod, make_model, network_for
-from sparring.learning.one_seat.settings import FlowDefaults, FlowSettings, TransitionSettings
+from sparring.learning.flow_errors import ErrorLog
+from sparring.learning.losses import masked_log_softmax, mean_or_zero, weighted_sum
+from sparring.learning.one_seat.method import POLICY, network_for
+from sparring.learning.one_seat.settings import FlowDefaults, TransitionSettings
 from sparring.methods.eflownet import losses
-from sparring.methods.gflownet.losses import flow_loss, total_loss
+from sparring.methods.gflownet.losses import balance_residual, flow_loss
+from sparring.methods.gflownet.method import FlowNetWithTransitions
 from sparring.nets.network import Network
 
 OTHERS = "others"
 """The name of the helper network for the others' turns."""
 
 
-class EFlowNetSettings(TransitionSettings, FlowSettings):
+class EFlowNetSettings(TransitionSettings):
     expectation: Literal["sum", "ratio", "sampled"] = "ratio"
     """How flow is averaged over the others' moves. sum visits them all (Eq. 5); ratio learns their
     shares (Eq. 7); sampled needs no transitions, and alone works where information is hidden."""
@@ -98,7 +99,7 @@ class EFlowNetDefaults(FlowDefaults[EFlowNetSettings]):
         yield Need("trace", settings.expectation == "ratio", "expectation=ratio")
 
 
-class EFlowNet(OneSeatMethod[EFlowNetSettings]):
+class EFlowNet(FlowNetWithTransitions[EFlowNetSettings]):
     """Draws moves in proportion to their expected reward, against chance or a fixed agent."""
 
     name = "eflownet"
@@ -108,10 +109,10 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
     def __init__(self, game: Game, settings: EFlowNetSettings, rng: np.random.Generator) -> None:
         _refuse_misfit(game, settings)
         super().__init__(game, settings, rng)
-        self._errors = ErrorLog(self._exact_flows, self._read_flows)
+        self._errors = self._error_log()
 
     def take_opponents(self, load: Callable[[str, Game], Agent]) -> None:
-        """Two of the opponent: one plays while the other tells the learner its probabilities."""
+        """It loads the opponent twice: one copy plays while `learn` asks the other for P_env."""
         copies = 2 if self.game.players > 1 else 0
         self._opponents = [load(self.settings.opponent, self.game) for _ in range(copies)]
 
@@ -131,7 +132,7 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         if settings.expectation == "sampled":
             return {}
         others = network_for(game, settings.network, seed, wide=True)
-        return {OTHERS: others} | make_model(game, settings, seed)
+        return {OTHERS: others} | super().make_helpers(game, settings, seed)
 
     def opponent(self, count: int, rng: np.random.Generator) -> tuple[Agent, Ints] | None:
         if not self._opponents:
@@ -139,37 +140,36 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         return self._opponents[0], rng.choice(self.settings.seats(self.game.players), count)
 
     def learn(self, progress: float) -> Mapping[str, float]:
-        return self._errors.metrics(progress) | dict(super().learn(progress))
+        errors = self._errors.metrics(progress) if self._errors else {}
+        return errors | dict(super().learn(progress))
 
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
-        gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
         own = np.flatnonzero(steps.movers == steps.viewers)
         log_policy, own_flows = self.policy_at(steps, own)
         played = self.adjusted_log_probs(log_policy, steps, own)
         if self.settings.expectation == "sampled":
-            decisions = Decisions.of(steps)
-            later = self.settings.as_target(own_flows, self.game).detach()
-            after = decisions.totals(gains) + decisions.following(later)
-            each = losses.sampled_loss(losses.own_residual(own_flows, played, after))
-            return total_loss(mean_or_zero(each))
+            after = self.after(steps, Decisions.of(steps), own_flows.detach())
+            each = losses.sampled_loss(balance_residual(own_flows, played, after))
+            return weighted_sum({"flow_loss": (1.0, mean_or_zero(each))})
 
+        gains = self.log_rewards(steps.rewards, steps.ends, steps.viewers)
         rest = np.flatnonzero(steps.movers != steps.viewers)
         seen = steps.observations[rest], steps.movers[rest], steps.viewers[rest]
         logits, rest_flows = self._at_others(*seen)
         flows = _scattered(len(gains), (own, own_flows), (rest, rest_flows))
         later = self.settings.as_target(flows.roll(-1), self.game)
         after = gains + torch.where(torch.from_numpy(steps.ends), 0, later)
-        log_probs, of_model = self._log_probs(steps, rest)
+        moves = torch.from_numpy(steps.actions[rest])
+        log_probs, terms = self.log_transitions(seen[0], self._probs(steps, rest), moves)
         if self.settings.expectation == "sum":
             theirs = losses.expected_residual(rest_flows, log_probs, self._after_each(steps, rest))
         else:
-            moves = torch.from_numpy(steps.actions[rest])
             theirs = losses.ratio_residual(rest_flows, logits, log_probs, moves, after[rest])
-        mine = losses.own_residual(own_flows, played, after[own])
+        mine = balance_residual(own_flows, played, after[own])
         residuals = _scattered(len(gains), (own, mine), (rest, theirs))
         if self.settings.expectation == "ratio":
             residuals = losses.traced(residuals, steps.ends, self.settings.trace)
-        return total_loss(flow_loss(residuals), of_model)
+        return weighted_sum({"flow_loss": (1.0, flow_loss(residuals))} | terms)
 
     def log_flows(self, positions: Positions, seats: Ints) -> Tensor:
         """[B] for `seats` [B]: the log of the flow still to come, which is zero once finished."""
@@ -196,24 +196,17 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         places = torch.from_numpy(parents), torch.from_numpy(moves)
         return torch.zeros(len(rows), self.game.width).index_put(places, found)
 
-    def _log_probs(self, steps: Trajectories, rows: Ints) -> tuple[Tensor, Tensor | None]:
-        """[B, W] log P_env, and the loss of its model if it has one."""
-        probs = steps.legal[rows]
-        if MODEL in self.network.parts:
-            logits, _ = self.look(MODEL, steps.observations[rows])
-            log_probs = masked_log_softmax(logits, torch.from_numpy(probs))
-            cross_entropy = -at(log_probs, torch.from_numpy(steps.actions[rows]))
-            return log_probs.detach(), mean_or_zero(cross_entropy)
-        if len(players := np.flatnonzero(steps.movers[rows] != CHANCE)):
-            positions = Positions.from_states(self.game, steps.states[rows[players]])
-            positions.lengths[:] = steps.plies[rows[players]]
-            probs[players, : self.game.actions] = (
-                self._opponents[1].think(positions, self.rng).policy
-            )
-        return torch.from_numpy(probs).log(), None
+    def _probs(self, steps: Trajectories, rows: Ints) -> Floats:
+        """[B, W] P_env at `rows`. If it is to be learned, an opponent's moves are just marked."""
+        probs, players = steps.legal[rows], np.flatnonzero(steps.movers[rows] != CHANCE)
+        if len(players) and self.settings.transitions == "known":
+            positions = steps.positions(self.game, rows[players])
+            policy = self._opponents[1].think(positions, self.rng).policy
+            probs[players, : self.game.actions] = policy
+        return probs
 
-    def _exact_flows(self) -> FlowErrors | None:
-        """The exact flows, if the opponent is the random one: another may be slow, or not repeat.
+    def _error_log(self) -> ErrorLog | None:
+        """Only against the random opponent: another may be slow, or not repeat.
 
         A game that designs sequences has none, since its own grade tells more.
         """
@@ -221,15 +214,18 @@ class EFlowNet(OneSeatMethod[EFlowNetSettings]):
         is_plain = settings.opponent.lower() == "random" and not game.hidden_information
         if game.designs_sequences or not is_plain:
             return None
-        uniform, rng = RandomAgent(game), np.random.default_rng(0)
         rewards, seats = settings.flow_rewards(), settings.seats(game.players)
-        return FlowErrors.of(game, rewards, lambda games: uniform.think(games, rng).policy, seats)
+        return ErrorLog(game, rewards, self._read_flows, _uniform_policy, seats)
 
     @torch.no_grad()
     def _read_flows(self, positions: Positions) -> tuple[Floats, Floats]:
         logits, values = self.look(POLICY, positions.observe())
         legal = torch.from_numpy(positions.legal()[:, : self.game.actions])
         return values[:, 0].numpy(), masked_log_softmax(logits, legal).exp().numpy()
+
+
+def _uniform_policy(positions: Positions) -> Floats:
+    return RandomAgent(positions.game).think(positions, np.random.default_rng(0)).policy
 
 
 def _scattered(count: int, *parts: tuple[Ints, Tensor]) -> Tensor:

@@ -38,15 +38,6 @@ def merged_log_forward(log_policy: Tensor, log_probs: Tensor) -> Tensor:
 
 def flow_loss(residuals: Tensor) -> Tensor:
     """The mean square of log-ratios, as in Eq. 3, but linear past `CLIFF`; zero for none."""
-    squares = 2 * torch.nn.functional.huber_loss(
-        residuals, torch.zeros_like(residuals), reduction="sum", delta=CLIFF
-    )
+    zeros = torch.zeros_like(residuals)
+    squares = 2 * torch.nn.functional.huber_loss(residuals, zeros, reduction="sum", delta=CLIFF)
     return squares / max(1, len(residuals))
-
-
-def total_loss(of_flows: Tensor, of_model: Tensor | None = None) -> tuple[Tensor, dict[str, float]]:
-    """The loss of the flows plus that of any model of transitions, and each as a metric."""
-    metrics = {"flow_loss": of_flows.item()}
-    if of_model is None:
-        return of_flows, metrics
-    return of_flows + of_model, metrics | {"transition_loss": of_model.item()}

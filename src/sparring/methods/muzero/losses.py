@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from sparring.learning.search_play.method import Terms
+from sparring.learning.losses import Terms
 from sparring.methods.alphazero.losses import value_loss
 from sparring.methods.muzero.networks import ModelNetwork
 from sparring.methods.muzero.settings import MuZeroSettings
@@ -22,16 +22,15 @@ def unrolled_losses(network: ModelNetwork, game: Unrolled, settings: MuZeroSetti
     The policy's loss is over all moves, legal or not: below the root, nothing else tells search
     which are legal.
     """
-    observations, policy, values, playing, known, moves, rewards, next_player = map(
-        torch.from_numpy, game
-    )
+    observations, policy, values, playing, known = map(torch.from_numpy, game[:5])
+    moves, rewards, next_player = map(torch.from_numpy, game[5:])
     path, effects = [network.represent(observations[0])], []
     for move in moves:
         state, *effect = network.step(halve_gradient(path[-1]), move)
         path.append(state)
         effects.append(effect)
     states, unit = torch.stack(path), network.value_unit
-    logits, predicted_values = network.judge(states.flatten(0, 1))
+    logits, predicted_values = network.policy_and_value(states.flatten(0, 1))
     predicted_rewards, predicted_movers = map(torch.cat, zip(*effects, strict=True))
 
     of_policy = functional.cross_entropy(logits, policy.flatten(0, 1), reduction="none")

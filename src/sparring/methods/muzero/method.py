@@ -16,8 +16,8 @@ from sparring.agents.searching import SearchAgent
 from sparring.base.machine import Allocation
 from sparring.games import Game
 from sparring.learning import memory
+from sparring.learning.losses import Terms
 from sparring.learning.search_play.experience import BatchIndex, Experience
-from sparring.learning.search_play.method import Terms
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.muzero.losses import unrolled_losses
 from sparring.methods.muzero.networks import ModelNetwork, averaged_over_symmetries, build_model
@@ -40,7 +40,7 @@ class MuZero(AlphaZero[MuZeroSettings]):
         self.reanalysis = self.saved["reanalysis"] = Reanalysis(self.buffer, settings)
 
     def snapshot(self) -> Evaluator:
-        """A replica's, since search runs it in evaluation mode while `learn` trains the network."""
+        """The model of a replica, which stays in evaluation mode while `learn` trains."""
         return self.replicas(2)[1].evaluator()
 
     def store(self, collected: Sequence[SearchResult]) -> Mapping[str, float]:

@@ -16,6 +16,7 @@ from torch import Tensor, nn
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.machine import Allocation
 from sparring.games import Game
+from sparring.learning.search_play.experience import Symmetries
 from sparring.nets.device import one_torch_thread
 from sparring.nets.evaluators import LearnedModel, Transition
 from sparring.nets.kinds import network_kind
@@ -120,7 +121,7 @@ class ModelNetwork(Network):
         by_part = states.reshape(-1, self.state_size // self.players)
         return by_part.index_select(0, parts.flatten()).view_as(states)
 
-    def judge(self, states: Tensor) -> tuple[Tensor, Tensor]:
+    def policy_and_value(self, states: Tensor) -> tuple[Tensor, Tensor]:
         """Eqs. 11 and 12: logits [B, A] and values [B, P]."""
         return self._split(self.prediction(states))
 
@@ -139,21 +140,20 @@ class ModelNetwork(Network):
     def evaluator(self, dtype: torch.dtype = torch.float32) -> LearnedModel:
         """Always float32. It copies nothing, and so follows the weights as they learn."""
 
-        def judge(states: Tensor) -> tuple[Floats, Floats, Floats]:
-            logits, values = self.judge(states)
+        def as_arrays(states: Tensor) -> tuple[Floats, Floats, Floats]:
+            logits, values = self.policy_and_value(states)
             return states.numpy(), logits.numpy(), values.clamp(self.lowest, self.highest).numpy()
 
         @torch.inference_mode()
         def represent(observations: Floats) -> tuple[Floats, Floats, Floats]:
-            return judge(self.represent(torch.from_numpy(observations)))
+            return as_arrays(self.represent(torch.from_numpy(observations)))
 
         @torch.inference_mode()
         def recurrent_inference(states: Floats, moves: Ints) -> Transition:
-            after, rewards, next_player = self.step(
-                torch.from_numpy(states), torch.from_numpy(moves)
-            )
+            after, rewards, next_player = self.step(*map(torch.from_numpy, (states, moves)))
             rewards = rewards.clamp(self.lowest, self.highest)
-            return Transition(*judge(after), rewards.numpy(), next_player.numpy().argmax(axis=1))
+            mover = next_player.numpy().argmax(axis=1)
+            return Transition(*as_arrays(after), rewards.numpy(), mover)
 
         return LearnedModel(
             lambda observations: represent(observations)[1:],
@@ -167,7 +167,7 @@ class ModelNetwork(Network):
         return super().weights() | {_BODY + name: a for name, a in self.body.weights().items()}
 
     def move_to(self, device: str) -> None:
-        """Only the representation: compiled search reads the other two networks' weights."""
+        """Only the representation moves. Dynamics and prediction stay beside the search."""
         self.body.move_to(device)
 
     def set_weights(self, weights: Mapping[str, Array]) -> None:
@@ -198,11 +198,10 @@ def _two_layers(inputs: int, units: int, outputs: int) -> nn.Sequential:
 
 def averaged_over_symmetries(model: LearnedModel, game: Game) -> LearnedModel:
     """A model that plans in V symmetries at once, and averages them to even out its errors."""
-    if not (others := game.symmetries()[: MOST_VIEWS - 1]):
+    symmetries = Symmetries(game)
+    sources, actions = np.argsort(symmetries.entries[:MOST_VIEWS]), symmetries.actions[:MOST_VIEWS]
+    if len(actions) == 1:
         return model
-    sources = np.array([np.argsort(view.observation) for view in others])
-    sources = np.vstack([np.arange(sources.shape[1]), sources])
-    actions = np.array([np.arange(game.actions), *(view.actions for view in others)], np.int64)
     views, seats = len(actions), np.eye(game.players, dtype=np.float32)
 
     def by_view(rows: Floats) -> Floats:
@@ -214,18 +213,14 @@ def averaged_over_symmetries(model: LearnedModel, game: Game) -> LearnedModel:
         return states.reshape(len(logits), -1), logits, by_view(values).mean(axis=1)
 
     def initial_inference(observations: Floats) -> tuple[Floats, Floats, Floats]:
-        return joined(
-            *model.initial_inference(observations[:, sources].reshape(-1, sources.shape[1]))
-        )
+        seen = observations[:, sources].reshape(-1, sources.shape[1])
+        return joined(*model.initial_inference(seen))
 
     def recurrent_inference(states: Floats, moves: Ints) -> Transition:
-        step = model.recurrent_inference(
-            states.reshape(-1, model.state_size), actions.T[moves].ravel()
-        )
-        rewards, votes = by_view(step.rewards), by_view(seats[step.next_player])
-        return Transition(
-            *joined(*step[:3]), rewards.mean(axis=1), votes.sum(axis=1).argmax(axis=1)
-        )
+        in_views = actions.T[moves].ravel().astype(np.int64)
+        step = model.recurrent_inference(states.reshape(-1, model.state_size), in_views)
+        next_player = by_view(seats[step.next_player]).sum(axis=1).argmax(axis=1)  # By a vote.
+        return Transition(*joined(*step[:3]), by_view(step.rewards).mean(axis=1), next_player)
 
     return replace(
         model,

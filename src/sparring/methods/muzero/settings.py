@@ -8,13 +8,12 @@ from pydantic import Field, model_validator
 from sparring.games import Game
 from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.defaults.sizing import SHORT_GAME, value_scale
-from sparring.learning.search_play.defaults import SelfPlayDefaults
-from sparring.learning.search_play.settings import SelfPlaySettings
+from sparring.learning.search_play.settings import SelfPlayDefaults, SelfPlaySettings
 from sparring.methods.muzero.networks import ModelSettings
 from sparring.search import SearchSettings
 
 PLAY_SIMULATIONS = 20
-"""Those of Unverzagt 2023. In a learned model, many more add little."""
+"""A trained agent's simulations, as in Unverzagt 2023. In a learned model, more add little."""
 
 PAPER: dict[str, object] = {
     "search.simulations": 20,

@@ -50,7 +50,7 @@ def unroll(
     buffer: ReplayBuffer, index: BatchIndex, steps: int, rng: np.random.Generator
 ) -> Unrolled:
     """Follow each position of a batch for `steps` moves, all under that position's symmetry."""
-    (room, games), game = buffer.movers.shape, buffer.game
+    room, games, game = buffer.rows, buffer.columns, buffer.game
     first, columns = np.divmod(index.places, games)
     later = np.arange(steps + 1)[:, None]
     rows = (first + later) % room
@@ -59,9 +59,8 @@ def unroll(
     over = ends.cumsum(axis=0) > ends
     playing = stored & ~over
 
-    samples = buffer.samples(
-        BatchIndex((rows * games + columns).ravel(), np.tile(index.symmetry, steps + 1))
-    )
+    places = (rows * games + columns).ravel()
+    samples = buffer.samples(BatchIndex(places, np.tile(index.symmetry, steps + 1)))
     movers, moved = samples.movers.reshape(rows.shape), (rows[:-1], columns)
     played = buffer.symmetries.actions[index.symmetry, buffer.moves[moved]]
     rewards = from_mover(buffer.rewards[moved].reshape(-1, game.players), movers[:-1].ravel())
@@ -100,7 +99,7 @@ class Reanalysis:
         roots = Observed(samples.observations, samples.legal, samples.movers)
         found = Search(buffer.game, settings.search).run(roots, model, rng, explore=True)
 
-        room, games = buffer.movers.shape
+        room, games = buffer.rows, buffer.columns
         at = rows, columns = np.divmod(places, games)
         ended, settled, share = buffer.ended[at], buffer.settled[at], settings.search_share
         later = np.where(ended[:, None], 0, buffer.values[(rows + 1) % room, columns])

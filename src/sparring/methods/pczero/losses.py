@@ -7,15 +7,14 @@ position, the l decisions before it and the k after it, on the same path. They a
 gradient goes through them.
 """
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from sparring.base.arrays import Doubles, Floats, Ints
-from sparring.learning.search_play.experience import BatchIndex, Experience, from_mover
+from sparring.learning.search_play.experience import BatchIndex, Experience, Samples, from_mover
 from sparring.methods.alphazero.losses import value_loss
 from sparring.methods.pczero.settings import PCZeroSettings
 from sparring.nets.network import Network, Prediction
@@ -75,61 +74,47 @@ def draw_offsets(
         yield rows, offsets + (offsets >= 0), others[rows] / (others[rows] + 1) / counts[rows]
 
 
-class Means(NamedTuple):
-    values: Tensor
-    """[B, P] relative to the mover."""
-
-    features: Tensor
-    """[B, F]"""
-
-
-class WindowBatch(NamedTuple):
-    """The positions at the windows' centres, and what the network has just predicted for them."""
-
-    centres: BatchIndex
-    observations: Floats
-    movers: Ints
-    prediction: Prediction
-
-
 @torch.no_grad()
 def window_means(
     network: Network,
-    predict: Callable[[Network, Floats], Prediction],
     experience: Experience,
-    batch: WindowBatch,
+    centres: BatchIndex,
+    samples: Samples,
+    own: Prediction,
     settings: PCZeroSettings,
     rng: np.random.Generator,
-) -> Means:
+) -> tuple[Tensor, Tensor]:
     """The means over played windows. It is Algorithm 1, whose "max" the text corrects to a mean.
 
     Values are averaged by seat, so turns need not alternate. Features cannot be turned round like
     that: a position whose features speak for another seat counts as agreeing.
+
+    Args:
+        centres, samples, own: B positions, and what `network` has just predicted for them.
+
+    Returns:
+        The means of the values [B, P], relative to the mover, and of the features [B, F].
     """
-    own_values, own_features = (
-        batch.prediction.values.numpy(force=True),
-        batch.prediction.features.float(),
-    )
+    own_values, own_features = own.values.numpy(force=True), own.features.float()
     values, features = own_values.copy(), own_features.clone()
-    before, after = experience.reach(batch.centres, settings.earlier, settings.later)
+    before, after = experience.reach(centres, settings.earlier, settings.later)
     places = np.full_like(after, settings.later) if settings.ends == "padded" else after
     for rows, drawn, weights in draw_offsets(before, places, settings.draws, rng):
         offsets, padding = np.minimum(drawn, after[rows]), drawn > after[rows]
-        others = experience.neighbours(batch.centres.at(rows), offsets)
-        prediction = predict(network, others.observations)
+        others = experience.neighbours(centres.at(rows), offsets)
+        prediction = network.predict(torch.from_numpy(others.observations))
         by_seat = from_mover(prediction.values.numpy(), -others.movers)
         by_seat[padding] = others.targets[padding]
         by_seat = carried(by_seat, others.rewards, offsets, experience.discount)
-        implied = from_mover(by_seat.clip(network.lowest, network.highest), batch.movers[rows])
+        implied = from_mover(by_seat.clip(network.lowest, network.highest), samples.movers[rows])
         values[rows] += weights[:, None] * (implied - own_values[rows])
         if settings.feature_consistency:
-            here = _seats(network, batch.observations[rows], batch.movers[rows])
-            weights = (
-                weights * ~padding * (here == _seats(network, others.observations, others.movers))
-            )
+            here = _seats(network, samples.observations[rows], samples.movers[rows])
+            there = _seats(network, others.observations, others.movers)
+            weights = weights * ~padding * (here == there)
             gaps = prediction.features.float() - own_features[rows]
             features[rows] += torch.from_numpy(weights).float()[:, None] * gaps
-    return Means(torch.from_numpy(values), features)
+    return torch.from_numpy(values), features
 
 
 def _seats(network: Network, observations: Floats, movers: Ints) -> Ints:

@@ -10,25 +10,21 @@ from sparring.base.machine import Allocation
 from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.learning import memory
+from sparring.learning.losses import Terms
 from sparring.learning.method import Method
+from sparring.learning.network_method import NetworkMethod
 from sparring.learning.offline.method import OfflineLearner
 from sparring.learning.search_play.experience import BatchIndex, Experience
-from sparring.learning.search_play.method import PolicyValueMethod, Terms
 from sparring.methods.alphazero.losses import alphazero_loss
-from sparring.methods.alphazero.method import AlphaZero, joined
-from sparring.methods.pczero.losses import (
-    WindowBatch,
-    feature_consistency,
-    value_consistency,
-    window_means,
-)
+from sparring.methods.alphazero.method import AlphaZero, concatenate
+from sparring.methods.pczero.losses import feature_consistency, value_consistency, window_means
 from sparring.methods.pczero.search_path import SearchPathMeans
 from sparring.methods.pczero.settings import OfflinePCZeroDefaults, PCZeroDefaults, PCZeroSettings
 from sparring.nets.network import Network
 from sparring.search import SearchResult
 
 
-class _Consistent(PolicyValueMethod[PCZeroSettings]):
+class _Consistent(NetworkMethod[PCZeroSettings]):
     """The loss from records (Eq. 5) and in self-play (Eq. 6). Only their policy targets differ."""
 
     name = "pczero"
@@ -49,8 +45,9 @@ class _Consistent(PolicyValueMethod[PCZeroSettings]):
         if settings.feature_consistency or (settings.value_consistency and not self.search_path):
             # Not the run's own stream: whatever the weights, a seed then gives the same batches.
             rng = np.random.default_rng([self.optimizer.updates, index.places[0]])
-            batch = WindowBatch(index, samples.observations, samples.movers, prediction)
-            values, features = window_means(network, self.predict, experience, batch, settings, rng)
+            batch = experience, index, samples, prediction
+            with self.optimizer.autocast():
+                values, features = window_means(network, *batch, settings, rng)
         if self.search_path:
             values = torch.from_numpy(self.search_path.at(index, samples.movers))
         if weight := settings.value_consistency:
@@ -91,7 +88,7 @@ class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
     def store(self, collected: Sequence[SearchResult]) -> Mapping[str, float]:
         metrics = super().store(collected)
         if self.search_path:
-            self.search_path.add(joined(collected))
+            self.search_path.add(concatenate(collected))
         return metrics
 
 

@@ -9,8 +9,12 @@ from pydantic import BeforeValidator, Field
 from sparring.base.settings import flatten
 from sparring.learning.defaults.networks import NetworkDefaults
 from sparring.learning.defaults.resolver import Need, Values
-from sparring.learning.search_play.defaults import RecordsDefaults, SelfPlayDefaults
-from sparring.learning.search_play.settings import OfflineSettings, SelfPlaySettings
+from sparring.learning.search_play.settings import (
+    OfflineSettings,
+    RecordsDefaults,
+    SelfPlayDefaults,
+    SelfPlaySettings,
+)
 from sparring.nets.kinds import NO_BOARD, board_of
 
 ENDLESS = 10**6
@@ -76,29 +80,18 @@ class _WindowDefaults(NetworkDefaults[PCZeroSettings]):
         """Sections 3.3, 4.1 and 4.3. What they leave open is as in the authors' code."""
         network = {"network.kind": "five-planes", "network.width": 128, "network.blocks": 3}
         window = {"earlier": 5, "later": 5, "draws": 10, "ends": "cut"}
-        return {
-            **network,
-            **window,
-            "batch": 256,
-            "value_weight": 1,
-            "optimizer.learning_rate": 0.001,
-        }
+        update = {"batch": 256, "value_weight": 1, "optimizer.learning_rate": 0.001}
+        return {**network, **window, **update}
 
     def needs(self) -> Iterator[Need]:
         yield from super().needs()
         settings = self.settings
-        yield Need(
-            "earlier later ends draws",
-            settings.value_consistency or settings.feature_consistency,
-            "value_consistency or feature_consistency above 0",
-        )
-        yield Need(
-            "path",
-            settings.value_consistency or settings.path == "played",
-            "value_consistency above 0",
-        )
+        of_values, of_features = settings.value_consistency, settings.feature_consistency
+        either = "value_consistency or feature_consistency above 0"
+        yield Need("earlier later ends draws", of_values or of_features, either)
+        yield Need("path", of_values or settings.path == "played", "value_consistency above 0")
         yield Need("ends", settings.later, "later above 0")
-        is_played = settings.path == "played" or settings.feature_consistency
+        is_played = settings.path == "played" or of_features
         yield Need("draws", is_played, "path=played, or feature_consistency above 0")
 
 

@@ -4,11 +4,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from sparring.base.arrays import Floats
 from sparring.games import Game
 from sparring.learning.episodes.trajectories import Trajectories
 from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.methods.policy_gradient.method import Heads, Player, PolicyGradient, Targets
-from sparring.methods.policy_gradient.returns import Outlook, best_reply, critic_returns
+from sparring.methods.policy_gradient.returns import best_reply, critic_returns
 from sparring.methods.policy_gradient.settings import CriticDefaults, CriticSettings
 from sparring.nets.network import CellNetwork, Network, zeroed
 from sparring.nets.optimizer import Optimizer
@@ -68,9 +69,11 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
         self.critic = self.saved["gains"] = WithActionValues(game, settings.network, self.network)
         self.optimizer = Optimizer(self.critic, settings.optimizer)
 
-    def heads(self, network: Network, observations: Tensor) -> Heads:
+    def heads(self, network: Network, observations: Floats) -> Heads:
         assert isinstance(network, WithActionValues)
-        return network.heads(observations)
+        with self.optimizer.autocast():
+            heads = network.heads(torch.from_numpy(observations))
+        return heads._replace(logits=heads.logits / self.settings.temperature)
 
     @torch.no_grad()
     def estimate(self, steps: Trajectories, player: Player) -> Targets:
@@ -78,14 +81,13 @@ class AdversarialActorCritic(PolicyGradient[CriticSettings]):
         softness = settings.softness * network.value_unit if settings.minimum == "soft" else 0
         worth = torch.empty(2, len(rows))
         for part in self.passes(len(rows)):
-            seen = steps.observations[rows[part]]
-            logits, values, action_values = self.predict(self.critic, seen)
+            logits, values, action_values = self.heads(self.critic, steps.observations[rows[part]])
             assert action_values is not None
             legal = torch.from_numpy(steps.legal[rows[part], : self.game.actions] > 0)
             worth[0, part] = values
             worth[1, part] = best_reply(action_values, logits, legal, softness)
-        outlook = Outlook(*worth.clamp(network.lowest, network.highest).numpy())
-        returns = critic_returns(steps, outlook, settings.trace)
+        usual, feared = worth.clamp(network.lowest, network.highest).numpy()
+        returns = critic_returns(steps, usual, feared, settings.trace)
         return Targets(rows, returns, returns, np.ones_like(returns))
 
     def playing_weights(self) -> Arrays:

@@ -175,6 +175,6 @@ class AmcpgB(AmcpgA):
         @torch.no_grad()
         def logits(observations: Floats) -> Floats:
             parts = (observations[part] for part in self.passes(len(observations)))
-            return torch.cat([self.predict(self.network, part).logits for part in parts]).numpy()
+            return torch.cat([self.heads(self.network, part).logits for part in parts]).numpy()
 
         return logits

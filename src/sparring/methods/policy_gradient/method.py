@@ -158,7 +158,7 @@ class PolicyGradient(NetworkMethod[S]):
         """[B] the loss of each move, and metrics to log."""
         settings, unit = self.settings, self.network.value_unit
         rows, returns, wanted, weights = targets.rows, *map(torch.from_numpy, targets[1:])
-        logits, values, action_values = self.predict(network, steps.observations[rows])
+        logits, values, action_values = self.heads(network, steps.observations[rows])
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions])
         moves = torch.from_numpy(steps.actions[rows])
 
@@ -172,15 +172,10 @@ class PolicyGradient(NetworkMethod[S]):
         metrics = {"estimate": returns, "surprise": advantages(returns, values, 0.0)}
         return losses, metrics | {"entropy": entropy(log_policy.detach()), **errors}
 
-    def heads(self, network: Network, observations: Tensor) -> Heads:
-        logits, values = network(observations)
-        return Heads(logits, values[:, 0])
-
-    def predict(self, network: Network, observations: Floats) -> Heads:
-        """The network's `heads`, at the precision and the temperature of training."""
-        with self.optimizer.autocast():
-            heads = self.heads(network, torch.from_numpy(observations))
-        return heads._replace(logits=heads.logits / self.settings.temperature)
+    def heads(self, network: Network, observations: Floats) -> Heads:
+        """What the network gives, at the precision and the temperature of training."""
+        logits, values, *_ = self.predict(network, observations)
+        return Heads(logits / self.settings.temperature, values[:, 0])
 
     def passes(self, count: int) -> list[slice]:
         """`count` positions, in parts that fit in the processor's cache."""

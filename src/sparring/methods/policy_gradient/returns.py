@@ -5,7 +5,6 @@ the opponent moves, so that dice and extra turns are averaged and only the oppon
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -79,8 +78,7 @@ def playout_returns(
     asker, rank = wanted.nonzero()
     if len(asker):
         moved, start = rows[asker], after[asker]
-        games = Positions.from_states(game, steps.states[start])
-        games.lengths[:] = steps.plies[start]  # The longest game ends here too.
+        games = steps.positions(game, start)
         if logits:
             legal = steps.legal[after, : game.actions] > 0
             scores = np.where(legal, logits(steps.observations[after]), -np.inf)
@@ -89,16 +87,6 @@ def playout_returns(
         on_the_way = z[moved] + z[start]  # The second is the opponent's.
         found[asker, 1 + rank] = on_the_way + games.returns[:, 0] * _signs(steps.movers[moved])
     return found
-
-
-class Outlook(NamedTuple):
-    """[D] what each decision is worth to its mover."""
-
-    usual: Floats
-    """If they follow the policy."""
-
-    feared: Floats
-    """If they play as well as the critic fears."""
 
 
 def best_reply(action_values: Tensor, logits: Tensor, legal: Tensor, softness: float) -> Tensor:
@@ -113,17 +101,21 @@ def best_reply(action_values: Tensor, logits: Tensor, legal: Tensor, softness: f
     return (softness * (log_policy + action_values.double() / softness).logsumexp(dim=1)).float()
 
 
-def critic_returns(steps: Trajectories, outlook: Outlook, trace: float) -> Floats:
+def critic_returns(steps: Trajectories, usual: Floats, feared: Floats, trace: float) -> Floats:
     """[D] for each decision: its rewards plus the worst that the next can do to its player.
 
     That is the bracket of Eq. 12. A share `trace` of the second term is that next decision's own
     estimate instead. Where the same player moves again there is nothing to fear.
+
+    Args:
+        usual, feared: [D] what each decision is worth to its mover if they follow the policy, and
+            if they play as well as the critic fears.
     """
     rows = np.flatnonzero(steps.movers >= 0)
     signs, games = _signs(steps.movers[rows]), steps.games[rows]
     ends: Bools = np.diff(games, append=-1) != 0
     to_come = results(steps)[rows] * signs  # From here on, all is for seat 0.
-    worth = np.where(signs == np.roll(signs, 1), outlook.usual, outlook.feared) * signs
+    worth = np.where(signs == np.roll(signs, 1), usual, feared) * signs
     later = np.where(ends, 0, np.roll((1 - trace) * worth - to_come, -1))
     terms = (to_come + later).astype(np.float32)
     return (terms + later_sums(terms, ends, trace)) * signs

@@ -9,6 +9,7 @@ from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.learning.defaults.networks import NetworkDefaults
 from sparring.learning.defaults.resolver import Need, Values
+from sparring.learning.method import FEW_STEPS
 from sparring.learning.search_play.settings import search_for_play
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 from sparring.search import SearchSettings
@@ -113,6 +114,14 @@ class GradientDefaults(NetworkDefaults[S]):
     def shape(self) -> Values:
         opening_moves = min(round(self.facts.decisions), MOST_OPENING_MOVES)
         return super().shape() | {"opening_moves": opening_moves}
+
+    def budget(self) -> Values:
+        """Fewer games where the rules are so slow that the run would have only a few steps."""
+        if self.core_seconds is None or self.game.compiled:
+            return {}
+        moves = max(1.0, self.facts.decisions) * (1 + self.settings.playouts)
+        a_game = moves * (4 * self.facts.move_seconds + self.evaluation_seconds)
+        return {"games": min(self.base.games, max(2, int(self.core_seconds / FEW_STEPS / a_game)))}
 
     def preset(self) -> Values:
         return PAPER

@@ -36,7 +36,6 @@ from sparring.nets.network import Network, PolicyOnly
 
 COPIES = "actor", "target", "newer", "older"
 
-
 DECISIONS, PYTHON_DECISIONS = 8192, 1024
 """About how many moves a step plays, with compiled rules and with rules in Python."""
 
@@ -117,7 +116,7 @@ class Rnad(NetworkMethod[RnadSettings]):
         return policy + self.settings.exploration * (uniform - policy)
 
     def store(self, collected: Sequence[tuple[Columns, ViewBatch | None]]) -> Mapping[str, float]:
-        self._batch = _as_one(collected)
+        self._batch = side_by_side(batch for _, batch in collected)
         games = Positions.from_columns(self.game, [columns for columns, _ in collected])
         self.games += len(games)
         return game_metrics(games)
@@ -142,9 +141,9 @@ class Rnad(NetworkMethod[RnadSettings]):
         advantages = found.action_values - (policy * found.action_values).sum(axis=1, keepdims=True)
 
         # The gradient step.
-        shares = view_weights(found.visits, views.seats, power=settings.visit_power)
+        per_view = view_weights(found.visits, views.seats, power=settings.visit_power)
         gains, targets, weights = (
-            torch.tensor(array).float() for array in (advantages, found.values, shares)
+            torch.tensor(array).float() for array in (advantages, found.values, per_view)
         )
         legal, unit = torch.from_numpy(views.legal), self.network.value_unit
         limits = {"limit": settings.logit_limit, "slope": settings.logit_slope}
@@ -212,8 +211,8 @@ class Rnad(NetworkMethod[RnadSettings]):
         self.network.set_weights(part_of(state, "online"))
         self._seed = int(state["seed"][0])
         self._shard_count = stored_count(state.get("shards", np.array(1)))
-        if self._seed:
-            self._batch = _as_one([self.collect(shard, self.actor) for shard in self._shards()])
+        shards = self._shards() if self._seed else ()
+        self._batch = side_by_side(self.collect(shard, self.actor)[1] for shard in shards)
 
     def playing_network(self) -> Network:
         return self.target.network
@@ -228,12 +227,6 @@ class Rnad(NetworkMethod[RnadSettings]):
     @classmethod
     def load_network(cls, game: Game, settings: RnadSettings, weights: Arrays) -> PolicyOnly:
         return PolicyOnly(cls.restore(game, settings, weights))
-
-
-def _as_one(collected: Sequence[tuple[Columns, ViewBatch | None]]) -> ViewBatch | None:
-    """The shards' batches side by side. None if no game had a decision."""
-    batches = [batch for _, batch in collected if batch]
-    return side_by_side(batches) if batches[1:] else next(iter(batches), None)
 
 
 def _log_policy(logits: Tensor, views: Views) -> Floats:

@@ -27,7 +27,7 @@ class Variant(NamedTuple):
     """[P, P] how much each seat counts each seat's reward."""
 
     signs: Floats
-    """[P, P] 1 where a seat pays for a mover's straying, and -1 where it is paid."""
+    """[P, P] 1 where a seat pays a mover's KL penalty, and -1 where it is paid."""
 
 
 def make_variant(game: Game, name: VariantName) -> Variant:

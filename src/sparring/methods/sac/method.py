@@ -117,10 +117,6 @@ class Sac(OneSeatMethod[SacSettings]):
             return torch.from_numpy(steps.ends * shares**self.settings.reward_exponent)
         return torch.from_numpy(steps.rewards[:, 0] / (2 * self.network.value_unit))
 
-    def warm_start(self, steps: int) -> None:
-        for name, target in self.targets.items():
-            target.copy_from(self.network.parts[name])
-
     def state(self) -> Arrays:
         return {**super().state(), "alpha": np.array(self.alpha)}
 
