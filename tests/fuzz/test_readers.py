@@ -17,9 +17,9 @@ import sparring
 from sparring.agents.agent import ForfeitError
 from sparring.base.specs import join_spec, split_spec
 from sparring.games.builtin.sequence.reading import read_scores
+from sparring.games.hosting import pettingzoo
 from sparring.games.notation import Notation
 from sparring.games.position_files import read_positions
-from sparring.interop import pettingzoo
 from sparring.interop.gtp import client, controller, process
 from sparring.judge.arena import journal as arena_journal
 from sparring.judge.grades.solved_files import read_solved
