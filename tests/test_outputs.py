@@ -1,11 +1,13 @@
 """Outputs replace nothing of the user's unasked, and are whole or absent."""
 
+import ctypes
 import errno
 import os
 import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -118,6 +120,28 @@ def test_a_signal_leaves_no_half_of_a_file(stop, monkeypatch):
     signal.signal(signal.SIGHUP, usual)
     assert (finished.status, finished.err) == (128 + stop, "Stopped.\n")
     assert files() == before
+
+
+def test_a_signal_in_a_callback_from_c_still_stops_the_command(monkeypatch):
+    def compile_slowly(_):
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGTERM))()
+        for _ in range(1000):
+            time.sleep(0.01)
+
+    before = files()
+    monkeypatch.setattr(os, "fsync", compile_slowly)
+    finished = command(*WRITERS["mine.py"])
+    assert (finished.status, finished.err) == (128 + signal.SIGTERM, "Stopped.\n")
+    assert files() == before
+
+
+def test_a_current_folder_that_was_deleted_gives_one_message(monkeypatch):
+    (gone := Path("gone").absolute()).mkdir()
+    monkeypatch.chdir(gone)
+    gone.rmdir()
+    finished = command("check", "game.py")
+    assert (finished.status, finished.err.count("\n")) == (1, 1)
+    assert "current folder" in finished.err
 
 
 @pytest.mark.parametrize("nohup", [False, True])

@@ -3,9 +3,11 @@
 import contextlib
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import Any
 
 STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -37,8 +39,23 @@ def on_stop_signals(answer: Callable[[int], None] | None = None) -> Iterator[Non
                 raise Stopped(number)
             answer(number)
 
+    def raise_again(lost: Any) -> None:
+        """Python drops an exception in a callback from C, such as LLVM makes as it compiles."""
+        nonlocal answered_at
+        if not isinstance(lost.exc_value, Stopped):
+            usual_hook(lost)
+            return
+        answered_at = -math.inf
+        timer = threading.Timer(0.05, signal.raise_signal, [lost.exc_value.signal])
+        restore.callback(timer.cancel)
+        timer.start()
+
+    is_main = threading.current_thread() is threading.main_thread()
     with contextlib.ExitStack() as restore:
-        for number in STOPS if threading.current_thread() is threading.main_thread() else ():
+        if is_main and answer is None:
+            usual_hook, sys.unraisablehook = sys.unraisablehook, raise_again
+            restore.callback(setattr, sys, "unraisablehook", usual_hook)
+        for number in STOPS if is_main else ():
             before = signal.getsignal(number)
             if number.name != "SIGHUP" or before != signal.SIG_IGN:
                 restore.callback(signal.signal, number, before or signal.SIG_DFL)

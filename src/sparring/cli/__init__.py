@@ -115,10 +115,14 @@ def run(args: Sequence[str]) -> int:
     except Exception as error:
         from sparring.games.user.files import raised_in_file
 
-        if not (blamed := raised_in_file(error)):
+        if blamed := raised_in_file(error):
+            print(f"sparring: {blamed}", file=sys.stderr)
+            return 2
+        if not isinstance(error, OSError):
             raise
-        print(f"sparring: {blamed}", file=sys.stderr)
-        return 2
+        cure = "Check that the disk has room, and that the current folder still exists."
+        print(f"sparring: The system reports: {error}. {cure}", file=sys.stderr)
+        return 1
     return status if isinstance(status, int) else 0
 
 
