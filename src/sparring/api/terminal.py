@@ -44,11 +44,8 @@ class _Table:
                 continue
             self._draw()
             if not self._ask():
-                print(
-                    f"Left unfinished. Moves: {self._history()}"
-                    if self.open
-                    else "Left unfinished."
-                )
+                moves = f" Moves: {self._history()}" if self.open else ""
+                print(f"Left unfinished.{moves}")
                 return
         self._draw()
         returns = self.position.returns[0]

@@ -131,7 +131,8 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        self._fingerprint = fingerprint(self._py_func, repr(_sorted_options()), numba.__version__)
+        options = [_OPTIONS["error_model"], *sorted(_OPTIONS["fastmath"])]
+        self._fingerprint = fingerprint(self._py_func, repr(options), numba.__version__)
         # Numba's own cache sets up the whole compiler here, which takes a third of a second. Stored
         # code needs only the symbols of the runtime, and those that importing `hashing` adds.
         rtsys.initialize(context)
@@ -162,19 +163,10 @@ def _trim_once(folder: str) -> None:
     trim(Path(folder), "*.nb[ci]")
 
 
-def _sorted_options() -> list[Any]:
-    return [_OPTIONS["error_model"], *sorted(_OPTIONS["fastmath"])]
-
-
 def _cached(function: F, **options: Any) -> F:
-    compiled = numba.njit(_named(function), no_cfunc_wrapper=True, **_OPTIONS, **options)
+    if function.__closure__:  # It needs a name of its own: cached machine code is linked by name.
+        function.__qualname__ = f"{function.__name__}_{fingerprint(function)}"
+    compiled = numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS, **options)
     with contextlib.suppress(RuntimeError):  # Nowhere to write, or no source file: compile anew.
         compiled._cache = _Cache(function)
     return compiled
-
-
-def _named(function: F) -> F:
-    """Give a closure a name of its own: machine code from the cache is linked by name."""
-    if function.__closure__:
-        function.__qualname__ = f"{function.__name__}_{fingerprint(function)}"
-    return function

@@ -7,7 +7,6 @@ tuples, and `self` becomes a namespace of constants. The originals still run as 
 
 import builtins
 import inspect
-from collections.abc import Iterable
 from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -71,20 +70,15 @@ class _Freezer:
         copy = FunctionType(code, scope, function.__name__, function.__defaults__, closure)
         self.copies.append(copy)
         self._helpers[function] = helper(copy)  # First, since the function may call itself.
-        self._names.update(names_used(code))
-        scope.update(self._frozen_globals(function, names_used(code)))
+        for name in names_used(code):
+            self._names.add(name)
+            if name in function.__globals__:
+                scope[name] = self.frozen(function.__globals__[name])
+            elif not (hasattr(builtins, name) or name.startswith("__")):
+                scope[name] = object()  # Numba cannot type it, and so names the line.
         for cell, original in zip(closure, cells, strict=True):
             cell.cell_contents = self.frozen(original.cell_contents)
         return self._helpers[function]
-
-    def _frozen_globals(self, function: FunctionType, names: Iterable[str]) -> dict[str, Any]:
-        """An undefined name becomes what Numba cannot type, so that it names the line."""
-        known = function.__globals__
-        return {
-            name: self.frozen(known[name]) if name in known else object()
-            for name in names
-            if name in known or not (hasattr(builtins, name) or name.startswith("__"))
-        }
 
     def _bound(self, method: MethodType) -> Any:
         """A function with the method's own parameters, so that keywords and defaults work."""

@@ -44,16 +44,13 @@ class Actors:
                 "Train with more games side by side (--set games=N), or with fewer --workers."
             )
         if self._age >= self._lifetime:
-            self._send_weights()
+            weights = dict(self._method.playing_weights())
+            size = sum(array.nbytes for array in weights.values())
+            self._weights, self._version = self._pool.share(weights), self._version + 1
+            self._age, self._lifetime = 0, 1 + min(self._method.stalest, size // BYTES_A_STEP)
         for shard in shards:
             self._pool.give((shard, self._version), self._weights)
         return ()
-
-    def _send_weights(self) -> None:
-        weights = dict(self._method.playing_weights())
-        size = sum(array.nbytes for array in weights.values())
-        self._weights, self._version = self._pool.share(weights), self._version + 1
-        self._age, self._lifetime = 0, 1 + min(self._method.stalest, size // BYTES_A_STEP)
 
     def finish_play(self) -> Mapping[str, float]:
         answers = [self._pool.take() for _ in range(self._pool.untaken)]

@@ -7,9 +7,10 @@ import signal
 import socket
 import threading
 import urllib.parse
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+from unittest.mock import patch
 
 from sparring.base.errors import InputError, counted, quoted
 from sparring.base.extras import needing
@@ -42,7 +43,11 @@ class Cluster:
 
         with contextlib.ExitStack() as stack:
             if ray.is_initialized():
-                _refuse_second(self.address, ray.get_runtime_context().gcs_address)
+                if self.address not in (None, connected := ray.get_runtime_context().gcs_address):
+                    raise InputError(
+                        f"This program is connected to Ray at {connected}, not {self.address}. "
+                        "Leave out the address, or call ray.shutdown() first."
+                    )
             elif self.address:
                 stack.enter_context(_connection(self.address))
             else:
@@ -83,14 +88,6 @@ def _host_and_port(address: str) -> tuple[str, int]:
     )
 
 
-def _refuse_second(wanted: str | None, connected: str) -> None:
-    if wanted not in (None, connected):
-        raise InputError(
-            f"This program is connected to Ray at {connected}, not {wanted}. "
-            "Leave out the address, or call ray.shutdown() first."
-        )
-
-
 def _require_answer(address: str) -> None:
     """Ray itself would go on trying for many minutes."""
     try:
@@ -114,7 +111,7 @@ def _connection(address: str) -> Iterator[None]:
     import ray
     from ray._private import ray_constants, worker
 
-    changes = {
+    changes: dict[str, Any] = {
         "ENABLE_RAY_CLUSTER": False,  # Or Ray swaps 127.0.0.1 for the address of a public route.
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False,  # Or `uv run` uploads the current folder.
         "NUM_REDIS_GET_RETRIES": 1,
@@ -123,7 +120,7 @@ def _connection(address: str) -> Iterator[None]:
     job = ray.job_config.JobConfig(_client_job=True)
     try:
         try:
-            with _changed(vars(ray_constants), **changes), _own_signal_handlers():
+            with patch.multiple(ray_constants, **changes), _own_signal_handlers():
                 ray.init(address, job_config=job, log_to_driver=False, logging_level=logging.ERROR)
         except ray.exceptions.AuthenticationError:
             raise InputError(
@@ -138,23 +135,11 @@ def _connection(address: str) -> Iterator[None]:
                 "cluster, with its versions of Ray and Python."
             ) from None
         # Or Ray prints pages of a dead node's log on standard output.
-        with _changed(vars(worker), _worker_logs_enabled=False):
+        with patch.object(worker, "_worker_logs_enabled", False):
             yield
     finally:
         with _own_signal_handlers():
             ray.shutdown()
-
-
-@contextlib.contextmanager
-def _changed(values: MutableMapping[str, Any], **changes: object) -> Iterator[None]:
-    before = {name: values[name] for name in changes if name in values}
-    values.update(changes)
-    try:
-        yield
-    finally:
-        for name in changes:
-            values.pop(name, None)
-        values.update(before)
 
 
 @contextlib.contextmanager

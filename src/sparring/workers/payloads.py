@@ -1,7 +1,6 @@
 """Games and agents, packed for a machine that has none of the user's files."""
 
 import contextlib
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +19,7 @@ from sparring.store.files import explained_write_errors
 from sparring.store.loading import Loader
 from sparring.store.manifest import Fingerprint
 from sparring.store.provenance import fingerprint_of
+from sparring.text.outputs import writing
 
 MOST_SHIPPED_FILES = 1000
 
@@ -123,7 +123,6 @@ def _write(files: dict[str, bytes], folder: Path) -> Path:
         for name, content in files.items():
             (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
             if not (path.is_file() and path.read_bytes() == content):
-                draft = path.with_name(f"{path.name}.{os.urandom(8).hex()}")
-                draft.write_bytes(content)
-                draft.replace(path)
+                with writing(path, overwrite=True) as file:
+                    file.write(content)
     return folder

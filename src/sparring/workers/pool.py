@@ -69,9 +69,8 @@ class Pool:
         import ray
 
         self._ray, self.count = ray, count
-        self._host: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD", max_concurrency=2)(
-            _Host
-        )
+        remote: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD", max_concurrency=2)
+        self._host = remote(_Host)
         self._job = ray.put(job)
         self._idle: list[Any] = []
         self._busy: dict[Any, _Task] = {}

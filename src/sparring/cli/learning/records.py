@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sparring.cli.output import Json, notice, print_json, print_table, short_spec
+from sparring.cli.output import Json, Overwrite, notice, print_json, print_table, short_spec
 
 if TYPE_CHECKING:
     from sparring.records import Records as Collection
@@ -32,9 +32,7 @@ def records_command(
     distinct: Annotated[
         bool, typer.Option("--distinct", help="Keep one game for each sequence of moves.")
     ] = False,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace FILE if it exists.")
-    ] = False,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Check game records by replay, count them and convert them.

@@ -1,6 +1,5 @@
 """The Bellman equations of an alternating Markov game, and five ways to solve them."""
 
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
@@ -78,9 +77,8 @@ class MarkovGame:
 
         Where chance moves, a state has the one action 0, and no discount.
         """
-        require_time(seconds)
         game, made = load_game(game), cls.__new__(cls)
-        tables, states = from_rules(game, discount, Deadline(seconds))
+        tables, states = from_rules(game, discount, _deadline(seconds))
         made._take(tables)
         made.positions = Positions.from_states(game, states)
         return made
@@ -158,11 +156,11 @@ class MarkovGame:
 
     def _respond(self, moves: Ints, player: int, deadline: Deadline) -> Ints:
         """With the other's moves fixed it is an MDP, which Howard's policy iteration solves."""
-        while (
-            (better := self._greedy(moves, self._values(moves, deadline), player)) != moves
-        ).any():
+        while True:
+            better = self._greedy(moves, self._values(moves, deadline), player)
+            if (better == moves).all():
+                return moves
             moves = better
-        return moves
 
     def _greedy(self, moves: Ints, values: Doubles, player: int | None = None) -> Ints:
         """The best moves by `values`, for one player or both. A move that is as good stays."""
@@ -192,13 +190,13 @@ class MarkovGame:
     def _settle(
         self, sweep: Callable[[Doubles], Doubles], deadline: Deadline
     ) -> tuple[Doubles, int]:
+        """Sweep until nothing changes. Returns the values, and how many sweeps that took."""
         values, sweeps = np.zeros(len(self._signs)), 0
-        for sweeps in itertools.count(1):  # noqa: B007
+        while True:
             _check(deadline)
-            before, values[self._live] = values.copy(), sweep(values)
+            before, values[self._live], sweeps = values.copy(), sweep(values), sweeps + 1
             if abs(values - before).max() <= PRECISION * abs(values).max():
-                break
-        return values, sweeps
+                return values, sweeps
 
     def _probs(self, policy: ArrayLike) -> Doubles:
         """[M] the probability of each move in its state."""

@@ -78,10 +78,8 @@ def from_rules(game: Game, discount: float, deadline: Deadline) -> tuple[Tables,
     count, in_order = len(graph.movers), np.argsort(graph.spans[:, 0])
     sources = np.repeat(in_order, np.diff(graph.spans[in_order])[:, 0])
     by_chance = graph.movers[sources] == CHANCE
-    actions, legal = (
-        np.where(by_chance, 0, graph.actions),
-        np.zeros((count, game.actions), np.bool_),
-    )
+    actions = np.where(by_chance, 0, graph.actions)
+    legal = np.zeros((count, game.actions), np.bool_)
     legal[sources, actions] = True
     _, moves = np.unique(sources * game.actions + actions, return_inverse=True)
     probs = np.where(by_chance, graph.chances, 1).astype(np.float64)
@@ -129,14 +127,11 @@ def _require_distributions(probs: Doubles, legal: Bools) -> None:
     sums = probs.sum(axis=2)
     if len(wrong := np.argwhere((abs(sums - 1) > SLACK) & legal)):
         state, action = wrong[0].tolist()
-        cure = (
-            "Make each row sum to 1."
-            if sums[state, action]
-            else "If it is no move, say so in legal."
-        )
+        total = sums[state, action]
+        cure = "Make each row sum to 1." if total else "If it is no move, say so in legal."
         raise InputError(
             f"The probabilities after action {action} in state {state} sum to "
-            f"{sums[state, action]:.7g}, not 1. {cure}"
+            f"{total:.7g}, not 1. {cure}"
         )
 
 

@@ -29,46 +29,34 @@ def gives(game: Game, hint: str) -> bool:
 
 
 def hints_of(game: Game) -> Hints:
-    return Hints(
-        _rank_moves(game) if gives(game, "rank_moves") else 0,
-        _score_bounds(game) if gives(game, "score_bounds") else 0,
-    )
+    return Hints(hint_address(game, "rank_moves"), hint_address(game, "score_bounds"))
 
 
-def estimate_address(game: Game) -> int:
-    """A C function (state, values) that writes `Game.estimate` for each seat; zero if none."""
-    if not gives(game, "estimate"):
+def hint_address(game: Game, name: str) -> int:
+    """The C function for one of `Hints`, or for `estimate`; zero if the game gives no such hint."""
+    if not gives(game, name):
         return 0
-    own, (estimate,) = freeze(game, "estimate")
-    size, players = len(game.start()), game.players
-
-    def estimate_entry(state: Any, values: Any) -> int:
-        for seat in range(players):
-            values[seat] = estimate(own, view(state, (size,)), seat)
-        return 0
-
-    return entry_addresses((estimate_entry, WORDS, NUMBERS))[0]
-
-
-def _rank_moves(game: Game) -> int:
-    own, (rank_moves,) = freeze(game, "rank_moves")
-    size, width = len(game.start()), game.width
+    own, (hint,) = freeze(game, name)
+    size, width, players = len(game.start()), game.width, game.players
 
     def rank_entry(state: Any, mask: Any) -> int:
         for action in range(width):
             mask[action] = 0
-        rank_moves(own, view(state, (size,)), view(mask, (width,)))
+        hint(own, view(state, (size,)), view(mask, (width,)))
         return 0
-
-    return entry_addresses((rank_entry, WORDS, NUMBERS))[0]
-
-
-def _score_bounds(game: Game) -> int:
-    own, (score_bounds,) = freeze(game, "score_bounds")
-    size = len(game.start())
 
     def bounds_entry(state: Any, bounds: Any) -> int:
-        bounds[0], bounds[1] = score_bounds(own, view(state, (size,)))
+        bounds[0], bounds[1] = hint(own, view(state, (size,)))
         return 0
 
-    return entry_addresses((bounds_entry, WORDS, WORDS))[0]
+    def estimate_entry(state: Any, values: Any) -> int:
+        for seat in range(players):
+            values[seat] = hint(own, view(state, (size,)), seat)
+        return 0
+
+    entries = {
+        "rank_moves": (rank_entry, WORDS, NUMBERS),
+        "score_bounds": (bounds_entry, WORDS, WORDS),
+        "estimate": (estimate_entry, WORDS, NUMBERS),
+    }
+    return entry_addresses(entries[name])[0]

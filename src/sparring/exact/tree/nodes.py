@@ -52,7 +52,8 @@ class Nodes(NamedTuple):
 
 def list_nodes(game: Game, seconds: float) -> Nodes:
     """Walk the tree depth first, so that few positions are held at a time."""
-    limit = _node_limit(game)
+    node_bytes = 100 + 30 * game.players  # At the peak, which is while the tree is being built.
+    limit = int(min(MOST_NODES if game.compiled else MOST_PYTHON_NODES, room() / node_bytes))
     if any(size > 4 * limit for size in estimated_sizes(game, 1024 if game.compiled else 64)):
         raise _too_large(game, limit)
     start = Positions.start(game)
@@ -95,11 +96,6 @@ def _describe(
         positions.players.astype(np.int8),
         information_keys(positions),
     )
-
-
-def _node_limit(game: Game) -> int:
-    node_bytes = 100 + 30 * game.players  # At the peak, which is while the tree is being built.
-    return int(min(MOST_NODES if game.compiled else MOST_PYTHON_NODES, room() / node_bytes))
 
 
 def _too_large(game: Game, limit: int) -> NoTreeError:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparring.base.errors import InputError, SparringError, counted
-from sparring.games.conformance.dry_runs import check_purity, rehearse
+from sparring.games.conformance.dry_runs import check_indices, check_purity
 from sparring.games.conformance.facts import check_facts
 from sparring.games.conformance.findings import Finding, Log
 from sparring.games.conformance.knowledge import Keys, Observations, digest
@@ -135,11 +135,12 @@ def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
     if findings := check_facts(game):
         return _report(game, findings)
     (timed,) = rng.spawn(1)  # How much these draw depends on the clock, and must not shift `rng`.
-    if isinstance(game, Hosted) and (findings := check_purity(game, timed, effort.enough / 2)):
+    seconds = effort.enough / 2
+    if isinstance(game, Hosted) and (findings := check_purity(game, timed, seconds)):
         return _report(game, findings)
     rules, log = rules_of(game), Log(game)
-    rehearses = effort is FULL and game.compiled and game.source is not None
-    if rehearses and (findings := rehearse(game, timed, effort.enough / 2)):
+    is_users_compiled = game.compiled and game.source is not None
+    if effort is FULL and is_users_compiled and (findings := check_indices(game, timed, seconds)):
         return _report(game, findings)
     play = _play(game, rules, log, effort, rng)
     findings = sorted(log.findings.values(), key=lambda finding: len(finding.moves or ()))

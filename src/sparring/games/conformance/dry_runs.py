@@ -9,6 +9,7 @@ the line.
 
 import collections
 import contextlib
+import functools
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -27,49 +28,62 @@ class Unusable(Exception):
 
 
 def check_purity(game: Hosted, rng: np.random.Generator, seconds: float) -> list[Finding]:
-    """The fault with the shortest line in up to 200 random games, if there is any."""
-    walk, findings = _Walk(game), list[Finding]()
-    deadline, longest = time.thread_time() + seconds, game.longest
+    """A changed state, an answer that does not repeat, or a wrong key, if play shows any."""
+    return _shortest_fault(game, _Walk(game, rng).play, seconds)
+
+
+def check_indices(game: Game, rng: np.random.Generator, seconds: float) -> list[Finding]:
+    """An index past the end of an array, if play shows any."""
+    return _shortest_fault(game, functools.partial(_play_uncompiled, game, rng), seconds)
+
+
+def _shortest_fault(
+    game: Game, play: Callable[[list[str], int, float], None], seconds: float
+) -> list[Finding]:
+    """Play up to 200 random games, each shorter than the last that raised a `Breach`.
+
+    Args:
+        play: takes a list to note its moves in, the most moves, and a deadline.
+    """
+    findings, deadline, longest = list[Finding](), time.thread_time() + seconds, game.longest
     for _ in range(200):
+        moves: list[str] = []
         try:
             with contextlib.suppress(Unusable):
-                walk.play(rng, longest, deadline)
+                play(moves, longest, deadline)
         except Breach as breach:
-            findings = [Finding.of(breach.kind, str(breach), tuple(walk.moves))]
-            longest = len(walk.moves) - 1
+            findings, longest = [Finding.of(breach.kind, str(breach), tuple(moves))], len(moves) - 1
         if longest < 0 or time.thread_time() > deadline:
             break
     return findings
 
 
 class _Walk:
-    def __init__(self, game: Hosted) -> None:
-        self.game, self.rules, self.notation = game, game.rules, Notation(game)
-        self.moves: list[str] = []
+    def __init__(self, game: Hosted, rng: np.random.Generator) -> None:
+        self.game, self.rules, self.notation, self.rng = game, game.rules, Notation(game), rng
         self._by_key: dict[Any, tuple[int, tuple[str, ...]]] = {}
 
-    def play(self, rng: np.random.Generator, longest: int, deadline: float) -> None:
-        self.moves = []
+    def play(self, moves: list[str], longest: int, deadline: float) -> None:
         state, twin = _asked(self.rules.start), _asked(self.rules.start)
         look = self._compared("start", state, twin)
-        self._check_key(state, look)
-        while look[0] != FINISHED and len(self.moves) < longest and time.thread_time() < deadline:
+        self._check_key(state, look, moves)
+        while look[0] != FINISHED and len(moves) < longest and time.thread_time() < deadline:
             try:
-                action = int(rng.choice([move for move, weight in look[1] if weight > 0]))
-                self.moves.append(self.notation.name(look[0], action))
+                action = int(self.rng.choice([move for move, weight in look[1] if weight > 0]))
+                moves.append(self.notation.name(look[0], action))
             except (TypeError, ValueError, IndexError):
                 raise Unusable from None
             (after, rewards), (twin, again) = self._step(state, action), self._step(state, action)
             if _contents(rewards) != _contents(again):
-                raise Breach("not-repeatable", "step gave two answers to one call.", 0)
+                raise Breach("not-repeatable", "step gave two answers to one call.")
             state, look = after, self._compared("step", after, twin)
-            self._check_key(state, look)
+            self._check_key(state, look, moves)
 
     def _step(self, state: Any, action: int) -> tuple[Any, Any]:
         before = _contents(state)
         answer = _asked(self.rules.step, state, action)
         if _contents(state) != before:
-            raise Breach("alters-input", "step changes the state it was given.", 0)
+            raise Breach("alters-input", "step changes the state it was given.")
         try:
             after, rewards = answer
             if rewards is None or len(rewards) == self.game.players:
@@ -84,12 +98,12 @@ class _Walk:
         before = _contents(state)  # Only now, since a state may keep what it has worked out.
         again = self._look(state)
         if _contents(state) != before:
-            raise Breach("alters-input", "player, legal or observe changes the state.", 0)
+            raise Breach("alters-input", "player, legal or observe changes the state.")
         for name, one, other in zip(("player", "legal", "observe"), look, again, strict=True):
             if one != other:
-                raise Breach("not-repeatable", f"{name} gave two answers to one call.", 0)
+                raise Breach("not-repeatable", f"{name} gave two answers to one call.")
         if self._look(twin) != look:
-            raise Breach("not-repeatable", f"{method} gave two answers to one call.", 0)
+            raise Breach("not-repeatable", f"{method} gave two answers to one call.")
         return look
 
     def _look(self, state: Any) -> tuple[Any, ...]:
@@ -107,7 +121,7 @@ class _Walk:
         except Exception:
             raise Unusable from None
 
-    def _check_key(self, state: Any, look: tuple[Any, ...]) -> None:
+    def _check_key(self, state: Any, look: tuple[Any, ...], moves: list[str]) -> None:
         key = None if self.game.hidden_information else _asked(self.rules.key, state)
         try:
             hash(key)
@@ -115,12 +129,12 @@ class _Walk:
             if type(self.rules).key is PythonGame.key:  # A state need not be hashable.
                 return
             message = f"key returns {key!r:.80}, which cannot be hashed ({error})."
-            raise Breach("unhashable-key", message, 0) from None
+            raise Breach("unhashable-key", message) from None
         with contextlib.suppress(TypeError):  # The look holds an answer of the wrong form.
-            known, moves = self._by_key.setdefault(key, (hash(look), tuple(self.moves)))
+            known, earlier = self._by_key.setdefault(key, (hash(look), tuple(moves)))
             if key is not None and known != hash(look):
-                message = f"The key here is the same as after `{show(moves)}`, but the game is not."
-                raise Breach("wrong-key", message, 0)
+                same = f"The key here is the same as after `{show(earlier)}`"
+                raise Breach("wrong-key", f"{same}, but the game is not.")
 
 
 def _weights(moves: list[Any]) -> dict[Any, int]:
@@ -133,7 +147,7 @@ def _weights(moves: list[Any]) -> dict[Any, int]:
         fault = f"which lists {repeated} more than once, as a mask would"
     else:
         return weights
-    raise Breach("bad-mask", f"legal returns {moves!r:.80}, {fault}.", 0)
+    raise Breach("bad-mask", f"legal returns {moves!r:.80}, {fault}.")
 
 
 def _refuse_none(views: list[Any]) -> None:
@@ -142,14 +156,14 @@ def _refuse_none(views: list[Any]) -> None:
         has_nan = np.isnan(np.asarray(view, np.float32)).any()
         if has_nan and any(entry is None for entry in np.asarray(view, object).flat):
             message = f"observe returns {view!r:.80} for seat {seat}, and None is no number."
-            raise Breach("bad-observation", message, 0)
+            raise Breach("bad-observation", message)
 
 
 def _asked(method: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return method(*arguments)
     except Exception as error:
-        raise Breach("exception", describe(error), 0) from None
+        raise Breach("exception", describe(error)) from None
 
 
 def _contents(value: Any, depth: int = 6) -> Any:
@@ -172,36 +186,23 @@ def _contents(value: Any, depth: int = 6) -> Any:
     return {name: _contents(getattr(value, name, None), depth - 1) for name in names}
 
 
-def rehearse(game: Game, rng: np.random.Generator, seconds: float) -> list[Finding]:
-    """The bad index with the shortest line in up to 200 random games, if there is any."""
-    findings, deadline, longest = list[Finding](), time.thread_time() + seconds, game.longest
-    for _ in range(200):
-        if time.thread_time() > deadline:
-            break
-        moves: list[str] = []
-        try:
-            with np.errstate(all="ignore"):
-                _play(game, rng, moves, longest, deadline)
-        except Exception as error:
-            if not (isinstance(error, IndexError) and "out of" in str(error)):
-                break  # Another check's business, or a way in which Python differs from Numba.
-            findings = [Finding.of("overrun", describe(error), tuple(moves))]
-            longest = len(moves) - 1
-    return findings
-
-
-def _play(
+@np.errstate(all="ignore")
+def _play_uncompiled(
     game: Game, rng: np.random.Generator, moves: list[str], longest: int, deadline: float
 ) -> None:
     state, notation = np.array(game.start(), np.int64), Notation(game)
-    while len(moves) <= longest and time.thread_time() < deadline:
-        mover, mask = game.player(state), np.zeros(game.width, np.float32)
-        for seat in range(game.players):
-            game.observe(state, seat, np.zeros(game.observation_shape, np.float32))
-        if mover == FINISHED or len(moves) == longest:
-            return
-        game.legal(state, mask)
-        named = game.actions if mover >= 0 else game.outcomes
-        action = int(rng.choice(np.flatnonzero(mask[:named] > 0)))
-        moves.append(notation.name(mover, action))
-        game.step(state, action, np.zeros(game.players, np.float32))
+    try:
+        while time.thread_time() < deadline:
+            mover, mask = game.player(state), np.zeros(game.width, np.float32)
+            for seat in range(game.players):
+                game.observe(state, seat, np.zeros(game.observation_shape, np.float32))
+            if mover == FINISHED or len(moves) == longest:
+                return
+            game.legal(state, mask)
+            named = game.actions if mover >= 0 else game.outcomes
+            action = int(rng.choice(np.flatnonzero(mask[:named] > 0)))
+            moves.append(notation.name(mover, action))
+            game.step(state, action, np.zeros(game.players, np.float32))
+    except Exception as error:  # Any other is for a later check, or Python differs from Numba.
+        if isinstance(error, IndexError) and "out of" in str(error):
+            raise Breach("overrun", describe(error)) from None

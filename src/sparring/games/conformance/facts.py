@@ -20,7 +20,6 @@ def check_facts(game: Game) -> list[Finding]:
     if not isinstance(picture, str):
         raise bad_picture(picture)
     return [
-        *_start(game),
         *_promises(game),
         *_names("move_names", listed(game, "move_names"), game.actions),
         *_names("outcome_names", listed(game, "outcome_names"), game.outcomes),
@@ -33,13 +32,10 @@ def _fact(message: str, cure: str) -> Finding:
     return Finding("facts", message, None, cure)
 
 
-def _start(game: Game) -> Iterator[Finding]:
+def _promises(game: Game) -> Iterator[Finding]:
     start = np.array(game.start())
     if not all(np.array_equal(start, game.start()) for _ in range(20)):
         yield Finding.of("not-repeatable", "start returns different states.")
-
-
-def _promises(game: Game) -> Iterator[Finding]:
     bounds = f"min_return is {game.min_return:g} and max_return is {game.max_return:g}"
     if game.min_return >= game.max_return:
         yield _fact(f"{bounds}.", "Make min_return the smaller one.")

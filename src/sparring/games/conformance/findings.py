@@ -130,7 +130,7 @@ class Log:
 class Breach(Exception):
     """A fault after which a batch cannot go on, in one of its rows."""
 
-    def __init__(self, kind: str, message: str, row: int) -> None:
+    def __init__(self, kind: str, message: str, row: int = 0) -> None:
         super().__init__(message)
         self.kind, self.row = kind, row
 

@@ -69,7 +69,7 @@ class RandomPlay:
         if not game.outcomes and (row := first(players == CHANCE)) is not None:
             raise Breach("bad-seat", "player returns CHANCE, but `outcomes` is 0.", row)
         if length == 0 and players[0] == FINISHED:
-            raise Breach("bad-seat", "player returns FINISHED before the first move.", 0)
+            raise Breach("bad-seat", "player returns FINISHED before the first move.")
         if length == game.longest and (row := first(players != FINISHED)) is not None:
             raise Breach("too-long", f"The game goes on, though `longest` is {length:,}.", row)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.errors import InputError
-from sparring.exact.solver.hints import estimate_address
+from sparring.exact.solver.hints import hint_address
 from sparring.exact.solver.limits import stuck
 from sparring.games import Game, Positions
 from sparring.games.rules import Rules, observe, rules_of
@@ -107,7 +107,7 @@ def move_values(
 
 def own_estimate(game: Game) -> CompiledEvaluator:
     """Values a leaf by `Game.estimate`, or as zero if the game has none. It gives no logits."""
-    address = estimate_address(game)
+    address = hint_address(game, "estimate")
     return CompiledEvaluator(_estimate, lambda: (address, np.zeros(game.players, np.float32)))
 
 

@@ -9,8 +9,8 @@ from sparring.games import CHANCE, FINISHED
 from sparring.games.builtin.dots_and_boxes import DotsAndBoxes
 from sparring.games.builtin.pig import HOLD, ROLLER, TOTAL, Pig
 from sparring.games.builtin.pursuit import Pursuit
+from sparring.games.builtin.pursuit.game import agent_labels, in_sight
 from sparring.games.builtin.pursuit.layout import CELLS, JUMPER, MOVES, NOBODY, TURNS
-from sparring.games.builtin.pursuit.views import agent_labels, in_sight
 from sparring.games.builtin.rps import RockPaperScissors
 from sparring.games.builtin.rps.game import UNCHOSEN
 from sparring.games.builtin.sequence.game import SequenceDesign
