@@ -267,10 +267,11 @@ class Countdown(Game):
 """
 
 PLAY = """
-import sparring, sparring.games.rules as rules
+import sparring, sparring.native.compiling as compiling
 positions = sparring.Positions.start(sparring.load_game("countdown.py"))
-(entries,) = rules._compiled.values()
-print(positions.play([0]).item(), all(entry.owner.stats.cache_hits for entry in entries))
+entries = compiling._entries.values()
+assert len(entries) == 4
+print(positions.play([0]).item(), all(entry.stats.cache_hits for entry in entries))
 """
 
 

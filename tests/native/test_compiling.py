@@ -69,9 +69,9 @@ def halve_all(address, words):
 
 def test_an_entry_is_called_by_address_and_its_exception_ends_the_caller():
     halving, words = entry(halve, kinds.CPointer(kinds.int64), kinds.int64), np.array([4, 6, 8])
-    assert halve_all(halving.address, words) == 9
+    assert halve_all(halving, words) == 9
     with pytest.raises(ValueError, match="odd"):
-        halve_all(halving.address, words)
+        halve_all(halving, words)
     assert words.tolist() == [1, 3, 4]
 
 

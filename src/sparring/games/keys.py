@@ -8,8 +8,8 @@ from sparring.base.arrays import Array, Ints
 from sparring.games.game import Game, derived
 from sparring.games.hosting.blame import blaming
 from sparring.games.positions import Positions
-from sparring.games.rules import WORDS, entry_addresses
-from sparring.native import call, kernel, view
+from sparring.games.rules import WORDS
+from sparring.native import call, entry, kernel, view
 from sparring.native.bits import mix, wrapping_sum
 from sparring.native.freezing import freeze
 
@@ -51,7 +51,7 @@ def _compile_key(game: Game) -> int:
         return information_key(own, view(state, (size,)), seat)
 
     try:
-        return entry_addresses((key_entry, WORDS, WORDS.dtype))[0]
+        return entry(key_entry, WORDS, WORDS.dtype)
     except Exception:  # Numba raises many kinds.
         return 0
 

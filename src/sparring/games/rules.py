@@ -18,7 +18,6 @@ from sparring.games.hosting.blame import uncompilable
 from sparring.games.hosting.hosted import ENTRIES, Hosted
 from sparring.games.limits import refuse_unusable
 from sparring.native import call, entry, inline, view
-from sparring.native.fingerprint import fingerprint
 from sparring.native.freezing import freeze
 
 WORDS = types.CPointer(types.int64)
@@ -67,9 +66,6 @@ def observe(rules: Rules, state: Ints, seat: int, out: Floats) -> None:
     call(rules.observe, (rules.host, state, seat, out))
 
 
-_compiled: dict[str, list[Any]] = {}
-"""Entries by fingerprint. They are never dropped, because only their addresses are handed out."""
-
 _compiling = threading.Lock()
 
 
@@ -92,11 +88,11 @@ def _build(game: Game) -> Rules:
     entries = ENTRIES if isinstance(game, Hosted) else _entries(game)
     player_entry, legal_entry, step_entry, observe_entry = entries
     try:
-        addresses = entry_addresses(
-            (player_entry, WORDS, WORDS),
-            (legal_entry, WORDS, WORDS, NUMBERS),
-            (step_entry, WORDS, WORDS, types.int64, WORDS, NUMBERS),
-            (observe_entry, WORDS, WORDS, types.int64, NUMBERS),
+        addresses = (
+            entry(player_entry, WORDS, WORDS),
+            entry(legal_entry, WORDS, WORDS, NUMBERS),
+            entry(step_entry, WORDS, WORDS, types.int64, WORDS, NUMBERS),
+            entry(observe_entry, WORDS, WORDS, types.int64, NUMBERS),
         )
     except Exception as error:  # Numba raises many kinds.
         raise uncompilable(game, error) from None
@@ -137,11 +133,3 @@ def _entries(game: Game) -> tuple[Callable[..., int], ...]:
         return 0
 
     return player_entry, legal_entry, step_entry, observe_entry
-
-
-def entry_addresses(*entries: tuple[Callable[..., int], *tuple[Any, ...]]) -> list[int]:
-    """Compile each (function, argument types...) to an address that stays valid for good."""
-    key = fingerprint([function for function, *_ in entries])
-    if key not in _compiled:
-        _compiled[key] = [entry(*described) for described in entries]
-    return [compiled.address for compiled in _compiled[key]]

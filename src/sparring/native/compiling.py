@@ -5,7 +5,7 @@ import functools
 import pickle
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numba
 from numba import types
@@ -50,20 +50,18 @@ def helper(function: F) -> F:
     return numba.njit(function, forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
-class Entry(NamedTuple):
-    address: int
-    """For `call`."""
-
-    owner: Any
-    """The address is valid while this lives."""
+_entries: dict[str, Any] = {}
+"""By fingerprint. They are never dropped, because only their addresses are handed out."""
 
 
-def entry(function: Callable[..., int], *arguments: Any) -> Entry:
+def entry(function: Callable[..., int], *arguments: Any) -> int:
     """Compile a function of pointers and integers, which returns an integer, to an address."""
-    compiled: Any = _cached(function, no_cpython_wrapper=True)
-    compiled.compile(types.int64(*arguments))
-    result = compiled.overloads[arguments]
-    return Entry(result.library.get_pointer_to_function(result.fndesc.llvm_func_name), compiled)
+    if (key := fingerprint(function)) not in _entries:
+        compiled: Any = _cached(function, no_cpython_wrapper=True)
+        compiled.compile(types.int64(*arguments))
+        _entries.setdefault(key, compiled)  # Another thread's address may be in use by now.
+    result = _entries[key].overloads[arguments]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
 
 
 def _call(typing_context: Any, address: Any, arguments: Any) -> Any:

@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from sparring.games import Game
-from sparring.games.rules import NUMBERS, WORDS, entry_addresses
-from sparring.native import view
+from sparring.games.rules import NUMBERS, WORDS
+from sparring.native import entry, view
 from sparring.native.freezing import freeze
 
 
@@ -54,9 +54,6 @@ def hint_address(game: Game, name: str) -> int:
             values[seat] = hint(own, view(state, (size,)), seat)
         return 0
 
-    entries = {
-        "rank_moves": (rank_entry, WORDS, NUMBERS),
-        "score_bounds": (bounds_entry, WORDS, WORDS),
-        "estimate": (estimate_entry, WORDS, NUMBERS),
-    }
-    return entry_addresses(entries[name])[0]
+    if name == "score_bounds":
+        return entry(bounds_entry, WORDS, WORDS)
+    return entry(rank_entry if name == "rank_moves" else estimate_entry, WORDS, NUMBERS)
