@@ -91,7 +91,7 @@ def test_samples_as_csv_and_fasta_are_the_sampled_games(trained, tmp_path):
     assert fasta[1::2] == [game["sequence"] for game in games]
     assert fasta[0].startswith(">sample_1 score=")
 
-    assert "Name a new file" in refusal("sample", run, "--to", tmp_path / "best.csv")
+    assert "--overwrite" in refusal("sample", run, "--to", tmp_path / "best.csv")
     assert len((tmp_path / "best.csv").read_text().splitlines()) == 61
     assert "shows no format" in refusal("sample", run, "--to", tmp_path / "best.xlsx")
     assert "Use CSV" in refusal("sample", "random", "--game", "tictactoe", "--format", "fasta")
