@@ -120,6 +120,15 @@ def test_a_grade_that_would_eat_the_budget_is_given_up(tmp_path, monkeypatch):
     assert "too much of the budget" in status.graded_on
 
 
+def test_an_old_grade_raises_no_alarm_beside_a_new_one(tmp_path, monkeypatch):
+    monkeypatch.setitem(grading.FRACTIONS, "score", 0)
+    monkeypatch.setitem(grading.FRACTIONS, "moves", math.inf)
+    monkeypatch.setattr(Rewards, "advice", lambda *_: "A verdict.")
+    seen = []
+    train(Code(), tmp_path, steps=10, watch=seen.append)
+    assert [bool(status.advice) for status in seen] == [False] * 10 + [True]
+
+
 def test_an_old_grade_is_shown_with_its_step(tmp_path, monkeypatch):
     monkeypatch.setitem(grading.FRACTIONS, "equilibrium", 0)
     seen = []

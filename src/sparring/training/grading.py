@@ -96,6 +96,10 @@ class Grader:
         described = ", and ".join(account.judge.description for account in self._accounts)
         return described or "nothing, since one grade would take too much of the budget"
 
+    def is_current(self, progress: float) -> bool:
+        """Whether the first grade is recent enough to judge the run by."""
+        return all(progress - account.progress <= STALE for account in self._accounts[:1])
+
     def cost_at(self, progress: float) -> float:
         """Seconds that `grade` is likely to take at this point of the run."""
         return sum(account.cost for account in self._due(progress))

@@ -168,7 +168,11 @@ class Loop:
                 self.first_grade = self.grade | self.first_grade
                 self._best.offer(self.grader.grades, fresh, self._copy_of_weights)
                 news = {"grade": self.grade, "first_moves": first_moves(agent())}
-        if (fresh or progress >= 1) and progress >= VERDICTS_FROM:
+        if (
+            (fresh or progress >= 1)
+            and progress >= VERDICTS_FROM
+            and self.grader.is_current(progress)
+        ):
             self.advice = self._rewards.advice(self.grade) or self._advice()
         now = self.clock()
         is_due = fresh or now - self._written_at > max(1.0, now / 200)
