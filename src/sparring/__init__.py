@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sparring.agents import Agent as Agent
     from sparring.agents import Thoughts as Thoughts
+    from sparring.api.balance import balance as balance
     from sparring.api.evaluation import evaluate as evaluate
     from sparring.api.flows import exact_flows as exact_flows
     from sparring.api.inspection import analyze as analyze
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from sparring.base.settings import Settings as Settings
     from sparring.exact.markov import MarkovGame as MarkovGame
     from sparring.exact.solver.solver import solve as solve
+    from sparring.experiments.comparing import compare as compare
     from sparring.experiments.running import reproduce as reproduce
     from sparring.games import CHANCE as CHANCE
     from sparring.games import FINISHED as FINISHED

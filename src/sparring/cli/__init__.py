@@ -17,13 +17,14 @@ from sparring.base.errors import InputError, SparringError
 from sparring.base.signals import on_stop_signals
 from sparring.cli.games import check_command, games_command, new_command
 from sparring.cli.judging.arena import arena_command
+from sparring.cli.judging.balance import balance_command
 from sparring.cli.judging.evaluate import eval_command
 from sparring.cli.judging.positions import analyze_command, sample_command, solve_command
 from sparring.cli.judging.rate import rate_command
+from sparring.cli.learning.experiments import compare_command, reproduce_command
 from sparring.cli.learning.methods import methods_command
 from sparring.cli.learning.records import advice_on_paths, records_command, spread_paths
 from sparring.cli.learning.report import report_command
-from sparring.cli.learning.reproduce import reproduce_command
 from sparring.cli.learning.train import resume_command, train_command
 from sparring.cli.output import guard_streams, json_only, notice, private_stdout
 from sparring.cli.playing import export_command, gtp_command, play_command
@@ -34,6 +35,8 @@ COMMANDS: list[Callable[..., None]] = [
     eval_command,
     analyze_command,
     arena_command,
+    compare_command,
+    balance_command,
     play_command,
     report_command,
     export_command,

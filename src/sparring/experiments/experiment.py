@@ -1,6 +1,7 @@
 """What an experiment is made of, and the files in its folder."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self, TypeVar
@@ -12,11 +13,14 @@ from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.store import manifest
 from sparring.store.files import brief, explained_write_errors, read_plain_file, replace_file
+from sparring.store.folder import refuse_used, sole_writer
 from sparring.store.loading import load_agent
 from sparring.store.manifest import LARGEST_JSON
 from sparring.training.loop import Watcher
 from sparring.training.start import resume, train
 from sparring.training.status import Status
+
+MOST_SEEDS = 100
 
 Size = Literal["quick", "paper"]
 Curves = dict[str, list[tuple[float, float]]]
@@ -156,6 +160,35 @@ class Experiment:
     compare: Callable[[Mapping[Case, Lab]], Mapping[Case, Result]] | None = None
     """Once all cases are run: what those of one seed show together, as in a tournament. It adds to
     their results, and may add cases that need no training."""
+
+
+def require_seeds(seeds: int) -> None:
+    if not 2 <= seeds <= MOST_SEEDS:
+        raise InputError(
+            f"Cannot use {seeds} seeds. Give 2, which an interval needs, to {MOST_SEEDS}."
+        )
+
+
+@contextmanager
+def claimed(folder: Path, plan: pydantic.BaseModel, name: str) -> Iterator[None]:
+    """Hold a folder that is new, or was begun with the same plan.
+
+    Args:
+        plan: it prints as the command that gives it.
+        name: of the file that keeps it.
+    """
+    if (folder / manifest.NAME).exists():
+        raise InputError(f"{folder} holds a run. Name another folder with --out.")
+    if not (folder / name).exists():
+        refuse_used(folder)
+    elif str(earlier := read_model(folder / name, type(plan))) != str(plan):
+        raise InputError(
+            f"{folder} was begun by '{earlier}'. Give those options to go on with it, or name "
+            "another folder with --out."
+        )
+    with sole_writer(folder):
+        write_file(folder / name, plan.model_dump_json(indent=2).encode())
+        yield
 
 
 def write_file(path: Path, data: bytes) -> None:

@@ -18,14 +18,13 @@ from sparring.experiments.experiment import (
     Lab,
     Result,
     Size,
+    claimed,
     read_model,
-    write_file,
+    require_seeds,
     write_model,
 )
 from sparring.experiments.report import Report, draw, summarize
 from sparring.native.threads import thread_count
-from sparring.store import manifest
-from sparring.store.folder import refuse_used, sole_writer
 from sparring.text.outputs import writing
 from sparring.training.budget import budget_of
 from sparring.training.loop import Watcher
@@ -47,7 +46,6 @@ EXPERIMENTS = {
 """Where each is, in `papers`."""
 
 PLAN, RESULT = "experiment.json", "result.json"
-MOST_SEEDS = 100
 
 
 class Plan(pydantic.BaseModel, frozen=True):
@@ -65,7 +63,9 @@ class Plan(pydantic.BaseModel, frozen=True):
         return f"sparring reproduce {self.name} {options}"
 
 
-class Comparison(pydantic.BaseModel, frozen=True):
+class Together(pydantic.BaseModel, frozen=True):
+    """What the runs of one seed showed together."""
+
     results: list[tuple[Case, Result]]
 
 
@@ -106,9 +106,7 @@ def reproduce(
     cases = experiment.cases(inputs) if callable(experiment.cases) else experiment.cases
 
     folder = Path("runs", f"{name}-{size}") if out is None else expanded(out)
-    _refuse_other_use(folder, plan)
-    with sole_writer(folder):
-        write_file(folder / PLAN, plan.model_dump_json(indent=2).encode())
+    with claimed(folder, plan, PLAN):
         results = _run_cases(experiment, cases, plan, folder, threads, watch)
         report = summarize(experiment, str(plan), folder, results)
         outputs = {report.table: report.text.encode(), report.plot: draw(experiment, results)}
@@ -122,10 +120,7 @@ def reproduce(
 def _plan(name: str, size: str, seeds: int, minutes: float | None, inputs: Inputs) -> Plan:
     if size not in get_args(Size):
         raise unknown("size", size, get_args(Size))
-    if not 2 <= seeds <= MOST_SEEDS:
-        raise InputError(
-            f"Cannot use {seeds} seeds. Give 2, which an interval needs, to {MOST_SEEDS}."
-        )
+    require_seeds(seeds)
     if size == "paper" and minutes is not None:
         raise InputError("The paper's size counts steps. Leave out --minutes, or --size.")
     budget_of(minutes, None)
@@ -139,18 +134,6 @@ def _refuse_other_inputs(name: str, experiment: Experiment, inputs: Inputs) -> N
     for option in experiment.needs:
         if option not in inputs.given():
             raise InputError(f"{name} runs on your own {option}. Name a file with --{option}.")
-
-
-def _refuse_other_use(folder: Path, plan: Plan) -> None:
-    if (folder / manifest.NAME).exists():
-        raise InputError(f"{folder} holds a run. Name another folder with --out.")
-    if not (folder / PLAN).exists():
-        refuse_used(folder)
-    elif (earlier := read_model(folder / PLAN, Plan)) != plan:
-        raise InputError(
-            f"{folder} was begun by '{earlier}'. Give those options to go on with it, or name "
-            "another folder with --out."
-        )
 
 
 def _run_cases(
@@ -178,8 +161,8 @@ def _run_cases(
     for seed in seeds:
         if not (path := folder / f"comparison-{seed}.json").exists():
             found = experiment.compare({case: lab(case, seed) for case in cases})
-            write_model(path, Comparison(results=list(found.items())))
-        for case, more in read_model(path, Comparison).results:
+            write_model(path, Together(results=list(found.items())))
+        for case, more in read_model(path, Together).results:
             own = results.setdefault(case, [Result()] * plan.seeds)
             own[seed] = Result(
                 figures=own[seed].figures | more.figures, curves=own[seed].curves | more.curves

@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError
+from sparring.games import Game
 
 Z = 1.959964
 """Standard deviations each way that hold 95% of a normal distribution."""
@@ -54,6 +55,17 @@ class Mean:
 
     def __str__(self) -> str:
         return f"{self.mean:+z.3f} +/- {self.margin():.3f}"
+
+
+def mean_return(game: Game, returns: Array, count: int) -> Estimate:
+    """Student's interval, for returns that are worth `count` independent ones.
+
+    One more at the game's further bound keeps a run of equal returns from looking certain.
+    """
+    mean, low, high = float(returns.mean(dtype=np.float64)), game.min_return, game.max_return
+    variance = float(returns.var()) + max(high - mean, mean - low) ** 2 / count
+    margin = float(special.stdtrit(count, 0.975)) * math.sqrt(variance / count)
+    return Estimate(mean, max(low, mean - margin), min(high, mean + margin))
 
 
 def score_interval(wins: float, draws: float, losses: float) -> tuple[float, float]:

@@ -1,14 +1,11 @@
 """The report's page. The template escapes all text, and the charts hold none of the user's."""
 
 import base64
-import importlib.resources
 import os
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import jinja2
 
 from sparring.base.paths import expanded
 from sparring.base.specs import show_value
@@ -24,12 +21,9 @@ from sparring.reports.history import (
     seeds_together,
     short_names,
 )
-from sparring.text.outputs import BLANK_SEAL, is_ours, refuse_unwritable, write_sealed
+from sparring.reports.layout import PageFile, filled
 
 NAME = "report.html"
-
-_SIGN = " · Sparring</title>\n<style>\n  body {"
-"""What tells a report from any other page."""
 
 MOST_CHARTS = 60
 """In one section."""
@@ -75,24 +69,20 @@ def report(
     """
     paths = [runs] if isinstance(runs, str | os.PathLike) else runs
     folders = find_runs([expanded(path) for path in paths])
-    out = expanded(out)
-    overwrite = overwrite or is_ours(out, _SIGN)
-    refuse_unwritable(out, overwrite=overwrite)
+    file = PageFile(out, overwrite=overwrite)
     page = render([read_history(folder) for folder in folders])
     if tensorboard is not None:
         write_events(folders, expanded(tensorboard))
-    write_sealed(out, page, overwrite=overwrite)
-    return out
+    file.write(page)
+    return file.path
 
 
 def render(histories: Sequence[History]) -> bytes:
     groups, names = seeds_together(histories), short_names([h.folder for h in histories])
     labels = [_label(group, names) for group in groups]
-    source = importlib.resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    page = template.render(
+    return filled(
+        "page.html",
         title=labels[0] if len(groups) == 1 else f"{len(histories)} runs",
-        seal=BLANK_SEAL,
         labels=labels,
         runs=[(charts.pen(n), names[h.folder], h) for n, group in enumerate(groups) for h in group],
         has_seeds=len(groups) < len(histories),
@@ -106,7 +96,6 @@ def render(histories: Sequence[History]) -> bytes:
         activities=list(dict.fromkeys(name for history in histories for name in history.time)),
         **_settings(groups),
     )
-    return page.encode(errors="replace")
 
 
 def _label(group: Sequence[History], names: dict[Path, str]) -> str:

@@ -1,5 +1,6 @@
 """Agents by name: a run folder such as `runs/c4:sims=200`, or one of the built-in ones."""
 
+import contextlib
 import functools
 import os
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from pathlib import Path
 from sparring.agents import Agent, specs
 from sparring.agents.searching import SearchAgent
 from sparring.agents.specs import AgentName
+from sparring.agents.translated import TranslatedAgent, same_rules
 from sparring.base.errors import InputError
 from sparring.base.specs import PRETRAINED, is_pretrained, split_folder_spec
 from sparring.games import Game, load_game
@@ -60,13 +62,23 @@ class Loader:
         self._runs: dict[tuple[Path, bool], StoredRun] = {}
 
     def agents(
-        self, names: Sequence[AgentLike], game: Game | str | None, threads: int | None
+        self,
+        names: Sequence[AgentLike],
+        game: Game | str | None,
+        threads: int | None,
+        *,
+        translate: bool = False,
     ) -> list[Agent]:
+        """With `translate`, an agent's own game may differ in what its players observe."""
         threads, named = thread_count(threads), None if game is None else load_game(game)
         agents: dict[int, Agent] = {}
         for n, name in sorted(enumerate(names), key=lambda pair: specs.needs_game(pair[1])):
             told = next((agent.game for agent in agents.values() if specs.needs_game(name)), None)
-            agents[n] = self._agent(name, named or told, threads)
+            load = self._agent_of_like_game if translate else self._agent
+            agent = agents[n] = load(name, named or told, threads)
+            host = named or next(iter(agents.values())).game
+            if translate and agent.game.spec != host.spec and same_rules(agent.game, host):
+                agents[n] = TranslatedAgent(agent, host)
             _refuse_other_game(agents[n], named, next(iter(agents.values())))
         return [agents[n] for n in range(len(names))]
 
@@ -124,6 +136,18 @@ class Loader:
             return GtpAgent(game, str(spec).partition(":")[2])
         trained = functools.partial(self._trained_agent, game=game, threads=1)
         return specs.built_in_agent(name, str(spec), game, threads, trained)
+
+    def _agent_of_like_game(self, spec: AgentLike, game: Game | None, threads: int) -> Agent:
+        """A run that does not fit `game` gets its own, if that has the same rules."""
+        try:
+            return self._agent(spec, game, threads)
+        except InputError:
+            with contextlib.suppress(InputError):
+                if game and not specs.needs_game(spec):
+                    agent = self._agent(spec, None, threads)
+                    if same_rules(agent.game, game):
+                        return agent
+            raise
 
     def _trained_agent(self, name: AgentName, game: Game | None, threads: int) -> Agent:
         run, options = self.run(name, game), specs.run_options(name)

@@ -212,6 +212,25 @@ def resume(
             return loop.run(stop, watch, actors)
 
 
+def refuse_untrainable(
+    game: Game,
+    *,
+    method: str | None,
+    settings: Mapping[str, object],
+    minutes: float | None,
+    threads: int,
+) -> Settings:
+    """Raise now what `train` would for these options. Returns the settings that it would use."""
+    kind = _method(game, method, offline=False)
+    _refuse_game_parameters(game, kind, settings)
+    kind.settings_type().changed(settings)
+    require_sound(game)
+    core_seconds = minutes and 60 * minutes * (threads if game.compiled else 1)
+    chosen: Settings = resolve_settings(kind, game, settings, core_seconds).settings
+    _build(kind, game, chosen, 0, "cpu", Loader())
+    return chosen
+
+
 def _method(game: Game, name: str | None, *, offline: bool) -> type[Method[Any]]:
     """The method, in its form for self-play or for records."""
     if offline and name is None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from sparring.agents import Agent
+from sparring.agents.translated import TranslatedAgent
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
@@ -35,7 +36,11 @@ class Entrants:
         self, cluster: Cluster, names: Sequence[AgentLike], game: Game | str | None
     ) -> None:
         self._cluster, self._names = cluster, [*map(_portable, names)]
-        self.agents = (loader := Loader()).agents(names, game, threads=1)
+        self.agents = (loader := Loader()).agents(names, game, threads=1, translate=True)
+        if any(isinstance(agent, TranslatedAgent) for agent in self.agents):
+            raise InputError(
+                "Workers need agents that observe the game alike. Leave out --workers."
+            )
         self._runs = RunsPayload.of(loader)
 
     @contextlib.contextmanager

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sparring.base.errors import InputError, counted
+from sparring.base.errors import InputError, counted, quoted
 from sparring.cli.judging.rate import print_ratings
 from sparring.cli.output import (
     GameOption,
@@ -56,6 +56,17 @@ def arena_command(
             "[default: a few random moves, where the game needs them]",
         ),
     ] = None,
+    gauntlet: Annotated[
+        bool, typer.Option("--gauntlet", help="The first agent plays each of the others.")
+    ] = False,
+    sprt: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ELO0,ELO1",
+            help="Stop once a sequential test accepts one of these as the first agent's lead. "
+            "--games is then a cap.",
+        ),
+    ] = None,
     sims: Annotated[
         int | None, typer.Option(metavar="N", help="Simulations a move for all who search.")
     ] = None,
@@ -82,16 +93,19 @@ def arena_command(
     Every opening is played from every seat.
 
     Example: sparring arena rollouts:sims=100 random --game connect4 --games 200
+
+    Example: sparring arena runs/new runs/old --sprt 0,20
     """
     from sparring.api.tournament import arena
     from sparring.base.paths import expanded
     from sparring.judge.arena.standings import UnsavedError
-    from sparring.store.loading import load_agents
+    from sparring.store.loading import Loader
 
     if out and no_save:
         raise InputError("--out saves the games, and --no-save does not. Give one.")
+    bounds = None if sprt is None else _bounds(sprt)
     with contextlib.ExitStack() as stack:
-        loaded = [stack.enter_context(a) for a in load_agents(agents, game, threads=threads)]
+        loaded = [*map(stack.enter_context, Loader().agents(agents, game, threads, translate=True))]
         if not (out or no_save):
             out, overwrite = stack.enter_context(_new_file(loaded[0].game)), True
         out = out and expanded(out)
@@ -102,6 +116,8 @@ def arena_command(
                 game and loaded[0].game,
                 games=games,
                 openings=openings,
+                gauntlet=gauntlet,
+                sprt=bounds,
                 sims=sims,
                 move_seconds=move_seconds,
                 seed=seed,
@@ -109,12 +125,20 @@ def arena_command(
                 ray_address=ray_address,
                 out=out,
                 overwrite=overwrite,
-                progress=_show_progress if sys.stderr.isatty() else None,
+                progress=games_counter(endless=bounds is not None),
             )
         except UnsavedError as error:
             _report(error.standings, None, json=json)
             raise
     _report(standings, out, json=json)
+
+
+def _bounds(text: str) -> tuple[float, float]:
+    try:
+        elo0, elo1 = map(float, text.strip("[] ").split(","))
+    except ValueError:
+        raise InputError(f"Cannot read --sprt {quoted(text)}. Write two Elo, as in 0,20.") from None
+    return elo0, elo1
 
 
 def _report(standings: "Standings", saved: Path | None, *, json: bool) -> None:
@@ -141,19 +165,26 @@ def _print_standings(standings: "Standings") -> None:
     stakes = {abs(value) for game in record.games for value in game.returns} - {0}
     if len(stakes) > 1 or len(record.games[0].seats) > 2:
         rows = [("Player", "Won outright", "Mean return", "95% interval")]
-        players = zip(record.players, standings.wins, standings.returns, strict=True)
-        for name, wins, got in sorted(players, key=lambda player: -player[2].mean):
+        for n in standings.ratings.ranked(range(len(record.players))):
+            name, wins, got = record.players[n], standings.wins[n], standings.returns[n]
             rows.append(
                 (name, f"{wins:.1%}", f"{got.mean:z.3f}", f"{got.low:z.3f} to {got.high:z.3f}")
             )
         print_table(rows, right=(1, 2, 3))
         print()
     print_ratings(standings.ratings)
+    if standings.sprt:
+        print(standings.sprt.summary())
 
 
-def _show_progress(played: int, total: int) -> None:
-    end = "\r" if played < total else "\n"
-    print(f"{played:,} of {counted(total, 'game')}", end=end, file=sys.stderr)
+def games_counter(*, endless: bool = False) -> Callable[[int, int], None] | None:
+    """For a terminal: shows the games played, and unless `endless`, how many there are in all."""
+
+    def show(played: int, total: int) -> None:
+        line = counted(played, "game") if endless else f"{played:,} of {counted(total, 'game')}"
+        print(line, end="\r" if played < total else "\n", file=sys.stderr)
+
+    return show if sys.stderr.isatty() else None
 
 
 @contextlib.contextmanager

@@ -68,7 +68,7 @@ def train_command(
 
     Example: sparring train connect4 --minutes 5 --out runs/c4
     """
-    settings = _settings(changes or [])
+    settings = given_settings(changes or [])
     from sparring.training.start import train
 
     options = {"method": method, "minutes": minutes, "steps": steps, "seed": seed, "out": out}
@@ -113,7 +113,7 @@ def resume_command(
     _show(work, json)
 
 
-def _settings(changes: list[str]) -> dict[str, str]:
+def given_settings(changes: list[str]) -> dict[str, str]:
     settings: dict[str, str] = {}
     for change in changes:
         key, equals, value = change.partition("=")

@@ -56,7 +56,7 @@ class Journal:
         self.failure: SparringError | None = None
         """Why the last save failed. Play goes on, and the next save may succeed."""
 
-        self._plan, self._total = plan, total
+        self._plan, self.total = plan, total
         self._path: str | Path | None = None
         self._in_file: int | None = None
         self._seen_at = self._saved_at = time.monotonic()
@@ -81,7 +81,7 @@ class Journal:
             finally:
                 if started := bool(self.games or self.snapshot):
                     self._save()
-                if not started or self._in_file == self._total:
+                if not started or self._in_file == self.total:
                     note_beside(path).unlink(missing_ok=True)
 
     def moved(self, batch: Batch) -> None:
@@ -94,6 +94,10 @@ class Journal:
         self.games += games
         self.snapshot = None
         self._save_if_due()
+
+    def end_here(self) -> None:
+        """The games so far are all that will be played."""
+        self.total = len(self.games)
 
     def _save_if_due(self) -> None:
         if time.monotonic() - self._saved_at >= SAVE_SECONDS:
@@ -108,11 +112,11 @@ class Journal:
             if not note_only and len(games) != self._in_file:
                 write_arena(path, self.record)
                 self._in_file = len(games)
-            if self._in_file != self._total:
+            if self._in_file != self.total:
                 write_text(note_beside(path), [note.model_dump_json()])
             self.failure = None
         except SparringError as error:
-            if not self.failure and len(games) < self._total:
+            if not self.failure and len(games) < self.total:
                 log.warning(f"The games are not being saved. {error}")
             self.failure = error
 
@@ -121,7 +125,7 @@ class Journal:
             note = _Note.model_validate_json(read_text(note_beside(path)))
         except ValidationError:
             raise InputError(f"{note_beside(path)} is damaged. {AFRESH}") from None
-        if other := [name for name, value in self._plan.items() if note.plan.get(name) != value]:
+        if other := [n for n in self._plan | note.plan if note.plan.get(n) != self._plan.get(n)]:
             raise InputError(
                 f"{path} holds an unfinished arena that differs in its {other[0]}. Repeat its "
                 f"command to go on with it. {AFRESH}"

@@ -21,6 +21,9 @@ from sparring.records.arena_file import ArenaGame, Forfeit
 BATCH = 512
 """Games played side by side, so that a network sees many positions at once."""
 
+FIRST_BATCH = 16
+"""Games, in a match that may stop early. Later batches add a quarter to those played."""
+
 
 class Snapshot(BaseModel, frozen=True):
     """A batch between two moves."""
@@ -43,6 +46,9 @@ class Schedule:
     rounds: int
     seed: int
 
+    may_stop: bool = False
+    """Whether a sequential test may end it early. Its batches then start small."""
+
     def __post_init__(self) -> None:
         self.a_round = len(seatings(self.tables[0], self.book.game.players))
         self.a_pairing = self.rounds * self.a_round
@@ -53,7 +59,8 @@ class Schedule:
         while first < self.total:
             pairing, within = divmod(first, self.a_pairing)
             batched = all(self.agents[player].batched for player in self.tables[pairing])
-            count = max(1, size // self.a_round) * self.a_round if batched else 1
+            most = min(size, max(FIRST_BATCH, first // 4)) if self.may_stop else size
+            count = max(1, most // self.a_round) * self.a_round if batched else 1
             yield (numbers := range(first, first + min(count, self.a_pairing - within)))
             first = numbers.stop
 

@@ -45,7 +45,7 @@ class SavedArena:
         """Before any game. An agent entered twice is two players: `random` and `random (2)`."""
         game, names = agents[0].game, list[str]()
         for agent in agents:
-            names.append(_unused(agent.name, names))
+            names.append(unused_name(agent.name, names))
         varied = game.outcomes or game.hidden_information
         return cls(game.spec, names, [], [*map(identity, agents)], seed if varied else None)
 
@@ -89,7 +89,7 @@ class Roster:
             free = [name for name in known if name not in names.values()]
             same = [name for name in free if known[name] == entry]
             moved = [name for name in free if digest and known[name][1] == digest]
-            names[n] = name = next(iter(same + moved), None) or _unused(given, known)
+            names[n] = name = next(iter(same + moved), None) or unused_name(given, known)
             known.setdefault(name, entry)
             if name != given and not same and given not in arena.players[:n]:
                 why = "whose weights and search it has" if moved else f"as another {given} played"
@@ -97,7 +97,7 @@ class Roster:
         return replace(arena, players=[names[n] for n in range(len(entries))])
 
 
-def _unused(name: str, taken: Collection[str]) -> str:
+def unused_name(name: str, taken: Collection[str]) -> str:
     numbered = (f"{name} ({number})" for number in count(2))
     return next(other for other in numbered if other not in taken) if name in taken else name
 

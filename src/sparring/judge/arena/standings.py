@@ -1,18 +1,17 @@
 """What a tournament showed."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy import special
 
 from sparring.base.errors import SparringError, counted
 from sparring.games import Game
 from sparring.judge.arena.saved_arena import SavedArena
-from sparring.judge.intervals import Estimate, score_interval
+from sparring.judge.arena.sprt import Sprt
+from sparring.judge.intervals import Estimate, mean_return, score_interval
 from sparring.judge.ratings.ratings import Ratings, rate
 from sparring.judge.ratings.results import Results
 
@@ -41,8 +40,13 @@ class Standings:
     notes: tuple[str, ...]
     """Repeats, forfeits, departures from what was asked, and cautions about the ratings."""
 
+    sprt: Sprt | None = None
+    """The sequential test, if the arena had one."""
+
     @classmethod
-    def of(cls, game: Game, record: SavedArena, a_round: int, notes: Sequence[str]) -> Self:
+    def of(
+        cls, game: Game, record: SavedArena, a_round: int, notes: Sequence[str], sprt: Sprt | None
+    ) -> Self:
         """Sum up a record in which each run of `a_round` games has one opening."""
         results, players = record.results(), range(len(record.players))
         ratings = rate(results)
@@ -57,6 +61,7 @@ class Standings:
             returns=tuple(_mean_returns(game, record, a_round)),
             wins=tuple(float(alone[seats == i].sum() / results.games[i]) for i in players),
             notes=(*notes, *_repeats(results), *_forfeits(record), *ratings.notes),
+            sprt=sprt,
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -72,6 +77,11 @@ class Standings:
             ],
             "scores": [[cell and asdict(cell) for cell in row] for row in self.scores],
             "notes": list(self.notes),
+            **(
+                {"sprt": {"accepted": self.sprt.accepted}, "llr": self.sprt.llr}
+                if self.sprt
+                else {}
+            ),
         }
 
 
@@ -104,14 +114,7 @@ def _mean_returns(game: Game, record: SavedArena, a_round: int) -> Iterator[Esti
     for player in range(len(record.players)):
         own = np.flatnonzero((seats == player).any(axis=(1, 2)))
         means = returns[own].mean(axis=(1, 2), where=seats[own] == player)
-        count = len({courses[n] for n in own})
-        # One more round at a bound keeps a run of equal results from looking certain.
-        mean = float(means.mean())
-        variance = means.var() + max(game.max_return - mean, mean - game.min_return) ** 2 / count
-        margin = float(special.stdtrit(count, 0.975)) * math.sqrt(variance / count)
-        yield Estimate(
-            mean, max(game.min_return, mean - margin), min(game.max_return, mean + margin)
-        )
+        yield mean_return(game, means, len({courses[n] for n in own}))
 
 
 def _repeats(results: Results) -> Iterator[str]:
