@@ -63,6 +63,13 @@ class Agent(ABC):
         """
         return self
 
+    def prepare(self) -> None:
+        """Do now what would slow the first move, such as compiling search or starting a program."""
+        if (quick := self.limited(sims=1)) is not self:
+            start, rng = Positions.start(self.game), np.random.default_rng(0)
+            start.play_chance(rng)
+            quick.think(start, rng)
+
     def close(self) -> None:  # noqa: B027
         """Release whatever the agent holds."""
 

@@ -1,9 +1,8 @@
 """The agents that learn nothing and rest on random play: `random` and `rollouts`."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from sparring.agents.agent import Agent, Thoughts, draw_moves
 from sparring.agents.searching import SearchAgent
@@ -16,6 +15,8 @@ from sparring.native import inline
 from sparring.native.bits import draw
 from sparring.nets.evaluators import CompiledEvaluator
 from sparring.search.settings import MOST_SIMULATIONS, SearchSettings
+
+USUAL_SIMULATIONS = 1000
 
 EXPLORATION = 1.4
 """UCT's constant, for returns from -1 to 1. Elo ladders are made of this agent: keep it fixed."""
@@ -40,13 +41,7 @@ class RolloutsAgent(SearchAgent):
     """UCT (Kocsis and Szepesvári 2006), with one random game from each leaf. It learns nothing."""
 
     def __init__(
-        self,
-        game: Game,
-        *,
-        sims: Annotated[
-            int, Field(ge=1, le=MOST_SIMULATIONS, description="Simulations a move.")
-        ] = 1000,
-        threads: int | None = None,
+        self, game: Game, *, sims: int = USUAL_SIMULATIONS, threads: int | None = None
     ) -> None:
         if not 1 <= sims <= MOST_SIMULATIONS:
             raise InputError(f"rollouts cannot have {sims} sims. Give 1 to {MOST_SIMULATIONS:,}.")

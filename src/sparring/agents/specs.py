@@ -14,6 +14,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from sparring.agents.agent import Agent
+from sparring.agents.rollouts import USUAL_SIMULATIONS, RolloutsAgent
 from sparring.agents.searching import SearchAgent
 from sparring.base.errors import InputError, unknown
 from sparring.base.specs import (
@@ -28,15 +29,20 @@ from sparring.search.settings import MOST_SIMULATIONS
 
 _BUILT_IN = {
     "random": "sparring.agents.rollouts:RandomAgent",
-    "rollouts": "sparring.agents.rollouts:RolloutsAgent",
+    "rollouts": "sparring.agents.specs:_rollouts",
     "alphabeta": "sparring.agents.specs:_alphabeta",
     "perfect": "sparring.agents.perfect:PerfectAgent",
     "heuristic": "sparring.agents.heuristics:heuristic_agent",
 }
 """Each takes the game, and then its options. A folder of the same name is written `./random`."""
 
-ENGINE = "gtp"
-"""An outside engine. What follows this name is a command line, and not options."""
+ENGINES = ("gtp", "pbrain")
+"""Outside engines, by protocol. What follows such a name is a command line, and not options."""
+
+LONGEST_MOVE = 86_400
+"""Seconds."""
+
+Seconds = Annotated[float | None, Field(gt=0, le=LONGEST_MOVE, description="Seconds a move.")]
 
 AgentName = str | os.PathLike[str]
 
@@ -46,8 +52,17 @@ class RunOptions:
     """What may follow the name of a run folder, as in `runs/c4:sims=200`."""
 
     sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None
+    seconds: Seconds = None
     checkpoint: Literal["latest", "best"] = "latest"
     noise: bool | None = None
+
+    def __post_init__(self) -> None:
+        refuse_both_limits(self.sims, self.seconds)
+
+
+def refuse_both_limits(sims: int | None, seconds: float | None) -> None:
+    if sims is not None and seconds is not None:
+        raise InputError("A move is limited by simulations or by time, not both. Give one.")
 
 
 def run_options(spec: AgentName) -> RunOptions:
@@ -57,9 +72,9 @@ def run_options(spec: AgentName) -> RunOptions:
 
 
 def built_in_name(spec: object) -> str | None:
-    """The built-in agent or `ENGINE` that a spec names; None for a trained agent."""
+    """The built-in agent or the one of `ENGINES` that a spec names; None for a trained agent."""
     name = spec.partition(":")[0].strip().lower() if isinstance(spec, str) else None
-    return name if name in (*_BUILT_IN, ENGINE) else None
+    return name if name in (*_BUILT_IN, *ENGINES) else None
 
 
 def needs_game(spec: object) -> bool:
@@ -83,6 +98,18 @@ def built_in_agent(
     return factory(game, **options)
 
 
+def _rollouts(
+    game: Game,
+    sims: Annotated[int | None, Field(ge=1, le=MOST_SIMULATIONS)] = None,
+    seconds: Seconds = None,
+    threads: int | None = None,
+) -> Agent:
+    refuse_both_limits(sims, seconds)
+    return RolloutsAgent(game, sims=sims or USUAL_SIMULATIONS, threads=threads).limited(
+        seconds=seconds
+    )
+
+
 def _alphabeta(
     game: Game, load_trained: Callable[[str], Agent], depth: int = 3, run: str | None = None
 ) -> Agent:
@@ -101,7 +128,7 @@ def _alphabeta(
 
 def refuse_unknown(spec: AgentName) -> None:
     """A word that names no folder is more likely a misspelt agent than a missing run."""
-    name, known = os.fspath(spec), [PRETRAINED, *_BUILT_IN, ENGINE]
+    name, known = os.fspath(spec), [PRETRAINED, *_BUILT_IN, *ENGINES]
     if not (os.path.lexists(split_folder_spec(name)[0]) or re.search(r"[/\\]", name)):
         cure = f"Name a run folder, or one of: {', '.join(known)}."
         if name.partition(":")[0].strip().lower() in game_names():

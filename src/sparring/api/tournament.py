@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from sparring.agents import Agent
+from sparring.agents.specs import LONGEST_MOVE, refuse_both_limits
 from sparring.base.errors import InputError
 from sparring.base.paths import expanded
 from sparring.games import Game
@@ -35,9 +36,6 @@ MOST_GAMES = 500_000
 
 SPRT_OPENINGS = 2000
 """Random openings for a sequential test. A longer one goes through them again."""
-
-LONGEST_MOVE = 86_400
-"""Seconds."""
 
 Batches = Iterator[list[ArenaGame]]
 
@@ -216,8 +214,7 @@ def _plan(schedule: Schedule, limit: Limit, gauntlet: bool, test: Sprt | None) -
 def _check_limits(games: int | None, sims: int | None, move_seconds: float | None) -> None:
     if games is not None and games < 1:
         raise InputError(f"A pairing cannot have {games} games. Give 1 or more.")
-    if sims is not None and move_seconds is not None:
-        raise InputError("A move is limited by simulations or by time, not both. Give one.")
+    refuse_both_limits(sims, move_seconds)
     if sims is not None and not 1 <= sims <= MOST_SIMULATIONS:
         raise InputError(f"A move cannot have {sims} simulations. Give 1 to {MOST_SIMULATIONS:,}.")
     if move_seconds is not None and not 0 < move_seconds <= LONGEST_MOVE:

@@ -227,7 +227,7 @@ class Method(ABC, Generic[S]):
     @classmethod
     def refuse_search(cls, sims: int | None) -> None:
         if sims:
-            raise InputError(f"{cls.name} plays without search. Leave out sims.")
+            raise InputError(f"{cls.name} plays without search. Leave out sims and seconds.")
 
     @classmethod
     def load_network(cls, game: Game, settings: S, weights: Arrays) -> "nn.Module | None":

@@ -128,6 +128,14 @@ class NetworkKind(ABC):
         convolutions = 9 * width * (planes + 2 * settings.blocks * width)
         return convolutions + settings.hidden * (4 * rows * columns + width + game.actions)
 
+    def multiply_adds(self, game: Game, settings: "NetworkSettings") -> int:
+        """Roughly how many it takes to evaluate a position."""
+        planes, width = (board_of(game) or NO_BOARD)[0], settings.width
+        at_each_cell = 9 * width * (planes + 2 * settings.blocks * width)
+        return (
+            cell_count(game) * (at_each_cell + 4 * settings.hidden) + settings.hidden * game.actions
+        )
+
     def body_seconds(self, game: Game, settings: "NetworkSettings") -> float:
         """The part of `seconds` that lies between the observation and the logits."""
         work = settings.blocks / 3 * (settings.width / 32) ** 1.5

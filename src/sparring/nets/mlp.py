@@ -40,6 +40,9 @@ class MlpKind(NetworkKind):
         ends = math.prod(game.observation_shape) + game.actions
         return settings.width * (ends + 2 * settings.blocks * settings.width)
 
+    def multiply_adds(self, game: Game, settings: NetworkSettings) -> int:
+        return self.weight_count(game, settings)
+
     def body_seconds(self, game: Game, settings: NetworkSettings) -> float:
         return 3e-6
 

@@ -14,6 +14,7 @@ from sparring.agents.translated import TranslatedAgent, same_rules
 from sparring.base.errors import InputError
 from sparring.base.specs import PRETRAINED, is_pretrained, split_folder_spec
 from sparring.games import Game, load_game
+from sparring.learning.search_play.settings import PLAY_SIMULATIONS
 from sparring.native.threads import thread_count
 from sparring.store.checkpoints import save_checkpoint
 from sparring.store.manifest import OPPONENTS, write_manifest
@@ -130,10 +131,10 @@ class Loader:
             return self._trained_agent(spec, game, threads)
         if game is None and specs.needs_game(spec):
             raise InputError(f"{name} can play many games. Name one with --game.")
-        if name == specs.ENGINE and game:
-            from sparring.interop.gtp.client import GtpAgent
+        if name in specs.ENGINES and game:
+            from sparring.interop.outside import OutsideAgent
 
-            return GtpAgent(game, str(spec).partition(":")[2])
+            return OutsideAgent(game, name, str(spec).partition(":")[2])
         trained = functools.partial(self._trained_agent, game=game, threads=1)
         return specs.built_in_agent(name, str(spec), game, threads, trained)
 
@@ -151,7 +152,8 @@ class Loader:
 
     def _trained_agent(self, name: AgentName, game: Game | None, threads: int) -> Agent:
         run, options = self.run(name, game), specs.run_options(name)
-        agent = run.agent(os.fspath(name), options.sims, threads)
+        sims = PLAY_SIMULATIONS if options.seconds else options.sims  # Some search only if asked.
+        agent = run.agent(os.fspath(name), sims, threads).limited(seconds=options.seconds)
         if options.noise is None:
             return agent
         if not isinstance(agent, SearchAgent):

@@ -38,7 +38,8 @@ def arena_command(
     agents: Annotated[
         list[str],
         typer.Argument(
-            metavar="AGENT...", help="Run folders, names such as random, or 'gtp:COMMAND LINE'."
+            metavar="AGENT...",
+            help="Run folders, names such as random, 'gtp:COMMAND LINE' or 'pbrain:COMMAND LINE'.",
         ),
     ],
     game: GameOption = None,

@@ -7,7 +7,6 @@ stone alone and let the players exchange colours. The two boards are then mirror
 opposite colours, which is called `flipped` here.
 """
 
-import re
 from string import ascii_lowercase
 
 from sparring.base.errors import InputError
@@ -18,11 +17,6 @@ from sparring.games.builtin.othello import Othello
 
 COLOURS = ("black", "white")
 SWAP = "swap-pieces"
-
-
-def preprocess(text: str) -> str:
-    """Drop control characters but the line feed, and make tabs spaces: the protocol's 3.1."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f\ufeff]", "", text).replace("\t", " ")
 
 
 class Dialect:

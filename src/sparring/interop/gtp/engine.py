@@ -14,7 +14,8 @@ from sparring.agents.agent import Agent
 from sparring.base.errors import SparringError
 from sparring.games.builtin.hex import Hex
 from sparring.interop.gtp.board import Board
-from sparring.interop.gtp.dialect import COLOURS, SWAP, preprocess
+from sparring.interop.gtp.dialect import COLOURS, SWAP
+from sparring.interop.process import printable
 
 
 class Failure(SparringError):
@@ -62,7 +63,7 @@ class Engine:
 
     def answer(self, line: str) -> str:
         """The whole reply to a line; nothing if the line is blank or a comment."""
-        words = preprocess(line).partition("#")[0].split()
+        words = printable(line).partition("#")[0].split()
         if not words:
             return ""
         number = words.pop(0) if re.fullmatch("[0-9]+", words[0]) else ""

@@ -6,7 +6,6 @@ the others' turns, with the logits of Q: an observation need not show whose turn
 """
 
 import os
-import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Literal
 
@@ -17,6 +16,7 @@ from torch import Tensor
 
 from sparring.agents import Agent
 from sparring.agents.rollouts import RandomAgent
+from sparring.agents.specs import ENGINES, built_in_name
 from sparring.base.arrays import Floats, Ints
 from sparring.base.errors import InputError, counted
 from sparring.base.machine import Allocation
@@ -57,7 +57,7 @@ class EFlowNetSettings(TransitionSettings):
     @classmethod
     def _starts_no_program(cls, opponent: str) -> str:
         """Settings come with a run, which may be a stranger's."""
-        if re.match(r"\s*gtp\s*(:|$)", opponent, re.IGNORECASE):
+        if built_in_name(opponent) in ENGINES:
             raise ValueError("The opponent cannot be an outside engine. Name a run or a built-in.")
         return opponent
 

@@ -69,6 +69,10 @@ class PatternKind(NetworkKind):
         width, hidden = settings.width, settings.hidden
         return width * (settings.patterns + hidden) + (width + hidden) * game.actions
 
+    def multiply_adds(self, game: Game, settings: NetworkSettings) -> int:
+        """Those of the dense layers. Most of its time goes on looking up patterns."""
+        return self.weight_count(game, settings) - settings.width * settings.patterns
+
     def body_seconds(self, game: Game, settings: NetworkSettings) -> float:
         return 4e-8 * cell_count(game)
 
