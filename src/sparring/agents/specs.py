@@ -105,9 +105,8 @@ def _rollouts(
     threads: int | None = None,
 ) -> Agent:
     refuse_both_limits(sims, seconds)
-    return RolloutsAgent(game, sims=sims or USUAL_SIMULATIONS, threads=threads).limited(
-        seconds=seconds
-    )
+    agent = RolloutsAgent(game, sims=sims or USUAL_SIMULATIONS, threads=threads)
+    return agent.limited(seconds=seconds)
 
 
 def _alphabeta(

@@ -1,6 +1,7 @@
-"""Agents and games for other programs: an ONNX file, a GTP engine, a PettingZoo environment."""
+"""Agents and games for other programs: an ONNX file, an engine, a PettingZoo environment."""
 
 import contextlib
+import gc
 import os
 import sys
 from collections.abc import Iterable
@@ -10,14 +11,16 @@ from typing import Any, TextIO
 import numpy as np
 
 from sparring.agents.agent import Agent
+from sparring.agents.specs import needs_game
 from sparring.base.errors import InputError
 from sparring.base.extras import needing
 from sparring.base.paths import expanded
-from sparring.base.specs import join_spec, split_spec
-from sparring.games import Game, Positions, PythonGame, load_game
+from sparring.games import Game, PythonGame, load_game
 from sparring.games.user.sources import inputs_of
-from sparring.interop.gtp.engine import Engine
-from sparring.store.loading import AgentLike, Loader, borrowed_agent
+from sparring.interop.engine import Engine
+from sparring.interop.gomocup.engine import GomocupEngine
+from sparring.interop.gtp.engine import GtpEngine
+from sparring.store.loading import AgentLike, Loader
 from sparring.text.outputs import is_ours, refuse_unwritable, write_sealed
 
 
@@ -69,38 +72,53 @@ def serve_gtp(
         commands: lines; by default standard input.
         replies: by default standard output. Whatever the agent prints goes to standard error.
     """
+    _serve(GtpEngine, agent, game, commands, replies, seed, threads)
+
+
+def serve_pbrain(
+    agent: AgentLike,
+    game: Game | str | None = None,
+    *,
+    commands: Iterable[str] | None = None,
+    replies: TextIO | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> None:
+    """Be a Gomocup engine, until `END` or the last command. The arguments are `serve_gtp`'s.
+
+    Args:
+        agent: if given by name, the manager may choose any size and rule that it can play.
+        game: by default the agent's own, or else `gomoku`.
+    """
+    game = "gomoku" if game is None and needs_game(agent) else game
+    _serve(GomocupEngine, agent, game, commands, replies, seed, threads)
+
+
+def _serve(
+    protocol: type[Engine],
+    agent: AgentLike,
+    game: Game | str | None,
+    commands: Iterable[str] | None,
+    replies: TextIO | None,
+    seed: int,
+    threads: int | None,
+) -> None:
     replies = replies or sys.stdout
     with contextlib.redirect_stdout(sys.stderr), contextlib.ExitStack() as opened:
 
         def load(game: Game | str | None) -> Agent:
-            return opened.enter_context(borrowed_agent(agent, game, threads))
+            loaded = load_agent(agent, game, threads=threads)
+            return loaded if loaded is agent else opened.enter_context(loaded)
 
-        def resized(size: int) -> Agent | None:
-            if size not in by_size:
-                name, options = split_spec(first.game.spec)
-                try:
-                    by_size[size] = _warm(load(join_spec(name, {**options, "size": size})))
-                except InputError as error:
-                    print(error, file=sys.stderr)
-            return by_size.get(size)
-
-        first = load(game)
-        by_size = {first.game.observation_shape[-1]: first}
-        engine = Engine(first, resized, np.random.default_rng(seed))
-        _warm(first)
+        engine = protocol(load(game), load, np.random.default_rng(seed))
+        engine.agent.prepare()
+        gc.freeze()  # A search of all that is loaded for garbage would take a whole move's time.
+        opened.callback(gc.unfreeze)
         for line in sys.stdin if commands is None else commands:
             replies.write(engine.answer(line))
             replies.flush()
             if not engine.running:
                 break
-
-
-def _warm(agent: Agent) -> Agent:
-    """Compile search now, and not on the clock."""
-    quick = agent.limited(sims=1)
-    if agent.batched and quick is not agent:
-        quick.think(Positions.start(agent.game), np.random.default_rng(0))
-    return agent
 
 
 def pettingzoo_env(game: str | Game | PythonGame, render_mode: str | None = None) -> Any:

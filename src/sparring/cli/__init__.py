@@ -6,6 +6,7 @@ Command modules import the heavy parts inside their functions, so that `--help` 
 import contextlib
 import functools
 import gc
+import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -27,7 +28,7 @@ from sparring.cli.learning.records import advice_on_paths, records_command, spre
 from sparring.cli.learning.report import report_command
 from sparring.cli.learning.train import resume_command, train_command
 from sparring.cli.output import guard_streams, json_only, notice, private_stdout
-from sparring.cli.playing import export_command, gtp_command, play_command
+from sparring.cli.playing import export_command, gtp_command, pbrain_command, play_command
 
 COMMANDS: list[Callable[..., None]] = [
     train_command,
@@ -48,6 +49,7 @@ COMMANDS: list[Callable[..., None]] = [
     rate_command,
     records_command,
     gtp_command,
+    pbrain_command,
     solve_command,
     reproduce_command,
 ]
@@ -77,7 +79,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             stack.enter_context(on_stop_signals())
             if options.get("json"):
                 stack.enter_context(json_only())
-            elif command is gtp_command:
+            elif command in (gtp_command, pbrain_command):
                 stack.enter_context(private_stdout())
             try:
                 command(**options)
@@ -127,6 +129,12 @@ def run(args: Sequence[str]) -> int:
         print(f"sparring: The system reports: {error}. {cure}", file=sys.stderr)
         return 1
     return status if isinstance(status, int) else 0
+
+
+def pbrain_main() -> None:
+    """`pbrain-sparring`. Piskvork wants a program with such a name, and gives it no arguments."""
+    sys.argv[1:] = ["pbrain", *(sys.argv[1:] or [os.environ.get("SPARRING_AGENT", "pretrained")])]
+    main()
 
 
 def main() -> None:

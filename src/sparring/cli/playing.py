@@ -1,4 +1,4 @@
-"""The commands that put a trained agent to use: `play`, `gtp` and `export`."""
+"""The commands that put a trained agent to use: `play`, `gtp`, `pbrain` and `export`."""
 
 import io
 import sys
@@ -83,9 +83,28 @@ def gtp_command(
     """
     from sparring.api.interop import serve_gtp
 
+    _read_any_bytes()
+    serve_gtp(agent, game, seed=seed, threads=threads)
+
+
+def pbrain_command(
+    agent: AgentArgument, game: GameOption = None, seed: Seed = 0, threads: Threads = None
+) -> None:
+    """Be a Gomoku engine, with the Gomocup protocol.
+
+    Give this command line to a manager such as c-gomoku-cli. It reads commands on standard input.
+
+    Example: sparring pbrain rollouts:sims=10000
+    """
+    from sparring.api.interop import serve_pbrain
+
+    _read_any_bytes()
+    serve_pbrain(agent, game, seed=seed, threads=threads)
+
+
+def _read_any_bytes() -> None:
     if isinstance(sys.stdin, io.TextIOWrapper):
         sys.stdin.reconfigure(encoding="utf-8", errors="replace", newline="\n")
-    serve_gtp(agent, game, seed=seed, threads=threads)
 
 
 def export_command(

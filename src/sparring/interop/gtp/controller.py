@@ -57,7 +57,7 @@ class GtpController(Controller):
 
         # Engines disagree on what a swap does, so we never send one: only the board after it.
         flipped = dialect.swapping in history
-        vertices = [dialect.vertex(action, False) for action in history[:1]]
+        vertices = [dialect.vertex(action) for action in history[:1]]
         vertices += [dialect.vertex(action, flipped) for action in history[1 + flipped :]]
         board = [f"{COLOURS[ply % 2]} {vertex}" for ply, vertex in enumerate(vertices)]
         self._set_board(board)

@@ -16,19 +16,26 @@ from sparring.games.builtin.in_a_row import Gomoku
 from sparring.games.builtin.othello import Othello
 
 COLOURS = ("black", "white")
+BLACK, WHITE = range(2)
 SWAP = "swap-pieces"
 
 
 class Dialect:
-    """One game's vertices: the protocol's names for its moves."""
+    """One game's vertices: the protocol's names for its moves.
 
-    def __init__(self, game: Game) -> None:
+    Args:
+        gogui: name Hex's cells as GoGui does, like Go's. Its rhombus is ours with the rows
+            numbered from the other end.
+    """
+
+    def __init__(self, game: Game, *, gogui: bool = False) -> None:
         if not isinstance(game, Hex | Othello | Gomoku):
             raise InputError(f"GTP has no moves for {game.spec}. Use hex, othello or gomoku.")
-        self.size = game.observation_shape[-1]
-        letters = ascii_lowercase.replace("i", "") if isinstance(game, Gomoku) else ascii_lowercase
-        self.letters = letters[: self.size]
-        self._vertices = [f"{c}{row + 1}" for row in range(self.size) for c in self.letters]
+        self.size, is_go = game.observation_shape[-1], gogui or isinstance(game, Gomoku)
+        self.letters = (ascii_lowercase.replace("i", "") if is_go else ascii_lowercase)[: self.size]
+        rows = range(1, self.size + 1)
+        self.rows = rows[::-1] if gogui and isinstance(game, Hex) else rows
+        self._vertices = [f"{letter}{row}" for row in self.rows for letter in self.letters]
 
         self.passing = self.size**2 if isinstance(game, Othello) else None
         self.swapping = self.size**2 if isinstance(game, Hex) and game.swap else None
@@ -36,17 +43,19 @@ class Dialect:
 
         self._vertices += ["pass"] * bool(self.passing) + [SWAP] * bool(self.swapping)
 
-    def vertex(self, action: int, flipped: bool) -> str:
-        return self._vertices[self._mirror(action) if flipped else action]
+    def vertex(self, action: int, flipped: bool = False) -> str:
+        return self._vertices[mirrored(action, self.size) if flipped else action]
 
-    def action(self, vertex: str, flipped: bool) -> int | None:
+    def action(self, vertex: str, flipped: bool = False) -> int | None:
         """None for what is no move of this game."""
         vertex = SWAP if vertex.lower() in ("swap", "swap-sides") else vertex.lower()
         if vertex not in self._vertices:
             return None
         action = self._vertices.index(vertex)
-        return self._mirror(action) if flipped else action
+        return mirrored(action, self.size) if flipped else action
 
-    def _mirror(self, action: int) -> int:
-        row, column = divmod(action, self.size)
-        return column * self.size + row if row < self.size else action
+
+def mirrored(action: int, size: int) -> int:
+    """A cell with its row and column exchanged. Any other move stays as it is."""
+    row, column = divmod(action, size)
+    return column * size + row if row < size else action

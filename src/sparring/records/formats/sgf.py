@@ -141,6 +141,7 @@ def _cells(play: _Play, name: str, size: int, info: Node) -> list[str]:
     names = _OTHELLO_MOVES if name == "othello" else _MOVES
     moves = ["pass" if m == "tt" and size < 20 else names.get(m, m) for m in play.moves]
     is_upright = name == "gomoku" or (name == "othello" and "".join(moves[:1]) in "d3 c4 f5 e6")
+    is_upright |= name == "hex" and "twogtp" not in _text_of(info, "AP")  # GoGui draws it as we do.
     if _is_goguis(info) and play.has_letters and not is_upright:  # Its row 1 is the lowest.
         return [f"{m[0]}{size + 1 - int(m[1:])}" if m in _LETTERS else m for m in moves]
     return moves
