@@ -5,6 +5,7 @@ import functools
 import gzip
 import io
 import json
+import re
 import zipfile
 
 import numpy as np
@@ -20,7 +21,7 @@ from sparring.games.builtin.sequence.reading import read_scores
 from sparring.games.hosting import pettingzoo
 from sparring.games.notation import Notation
 from sparring.games.position_files import read_positions
-from sparring.interop.gtp import client, controller, process
+from sparring.interop import controller, outside, process
 from sparring.judge.arena import journal as arena_journal
 from sparring.judge.grades.solved_files import read_solved
 from sparring.judge.ratings.ratings import rate
@@ -86,7 +87,9 @@ def test_an_engines_command_line():
     lines = ["timeout=5 setup=a.txt './no such engine' --level=\"1 2\""]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PATH", ".")
-        assert on_text(lines, lambda n: client.GtpAgent(game_named(HEX), n), 100) == {"refused"}
+        assert on_text(lines, lambda n: outside.OutsideAgent(game_named(HEX), "gtp", n), 100) == {
+            "refused"
+        }
 
 
 def test_settings(tmp_path):
@@ -203,12 +206,29 @@ def test_commands_to_our_engine():
     assert on_text([talk], serve, 150) == {"read"}
 
 
-def test_replies_of_an_outside_engine(tmp_path, monkeypatch):
+def test_commands_to_our_gomocup_engine():
+    talk = "START 5\nINFO rule 0\nINFO time_left 900\nBEGIN\nTURN 1,2\nTAKEBACK 1,2\nRESTART\n"
+    talk += "BOARD\n0,0,1\n4,4,2\nDONE\nABOUT\nRECTSTART 5,5\nEND\n"
+    agent = sparring.load_agent("random", game_named("gomoku:size=5"))
+
+    def serve(text):
+        sparring.serve_pbrain(agent, commands=text.split("\n"), replies=(replies := io.StringIO()))
+        for reply in replies.getvalue().split("\n")[:-1]:
+            assert re.fullmatch("OK|[0-4],[0-4]|(ERROR |UNKNOWN |name=).*", reply)
+
+    assert on_text([talk], serve, 150) == {"read"}
+
+
+@pytest.mark.parametrize(
+    ("protocol", "game", "replies"),
+    [("gtp", "othello", "= d3\n\n" * 8), ("pbrain", "gomoku:size=5", "OK\nMESSAGE a\n1,2\n" * 3)],
+)
+def test_replies_of_an_outside_engine(tmp_path, monkeypatch, protocol, game, replies):
     class Scripted(process.EngineProcess):
         """It has said all that it will."""
 
-        def __init__(self, _):
-            self._input, self._output = io.BytesIO(), process._Inbox(io.BytesIO(said))
+        def __init__(self, _, line_end):
+            self._input, self._output = io.BytesIO(), process._Inbox(io.BytesIO(said), line_end)
             self._output.reader.join()
             self.kill = self.close = lambda: None
 
@@ -218,13 +238,13 @@ def test_replies_of_an_outside_engine(tmp_path, monkeypatch):
     def move(path):
         nonlocal said
         said = path.read_bytes()
-        agent = client.GtpAgent(game_named("othello"), "anything")
+        agent = outside.OutsideAgent(game_named(game), protocol, "anything")
         agent.think(sparring.Positions.start(agent.game), np.random.default_rng(0))
 
     said = b""
     monkeypatch.setattr(controller, "EngineProcess", Scripted)
-    monkeypatch.setattr(client, "_program", lambda words: words[0])
-    assert on_files(tmp_path / "a", ["= d3\n\n" * 8], move, 150) == BOTH
+    monkeypatch.setattr(outside, "_program", str)
+    assert on_files(tmp_path / "a", [replies], move, 150) == BOTH
 
 
 def test_the_note_of_an_unfinished_arena(tmp_path, monkeypatch):

@@ -3,7 +3,8 @@
     python stand_in.py LOG [FAULT]
 
 It appends its process id and each command to LOG, and plays the first empty cell. With `swap` it
-swaps when allowed; any other FAULT strikes once, at the first `genmove` that LOG has seen.
+swaps when allowed, with `clock` it knows `time_settings`, and with `clockless` no limit at all. Any
+other FAULT strikes once, at the first `genmove` that LOG has seen.
 """
 
 import os
@@ -85,7 +86,9 @@ for line in sys.stdin:
         case ["param_game", "allow_swap", value]:
             may_swap = value == "1"
             reply("= ")
-        case ["param_mohex", _, _]:
+        case ["time_settings" | "time_left", *_] if fault == "clock":
+            reply("= ")
+        case ["param_mohex", _, _] if fault != "clockless":
             reply("= ")
         case ["play", colour, cell] if cell in stones or cell not in cells():
             reply(

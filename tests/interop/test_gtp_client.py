@@ -6,12 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
-from support import command, is_running, refusal, wait_until
+from engine_support import best, forfeits, lines, log_fixture, pids  # noqa: F401
+from support import command, refusal, wait_until
 
 import sparring
-from sparring.games.notation import Notation
 from sparring.judge.arena.saved_arena import read_arena
 
 RHINO = Path("/usr/games/gtp-rhino")
@@ -19,34 +18,8 @@ STAND_IN = Path(__file__).with_name("stand_in.py")
 HEX = "hex:size=5"
 
 
-@pytest.fixture
-def log(tmp_path):
-    """The stand-in's log. By the end of the test, every process in it must be gone."""
-    path = tmp_path / "engine's log"
-    yield path
-    wait_until(lambda: not any(map(is_running, pids(path))))
-
-
 def stand_in(log, fault="", options=""):
     return f"gtp:{options}" + shlex.join([sys.executable, "-S", str(STAND_IN), str(log), fault])
-
-
-def lines(log):
-    return log.read_text().splitlines() if log.exists() else []
-
-
-def pids(log):
-    return [int(line[4:]) for line in lines(log) if line.startswith("pid ")]
-
-
-def forfeits(standings):
-    return [game.forfeit for game in standings.record.games if game.forfeit]
-
-
-def best(agent, moves):
-    notation = Notation(agent.game)
-    thoughts = agent.think(notation.positions([moves]), np.random.default_rng(0))
-    return notation.name(0, thoughts.best[0])
 
 
 @pytest.mark.parametrize("quirk", ["", "crlf"])
@@ -131,7 +104,30 @@ def test_setup_commands_and_the_time_limit_are_sent(log, tmp_path):
     setup.write_text("# Quick\r\nparam_mohex max_games 100\r\nshowboard\r\n", "utf-8-sig")
     engine = stand_in(log, options=f"setup={shlex.quote(str(setup))} ")
     assert not forfeits(sparring.arena([engine, "random"], HEX, games=2, move_seconds=1.5))
-    assert lines(log)[3:6] == ["param_mohex max_games 100", "showboard", "time_settings 0 2 1"]
+    assert lines(log)[3:6] == ["param_mohex max_games 100", "showboard", "time_settings 2 2 1"]
+    assert lines(log)[6] == "param_mohex max_time 1.5"
+
+
+@pytest.mark.parametrize(("before", "after"), [("seconds=5 ", ""), ("", ":seconds=5")])
+def test_the_time_suits_both_edax_and_the_specification(log, before, after):
+    """Edax reads only the main time. By the specification, `time_left` puts a move in overtime."""
+    with sparring.load_agent(stand_in(log, "clock", before) + after, HEX) as agent:
+        best(agent.limited(sims=10), "-")
+    expected = ["time_settings 5 5 1", "clear_board", "time_left black 5 1", "genmove black"]
+    assert lines(log)[3:7] == expected
+
+
+def test_an_engine_with_no_clock_is_named_before_the_match(log, caplog):
+    warnings = []
+    sparring.arena(
+        [engine := stand_in(log, "clockless"), "random"],
+        HEX,
+        games=2,
+        move_seconds=1,
+        progress=lambda *_: warnings.append(list(caplog.messages)),
+    )
+    assert warnings[0] == warnings[1]
+    assert warnings[0][0].startswith(f"{engine} refuses every clock")
 
 
 def test_a_pass_is_sent_to_an_engine_that_insists():
@@ -161,6 +157,11 @@ def test_no_shell_sees_the_command(log, tmp_path):
         (f"gtp:{shlex.quote(__file__)}", HEX, "Make it executable"),
         ("gtp:engine 'open", HEX, "Check its quoting"),
         ("gtp:timeout=0 engine", HEX, "timeout cannot be '0'"),
+        ("gtp:seconds=0 engine", HEX, "seconds cannot be '0'"),
+        ("gtp:seconds=1 engine:seconds=2", HEX, "'seconds' twice"),
+        ("gtp:seconds=5 timeout=5 engine", HEX, "Raise the timeout"),
+        ("pbrain:", "gomoku", "needs a command"),
+        ("pbrain:engine", HEX, "Use gomoku"),
         ("gtp:timout=5 engine", HEX, "Did you mean 'timeout'"),
         ("gtp:setup=missing.txt engine", HEX, "no file missing.txt"),
         ("gtp:engine", "connect4", "Use hex, othello or gomoku"),

@@ -7,7 +7,7 @@ from support import command, refusal
 
 import sparring
 from sparring.agents.rollouts import RandomAgent
-from sparring.interop.gtp.engine import Clock
+from sparring.interop.clock import Clock
 
 REQUIRED = (
     "protocol_version name version known_command list_commands quit boardsize clear_board komi "
@@ -129,6 +129,96 @@ def test_the_swap_can_be_switched_off_and_is_not_made_twice():
         assert len(talk(game, *start, agent=strong)[-1]) == len("= c2")
 
 
+def test_stones_may_come_in_any_order():
+    """As HexGui sends a board when the engine is attached: row by row."""
+    stones = ["play w b1", "play w c1", "play b a2", "play b b2", "play w a3", "play b d2"]
+    session = [*stones, "play b b2", "showboard", "reg_genmove w", "genmove w"]
+    *played, twice, board, _, _ = talk("hex:size=4", *session)
+    assert (set(played), twice) == ({"="}, "? illegal move")
+    assert board.split("\n")[2:5] == [" 1 . O O .", "  2 X X . X", "   3 O . . ."]
+
+
+@pytest.mark.parametrize("spare", [[], ["play w e5"], ["play b e5"], ["play b e4", "play b e5"]])
+@pytest.mark.parametrize(
+    ("colour", "stones", "wins"), [("b", "b1 b2 b4 b5", "b3"), ("w", "a2 b2 d2 e2", "c2")]
+)
+def test_the_agent_sees_a_set_up_board_as_it_is(colour, stones, wins, spare):
+    session = [*spare, *(f"play {colour} {cell}" for cell in stones.split())]
+    session += [f"reg_genmove {colour}", "final_score", f"genmove {colour}", "final_score"]
+    replies = talk("hex:size=5", *session, agent="rollouts:sims=300")[-4:]
+    assert replies == [f"= {wins}", "? cannot score", f"= {wins}", f"= {colour.upper()}+"]
+
+
+def test_six_stones_in_reading_order_are_not_exactly_five():
+    row = [f"play b {column}1" for column in "abcdef"]
+    replies = talk("gomoku:size=9,rule=standard", *row, "final_score", "undo", "final_score")
+    assert replies[-3:] == ["? cannot score", "=", "= B+"]
+
+
+def test_a_swap_mirrors_the_stone_if_black_moves_next():
+    session = ["play b b1", "play w swap-pieces", "play b b1", "showboard", "undo", "play b a2"]
+    *_, played, board, _, taken = talk("hex:size=3,swap=true", *session)
+    assert (played, taken) == ("=", "? illegal move")
+    assert board.split("\n")[2:4] == [" 1 . X .", "  2 O . ."]
+
+
+def test_it_does_not_swap_its_own_stone():
+    """HexGui sends nothing for `swap-sides`, and would refuse a second swap."""
+    session = ["clear_board", "genmove b", "genmove w"] * 40
+    assert "= swap-pieces" not in talk("hex:size=3,swap=true", *session)
+
+
+def rules(*names):
+    return [f"gogui-rules_{name}" for name in names]
+
+
+def test_gogui_gets_the_rules():
+    asked = rules("game_id", "board_size", "side_to_move", "legal_moves", "board")
+    *facts, board = talk("othello", "play b D3", *asked)[1:]
+    assert facts == ["= Othello", "= 8", "= white", "= C3 E3 C5"]
+    assert board.split("\n")[3:6] == [". . . X O . . .", ". . . X X . . .", ". . . X . . . ."]
+    five = [f"play w {column}9" for column in "EFGHJ"]
+    *_, board, moves, result = talk(
+        "gomoku:size=9", *five, *rules("board", "legal_moves", "final_result")
+    )
+    assert (board.split("\n")[0], moves, result) == ("= . . . . O O O O O", "=", "= W+")
+
+
+def test_hex_is_played_on_the_rhombus_that_gogui_draws():
+    """Its top row has the highest number, and each row lies half a cell right of the one above."""
+    diagonal = [f"play b {column}{row}" for row, column in enumerate("ABCDEFGHJ", 1)]
+    session = [*rules("board_size"), *diagonal, *rules("board", "final_result")]
+    size, *_, board, result = talk("hex:size=9", *session)
+    assert (size, board.split("\n")[0], result) == ("= 9 hex", "= . . . . . . . . X", "= B+")
+
+
+def test_quarry_chooses_the_game():
+    session = ["list_games", "set_game Othello", "set_game Reversi", "set_game Go"]
+    assert talk("othello", *session) == ["= Othello", "=", "=", "? unsupported game"]
+
+
+def test_the_analyze_commands_show_the_winning_move():
+    stones = ["play w a2", "play b a1", "play w b2", "play b c1", "play b c3"]
+    menu = talk("hex:size=3", "hexgui-analyze_commands")[0][2:].split("\n")
+    views = {kind: line.replace("%m", "white") for kind, _, line in (m.split("/") for m in menu)}
+    *_, shares, line = talk("hex:size=3", *stones, views["pspairs"], views["var"], agent="rollouts")
+    assert (shares, line) == ("= c2 100", "= c2")
+    line = talk("othello", "sparring-best_line")[0].split()[1:]
+    assert talk("othello", *plays(" ".join(line))) == ["="] * 8
+
+
+def test_a_game_is_loaded_from_sgf(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "five.sgf").write_text("(;GM[4]SZ[9];B[aa];W[ib];B[cc])")
+    session = ["loadsgf five.sgf 3", "showboard", "loadsgf five.sgf", "play w c7", "loadsgf no.sgf"]
+    _, board, _, taken, missing = talk("gomoku", *session)
+    assert board.split("\n")[2:5] == [
+        f" {9 - n} {row}"
+        for n, row in enumerate(["X . . . . . . . .", ". . . . . . . . O", ". . . . . . . . ."])
+    ]
+    assert (taken, missing) == ("? illegal move", "? cannot load file")
+
+
 def test_gomoku_has_the_columns_of_a_go_board():
     no_i, _, board = talk("gomoku:size=9", "play b i1", "play b J1", "showboard")
     assert no_i == "? illegal move"
@@ -141,8 +231,8 @@ def test_the_clock_shares_out_the_time():
     assert Clock(0, 1, 0).allowance(10) is None
     assert Clock(0, 30, 10).allowance(5) == pytest.approx(2.7)
     clock = Clock(60)
-    for left in range(30, 0, -1):
-        clock.spend(clock.allowance(left))
+    for empty in range(60, 0, -2):
+        clock.spend(clock.allowance(empty))
     assert 1 < clock.main < 10
     clock.set_left(4, 2)
     assert clock.allowance(10) == pytest.approx(1.8)

@@ -20,7 +20,7 @@ from sparring.games.user.sources import inputs_of
 from sparring.interop.engine import Engine
 from sparring.interop.gomocup.engine import GomocupEngine
 from sparring.interop.gtp.engine import GtpEngine
-from sparring.store.loading import AgentLike, Loader
+from sparring.store.loading import AgentLike, Loader, borrowed_agent
 from sparring.text.outputs import is_ours, refuse_unwritable, write_sealed
 
 
@@ -107,8 +107,7 @@ def _serve(
     with contextlib.redirect_stdout(sys.stderr), contextlib.ExitStack() as opened:
 
         def load(game: Game | str | None) -> Agent:
-            loaded = load_agent(agent, game, threads=threads)
-            return loaded if loaded is agent else opened.enter_context(loaded)
+            return opened.enter_context(borrowed_agent(agent, game, threads))
 
         engine = protocol(load(game), load, np.random.default_rng(seed))
         engine.agent.prepare()

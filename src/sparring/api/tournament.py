@@ -6,6 +6,7 @@ import itertools
 import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -128,6 +129,8 @@ def arena(
             if progress:
                 progress(len(journal.games), total)
     standings = Standings.of(game, journal.record, schedule.a_round, notes, test)
+    if schedule.is_timed:
+        standings = replace(standings, move_seconds=schedule.stopwatch.means())
     if journal.failure:
         raise UnsavedError(str(journal.failure), standings)
     return standings
@@ -184,6 +187,7 @@ def _until_decided(batches: Batches, test: Sprt, journal: Journal, a_round: int)
 
 def _play(schedule: Schedule, journal: Journal) -> Batches:
     """The games that the journal lacks, in order, a batch at a time."""
+    schedule.prepare()
     for numbers in schedule.batches(first=len(journal.games)):
         batch = schedule.begin(numbers)
         if journal.snapshot:

@@ -132,9 +132,8 @@ class NetworkKind(ABC):
         """Roughly how many it takes to evaluate a position."""
         planes, width = (board_of(game) or NO_BOARD)[0], settings.width
         at_each_cell = 9 * width * (planes + 2 * settings.blocks * width)
-        return (
-            cell_count(game) * (at_each_cell + 4 * settings.hidden) + settings.hidden * game.actions
-        )
+        heads = settings.hidden * (4 * cell_count(game) + width + game.actions)
+        return cell_count(game) * at_each_cell + heads
 
     def body_seconds(self, game: Game, settings: "NetworkSettings") -> float:
         """The part of `seconds` that lies between the observation and the logits."""

@@ -12,6 +12,7 @@ from sparring.agents.translated import TranslatedAgent
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
+from sparring.judge.arena.matches import Stopwatch
 from sparring.judge.arena.pairings import Schedule
 from sparring.records.arena_file import ArenaGame
 from sparring.store.loading import AgentLike, Loader
@@ -53,8 +54,12 @@ class Entrants:
         job = functools.partial(_Table, game, self._names, self._runs, limit, *plan)
         # Small enough that all workers have work, and no smaller: networks like large batches.
         size = min(LARGEST_BATCH, -(-schedule.total // (2 * self._cluster.workers)))
+        for agent in schedule.agents:
+            if not agent.batched:  # What an engine has to say as it starts is for the user.
+                with agent:
+                    agent.prepare()
         with pool_of(self._cluster, job) as pool:
-            yield _in_order(pool, schedule.batches(first, size))
+            yield _in_order(pool, schedule.batches(first, size), schedule.stopwatch)
 
 
 def _portable(name: AgentLike) -> AgentLike:
@@ -67,13 +72,17 @@ def _portable(name: AgentLike) -> AgentLike:
     return Path(f"{name}:") if ":" in str(name) and os.path.isdir(name) else name  # noqa: PTH112
 
 
-def _in_order(pool: Pool, batches: Iterator[range]) -> Iterator[list[ArenaGame]]:
+def _in_order(
+    pool: Pool, batches: Iterator[range], stopwatch: Stopwatch
+) -> Iterator[list[ArenaGame]]:
     while True:
         for numbers in itertools.islice(batches, BATCHES_AHEAD * pool.count - pool.untaken):
             pool.give(numbers)
         if not pool.untaken:
             return
-        yield pool.take()
+        games, taken = pool.take()
+        stopwatch.add(taken)
+        yield games
 
 
 class _Table:
@@ -95,12 +104,14 @@ class _Table:
             loaded = loader.agents(names, openings.game, threads=1)
         players = [agent.limited(sims=sims, seconds=seconds) for agent in loaded]
         self._schedule = Schedule(players, tables, openings, rounds, seed)
+        self._schedule.prepare()
 
-    def __call__(self, numbers: range) -> list[ArenaGame]:
+    def __call__(self, numbers: range) -> tuple[list[ArenaGame], Stopwatch]:
+        self._schedule.stopwatch = Stopwatch(len(self._schedule.agents))
         batch = self._schedule.begin(numbers)
         while not batch.finished:
             batch.move()
-        return batch.games()
+        return batch.games(), batch.stopwatch
 
     def close(self) -> None:
         for agent in self._schedule.agents:

@@ -163,6 +163,10 @@ def _print_standings(standings: "Standings") -> None:
         rows.append((str(n), name, *cells))
     print_table(rows, right=(0, *range(2, len(rows[0]))))
     print()
+    if standings.move_seconds:
+        taken = ("" if mean is None else f"{mean:.3g}" for mean in standings.move_seconds)
+        print_table([("Player", "Seconds a move"), *zip(record.players, taken, strict=True)])
+        print()
     stakes = {abs(value) for game in record.games for value in game.returns} - {0}
     if len(stakes) > 1 or len(record.games[0].seats) > 2:
         rows = [("Player", "Won outright", "Mean return", "95% interval")]

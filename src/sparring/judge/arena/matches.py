@@ -19,6 +19,21 @@ SLICE = 32
 """With rules in Python, the positions that an agent gets between two looks at the clock."""
 
 
+class Stopwatch:
+    """The wall time that each agent has taken, and the moves that it has been asked for."""
+
+    def __init__(self, agents: int) -> None:
+        self.seconds, self.moves = np.zeros(agents), np.zeros(agents, np.int64)
+
+    def add(self, other: "Stopwatch") -> None:
+        self.seconds += other.seconds
+        self.moves += other.moves
+
+    def means(self) -> tuple[float | None, ...]:
+        pairs = zip(self.seconds.tolist(), self.moves.tolist(), strict=True)
+        return tuple(seconds / moves if moves else None for seconds, moves in pairs)
+
+
 def seatings(table: Sequence[int], seats: int) -> Ints:
     """[S, seats] the games of one round, in which each of `table` has every seat equally often.
 
@@ -57,6 +72,7 @@ def play_move(
     positions: Positions,
     rng: np.random.Generator,
     deadline: float = math.inf,
+    stopwatch: Stopwatch | None = None,
 ) -> dict[int, Forfeit]:
     """One move in each unfinished game, and the chance moves after it. Returns the forfeits.
 
@@ -73,11 +89,14 @@ def play_move(
             forced = masks[rows].sum(axis=1) == 1
             actions[rows[forced]], rows = masks[rows[forced]].argmax(axis=1), rows[~forced]
         for part in np.split(rows, range(0, len(rows), size if agent.batched else 1))[1:]:
-            if time.perf_counter() < deadline:
+            if (began := time.perf_counter()) < deadline:
                 try:
                     actions[part], asked[part] = choose_moves(agent, positions[part], rng), True
                 except ForfeitError as error:
                     forfeits |= {r: end_by_forfeit(positions, r, str(error)) for r in part.tolist()}
+                if stopwatch:
+                    stopwatch.seconds[mover] += time.perf_counter() - began
+                    stopwatch.moves[mover] += len(part)
     known = (actions >= 0) & (actions < game.actions)
     legal = known & masks[np.arange(len(actions)), actions * known]
     for row in np.flatnonzero(asked & ~legal).tolist():

@@ -15,7 +15,7 @@ from sparring.agents.agent import Agent
 from sparring.base.arrays import Ints
 from sparring.games import Positions
 from sparring.games.notation import Notation
-from sparring.judge.arena.matches import end_by_forfeit, play_move, seatings
+from sparring.judge.arena.matches import Stopwatch, end_by_forfeit, play_move, seatings
 from sparring.records.arena_file import ArenaGame, Forfeit
 
 BATCH = 512
@@ -53,6 +53,17 @@ class Schedule:
         self.a_round = len(seatings(self.tables[0], self.book.game.players))
         self.a_pairing = self.rounds * self.a_round
         self.total = len(self.tables) * self.a_pairing
+        self.stopwatch = Stopwatch(len(self.agents))
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether any agent's play depends on a clock, ours or its own."""
+        return any(not agent.batched or "seconds=" in agent.name for agent in self.agents)
+
+    def prepare(self) -> None:
+        """Where time counts, keep compiling and starting up off the stopwatch."""
+        for agent in self.agents if self.is_timed else ():
+            agent.prepare()
 
     def batches(self, first: int = 0, size: int = BATCH) -> Iterator[range]:
         """The games from number `first` on: whole rounds, or one game if an agent needs it."""
@@ -76,7 +87,8 @@ class Schedule:
         seats = np.vstack([seatings(order, starts.game.players) for order in orders])
         rows = skipped + np.arange(len(numbers))
         rng = np.random.default_rng([self.seed, 2, numbers.start])
-        return Batch(self.agents, numbers.start, seats[rows], starts[rows // self.a_round], rng)
+        positions = starts[rows // self.a_round]
+        return Batch(self.agents, numbers.start, seats[rows], positions, rng, self.stopwatch)
 
 
 @dataclass(eq=False)
@@ -88,6 +100,7 @@ class Batch:
     seats: Ints
     positions: Positions
     rng: np.random.Generator
+    stopwatch: Stopwatch
 
     def __post_init__(self) -> None:
         self._imposed, self._forfeits = self.positions.lengths.tolist(), dict[int, Forfeit]()
@@ -98,7 +111,9 @@ class Batch:
 
     def move(self) -> None:
         """One move in each game that goes on."""
-        self._forfeits |= play_move(self.agents, self.seats, self.positions, self.rng)
+        self._forfeits |= play_move(
+            self.agents, self.seats, self.positions, self.rng, stopwatch=self.stopwatch
+        )
 
     def games(self) -> list[ArenaGame]:
         """The games as they are saved, once all are finished."""

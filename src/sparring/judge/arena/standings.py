@@ -43,6 +43,9 @@ class Standings:
     sprt: Sprt | None = None
     """The sequential test, if the arena had one."""
 
+    move_seconds: tuple[float | None, ...] | None = None
+    """Where a clock or an engine plays: each player's mean wall time a move, in this sitting."""
+
     @classmethod
     def of(
         cls, game: Game, record: SavedArena, a_round: int, notes: Sequence[str], sprt: Sprt | None
@@ -75,6 +78,7 @@ class Standings:
                 {**asdict(rating), "wins": wins, "return": asdict(mean), "forfeits": forfeits[n]}
                 for n, (rating, wins, mean) in enumerate(players)
             ],
+            "move_seconds": self.move_seconds and list(self.move_seconds),
             "scores": [[cell and asdict(cell) for cell in row] for row in self.scores],
             "notes": list(self.notes),
             **(
