@@ -87,9 +87,8 @@ def test_an_engines_command_line():
     lines = ["timeout=5 setup=a.txt './no such engine' --level=\"1 2\""]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PATH", ".")
-        assert on_text(lines, lambda n: outside.OutsideAgent(game_named(HEX), "gtp", n), 100) == {
-            "refused"
-        }
+        load = functools.partial(outside.OutsideAgent, game_named(HEX), "gtp")
+        assert on_text(lines, load, 100) == {"refused"}
 
 
 def test_settings(tmp_path):

@@ -192,6 +192,11 @@ def test_hex_is_played_on_the_rhombus_that_gogui_draws():
     assert (size, board.split("\n")[0], result) == ("= 9 hex", "= . . . . . . . . X", "= B+")
 
 
+def test_twogtp_has_no_column_i():
+    column = [f"play b J{row}" for row in range(1, 10)]
+    assert talk("hex:size=9", "gogui-interrupt", *column, "final_score")[-1] == "= B+"
+
+
 def test_quarry_chooses_the_game():
     session = ["list_games", "set_game Othello", "set_game Reversi", "set_game Go"]
     assert talk("othello", *session) == ["= Othello", "=", "=", "? unsupported game"]

@@ -8,6 +8,7 @@ opposite colours, which is called `flipped` here.
 """
 
 from string import ascii_lowercase
+from typing import NamedTuple
 
 from sparring.base.errors import InputError
 from sparring.games import Game
@@ -20,21 +21,26 @@ BLACK, WHITE = range(2)
 SWAP = "swap-pieces"
 
 
+class Habits(NamedTuple):
+    """Where a controller departs from the usual names of Hex's cells."""
+
+    go_letters: bool = False
+    """GoGui and its tools know no column `i`, and no swap."""
+
+    rows_reversed: bool = False
+    """The rhombus that GoGui draws is ours with the rows numbered from the other end."""
+
+
 class Dialect:
-    """One game's vertices: the protocol's names for its moves.
+    """One game's vertices: the protocol's names for its moves."""
 
-    Args:
-        gogui: name Hex's cells as GoGui does, like Go's. Its rhombus is ours with the rows
-            numbered from the other end.
-    """
-
-    def __init__(self, game: Game, *, gogui: bool = False) -> None:
+    def __init__(self, game: Game, habits: Habits = Habits()) -> None:
         if not isinstance(game, Hex | Othello | Gomoku):
             raise InputError(f"GTP has no moves for {game.spec}. Use hex, othello or gomoku.")
-        self.size, is_go = game.observation_shape[-1], gogui or isinstance(game, Gomoku)
+        self.size, is_go = game.observation_shape[-1], habits.go_letters or isinstance(game, Gomoku)
         self.letters = (ascii_lowercase.replace("i", "") if is_go else ascii_lowercase)[: self.size]
         rows = range(1, self.size + 1)
-        self.rows = rows[::-1] if gogui and isinstance(game, Hex) else rows
+        self.rows = rows[::-1] if habits.rows_reversed and isinstance(game, Hex) else rows
         self._vertices = [f"{letter}{row}" for row in self.rows for letter in self.letters]
 
         self.passing = self.size**2 if isinstance(game, Othello) else None

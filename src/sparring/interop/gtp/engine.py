@@ -22,7 +22,7 @@ from sparring.interop.clock import Clock
 from sparring.interop.engine import Engine, Failure
 from sparring.interop.gtp import displays
 from sparring.interop.gtp.board import Board, Turn
-from sparring.interop.gtp.dialect import COLOURS, SWAP, Dialect
+from sparring.interop.gtp.dialect import COLOURS, SWAP, Dialect, Habits
 from sparring.interop.process import printable
 from sparring.records import GameRecords, read_records
 
@@ -35,7 +35,7 @@ class GtpEngine(Engine):
     ) -> None:
         super().__init__(agent, load, rng)
         self._dialect, self._time = Dialect(agent.game), Clock()
-        self._may_swap, self._is_gogui = True, False
+        self._may_swap, self._habits = True, Habits()
 
         self._generated: Board | None = None
         """The board after the last `genmove`."""
@@ -79,6 +79,7 @@ class GtpEngine(Engine):
             "set_game": self._set_game,
             "sparring-probabilities": functools.partial(self._analyze, displays.probabilities),
             "sparring-best_line": functools.partial(self._analyze, displays.best_line),
+            "gogui-interrupt": lambda: self._adopt(go_letters=True),  # Its tools all send it first.
             "gogui-analyze_commands": lambda: displays.ANALYZE_COMMANDS,
             **{f"gogui-rules_{name}": command for name, command in rules.items()},
         }
@@ -108,9 +109,13 @@ class GtpEngine(Engine):
             inspect.signature(self._commands[name]).bind(*arguments)
         except TypeError:
             raise Failure("syntax error") from None
-        if name.startswith("gogui-rules_") and not self._is_gogui:  # It asks before any move.
-            self._is_gogui, self._dialect = True, Dialect(self.agent.game, gogui=True)
+        if name.startswith("gogui-rules_"):  # GoGui's window asks before any move; its tools never.
+            self._adopt(go_letters=True, rows_reversed=True)
         return self._commands[name](*arguments) or ""
+
+    def _adopt(self, **habits: bool) -> None:
+        self._habits = self._habits._replace(**habits)
+        self._dialect = Dialect(self.agent.game, self._habits)
 
     def _quit(self) -> None:
         self.running = False
@@ -128,7 +133,7 @@ class GtpEngine(Engine):
         except Failure as reason:
             print(reason, file=sys.stderr)
             raise Failure("unacceptable size") from None
-        self._dialect = Dialect(self.agent.game, gogui=self._is_gogui)
+        self._dialect = Dialect(self.agent.game, self._habits)
 
     def _clear_board(self) -> None:
         self._boards = [Board.empty(self.agent.game)]
@@ -166,7 +171,7 @@ class GtpEngine(Engine):
         """The agent's move, and the board after it."""
         board = self._board
         # To be asked to answer its own first stone is all that HexGui tells of `swap-sides`.
-        may_swap = self._may_swap and not self._is_gogui and board is not self._generated
+        may_swap = self._may_swap and not self._habits.go_letters and board is not self._generated
         position, flipped = self._turn_of(side, may_swap=may_swap)
         if position.finished[0]:
             return "pass" if self._dialect.passing or board.score() == "0" else "resign", board
