@@ -100,6 +100,11 @@ def test_what_the_agent_cannot_play_is_refused_when_a_reply_is_due():
     assert "rule=standard" in replies[4]
 
 
+def test_a_refused_move_may_be_sent_again():
+    refused, move = talk("INFO rule 4", "TURN 4,4", "INFO rule 0", "TURN 4,4")
+    assert (refused[:5], len(move)) == ("ERROR", len("1,1"))
+
+
 def test_the_other_commands():
     session = ["ABOUT", "INFO folder C:\\a b", "", "SWAP2BOARD", "7,7", "DONE", "YXSHOWINFO"]
     about, *unknown = talk(*session, "END", "ABOUT")

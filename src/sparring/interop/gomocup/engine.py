@@ -60,10 +60,11 @@ class GomocupEngine(Engine):
             return ""
         if name not in self._commands:
             return f"UNKNOWN command {quoted(name)}\n" if name else ""
+        before = self._stones.copy()
         try:
             reply = self._commands[name](rest)
-        except SparringError as error:
-            reply = f"ERROR {' '.join(str(error).split())}"
+        except SparringError as error:  # The manager may change an option, and try again.
+            reply, self._stones = f"ERROR {' '.join(str(error).split())}", before
         return f"{reply}\n" if reply else ""
 
     def _start(self, sides: str) -> str:

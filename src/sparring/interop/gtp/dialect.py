@@ -31,10 +31,13 @@ class Habits(NamedTuple):
     """The rhombus that GoGui draws is ours with the rows numbered from the other end."""
 
 
+USUAL = Habits()
+
+
 class Dialect:
     """One game's vertices: the protocol's names for its moves."""
 
-    def __init__(self, game: Game, habits: Habits = Habits()) -> None:
+    def __init__(self, game: Game, habits: Habits = USUAL) -> None:
         if not isinstance(game, Hex | Othello | Gomoku):
             raise InputError(f"GTP has no moves for {game.spec}. Use hex, othello or gomoku.")
         self.size, is_go = game.observation_shape[-1], habits.go_letters or isinstance(game, Gomoku)

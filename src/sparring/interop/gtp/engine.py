@@ -22,7 +22,7 @@ from sparring.interop.clock import Clock
 from sparring.interop.engine import Engine, Failure
 from sparring.interop.gtp import displays
 from sparring.interop.gtp.board import Board, Turn
-from sparring.interop.gtp.dialect import COLOURS, SWAP, Dialect, Habits
+from sparring.interop.gtp.dialect import COLOURS, SWAP, USUAL, Dialect
 from sparring.interop.process import printable
 from sparring.records import GameRecords, read_records
 
@@ -35,7 +35,7 @@ class GtpEngine(Engine):
     ) -> None:
         super().__init__(agent, load, rng)
         self._dialect, self._time = Dialect(agent.game), Clock()
-        self._may_swap, self._habits = True, Habits()
+        self._may_swap, self._habits = True, USUAL
 
         self._generated: Board | None = None
         """The board after the last `genmove`."""

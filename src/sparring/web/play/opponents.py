@@ -57,9 +57,11 @@ def _strengths(agent: Agent, exact: bool) -> list[Opponent]:
     position, rng = Positions.start(agent.game), np.random.default_rng(0)
     position.play_chance(rng)
     position = position[~position.finished]
-    if not isinstance(agent, SearchAgent) or not agent.search.settings.simulations:
+    is_timed = "seconds=" in agent.name
+    if is_timed or not isinstance(agent, SearchAgent) or not agent.search.settings.simulations:
         if agent.batched:  # To compile. The solver does so with no position, and may need minutes.
-            agent.think(position[:0] if isinstance(agent, PerfectAgent) else position, rng)
+            first = position[:0] if isinstance(agent, PerfectAgent) else position
+            agent.limited(sims=1).think(first, rng)
         return [Opponent(agent, agent.name, agent.name, is_usual=True)]
 
     usual = agent.search.settings.simulations

@@ -134,9 +134,7 @@ class _Handler(WSGIRequestHandler):
 
 
 def _names_its_strength(spec: AgentLike) -> bool:
-    return isinstance(spec, Agent) or bool(
-        re.search(r"[:,]\s*(sims|seconds)\s*=", os.fspath(spec), re.I)
-    )
+    return isinstance(spec, Agent) or bool(re.search(r"[:,]\s*sims\s*=", os.fspath(spec), re.I))
 
 
 def _has_desktop() -> bool:
