@@ -166,7 +166,9 @@ def plot(rows):
     axes.axhline(50, color="grey", linewidth=1)
     axes.set(xscale="log", xlabel="Minutes of training", ylim=(0, 100), title=rows[0]["game"])
     axes.set_ylabel("Score, with its 95% interval, %")
-    axes.xaxis.set_major_formatter("{x:g}")
+    times = sorted({row["minutes"] for row in rows})
+    axes.set_xticks(times, [f"{minutes:.3g}" for minutes in times])
+    axes.minorticks_off()
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small")
     return figure
