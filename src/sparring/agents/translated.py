@@ -41,6 +41,9 @@ class TranslatedAgent(Agent):
         limited.name = limited._agent.name
         return limited
 
+    def prepare(self) -> None:
+        self._agent.prepare()
+
     def close(self) -> None:
         self._agent.close()
 
