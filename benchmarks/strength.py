@@ -42,7 +42,7 @@ def against(sims, *others, games=1000):
 
 
 def rising(run, data):
-    """A run soon beats every rung that its ladder has time for, so it meets its earlier selves."""
+    """A run soon beats every reference agent, so it meets its earlier selves."""
     selves = [*sorted(run.parent.glob("quarter-*")), run]
     players = sparring.arena([f"{self}:sims=0" for self in selves], games=400).as_json()["players"]
     gains = (f"{player['elo'] - players[0]['elo']:+.0f}" for player in players[1:])

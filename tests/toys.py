@@ -144,3 +144,32 @@ class Code(PythonGame):
 
     def observe(self, state, seat):
         return [len(state) == n for n in range(4)] + [sum(state) == n for n in range(4)]
+
+
+class Quiz(Game):
+    """Each answers 12 questions with four choices. More right answers win.
+
+    Chance makes one idle move first, so that matches impose no openings.
+    """
+
+    name, actions, outcomes, longest, observation_shape = "quiz", 4, 1, 25, (2,)
+    by_margin = False
+
+    def start(self):
+        return [-1, 0]
+
+    def player(self, state):
+        return FINISHED if state[0] == 24 else state[0] % 2 if state[0] >= 0 else CHANCE
+
+    def legal(self, state, mask):
+        mask[: 4 if state[0] >= 0 else 1] = 1
+
+    def step(self, state, action, rewards):
+        state[1] += (action == 0 and state[0] >= 0) * (1 - 2 * (state[0] % 2))
+        state[0] += 1
+        if state[0] == 24:
+            rewards[0] = state[1] if self.by_margin else (state[1] > 0) - (state[1] < 0)
+            rewards[1] = -rewards[0]
+
+    def observe(self, state, seat, out):
+        out[0], out[1] = state[0], state[1] * (1 - 2 * seat)

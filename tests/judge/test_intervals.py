@@ -13,7 +13,7 @@ from scipy import stats
 
 from sparring.base.errors import InputError
 from sparring.judge.intervals import score_interval
-from sparring.judge.ratings.ratings import rate, rate_against
+from sparring.judge.ratings.ratings import rate
 from sparring.judge.ratings.results import Results
 
 ADVANTAGE = 40
@@ -119,20 +119,6 @@ def test_four_seats(winner_takes_all):
             returns = returns.argsort(axis=1).argsort(axis=1)
         hits += covered(rate(Results.from_games("ABCD", seats, returns)).players, strengths)
     check(np.mean(hits), "four seats", winner_takes_all)
-
-
-@pytest.mark.parametrize(("strength", "drawn"), [(100, 0), (1100, 0.4)])
-def test_against_a_ladder(strength, drawn):
-    rng = np.random.default_rng(0)
-    strengths = np.array([strength, 0, 400, 800, 1200])
-    ladder = dict(zip("BCDE", strengths[1:], strict=True))
-    pairs = np.array([pair for rung in range(1, 5) for pair in ([0, rung], [rung, 0])])
-    probs = chances(strengths[pairs] @ (1, -1) + ADVANTAGE, drawn)
-    hits = []
-    for _ in range(TRIALS * 300):
-        results = Results.from_counts("ABCDE", pairs, rng.multinomial(10, probs))
-        hits += covered([rate_against(results, ladder)], [strength])
-    check(np.mean(hits), "ladder", strength, drawn)
 
 
 @pytest.mark.parametrize("games", [20, 60])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import command, refusal, shared_data
 
 from sparring.base.errors import InputError
-from sparring.judge.ratings.ratings import MOST_PLAYERS, rate, rate_against
+from sparring.judge.ratings.ratings import MOST_PLAYERS, rate
 from sparring.judge.ratings.results import Results
 
 
@@ -191,25 +191,6 @@ def test_too_many_players_are_refused():
     pairs = list(itertools.pairwise(range(len(names))))
     with pytest.raises(InputError, match="limit of 5,000"):
         rate(Results.from_counts(names, pairs, [[1, 0, 0]] * len(pairs)))
-
-
-def test_against_one_fixed_opponent_the_rating_is_plain_elo():
-    rating = rate_against(match((7000, 1000, 2000)), {"B": 1000})
-    assert (rating.name, rating.games, rating.score) == ("A", 10000, 0.75)
-    assert rating.elo == pytest.approx(1000 + 400 * np.log10(3), abs=0.1)
-
-
-def test_a_sweep_of_the_ladder_is_finite_and_distant_rungs_change_nothing():
-    alone = rate_against(match((20, 0, 0)), {"B": 2000})
-    results = Results.from_counts("ABC", [[0, 1], [0, 2]], [[20, 0, 0]] * 2)
-    assert 2000 < alone.low < alone.elo < alone.high < 3500
-    assert rate_against(results, {"B": 2000, "C": 0}).elo == pytest.approx(alone.elo, abs=1)
-
-
-@pytest.mark.parametrize("ladder", [{}, {"A": 0, "B": 0}, {"B": float("nan")}, {"B": 1e5}])
-def test_a_ladder_must_rate_all_but_one(ladder):
-    with pytest.raises(InputError, match="ladder"):
-        rate_against(match((1, 0, 1)), ladder)
 
 
 @pytest.fixture

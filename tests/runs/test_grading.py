@@ -16,7 +16,7 @@ from sparring.judge.grades.quality import MoveQuality
 from sparring.methods.cfr import CfrPlus
 from sparring.store.checkpoints import load_checkpoint
 from sparring.training import grading
-from sparring.training.advice import Rewards, has_improved
+from sparring.training.advice import Rewards, course_of_grade
 
 SMALL = {"games": 16, "batch": 16, "simulations": 2, "kind": "mlp", "width": 16}
 
@@ -70,21 +70,25 @@ def test_a_game_for_one_is_graded_by_its_score(tmp_path):
     assert abs(score.merit() - 4 / 3) < 2 * score.luck() < 1
     status = train(Code(), tmp_path)
     assert status.summary.startswith("mean score")
+    assert "elo" not in status.grade
     assert "rewarded" not in (status.advice or "")
 
 
 def test_the_method_gives_the_advice_whatever_its_metrics_are_called(tmp_path, monkeypatch):
     monkeypatch.setattr(CfrPlus, "learn", lambda *_: {"period": 1, "passes": 1})
-    monkeypatch.setattr(CfrPlus, "advice", lambda _, steps, metrics: f"{steps} {sorted(metrics)}")
-    advice = sparring.train("kuhn", steps=3, out=tmp_path).advice
-    assert advice.endswith("Likely cause: 3 ['passes', 'period'].")
+    monkeypatch.setattr(CfrPlus, "advice", lambda _, metrics: str(sorted(metrics)))
+    advice = sparring.train("kuhn", steps=60, out=tmp_path).advice
+    assert advice.endswith("Likely cause: ['passes', 'period'].")
 
 
 @pytest.mark.parametrize("odd", [None, "0.9", [], 10**400, math.nan])
 def test_a_strangers_first_grade_gives_no_verdict(odd):
     grade = EquilibriumGrade([0], [0.4], "")
-    assert has_improved([grade], {"nash_conv": odd}) is None
-    assert [has_improved([grade], {"nash_conv": first}) for first in (0.5, 0.9)] == [False, True]
+    assert course_of_grade(grade, {"nash_conv": odd}, 0).improved is None
+    assert [course_of_grade(grade, {"nash_conv": x}, 0).improved for x in (0.5, 0.9)] == [
+        False,
+        True,
+    ]
 
 
 def test_unsolved_positions_widen_the_interval():

@@ -10,12 +10,11 @@ from support import command, refusal
 
 import sparring
 from sparring.judge.grades import choose
-from sparring.judge.grades.equilibrium import EquilibriumGrade
 from sparring.judge.grades.seat_returns import Score
 from sparring.judge.intervals import Mean
 from sparring.methods import registry
 from sparring.methods.cfr import CfrPlus
-from sparring.store.checkpoints import BEST, load_checkpoint
+from sparring.store.checkpoints import BEST, Checkpoint, Progress, load_checkpoint
 from sparring.store.metrics import read_metrics
 from sparring.training import grading, loop
 
@@ -109,12 +108,17 @@ def test_the_best_graded_weights_are_kept_and_can_be_named(train, tmp_path):
     assert "no best checkpoint" in refusal("eval", best)
 
 
-def test_only_a_fresh_grade_of_the_deciding_measure_makes_a_new_best(tmp_path):
-    best, kept = grading.Best(tmp_path), []
-    for step, (gain, score, fresh) in enumerate([(5, 0, 0), (6, 9, 0), (3, 0, 0), (3, 5, 1)]):
-        grades = [EquilibriumGrade([0], [gain], ""), Score(Mean(score, 0, 2), highest=10)]
-        best.offer(grades, [grades[fresh]], lambda n=step: kept.append(n))
-    assert kept == [0, 2]
+def test_a_lucky_grade_does_not_keep_early_weights_best(tmp_path):
+    best, kept, weights = (
+        grading.Best(tmp_path),
+        [],
+        Checkpoint(Progress.model_construct(steps=0), {}),
+    )
+    for step, score in enumerate([10, 8, 6, 20, 19]):
+        best.offer(
+            Score(Mean(score, 1, 1000), highest=99), lambda n=step: kept.append(n) or weights
+        )
+    assert kept == [0, 1, 3, 4]
 
 
 def test_no_training_stays_unsaved_for_a_minute_although_grades_take_long(tmp_path, monkeypatch):

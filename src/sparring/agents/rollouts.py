@@ -19,7 +19,7 @@ from sparring.search.settings import MOST_SIMULATIONS, SearchSettings
 USUAL_SIMULATIONS = 1000
 
 EXPLORATION = 1.4
-"""UCT's constant, for returns from -1 to 1. Elo ladders are made of this agent: keep it fixed."""
+"""UCT's constant, for returns from -1 to 1. Ratings rest on this agent: keep it fixed."""
 
 DISCOUNT = 0.999
 """Just enough to prefer the slowest loss. Without it, a search that proves its loss gives up."""

@@ -53,7 +53,7 @@ class RunOptions:
 
     sims: Annotated[int | None, Field(ge=0, le=MOST_SIMULATIONS)] = None
     seconds: Seconds = None
-    checkpoint: Literal["latest", "best"] = "latest"
+    checkpoint: Literal["latest", "best"] | int = "latest"
     noise: bool | None = None
 
     def __post_init__(self) -> None:

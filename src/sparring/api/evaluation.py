@@ -31,6 +31,7 @@ def evaluate(
 
     Where information is hidden and the game's tree fits in memory, the grade is its NashConv.
     If the tree does not fit, Elo is joined by each seat's return and by a learned best response.
+    A game for one has a mean score in place of Elo, and where stakes vary each seat has a return.
     A sequence game is graded by its samples: their scores, their modes, and their distribution.
 
     Args:
@@ -46,7 +47,7 @@ def evaluate(
     with borrowed_agent(agent, game, threads) as player:
         rng = np.random.default_rng(seed)
         grade = evaluate_agent(player, positions, seconds, thread_count(threads), rng, asked)
-        if grade.seats is None:
+        if grade.seats is None or not player.game.hidden_information:
             return grade
         response = learn_response(player, seconds, rng)
         exploitation = grade_response(response, player, grade.seats, seconds / 2, rng)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sparring.agents import Agent
 from sparring.base.arrays import Array
-from sparring.base.errors import InputError, counted
+from sparring.base.errors import InputError
 from sparring.base.machine import Allocation, require_memory
 from sparring.base.settings import Settings
 from sparring.games import Game
@@ -28,7 +28,7 @@ S = TypeVar("S", bound=Settings)
 Arrays = Mapping[str, Array]
 
 FEW_STEPS, FEW_GAMES = 50, 300
-"""With fewer than these, a run that has not improved has hardly begun."""
+"""With fewer than these, a run has hardly begun."""
 
 
 class Method(ABC, Generic[S]):
@@ -182,26 +182,17 @@ class Method(ABC, Generic[S]):
         """A grade that only the method can give. It is asked for if `graded_on` is set."""
         raise NotImplementedError
 
-    def advice(self, steps: int, metrics: Mapping[str, float]) -> str:
-        """Why a run has not improved, and what to try: words that can follow "Likely cause:".
+    def has_hardly_begun(self, steps: int, metrics: Mapping[str, float]) -> bool:
+        """Whether a run is still too short to learn much. `metrics` has the latest mean of each."""
+        return steps < FEW_STEPS or self.games < FEW_GAMES
 
-        Args:
-            metrics: the latest mean of each that the method has logged.
-        """
-        if self.games < FEW_GAMES or steps < FEW_STEPS:
-            return (
-                f"it has had only {counted(steps, 'step')} and {counted(self.games, 'game')}. "
-                "Train for longer; 'sparring check' tells whether the rules are slow"
-            )
+    def advice(self, metrics: Mapping[str, float]) -> str:
+        """Why a run that is long enough has not improved: words to follow "Likely cause:"."""
         if metrics.get("cut_off", 0) > 0.5:
             return (
                 "most games are cut off at the game's longest length, with no result to learn "
                 "from. Raise that length, or reward progress"
             )
-        return self.advice_after_many_games(metrics)
-
-    def advice_after_many_games(self, metrics: Mapping[str, float]) -> str:
-        """The part of `advice` for a run that has played enough games to their end."""
         if metrics.get("undecided", 0) > 0.9:
             varies = "opening_moves" in self.settings.flat()
             return "nearly all games end level, so no move looks better than another. " + (

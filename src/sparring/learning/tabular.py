@@ -8,7 +8,7 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.tabular import Table, TabularAgent
 from sparring.base.arrays import Doubles
-from sparring.base.errors import InputError, counted
+from sparring.base.errors import InputError
 from sparring.exact.tree import NoTreeError, game_tree
 from sparring.exact.tree.building import expected_rewards
 from sparring.games import Game
@@ -20,9 +20,6 @@ class TabularMethod(Method[S]):
     """A step is one iteration over the game's whole tree. No games are played."""
 
     no_workers = "it walks the game's tree, and plays no games"
-
-    why_it_stalls = "it is sure to near an equilibrium only in zero-sum games for two"
-    """The advice for a run that has had enough steps."""
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
@@ -65,10 +62,11 @@ class TabularMethod(Method[S]):
             )
         self.start_from(table.policy)
 
-    def advice(self, steps: int, metrics: Mapping[str, float]) -> str:
-        if steps < FEW_STEPS:
-            return f"it has had only {counted(steps, 'step')}. Train for longer"
-        return self.why_it_stalls
+    def has_hardly_begun(self, steps: int, metrics: Mapping[str, float]) -> bool:
+        return steps < FEW_STEPS
+
+    def advice(self, metrics: Mapping[str, float]) -> str:
+        return "the method is sure to near an equilibrium only in zero-sum games for two"
 
     def agent(self, threads: int) -> Agent:
         return TabularAgent(self.game, self.name, self._table())

@@ -54,8 +54,6 @@ class Forel(TabularMethod[ForelSettings]):
     settings_type = ForelSettings
     defaults = ForelDefaults
 
-    why_it_stalls = "the policy circles the equilibrium. Raise eta, or lower learning_rate"
-
     def __init__(self, game: Game, settings: ForelSettings, rng: np.random.Generator) -> None:
         if settings.eta * settings.learning_rate > 1:
             raise InputError("eta times learning_rate is over 1, so steps overshoot. Lower either.")
@@ -72,6 +70,9 @@ class Forel(TabularMethod[ForelSettings]):
         self.log_anchor = self.log_policy.copy()
         """The log probabilities of the regularisation policy."""
         self.iterations = 0
+
+    def advice(self, metrics: Mapping[str, float]) -> str:
+        return "the policy circles the equilibrium. Raise eta, or lower learning_rate"
 
     def learn(self, progress: float) -> Mapping[str, float]:
         before = self.strategy()

@@ -55,18 +55,19 @@ def pen(number: int) -> Pen:
 
 
 def band_of(seeds: Sequence[Sequence[Point]]) -> Band:
-    """One run with its intervals; or the mean, lowest and highest of the seeds that got so far."""
+    """One run with its intervals; or the seeds that got so far, as a mean and their whole span."""
     curves = [np.transpose(sorted(points)) for points in seeds]
     if len(curves) == 1:
         return Band(*curves[0])
     start, end = min(curve[0, 0] for curve in curves), max(curve[0, -1] for curve in curves)
     seconds = np.linspace(start, end, 200)
-    values = np.ma.masked_array(
-        [np.interp(seconds, curve[0], curve[1]) for curve in curves],
-        # Runs of one budget end a moment apart, which must not pinch the band.
-        mask=[seconds > curve[0, -1] + 0.05 * abs(end) for curve in curves],
+    # Runs of one budget end a moment apart, which must not pinch the band.
+    ended = [seconds > curve[0, -1] + 0.05 * abs(end) for curve in curves]
+    values, lows, highs = (
+        np.ma.masked_array([np.interp(seconds, curve[0], curve[row]) for curve in curves], ended)
+        for row in (1, 2, 3)
     )
-    return Band(seconds, *(np.asarray(v) for v in (values.mean(0), values.min(0), values.max(0))))
+    return Band(seconds, *(np.asarray(v) for v in (values.mean(0), lows.min(0), highs.max(0))))
 
 
 def curve_chart(bands: Sequence[tuple[Pen, Band]], *, percent: bool = False) -> bytes:

@@ -1,5 +1,6 @@
 """What a report reads of a run: its manifest and metrics. It never loads the game."""
 
+import json
 import math
 import os
 from collections import defaultdict
@@ -8,10 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sparring.base.errors import InputError
 from sparring.base.settings import flatten
-from sparring.store.checkpoints import Progress, load_checkpoint
-from sparring.store.manifest import NAME, Manifest, read_manifest
+from sparring.store.checkpoints import CURVE, Progress, load_checkpoint
+from sparring.store.files import read_plain_file
+from sparring.store.manifest import LARGEST_JSON, NAME, Manifest, read_manifest
 from sparring.store.metrics import read_metrics
 
 MOST_RUNS = 500
@@ -87,10 +91,11 @@ def short_names(runs: Sequence[Path]) -> dict[Path, str]:
 def read_history(folder: Path) -> History:
     manifest, progress = read_manifest(folder), load_checkpoint(folder).progress
     curves, time = defaultdict[tuple[str, str], list[Point]](list), defaultdict[str, float](float)
-    first_moves = []
+    first_moves, seconds_at = [], {0.0: 0.0}
     for row in read_metrics(folder):
         if (seconds := numbers_in(row).get("seconds")) is None:
             continue
+        seconds_at[numbers_in(row).get("step", 0.0)] = seconds
         for name, value, low, high in grade_measures(row.get("grade")):
             points = curves[STRENGTH, name]
             # A row repeats the last verdict of a judge that was not asked again.
@@ -104,9 +109,30 @@ def read_history(folder: Path) -> History:
             first_moves.append((seconds, probs))
         for activity, spent in numbers_in(row.get("time")).items():
             time[activity] += max(0.0, spent)
+    if fitted := _fitted_curve(folder, seconds_at):
+        curves[STRENGTH, "elo"] = fitted
     if manifest.game.players == 1:
         curves.pop((GAMES, "undecided"), None)
     return History(folder, manifest, progress, dict(curves), first_moves, dict(time))
+
+
+def _fitted_curve(folder: Path, seconds_at: Mapping[float, float]) -> list[Point]:
+    """The run's strength curve. It rests on more games than the ratings that were logged did."""
+    try:
+        stored = json.loads(read_plain_file(folder / CURVE, LARGEST_JSON))
+    except (OSError, ValueError, RecursionError):
+        return []
+    steps, seconds = np.transpose(sorted(seconds_at.items()))
+    return [
+        Point(
+            float(np.interp(point["step"], steps, seconds)),
+            point["elo"],
+            point["low"],
+            point["high"],
+        )
+        for point in map(numbers_in, stored if isinstance(stored, list) else ())
+        if point.keys() >= {"step", "elo", "low", "high"}
+    ]
 
 
 def seeds_together(histories: Sequence[History]) -> list[list[History]]:

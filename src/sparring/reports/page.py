@@ -1,6 +1,7 @@
 """The report's page. The template escapes all text, and the charts hold none of the user's."""
 
 import base64
+import itertools
 import os
 from collections import defaultdict
 from collections.abc import Sequence
@@ -51,6 +52,8 @@ class Chart(NamedTuple):
 
     key: list[tuple[charts.Pen, str]]
     """Each line, with its name and last value."""
+
+    verdict: str = ""
 
 
 def report(
@@ -111,16 +114,39 @@ def _curve_charts(section: str, groups: list[list[History]], labels: list[str]) 
             seeds = [history.curves[key] for history in group if key in history.curves]
             lines[str(group[0].settings()["game"]), key[1]][number] = charts.band_of(seeds)
     several_games, drawn = len({group[0].manifest.game.spec for group in groups}) > 1, []
-    for (game, metric), bands in list(lines.items())[:MOST_CHARTS]:
+    for (game, metric), bands in sorted(lines.items(), key=lambda line: line[0][1] != "elo")[
+        :MOST_CHARTS
+    ]:
         percent = metric.endswith(_PERCENTAGES)
         svg = charts.curve_chart([(charts.pen(n), b) for n, b in bands.items()], percent=percent)
         key_lines = [
-            (charts.pen(n), f"{labels[n]}: {band.middle[-1]:{'.1%' if percent else ',.4g'}}")
-            for n, band in bands.items()
+            (charts.pen(n), f"{labels[n]}: {_ending(b, percent)}") for n, b in bands.items()
         ]
+        verdict = _verdict(bands, labels) if section == STRENGTH else ""
         title = _TITLES.get(metric, metric.replace("held_", "held-").replace("_", " ").capitalize())
-        drawn.append(Chart(title, game * several_games, base64.b64encode(svg).decode(), key_lines))
+        drawn.append(
+            Chart(title, game * several_games, base64.b64encode(svg).decode(), key_lines, verdict)
+        )
     return drawn
+
+
+def _ending(band: charts.Band, percent: bool) -> str:
+    form = ".1%" if percent else ",.0f" if abs(band.middle[-1]) >= 100 else "z.4g"
+    value, low, high = (f"{line[-1]:{form}}" for line in band[1:])
+    return value if low == high else f"{value} ({low} to {high})"
+
+
+def _verdict(bands: dict[int, charts.Band], labels: list[str]) -> str:
+    """Which lines end too close to rank. The others speak for themselves."""
+    close = {
+        number
+        for (number, one), (_, two) in itertools.permutations(bands.items(), 2)
+        if one.low[-1] < two.high[-1] and two.low[-1] < one.high[-1]
+    }
+    if not close:
+        return ""
+    names = "these" if close == bands.keys() else " and ".join(labels[n] for n in sorted(close))
+    return f"Too few games to rank {names}: their bands overlap at the end."
 
 
 def _moves_chart(history: History, name: str) -> Chart:

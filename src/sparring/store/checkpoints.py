@@ -12,6 +12,7 @@ import logging
 import os
 import re
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -31,6 +32,9 @@ LATEST, BEST = "checkpoints", "best"
 """The two folders of a run that hold checkpoints, here called shelves."""
 
 INDEX = "checkpoint.json"
+
+SNAPSHOTS, CURVE = "snapshots", "curve.json"
+"""The shelf of the weights that still play for the strength curve, and the file of its points."""
 
 MOST_SOLVING_SECONDS = 60.0
 
@@ -93,7 +97,43 @@ def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -
     earlier = [path for path in _saved(folder) if path.name != name and not path.suffix]
     for path in [*folder.glob("*.new"), *folder.glob("*.removing"), *earlier[1:]]:
         _remove(path)
-    draft, hashes = folder / f"{name}.new", {"progress": _progress_hash(checkpoint.progress)}
+    _write(checkpoint, folder / name, keep=shelf == LATEST)
+    if shelf == BEST and earlier:
+        _remove(earlier[0])
+
+
+def save_snapshots(run: Path, kept: Mapping[int, Checkpoint]) -> None:
+    """Make the shelf hold just these, by step. One that is already there is not written again."""
+    (folder := _shelf(run, SNAPSHOTS)).mkdir(exist_ok=True)
+    sound = {
+        path
+        for path in _saved(folder)
+        if _step(path) in kept and _read_index(path)[0] == kept[_step(path)].progress
+    }
+    for path in {*folder.glob("*.new"), *folder.glob("*.old")}:
+        _remove(path)
+    for path in set(_saved(folder)) - sound:
+        _remove(path)
+    for step in kept.keys() - set(map(_step, sound)):
+        _write(kept[step], folder / f"{step:09d}", keep=False)
+
+
+def load_snapshot(run: Path, step: int) -> Checkpoint:
+    """The weights that the strength curve has kept from a step."""
+    kept = {_step(path): path for path in _saved(run / SNAPSHOTS)}
+    with contextlib.suppress(*UNREADABLE):
+        progress, hashes = _read_index(kept[step])
+        if progress and progress.steps == step:
+            return Checkpoint(progress, {"weights": _read_part(kept[step], "weights", hashes)})
+    others = ", ".join(str(other) for other in sorted(kept) if other != step)
+    raise InputError(
+        f"{run} has no whole snapshot of step {step}. Give checkpoint as 'latest' or 'best'"
+        + (f", or as one of {others}." if others else ".")
+    )
+
+
+def _write(checkpoint: Checkpoint, target: Path, *, keep: bool) -> None:
+    draft, hashes = target.with_suffix(".new"), {"progress": _progress_hash(checkpoint.progress)}
     draft.mkdir()
     try:
         for part, arrays in checkpoint.parts.items():
@@ -104,9 +144,7 @@ def save_checkpoint(run: Path, checkpoint: Checkpoint, *, shelf: str = LATEST) -
     except BaseException:
         shutil.rmtree(draft, ignore_errors=True)
         raise
-    _put_in_place(draft, folder / name, keep=shelf == LATEST)
-    if shelf == BEST and earlier:
-        _remove(earlier[0])
+    _put_in_place(draft, target, keep=keep)
 
 
 def _put_in_place(draft: Path, target: Path, *, keep: bool) -> None:

@@ -60,7 +60,7 @@ class Loader:
 
     def __init__(self, copies_in: Path | None = None) -> None:
         self._copies_in = copies_in
-        self._runs: dict[tuple[Path, bool], StoredRun] = {}
+        self._runs: dict[tuple[Path, str | int], StoredRun] = {}
 
     def agents(
         self,
@@ -96,17 +96,17 @@ class Loader:
             raise InputError(f"{name} is not a trained agent. Name a run folder, or {PRETRAINED}.")
         if not (self._copies_in or is_pretrained(name)):
             specs.refuse_unknown(name)
-        best = specs.run_options(name).checkpoint == "best"
+        which = specs.run_options(name).checkpoint
         if is_pretrained(name):
             return PretrainedRun(game)
         folder = split_folder_spec(os.fspath(name))[0]
-        if (folder, best) not in self._runs:
-            self._runs[folder, best] = (
+        if (folder, which) not in self._runs:
+            self._runs[folder, which] = (
                 StoredRun(self._next_copy(self._copies_in, folder), game, any_board=True)
                 if self._copies_in
-                else StoredRun(folder, game, any_board=True, best=best)
+                else StoredRun(folder, game, any_board=True, checkpoint=which)
             )
-        return self._runs[folder, best]
+        return self._runs[folder, which]
 
     def copy_to(self, folder: Path) -> None:
         """Write `opponents/N` for the N-th run that was opened."""

@@ -15,7 +15,14 @@ from sparring.games import Game
 from sparring.learning.method import Arrays, Method
 from sparring.methods.registry import method_class, method_player
 from sparring.nets.settings import NetworkSettings
-from sparring.store.checkpoints import BEST, LATEST, Checkpoint, finite_weights, load_checkpoint
+from sparring.store.checkpoints import (
+    BEST,
+    LATEST,
+    Checkpoint,
+    finite_weights,
+    load_checkpoint,
+    load_snapshot,
+)
 from sparring.store.files import brief, read_arrays
 from sparring.store.manifest import read_manifest
 from sparring.store.provenance import is_other_board, recorded_game
@@ -28,7 +35,15 @@ SPARE_BYTES, GROWTH = 2**26, 16
 
 PRETRAINED_FOLDER, PACKED_WEIGHTS = Path(__file__).parents[1] / PRETRAINED, "weights.safetensors"
 
-_MISFITS = ValueError, LookupError, TypeError, ArithmeticError, RuntimeError, NotFiniteError
+MISFITS = ValueError, LookupError, TypeError, ArithmeticError, RuntimeError, NotFiniteError
+"""What building an agent may raise, where its weights are not those of its settings."""
+
+
+def sized_to(settings: Any, weights: Arrays) -> Any:
+    """Settings for playing with `weights`, which leave no room for patterns to come."""
+    if not isinstance(network := getattr(settings, "network", None), NetworkSettings):
+        return settings
+    return settings.model_copy(update={"network": network.architecture.sized_to(network, weights)})
 
 
 class StoredRun:
@@ -40,14 +55,14 @@ class StoredRun:
         game: Game | str | None = None,
         *,
         any_board: bool = False,
-        best: bool = False,
+        checkpoint: str | int = "latest",
     ) -> None:
         """
         Args:
             any_board: `game` may have another size, if the run's weights serve there.
-            best: take the best-graded weights, and not the latest.
+            checkpoint: `latest`, `best`, or the step of a snapshot.
         """
-        self.folder, self._shelf = folder, BEST if best else LATEST
+        self.folder, self._which = folder, checkpoint
         self.manifest = read_manifest(folder)
         self.game = recorded_game(folder, self.manifest.game, game, any_board=any_board)
         self._player = method_player(self.manifest.method)
@@ -78,7 +93,10 @@ class StoredRun:
     @functools.cached_property
     def checkpoint(self) -> Checkpoint:
         """The checkpoint, with its weights alone. It is read once, though the run may train on."""
-        return load_checkpoint(self.folder, "weights", shelf=self._shelf)
+        if isinstance(self._which, int):
+            return load_snapshot(self.folder, self._which)
+        shelf = BEST if self._which == "best" else LATEST
+        return load_checkpoint(self.folder, "weights", shelf=shelf)
 
     def weights(self) -> Arrays:
         return self.checkpoint.parts["weights"]
@@ -105,13 +123,12 @@ class StoredRun:
     @contextmanager
     def _sized_to(self, weights: Arrays) -> Iterator[Any]:
         """Settings with no room for patterns to come, and no more memory than the weights need."""
-        size, settings = sum(array.nbytes for array in weights.values()), self.settings
+        size = sum(array.nbytes for array in weights.values())
         with self.restoring():
             finite_weights(weights)
-            if network := self._network_settings():
-                network = network.architecture.sized_to(network, weights)
-                settings = settings.model_copy(update={"network": network})
-                needed = sum(allocation.size for allocation in network.allocations(self.game))
+            settings = sized_to(self.settings, weights)
+            if self._network_settings():
+                needed = sum(each.size for each in settings.network.allocations(self.game))
                 if needed > SPARE_BYTES + GROWTH * size:
                     asked = f"{gigabytes(needed)} of memory, for {size:,} bytes of weights"
                     raise ValueError(f"its settings ask for {asked}")
@@ -128,7 +145,7 @@ class StoredRun:
             yield
         except InputError:
             raise
-        except _MISFITS as error:
+        except MISFITS as error:
             raise InputError(
                 message
                 or f"The files in {self.folder} do not fit together: {brief(error)}. "

@@ -1,9 +1,8 @@
-"""Grading a run as it goes, in about a tenth of its time, and keeping its best weights."""
+"""Grading a run as it goes, in at most a tenth of its time, and keeping its best weights."""
 
 import contextlib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from sparring.exact.test_sets.finding import compile_solving
 from sparring.games import Positions
 from sparring.judge.grades.choose import Judge, Kind, choose_judges
 from sparring.judge.grades.grade import Grade
+from sparring.judge.grades.league import BATCH_SECONDS, PLACING_ROUNDS, League
 from sparring.learning.method import Method
 from sparring.store.checkpoints import (
     BEST,
@@ -24,25 +24,40 @@ from sparring.store.checkpoints import (
     load_checkpoint,
     save_checkpoint,
 )
+from sparring.store.stored import MISFITS
+from sparring.training.advice import LATELY, Course, course_of_curve, course_of_grade
+from sparring.training.curve import Curve
 
-SOLVING_FRACTION = 0.025
-"""The part of a run's time that goes on finding solved positions."""
+ALL_FRACTION, SOLVING_FRACTION = 0.095, 0.01
+"""The parts of a run's time that go on all grading, and within it on finding solved positions."""
 
 FRACTIONS: dict[Kind, float] = {
-    "own": 0.03,
+    "own": 0.015,
     "designs": 0.05,
     "equilibrium": 0.08,
-    "score": 0.01,
-    "seats": 0.04,
-    "moves": 0.015,
-    "rating": 0.05,
+    "score": 0.05,
+    "seats": 0.01,
+    "moves": 0.01,
+    "rating": 0.055,
 }
 """The part of a run's time that each kind of judge gets."""
 
-ROUNDS = 20
-"""The most times that a judge is asked between the start and the end."""
+CLOSING_FRACTION = 0.2
+"""At the end, the curve gets this much of its time again, to settle which weights are best."""
 
-SLOTS, SHORTEST_SLOT = 10, 0.25
+ADVANCE = 0.1
+"""Judges may draw at once on this much of the time that the rest of the run will give them."""
+
+LAST_WAIT = 1.0
+"""Seconds that the last snapshot may take beyond its slot, if it has finished no game in it."""
+
+BACKGROUND_FRACTION = 0.02
+"""The curve's part, where the grade is exact and the curve is only drawn."""
+
+ROUNDS, FIRST_ROUND = 20, 1 / 400
+"""A judge is asked at most so many times. The curve begins with steps of that much of the run."""
+
+SLOTS, SHORTEST_SLOT = 10, 0.2
 """A judge that plays games cuts its time into so many grades, or into fewer of so many seconds."""
 
 PATIENCE_FRACTION, LEAST_PATIENCE = 0.2, 3.0
@@ -57,124 +72,250 @@ def solving_seconds_for(run_seconds: float) -> float:
     return min(max(SOLVING_FRACTION * run_seconds, 0.5), MOST_SOLVING_SECONDS)
 
 
-@dataclass
 class _Account:
-    """A judge's time, and its latest grade."""
+    """A judge's time, and its grades."""
 
-    judge: Judge
-    spent: float = 0.0
-    cost: float = 0.0
-    grade: Grade | None = None
-    step: int = 0
-    progress: float = -math.inf
+    def __init__(self, judge: Judge, fraction: float, *, is_shown: bool = True) -> None:
+        self.judge, self.fraction, self.is_shown = judge, fraction, is_shown
+        self.spent = self.cost = 0.0
+        self.grade: Grade | None = None
+        self.progress = self.graded_at = -math.inf
+        """When it was last asked, and when that last gave a merit."""
+        self.merits: dict[int, float] = {}
+        """By step."""
+
+    def is_due(self, progress: float, elapsed: float) -> bool:
+        return self.spent <= self.fraction * elapsed and progress >= self.progress + 1 / ROUNDS
+
+    def slot(self, progress: float, elapsed: float, run_seconds: float) -> float:
+        """The seconds for a grade that comes from playing."""
+        return max(self.fraction * run_seconds / SLOTS, SHORTEST_SLOT)
+
+    def likely_cost(self, progress: float, elapsed: float) -> float:
+        return self.cost
+
+    def course(self, first: Mapping[str, Any]) -> Course:
+        assert self.grade
+        until = LATELY * max(self.merits)
+        earlier = [merit for step, merit in self.merits.items() if until / 2 <= step <= until]
+        return course_of_grade(self.grade, first, earlier[-1] if earlier else math.nan)
+
+
+class _CurveAccount(_Account):
+    """Each turn takes a snapshot, and plays for all the time that has been saved up."""
+
+    def __init__(
+        self,
+        curve: Curve,
+        copy: Callable[[], Checkpoint],
+        clock: Callable[[], float],
+        *,
+        is_shown: bool,
+    ) -> None:
+        judge = Judge("rating", "games among its snapshots and reference agents", self._extend)
+        super().__init__(
+            judge, FRACTIONS["rating"] if is_shown else BACKGROUND_FRACTION, is_shown=is_shown
+        )
+        self.curve, self._copy, self._clock = curve, copy, clock
+        self._snapshot_cost, self.is_closing = 0.0, False
+
+    def _extend(self, _: Agent, seconds: float, rng: np.random.Generator) -> Grade:
+        began = self._clock()
+        self.curve.add(self._copy())
+        self._snapshot_cost = self._clock() - began
+        dearest = (self.spent + seconds) / 10
+        rating, end = self.curve.play(seconds, dearest, rng), self._clock() + LAST_WAIT
+        while self.is_closing and not rating.games and self._clock() < end:
+            rating = self.curve.play(LAST_WAIT / 5, dearest, rng)
+        return rating
+
+    def is_due(self, progress: float, elapsed: float) -> bool:
+        """Turns come thick at first, when strength grows fastest, if each can place a snapshot."""
+        gap = min(1 / ROUNDS, max(FIRST_ROUND, self.progress / 2))
+        placing = 4 * PLACING_ROUNDS * self.curve.league.pace.seconds
+        placing = min(placing, self.fraction * elapsed / 4)  # A slow game must get turns too.
+        least = 4 * self._snapshot_cost + max(BATCH_SECONDS, placing)
+        is_paid = self.fraction * elapsed - self.spent >= least
+        return not self.grade or (is_paid and progress >= self.progress + gap)
+
+    def slot(self, progress: float, elapsed: float, run_seconds: float) -> float:
+        saved = max(0.0, self.fraction * elapsed - self.spent)
+        closing = saved + CLOSING_FRACTION * self.fraction * elapsed
+        if progress >= 1:
+            return max(closing, SHORTEST_SLOT)
+        return min(saved, BATCH_SECONDS) if progress < self.progress + 1 / ROUNDS else saved
+
+    def likely_cost(self, progress: float, elapsed: float) -> float:
+        return self._snapshot_cost + self.slot(progress, elapsed, 0)
+
+    def course(self, first: Mapping[str, Any]) -> Course:
+        return course_of_curve(self.curve)
 
 
 class Grader:
-    """Asks each of a game's judges as often as its part of the time allows."""
+    """Asks each of a game's judges as often as its part of the time allows.
+
+    In place of a rating against reference agents alone, it keeps the run's strength curve.
+    """
 
     def __init__(
-        self, method: Method[Any], start: Progress, clock: Callable[[], float], threads: int
+        self,
+        run: Path,
+        method: Method[Any],
+        start: Progress,
+        clock: Callable[[], float],
+        copy: Callable[[], Checkpoint],
+        threads: int,
     ) -> None:
-        self._clock, self._started = clock, clock()
+        """`copy` gives the method's weights as they are then, in arrays of their own."""
+        self._clock, self._started, self._copy, game = clock, clock(), copy, method.game
         self._rng = np.random.default_rng(0)  # Not the run's own: grading must change no weight.
         unit, total = start.budget
         self._end = total if unit == "seconds" else math.inf
         self._patience = max(LEAST_PATIENCE, PATIENCE_FRACTION * (self._end - start.seconds))
-        compile_solving(method.game)  # Outside the time for solving.
-        judges = choose_judges(method.game, start.solving_seconds, threads, patience=self._patience)
+        self._best, self._run_seconds = Best(run), 0.0
+        compile_solving(game)  # Outside the time for solving.
+        judges = choose_judges(game, start.solving_seconds, threads, patience=self._patience / 2)
         if method.graded_on:
             judges.insert(0, Judge("own", method.graded_on, lambda *_: method.own_grade()))
-        self._accounts = [_Account(judge) for judge in judges]
-
-    @property
-    def grades(self) -> list[Grade]:
-        """The latest of each kind, with the one that says most first."""
-        return [account.grade for account in self._accounts if account.grade]
+        self._accounts = [_Account(judge, FRACTIONS[judge.kind]) for judge in judges]
+        self._curve: _CurveAccount | None = None
+        kinds = [judge.kind for judge in judges]
+        if "rating" in kinds or ("moves" in kinds and game.players > 1):
+            league = League(game, threads, start.solving_seconds, clock)
+            curve = Curve(run, method, league, threads, start.steps)
+            if start.steps and not curve.numbers:  # An older run's best weights must be beaten.
+                with contextlib.suppress(InputError, *MISFITS):
+                    curve.add(load_checkpoint(run, "weights", shelf=BEST))
+            self._curve = _CurveAccount(curve, copy, clock, is_shown="rating" in kinds)
+            place = [*kinds, "rating"].index("rating")
+            self._accounts[place : place + 1] = [self._curve]
+        # Where all this has been slow, the judges give up as much as half of their time for it.
+        left = ALL_FRACTION - (clock() - self._started) / (self._end - start.seconds)
+        needed = (1 + CLOSING_FRACTION) * sum(account.fraction for account in self._accounts)
+        for account in self._accounts:
+            account.fraction *= 1 if left >= needed else max(0.5, left / needed)
 
     @property
     def description(self) -> str:
-        described = ", and ".join(account.judge.description for account in self._accounts)
+        described = ", and ".join(account.judge.description for account in self._headlines())
         return described or "nothing, since one grade would take too much of the budget"
 
     def is_current(self, progress: float) -> bool:
-        """Whether the first grade is recent enough to judge the run by."""
-        return all(progress - account.progress <= STALE for account in self._accounts[:1])
+        """Whether the deciding grade is recent enough to judge the run by."""
+        return all(progress - account.graded_at <= STALE for account in self._by_weight()[:1])
 
     def cost_at(self, progress: float) -> float:
         """Seconds that `grade` is likely to take at this point of the run."""
-        return sum(account.cost for account in self._due(progress))
+        elapsed = self._earning()
+        return sum(account.likely_cost(progress, elapsed) for account in self._due(progress))
 
     def grade(
         self, agent: Callable[[], Agent], step: int, progress: float, run_seconds: float
-    ) -> list[Grade]:
-        """Ask the judges whose turn it is, or all at the end. Returns their new grades."""
-        fresh = []
+    ) -> bool:
+        """Ask the judges whose turn it is, or all at the end. Returns whether a grade is new."""
+        fresh, self._run_seconds = [], run_seconds - self._started
+        if self._curve:
+            self._curve.is_closing = progress >= 1
         for account in self._due(progress):
-            began, judge = self._clock(), account.judge
-            slot = max(FRACTIONS[judge.kind] * (run_seconds - self._started) / SLOTS, SHORTEST_SLOT)
+            began = self._clock()
+            slot = account.slot(progress, self._earning(), self._run_seconds)
             allowed = min(self._patience, max(LEAST_PATIENCE, self._end - began))
             try:
                 hurried = _Hurried(agent(), self._clock, began + allowed)
-                account.grade = judge.grade(hurried, slot, self._rng)
+                grade = account.judge.grade(hurried, slot, self._rng)
             except _OutOfTimeError:
                 account.spent = math.inf
                 if not account.grade:
                     self._accounts.remove(account)
                 continue
-            account.cost, account.step, account.progress = self._clock() - began, step, progress
+            account.cost, account.progress = self._clock() - began, progress
             account.spent += account.cost
-            fresh.append(account.grade)
-        return fresh
+            if not (account.grade and math.isnan(grade.merit())):
+                account.grade, account.graded_at = grade, progress
+                account.merits[step] = grade.merit()
+                fresh.append(account)
+        for deciding in self._by_weight()[:1]:
+            if deciding in fresh and deciding.grade and deciding is not self._curve:
+                self._best.offer(deciding.grade, self._copy)
+        return any(account.is_shown for account in fresh)
 
     def as_dict(self) -> dict[str, Any]:
-        return {key: value for grade in self.grades for key, value in grade.as_dict().items()}
+        grades = [a.grade.as_dict() for a in self._accounts if a.grade and a.is_shown]
+        return {key: value for grade in grades for key, value in grade.items()}
 
     def summary(self, progress: float) -> str:
         """One line."""
         return "; ".join(
             account.grade.summary()
-            + (f" at step {account.step:,}" if progress - account.progress > STALE else "")
-            for account in self._accounts
+            + (f" at step {max(account.merits):,}" if progress - account.graded_at > STALE else "")
+            for account in self._headlines()
             if account.grade
         )
 
-    def _due(self, progress: float) -> list[_Account]:
+    def remarks(self) -> list[str]:
+        return [a.grade.remark() for a in self._headlines() if a.grade and a.grade.remark()]
+
+    def courses(self, first: Mapping[str, Any]) -> list[Course]:
+        """How each grade has gone since the `first`, beginning with the one that picks the best."""
+        return [account.course(first) for account in self._by_weight()]
+
+    def save(self) -> None:
+        if self._curve:
+            began, curve = self._clock(), self._curve.curve
+            if self._by_weight()[:1] == [self._curve] and (best := curve.best()):
+                self._best.keep(best)
+            curve.save()
+            self._curve.spent += self._clock() - began
+        self._best.save()
+
+    def _headlines(self) -> list[_Account]:
+        return [a for a in self._accounts if a.is_shown and a.judge.follows_strength]
+
+    def _by_weight(self) -> list[_Account]:
+        """Those with a grade. Returns against `random` soon stop rising, so they come last."""
+        graded = [account for account in self._headlines() if account.grade]
+        return sorted(graded, key=lambda account: account.judge.kind == "seats")
+
+    def _earning(self) -> float:
+        """The seconds of which judges may have had their parts by now."""
         elapsed = self._clock() - self._started
+        return elapsed + ADVANCE * max(0.0, self._run_seconds - elapsed)
 
-        def is_due(account: _Account) -> bool:
-            affordable = account.spent <= FRACTIONS[account.judge.kind] * elapsed
-            return affordable and progress >= account.progress + 1 / ROUNDS
-
-        return [account for account in self._accounts if progress >= 1 or is_due(account)]
+    def _due(self, progress: float) -> list[_Account]:
+        elapsed = self._earning()
+        return [a for a in self._accounts if progress >= 1 or a.is_due(progress, elapsed)]
 
 
 class Best:
-    """The best-graded weights. They wait in memory for the next save, since grades come often."""
+    """The best weights. They wait in memory for the next save, since grades come often."""
 
     def __init__(self, run: Path) -> None:
         self._run = run
-        self._grade: Mapping[str, Any] = {}
+        self._highest: Mapping[str, Any] = {}
+        self._step: int | None = None
         self._unsaved: Checkpoint | None = None
         with contextlib.suppress(InputError):  # There is none yet, or it is damaged.
-            self._grade = load_checkpoint(run, "weights", shelf=BEST).progress.grade
+            self._highest = load_checkpoint(run, "weights", shelf=BEST).progress.grade
 
-    def offer(
-        self, grades: list[Grade], fresh: list[Grade], copy: Callable[[], Checkpoint]
-    ) -> None:
-        """Keep `copy()` if the first of `grades` that has a merit is as good as any before.
+    def offer(self, grade: Grade, copy: Callable[[], Checkpoint]) -> None:
+        """Keep `copy()`, unless an earlier grade was better by more than luck explains."""
+        merit, highest = grade.merit(), grade.merit_in(self._highest)
+        if math.isnan(merit) or merit < highest - math.sqrt(2) * grade.luck():
+            return
+        self._highest = self._highest if merit < highest else grade.as_dict()
+        self._unsaved = None  # Never hold two copies.
+        weights, words = copy(), {"grade": grade.as_dict(), "summary": grade.summary()}
+        self.keep(Checkpoint(weights.progress.model_copy(update=words), weights.parts))
 
-        Args:
-            fresh: those of `grades` that were measured on these very weights.
-        """
-        deciding = next((grade for grade in grades if not math.isnan(grade.merit())), None)
-        if deciding and deciding in fresh and not deciding.merit() < deciding.merit_in(self._grade):
-            self._grade, self._unsaved = deciding.as_dict(), None  # Never hold two copies.
-            self._unsaved = copy()
+    def keep(self, checkpoint: Checkpoint) -> None:
+        if self._unsaved or checkpoint.progress.steps != self._step:
+            self._unsaved = checkpoint
 
     def save(self) -> None:
         if self._unsaved:
             save_checkpoint(self._run, self._unsaved, shelf=BEST)
-            self._unsaved = None
+            self._step, self._unsaved = self._unsaved.progress.steps, None
 
 
 class _OutOfTimeError(Exception):

@@ -4,7 +4,7 @@ import functools
 import logging
 import math
 import shlex
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +13,6 @@ from typing import Any
 from sparring.agents import Agent
 from sparring.base.errors import NotFiniteError, SparringError
 from sparring.judge.analysis import first_moves
-from sparring.judge.grades.grade import Grade
 from sparring.learning.method import Method, training_step
 from sparring.nets.device import one_torch_thread
 from sparring.store.checkpoints import (
@@ -25,9 +24,9 @@ from sparring.store.checkpoints import (
 )
 from sparring.store.files import explained_write_errors
 from sparring.store.metrics import Metrics
-from sparring.training.advice import Rewards, has_improved
+from sparring.training.advice import Adviser, Rewards
 from sparring.training.budget import Budget, Timesheet, running_clock
-from sparring.training.grading import Best, Grader
+from sparring.training.grading import Grader
 from sparring.training.interrupts import StopRequest
 from sparring.training.status import Interrupted, Status
 from sparring.workers.actors import Actors
@@ -46,20 +45,34 @@ Watcher = Callable[[Status], None]
 class Loop:
     """Trains `method` from where `start` says to the end of its budget."""
 
-    def __init__(self, folder: Path, method: Method[Any], start: Progress, threads: int) -> None:
-        self.folder, self.method, self.threads = folder, method, threads
+    def __init__(
+        self,
+        folder: Path,
+        method: Method[Any],
+        start: Progress,
+        threads: int,
+        choices: Sequence[str] = (),
+    ) -> None:
+        self.folder, self.method, self.threads, self.choices = (
+            folder,
+            method,
+            threads,
+            tuple(choices),
+        )
         self.budget, self.steps = Budget(*start.budget), start.steps
         self.first_grade, self.grade = start.first_grade, start.grade
         self.summary, self.graded_on = start.summary, start.graded_on
         self.advice: str | None = None
+        self.remarks: tuple[str, ...] = ()
         self.metrics = Metrics(folder, start.metrics_bytes)
-        self._rewards = Rewards(method.game, folder)
-        self._start, self._best, self._saved_steps = start, Best(folder), start.steps
+        self._adviser, self._rewards = Adviser(method), Rewards(method.game, folder)
+        self._start, self._saved_steps = start, start.steps
         self._saved_at = self._written_at = start.seconds
         self._step_cost = self._save_cost = 0.0
         self.clock: Callable[[], float] = lambda: start.seconds
         self._timesheet = Timesheet(lambda: self.clock())
         self.grader: Grader
+        self._save_grades: Callable[[], None] = lambda: None
         self._players: Method[Any] | Actors
 
     def run(self, stop: StopRequest, watch: Watcher | None, actors: Actors | None = None) -> Status:
@@ -84,7 +97,17 @@ class Loop:
 
     def _train(self, stop: StopRequest, watch: Watcher | None) -> Status:
         with self._timesheet.doing("grading"), stop.abandoning():
-            self.grader = Grader(self.method, self._start, self.clock, self.threads)
+            self.grader = Grader(
+                self.folder,
+                self.method,
+                self._start,
+                self.clock,
+                self._copy_of_weights,
+                self.threads,
+            )
+            self._save_grades = self.grader.save
+            if not self.steps:
+                self._adviser.see_untrained(self._agent())
         if stop.signal:
             return self._status(self._progress())
         while not stop.signal and not self._is_spent():
@@ -111,7 +134,7 @@ class Loop:
     def _after_blowing_up(self, cause: NotFiniteError) -> NotFiniteError:
         """Resuming would only go the same way again, so the cure is a new run."""
         with suppress(OSError, SparringError):
-            self._best.save()
+            self._save_grades()
             self._saved_steps = load_checkpoint(self.folder).progress.steps
         rates = [name for name in self.method.settings.flat() if name.endswith("learning_rate")]
         return NotFiniteError(
@@ -156,7 +179,7 @@ class Loop:
     def _report(self, progress: float, stop: StopRequest, watch: Watcher | None) -> None:
         """Grade, write a row of metrics and tell the watcher, each when it is time to."""
         total = self.budget.expected_seconds(self.steps, self.clock())
-        agent, fresh = functools.cache(self._agent), list[Grade]()
+        agent, fresh = functools.cache(self._agent), False
         news: dict[str, Any] = {}
         with self._timesheet.doing("grading"):
             with stop.abandoning():
@@ -166,14 +189,10 @@ class Loop:
             if fresh:
                 self.grade = self.grader.as_dict()
                 self.first_grade = self.grade | self.first_grade
-                self._best.offer(self.grader.grades, fresh, self._copy_of_weights)
                 news = {"grade": self.grade, "first_moves": first_moves(agent())}
-        if (
-            (fresh or progress >= 1)
-            and progress >= VERDICTS_FROM
-            and self.grader.is_current(progress)
-        ):
-            self.advice = self._rewards.advice(self.grade) or self._advice()
+        has_news = (fresh or progress >= 1) and self.grader.is_current(progress)
+        if has_news and progress >= VERDICTS_FROM:
+            self._advise(agent(), is_over=progress >= 1)
         now = self.clock()
         is_due = fresh or now - self._written_at > max(1.0, now / 200)
         if is_due and self.steps > self.metrics.step:  # A resumed run may have this row already.
@@ -189,18 +208,22 @@ class Loop:
         finite_weights(self.method.weights())
         return self.method.agent(self.threads)
 
-    def _advice(self) -> str | None:
-        if has_improved(self.grader.grades, self.first_grade) is not False:
-            return None
-        cause = self.method.advice(self.steps, self.metrics.latest)
-        return f"The grade is no better than at the start. Likely cause: {cause}."
+    def _advise(self, agent: Agent, *, is_over: bool) -> None:
+        courses, metrics = self.grader.courses(self.first_grade), self.metrics.latest
+        unrewarded = self._rewards.advice(self.grade)
+        self.advice = unrewarded or self._adviser.advice(
+            courses, agent, self.steps, metrics, is_over=is_over
+        )
+        if is_over:
+            trend = "" if self.advice else self._adviser.trend(courses, self.steps, metrics)
+            self.remarks = tuple(filter(None, [*self.grader.remarks(), trend]))
 
     def save(self) -> None:
         began, method = self.clock(), self.method
         with explained_write_errors(self.folder), self._timesheet.doing("saving"):
             parts = {"weights": finite_weights(method.weights()), "state": method.state()}
             save_checkpoint(self.folder, Checkpoint(self._standing(self.metrics.flush()), parts))
-            self._best.save()  # Second, or a crash could leave the newest weights without a state.
+            self._save_grades()  # Second, or a crash could leave the newest weights with no state.
         self._saved_at, self._saved_steps = self.clock(), self.steps
         self._save_cost = self._saved_at - began
 
@@ -237,6 +260,8 @@ class Loop:
             summary=self.summary,
             graded_on=self.graded_on,
             advice=self.advice,
+            remarks=self.remarks,
+            choices=self.choices,
         )
 
 

@@ -84,16 +84,17 @@ class Parent:
     def note(self) -> ParentNote:
         return ParentNote(name=self.name, sha256=hashlib.sha256(to_bytes(self.weights)).hexdigest())
 
-    def child_settings(self, resolve: Resolver) -> Any:
+    def child_settings(self, resolve: Resolver) -> Resolved[Any]:
         """The new run's settings: with the parent's network, or plain training's better one."""
-        same = resolve(self.network).settings
+        same = resolve(self.network)
         if KIND not in self.network:
             return same
-        if getattr(same, "preset", None) == "paper":
+        if getattr(same.settings, "preset", None) == "paper":
             self._refuse_other_preset(resolve({}))
-        if same.network.architecture.sparse and not all(map(self.network.get, WORTH_DISTILLING)):
-            better = resolve(self._own_choices()).settings
-            return better if self._lacks_something_of(better) else same
+        is_sparse = same.settings.network.architecture.sparse
+        if is_sparse and not all(map(self.network.get, WORTH_DISTILLING)):
+            better = resolve(self._own_choices())
+            return better if self._lacks_something_of(better.settings) else same
         return same
 
     def hand_over(self, child: Method[Any], seconds: float) -> None:

@@ -103,7 +103,8 @@ def train(
         require_sound(game)
         core_seconds = seconds and seconds * (workers or (count if game.compiled else 1))
         resolve = functools.partial(resolve_settings, kind, game, changes, core_seconds, device)
-        chosen = parent.child_settings(resolve) if parent else resolve().settings
+        resolved = parent.child_settings(resolve) if parent else resolve()
+        chosen = resolved.settings
         learner = _build(kind, game, chosen, seed, device, opponents := Loader())
         if parent:  # Before the records: it may know the held-out games, and would stay the best.
             parent.hand_over(learner, (seconds or math.inf) / 3)
@@ -140,7 +141,7 @@ def train(
                 manifest = manifest.model_copy(update={"records": save_games(folder, games, notes)})
             write_manifest(folder, manifest, PENDING)
             provenance.remember_trained(game)
-            loop = Loop(folder, learner, start, count)
+            loop = Loop(folder, learner, start, count, resolved.choices())
             loop.save()
         return loop.run(stop, watch, actors)
 

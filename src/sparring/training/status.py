@@ -32,7 +32,13 @@ class Status:
     graded_on: str
 
     advice: str | None = None
-    """If the run is not improving: the likely cause, and what to do."""
+    """If the run is surely not improving: the likely cause, and what to do."""
+
+    remarks: tuple[str, ...] = ()
+    """At the end: sentences on what the grade means, and on whether more training would help."""
+
+    choices: tuple[str, ...] = ()
+    """For a new run: a sentence each on the network and the search that were chosen, and why."""
 
     agent: "Callable[[], Agent] | None" = field(default=None, repr=False, compare=False)
     """For a watcher, until it returns: makes the agent as it is now, without search."""

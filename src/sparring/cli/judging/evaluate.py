@@ -70,19 +70,19 @@ def eval_command(
         return
     if evaluation.score:
         print(f"Playing alone: {evaluation.score.summary()}")
+    if evaluation.seats:
+        _print_seats(evaluation.seats, evaluation.exploitation)
+    if rating := evaluation.rating:
+        note = f"; {rating.note}" if rating.note else ""
+        print(f"Against reference agents, with random at 0: {rating.summary()}{note}")
     if evaluation.moves:
         _print_quality(evaluation.moves)
     if evaluation.decision_table:
         _print_decisions(evaluation.decision_table)
     if evaluation.equilibrium:
         _print_equilibrium(evaluation.equilibrium)
-    if evaluation.seats and evaluation.exploitation:
-        _print_seats(evaluation.seats, evaluation.exploitation)
     if evaluation.designs:
         _print_designs(evaluation.designs)
-    if rating := evaluation.rating:
-        note = f"; {rating.note}" if rating.note else ""
-        print(f"Against the ladder of reference agents: {rating.summary()}{note}")
 
 
 def _print_quality(quality: "MoveQuality") -> None:
@@ -123,18 +123,18 @@ def _print_equilibrium(grade: "EquilibriumGrade") -> None:
         for seat, (now, gain) in enumerate(zip(grade.returns, grade.gains, strict=True))
     ]
     print_table([("Player", "Return", "Best response", "Gain"), *rows], right=range(4))
+    print(grade.remark())
 
 
-def _print_seats(seats: "SeatReturns", exploitation: "Exploitation") -> None:
-    print("The game's tree cannot be listed. Mean returns, with 95% intervals:")
+def _print_seats(seats: "SeatReturns", exploitation: "Exploitation | None") -> None:
+    print("Mean returns, with 95% intervals:")
     columns = {f"Against {name}": means for name, means in seats.against.items()}
-    columns["Gain of a response"] = exploitation.gains
+    if exploitation:
+        columns["Gain of a response"] = exploitation.gains
     rows = [(seat + 1, *means) for seat, means in enumerate(zip(*columns.values(), strict=True))]
     print_table([("Player", *columns), *rows], right=range(len(columns) + 1))
-    print(
-        f"NashConv is at least {exploitation.nash_conv_at_least:.3f}, with 95% confidence. That is "
-        "only a lower bound: with more --seconds, the learned response may find more."
-    )
+    if exploitation:
+        print(exploitation.remark())
 
 
 def _print_designs(grade: "DesignGrade") -> None:

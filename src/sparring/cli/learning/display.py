@@ -54,11 +54,14 @@ def progress_display() -> Iterator[Callable[[Status], None]]:
         with event.install_listener("numba:compile", _CompileNotice()):
             yield _PlainLines()
         return
-    pace = Pace()
+    pace, told = Pace(), list[Status]()
     console = Console(stderr=True, highlight=False)
     with Live(Text(STARTING), console=console, transient=True, redirect_stdout=False) as live:
 
         def show(status: Status) -> None:
+            if not told:  # Above the live lines, where they stay.
+                told.append(status)
+                console.print(Text("\n".join(status.choices)), end="\n" * bool(status.choices))
             lines = [pace.describe(status), f"Without search: {status.summary}", status.advice]
             bar = ProgressBar(total=1, completed=status.progress, width=60)
             title = Text(_title(status), style="bold")
@@ -86,7 +89,8 @@ class _PlainLines:
     def __call__(self, status: Status) -> None:
         pace, last = self._pace.describe(status), self._printed
         if last is None:
-            notice(f"{_title(status)}\nGraded without search, on {status.graded_on}.")
+            graded = f"Graded without search, on {status.graded_on}."
+            notice("\n".join([_title(status), *status.choices, graded]))
         elif int(status.progress * LINES) == int(last.progress * LINES) and (
             status.seconds - last.seconds < LINE_SECONDS
         ):

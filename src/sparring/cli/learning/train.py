@@ -154,6 +154,7 @@ def _closing_words(status: "Status") -> str:
         f"Trained {status.method} on {short_spec(status.game)}: {done}.",
         f"Grade without search: {status.summary}",
         f"Graded on {status.graded_on}.",
+        *status.remarks,
         *([status.advice] if status.advice else []),
         f"Run folder: {status.run}",
         *([f"Report: {report}"] if (report := status.run / "report.html").exists() else []),

@@ -86,7 +86,7 @@ def _shipped(game: Game, file: Path) -> SolvedSet:
     scores = np.array([[np.nan if cell == "-" else int(cell) for cell in row[1:]] for row in rows])
     depths = f"{positions.lengths.min()} to {positions.lengths.max()}"
     description = f"{len(rows):,} random boards, {depths} moves deep"
-    return SolvedSet(positions, scores, np.sign(scores), description)
+    return SolvedSet(positions, scores, np.sign(scores), description, spans_the_game=True)
 
 
 def _cache_path(game: Game, seconds: float) -> Path:

@@ -49,6 +49,9 @@ class SolvedSet:
     whole_game: bool = False
     """Whether these are all the positions of the game."""
 
+    spans_the_game: bool = False
+    """Whether a sample comes from all stages of the game, and not just from near its end."""
+
     def __len__(self) -> int:
         return len(self.positions)
 

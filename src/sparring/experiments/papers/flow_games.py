@@ -290,7 +290,7 @@ def measure_connect4(case: Case, lab: Lab) -> Result:
     game, (method, settings) = load_game("connect4"), CONNECT4_ARMS[case.arm]
     status = lab.train("run", game, **training(game, lab, method, **settings))
     figures = {name: status.grade[key] for key, name in QUALITY.items()}
-    curves = logged_curves(status.run, {"elo": "Elo on the ladder", **QUALITY})
+    curves = logged_curves(status.run, {"elo": "Elo above random play", **QUALITY})
     return Result(figures=figures | {"Thousand games": status.games / 1000}, curves=curves)
 
 

@@ -1,5 +1,6 @@
 """Which grades suit a game. `eval` asks for each of them once, and `train` again and again."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from sparring.games.design import DesignGame
 from sparring.judge.grades.designs import DesignGrade, DesignJudge, DesignQuestions
 from sparring.judge.grades.equilibrium import EquilibriumGrade, grade_strategy, grading_tree
 from sparring.judge.grades.grade import Grade
-from sparring.judge.grades.ladder import Ladder, LadderRating
+from sparring.judge.grades.league import Rating, rate_agent, stakes_vary
 from sparring.judge.grades.quality import DecisionTable, MoveQuality, decision_table, grade_moves
 from sparring.judge.grades.seat_returns import (
     Exploitation,
@@ -41,6 +42,9 @@ class Judge(NamedTuple):
     grade: Callable[[Agent, float, np.random.Generator], Grade]
     """From an agent, and the seconds to spend if the grade comes from playing games."""
 
+    follows_strength: bool = True
+    """False for positions near the end of random games, which good play does not reach."""
+
 
 def choose_judges(
     game: Game,
@@ -50,7 +54,7 @@ def choose_judges(
     *,
     patience: float = math.inf,
 ) -> list[Judge]:
-    """The judges of a game, with the one whose grade says most first.
+    """The judges of a game, with the one whose grade makes the headline first.
 
     Args:
         solving_seconds: the time for finding a sample of exact answers to grade on.
@@ -63,21 +67,23 @@ def choose_judges(
         return [
             Judge("equilibrium", tree.description, lambda a, _, rng: grade_strategy(a, tree, rng))
         ]
-    judges = []
-    if game.players == 1:
-        judges.append(Judge("score", "the score of its games", grade_score))
-    elif game.hidden_information:
-        judges.append(Judge("seats", "each seat's returns", grade_seats))
+    exact = []
     solved = solved_set(game, seconds=solving_seconds, threads=threads, patience=patience)
     if solved and solved.decisions.any():  # Where no choice matters, any agent would do well.
-        judges.append(
-            Judge("moves", solved.description, lambda a, _, rng: grade_moves(a, solved, rng))
-        )
-        if solved.whole_game:
-            return judges
-    ladder = Ladder(game, threads=threads)
-    ladder.prepare(patience)
-    return [*judges, Judge("rating", "games against a ladder of reference agents", ladder.rate)]
+        broad = solved.whole_game or solved.spans_the_game
+        exact = [
+            Judge("moves", solved.description, lambda a, _, rng: grade_moves(a, solved, rng), broad)
+        ]
+    if game.players == 1:
+        return [Judge("score", "the score of its games", grade_score), *exact]
+    if solved and exact and solved.whole_game:
+        return exact
+    rate = functools.partial(rate_agent, threads=threads)
+    rating = Judge("rating", "games against reference agents", rate)
+    seats = Judge("seats", "each seat's returns", grade_seats)
+    if stakes_vary(game):
+        return [seats, rating, *exact]
+    return [rating, seats] if game.hidden_information else [rating, *exact]
 
 
 @dataclass(frozen=True)
@@ -90,15 +96,17 @@ class Evaluation:
     decision_table: DecisionTable | None = None
     """Beside `moves`, for a network on a whole game: where its bad decisions are."""
 
-    rating: LadderRating | None = None
-    """Against the ladder of reference agents, unless the solved positions are the whole game."""
+    rating: Rating | None = None
+    """Against reference agents, unless the solved positions are the whole game or it is for one."""
 
     score: Score | None = None
     """In a game for one player."""
 
     seats: SeatReturns | None = None
+    """Where stakes vary or information is hidden, and no exact grade covers the whole game."""
+
     exploitation: Exploitation | None = None
-    """Both where information is hidden, and the game's tree does not fit in memory."""
+    """Where information is hidden, and the game's tree does not fit in memory."""
 
     equilibrium: EquilibriumGrade | None = None
     """The only grade where information is hidden and the tree fits."""

@@ -50,6 +50,12 @@ class EquilibriumGrade(Grade):
     def summary(self) -> str:
         return f"NashConv {self.nash_conv:.4g} (exploitability {self.exploitability:.4g})"
 
+    def remark(self) -> str:
+        return (
+            f"A player who knew this strategy could gain at most {self.exploitability:.3g} a game "
+            "by leaving it, on average over the seats. At an equilibrium that is 0."
+        )
+
     def improved_on(self, earlier: float) -> bool:
         return self.nash_conv <= -earlier / 2
 

@@ -39,6 +39,14 @@ class Grade(ABC):
         """Whether the merit is above an earlier one by more than the luck of both explains."""
         return self.merit() - earlier > math.sqrt(2) * self.luck()
 
+    def is_sharp(self) -> bool:
+        """Whether it rests on enough games that no visible improvement means none."""
+        return True
+
+    def remark(self) -> str:
+        """A plain sentence on what the grade means, where its summary may not be understood."""
+        return ""
+
     def is_perfect(self) -> bool:
         """Whether this kind of grade has no room to show an improvement."""
         return False

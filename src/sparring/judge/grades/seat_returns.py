@@ -21,6 +21,8 @@ from sparring.judge.intervals import Mean
 GAMES = 10_000
 """In each seat, if time allows: as in Holeček (2024), section 5.3."""
 
+ENOUGH_GAMES = 100
+
 FIRST_BATCH, LARGEST_BATCH = 8, 512
 """Games in each seat."""
 
@@ -48,6 +50,9 @@ class Score(Grade):
     def luck(self) -> float:
         return self.mean.margin()
 
+    def is_sharp(self) -> bool:
+        return self.mean.count >= ENOUGH_GAMES
+
     def is_perfect(self) -> bool:
         return self.mean.mean >= self.highest
 
@@ -60,6 +65,9 @@ class SeatReturns(Grade):
 
     against: Mapping[str, list[Mean]]
     """By the name of whoever fills the other seats, `self` among them: a return for each seat."""
+
+    hides: bool
+    """Whether the game hides information."""
 
     def as_dict(self) -> dict[str, Any]:
         """`mean_return` is against `random`, over all seats."""
@@ -75,6 +83,15 @@ class SeatReturns(Grade):
     def luck(self) -> float:
         seats = self.against["random"]
         return math.hypot(*(seat.margin() for seat in seats)) / len(seats)
+
+    def is_sharp(self) -> bool:
+        return self.against["random"][0].count >= ENOUGH_GAMES
+
+    def remark(self) -> str:
+        return self.hides * (
+            "How far the agent can be exploited is not known, since the game's tree is too large "
+            "to list. 'sparring eval' trains an opponent against it, to find a lower bound."
+        )
 
 
 @dataclass(frozen=True)
@@ -96,6 +113,15 @@ class Exploitation:
         gains = [gain.as_dict() for gain in self.gains]
         return {"nash_conv_at_least": self.nash_conv_at_least, "response_gains": gains}
 
+    def remark(self) -> str:
+        least = self.nash_conv_at_least
+        return (
+            f"A player who knew this strategy could gain at least {least / len(self.gains):.3g} a "
+            f"game by leaving it, on average over the seats: NashConv is at least {least:.3f}, "
+            "with 95% confidence. That is only a lower bound: with more --seconds, the learned "
+            "response may find more."
+        )
+
 
 def grade_score(agent: Agent, seconds: float, rng: np.random.Generator) -> Score:
     (mean,) = seat_returns(agent, agent, seconds, rng)
@@ -106,7 +132,8 @@ def grade_seats(agent: Agent, seconds: float, rng: np.random.Generator) -> SeatR
     """Play the agent against itself, `random`, and `heuristic` where the game has one."""
     opponents = {"self": agent} | reference_agents(agent.game)
     each = seconds / len(opponents)
-    return SeatReturns({n: seat_returns(agent, other, each, rng) for n, other in opponents.items()})
+    against = {name: seat_returns(agent, other, each, rng) for name, other in opponents.items()}
+    return SeatReturns(against, agent.game.hidden_information)
 
 
 def grade_response(

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -176,29 +176,6 @@ def rate(
         repeats=results.repeats,
         notes=tuple(notes),
     )
-
-
-def rate_against(results: Results, ladder: Mapping[str, float]) -> Rating:
-    """The rating of the one player in `results` who is not on the ladder.
-
-    The ladder's ratings, given by name, count as exact, so ratings against one ladder lie on
-    one scale. The estimate has no pull toward the ladder's middle, and is finite after a sweep.
-    """
-    results = results.without_idle_players()
-    unrated = np.array([name not in ladder for name in results.names], dtype=bool)
-    elos = np.array([ladder.get(name, 0) for name in results.names], dtype=np.float64)
-    if unrated.sum() != 1 or not np.ptp(elos) <= 300 * ELO:  # Beyond this, upsets underflow.
-        raise InputError(
-            "A ladder needs a rating for every player but the one to be rated, all within "
-            f"{300 * ELO:,.0f} Elo of each other."
-        )
-    player = int(unrated.argmax())
-    elos[player] = np.median(elos[~unrated])
-    fit = fit_elo(Model.of(results, np.append(unrated, False)), np.append(elos / ELO, 0))
-    elo = float(ELO * fit.parameters[player])
-    margin = ELO * Z * math.sqrt(fit.covariance[player, player])
-    played, score = int(results.games[player]), float(results.scores()[player])
-    return Rating(results.names[player], played, score, elo, elo - margin, elo + margin)
 
 
 def _find_anchor(

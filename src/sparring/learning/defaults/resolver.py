@@ -26,6 +26,14 @@ and tuned is `tuned.toml`. init is the run that `--init` names. machine settles 
 machine, such as `precision=auto`.
 """
 
+REASONS: dict[Stage, str] = {
+    "shape": "it suits the game's size",
+    "budget": "it suits the budget",
+    "preset": "as in the paper",
+    "init": "as in the run that it starts from",
+    "user": "as you set it",
+}
+
 MOST_ROUNDS = 12
 
 
@@ -56,6 +64,27 @@ class Resolved(Generic[S]):
 
     idle: dict[str, str]
     """The settings that have no effect, each with what it needs."""
+
+    def choices(self) -> list[str]:
+        """A sentence each on the network and the search, with the reason for them."""
+        values = self.settings.flat()
+
+        def why(usual: str, *names: str) -> str:
+            layers = [self.origins.get(name, Layer("base", {})) for name in names]
+            given = [layer.reason or REASONS.get(layer.stage, "") for layer in layers]
+            return "; ".join(filter(None, dict.fromkeys(given))) or usual
+
+        sentences = []
+        if kind := values.get("network.kind"):
+            width = values.get("network.width")
+            reason = why("it takes any observation, and no other kind fits better", "network.kind")
+            sentences.append(f"Network: {kind}, {width} wide ({reason}).")
+        if simulations := values.get("search.simulations"):
+            names = [name for name in ("search.algorithm", "search.simulations") if name in values]
+            reason = why("the usual choice, as nothing in this game calls for another", *names)
+            algorithm = values.get("search.algorithm", "MCTS")
+            sentences.append(f"Search: {algorithm}, {simulations} simulations a move ({reason}).")
+        return sentences
 
 
 class Defaults(Generic[S]):

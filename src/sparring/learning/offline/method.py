@@ -197,9 +197,10 @@ class OfflineLearner(NetworkMethod[S]):
         with one_torch_thread():
             return grade_network(network, self.dataset.held_out, self._checked, step)
 
-    def advice(self, steps: int, metrics: Mapping[str, float]) -> str:
-        if metrics.get("passes", 0) < 1 and steps < FEW_STEPS:
-            return f"it has had only {counted(steps, 'step')}. Train for longer"
+    def has_hardly_begun(self, steps: int, metrics: Mapping[str, float]) -> bool:
+        return metrics.get("passes", 0) < 1 and steps < FEW_STEPS
+
+    def advice(self, metrics: Mapping[str, float]) -> str:
         return (
             "the records are too few or their moves too random, or the run began from weights "
             "that knew them already. Give more games"

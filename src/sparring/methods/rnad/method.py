@@ -185,7 +185,9 @@ class Rnad(NetworkMethod[RnadSettings]):
     def set_playing_weights(self, weights: Arrays) -> None:
         self.actor.set_state(weights)
 
-    def advice_after_many_games(self, metrics: Mapping[str, float]) -> str:
+    def advice(self, metrics: Mapping[str, float]) -> str:
+        if metrics.get("cut_off", 0) > 0.5:
+            return super().advice(metrics)
         return (
             "the policy circles the equilibrium, or the observation leaves out too much of the "
             "past. Raise eta or games, or lower learning_rate"
