@@ -104,8 +104,8 @@ def alarms(games, folder, args):
         results.append(check(not advice, f"{game}, seed {seed}: {status.summary}. {said}"))
     for number, game in enumerate(games):
         still = {"learning_rate": 1e-9}
-        if sparring.load_game(game).compiled:  # These boards get the pattern network.
-            still["pattern_rate"] = 1e-9
+        if sparring.load_game(game).compiled:
+            still |= {"network.kind": "pattern", "pattern_rate": 1e-9}
         _, status = advice_of(game, folder / f"still-{number}", minutes, args.seed, still)
         results.append(
             check(status.advice, f"{game}, rate 1e-9: {status.summary}. {status.advice}")

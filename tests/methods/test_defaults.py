@@ -102,7 +102,7 @@ def test_every_name_in_the_tuned_file_means_something():
     methods += filter(None, [method.for_records() for method in methods])
     keys = {"why", "set", "methods", "games", "except_games", "network", "on_gpu", "shape"}
     for entry in (entry for stage in resolver.tuned_entries().values() for entry in stage):
-        assert entry.keys() <= keys | {"given", "unless_set"}
+        assert entry.keys() <= keys | {"given", "unless_set", "core_seconds"}
         assert {*entry.get("games", []), *entry.get("except_games", [])} <= set(game_names())
         assert set(entry.get("network", [])) <= {*KINDS, "dense", "sparse", "any-size"}
         assert set(entry.get("shape", [])) <= SHAPES.keys()
@@ -256,5 +256,5 @@ def test_methods_says_where_each_value_came_from():
     sources = [settings[name]["source"] for name in names]
     assert sources == ["base", "shape", "budget", "tuned", "machine"]
     assert "board" in settings["network.kind"]["reason"]
-    assert "network.kind=resnet" in settings["network.blocks"]["needs"]
+    assert "network.kind=deep or resnet" in settings["network.blocks"]["needs"]
     assert "  network.kind=pattern  [tuned]\n" in command("methods", "--game", "tictactoe").out

@@ -295,7 +295,7 @@ def test_other_games_and_tied_networks_are_refused_with_what_would_work(taught, 
     for args in (("train", "hex:size=7", *start, tied), ("analyze", tied, "--game", "hex:size=7")):
         message = refusal(*args)
         assert "pattern network is tied to that board" in message
-        assert "network.kind=bridges" in message
+        assert "network.kind=deep" in message
     assert not (tmp_path / "new").exists()
 
 

@@ -48,9 +48,12 @@ def test_a_method_learns_there_what_it_learns_on_the_processor(tmp_path, lazy, n
     assert sparring.resume(tmp_path / lazy, steps=1).steps == 4
 
 
-@pytest.mark.parametrize("kind", ["mlp", "resnet", "five-planes", "bridges"])
+@pytest.mark.parametrize("kind", ["mlp", "resnet", "five-planes", "bridges", "deep"])
 def test_a_network_there_takes_and_gives_what_is_on_the_processor(lazy, kind):
-    game, settings = sparring.load_game("hex:size=3"), NetworkSettings(kind=kind, width=8, blocks=0)
+    game, settings = (
+        sparring.load_game("hex:size=3"),
+        NetworkSettings(kind=kind, width=32, blocks=0),
+    )
     here, rng = build_network(game, settings), np.random.default_rng(0)
     (there := build_network(game, settings)).move_to(lazy)
     assert there.device.type == lazy

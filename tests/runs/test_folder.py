@@ -48,7 +48,7 @@ def edit_manifest(run, change):
         ("tictactoe --set search.simulations=-1", "greater than or equal to 0"),
         ("tictactoe --set search.simulations=0", "1 or more"),
         ("tictactoe --set learning_rate=nan", "finite"),
-        ("tictactoe --set kind=transformer", "pattern, resnet, "),
+        ("tictactoe --set kind=transformer", "pattern, deep, resnet, "),
         ("tictactoe --set width=33", "multiple of 32"),
         ("tictactoe --set buffer=1000000000 --set games=65536 --set batch=1", "memory"),
         ("tictactoe --set batch", "key=value"),

@@ -105,6 +105,17 @@ class Facts:
         """The symmetries other than the identity."""
         return ()
 
+    def neighbour_steps(self) -> Sequence[tuple[int, int]]:
+        """On a board: the steps (down, across) from a cell to those that touch it.
+
+        The deep network looks along them, and takes like cells that they join for a chain.
+        """
+        return (0, 1), (1, 0), (0, -1), (-1, 0)
+
+    def smaller_board(self) -> "Game | PythonGame | None":
+        """The same game on the next smaller board that is worth learning on first, if any."""
+        return None
+
     def relations(self) -> Sequence[Sequence[int]]:
         """[P, P] 1 for oneself and allies, -1 for opponents (by default, all others), or else 0."""
         seats = range(self.players)

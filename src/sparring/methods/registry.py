@@ -15,7 +15,7 @@ from sparring.games import Game
 from sparring.learning.method import Arrays, Method
 
 _BUILT_IN = {
-    "alphazero": "sparring.methods.alphazero.method:AlphaZero",
+    "alphazero": "sparring.methods.alphazero.curriculum:AlphaZeroWithCurriculum",
     "cfr-plus": "sparring.methods.cfr:CfrPlus",
     "rnad": "sparring.methods.rnad.method:Rnad",
     "cfr": "sparring.methods.cfr:Cfr",

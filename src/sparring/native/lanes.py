@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
@@ -17,18 +17,21 @@ from sparring.base.arrays import Floats
 
 LANES = 32
 
+TILE = 32 if binding.get_host_cpu_features().get("avx512f") else 16
+"""The width of a matrix product's tile: six sums of so many lanes fit in the vector registers."""
+
 
 class _Lanes(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+    def __init__(self, dtype: Any, count: int = LANES) -> None:
+        self.dtype, self.count = dtype, count
+        super().__init__(f"Lanes({dtype}, {count})")
 
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Lanes) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(element, LANES))
+        super().__init__(manager, kind, ir.VectorType(element, kind.count))
 
 
 def padded(count: int) -> int:
@@ -43,24 +46,30 @@ def aligned_zeros(rows: int, width: int) -> Floats:
     return flat[skip : skip + rows * width].reshape(rows, width)
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, count: int) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    vector = context.get_value_type(_Lanes(kind.dtype))
+    vector = context.get_value_type(_Lanes(kind.dtype, count))
     return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
 
 
-def _load(typing_context: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *values), align=4)
+def _loader(count: int) -> Callable[[Any, int], Any]:
+    def _load(typing_context: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.load(
+                _pointer(context, builder, array, values[0], values[1], count), align=4
+            )
 
-    return _Lanes(array.dtype)(array, types.int64), generate
+        return _Lanes(array.dtype, count)(array, types.int64), generate
+
+    return intrinsic(_load)
 
 
 def _store(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _pointer(context, builder, array, *values[:2]), align=4)
+        place = _pointer(context, builder, array, values[0], values[1], lanes.count)
+        builder.store(values[2], place, align=4)
 
-    return types.none(array, types.int64, _Lanes(array.dtype)), generate
+    return types.none(array, types.int64, _Lanes(array.dtype, lanes.count)), generate
 
 
 def _zeros(typing_context: Any, array: Any) -> Any:
@@ -72,7 +81,7 @@ def _zeros(typing_context: Any, array: Any) -> Any:
 
 def _add_scaled(typing_context: Any, total: Any, lanes: Any, factor: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+        first = ir.Constant(ir.VectorType(ir.IntType(32), total.count), None)
         one = builder.insert_element(values[1], values[2], ir.IntType(32)(0))
         factors = builder.shuffle_vector(one, one, first)
         if isinstance(total.dtype, types.Integer):
@@ -91,12 +100,36 @@ def _relu(typing_context: Any, lanes: Any) -> Any:
     return lanes(lanes), generate
 
 
+def _add_product(typing_context: Any, total: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        product = builder.fmul(values[1], values[2], flags=["contract"])
+        return builder.fadd(values[0], product, flags=["contract"])
+
+    return total(total, total, total), generate
+
+
+def _maximum(typing_context: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *values), *values)
+
+    return first(first, first), generate
+
+
+def _where_below(typing_context: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
+
+    return first(first, first, first, first), generate
+
+
 def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
         prototype = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
-        address = builder.bitcast(_pointer(context, builder, array, *values), byte)
+        address = builder.bitcast(
+            _pointer(context, builder, array, values[0], values[1], LANES), byte
+        )
         builder.call(function, [address, word(0), word(3), word(1)])  # Read, keep, data.
 
     return types.none(array, types.int64), generate
@@ -105,8 +138,11 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
 """`prefetch(array, i)` starts to fetch `array.flat[i]` from memory, and does not wait for it."""
 
-load: Callable[[Any, int], Any] = intrinsic(_load)
+load: Callable[[Any, int], Any] = _loader(LANES)
 """`load(array, i)` is `array.flat[i : i + 32]`."""
+
+load_tile: Callable[[Any, int], Any] = _loader(TILE)
+"""`load_tile(array, i)` is `array.flat[i : i + TILE]`."""
 
 store: Callable[[Any, int, Any], None] = intrinsic(_store)
 """`store(array, i, lanes)`"""
@@ -118,3 +154,11 @@ add_scaled: Callable[[Any, Any, Any], Any] = intrinsic(_add_scaled)
 """`add_scaled(total, lanes, factor)` is `total + lanes * factor`. Integers wrap."""
 
 relu: Callable[[Any], Any] = intrinsic(_relu)
+
+add_product: Callable[[Any, Any, Any], Any] = intrinsic(_add_product)
+"""`add_product(total, first, second)` is `total + first * second`, lane by lane."""
+
+maximum: Callable[[Any, Any], Any] = intrinsic(_maximum)
+
+where_below: Callable[[Any, Any, Any, Any], Any] = intrinsic(_where_below)
+"""`where_below(a, b, then, otherwise)` is `np.where(a < b, then, otherwise)`."""

@@ -8,7 +8,7 @@ import math
 import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from sparring.base.arrays import Array
 from sparring.base.errors import InputError
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 KINDS = {
     "pattern": "sparring.nets.pattern.kind:PatternKind",
+    "deep": "sparring.nets.deep.kind:DeepKind",
     "resnet": "sparring.nets.resnet:ResNetKind",
     "mlp": "sparring.nets.mlp:MlpKind",
     "five-planes": "sparring.nets.papers.five_planes:FivePlanesKind",
@@ -60,8 +61,11 @@ class NetworkKind(ABC):
 
     needs_board: ClassVar[bool] = True
 
-    any_size: ClassVar[bool] = False
-    """Whether the same weights serve on every board of their game."""
+    width_step: ClassVar[int] = 1
+    """`network.width` must be a multiple of this."""
+
+    compiled_learning: ClassVar[bool] = False
+    """Whether it learns in compiled code on a processor, and so always in float32."""
 
     sparse: ClassVar[bool] = False
     """Whether most weights are in tables that learn outside PyTorch. Such a network runs only on
@@ -88,7 +92,22 @@ class NetworkKind(ABC):
                 f"The {settings.kind} network needs a board, but {game.spec} has observations of "
                 f"shape {game.observation_shape}. Use network.kind=mlp."
             )
+        if settings.width % self.width_step:
+            return (
+                f"The {settings.kind} network cannot have network.width {settings.width}. "
+                f"Use a multiple of {self.width_step}."
+            )
+        is_pair = game.players == 2 and game.zero_sum and not game.early_rewards
+        if settings.stakes and "stakes" in self.reads and not is_pair:
+            return (
+                "network.stakes is for zero-sum games of two whose rewards come at the end, and "
+                f"{game.spec} is not one. Set it to false."
+            )
         return None
+
+    def fits_any_size(self, game: Game) -> bool:
+        """Whether the same weights serve on every board of the game."""
+        return False
 
     def check(self, game: Game, settings: "NetworkSettings") -> None:
         """Refuse a network that does not fit the game, or the machine's memory."""
@@ -186,26 +205,6 @@ class NetworkKind(ABC):
         return packed
 
 
-class ValueScale(NamedTuple):
-    """A value in the game's returns is `centre + unit * output`, from `lowest` to `highest`."""
-
-    unit: float
-    centre: float
-    lowest: float
-    highest: float
-
-    @classmethod
-    def of(cls, game: Game, settings: "NetworkSettings") -> "ValueScale":
-        span = float(game.max_return - game.min_return)
-        # With early rewards, what is still to come can lie outside the bounds on the total.
-        low, high = (-span, span) if game.early_rewards else (game.min_return, game.max_return)
-        low, high = float(min(low, 0)), float(max(high, 0))
-        if settings.stakes and "stakes" in settings.architecture.reads:
-            return cls(max(high, -low) or 1.0, 0.0, low, high)
-        centre = 0.0 if game.zero_sum else settings.value_centre
-        return cls((settings.value_span or span) / 2 or 1.0, centre, low, high)
-
-
 NO_BOARD = 1, 1, 1
 
 
@@ -224,8 +223,3 @@ def cell_count(game: Game) -> int:
 def acts_on_cells(game: Game) -> bool:
     """Whether the first actions seem to be the board's cells, with at most a few after them."""
     return board_of(game) is not None and 0 <= game.actions - cell_count(game) <= 2
-
-
-def suits_stakes(game: Game) -> bool:
-    """Whether a value can be factored into who wins, and by how much."""
-    return game.players == 2 and game.zero_sum and not game.early_rewards

@@ -13,8 +13,8 @@ from sparring.base.errors import InputError
 from sparring.games import Game
 from sparring.nets.device import CPU, one_torch_thread
 from sparring.nets.evaluators import BatchEvaluator, Evaluator
-from sparring.nets.kinds import ValueScale
 from sparring.nets.settings import NetworkSettings
+from sparring.nets.values import ValueScale
 
 
 class Prediction(NamedTuple):
@@ -46,9 +46,10 @@ class Network(nn.Module):
     def __init__(self, game: Game, settings: NetworkSettings) -> None:
         super().__init__()
         self.observation_shape = tuple(game.observation_shape)
-        self.actions, self.players, self.zero_sum = game.actions, game.players, game.zero_sum
+        self.actions, self.players = game.actions, game.players
         scale = ValueScale.of(game, settings)
-        self.value_unit, self.value_centre, self.lowest, self.highest = scale
+        self.value_unit, self.value_centre, self.lowest, self.highest = scale[:4]
+        self.zero_sum, self.factored = scale.zero_sum, scale.factored
         self.modal = settings.architecture.modal
 
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
@@ -59,7 +60,7 @@ class Network(nn.Module):
 
         Returns:
             [B, A + P] the logits and then the values in `value_unit`s, and [B, F] the features that
-            the last layer of the value reads.
+            the last layer of the value reads. A `factored` value has its three parts instead.
         """
         outputs = self.outputs(observations)
         return outputs, outputs[:, self.actions :]
@@ -77,12 +78,13 @@ class Network(nn.Module):
 
         Values are not squashed, so that a sure win still has a gradient; evaluators clip them.
         """
-        return self._split(self.outputs(self._begin_pass(observations)))
+        return self._split(self.outputs(self._begin_pass(observations)))[:2]
 
     def predict(self, observations: Tensor) -> Prediction:
         """`forward`, with the features."""
         outputs, features = self.outputs_and_features(self._begin_pass(observations))
-        return Prediction(*self._split(outputs), features.cpu())
+        logits, values, parts = self._split(outputs)
+        return Prediction(logits, values, features.cpu(), parts)
 
     @property
     def device(self) -> torch.device:
@@ -105,11 +107,16 @@ class Network(nn.Module):
                 self.train(learns)
         return observations.reshape(-1, *self.observation_shape).to(self.device)
 
-    def _split(self, outputs: Tensor) -> tuple[Tensor, Tensor]:
-        logits, values = outputs.float().cpu().split([self.actions, self.players], dim=1)
+    def _split(self, outputs: Tensor) -> tuple[Tensor, Tensor, Tensor | None]:
+        """The logits, the values, and the parts of a factored value."""
+        logits, values = (
+            outputs.float().cpu().split([self.actions, outputs.shape[1] - self.actions], dim=1)
+        )
+        if self.factored:
+            return logits, factored_values(values) * self.value_unit, values
         if self.zero_sum:
             values = values - values.mean(dim=1, keepdim=True)
-        return logits, values * self.value_unit + self.value_centre
+        return logits, values * self.value_unit + self.value_centre, None
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
         """The network as it is now, in the form that search runs fastest."""

@@ -21,8 +21,24 @@ def rate_factor(progress: float, final: float) -> float:
     return final + (1 - final) * min(1.0, max(0.0, 1.5 * (1 - progress)))
 
 
+def orthogonalised(matrices: Tensor) -> Tensor:
+    """[..., M, N] with every singular value near 1, by five steps of Newton-Schulz iteration."""
+    if matrices.shape[-2] > matrices.shape[-1]:
+        return orthogonalised(matrices.mT).mT
+    x = matrices / (matrices.norm(dim=(-2, -1), keepdim=True) + 1e-12)
+    for _ in range(5):
+        gram = x @ x.mT
+        x = 3.4445 * x + (-4.775 * gram + 2.0315 * gram @ gram) @ x
+    return x
+
+
+def _is_matrix(weight: Tensor) -> bool:
+    """Whether it is a hidden layer's matrix, or a stack of them."""
+    return weight.ndim > 1 and min(weight.shape[-2:]) >= 32
+
+
 class Optimizer:
-    """AdamW for dense weights, and the network's own rule for its tables."""
+    """AdamW or Muon for dense weights, and the network's own rule for its tables."""
 
     def __init__(self, network: Network, settings: OptimizerSettings) -> None:
         self.network, self.settings = network, settings
@@ -93,14 +109,20 @@ class Optimizer:
         # The functional form: `torch.optim.AdamW` imports the compiler, which takes seconds.
         gradients = [torch.zeros_like(w) if w.grad is None else w.grad for w in weights]
         moments = list(self._moments.values())
+        rows = list(zip(weights, gradients, moments, moments[len(weights) :], strict=False))
+        if self.settings.rule == "muon":
+            for weight, gradient, mean, _ in (row for row in rows if _is_matrix(row[0])):
+                self._update_muon(weight.data, gradient, mean, rate)
+            rows = [row for row in rows if not _is_matrix(row[0])]
+        others, gradients, means, squares = map(list, zip(*rows, strict=True))
         with torch.no_grad():
             adamw(
-                [weight.data for weight in weights],
+                [weight.data for weight in others],
                 gradients,
-                moments[: len(weights)],
-                moments[len(weights) :],
+                means,
+                squares,
                 [],
-                [torch.tensor(self.updates - 1.0).to(weight.device) for weight in weights],
+                [torch.tensor(self.updates - 1.0).to(weight.device) for weight in others],
                 fused=weights[0].device.type in ("cpu", "cuda"),
                 amsgrad=False,
                 beta1=self.settings.momentum,
@@ -112,6 +134,13 @@ class Optimizer:
             )
         for weight in weights:
             weight.grad = None
+
+    def _update_muon(self, weight: Tensor, gradient: Tensor, mean: Tensor, rate: float) -> None:
+        """Muon (Jordan et al. 2024): Nesterov momentum, made orthogonal and as large as AdamW's."""
+        mean.lerp_(gradient, 1 - self.settings.momentum)
+        direction = orthogonalised(gradient.lerp(mean, self.settings.momentum))
+        weight.mul_(1 - rate * self.settings.weight_decay)
+        weight.sub_(direction, alpha=0.2 * rate * math.sqrt(max(weight.shape[-2:])))
 
     def state(self) -> dict[str, Array]:
         moments = {name: moment.cpu().numpy() for name, moment in self._moments.items()}

@@ -41,8 +41,8 @@ class NetworkSettings(Settings):
     learns from fewer games. It does not help together with shared."""
 
     stakes: bool = False
-    """pattern: learn who wins apart from how much or how soon. For zero-sum games of two, and
-    for alphazero, pczero and supervised. Values are then in units of the largest return."""
+    """pattern and deep: learn who wins apart from how much or how soon. For zero-sum games of two,
+    and for alphazero, pczero and supervised. Values are then in units of the largest return."""
 
     value_span: float = Field(0.0, ge=0, le=1e18)
     """How far apart good and bad values are; the network works in units of half of it. 0 takes
@@ -75,8 +75,9 @@ Rate = Annotated[float, Field(gt=0, le=10)]
 
 
 class OptimizerSettings(Settings):
-    rule: Literal["adamw", "sgd"] = "adamw"
-    """For the dense weights. sgd is plain gradient descent, with no momentum or decay."""
+    rule: Literal["adamw", "muon", "sgd"] = "adamw"
+    """For the dense weights. muon is AdamW with orthogonal updates of the hidden matrices. sgd is
+    plain gradient descent, with no momentum or decay."""
 
     learning_rate: Rate = 0.003
     """The dense weights' rate at its peak."""

@@ -82,12 +82,12 @@ class StoredRun:
 
     def _refuse_tied_weights(self) -> None:
         network, trained_on = self._network_settings(), self.manifest.game.spec
-        if not (network and network.architecture.any_size):
+        if not (network and network.architecture.fits_any_size(self.game)):
             what = f"{network.kind} network" if network else "agent"
             raise InputError(
                 f"{self.folder} was trained on {trained_on}, not {self.game.spec}, and its {what} "
                 f"is tied to that board. Make {trained_on} the game, or train again with "
-                "network.kind=bridges, which plays on every board."
+                "network.kind=deep, which plays on every board."
             )
 
     @functools.cached_property

@@ -164,6 +164,12 @@ class Hex(Game):
             )
         ]
 
+    def neighbour_steps(self) -> tuple[tuple[int, int], ...]:
+        return AROUND
+
+    def smaller_board(self) -> "Hex | None":
+        return Hex(max(5, self.size - 2), self.swap) if self.size > 5 else None
+
     def score_bounds(self, state: Ints) -> tuple[int, int]:
         if winning_cells(state, self.size, state[TURN]):
             return WIN - 1, WIN - 1

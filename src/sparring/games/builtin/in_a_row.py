@@ -77,6 +77,9 @@ class InARow(Game):
             for transform in grids.SQUARE_SYMMETRIES
         ]
 
+    def neighbour_steps(self) -> tuple[tuple[int, int], ...]:
+        return grids.EIGHT_WAYS
+
     def move_names(self) -> list[str]:
         return grids.cell_names(self.size, self.size)
 
@@ -111,3 +114,9 @@ class Gomoku(InARow):
         ] = "freestyle",
     ) -> None:
         super().__init__(size, shortest_win=5, longest_win=5 if rule == "standard" else size)
+
+    def smaller_board(self) -> "Gomoku | None":
+        """Below 9 cells a side, nearly every game is drawn."""
+        exactly_five = self.longest_win < self.size
+        size, rule = max(9, self.size - 3), "standard" if exactly_five else "freestyle"
+        return Gomoku(size, rule) if size < self.size else None  # type: ignore[arg-type]

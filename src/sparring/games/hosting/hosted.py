@@ -114,6 +114,12 @@ class Hosted(Game):
         with blaming():
             return self.rules.picture_for(self._states[_history(state)], seat)
 
+    def neighbour_steps(self) -> Sequence[tuple[int, int]]:
+        return self.rules.neighbour_steps()
+
+    def smaller_board(self) -> Game | PythonGame | None:
+        return self.rules.smaller_board()
+
     def relations(self) -> Sequence[Sequence[int]]:
         return self.rules.relations()
 

@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from sparring.base.arrays import Floats
 from sparring.base.errors import InputError, quoted, unknown
 from sparring.base.extras import needing
+from sparring.games.builtin.hex import AROUND
 from sparring.games.game import CHANCE, FINISHED, PythonGame
 
 with needing("open-spiel>=2.0", "An OpenSpiel game"):
@@ -21,6 +22,9 @@ State = tuple[Any, tuple[int, ...]]
 """OpenSpiel's state and, where all move at once, the moves of the seats that have chosen."""
 
 Type = pyspiel.GameType
+
+_NEIGHBOURS = {"hex": AROUND, "y": AROUND}
+"""For boards of hexagons."""
 
 
 class OpenSpielGame(PythonGame):
@@ -63,6 +67,16 @@ class OpenSpielGame(PythonGame):
         seats = np.eye(self.players, dtype=np.float32)[:, 1:].repeat(area, axis=1)
         self._blanks = np.pad(seats, ((0, 0), (self._size, 0)))
         """[P, observation size] with only the seat filled in."""
+
+    def neighbour_steps(self) -> Sequence[tuple[int, int]]:
+        return _NEIGHBOURS.get(self.game.get_type().short_name) or super().neighbour_steps()
+
+    def smaller_board(self) -> "OpenSpielGame | None":
+        parameters = self.game.get_parameters()
+        if (size := parameters.get("board_size", 0)) <= 5:
+            return None
+        parameters |= {"name": self.game.get_type().short_name, "board_size": max(5, size - 2)}
+        return OpenSpielGame(pyspiel.game_parameters_to_string(parameters))
 
     def start(self) -> State:
         return _skipping(self.game.new_initial_state(), ())

@@ -31,7 +31,7 @@ class NetworkDefaults(Defaults[S]):
 
     def labels(self) -> set[str]:
         kind = self.network.architecture
-        sizes = {"any-size"} if kind.any_size else set()
+        sizes = {"any-size"} if kind.fits_any_size(self.game) else set()
         return {self.network.kind, "sparse" if kind.sparse else "dense", *sizes}
 
     def shape(self) -> Values:
@@ -49,7 +49,8 @@ class NetworkDefaults(Defaults[S]):
         if self.optimizer.precision != "auto":
             return {}
         # In bfloat16, 300 and 301 are one number, so observations must be coarse.
-        may_round = self.facts.coarse and self.device == "cpu" and "dense" in self.labels()
+        in_pytorch = not self.network.architecture.compiled_learning
+        may_round = self.facts.coarse and self.device == "cpu" and in_pytorch
         return {"optimizer.precision": fastest_precision() if may_round else "float32"}
 
     def needs(self) -> Iterator[Need]:
@@ -66,8 +67,10 @@ class NetworkDefaults(Defaults[S]):
         yield Need("network.window_height", width or not height, "network.window_width above 0")
         yield Need("network.mirrored", self.game.symmetries(), "a game with symmetries")
         yield Need("network.value_centre", self.centres_values(), "a game that is not zero-sum")
-        is_adamw = self.optimizer.rule == "adamw"
-        yield Need("optimizer.momentum optimizer.weight_decay", is_adamw, "optimizer.rule=adamw")
+        has_momentum = self.optimizer.rule != "sgd"
+        yield Need(
+            "optimizer.momentum optimizer.weight_decay", has_momentum, "optimizer.rule=adamw"
+        )
 
     def centres_values(self) -> bool:
         """Whether the players' values need not add up to zero."""

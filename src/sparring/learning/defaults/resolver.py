@@ -195,6 +195,7 @@ class Defaults(Generic[S]):
                 and name in entry.get("games", [name])
                 and name not in entry.get("except_games", [])
                 and entry.get("on_gpu", on_gpu) == on_gpu
+                and entry.get("core_seconds", 0) <= (self.core_seconds or 0)
                 and labels.issuperset(entry.get("network", []))
                 and all(SHAPES[shape](self.game, self.facts) for shape in entry.get("shape", []))
                 and flatten(entry.get("given", {})).items() <= now.items()

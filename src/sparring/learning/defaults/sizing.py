@@ -10,7 +10,7 @@ import numpy as np
 
 from sparring.base.arrays import Floats
 from sparring.games import Game, Positions
-from sparring.nets.kinds import board_of
+from sparring.nets.kinds import acts_on_cells, board_of
 
 GAMES, MOST_DECISIONS = 32, 1000
 
@@ -133,6 +133,8 @@ SHAPES: dict[str, Callable[[Game, Profile], object]] = {
     "built in": lambda game, _: type(game).__module__.startswith("sparring.games.builtin."),
     "chance": lambda game, _: game.outcomes,
     "compiled duel": lambda game, _: game.compiled and game.is_duel,
+    "duel": lambda game, _: game.is_duel,
+    "smaller boards": lambda game, _: acts_on_cells(game) and game.smaller_board(),
     "quick wins": lambda game, _: game.quick_wins,
     "sequences": lambda game, _: game.designs_sequences,
     "simple board": _has_simple_board,

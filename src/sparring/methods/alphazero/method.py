@@ -49,7 +49,8 @@ class AlphaZero(NetworkMethod[S]):
         self.buffer = ReplayBuffer(game, settings.buffer, settings.games, settings.search.discount)
         self.self_play = SelfPlay(game, settings, rng)
         self.saved |= {"buffer": self.buffer, "self_play": self.self_play}
-        self._progress = 0.0
+        self.progress, self.updates_before = 0.0, 0
+        """The fraction of the budget that is spent, and the updates before this buffer's."""
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         # 1. Search every game's position. The jobs share the trees out, and fill in `found`.
@@ -60,7 +61,7 @@ class AlphaZero(NetworkMethod[S]):
 
     def store(self, collected: Sequence[SearchResult]) -> Mapping[str, float]:
         # 2. Move in every game, by what search found.
-        row = self.self_play.move(concatenate(collected), self._progress)
+        row = self.self_play.move(concatenate(collected), self.progress)
         # 3. Store the positions. A game that has ended gives its result to all of its own.
         self.buffer.add(row)
         finished = self.self_play.replace_finished(self.buffer)
@@ -70,7 +71,7 @@ class AlphaZero(NetworkMethod[S]):
     def learn(self, progress: float) -> Mapping[str, float]:
         settings, buffer, metrics = self.settings, self.buffer, []
         due, latest = self._updates_due(), math.ceil(settings.window * buffer.steps)
-        self._progress = progress
+        self.progress = progress
         while self.optimizer.updates < due and not self.out_of_time():
             # 4. Sample a batch of recent positions.
             index = buffer.sample(settings.batch, latest, self.rng, symmetries=settings.symmetries)
@@ -90,17 +91,18 @@ class AlphaZero(NetworkMethod[S]):
         settings, steps = self.settings, self.buffer.steps
         due = math.ceil(steps * settings.games * settings.reuse / settings.batch)
         # However far behind a stored run says that learning is, a step must end.
-        return min(due, self.optimizer.updates + 2 * math.ceil(due / max(1, steps)))
+        most = self.optimizer.updates + 2 * math.ceil(due / max(1, steps))
+        return min(self.updates_before + due, most)
 
     def split(self, count: int) -> Sequence[tuple[Shard, Columns]]:
         """Workers only search. The games stay here, and search has no use for their pasts."""
         positions = self.self_play.positions
-        roots = Positions(self.game, *positions.columns._replace(moves=positions.moves[:, :0]))
+        roots = Positions(positions.game, *positions.columns._replace(moves=positions.moves[:, :0]))
         shards = split_games(len(roots), count, self.rng)
         return [(shard, roots[shard.rows].columns) for shard in shards]
 
     def collect(self, shard: tuple[Shard, Columns], actor: Evaluator) -> SearchResult:
-        roots, rng = Positions(self.game, *shard[1]), shard[0].rng()
+        roots, rng = Positions(self.self_play.game, *shard[1]), shard[0].rng()
         found, jobs = self.self_play.plan_search(roots, actor, rng, threads=1)
         run_all(jobs, threads=1)
         return found

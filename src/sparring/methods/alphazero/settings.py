@@ -1,10 +1,15 @@
 """AlphaZero's settings, and those of Silver et al. 2018 as a preset."""
 
+from collections.abc import Iterator
 from typing import Literal
 
-from sparring.learning.defaults.resolver import Values
+from pydantic import Field
+
+from sparring.games import Game, load_game
+from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.search_play.settings import SelfPlayDefaults, SelfPlaySettings
-from sparring.nets.kinds import board_of
+from sparring.nets.kinds import board_of, cell_count
+from sparring.nets.settings import NetworkSettings
 
 PAPER: Values = {
     "search.algorithm": "puct",
@@ -27,6 +32,7 @@ PAPER: Values = {
     "search_share": 0,
     "symmetries": False,
     "window": 1,
+    "small_boards": 0,
     "value_weight": 1,
     "network.stakes": False,
     "optimizer.weight_decay": 1e-4,
@@ -51,7 +57,34 @@ class AlphaZeroSettings(SelfPlaySettings):
     preset: Literal["none", "paper"] = "none"
     """paper makes the search, self-play and loss of Silver et al. 2018 the defaults."""
 
+    small_boards: float = Field(0.0, ge=0, le=0.9)
+    """This fraction of the budget goes first to the game's smaller boards."""
+
+
+def smaller_boards(game: Game, network: NetworkSettings) -> list[Game]:
+    """The game's smaller boards, the smallest first, as far as one network serves on them all."""
+    boards, kind = [game], network.architecture
+    while kind.fits_any_size(game) and (smaller := boards[0].smaller_board()):
+        board = load_game(smaller)
+        alike = _apart_from_size(board) == _apart_from_size(game)
+        if not (alike and board.actions < boards[0].actions):
+            break
+        boards.insert(0, board)
+    return boards[:-1]
+
+
+def _apart_from_size(game: Game) -> tuple[object, ...]:
+    others = game.actions - cell_count(game)
+    return game.observation_shape[:-2], others, game.players, list(game.neighbour_steps())
+
 
 class AlphaZeroDefaults(SelfPlayDefaults[AlphaZeroSettings]):
+    tuned_as = (*SelfPlayDefaults.tuned_as, "alphazero-alone")
+
+    def needs(self) -> Iterator[Need]:
+        yield from super().needs()
+        boards = smaller_boards(self.game, self.network)
+        yield Need("small_boards", boards, "network.kind=deep, and a game with smaller boards")
+
     def preset(self) -> Values:
         return PAPER | ({"network.kind": "resnet"} if board_of(self.game) else {})

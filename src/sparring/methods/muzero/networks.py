@@ -123,7 +123,7 @@ class ModelNetwork(Network):
 
     def policy_and_value(self, states: Tensor) -> tuple[Tensor, Tensor]:
         """Eqs. 11 and 12: logits [B, A] and values [B, P]."""
-        return self._split(self.prediction(states))
+        return self._split(self.prediction(states))[:2]
 
     def outputs(self, observations: Tensor) -> Tensor:
         return self.prediction(self.represent(observations))

@@ -42,7 +42,7 @@ class WithActionValues(Network):
         else:
             outputs, features = self.body.outputs_and_features(boards)
             gains = self.gains(features)
-        logits, values = self._split(outputs)
+        logits, values, _ = self._split(outputs)
         action_values = values[:, :1].detach() + self.value_unit * gains.float().cpu()
         return Heads(logits, values[:, 0], action_values)
 

@@ -25,7 +25,10 @@ from sparring.nets.settings import NetworkSettings
 
 class BridgesKind(NetworkKind):
     summary = "plays Hex on any board"
-    any_size, modal, general = True, False, False
+    modal, general = False, False
+
+    def fits_any_size(self, game: Game) -> bool:
+        return True
 
     def build(self, game: Game, settings: NetworkSettings) -> Network:
         assert isinstance(game, Hex)
@@ -69,7 +72,7 @@ class BridgeNetwork(CellNetwork):
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def cell_features(self, observations: Tensor) -> Tensor:
-        features = bridge_planes(observations).permute(0, 3, 1, 2)
+        features = bridge_planes(observations.cpu()).to(observations.device).permute(0, 3, 1, 2)
         for layer in self.layers:
             features = layer(features).relu_()
         return features.flatten(2).transpose(1, 2)

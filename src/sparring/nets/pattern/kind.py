@@ -16,10 +16,10 @@ from sparring.nets.kinds import (
     acts_on_cells,
     board_of,
     cell_count,
-    suits_stakes,
 )
-from sparring.nets.pattern.patterns import VALUE_PARTS, Patterns
+from sparring.nets.pattern.patterns import Patterns
 from sparring.nets.settings import NetworkSettings
+from sparring.nets.values import VALUE_PARTS
 
 if TYPE_CHECKING:
     from sparring.nets.network import Network
@@ -31,7 +31,7 @@ class PatternKind(NetworkKind):
         *("width", "hidden", "stakes", "patterns"),
         *("line", "window_height", "window_width", "shared", "mirrored"),
     )
-    sparse, modal = True, False
+    sparse, modal, compiled_learning, width_step = True, False, True, lanes.LANES
 
     def build(self, game: Game, settings: NetworkSettings) -> "Network":
         from sparring.nets.pattern.network import PatternNetwork
@@ -51,19 +51,6 @@ class PatternKind(NetworkKind):
             "window_width": 4 if planes <= 4 and cells < 50 else 3,
             "shared": cells > 64 and acts_on_cells(game),
         }
-
-    def misfit(self, game: Game, settings: NetworkSettings) -> str | None:
-        if settings.width % lanes.LANES:
-            return (
-                f"The pattern network cannot have network.width {settings.width}. "
-                f"Use a multiple of {lanes.LANES}."
-            )
-        if settings.stakes and not suits_stakes(game):
-            return (
-                "network.stakes is for zero-sum games of two whose rewards come at the end, and "
-                f"{game.spec} is not one. Set it to false."
-            )
-        return super().misfit(game, settings)
 
     def weight_count(self, game: Game, settings: NetworkSettings) -> int:
         width, hidden = settings.width, settings.hidden

@@ -11,10 +11,10 @@ from torch import Tensor, nn
 from sparring.base.arrays import Array, Floats
 from sparring.games import Game
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.network import Prediction, SparseNetwork, factored_values
+from sparring.nets.network import SparseNetwork
 from sparring.nets.pattern import learning
 from sparring.nets.pattern.groups import make_scratch
-from sparring.nets.pattern.patterns import VALUE_PARTS, Patterns
+from sparring.nets.pattern.patterns import Patterns
 from sparring.nets.pattern.portable import PortablePatterns
 from sparring.nets.settings import NetworkSettings
 
@@ -29,7 +29,7 @@ class PatternNetwork(SparseNetwork):
 
     def __init__(self, game: Game, settings: NetworkSettings) -> None:
         super().__init__(game, settings)
-        self.tables, self.factored = Patterns(game, settings), settings.stakes
+        self.tables = Patterns(game, settings)
         summed = self.tables.summed
         # Vectors start at zero, so a positive bias keeps the units alive.
         self.bias = nn.Parameter(torch.full((summed,), 0.5))
@@ -40,20 +40,6 @@ class PatternNetwork(SparseNetwork):
         self._tally = np.zeros(0, np.uint32)
 
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        outputs, features = self._head_and_features(observations)
-        if self.factored:
-            logits, parts = outputs.split([self.actions, VALUE_PARTS], dim=1)
-            outputs = torch.cat([logits, factored_values(parts)], dim=1)
-        return outputs, features
-
-    def predict(self, observations: Tensor) -> Prediction:
-        if not self.factored:
-            return super().predict(observations)
-        outputs, features = self._head_and_features(observations)
-        logits, parts = outputs.float().split([self.actions, VALUE_PARTS], dim=1)
-        return Prediction(logits, factored_values(parts) * self.value_unit, features, parts)
-
-    def _head_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         if self.portable is None:
             sums, votes = self._sum_patterns(observations.flatten(1).contiguous().numpy())
         else:

@@ -11,7 +11,7 @@ from sparring.games import Game
 from sparring.games.rules import Rules, observe
 from sparring.native import inline, lanes
 from sparring.nets.evaluators import CompiledEvaluator
-from sparring.nets.kinds import NO_BOARD, ValueScale, acts_on_cells, board_of, cell_count
+from sparring.nets.kinds import NO_BOARD, acts_on_cells, board_of, cell_count
 from sparring.nets.pattern.groups import (
     LARGEST_GROUP,
     Groups,
@@ -24,9 +24,7 @@ from sparring.nets.pattern.symmetry import board_symmetries, checked_symmetries,
 from sparring.nets.pattern.table import PatternTable
 from sparring.nets.pattern.totals import Totals, make_totals, update_totals
 from sparring.nets.settings import NetworkSettings
-
-VALUE_PARTS = 3
-"""The outputs of a factored value. See `network.factored_values`."""
+from sparring.nets.values import ValueScale, factored_value, value_outputs
 
 _TABLE_PARTS = ("keys", "vectors", "squares")
 
@@ -41,7 +39,7 @@ class Patterns:
         self.voting = acts_on_cells(game)
         self.summed = settings.width - LARGEST_GROUP * self.voting
         """The entries of a vector that feed the dense layers. The rest are votes for cells."""
-        self.outputs = game.actions + (VALUE_PARTS if settings.stakes else game.players)
+        self.outputs = game.actions + value_outputs(game, settings)
         self.table = PatternTable(settings.patterns, settings.width)
         self._tie(board_symmetries(game, self.cells) if settings.mirrored else identity(self.cells))
 
@@ -151,18 +149,6 @@ def _layer(matrix: Floats, inputs: Floats, first: int) -> Any:
 
 
 @inline
-def _factored_value(parts: Floats) -> float:
-    """`network.factored_values` for the mover alone, from outputs [3]."""
-    win, gain, cost = _sigmoid(parts[0]), _sigmoid(parts[1]), _sigmoid(parts[2])
-    return win * (gain + cost) - cost
-
-
-@inline
-def _sigmoid(number: float) -> float:
-    return 1 / (1 + math.exp(np.float32(min(-number, 60))))
-
-
-@inline
 def evaluate(
     data: tuple[Weights, Workspace],
     rules: Rules,
@@ -192,7 +178,7 @@ def evaluate(
     for action in range(rules.actions):
         logits[action] = work.outputs[action]
     if net.stake:
-        value = net.stake * _factored_value(work.outputs[rules.actions :])
+        value = net.stake * factored_value(work.outputs[rules.actions :])
         work.outputs[rules.actions], work.outputs[rules.actions + 1] = value, -value
     for later in range(rules.players):
         values[later] = min(max(work.outputs[rules.actions + later], net.lowest), net.highest)

@@ -1,0 +1,49 @@
+"""The deep network as a kind. It needs PyTorch only to learn."""
+
+import math
+from typing import TYPE_CHECKING
+
+from sparring.games import Game
+from sparring.native import lanes
+from sparring.nets.deep.board import steps_around
+from sparring.nets.deep.inference import compiled_evaluator, weight_shapes
+from sparring.nets.evaluators import Evaluator
+from sparring.nets.kinds import NetworkKind, Weights, acts_on_cells, cell_count
+from sparring.nets.settings import NetworkSettings
+
+if TYPE_CHECKING:
+    from sparring.nets.network import Network
+
+
+class DeepKind(NetworkKind):
+    summary = "has many thin layers that see across the board, and keeps gaining for longest"
+    reads = ("width", "blocks", "hidden", "stakes")
+    modal, compiled_learning, width_step = False, True, lanes.LANES
+
+    def build(self, game: Game, settings: NetworkSettings) -> "Network":
+        from sparring.nets.deep.network import DeepNetwork
+
+        return DeepNetwork(game, settings)
+
+    def evaluator(self, game: Game, settings: NetworkSettings, weights: Weights) -> Evaluator:
+        self.check(game, settings)
+        shapes = {name: array.shape for name, array in weights.items()}
+        if shapes != weight_shapes(game, settings):  # Compiled code checks no bounds.
+            raise ValueError("the weights have other shapes than the network")
+        return compiled_evaluator(game, settings)(weights)
+
+    def defaults(self, game: Game) -> dict[str, object]:
+        return {"width": 32, "blocks": 8}
+
+    def fits_any_size(self, game: Game) -> bool:
+        return acts_on_cells(game)
+
+    def weight_count(self, game: Game, settings: NetworkSettings) -> int:
+        return sum(map(math.prod, weight_shapes(game, settings).values()))
+
+    def multiply_adds(self, game: Game, settings: NetworkSettings) -> int:
+        a_block = settings.width * (2 * settings.width + len(steps_around(game)) + 2)
+        return cell_count(game) * max(1, settings.blocks) * a_block
+
+    def body_seconds(self, game: Game, settings: NetworkSettings) -> float:
+        return 3e-11 * self.multiply_adds(game, settings)

@@ -1,0 +1,129 @@
+"""The deep network in PyTorch. On a processor its tower is compiled code, backward too."""
+
+import math
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from sparring.games import Game
+from sparring.nets.deep import tower
+from sparring.nets.deep.board import cells_around, neighbour_steps, orientation_of
+from sparring.nets.deep.inference import compiled_evaluator, weight_shapes
+from sparring.nets.deep.tower import Tower
+from sparring.nets.device import CPU
+from sparring.nets.evaluators import Evaluator
+from sparring.nets.kinds import acts_on_cells
+from sparring.nets.network import Network
+from sparring.nets.settings import NetworkSettings
+
+FIRST_SCALES = {"stem": 1.7, "first": 1, "mix": 0.95, "second": 0.3, "hidden": 0.6}
+"""Weights start with this deviation, over the root of their number of inputs. The others start at
+zero, and so give an even policy."""
+
+
+class DeepNetwork(Network):
+    def __init__(self, game: Game, settings: NetworkSettings) -> None:
+        super().__init__(game, settings)
+        for name, shape in weight_shapes(game, settings).items():
+            scale = FIRST_SCALES[name] / math.sqrt(shape[-2]) if name in FIRST_SCALES else 0
+            self.register_parameter(name, nn.Parameter(torch.empty(shape).normal_(std=scale)))
+        if not acts_on_cells(game):  # If `spread` and it were both zero, neither would learn.
+            nn.init.normal_(self.get_parameter("readout"), std=settings.width**-0.5)
+        self.around, self.neighbours = cells_around(game), len(neighbour_steps(game))
+        self.orientation, self.portable = orientation_of(game), False
+        self._compile = compiled_evaluator(game, settings)
+
+    def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        (marker, sources, actions), layers = self.orientation, dict(self.named_parameters())
+        flat = observations.flatten(1)
+        if marker >= 0:
+            mirrored = flat[:, marker : marker + 1] > 0
+            flat = torch.where(mirrored, flat[:, torch.from_numpy(sources)], flat)
+        planes = flat.unflatten(1, (-1, len(self.around)))
+        weights = [layers[name] for name in Tower._fields]
+        if self.portable or self.device != CPU:
+            x = tensor_tower(planes, torch.from_numpy(self.around), self.neighbours, *weights)
+        else:
+            x = CompiledTower.apply(planes.float(), self.around, self.neighbours, *weights)
+
+        summary = torch.cat([x.mean(dim=1), x.max(dim=1).values], dim=1)
+        features = (summary @ layers["hidden"] + layers["hidden_bias"]).relu()
+        outputs = features @ layers["head"].T + layers["head_bias"]
+        readouts = (x @ layers["readout"].T).flatten(1)
+        if len(layers["spread"]):
+            logits = outputs[:, : self.actions] + readouts @ layers["spread"].T
+            values = outputs[:, self.actions :]
+        else:
+            others = self.actions - len(self.around)
+            logits, values = torch.cat([readouts, outputs[:, :others]], dim=1), outputs[:, others:]
+        if marker >= 0:
+            logits = torch.where(mirrored, logits[:, torch.from_numpy(actions)], logits)
+        return torch.cat([logits, values], dim=1), features
+
+    def make_portable(self) -> None:
+        self.portable = True
+
+    def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
+        """Compiled, and then always float32, unless the network is on a GPU."""
+        return self._compile(self.weights()) if self.device == CPU else super().evaluator(dtype)
+
+
+class CompiledTower(torch.autograd.Function):
+    """`tensor_tower`, by the compiled code of `tower.py`."""
+
+    @staticmethod
+    def forward(ctx: Any, planes: Tensor, around: Any, neighbours: int, *weights: Tensor) -> Tensor:
+        body = Tower(*(weight.detach().float().numpy() for weight in weights))
+        inputs, work = planes.contiguous().numpy(), tower.new_workspace(body, around, neighbours)
+        x = torch.empty(len(planes), len(around), body.stem.shape[1])
+        tower.forward_batch(body, work, inputs, x.numpy())
+        ctx.saved = body, around, neighbours, inputs, work
+        return x
+
+    @staticmethod
+    def backward(ctx: Any, *of_outputs: Tensor) -> tuple[Tensor | None, ...]:
+        body, around, neighbours, inputs, spare = ctx.saved
+        work = tower.new_workspace(body, around, neighbours, learning=True)
+        gradient = Tower(*(tower.aligned(*weight.shape) for weight in body))
+        first, second = (
+            np.ascontiguousarray(matrices.mT) for matrices in (body.first, body.second)
+        )
+        of_x = of_outputs[0].to(torch.float32, memory_format=torch.contiguous_format, copy=True)
+        tower.backward_batch(body, (first, second), work, spare, inputs, of_x.numpy(), gradient)
+        return None, None, None, *map(torch.from_numpy, gradient)
+
+
+def tensor_tower(planes: Tensor, around: Tensor, neighbours: int, *weights: Tensor) -> Tensor:
+    """The tower in plain tensor operations, which a GPU and other runtimes can run.
+
+    Args:
+        planes: [B, planes, cells]
+        around: [cells, steps] as from `cells_around`.
+
+    Returns:
+        [B, cells, C]
+    """
+    stem, *blocks = weights
+    around = torch.where(around < 0, len(around), around).to(planes.device)
+    chains = _chains(planes, around[:, : 1 + neighbours])[:, :, None].expand(-1, -1, stem.shape[1])
+    x = planes.transpose(1, 2) @ stem
+    for first, first_bias, mix, mix_bias, second in zip(*blocks, strict=True):
+        u = (x @ first + first_bias).relu()
+        by_chain = torch.zeros_like(u).scatter_reduce(1, chains, u, "amax").gather(1, chains)
+        nearby = (nn.functional.pad(u, (0, 0, 0, 1))[:, around] * mix[:-2]).sum(dim=2)
+        v = nearby + by_chain * mix[-2] + u.amax(dim=1, keepdim=True) * mix[-1] + mix_bias
+        x = x + v.relu() @ second
+    return x
+
+
+def _chains(planes: Tensor, near: Tensor) -> Tensor:
+    """[B, cells] the lowest cell of each one's chain, from the cells `near` [cells, steps] it."""
+    cells = len(near)
+    touching = nn.functional.one_hot(near, cells + 1).amax(dim=1)[:, :cells] > 0
+    alike = (planes[:, :, :, None] == planes[:, :, None]).all(dim=1)
+    joined = (alike & touching).float()
+    for _ in range(cells.bit_length()):  # Each round follows paths that are twice as long.
+        joined = (joined @ joined).clamp(max=1)
+    return joined.argmax(dim=2)

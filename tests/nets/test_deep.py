@@ -1,0 +1,125 @@
+"""The deep network: its compiled code against plain PyTorch, and what it takes from a game."""
+
+import copy
+
+import numpy as np
+import pytest
+import torch
+from scipy import ndimage
+
+import sparring
+from sparring import Positions, load_game
+from sparring.nets.deep import tower
+from sparring.nets.deep.board import cells_around, orientation_of
+from sparring.nets.network import build_network
+from sparring.nets.optimizer import orthogonalised
+from sparring.nets.settings import NetworkSettings
+from sparring.search import Search, SearchSettings
+
+CASES = [
+    ("hex:size=5,swap=true", {"stakes": True}),
+    ("connect4", {"width": 64, "hidden": 64}),
+    ("othello", {"blocks": 1}),
+    ("tictactoe", {"blocks": 0}),
+]
+
+
+def random_network(spec, **changes):
+    game = load_game(spec)
+    settings = NetworkSettings(**{"kind": "deep", "width": 32, "blocks": 3} | changes)
+    network, noise = build_network(game, settings), torch.Generator().manual_seed(1)
+    for weight in network.parameters():
+        weight.data += 0.05 * torch.randn(weight.shape, generator=noise)
+    return game, settings, network
+
+
+def some_positions(game, count=24):
+    rng, positions = np.random.default_rng(0), Positions.start(game, count)
+    positions.play_random(rng, rng.integers(0, game.longest // 2, count))
+    return positions[~positions.finished]
+
+
+@pytest.mark.parametrize(("spec", "changes"), CASES)
+def test_compiled_outputs_and_gradients_are_those_of_autograd(spec, changes):
+    game, _, compiled = random_network(spec, **changes)
+    plain = copy.deepcopy(compiled)
+    plain.make_portable()
+    seen = torch.from_numpy(some_positions(game).observe())
+    outputs = [torch.cat(network(seen), dim=1) for network in (compiled, plain)]
+    torch.testing.assert_close(*outputs, atol=1e-4, rtol=1e-4)
+    direction = torch.randn(outputs[0].shape, generator=torch.Generator().manual_seed(2))
+    for output in outputs:
+        (output * direction).sum().backward()
+    for ours, theirs in zip(compiled.parameters(), plain.parameters(), strict=True):
+        if ours.numel():
+            # Rounding can put a unit on the other side of zero, or change which cell is highest.
+            assert (ours.grad - theirs.grad).norm() < 3e-3 * theirs.grad.norm()
+
+
+@pytest.mark.parametrize(("spec", "changes"), CASES)
+def test_search_sees_what_pytorch_does(spec, changes):
+    game, settings, network = random_network(spec, **changes)
+    positions, rng = some_positions(game), np.random.default_rng(0)
+    stored = settings.architecture.evaluator(game, settings, network.weights())
+    found = Search(game, SearchSettings(simulations=0)).run(positions, stored, rng)
+    with torch.no_grad():
+        logits, values = network(torch.from_numpy(positions.observe()))
+    policy = torch.where(torch.from_numpy(positions.legal() > 0), logits, -torch.inf).softmax(1)
+    np.testing.assert_allclose(found.policy, policy, atol=1e-4)
+    own = found.estimates[np.arange(len(positions)), positions.players]
+    np.testing.assert_allclose(own, values[:, 0].clamp(-1, 1), atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_chains_are_scipys_connected_components(seed):
+    game, _, network = random_network("hex:size=7")
+    body = tower.Tower(*(network.weights()[name] for name in tower.Tower._fields))
+    work = tower.new_workspace(body, cells_around(game), neighbours=6)
+    colours = np.random.default_rng(seed).integers(0, 3, (7, 7))
+    tower.forward(body, work, np.float32([colours.ravel() == plane for plane in range(6)]))
+    hexagon, chains = [[0, 1, 1], [1, 1, 1], [1, 1, 0]], work.pools[:49]
+    labels = sum(
+        (ndimage.label(colours == c, hexagon)[0] * 3 + c) * (colours == c) for c in range(3)
+    )
+    assert np.array_equal(chains[:, None] == chains, labels.reshape(-1, 1) == labels.ravel())
+
+
+def test_both_colours_of_hex_look_alike_and_other_games_are_left_alone():
+    game, _, network = random_network("hex:size=5")
+    seen = some_positions(game).observe().reshape(-1, 6 * 25)
+    mirror = game.symmetries()[1]
+    with torch.no_grad():
+        logits, values = network(torch.from_numpy(seen))
+        turned = network(torch.from_numpy(seen[:, np.argsort(mirror.observation)]))
+    torch.testing.assert_close((turned[0][:, mirror.actions], turned[1]), (logits, values))
+    assert orientation_of(load_game("othello")).marker == -1
+
+
+def test_weights_of_other_shapes_never_reach_compiled_code():
+    game, settings, network = random_network("connect4")
+    with pytest.raises(ValueError, match="other shapes"):
+        settings.architecture.evaluator(load_game("tictactoe"), settings, network.weights())
+    assert not settings.architecture.fits_any_size(game)
+
+
+def test_onnx_gives_the_same_outputs(tmp_path):
+    runtime = pytest.importorskip("onnxruntime")
+    settings = {"network.kind": "deep", "network.blocks": 2, "games": 8, "batch": 8}
+    run = sparring.train("hex:size=5", steps=4, out=tmp_path / "run", settings=settings).run
+    sparring.export_onnx(run, tmp_path / "deep.onnx")
+    agent = sparring.load_agent(f"{run}:sims=0")
+    positions, session = (
+        some_positions(agent.game),
+        runtime.InferenceSession(tmp_path / "deep.onnx"),
+    )
+    logits = session.run(None, {session.get_inputs()[0].name: positions.observe()})[0]
+    policy = np.exp(logits) * positions.legal()
+    expected = agent.think(positions, np.random.default_rng(0)).policy
+    np.testing.assert_allclose(policy / policy.sum(axis=1, keepdims=True), expected, atol=1e-5)
+
+
+def test_muon_keeps_a_matrixs_directions_and_evens_out_their_sizes():
+    matrices = torch.randn((3, 64, 32), generator=torch.Generator().manual_seed(0))
+    left, _, right = torch.linalg.svd(matrices, full_matrices=False)
+    in_their_basis = left.mT @ orthogonalised(matrices) @ right.mT
+    torch.testing.assert_close(in_their_basis, torch.eye(32).expand(3, -1, -1), atol=0.35, rtol=0)
