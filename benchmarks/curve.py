@@ -20,6 +20,7 @@ import numpy as np
 import sparring
 from sparring.judge.grades.strengths import Strengths, Tally
 from sparring.store.metrics import read_metrics
+from sparring.training.curve import SIMULATIONS
 
 KALAH = Path(__file__).resolve().parents[2] / "shared/user-games/kalah.py"
 GAMES = ["gomoku", "hex:size=9", *[str(KALAH)] * KALAH.exists()]
@@ -60,13 +61,14 @@ def truth(game, folder, args):
     print(f"{game}: {status.summary}; {len(curve)} snapshots", *status.remarks, sep="\n  ")
     results = [check(grading <= 0.1, f"grading took {grading:.1%} of the run")]
     # Neighbours at the foot, the middle and the top of the curve, and a wider gap at the top.
+    sims = SIMULATIONS if "simulations" in status.graded_on else 0
     middle, (fit, place) = len(kept) // 2, fit_of(folder)
     pairs = {
         *(tuple(kept[at : at + 2]) for at in (1, middle, len(kept) - 2)),
         (kept[middle], kept[-1]),
     }
     for early, late in sorted(pair for pair in pairs if len(set(pair)) == 2):
-        names = (f"{folder}:checkpoint={step},sims=0" for step in (late, early))
+        names = (f"{folder}:checkpoint={step},sims={sims}" for step in (late, early))
         played, low, high = map(elo, match(*names, args.games))
         gap = curve[late]["elo"] - curve[early]["elo"]
         margin = math.hypot(*(curve[step]["high"] - curve[step]["elo"] for step in (early, late)))
@@ -81,7 +83,7 @@ def truth(game, folder, args):
         results.append(check(width < WIDEST, f"the last interval is {width:.0f} Elo wide"))
         best = int(next((folder / "best").iterdir()).name)
         is_latest = best == status.steps
-        score = 0.5 if is_latest else match(f"{folder}:checkpoint=best", str(folder), args.games)[0]
+        score = 0.5 if is_latest else match(f"{folder}:checkpoint=best", str(folder), 200)[0]
         words = "is the latest" if is_latest else f"scores {score:.1%} against the latest"
         results.append(check(score >= LEAST_SCORE, f"best, of step {best}, {words}"))
     return all(results)

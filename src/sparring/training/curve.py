@@ -18,6 +18,7 @@ from sparring.judge.grades.league import PLACING_ROUNDS, League, Member, Rating
 from sparring.judge.grades.strengths import Tally
 from sparring.judge.intervals import Estimate
 from sparring.learning.method import Method
+from sparring.nets.settings import NetworkSettings
 from sparring.store.checkpoints import (
     CURVE,
     SNAPSHOTS,
@@ -33,6 +34,10 @@ FEWEST_KEPT, MOST_KEPT, KEPT_BYTES = 3, 12, 2**28
 
 MOST_MEMBERS = 150
 """Past this, as after very many resumes, the retired member with the fewest games is forgotten."""
+
+SIMULATIONS, DEAREST_EVALUATION = 4, 2e-5
+"""Snapshots search a little if an evaluation takes at most so many seconds. A quick, shallow
+network leans on search: in Gomoku, its bare policy can weaken while the agent grows stronger."""
 
 GAMES_FILE, LARGEST_FILE = "games.json", 2**22
 
@@ -65,12 +70,22 @@ class _Stored(pydantic.BaseModel, allow_inf_nan=False):
         return self
 
 
+def simulations_for(method: Method[Any]) -> int:
+    """A move's simulations in the curve's games. They are the same on every machine."""
+    network = getattr(method.settings, "network", None)
+    if not (method.searches and method.game.compiled and isinstance(network, NetworkSettings)):
+        return 0
+    is_quick = network.architecture.seconds(method.game, network) <= DEAREST_EVALUATION
+    return SIMULATIONS if is_quick else 0
+
+
 class Curve:
     def __init__(
         self, run: Path, method: Method[Any], league: League, threads: int, steps: int
     ) -> None:
         """Take up what the run has saved of its curve, as far as step `steps`."""
         self._run, self._method, self.league, self._threads = run, method, league, threads
+        self.simulations = simulations_for(method)
         self._steps: dict[Member, int] = {}
         """The members that are snapshots, oldest first."""
         self._kept: dict[int, Checkpoint] = {}
@@ -177,7 +192,12 @@ class Curve:
         method, weights = self._method, snapshot.parts["weights"]
         settings = sized_to(method.settings, weights)
         member.agent = method.load_agent(
-            method.game, settings, weights, name=member.name, sims=0, threads=self._threads
+            method.game,
+            settings,
+            weights,
+            name=member.name,
+            sims=self.simulations,
+            threads=self._threads,
         )
         self._kept[self._steps[member]] = snapshot
 

@@ -38,7 +38,7 @@ FRACTIONS: dict[Kind, float] = {
     "score": 0.05,
     "seats": 0.01,
     "moves": 0.01,
-    "rating": 0.055,
+    "rating": 0.062,
 }
 """The part of a run's time that each kind of judge gets."""
 
@@ -112,7 +112,9 @@ class _CurveAccount(_Account):
         *,
         is_shown: bool,
     ) -> None:
-        judge = Judge("rating", "games among its snapshots and reference agents", self._extend)
+        search = f", at {curve.simulations} simulations a move" if curve.simulations else ""
+        games = f"games among its snapshots and reference agents{search}"
+        judge = Judge("rating", games, self._extend)
         super().__init__(
             judge, FRACTIONS["rating"] if is_shown else BACKGROUND_FRACTION, is_shown=is_shown
         )

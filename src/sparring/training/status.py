@@ -24,7 +24,7 @@ class Status:
     """The fraction of the budget that is spent."""
 
     grade: Mapping[str, Any]
-    """The latest grade of the agent without search, with the keys of `sparring eval --json`."""
+    """The latest grade, with the keys of `sparring eval --json`. `graded_on` names any search."""
 
     summary: str
     """That grade as one line."""

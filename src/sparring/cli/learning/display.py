@@ -62,7 +62,7 @@ def progress_display() -> Iterator[Callable[[Status], None]]:
             if not told:  # Above the live lines, where they stay.
                 told.append(status)
                 console.print(Text("\n".join(status.choices)), end="\n" * bool(status.choices))
-            lines = [pace.describe(status), f"Without search: {status.summary}", status.advice]
+            lines = [pace.describe(status), status.summary, status.advice]
             bar = ProgressBar(total=1, completed=status.progress, width=60)
             title = Text(_title(status), style="bold")
             live.update(Group(title, bar, Text(), *(Text(line) for line in lines if line)))
@@ -89,7 +89,7 @@ class _PlainLines:
     def __call__(self, status: Status) -> None:
         pace, last = self._pace.describe(status), self._printed
         if last is None:
-            graded = f"Graded without search, on {status.graded_on}."
+            graded = f"Graded with little or no search, on {status.graded_on}."
             notice("\n".join([_title(status), *status.choices, graded]))
         elif int(status.progress * LINES) == int(last.progress * LINES) and (
             status.seconds - last.seconds < LINE_SECONDS

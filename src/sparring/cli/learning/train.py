@@ -152,7 +152,7 @@ def _closing_words(status: "Status") -> str:
     searches = method_class(status.method).searches
     lines = [
         f"Trained {status.method} on {short_spec(status.game)}: {done}.",
-        f"Grade without search: {status.summary}",
+        f"Grade: {status.summary}",
         f"Graded on {status.graded_on}.",
         *status.remarks,
         *([status.advice] if status.advice else []),
