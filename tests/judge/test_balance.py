@@ -1,5 +1,7 @@
 """A game's balance, against values that are known."""
 
+import importlib
+
 import pytest
 from support import command, refusal
 
@@ -80,6 +82,21 @@ def test_with_too_many_deals_first_moves_are_listed_alone(monkeypatch):
     assert len(passing.moves) == len(betting.moves) == 1
     assert passing.worth.low < -0.25 < passing.worth.high  # It folds one game in four.
     assert betting.worth.low < 0.5 < betting.worth.high
+
+
+@pytest.mark.parametrize("most_openings", [400, 5])
+def test_a_slow_agent_plays_fewer_games_unless_given_a_number(monkeypatch, most_openings):
+    monkeypatch.setattr(importlib.import_module("sparring.api.balance"), "USUAL_SECONDS", 0)
+    monkeypatch.setattr("sparring.judge.balance.measuring.MOST_OPENINGS", most_openings)
+    monkeypatch.setattr("sparring.cli.judging.balance.LINE_SECONDS", 0)
+    hurried = command("balance", "random", "--game", "kuhn", "--json")
+    assert hurried.json["games"] < 10
+    assert len(hurried.json["openings"]) == (12 if most_openings == 400 else 2)
+    assert all(o["low"] <= o["mean"] <= o["high"] for o in hurried.json["openings"])
+    assert "There was time for only" in hurried.err
+    assert hurried.err.startswith("4 of ")
+    whole = sparring.balance("random", "kuhn", games=400)
+    assert (whole.own.games, whole.notes) == (400, ())
 
 
 def test_a_full_disk_does_not_lose_the_figures(monkeypatch):

@@ -106,6 +106,20 @@ def test_the_curve_rises_past_any_sweep_and_is_the_headline(tmp_path):
     assert [point.value for point in drawn] == [point["elo"] for point in found]
 
 
+def test_an_elo_is_not_given_before_its_games_say_anything():
+    assert league.Rating(-869, -1900, 162, 2).summary().startswith("Elo unknown: too few games")
+    assert league.Rating(900, 300, 1500, 20).summary() == "Elo 900 (300 to 1500, 20 games)"
+    assert league.Rating(-60, -200, 80, 64).summary() == "Elo -60 (-200 to 80, 64 games)"
+
+
+def test_only_a_known_elo_is_dated(tmp_path, monkeypatch):
+    monkeypatch.setattr(grading._CurveAccount, "is_due", lambda self, *_: not self.grade)
+    monkeypatch.setattr(grading._CurveAccount, "slot", lambda *_: 0)
+    seen = []
+    sparring.train(GAME, method="scripted", steps=4, out=tmp_path, watch=seen.append)
+    assert seen[2].summary == "Elo unknown: no game finished in time"
+
+
 def test_an_earlier_peak_is_best_although_few_snapshots_are_kept(tmp_path, monkeypatch):
     monkeypatch.setattr(curve, "MOST_KEPT", 4)
     status = train(tmp_path, "0.25 0.8 0.4")

@@ -74,6 +74,7 @@ def test_nothing_is_overwritten(run, tmp_path):
     before = contents(tmp_path)
     assert "already holds a run" in refusal("train", "tictactoe", "--out", run)
     assert "not empty" in refusal("train", "tictactoe", "--out", tmp_path)
+    assert "not empty" in refusal("train", "never_loaded.py", "--out", tmp_path)
     assert "Cannot keep a run" in refusal("train", "tictactoe", "--out", tmp_path / "notes.txt")
     assert contents(tmp_path) == before
 
@@ -180,7 +181,8 @@ def test_a_start_that_is_cut_short_at_any_point_can_be_made_again(tmp_path):
     for after in itertools.count():
         args = "train", "kuhn", "--steps", 2, "--out", (run := tmp_path / str(after))
         with failing(after, errno.ENOSPC):
-            assert command(*args).status == 1
+            finished = command(*args)
+        assert finished.status == 1 and "checkpoint is intact" not in finished.err
         if (run / "run.json").exists():
             break
         assert "command again" in refusal("resume", run)

@@ -17,6 +17,7 @@ from sparring.methods.cfr import CfrPlus
 from sparring.store.checkpoints import load_checkpoint
 from sparring.training import grading
 from sparring.training.advice import Rewards, course_of_grade
+from sparring.training.loop import Loop
 
 SMALL = {"games": 16, "batch": 16, "simulations": 2, "kind": "mlp", "width": 16}
 
@@ -110,6 +111,20 @@ def test_ctrl_c_ends_a_grade_at_once_and_the_run_is_saved(tmp_path, monkeypatch)
     with pytest.raises(KeyboardInterrupt) as stop:
         sparring.train("kuhn", steps=5, out=tmp_path, watch=seen.append)
     assert load_checkpoint(tmp_path).progress.steps == stop.value.status.steps > 0
+
+
+def test_ctrl_c_during_the_first_save_does_not_wait_for_the_judges(tmp_path, monkeypatch):
+    save = Loop.save
+
+    def interrupted(loop):
+        os.kill(os.getpid(), signal.SIGINT)
+        save(loop)
+
+    monkeypatch.setattr(Loop, "save", interrupted)
+    monkeypatch.setattr(grading, "choose_judges", lambda *_, **__: pytest.fail("It went on."))
+    with pytest.raises(KeyboardInterrupt) as stop:
+        sparring.train("kuhn", steps=5, out=tmp_path)
+    assert load_checkpoint(tmp_path).progress.steps == stop.value.status.steps == 0
 
 
 def test_a_grade_that_would_eat_the_budget_is_given_up(tmp_path, monkeypatch):

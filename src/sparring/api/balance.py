@@ -1,6 +1,7 @@
 """Whether a game is fair, for its designer."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,6 +17,9 @@ from sparring.store.loading import AgentLike, load_agent
 
 MOST_GAMES = 1_000_000
 
+USUAL_GAMES, USUAL_SECONDS = 400, 60.0
+"""Unless a number is given, so many games are played, or as many as fit in so many seconds."""
+
 
 class UnwrittenError(SparringError):
     """A balance was measured, but its page could not be written."""
@@ -29,7 +33,7 @@ def balance(
     agent: AgentLike,
     game: Game | str | None = None,
     *,
-    games: int = 400,
+    games: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     out: str | Path | None = None,
@@ -42,11 +46,13 @@ def balance(
     where the solver reaches it.
 
     Args:
-        games: from the start. About as many again are shared among the first moves.
+        games: from the start. About as many again are shared among the first moves. By
+            default 400, or fewer if all the games would take over a minute.
         out: where to write a page with pictures.
         overwrite: whether `out` may replace a file other than an unchanged page of Sparring's.
         progress: called after each batch with the games played and the games in all.
     """
+    games, seconds = (USUAL_GAMES, USUAL_SECONDS) if games is None else (games, math.inf)
     if not 2 <= games <= MOST_GAMES:
         raise InputError(f"Cannot judge a balance by {games} games. Give 2 to {MOST_GAMES:,}.")
     player = load_agent(agent, game, threads=threads)
@@ -58,7 +64,7 @@ def balance(
             )
         inputs = [player.name, game, *inputs_of(player.game)]
         page = None if out is None else PageFile(out, overwrite=overwrite, inputs=inputs)
-        found = measure_balance(player, games, seed, progress)
+        found = measure_balance(player, games, seed, progress, seconds)
     if page:
         try:
             page.write(render(found))

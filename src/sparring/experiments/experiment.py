@@ -165,7 +165,7 @@ class Experiment:
 def require_seeds(seeds: int) -> None:
     if not 2 <= seeds <= MOST_SEEDS:
         raise InputError(
-            f"Cannot use {seeds} seeds. Give 2, which an interval needs, to {MOST_SEEDS}."
+            f"The seeds cannot number {seeds}. Give 2 to {MOST_SEEDS}: an interval needs two."
         )
 
 

@@ -99,7 +99,7 @@ def explained_write_errors(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise SparringError(
-            f"Cannot write to {folder}: {error.strerror or error}. The last checkpoint is intact. "
+            f"Cannot write to {folder}: {error.strerror or error}. "
             "Make room, or fix the permissions."
         ) from None
 

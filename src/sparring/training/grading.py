@@ -94,6 +94,11 @@ class _Account:
     def likely_cost(self, progress: float, elapsed: float) -> float:
         return self.cost
 
+    def summary(self, progress: float) -> str:
+        assert self.grade
+        is_stale = progress - self.graded_at > STALE and not math.isnan(self.grade.merit())
+        return self.grade.summary() + is_stale * f" at step {max(self.merits):,}"
+
     def course(self, first: Mapping[str, Any]) -> Course:
         assert self.grade
         until = LATELY * max(self.merits)
@@ -248,12 +253,7 @@ class Grader:
 
     def summary(self, progress: float) -> str:
         """One line."""
-        return "; ".join(
-            account.grade.summary()
-            + (f" at step {max(account.merits):,}" if progress - account.graded_at > STALE else "")
-            for account in self._headlines()
-            if account.grade
-        )
+        return "; ".join(a.summary(progress) for a in self._headlines() if a.grade)
 
     def remarks(self) -> list[str]:
         return [a.grade.remark() for a in self._headlines() if a.grade and a.grade.remark()]

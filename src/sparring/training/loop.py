@@ -96,6 +96,8 @@ class Loop:
         return status
 
     def _train(self, stop: StopRequest, watch: Watcher | None) -> Status:
+        if stop.signal:  # It came during the first save.
+            return self._status(self._progress())
         with self._timesheet.doing("grading"), stop.abandoning():
             self.grader = Grader(
                 self.folder,
@@ -116,8 +118,9 @@ class Loop:
             if not stop.signal:
                 self._step()
             self._save_before(self.grader.cost_at(self._progress()) + self._step_cost)
-        if finished := not stop.signal:
+        if not stop.signal:
             self._save_before(self.grader.cost_at(1.0))
+        if finished := not stop.signal:  # A request during that save need not wait for a grade.
             with self._saving_on_error():
                 self._report(1.0, stop, watch)
         if finished and self.budget.unit == "seconds":  # Too little is left for a step.

@@ -88,11 +88,11 @@ def train(
     budget, count = budget_of(minutes, steps) or DEFAULT_BUDGET, thread_count(threads)
     if not 0 <= seed < 2**63:
         raise InputError(f"The seed cannot be {seed}. Give a whole number from 0 to 2**63 - 1.")
+    if out is not None:  # Before the game is loaded, which may compile it.
+        refuse_used(expanded(out))
     game, device = load_game(game), usable_device(device)
     kind = _method(game, method, offline=records is not None)
     refuse_workers(kind, cluster := cluster_of(workers, ray_address))
-    if out is not None:
-        refuse_used(expanded(out))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
     _refuse_game_parameters(game, kind, changes)
     kind.settings_type().changed(changes)  # To refuse a bad setting before any work.

@@ -187,7 +187,7 @@ def games_counter(*, endless: bool = False) -> Callable[[int, int], None] | None
 
     def show(played: int, total: int) -> None:
         line = counted(played, "game") if endless else f"{played:,} of {counted(total, 'game')}"
-        print(line, end="\r" if played < total else "\n", file=sys.stderr)
+        print(f"{line:30}", end="\r" if played < total else "\n", file=sys.stderr)
 
     return show if sys.stderr.isatty() else None
 

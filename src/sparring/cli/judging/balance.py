@@ -1,5 +1,7 @@
 """The `balance` command."""
 
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,13 +25,21 @@ if TYPE_CHECKING:
     from sparring.judge.balance.findings import Balance
     from sparring.judge.intervals import Estimate
 
+LINE_SECONDS = 10.0
+"""Between two lines of progress, where there is no terminal."""
+
 
 def balance_command(
     agent: AgentArgument,
     game: GameOption = None,
     games: Annotated[
-        int, typer.Option(metavar="N", help="From the start; the first moves share as many again.")
-    ] = 400,
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="From the start; the first moves share as many again.  "
+            "[default: 400, or what fits in a minute]",
+        ),
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page.")] = Path("balance.html"),
     overwrite: Overwrite = False,
     seed: Seed = 0,
@@ -54,12 +64,24 @@ def balance_command(
             threads=threads,
             out=out,
             overwrite=overwrite,
-            progress=games_counter(),
+            progress=games_counter() or _plain_counter(),
         )
     except UnwrittenError as error:
         _report(error.balance, None, json=json)
         raise
     _report(found, out, json=json)
+
+
+def _plain_counter() -> Callable[[int, int], None]:
+    printed_at = time.monotonic()
+
+    def show(played: int, total: int) -> None:
+        nonlocal printed_at
+        if played < total and time.monotonic() - printed_at >= LINE_SECONDS:
+            notice(f"{played:,} of {total:,} games")
+            printed_at = time.monotonic()
+
+    return show
 
 
 def _report(found: "Balance", page: Path | None, *, json: bool) -> None:

@@ -75,6 +75,8 @@ def eval_command(
     if rating := evaluation.rating:
         note = f"; {rating.note}" if rating.note else ""
         print(f"Against reference agents, with random at 0: {rating.summary()}{note}")
+        if rating.is_vague():
+            print("Give more --seconds, or the agent fewer simulations, as in AGENT:sims=0.")
     if evaluation.moves:
         _print_quality(evaluation.moves)
     if evaluation.decision_table:

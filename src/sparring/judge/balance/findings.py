@@ -108,10 +108,9 @@ def _who_leads(level: Level) -> str:
     seats = range(len(level.seats))
     best, worst = (pick(seats, key=lambda seat: level.seats[seat].mean) for pick in (max, min))
     if level.seats[best].low <= level.seats[worst].high:
-        doubt = (
-            f"{level.games:,} games show no seat to be ahead" if level.games else "no seat is ahead"
-        )
-        return f"{play}, {doubt}."
+        if not level.games:
+            return f"{play}, no seat is ahead."
+        return f"{play}, {level.games:,} games cannot tell which seat is ahead, if any is."
     wins, digits = level.outcomes[best]["wins"].mean, 1 if level.games else 2
     return (
         f"{play}, seat {best + 1} is ahead: it wins {wins:.{digits}%} of games, "

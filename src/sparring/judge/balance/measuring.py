@@ -2,6 +2,8 @@
 
 import contextlib
 import logging
+import math
+import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -30,6 +32,9 @@ MOST_OPENINGS = 400
 FEWEST_GAMES = 24
 """From each opening."""
 
+FIRST_BATCH = 4
+"""Games. They tell how slow the agent and the rules are."""
+
 SOLVER_SECONDS = 2.0
 """To try for perfect play beside another agent's."""
 
@@ -40,50 +45,118 @@ log = logging.getLogger("sparring")
 
 
 def measure_balance(
-    agent: Agent, games: int, seed: int, progress: Callable[[int, int], None] | None = None
+    agent: Agent,
+    games: int,
+    seed: int,
+    progress: Callable[[int, int], None] | None = None,
+    seconds: float = math.inf,
 ) -> Balance:
-    """Play `games` from the start and as many again from the openings, at each level of search."""
+    """Play `games` from the start and as many again from the openings, at each level of search.
+
+    Args:
+        seconds: play fewer if they would take longer, though one at least from each opening.
+    """
     game, rng = agent.game, np.random.default_rng(seed)
     listed, notes = _first_decisions(game), list[str]()
-    seconds = agent.seconds if isinstance(agent, PerfectAgent) else SOLVER_SECONDS
-    exact = _exact_level(listed, seconds) if listed else None
+    solving = agent.seconds if isinstance(agent, PerfectAgent) else SOLVER_SECONDS
+    exact = _exact_level(listed, solving) if listed else None
     if exact and isinstance(agent, PerfectAgent):
         return Balance(game, exact, (), exact, ())
 
     trials = _listed_trials(listed, games) if listed else _dealt_trials(game, games, rng)
-    starts, levels = Positions.join([Positions.start(game), trials.openings]), []
+    starts = Positions.join([Positions.start(game), trials.openings])
     rows = np.append(np.zeros(games, int), 1 + trials.played)
+    order, fewest = _fair_order(games, trials.kinds)
     early, agents = _moves_to_draw(agent, rng), _by_search(agent)
-    size = BATCH if game.compiled else SLICE
-    for number, player in enumerate(agents):
-        log.warning(f"{player.name} plays itself {len(rows):,} times.")
-        returns, lengths, courses, forfeits = [], [], set[bytes](), 0
-        explorer = _Exploring(player, early)
-        for first in range(0, len(rows), size):
-            batch = starts[rows[first : first + size]]
-            seats = np.zeros((len(batch), game.players), np.int64)
-            forfeits += len(play_out([explorer], seats, batch, rng))
-            returns.append(batch.returns)
-            lengths.append(batch.lengths)
-            courses |= {moves.tobytes() for moves in batch.moves[: max(0, games - first)]}
+    plays, played = [_SelfPlay(player, early) for player in agents], 0
+    limit = f", or as often as fits in {seconds:g} seconds" if seconds < math.inf else ""
+    who = f"Each of {', '.join(a.name for a in agents)}" if agents[1:] else agent.name
+    log.warning(f"{who} plays itself {len(rows):,} times{limit}.")
+    for part in _batches(order, fewest, BATCH if game.compiled else SLICE, seconds):
+        for number, play in enumerate(plays, 1):
+            play.extend(starts[rows[part]], rows[part] == 0, rng)
             if progress:
-                progress(number * len(rows) + first + len(batch), len(agents) * len(rows))
-        got = np.vstack(returns)
-        openings = tuple(
-            Opening(moves, mean_return(game, got[games:, 0][pool], pool.sum()), picture)
-            for moves, picture, pool in trials.table
+                progress(len(plays) * played + number * len(part), len(plays) * len(rows))
+        played += len(part)
+
+    levels = [play.level(trials, order[:played] - games) for play in plays]
+    own, courses = levels[agents.index(agent)], len(plays[agents.index(agent)].courses)
+    from_start = own.games or 0
+    if played < len(rows):
+        if progress:
+            progress(len(plays) * played, len(plays) * played)
+        notes.append(
+            f"There was time for only {from_start:,} games from the start, and "
+            f"{played - from_start:,} from the first moves. Give --games {games} to play them all."
         )
-        level = _sampled_level(player, got[:games], np.hstack(lengths)[:games])
-        levels.append(replace(level, openings=openings))
-        if forfeits:
-            notes.append(f"{player.name} forfeited {counted(forfeits, 'game')}, counted as lost.")
-        if player is agent and len(courses) < games / 10 and not game.hidden_information:
-            notes.append(
-                f"Its {games:,} games from the start took only {counted(len(courses), 'course')}, "
-                "so the seats' figures rest on few lines of play. Read the first moves too."
-            )
-    own = levels[agents.index(agent)]
+    notes += [
+        f"{play.agent.name} forfeited {counted(play.forfeits, 'game')}, counted as lost."
+        for play in plays
+        if play.forfeits
+    ]
+    if courses < from_start / 10 and not game.hidden_information:
+        notes.append(
+            f"Its {from_start:,} games from the start took only {counted(courses, 'course')}, "
+            "so the seats' figures rest on few lines of play. Read the first moves too."
+        )
     return Balance(game, own, tuple(levels) if levels[1:] else (), exact, tuple(notes))
+
+
+def _fair_order(games: int, kinds: Ints) -> tuple[Ints, int]:
+    """An order of play that may be cut short anywhere, with every kind of game in proportion.
+
+    The `games` from the start are numbered first, and the trials of these `kinds` after them.
+    Also returns how many it takes to have two from the start, and one of each kind.
+    """
+    places = np.zeros(len(kinds))
+    for kind in np.unique(kinds):
+        alike = kinds == kind
+        places[alike] = np.arange(alike.sum()) / alike.sum()
+    places = np.append(np.arange(-1, games - 1) / games, places)
+    return np.argsort(places, kind="stable"), int((places <= 0).sum())
+
+
+def _batches(order: Ints, fewest: int, largest: int, seconds: float) -> Iterator[Ints]:
+    """Ever larger parts of `order`, as far as the pace of the last one says will fit the time.
+
+    The first is not on the clock, since it may have to wait for compiling.
+    """
+    deadline, done, size = math.inf, 0, FIRST_BATCH
+    while size > 0 and len(part := order[done : done + size]):
+        began = time.perf_counter()
+        yield part
+        done, now = done + len(part), time.perf_counter()
+        deadline = min(deadline, now + seconds)
+        affordable = len(part) * (deadline - now) / max(now - began, 1e-9)
+        size = int(min(2 * size, largest, max(affordable, fewest - done)))
+
+
+class _SelfPlay:
+    """One agent's games against itself so far."""
+
+    def __init__(self, agent: Agent, early: int) -> None:
+        self.agent, self._explorer = agent, _Exploring(agent, early)
+        self._returns, self._lengths = list[Array](), list[Ints]()
+        self.forfeits = 0
+        self.courses: set[bytes] = set()
+        """The different games from the start."""
+
+    def extend(self, games: Positions, from_start: Bools, rng: np.random.Generator) -> None:
+        seats = np.zeros((len(games), games.game.players), np.int64)
+        self.forfeits += len(play_out([self._explorer], seats, games, rng))
+        self._returns.append(games.returns)
+        self._lengths.append(games.lengths)
+        self.courses |= {moves.tobytes() for moves in games.moves[from_start]}
+
+    def level(self, trials: "_Trials", numbers: Ints) -> Level:
+        """`numbers` says which of the trials each game was. It is negative for the others."""
+        returns, lengths, tried = np.vstack(self._returns), np.hstack(self._lengths), numbers >= 0
+        first_seat, openings = returns[tried, 0], []
+        for moves, picture, pool in trials.table:
+            own = first_seat[pool[numbers[tried]]]
+            openings.append(Opening(moves, mean_return(self.agent.game, own, len(own)), picture))
+        level = _sampled_level(self.agent, returns[~tried], lengths[~tried])
+        return replace(level, openings=tuple(openings))
 
 
 def _first_decisions(game: Game) -> Positions | None:
@@ -108,6 +181,9 @@ class _Trials(NamedTuple):
     played: Ints
     """[G] the opening of each game."""
 
+    kinds: Ints
+    """[G] the same for games that try the same moves."""
+
     table: list[tuple[tuple[str, ...], str, Bools]]
     """For each row of the table of first moves: its moves, its picture, and [G] its games."""
 
@@ -123,7 +199,7 @@ def _listed_trials(openings: Positions, games: int) -> _Trials:
     table = [
         (*row, classes[played] == own) for row, own in zip(_named(openings), classes, strict=True)
     ]
-    return _Trials(openings, played, table)
+    return _Trials(openings, played, played, table)
 
 
 def _dealt_trials(game: Game, games: int, rng: np.random.Generator) -> _Trials:
@@ -135,7 +211,7 @@ def _dealt_trials(game: Game, games: int, rng: np.random.Generator) -> _Trials:
     tried, firsts = np.unique(actions, return_index=True)
     rows = zip(_named(openings[firsts]), tried, strict=True)
     table = [(moves[-1:], picture, actions == action) for (moves, picture), action in rows]
-    return _Trials(openings, np.arange(len(openings)), table)
+    return _Trials(openings, np.arange(len(openings)), actions, table)
 
 
 def _moves_to_draw(agent: Agent, rng: np.random.Generator) -> int:
@@ -188,6 +264,7 @@ def _sampled_level(agent: Agent, returns: Array, lengths: Ints) -> Level:
         return Estimate(count / games, *score_interval(count, 0, games - count))
 
     length = Mean.of(lengths)
+    mean, margin = length.mean, length.margin()
     return Level(
         agent.name,
         games,
@@ -196,7 +273,7 @@ def _sampled_level(agent: Agent, returns: Array, lengths: Ints) -> Level:
             dict(zip(OUTCOMES, map(rate, seat), strict=True))
             for seat in _outcomes(returns).sum(axis=0).tolist()
         ),
-        length=Estimate(length.mean, length.mean - length.margin(), length.mean + length.margin()),
+        length=Estimate(mean, max(0.0, mean - margin), mean + margin),
         lengths={moves: n / games for moves, n in sorted(Counter(lengths.tolist()).items())},
     )
 

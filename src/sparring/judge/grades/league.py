@@ -41,6 +41,9 @@ WIDEST_GAP, MOST_BRIDGES = 500 / ELO, 8
 BATCH_SECONDS, LARGEST_BATCH = 0.3, 128
 """A pair plays for about this long, and up to so many rounds, before the next is chosen."""
 
+VAGUE_ELO = 800
+"""A rating is put as unknown if its interval is wider than this, and holds `random` too."""
+
 
 @dataclass(frozen=True)
 class Rating(Grade):
@@ -70,7 +73,12 @@ class Rating(Grade):
         if not self.games:
             return "Elo unknown: no game finished in time"
         games = counted(self.games, "game")
+        if self.is_vague():
+            return f"Elo unknown: too few games to tell ({games})"
         return f"Elo {self.elo:z.0f} ({self.low:z.0f} to {self.high:z.0f}, {games})"
+
+    def is_vague(self) -> bool:
+        return not self.games or (self.low < 0 < self.high and self.high - self.low > VAGUE_ELO)
 
     def luck(self) -> float:
         return (self.high - self.low) / 2
