@@ -35,7 +35,10 @@ def test_each_command_still_gives_the_settings_that_were_used(folder):
     game, made = sparring.load_game(name), read_manifest(folder)
     method, changes = choose_method(game, None), dict(w.split("=") for w in words if "=" in w)
     assert (game.spec, method.name) == (made.game.spec, made.method)
+    seconds = 60 * float(words[words.index("--minutes") + 1]) if "--minutes" in words else None
+    timed = method.choose_settings(game, changes, seconds).flat()
     chosen, used = method.choose_settings(game, changes, None).flat(), flatten(made.settings)
+    assert timed.get("network.kind") == used.get("network.kind")
     assert {setting: chosen[setting] for setting in used} == used
 
 

@@ -61,6 +61,9 @@ class NetworkKind(ABC):
 
     needs_board: ClassVar[bool] = True
 
+    reads_every_plane: ClassVar[bool] = False
+    """Whether weights that `fits_any_size` are still tied to the number of the board's planes."""
+
     width_step: ClassVar[int] = 1
     """`network.width` must be a multiple of this."""
 

@@ -8,6 +8,7 @@ import numpy as np
 from sparring.base.arrays import Floats
 from sparring.games import Game
 from sparring.native import inline
+from sparring.nets.kinds import Weights
 from sparring.nets.settings import NetworkSettings
 
 VALUE_PARTS = 3
@@ -40,6 +41,24 @@ class ValueScale(NamedTuple):
 def value_outputs(game: Game, settings: NetworkSettings) -> int:
     """How many of a network's outputs are for the values."""
     return VALUE_PARTS if ValueScale.of(game, settings).factored else game.players
+
+
+def with_value_outputs(
+    weights: Weights, head: tuple[str, ...], old: NetworkSettings, new: NetworkSettings
+) -> Weights:
+    """The weights, with value outputs of zero if `new` takes up or gives up stakes.
+
+    Args:
+        head: the names of the arrays whose last rows are the value outputs.
+    """
+    if old.stakes == new.stakes:
+        return weights
+    had, has = (VALUE_PARTS if settings.stakes else 2 for settings in (old, new))
+    changed = dict(weights)
+    for name in head:
+        kept = weights[name][:-had]
+        changed[name] = np.concatenate([kept, np.zeros((has, *kept.shape[1:]), kept.dtype)])
+    return changed
 
 
 @inline

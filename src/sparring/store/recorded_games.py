@@ -58,6 +58,11 @@ def _games_of_run(run: StoredRun) -> tuple[Arrays, list[str]]:
             f"{run.folder} keeps no searched games. Name a run of alphazero or pczero, or write "
             "games with 'sparring sample --json' and give that file."
         )
+    if buffer["policy"].shape[-1] < run.game.actions and "stage" in checkpoint.parts["state"]:
+        raise InputError(
+            f"{run.folder} has so far played only on smaller boards. Finish it with "
+            "'sparring resume', or write games with 'sparring sample --json' and give that file."
+        )
     notes = [f"The self-play in the buffer of {run.folder}, with its search's targets."]
     if "joined" not in buffer:
         notes.append("It does not say where its games end, so consistency will have no effect.")

@@ -82,12 +82,21 @@ class StoredRun:
 
     def _refuse_tied_weights(self) -> None:
         network, trained_on = self._network_settings(), self.manifest.game.spec
-        if not (network and network.architecture.fits_any_size(self.game)):
-            what = f"{network.kind} network" if network else "agent"
+        what = f"{network.kind} network" if network else "agent"
+        # A method with network settings of its own, as MuZero, builds more on that network.
+        if type(network) is not NetworkSettings or not network.architecture.fits_any_size(
+            self.game
+        ):
             raise InputError(
                 f"{self.folder} was trained on {trained_on}, not {self.game.spec}, and its {what} "
-                f"is tied to that board. Make {trained_on} the game, or train again with "
-                "network.kind=deep, which plays on every board."
+                f"is tied to that board. Make {trained_on} the game, or train alphazero with "
+                "network.kind=deep, which plays on every size."
+            )
+        planes = self.manifest.game.observation_shape[:1]
+        if network.architecture.reads_every_plane and planes != self.game.observation_shape[:1]:
+            raise InputError(
+                f"{self.folder} was trained on {trained_on}, not {self.game.spec}. Its {what} "
+                "plays on every size, but only with the same rule on swaps. Change only the size."
             )
 
     @functools.cached_property

@@ -102,7 +102,8 @@ def _train_start(lab: Lab) -> Result:
     else:
         game = load_game(BOARDS["hex-9"])
         budget = lab.budget(PAPER_TEACHER_STEPS, START_TIMES)
-        records = lab.train("teacher", game, method="alphazero", **budget).run
+        quick = {"network.kind": "pattern"}  # It is here for its games, and plays the most.
+        records = lab.train("teacher", game, method="alphazero", settings=quick, **budget).run
     settings = QUICK_START
     if not lab.minutes:  # Appendix B.1.
         settings = {"network.kind": "bridges-paper", "batch": 64, "updates": 16, "value_weight": 0}

@@ -168,7 +168,10 @@ class Hex(Game):
         return AROUND
 
     def smaller_board(self) -> "Hex | None":
-        return Hex(max(5, self.size - 2), self.swap) if self.size > 5 else None
+        """A subclass has other rules, and so must name its own."""
+        return (
+            Hex(max(5, self.size - 2), self.swap) if type(self) is Hex and self.size > 5 else None
+        )
 
     def score_bounds(self, state: Ints) -> tuple[int, int]:
         if winning_cells(state, self.size, state[TURN]):

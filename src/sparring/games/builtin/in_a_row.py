@@ -116,7 +116,9 @@ class Gomoku(InARow):
         super().__init__(size, shortest_win=5, longest_win=5 if rule == "standard" else size)
 
     def smaller_board(self) -> "Gomoku | None":
-        """Below 9 cells a side, nearly every game is drawn."""
+        """Below 9 cells a side, nearly every game is drawn. A subclass must name its own."""
+        if type(self) is not Gomoku:
+            return None
         exactly_five = self.longest_win < self.size
         size, rule = max(9, self.size - 3), "standard" if exactly_five else "freestyle"
         return Gomoku(size, rule) if size < self.size else None  # type: ignore[arg-type]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparring.base.errors import InputError, SparringError, counted
+from sparring.games.boards import neighbour_steps, smaller_boards
 from sparring.games.conformance.dry_runs import check_indices, check_purity
 from sparring.games.conformance.facts import check_facts
 from sparring.games.conformance.findings import Finding, Log
@@ -134,6 +135,8 @@ def require_sound(game: Game) -> None:
 def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
     if findings := check_facts(game):
         return _report(game, findings)
+    neighbour_steps(game)  # It raises for a bad answer, as the next does.
+    smaller = smaller_boards(game)
     (timed,) = rng.spawn(1)  # How much these draw depends on the clock, and must not shift `rng`.
     seconds = effort.enough / 2
     if isinstance(game, Hosted) and (findings := check_purity(game, timed, seconds)):
@@ -144,10 +147,24 @@ def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
         return _report(game, findings)
     play = _play(game, rules, log, effort, rng)
     findings = sorted(log.findings.values(), key=lambda finding: len(finding.moves or ()))
+    if smaller and not findings and _is_users(game):
+        findings = _on_smaller_board(smaller[-1], rng)
     speed = None if findings else _speed(game, effort.timing, rng)
     if isinstance(speed, Finding):
         findings, speed = [speed], None
     return _report(game, findings, play.finished, play.steps, speed)
+
+
+def _is_users(game: Game) -> bool:
+    rules = game.rules if isinstance(game, Hosted) else game
+    return not type(rules).__module__.startswith("sparring.games.")
+
+
+def _on_smaller_board(board: Game, rng: np.random.Generator) -> list[Finding]:
+    """Training plays there too, and on that board's own smaller ones."""
+    where = f"On the smaller board {tuple(board.observation_shape)}: "
+    findings = _check(board, QUICK, rng).findings
+    return [replace(finding, message=where + finding.message) for finding in findings]
 
 
 def _report(game: Game, findings: list[Finding], *effort: Any) -> Report:

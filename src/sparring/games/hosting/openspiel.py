@@ -23,7 +23,11 @@ State = tuple[Any, tuple[int, ...]]
 
 Type = pyspiel.GameType
 
-_NEIGHBOURS = {"hex": AROUND, "y": AROUND}
+_NEIGHBOURS: dict[str, Sequence[tuple[int, int]]] = {
+    "hex": AROUND,
+    "y": AROUND,
+    "havannah": [(down, -across) for down, across in AROUND],
+}
 """For boards of hexagons."""
 
 
@@ -72,11 +76,18 @@ class OpenSpielGame(PythonGame):
         return _NEIGHBOURS.get(self.game.get_type().short_name) or super().neighbour_steps()
 
     def smaller_board(self) -> "OpenSpielGame | None":
-        parameters = self.game.get_parameters()
-        if (size := parameters.get("board_size", 0)) <= 5:
+        """Only the parameters that were given carry over, as the others may follow the size."""
+        if (size := self.game.get_parameters().get("board_size", 0)) <= 5:
             return None
-        parameters |= {"name": self.game.get_type().short_name, "board_size": max(5, size - 2)}
-        return OpenSpielGame(pyspiel.game_parameters_to_string(parameters))
+        given = pyspiel.game_parameters_from_string(str(self.game))
+        try:
+            smaller = OpenSpielGame(
+                pyspiel.game_parameters_to_string(given | {"board_size": max(5, size - 2)})
+            )
+        except InputError:  # A handicap or a set-up may need the whole board.
+            return None
+        shape, own = self.observation_shape, smaller.observation_shape
+        return smaller if len(shape) == 3 and own[0] == shape[0] and own < shape else None
 
     def start(self) -> State:
         return _skipping(self.game.new_initial_state(), ())

@@ -69,7 +69,9 @@ class NetworkDefaults(Defaults[S]):
         yield Need("network.value_centre", self.centres_values(), "a game that is not zero-sum")
         has_momentum = self.optimizer.rule != "sgd"
         yield Need(
-            "optimizer.momentum optimizer.weight_decay", has_momentum, "optimizer.rule=adamw"
+            "optimizer.momentum optimizer.weight_decay",
+            has_momentum,
+            "optimizer.rule=adamw or muon",
         )
 
     def centres_values(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from sparring.base.arrays import Floats
 from sparring.games import Game, Positions
+from sparring.games.boards import smaller_boards
 from sparring.nets.kinds import acts_on_cells, board_of
 
 GAMES, MOST_DECISIONS = 32, 1000
@@ -134,7 +135,7 @@ SHAPES: dict[str, Callable[[Game, Profile], object]] = {
     "chance": lambda game, _: game.outcomes,
     "compiled duel": lambda game, _: game.compiled and game.is_duel,
     "duel": lambda game, _: game.is_duel,
-    "smaller boards": lambda game, _: acts_on_cells(game) and game.smaller_board(),
+    "smaller boards": lambda game, _: acts_on_cells(game) and smaller_boards(game),
     "quick wins": lambda game, _: game.quick_wins,
     "sequences": lambda game, _: game.designs_sequences,
     "simple board": _has_simple_board,

@@ -13,11 +13,12 @@ import numpy as np
 
 from sparring.base.arrays import stored_count
 from sparring.games import Game
+from sparring.games.boards import smaller_boards
 from sparring.learning.method import Arrays
 from sparring.learning.search_play.replay import ReplayBuffer
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.methods.alphazero.self_play import SelfPlay
-from sparring.methods.alphazero.settings import AlphaZeroSettings, smaller_boards
+from sparring.methods.alphazero.settings import AlphaZeroSettings
 from sparring.nets.network import Network
 from sparring.search import SearchResult
 
@@ -27,7 +28,8 @@ class AlphaZeroWithCurriculum(AlphaZero[AlphaZeroSettings]):
 
     def __init__(self, game: Game, settings: AlphaZeroSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)
-        smaller = smaller_boards(game, settings.network) if settings.small_boards else []
+        uses_them = settings.small_boards and settings.network.architecture.fits_any_size(game)
+        smaller = smaller_boards(game) if uses_them else []
         self.boards, self.stage = [*smaller, game], len(smaller)
         # A game costs its length times its cells, and each board gets about as many games.
         costs = np.array([board.actions for board in smaller]) ** 2

@@ -5,11 +5,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from sparring.games import Game, load_game
+from sparring.games.boards import smaller_boards
 from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.search_play.settings import SelfPlayDefaults, SelfPlaySettings
-from sparring.nets.kinds import board_of, cell_count
-from sparring.nets.settings import NetworkSettings
+from sparring.nets.kinds import board_of
 
 PAPER: Values = {
     "search.algorithm": "puct",
@@ -61,29 +60,12 @@ class AlphaZeroSettings(SelfPlaySettings):
     """This fraction of the budget goes first to the game's smaller boards."""
 
 
-def smaller_boards(game: Game, network: NetworkSettings) -> list[Game]:
-    """The game's smaller boards, the smallest first, as far as one network serves on them all."""
-    boards, kind = [game], network.architecture
-    while kind.fits_any_size(game) and (smaller := boards[0].smaller_board()):
-        board = load_game(smaller)
-        alike = _apart_from_size(board) == _apart_from_size(game)
-        if not (alike and board.actions < boards[0].actions):
-            break
-        boards.insert(0, board)
-    return boards[:-1]
-
-
-def _apart_from_size(game: Game) -> tuple[object, ...]:
-    others = game.actions - cell_count(game)
-    return game.observation_shape[:-2], others, game.players, list(game.neighbour_steps())
-
-
 class AlphaZeroDefaults(SelfPlayDefaults[AlphaZeroSettings]):
     tuned_as = (*SelfPlayDefaults.tuned_as, "alphazero-alone")
 
     def needs(self) -> Iterator[Need]:
         yield from super().needs()
-        boards = smaller_boards(self.game, self.network)
+        boards = self.network.architecture.fits_any_size(self.game) and smaller_boards(self.game)
         yield Need("small_boards", boards, "network.kind=deep, and a game with smaller boards")
 
     def preset(self) -> Values:

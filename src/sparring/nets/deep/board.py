@@ -7,13 +7,8 @@ import numpy as np
 
 from sparring.base.arrays import Array, Ints
 from sparring.games import Game, Positions
+from sparring.games.boards import neighbour_steps
 from sparring.nets.kinds import NO_BOARD, board_of, cell_count
-
-
-def neighbour_steps(game: Game) -> list[tuple[int, int]]:
-    """The game's own, each once."""
-    steps = ((int(down), int(across)) for down, across in game.neighbour_steps())
-    return [step for step in dict.fromkeys(steps) if step != (0, 0)]
 
 
 def steps_around(game: Game) -> list[tuple[int, int]]:
@@ -58,7 +53,9 @@ def orientation_of(game: Game) -> Orientation:
         telling = ((first == 0) & (second > 0)).reshape(-1, cells).all(axis=1)
         markers = cells * np.flatnonzero(telling)
         for symmetry in game.symmetries() if len(markers) else ():
-            sources = np.argsort(symmetry.observation)
-            if np.array_equal(second[sources], first):
-                return Orientation(int(markers[0]), sources, np.array(symmetry.actions, np.int64))
+            sources, actions = np.argsort(symmetry.observation), np.asarray(symmetry.actions)
+            # A game is not checked before it is played, and compiled code checks no bounds.
+            fits = len(sources) == len(first) and sorted(actions) == list(range(game.actions))
+            if fits and np.array_equal(second[sources], first):
+                return Orientation(int(markers[0]), sources, actions.astype(np.int64))
     return Orientation(-1, np.arange(math.prod(game.observation_shape)), np.arange(game.actions))

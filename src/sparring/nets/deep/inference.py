@@ -8,16 +8,11 @@ import numpy as np
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.games import Game
+from sparring.games.boards import neighbour_steps
 from sparring.games.rules import Rules, observe
 from sparring.native import inline, kernel, lanes
 from sparring.nets.deep import layers, tower
-from sparring.nets.deep.board import (
-    Orientation,
-    cells_around,
-    neighbour_steps,
-    orientation_of,
-    steps_around,
-)
+from sparring.nets.deep.board import Orientation, cells_around, orientation_of, steps_around
 from sparring.nets.deep.tower import Tower, Workspace
 from sparring.nets.evaluators import CompiledEvaluator
 from sparring.nets.kinds import NO_BOARD, Weights, acts_on_cells, board_of, cell_count

@@ -10,6 +10,7 @@ from sparring.nets.deep.inference import compiled_evaluator, weight_shapes
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.kinds import NetworkKind, Weights, acts_on_cells, cell_count
 from sparring.nets.settings import NetworkSettings
+from sparring.nets.values import with_value_outputs
 
 if TYPE_CHECKING:
     from sparring.nets.network import Network
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 class DeepKind(NetworkKind):
     summary = "has many thin layers that see across the board, and keeps gaining for longest"
     reads = ("width", "blocks", "hidden", "stakes")
+    reads_every_plane = True
     modal, compiled_learning, width_step = False, True, lanes.LANES
 
     def build(self, game: Game, settings: NetworkSettings) -> "Network":
@@ -37,6 +39,10 @@ class DeepKind(NetworkKind):
 
     def fits_any_size(self, game: Game) -> bool:
         return acts_on_cells(game)
+
+    def adapted(self, weights: Weights, old: NetworkSettings, new: NetworkSettings) -> Weights:
+        weights = with_value_outputs(weights, ("head", "head_bias"), old, new)
+        return super().adapted(weights, old.model_copy(update={"stakes": new.stakes}), new)
 
     def weight_count(self, game: Game, settings: NetworkSettings) -> int:
         return sum(map(math.prod, weight_shapes(game, settings).values()))

@@ -8,8 +8,9 @@ import torch
 from torch import Tensor, nn
 
 from sparring.games import Game
+from sparring.games.boards import neighbour_steps
 from sparring.nets.deep import tower
-from sparring.nets.deep.board import cells_around, neighbour_steps, orientation_of
+from sparring.nets.deep.board import cells_around, orientation_of
 from sparring.nets.deep.inference import compiled_evaluator, weight_shapes
 from sparring.nets.deep.tower import Tower
 from sparring.nets.device import CPU

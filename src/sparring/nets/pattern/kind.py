@@ -19,7 +19,7 @@ from sparring.nets.kinds import (
 )
 from sparring.nets.pattern.patterns import Patterns
 from sparring.nets.settings import NetworkSettings
-from sparring.nets.values import VALUE_PARTS
+from sparring.nets.values import with_value_outputs
 
 if TYPE_CHECKING:
     from sparring.nets.network import Network
@@ -76,14 +76,7 @@ class PatternKind(NetworkKind):
         """The table may have other room. Taking up or giving up stakes sets the values to zero."""
         if (patterns := _most_rows(weights) - 1) > new.patterns:
             raise InputError(f"network.patterns={patterns} or more")
-        if old.stakes != new.stakes:
-            weights, (had, has) = (
-                dict(weights),
-                (VALUE_PARTS if s.stakes else 2 for s in (old, new)),
-            )
-            for name in ("head.weight", "head.bias"):
-                head = weights[name]
-                weights[name] = np.concatenate([head[:-had], np.zeros_like(head[-has:])])
+        weights = with_value_outputs(weights, ("head.weight", "head.bias"), old, new)
         old = old.model_copy(update={"stakes": new.stakes, "patterns": new.patterns})
         return super().adapted(weights, old, new)
 

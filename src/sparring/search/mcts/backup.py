@@ -1,7 +1,7 @@
 """Carrying values and proofs from a leaf up to the root.
 
 Values are vectors with an entry a seat, and each player maximises their own. Nothing is negated,
-so repeated next_player, chance and any number of players need no special case.
+so repeated turns, chance and any number of players need no special case.
 """
 
 from sparring.games import CHANCE
