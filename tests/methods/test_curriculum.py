@@ -168,3 +168,9 @@ def test_a_worker_follows_the_learner_from_board_to_board():
         learner.learn(progress)
         learner.take_shares(played)
         learner.finish_play()
+
+
+def test_the_list_of_methods_names_the_network_of_a_timed_run():
+    alphazero, *_ = sparring.list_methods("hex:size=7")
+    (kind,) = (setting for setting in alphazero.settings if setting.name == "network.kind")
+    assert "in minutes it is deep" in kind.reason

@@ -44,8 +44,8 @@ def smaller_boards(game: Game) -> list[Game]:
         fault = f"smaller_board returns {answer!r:.60}, and not a game or None."
         raise GameError("bad-answer", fault)
     smaller = load_game(answer)
-    if fault := _difference(game, smaller):
-        raise GameError("bad-answer", f"smaller_board returns a game {fault}.")
+    if difference := _difference(game, smaller):
+        raise GameError("bad-answer", f"smaller_board returns a game {difference}.")
     return [*smaller_boards(smaller), smaller]
 
 

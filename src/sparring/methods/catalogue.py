@@ -11,6 +11,9 @@ from sparring.learning.method import Method, resolve_settings
 from sparring.methods.registry import method_class, method_names
 from sparring.nets.kinds import KINDS, network_kind
 
+USUAL_SECONDS = 300.0
+"""What `train` takes by default, on one core."""
+
 
 @dataclass(frozen=True)
 class SettingDescription(Parameter):
@@ -57,7 +60,12 @@ def _describe(method: type[Method[Any]], game: Game | None) -> list[SettingDescr
     described = []
     for each in (found.settings if found else method.settings_type()).describe():
         stage, _, reason = found.origins[each.name] if found else Layer("base", {})
-        meaning = f"{each.meaning} {kinds}." if each.name == "network.kind" else each.meaning
+        meaning = each.meaning
+        if each.name == "network.kind":
+            meaning += f" {kinds}."
+            timed = game and resolve_settings(method, game, {}, USUAL_SECONDS).settings.network.kind
+            if timed and timed != each.default:
+                reason += f". With a budget in minutes it is {timed}, which has defaults of its own"
         needs = found.idle.get(each.name) if found else None
         described.append(SettingDescription(each.name, each.default, meaning, stage, reason, needs))
     return described
