@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -227,3 +228,27 @@ def test_train_names_its_network_and_search(tmp_path):
     assert "Network: pattern, 64 wide (patterns learn fastest" in finished.err
     assert "Search: puct, 3 simulations a move (as you set it)." in finished.err
     assert "'latest' or 'best'" in refusal("eval", f"{tmp_path}:checkpoint=first")
+
+
+@pytest.mark.parametrize(
+    ("shift", "improved", "is_told"), [(0.005, True, False), (0.005, None, True), (0, True, True)]
+)
+def test_a_policy_that_moves_little_is_no_alarm_if_its_games_have_improved(
+    shift, improved, is_told
+):
+    game = sparring.load_game("connect4")
+
+    class Leaning(sparring.Agent):
+        lean = 0.0
+
+        def think(self, positions, rng):
+            policy = np.tile([0.5 + self.lean, 0.5 - self.lean, *[0] * 5], (len(positions), 1))
+            return sparring.Thoughts(policy, policy.argmax(axis=1))
+
+    settings = SimpleNamespace(flat=lambda: {"learning_rate": 0.01})
+    method = SimpleNamespace(settings=settings, games=10_000, has_hardly_begun=lambda *_: False)
+    adviser, agent = Adviser(method), Leaning(game, "leaning")
+    adviser.see_untrained(agent)
+    agent.lean = shift
+    advice = adviser.advice([Course(improved)], agent, 10_000, {}, is_over=True)
+    assert ("hardly moved" in (advice or "")) == is_told

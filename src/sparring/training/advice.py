@@ -31,8 +31,9 @@ STEEP = 8
 NO_BETTER_ELO = 100
 """A run is no better if it may have gained nothing, and has surely gained less than this."""
 
-STILL = 0.02
-"""A policy that has moved less than this in every position, in total variation, stands still."""
+STILL, FROZEN = 0.02, 0.0002
+"""A policy stands still if it has moved less than the first in every position, in total variation.
+Where games say that it has improved, only less than the second overrules them."""
 
 FEW_RESULTS = 20
 """Before so many games have ended, a policy may stand still for want of results."""
@@ -136,10 +137,10 @@ class Adviser:
         self._first: tuple[Positions, Floats] | None = None
 
     def see_untrained(self, agent: Agent) -> None:
-        """Note its policy in a few early positions. If that stays, no games are needed to tell."""
+        """Note its policy in a few positions. If that stays, no games are needed to tell."""
         game, rng = agent.game, np.random.default_rng(0)
         positions = Positions.start(game, 32)
-        positions.play_random(rng, np.arange(32) % 8)
+        positions.play_random(rng, np.arange(32) ** 2 * min(game.longest, 100) // 32**2)
         positions = positions[np.count_nonzero(positions.legal(), axis=1) > 1]
         if len(positions) and agent.batched:
             self._first = positions, agent.think(positions, rng).policy
@@ -162,12 +163,13 @@ class Adviser:
         is_short = method.has_hardly_begun(steps, metrics)
         if any(course.is_perfect for course in courses[:1]) or (is_short and not is_over):
             return None
-        if self._stands_still(agent):
+        has_improved = any(course.improved for course in courses)
+        if self._movement(agent) < (FROZEN if has_improved else STILL):
             rates = {k: v for k, v in method.settings.flat().items() if k.endswith("learning_rate")}
             if rates and steps >= FEW_STEPS and (method.games >= FEW_RESULTS or not is_short):
                 name, rate = next(iter(rates.items()))
                 return _no_better(f"its policy has hardly moved. Raise {name}, which is {rate:g}")
-        elif not courses or courses[0].improved is not False or any(c.improved for c in courses):
+        elif not courses or courses[0].improved is not False or has_improved:
             return None
         if is_short:
             return _no_better(f"it has had only {self._work(steps)}. {LONGER}")
@@ -195,12 +197,13 @@ class Adviser:
             return f"It has levelled off{course.words}. More of the same would gain little."
         return f"Too few games to tell whether it is still rising{course.words}."
 
-    def _stands_still(self, agent: Agent) -> bool:
+    def _movement(self, agent: Agent) -> float:
+        """How far the policy has come from the untrained one, where that is furthest."""
         if self._first is None:
-            return False
+            return math.inf
         positions, policy = self._first
         now = agent.think(positions, np.random.default_rng(0)).policy
-        return bool(np.abs(now - policy).sum(axis=1).max() / 2 < STILL)
+        return float(np.abs(now - policy).sum(axis=1).max() / 2)
 
     def _work(self, steps: int) -> str:
         games = self._method.games
