@@ -274,24 +274,37 @@ class League:
                 self._batch = None
 
     def _recruit(self, strongest: float, dearest: float) -> None:
-        """Once every member is placed, add the next reference or a bridge, if either would help."""
-        rounds, values = self.rounds(), self.strengths.values
+        """Add a bridge or the next reference, whichever plays quicker, if either would help."""
+        rounds, top = self.rounds(), self._top_reference
+        guess = 4 * self.members[top].pace.seconds if top else self._simulation * SIMULATIONS[0]
+        own = [n for n in self.active() if not n or self.members[n].pace is self.pace]
+        # A slow reference in a wide gap plays too few games to span it, so it does not count here.
+        is_placed = all(rounds[number] >= PLACING_ROUNDS for number in own)
+        if is_placed and self.pace.seconds < guess and self._bridge_widest_gap(own):
+            return
         if any(rounds[number] < PLACING_ROUNDS for number in self.active()):
             return
-        if self._references and values[top := self._top_reference] < strongest:
-            guess = 4 * self.members[top].pace.seconds if top else self._simulation * SIMULATIONS[0]
-            if guess * PLACING_ROUNDS <= dearest:
-                return self._enter_reference(Pace(guess))
-        ranked = sorted(self.active(), key=values.__getitem__)
+        is_needed = self._references and self.strengths.values[top] < strongest
+        if is_needed and guess * PLACING_ROUNDS <= dearest:
+            self._enter_reference(Pace(guess))
+        else:
+            self._bridge_widest_gap(self.active())
+
+    def _bridge_widest_gap(self, numbers: list[int]) -> bool:
+        """Add a bridge below one of these members, if two neighbours are too far apart."""
+        values = self.strengths.values
+        ranked = sorted(numbers, key=values.__getitem__)
         gaps = np.diff(values[ranked])
         upper = ranked[gaps.argmax() + 1]
         dilutions = [_dilution(member.agent) for member in self.members]
         source, fraction = dilutions[upper]
         has_room = sum(other > 0 for _, other in dilutions) < MOST_BRIDGES
-        if source and upper and has_room and gaps.max() > WIDEST_GAP:
-            weaker = [other for agent, other in dilutions if agent is source and other > fraction]
-            bridge = _Diluted(source, (fraction + min([1.0, *weaker])) / 2)
-            self.enter(Member(bridge.name, upper, self.members[upper].pace, bridge))
+        if not (source and upper and has_room and gaps.max() > WIDEST_GAP):
+            return False
+        weaker = [other for agent, other in dilutions if agent is source and other > fraction]
+        bridge = _Diluted(source, (fraction + min([1.0, *weaker])) / 2)
+        self.enter(Member(bridge.name, upper, self.members[upper].pace, bridge))
+        return True
 
     def _enter_reference(self, pace: Pace) -> None:
         try:
