@@ -30,6 +30,9 @@ LARGEST_BATCH = 256
 SIMULATIONS_A_JOB = 100_000
 """Keeps jobs short, so that threads finish together and Ctrl-C is seen."""
 
+WORTH_A_JOB = 128
+"""Simulations. A thread's share is cut no finer: starting a job costs as much as a few of them."""
+
 
 class Observed(NamedTuple):
     """B positions as their movers know them, which is all that a learned model needs."""
@@ -189,7 +192,8 @@ class Search:
         while first < count:
             size = -(-count // threads)
             if compiled and threads > 1:
-                size = max((count - first) // (2 * threads), size // 8)
+                least = min(size, WORTH_A_JOB // (self.settings.simulations + 1))
+                size = max((count - first) // (2 * threads), size // 8, least)
             size = max(1, min(most, size))
             yield slice(first, first + size)
             first += size
