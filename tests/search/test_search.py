@@ -64,6 +64,14 @@ def test_replies_find_the_block_in_one_simulation_and_name_a_move_when_all_lose(
     assert found.policy[1].sum() == pytest.approx(1)
 
 
+@pytest.mark.parametrize("four", [[1, 2, 3, 4], [220, 221, 222, 223]])
+def test_replies_find_the_block_among_hundreds_of_moves(four):
+    """The first case's block is the first legal move, and the second's is the last."""
+    line = [four[0], 5 if four[0] == 1 else 219, four[1], 100, four[2], 130, four[3]]
+    found = search(Positions.from_actions(load_game("gomoku"), [line]), simulations=1, replies=True)
+    assert np.flatnonzero(found.policy[0]).tolist() == [0 if four[0] == 1 else 224]
+
+
 class Cornered(Game):
     """The first player gives up at once, or plays on and loses to the reply."""
 

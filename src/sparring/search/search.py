@@ -17,6 +17,7 @@ from sparring.games.rules import rules_of
 from sparring.native.bits import new_seeds
 from sparring.native.threads import run_all
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator, LearnedModel
+from sparring.search.mcts.cache import EvaluationCache, no_entries
 from sparring.search.mcts.drivers import search_batched, search_in_model, search_sequential
 from sparring.search.mcts.tree import LARGEST_TREE, SearchBuffers, new_forest, tree_bytes
 from sparring.search.settings import SearchSettings, parameters
@@ -121,11 +122,13 @@ class Search:
         explore: bool,
         threads: int,
         line: int = 0,
+        cache: EvaluationCache | None = None,
     ) -> tuple[SearchResult, list[Callable[[], object]]]:
         """`run`, for a caller with other work for the threads: jobs, and the result they fill.
 
         Args:
             line: the most decisions to report in `SearchResult.line`.
+            cache: with a row for each position. A learned model has no states to find there.
         """
         if (positions.players < 0).any():
             raise InputError("Search needs a player to move. Leave out chance and finished games.")
@@ -144,7 +147,11 @@ class Search:
         dirichlet, gumbel = np.zeros((2, count, actions), np.float32)
         learned_model = isinstance(evaluator, LearnedModel)
         roots = self._roots(positions, learned_model=learned_model, explore=explore)
-        batch = SearchBuffers(*roots, new_seeds(rng, count), dirichlet, gumbel, **vars(result))
+        cached = cache.begin_step() if cache and not learned_model else no_entries(count)
+        if len(cached[0]) != count:
+            raise ValueError(f"The cache is for {len(cached[0])} games, and not {count}.")
+        seeds = new_seeds(rng, count)
+        batch = SearchBuffers(*roots, seeds, dirichlet, gumbel, *cached, **vars(result))
         parallel = self.game.compiled or learned_model
         jobs: list[Callable[[], object]] = []
         for rows in self._job_rows(count, evaluator, threads if parallel else 1):

@@ -66,7 +66,7 @@ class SearchSettings(Settings):
 
     replies: bool = False
     """With lookahead, in a zero-sum game of two: try replies too. Search then never chooses a move
-    that loses at once, and passes through forced ones. It suits games with few moves."""
+    that loses at once, and passes through forced ones."""
 
     horizon: int = Field(0, ge=0, le=MOST_SIMULATIONS)
     """muzero: the most moves in a row that search imagines. 0 allows the game's longest length."""

@@ -11,6 +11,7 @@ from sparring.games import rules as game
 from sparring.games.rules import Rules
 from sparring.native import kernel
 from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator, LearnedModel
+from sparring.search.mcts.cache import recall, remember
 from sparring.search.mcts.result import read_result
 from sparring.search.mcts.steps import expand, init_root, select_leaf
 from sparring.search.mcts.tree import NONE, REWARD, Forest, SearchBuffers
@@ -49,7 +50,9 @@ def _loop_around(evaluate: Callable[..., None]) -> Callable[..., None]:
             while tree.leaf != NONE:
                 leaf, state = forest.nodes[tree.leaf], forest.states[tree.leaf]
                 seed = batch.seeds[row : row + 1]
-                evaluate(data, rules, state, leaf.player, leaf.moves_left, seed, logits, values)
+                if not recall(batch, row, state, logits, values):
+                    evaluate(data, rules, state, leaf.player, leaf.moves_left, seed, logits, values)
+                    remember(batch, row, state, logits, values)
                 expand(forest, slot, search, batch, logits, values)  # type: ignore[arg-type]
                 select_leaf(rules, forest, slot, search, batch)  # type: ignore[arg-type]
             read_result(forest, slot, search, batch)  # type: ignore[arg-type]
@@ -137,11 +140,18 @@ def _advance(
         if len(logits) == 0:
             init_root(rules, forest, slot, search, batch, slot)
         elif tree.leaf != NONE:
+            remember(batch, slot, forest.states[tree.leaf], logits[answered], values[answered])
             expand(forest, slot, search, batch, logits[answered], values[answered])
             answered += 1
             select_leaf(rules, forest, slot, search, batch)
         else:
             continue
+        old_logits, old_values = forest.scores[: rules.actions], forest.spare_rewards
+        while tree.leaf != NONE and recall(
+            batch, slot, forest.states[tree.leaf], old_logits, old_values
+        ):
+            expand(forest, slot, search, batch, old_logits, old_values)
+            select_leaf(rules, forest, slot, search, batch)
         if tree.leaf == NONE:
             read_result(forest, slot, search, batch)
             continue

@@ -7,6 +7,8 @@ from sparring.native import inline
 from sparring.search.mcts.tree import EXACT, NONE, VALUE, WON, Forest
 from sparring.search.settings import Parameters
 
+FEW_MOVES = 32
+
 
 @inline
 def look_for_wins(rules: Rules, forest: Forest, index: int, search: Parameters) -> None:
@@ -27,15 +29,25 @@ def look_for_wins(rules: Rules, forest: Forest, index: int, search: Parameters) 
 def drop_blunders(rules: Rules, forest: Forest, index: int, search: Parameters) -> None:
     """Take away the moves that lose, or let the other player win at once.
 
-    If all do, the node is proven lost; a root then keeps them, since it must name one. Below the
-    root, only a forced move is worth the search: once two are safe, the rest stay untested.
+    If all do, the node is proven lost; a root then keeps them, since it must name one. Only a
+    forced move is worth the search: once two are safe, the rest stay untested, except at a root
+    with few moves.
+
+    A threat refutes nearly every move, so the last winning reply is tried first: at the start, the
+    first move itself, which may have blocked one. Among many moves, no other reply is tried once
+    a move is safe. So the work grows with the number of moves, and not with its square.
     """
     node, kept = forest.nodes[index], forest.nodes[index].first
+    few, suspect = node.last - node.first <= FEW_MOVES, forest.edges[node.first].action
     for at in range(node.first, node.last):
-        has_choice = kept > node.first + 1 and node.parent != NONE
-        if has_choice or not _loses_at_once(rules, forest, index, forest.edges[at].action, search):
-            forest.edges[kept].action = forest.edges[at].action
+        action, safe, reply = forest.edges[at].action, kept - node.first, NONE
+        if safe < 2 or (few and node.parent == NONE):
+            reply = _refutation(rules, forest, index, action, search, suspect, few or safe == 0)
+        if reply == NONE:
+            forest.edges[kept].action = action
             kept += 1
+        else:
+            suspect = reply
     if kept > node.first:
         node.last = kept
     elif node.parent != NONE:
@@ -53,22 +65,31 @@ def is_forced(forest: Forest, index: int, search: Parameters) -> bool:
 
 
 @inline
-def _loses_at_once(
-    rules: Rules, forest: Forest, index: int, action: int, search: Parameters
-) -> bool:
-    """Whether `action` loses, or lets the other player win with the reply.
+def _refutation(
+    rules: Rules,
+    forest: Forest,
+    index: int,
+    action: int,
+    search: Parameters,
+    suspect: int,
+    thorough: bool,
+) -> int:
+    """A reply to `action` that wins at once, or `NONE`. Unless `thorough`, only `suspect` is tried.
 
-    If it does, `forest.spare_rewards` is left holding the rewards of the move that ends the game.
+    An action that loses by itself counts as refuted by `suspect`. Either way,
+    `forest.spare_rewards` is left holding the rewards of the move that ends the game.
     """
     seat, rewards = forest.nodes[index].player, forest.spare_rewards
     after, reply_made = forest.spare_states[0], forest.spare_states[1]
     mover = game.step(rules, forest.states[index], action, after, rewards)
     if mover != 1 - seat:
-        return mover == FINISHED and rewards[seat] <= search.loss
+        return suspect if mover == FINISHED and rewards[seat] <= search.loss else NONE
     game.legal(rules, after, forest.scores)
-    for reply in range(rules.actions):
+    reply = suspect
+    for _ in range(rules.actions if thorough else 1):
         if forest.scores[reply] > 0:
             mover = game.step(rules, after, reply, reply_made, rewards)
             if mover == FINISHED and rewards[seat] <= search.loss:
-                return True
-    return False
+                return reply
+        reply = reply + 1 if reply + 1 < rules.actions else 0
+    return NONE

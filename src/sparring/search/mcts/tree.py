@@ -8,6 +8,8 @@ from sparring.base.arrays import Bools, Floats, Ints
 from sparring.base.errors import InputError
 from sparring.games import Game
 from sparring.games.rules import Rules
+from sparring.native import inline
+from sparring.native.bits import mix, wrapping_sum
 
 NONE = -1
 
@@ -124,6 +126,15 @@ def new_forest(game: Game, rules: Rules, count: int, simulations: int, room: int
     )
 
 
+@inline
+def key_of(state: Ints) -> int:
+    """A hash of a state. It is never zero."""
+    key = 0
+    for word in range(len(state)):
+        key = wrapping_sum(key, mix(state[word] ^ mix(word + 1)))
+    return key | 1
+
+
 class SearchBuffers(NamedTuple):
     """What goes into and comes out of a search, for B positions."""
 
@@ -144,6 +155,11 @@ class SearchBuffers(NamedTuple):
 
     gumbel: Floats
     """[B, A] noise for the root's logits; or zeros."""
+
+    cached_keys: Ints
+    cached_answers: Floats
+    next_entries: Ints
+    """[B, entries], [B, entries, A + P] and [B], of an `EvaluationCache`. Or it has no entries."""
 
     policy: Floats
     best: Ints
