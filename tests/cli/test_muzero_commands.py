@@ -88,12 +88,34 @@ def test_a_loss_that_is_not_finite_ends_the_run_and_leaves_its_checkpoint(tmp_pa
     assert command("analyze", out, "--json").json == before
 
 
-def test_what_it_cannot_do_is_refused(run, tmp_path):
+def test_the_exported_model_imagines_what_search_does(run, tmp_path):
+    session = pytest.importorskip("onnxruntime").InferenceSession
+    first, second = tmp_path / "mu.onnx", tmp_path / "mu.recurrent.onnx"
+    second.write_text("mine")
+    assert "exists already" in refusal("export", run, "--onnx", first)
+    assert not first.exists()
+    sparring.export_onnx(run, first, overwrite=True)
+
+    agent = sparring.load_agent(run)
+    model, positions = agent.evaluator, sparring.Positions.start(agent.game, 7)
+    positions.play(np.arange(7))
+    logits, values, states = session(first).run(None, {"observations": positions.observe()})
+    found = states, logits, values.clip(-1, 1)
+    for theirs, ours in zip(found, model.initial_inference(positions.observe()), strict=True):
+        np.testing.assert_allclose(theirs, ours, atol=1e-4)
+    inputs = {"states": states, "moves": np.arange(1, 8)}
+    logits, values, after, rewards, mover = session(second).run(None, inputs)
+    found = after, logits, values.clip(-1, 1), rewards.clip(-1, 1), mover
+    for theirs, ours in zip(found, model.recurrent_inference(*inputs.values()), strict=True):
+        np.testing.assert_allclose(theirs, ours, atol=1e-4)
+    assert mover.tolist() == [1] * 7
+
+
+def test_what_it_cannot_do_is_refused(tmp_path):
     out = "--out", tmp_path / "run"
     assert "alphazero" in refusal("train", "pig", *MUZERO, *out)
     assert "cfr" in refusal("train", "kuhn", *MUZERO, *out)
     assert "rules" in refusal("train", "tictactoe", *MUZERO, "--set", "lookahead=true", *out)
-    assert "cannot be exported" in refusal("export", run, "--onnx", tmp_path / "it.onnx")
     assert not any(tmp_path.iterdir())
 
 

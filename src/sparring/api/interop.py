@@ -33,10 +33,13 @@ def export_onnx(
 ) -> Path:
     """Write the network of a run, or of `pretrained`, as an ONNX file, and return its path.
 
+    MuZero's dynamics go into a second file: `NAME.recurrent.onnx` for `NAME.onnx`.
+
     Args:
         overwrite: whether `out` may replace a file other than an unchanged export.
     """
-    from sparring.interop.onnx import OUTPUTS, onnx_model  # It imports PyTorch.
+    from sparring.interop.onnx import OUTPUTS, onnx_models  # It imports PyTorch.
+    from sparring.interop.onnx_muzero import Model
 
     run = Loader().run(agent, None if game is None else load_game(game))
     if (network := run.network(run.weights())) is None:
@@ -44,15 +47,16 @@ def export_onnx(
             f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "
             "Train with a method that has one, such as alphazero or rnad."
         )
-    if not getattr(network, "exportable", True):
-        raise InputError(
-            f"{os.fspath(agent)} was made by {run.method.name}, whose learned model is three "
-            "networks and cannot be exported. To get one network, train with alphazero."
-        )
     path = expanded(out)
-    overwrite = overwrite or is_ours(path, OUTPUTS["logits"])
-    refuse_unwritable(path, overwrite=overwrite, inputs=[game, *inputs_of(run.game)])
-    write_sealed(path, onnx_model(network, run.game, run.method.name), overwrite=overwrite)
+    paths = [path]
+    if isinstance(network, Model):
+        paths.append(path.parent / f"{path.stem}.recurrent.onnx")
+    replacing = [overwrite or is_ours(each, OUTPUTS["logits"]) for each in paths]
+    for each, may in zip(paths, replacing, strict=True):
+        refuse_unwritable(each, overwrite=may, inputs=[game, *inputs_of(run.game)])
+    models = onnx_models(network, run.game, run.method.name)
+    for each, model, may in zip(paths, models, replacing, strict=True):
+        write_sealed(each, model, overwrite=may)
     return path
 
 

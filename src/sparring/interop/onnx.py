@@ -3,14 +3,15 @@
 import json
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from sparring.base.extras import needing
 from sparring.games import Game, Positions
+from sparring.interop.onnx_muzero import NOTES, InitialInference, Model, RecurrentInference
 from sparring.nets.network import Network
 from sparring.text.outputs import BLANK_SEAL
 
@@ -22,23 +23,51 @@ OUTPUTS = {
 }
 
 
-def onnx_model(network: nn.Module, game: Game, method: str) -> bytes:
-    """The model's file. `network` gives logits and maybe values, and cannot learn afterwards."""
+def onnx_models(network: nn.Module, game: Game, method: str) -> list[bytes]:
+    """The network's file and, if it is a learned model, that of its recurrent inference.
+
+    `network` gives logits and maybe values, and cannot learn afterwards.
+    """
     with needing("onnxscript>=0.6", "Writing ONNX"):
         import onnxscript  # noqa: F401
     for part in list(network.modules()):
         if isinstance(part, Network):
             part.make_portable()
     example = torch.from_numpy(Positions.start(game, 2).observe())  # One would fix the batch size.
+    seen, about = {"observations": example}, _metadata(game, method)
+    if not isinstance(network, Model):
+        return [_file(network, seen, OUTPUTS, about)]
+    imagined = {"states": torch.zeros(2, network.state_size), "moves": torch.zeros(2).long()}
+    return [
+        _file(InitialInference(network), seen, OUTPUTS | InitialInference.outputs, about),
+        _file(
+            RecurrentInference(network),
+            imagined,
+            OUTPUTS | RecurrentInference.outputs,
+            about | NOTES,
+        ),
+    ]
+
+
+def _file(
+    module: nn.Module,
+    examples: Mapping[str, Tensor],
+    meanings: Mapping[str, str],
+    about: Mapping[str, str],
+) -> bytes:
+    """`examples` are the inputs by name, and `meanings` begins with the outputs' names."""
     with torch.no_grad(), _quietly():
-        outputs = list(OUTPUTS)[: len(network(example))]
+        outputs, batch = (
+            list(meanings)[: len(module(*examples.values()))],
+            torch.export.Dim("batch"),
+        )
         program = torch.onnx.export(
-            network.eval(),
-            (example,),
-            input_names=["observations"],
+            module.eval(),
+            tuple(examples.values()),
+            input_names=list(examples),
             output_names=outputs,
             dynamo=True,
-            dynamic_shapes=({0: torch.export.Dim("batch")},),
+            dynamic_shapes=tuple({0: batch} for _ in examples),
             opset_version=OPSET,
             verbose=False,
         )
@@ -46,7 +75,7 @@ def onnx_model(network: nn.Module, game: Game, method: str) -> bytes:
     model = program.model_proto
     for entry in [model.graph, *model.graph.node, *model.graph.input, *model.graph.value_info]:
         del entry.metadata_props[:]  # PyTorch's notes hold the paths of this machine.
-    for key, value in (_metadata(game, method) | {name: OUTPUTS[name] for name in outputs}).items():
+    for key, value in {**about, **{name: meanings[name] for name in outputs}}.items():
         model.metadata_props.add(key=key, value=value)
     model.doc_string = BLANK_SEAL
     return model.SerializeToString()

@@ -70,9 +70,6 @@ class ModelSettings(NetworkSettings):
 class ModelNetwork(Network):
     """As a plain `Network`, it is the prediction for the representation of what is observed."""
 
-    exportable = False
-    """It is three networks, and an ONNX file holds one."""
-
     def __init__(self, game: Game, settings: ModelSettings, body: Network) -> None:
         super().__init__(game, settings)
         self.body, self.state_size = body, settings.state_size(game)
@@ -117,7 +114,7 @@ class ModelNetwork(Network):
     def _handed_on(self, states: Tensor, next_player: Tensor) -> Tensor:
         """A state has a part for each seat, the mover's first. This puts the next mover's first."""
         seats = (next_player[:, None] + torch.arange(self.players)) % self.players
-        parts = seats + self.players * torch.arange(len(states))[:, None]
+        parts = seats + self.players * torch.arange(states.shape[0])[:, None]
         by_part = states.reshape(-1, self.state_size // self.players)
         return by_part.index_select(0, parts.flatten()).view_as(states)
 
