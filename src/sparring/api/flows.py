@@ -59,8 +59,8 @@ def exact_flows(
     with contextlib.nullcontext() if opponent is None else borrowed_agent(opponent, game) as agent:
         fixed = None if agent is None else functools.partial(_policy, agent)
         flows = solve_flows(position, rewards, Deadline(seconds), fixed)
-    mover, first = int(flows.movers[0]), flows.sources == 0
-    names = (notation.name(mover, action) for action in flows.actions[first].tolist())
+    legal, first = notation.legal_names(position), flows.sources == 0
+    names = (legal[action] for action in flows.actions[first].tolist())
     policy = dict(zip(names, flows.probs[first].tolist(), strict=True))
     return ExactFlows((so_far + flows.log_flows[0]).tolist(), policy)
 

@@ -60,20 +60,19 @@ class _Table:
         else:
             who, action = f"Player {player + 1}", self._agents_move()
         if self.open:
-            print(f"{who} plays {self.notation.name(player, action)}.")
+            print(f"{who} plays {self.notation.legal_names(self.position)[action]}.")
         self.position.play([action])
 
     def _ask(self) -> bool:
         """Read lines until the position changes. Returns False if the person leaves."""
-        mask = self.position.legal()[0]
-        legal = [self.notation.name(self.seat, a) for a in np.flatnonzero(mask).tolist()]
+        legal = self.notation.legal_names(self.position)
         while True:
             print("Your move: ", end="", flush=True)
             line = sys.stdin.readline(10_000)
             if not sys.stdin.isatty() or not line:
                 print()
             word = line.strip().strip("\ufeff").lower()
-            command = None if word in map(str.lower, legal) else word
+            command = None if word in map(str.lower, legal.values()) else word
             if not line or command in ("quit", "exit", "q"):
                 return False
             if command == "undo" and self.earlier and self.open:
@@ -84,12 +83,12 @@ class _Table:
             elif command == "undo":
                 print("You have not moved yet.")
             elif command == "hint":
-                print(f"It would play {self.notation.name(self.seat, self._agents_move())}.")
+                print(f"It would play {legal[self._agents_move()]}.")
             elif command in ("moves", "help", "?", ""):
-                print(f"Legal moves: {' '.join(legal)}\n{HELP}")
+                print(f"Legal moves: {' '.join(legal.values())}\n{HELP}")
             else:
                 try:
-                    action = self.notation.action(word, self.seat, mask)
+                    action = self.notation.action(word, self.position)
                 except InputError as error:
                     print(error)
                     continue

@@ -22,6 +22,9 @@ FINISHED: Final = -2
 WIN: Final = 1 << 15
 """For `Game.score_bounds`: a win in n moves scores `WIN - n`, a loss `n - WIN`, and a draw 0."""
 
+Cell = tuple[int, int]
+"""A row and a column of the observation's planes."""
+
 
 @dataclass(frozen=True, eq=False)
 class Symmetry:
@@ -112,6 +115,26 @@ class Facts:
         """
         return (0, 1), (1, 0), (0, -1), (-1, 0)
 
+    def move_cells(self) -> Sequence[tuple[Cell | None, Cell | None] | None]:
+        """Where pieces move: for each action, the cell that it leaves and the one that it reaches.
+
+        A piece that enters or leaves the board has `None` for one, and a pass is just `None`.
+        Networks score moves from these cells, and on the play page a person points at them.
+        """
+        return ()
+
+    def home_edges(self) -> Sequence[str]:
+        """The edge of the board at which each seat sits: `top`, `bottom`, `left` or `right`.
+
+        The board is then turned for the mover. So `observe` should not turn it, but should fill
+        a plane with the seat.
+        """
+        return ()
+
+    def cell_labels(self) -> Sequence[Sequence[str]]:
+        """What people call the cells, row by row, for the play page. An unused cell has `""`."""
+        return ()
+
     def smaller_board(self) -> "Game | PythonGame | None":
         """The same game on the next smaller board that is worth learning on first, if any."""
         return None
@@ -128,6 +151,13 @@ class Facts:
     def outcome_names(self) -> Sequence[str]:
         """A name for each of chance's moves."""
         return [str(outcome) for outcome in range(self.outcomes)]
+
+    def name_move(self, state: Any, action: int) -> str | None:
+        """What people call a legal move, a seat's or chance's, if that depends on the state.
+
+        It is shown in place of the move's fixed name, and either may be typed.
+        """
+        return None
 
 
 class Game(Facts, ABC):

@@ -1,6 +1,8 @@
 """Moves as people write them."""
 
+import functools
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, repeat
 from typing import NamedTuple
@@ -10,13 +12,17 @@ import numpy as np
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.errors import InputError, counted, quoted
 from sparring.games import rules as call
-from sparring.games.game import CHANCE, FINISHED, Game
-from sparring.games.hosting.blame import listed
+from sparring.games.game import CHANCE, FINISHED, Facts, Game
+from sparring.games.hosting.blame import GameError, blaming, listed
+from sparring.games.hosting.hosted import Hosted
 from sparring.games.positions import NO_MOVE, Columns, Positions, advance
 from sparring.games.rules import Rules, rules_of
 from sparring.native import kernel
 
 SEPARATORS = re.compile(r"""[\s,;"']+""")
+
+LONGEST_NAME, MOST_WORDS = 200, 16
+"""Of a name that `name_move` gives: its characters, and the words in which it may be typed."""
 
 
 class Trace(NamedTuple):
@@ -33,7 +39,11 @@ class Trace(NamedTuple):
 
 
 class Notation:
-    """Reads and writes one game's moves: any letter case, separated or run together."""
+    """Reads and writes one game's moves: any letter case, separated or run together.
+
+    Each move has a fixed name. If the game also names moves by the state, those names are the ones
+    written, and both kinds are read.
+    """
 
     def __init__(self, game: Game) -> None:
         self.game = game
@@ -42,45 +52,63 @@ class Notation:
         self._outcome_numbers = {name.lower(): n for n, name in enumerate(self._outcomes)}
         self._known = {*self._move_numbers, *self._outcome_numbers}
         self._sizes = sorted({len(name) for name in self._known})
+        rules = game.rules if isinstance(game, Hosted) else game
+        self.by_state = type(rules).name_move is not Facts.name_move
+        self._is_fixed = functools.lru_cache(2**16)(self._reads_as_fixed)
 
     def name(self, player: int, action: int) -> str:
-        """The name of a move by a seat or by `CHANCE`."""
+        """The fixed name of a move by a seat or by `CHANCE`."""
         return (self._outcomes if player == CHANCE else self._moves)[action]
+
+    def legal_names(self, position: Positions) -> dict[int, str]:
+        """What to call each legal move in one position, by action."""
+        return self._names(position.states[0], position.players[0], position.legal()[0])
 
     def histories(self, positions: Positions) -> list[list[str]]:
         """The names of the moves that led to each position."""
-        movers = np.zeros_like(positions.moves)
-        if self.game.outcomes:  # Only a replay tells whose moves they were.
-            replay = Positions.start(self.game, len(positions))
-            for ply in range(positions.lengths.max(initial=0)):
-                movers[:, ply] = replay.players
-                replay.play(np.where(ply < positions.lengths, positions.moves[:, ply], NO_MOVE))
-        return [
-            list(map(self.name, movers[row].tolist(), positions.history(row)))
-            for row in range(len(positions))
-        ]
+        return self.named([positions.history(row) for row in range(len(positions))])
+
+    def named(self, lines: Sequence[Sequence[int]]) -> list[list[str]]:
+        """The names of the moves in each list of actions, which are legal from the start."""
+        if not (self.by_state or self.game.outcomes):
+            return [[self._moves[action] for action in line] for line in lines]
+        replay, names = Positions.start(self.game, len(lines)), [list[str]() for _ in lines]
+        for ply in range(max(map(len, lines), default=0)):
+            actions = [line[ply] if ply < len(line) else NO_MOVE for line in lines]
+            masks = replay.legal() if self.by_state else None
+            for row, (mover, action) in enumerate(zip(replay.players, actions, strict=True)):
+                if action != NO_MOVE and masks is not None:
+                    names[row].append(self._names(replay.states[row], mover, masks[row])[action])
+                elif action != NO_MOVE:
+                    names[row].append(self.name(mover, action))
+            replay.play(actions)
+        return names
 
     def split(self, text: str) -> list[str]:
-        """The move names in a text, in lower case. `-` is the empty list."""
-        words = [word for word in SEPARATORS.split(text.lower()) if word]
+        """The fixed names, in lower case, of the moves in a text. `-` is the empty list.
+
+        Names that depend on the state are read as the moves of a game from its start.
+        """
+        words = _words(text)
         if words == ["-"]:
             return []
-        if sum(map(len, words)) > self.game.longest * self._sizes[-1]:
+        longest_name = LONGEST_NAME if self.by_state else self._sizes[-1]
+        if sum(map(len, words)) > self.game.longest * longest_name:
             raise InputError(
                 f"{quoted(text)} is longer than any game of {self.game.spec}, which has at most "
                 f"{counted(self.game.longest, 'move')}. Give the moves of one game."
             )
-        return [name for word in words for name in self._split_word(word)]
+        if not self.by_state or all(map(self._is_fixed, words)):
+            return [name for word in words for name in self._split_word(word)]
+        names, rest, position = self._translate(words, MOST_WORDS)
+        if rest:
+            raise InputError(f"Move {len(names) + 1}: {self._illegal(rest[0], position)}")
+        return names
 
-    def action(self, name: str, player: int, mask: Floats) -> int:
-        """The number of a named move, given who moves and what is legal."""
-        if player == FINISHED:
-            raise InputError(f"{quoted(name)} comes after the end of the game. Remove it.")
-        numbers = self._outcome_numbers if player == CHANCE else self._move_numbers
-        action = numbers.get(name.lower(), NO_MOVE)
-        if action == NO_MOVE or not mask[action] > 0:
-            choices = _some([self.name(player, a) for a in np.flatnonzero(mask).tolist()])
-            raise InputError(f"{quoted(name)} is not legal there. Legal moves: {choices}.")
+    def action(self, name: str, position: Positions) -> int:
+        """The number of a named move, which must be legal in that one position."""
+        if (action := self._numbers(position).get(_key(name))) is None:
+            raise self._illegal(name, position)
         return action
 
     def positions(self, lines: Sequence[str], places: Sequence[str] | None = None) -> Positions:
@@ -99,16 +127,16 @@ class Notation:
         positions, trace = self.follow(named)
         for row, at in enumerate(trace.accepted.tolist()):
             if at < len(named[row]):
-                try:
-                    self.action(named[row][at], positions.players[row], positions[row].legal()[0])
-                except InputError as error:
-                    raise InputError(f"{prefixes[row]}Move {at + 1}: {error}") from None
+                error = self._illegal(named[row][at], positions[row])
+                raise InputError(f"{prefixes[row]}Move {at + 1}: {error}")
         return positions
 
     def follow(
         self, lines: Sequence[Sequence[str]], *, merging: bool = True
     ) -> tuple[Positions, Trace]:
         """Play each list of lower-case names while it is legal. `merging` is as for `rules_of`."""
+        if self.by_state:
+            lines = [self._with_fixed_names(line) for line in lines]
         game, offsets = self.game, np.cumsum([0, *map(len, lines)])
         written = np.full((offsets[-1], 2), NO_MOVE, np.int32)  # As an action, and as an outcome.
         for column, numbers in enumerate(filter(None, [self._move_numbers, self._outcome_numbers])):
@@ -121,6 +149,61 @@ class Notation:
         mask, rewards = np.empty(game.width, np.float32), np.empty(game.players, np.float32)
         _follow(rules, games.columns, trace, written, offsets, passing, mask, rewards)
         return games, trace
+
+    def _names(self, state: Ints, player: int, mask: Floats) -> dict[int, str]:
+        """A name by the state gives way to the fixed one, if it could be read as another move."""
+        fixed = {action: self.name(player, action) for action in np.flatnonzero(mask).tolist()}
+        if not self.by_state:
+            return fixed
+        with blaming():
+            own = [self.game.name_move(state.copy(), action) for action in fixed]
+        words = [_typeable(_checked(name)) for name in own]
+        uses = Counter(map(_key, words))
+        return {
+            action: word if uses[_key(word)] == 1 and not self._is_fixed(word) else name
+            for (action, name), word in zip(fixed.items(), words, strict=True)
+        }
+
+    def _numbers(self, position: Positions) -> dict[str, int]:
+        """The legal moves in one position, by the `_key` of each name that they have."""
+        names, player = self.legal_names(position), position.players[0]
+        fixed = {_key(self.name(player, action)): action for action in names}
+        return {_key(name): action for action, name in names.items()} | fixed
+
+    def _illegal(self, name: str, position: Positions) -> InputError:
+        if position.finished[0]:
+            return InputError(f"{quoted(name)} comes after the end of the game. Remove it.")
+        choices = _some([*self.legal_names(position).values()])
+        return InputError(f"{quoted(name)} is not legal there. Legal moves: {choices}.")
+
+    def _with_fixed_names(self, line: Sequence[str]) -> Sequence[str]:
+        if self._known.issuperset(line):
+            return line
+        names, rest, _ = self._translate(line, most_words=1)
+        return [*names, *rest]
+
+    def _translate(
+        self, words: Sequence[str], most_words: int
+    ) -> tuple[list[str], Sequence[str], Positions]:
+        """Play words while they name legal moves: their fixed names, the rest, and the position."""
+        position, names, at = Positions.start(self.game), list[str](), 0
+        while at < len(words):
+            numbers, ends = self._numbers(position), range(at + 1, at + most_words + 1)
+            if end := next((end for end in ends if _key(" ".join(words[at:end])) in numbers), 0):
+                action, at = numbers[_key(" ".join(words[at:end]))], end
+                names.append(self.name(position.players[0], action).lower())
+            elif {*numbers.values()} == {self._move_numbers.get("pass")}:
+                action = self._move_numbers["pass"]
+            else:
+                break
+            position.play([action])
+        return names, words[at:], position
+
+    def _reads_as_fixed(self, text: str) -> bool:
+        try:
+            return all(self._split_word(word) for word in _words(text))
+        except InputError:
+            return False
 
     def _split_word(self, word: str) -> list[str]:
         if word in self._known:
@@ -173,6 +256,31 @@ def _follow(
         while at < end and games.players[row] == FINISHED and written[at, 0] == passing != NO_MOVE:
             at += 1  # Some programs end a game with passes.
         trace.accepted[row] = at - offsets[row]
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in SEPARATORS.split(text.lower()) if word]
+
+
+@functools.lru_cache(2**16)
+def _key(name: str) -> str:
+    """The same for all ways to type a name: `B a1`, `b_a1`."""
+    return "_".join(_words(name.replace("#", "")))
+
+
+def _checked(name: object) -> str:
+    if not isinstance(name, str | None) or len(name or "") > LONGEST_NAME:
+        wanted = f"None or a string of at most {LONGEST_NAME} characters"
+        raise GameError("bad-answer", f"name_move returns {name!r:.60}, and not {wanted}.")
+    return name or ""
+
+
+@functools.lru_cache(2**16)
+def _typeable(name: str) -> str:
+    """A name as one word, though commas stay within brackets, as in `x(0,1)`; or else nothing."""
+    plain = "".join(c if c.isprintable() else " " for c in name if c != "#")
+    word = "_".join(re.findall(r"""(?:\([^\s;"'()]*\)|[^\s,;"'])+""", plain))
+    return "" if word == "-" or len(_words(word)) > MOST_WORDS else word
 
 
 def _some(names: Sequence[str]) -> str:

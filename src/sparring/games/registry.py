@@ -33,6 +33,7 @@ _BUILT_IN = {
     "hex": "sparring.games.builtin.hex:Hex",
     "othello": "sparring.games.builtin.othello:Othello",
     "gomoku": "sparring.games.builtin.in_a_row:Gomoku",
+    "draughts": "sparring.games.builtin.draughts:Draughts",
     "pig": "sparring.games.builtin.pig:Pig",
     "dots-and-boxes": "sparring.games.builtin.dots_and_boxes:DotsAndBoxes",
     "kuhn": "sparring.games.builtin.kuhn:Kuhn",

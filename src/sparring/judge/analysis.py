@@ -1,5 +1,6 @@
 """What an agent thinks of positions, and the games that it plays against itself."""
 
+from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -83,20 +84,21 @@ def analyze_positions(
         batch = positions[first : first + BATCH]
         deciding = batch.players >= 0
         thoughts = agent.think(batch[deciding], rng) if deciding.any() else None
-        legal, places = batch.legal() > 0, deciding.cumsum() - 1
+        places = deciding.cumsum() - 1
         for row, moves in enumerate(notation.histories(batch)):
             player, so_far = int(batch.players[row]), batch.returns[row]
             if thoughts is None or not deciding[row]:
                 value = _rounded(so_far) if batch.finished[row] else None
                 yield Analysis(moves, player, None, {}, value)
                 continue
-            at, actions = places[row], np.flatnonzero(legal[row])
-            names = [notation.name(player, action) for action in actions.tolist()]
+            at, names = places[row], notation.legal_names(batch[row])
             yield Analysis(
                 moves,
                 player,
-                best=notation.name(player, int(thoughts.best[at])),
-                policy=dict(zip(names, _rounded(thoughts.policy[at, actions]), strict=True)),
+                best=names[int(thoughts.best[at])],
+                policy=dict(
+                    zip(names.values(), _rounded(thoughts.policy[at, [*names]]), strict=True)
+                ),
                 value=None if thoughts.values is None else _rounded(so_far + thoughts.values[at]),
             )
 
@@ -156,9 +158,11 @@ def first_moves(agent: Agent) -> dict[str, float]:
     starts.play_chance(rng)
     if starts.finished.all():
         return {}
-    policy, name = agent.think(starts[~starts.finished], rng).policy.mean(0), Notation(game).name
+    starts, notation = starts[~starts.finished], Notation(game)
+    policy = agent.think(starts, rng).policy.mean(0)
+    names = ChainMap(*(notation.legal_names(starts[row]) for row in range(len(starts))))
     likeliest = np.argsort(-policy, kind="stable")[:MOST_FIRST_MOVES].tolist()
-    return {name(0, move): round(float(policy[move]), 4) for move in likeliest if policy[move] > 0}
+    return {names[move]: round(float(policy[move]), 4) for move in likeliest if policy[move] > 0}
 
 
 def sample_games(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -105,12 +105,13 @@ class GameRecords:
 
     def __iter__(self) -> Iterator[Record]:
         """Each game, with its moves by name."""
-        name = Notation(self.game).name
-        for row, (start, end) in enumerate(pairwise(self.offsets.tolist())):
-            moves = map(name, self.movers[start:end].tolist(), self.actions[start:end].tolist())
+        notation = Notation(self.game)
+        lines = (self.actions[start:end].tolist() for start, end in pairwise(self.offsets.tolist()))
+        batches = iter(lambda: notation.named([*islice(lines, 256)]), [])
+        for row, moves in enumerate(chain.from_iterable(batches)):
             returns = None if np.isnan(self.returns[row, 0]) else tuple(self.returns[row].tolist())
             opening = int(self.openings[row])
-            yield Record(row + 1, self.game.spec, list(moves), returns, opening, *self.details[row])
+            yield Record(row + 1, self.game.spec, moves, returns, opening, *self.details[row])
 
     @property
     def offsets(self) -> Ints:

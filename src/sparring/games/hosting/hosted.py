@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from sparring.base.arrays import Floats, Ints
-from sparring.games.game import CHANCE, FINISHED, Game, PythonGame, Symmetry
+from sparring.games.game import CHANCE, FINISHED, Cell, Game, PythonGame, Symmetry
 from sparring.games.hosting.blame import (
     GameError,
     bad_moves,
@@ -117,6 +117,15 @@ class Hosted(Game):
     def neighbour_steps(self) -> Sequence[tuple[int, int]]:
         return self.rules.neighbour_steps()
 
+    def move_cells(self) -> Sequence[tuple[Cell | None, Cell | None] | None]:
+        return self.rules.move_cells()
+
+    def home_edges(self) -> Sequence[str]:
+        return self.rules.home_edges()
+
+    def cell_labels(self) -> Sequence[Sequence[str]]:
+        return self.rules.cell_labels()
+
     def smaller_board(self) -> Game | PythonGame | None:
         return self.rules.smaller_board()
 
@@ -131,6 +140,9 @@ class Hosted(Game):
 
     def outcome_names(self) -> Sequence[str]:
         return self.rules.outcome_names()
+
+    def name_move(self, state: Ints, action: int) -> str | None:
+        return self.rules.name_move(self._states[_history(state)], action)
 
     def _packed_mask(self, history: bytes, mover: int) -> bytes:
         try:

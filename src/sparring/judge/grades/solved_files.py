@@ -57,12 +57,12 @@ def read_solved(
         best = _position_scores(solver, positions, lines) if layout is Layout.SCORE else None
         return OpenPositions(positions, description, solver, seconds, best)
     read = _move_scores if layout is Layout.MOVE_SCORES else _winning_moves
-    legal = positions.legal()[:, : game.actions] > 0
-    scores = np.array([read(notation, *pair) for pair in zip(lines, legal, strict=True)])
+    scores = np.array([read(notation, line, positions[row]) for row, line in enumerate(lines)])
     return SolvedSet(positions, scores, np.sign(scores) if game.is_duel else scores, description)
 
 
-def _move_scores(notation: Notation, line: Line, legal: Array) -> Array:
+def _move_scores(notation: Notation, line: Line, position: Positions) -> Array:
+    legal = position.legal()[0, : notation.game.actions] > 0
     if len(line.answer) != len(legal):
         raise InputError(
             f"{line.place}: Found {counted(len(line.answer), 'score')}, not {len(legal)}. "
@@ -78,15 +78,16 @@ def _move_scores(notation: Notation, line: Line, legal: Array) -> Array:
     return scores
 
 
-def _winning_moves(notation: Notation, line: Line, legal: Array) -> Array:
+def _winning_moves(notation: Notation, line: Line, position: Positions) -> Array:
     if not line.answer:
         raise InputError(
             f"{line.place}: No winning moves follow the position. Give them, or remove the line."
         )
-    scores = np.where(legal, -1.0, np.nan)
+    scores = np.where(position.legal()[0, : notation.game.actions] > 0, -1.0, np.nan)
     try:
-        for name in (name for word in line.answer for name in notation.split(word)):
-            scores[notation.action(name, 0, legal)] = 1
+        for word in line.answer:
+            for name in [word] if notation.by_state else notation.split(word):
+                scores[notation.action(name, position)] = 1
     except InputError as error:
         raise InputError(f"{line.place}: Among the winning moves: {error}") from None
     return scores

@@ -76,7 +76,7 @@ class Table:
         spoken = {self.board.word(line.steps[-1], a): a for a in np.flatnonzero(mask).tolist()}
         if (action := spoken.get(move.strip().lower())) is None:
             try:
-                action = self.board.notation.action(move.strip(), self.seat, mask)
+                action = self.board.notation.action(move, line.position())
             except InputError as error:
                 raise RefusalError(str(error)) from None
         line.play(action, by="a person")
