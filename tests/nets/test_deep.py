@@ -9,8 +9,9 @@ from scipy import ndimage
 
 import sparring
 from sparring import Positions, load_game
-from sparring.nets.deep import tower
-from sparring.nets.deep.board import cells_around, orientation_of
+from sparring.nets.deep import lines, tower
+from sparring.nets.deep.board import board_for, orientation_of
+from sparring.nets.deep.inference import tower_weights
 from sparring.nets.network import build_network
 from sparring.nets.optimizer import orthogonalised
 from sparring.nets.settings import NetworkSettings
@@ -19,7 +20,8 @@ from sparring.search import Search, SearchSettings
 CASES = [
     ("hex:size=5,swap=true", {"stakes": True}),
     ("connect4", {"width": 64, "hidden": 64}),
-    ("othello", {"blocks": 1}),
+    ("othello", {"blocks": 1, "reach": 2}),
+    ("gomoku:size=7", {"blocks": 1, "reach": 4}),
     ("tictactoe", {"blocks": 0}),
 ]
 
@@ -73,8 +75,8 @@ def test_search_sees_what_pytorch_does(spec, changes):
 @pytest.mark.parametrize("seed", range(5))
 def test_chains_are_scipys_connected_components(seed):
     game, _, network = random_network("hex:size=7")
-    body = tower.Tower(*(network.weights()[name] for name in tower.Tower._fields))
-    work = tower.new_workspace(body, cells_around(game), neighbours=6)
+    body = tower.Tower(*map(np.array, tower_weights(network.weights(), lines.all_lines(0))))
+    work = tower.new_workspace(body, board_for(game, reach=0))
     colours = np.random.default_rng(seed).integers(0, 3, (7, 7))
     tower.forward(body, work, np.float32([colours.ravel() == plane for plane in range(6)]))
     hexagon, chains = [[0, 1, 1], [1, 1, 1], [1, 1, 0]], work.pools[:49]
@@ -82,6 +84,30 @@ def test_chains_are_scipys_connected_components(seed):
         (ndimage.label(colours == c, hexagon)[0] * 3 + c) * (colours == c) for c in range(3)
     )
     assert np.array_equal(chains[:, None] == chains, labels.reshape(-1, 1) == labels.ravel())
+
+
+@pytest.mark.parametrize("reach", [1, 4])
+def test_a_cell_gets_what_the_line_network_makes_of_the_cells_in_line_with_it(reach):
+    game, _, network = random_network("gomoku:size=7", reach=reach, blocks=0)
+    weights, colours = network.weights(), np.random.default_rng(reach).integers(0, 3, (7, 7))
+    body = tower.Tower(*map(np.array, tower_weights(weights, lines.all_lines(reach))))
+    work = tower.new_workspace(body, board_for(game, reach))
+    planes = np.float32([colours.ravel() == 1, colours.ravel() == 2])
+    tower.forward(body, work, planes)
+
+    one_hot = np.pad(np.eye(3)[colours], [(reach, reach), (reach, reach), (0, 0)])
+    (left, right), expected = weights["line_in"], planes.T @ weights["stem"]
+    for cell, (row, column) in enumerate(np.ndindex(7, 7)):
+        out = weights["line_out"].reshape(lines.UNITS, 3, -1)[:, colours[row, column]]
+        for step in game.neighbour_steps():
+            far = np.outer(step, np.arange(1, reach + 1))
+            ahead, behind = (
+                one_hot[reach + row + way * far[0], reach + column + way * far[1]].ravel()
+                for way in (1, -1)
+            )
+            hidden = ahead @ left + behind @ right + 2 * weights["line_bias"][0]
+            expected[cell] += hidden.clip(min=0) @ out
+    np.testing.assert_allclose(work.x[0], expected, atol=1e-4)
 
 
 def test_both_colours_of_hex_look_alike_and_other_games_are_left_alone():
@@ -104,7 +130,7 @@ def test_weights_of_other_shapes_never_reach_compiled_code():
 
 def test_onnx_gives_the_same_outputs(tmp_path):
     runtime = pytest.importorskip("onnxruntime")
-    settings = {"network.kind": "deep", "network.blocks": 2, "games": 8, "batch": 8}
+    settings = {"network.kind": "deep", "blocks": 2, "reach": 2, "games": 8, "batch": 8}
     run = sparring.train("hex:size=5", steps=4, out=tmp_path / "run", settings=settings).run
     sparring.export_onnx(run, tmp_path / "deep.onnx")
     agent = sparring.load_agent(f"{run}:sims=0")

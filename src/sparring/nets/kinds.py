@@ -32,7 +32,7 @@ KINDS = {
 """Where to find each value of `network.kind`. A kind is imported when it is first used."""
 
 SHAPING = (
-    *("width", "blocks", "hidden", "stakes", "patterns"),
+    *("width", "blocks", "hidden", "stakes", "patterns", "reach"),
     *("line", "window_height", "window_width", "shared", "mirrored"),
 )
 """The `NetworkSettings` that only some kinds read."""

@@ -24,6 +24,9 @@ class NetworkSettings(Settings):
     hidden: int = Field(32, ge=32, le=1024, multiple_of=32)
     """Units in the last hidden layer, a multiple of 32."""
 
+    reach: int = Field(0, ge=0, le=4)
+    """deep: each cell also reads the lines through it, this many cells each way. 0 for none."""
+
     line: int = Field(4, ge=0, le=8)
     """pattern: each straight or diagonal line of this many cells is a group. 0 for none."""
 

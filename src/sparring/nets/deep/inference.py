@@ -1,18 +1,17 @@
 """The whole deep network in compiled code, for search."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.games import Game
-from sparring.games.boards import neighbour_steps
 from sparring.games.rules import Rules, observe
 from sparring.native import inline, kernel, lanes
-from sparring.nets.deep import layers, tower
-from sparring.nets.deep.board import Orientation, cells_around, orientation_of, steps_around
+from sparring.nets.deep import layers, lines, tower
+from sparring.nets.deep.board import Orientation, board_for, orientation_of, steps_around
 from sparring.nets.deep.tower import Tower, Workspace
 from sparring.nets.evaluators import CompiledEvaluator
 from sparring.nets.kinds import NO_BOARD, Weights, acts_on_cells, board_of, cell_count
@@ -44,11 +43,16 @@ def weight_shapes(game: Game, settings: NetworkSettings) -> dict[str, tuple[int,
     blocks, width, cells = settings.blocks, settings.width, cell_count(game)
     by_cell = acts_on_cells(game)
     outputs = (game.actions - cells if by_cell else game.actions) + value_outputs(game, settings)
-    return {
+    of_lines = {
+        "line_in": (2, settings.reach * lines.STATES, lines.UNITS),
+        "line_bias": (1, lines.UNITS),
+        "line_out": (lines.UNITS, lines.STATES * width),
+    }
+    return (of_lines if settings.reach else {}) | {
         "stem": ((board_of(game) or NO_BOARD)[0], width),
         "first": (blocks, width, width),
         "first_bias": (blocks, 1, width),
-        "mix": (blocks, len(steps_around(game)) + 2, width),
+        "mix": (blocks, len(steps_around(game, settings.reach)) + 2, width),
         "mix_bias": (blocks, 1, width),
         "second": (blocks, width, width),
         "readout": (1 if by_cell else READOUTS, width),
@@ -73,12 +77,12 @@ def compiled_evaluator(
     game: Game, settings: NetworkSettings
 ) -> Callable[[Weights], CompiledEvaluator]:
     """What makes an evaluator of a copy of any weights. All that the game decides is done once."""
-    around, orientation = cells_around(game), orientation_of(game)
+    board, orientation = board_for(game, settings.reach), orientation_of(game)
     scale, entries = ValueScale.of(game, settings), math.prod(game.observation_shape)
-    cells, neighbours = cell_count(game), len(neighbour_steps(game))
+    cells = cell_count(game)
 
     def evaluator(weights: Weights) -> CompiledEvaluator:
-        body = Tower(*(_copied(weights[name]) for name in Tower._fields))
+        body = Tower(*map(_copied, tower_weights(weights, lines.all_lines(settings.reach))))
         heads = Heads(*(_copied(weights[name]) for name in Heads._fields))
 
         def make_data() -> tuple[Tower, Heads, Orientation, ValueScale, Workspace, Scratch]:
@@ -90,12 +94,19 @@ def compiled_evaluator(
                 readouts=tower.aligned(len(heads.readout) * cells),
                 outputs=tower.aligned(game.actions + value_outputs(game, settings)),
             )
-            work = tower.new_workspace(body, around, neighbours)
+            work = tower.new_workspace(body, board)
             return body, heads, orientation, scale, work, scratch
 
         return CompiledEvaluator(evaluate, make_data)
 
     return evaluator
+
+
+def tower_weights(weights: Mapping[str, Any], all_lines: Any) -> list[Any]:
+    """The arrays of a `Tower`, or its tensors, from a network's weights."""
+    own = [weights[name] for name in ("line_in", "line_bias", "line_out") if name in weights]
+    table = lines.table_of(all_lines, *own) if own else weights["stem"][:0]
+    return [table, *(weights[name] for name in Tower._fields[1:])]
 
 
 def _copied(array: Array) -> Floats:

@@ -8,7 +8,7 @@ from sparring.native import lanes
 from sparring.nets.deep.board import steps_around
 from sparring.nets.deep.inference import compiled_evaluator, weight_shapes
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.kinds import NetworkKind, Weights, acts_on_cells, cell_count
+from sparring.nets.kinds import NO_BOARD, NetworkKind, Weights, acts_on_cells, board_of, cell_count
 from sparring.nets.settings import NetworkSettings
 from sparring.nets.values import with_value_outputs
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 class DeepKind(NetworkKind):
     summary = "has many thin layers that see across the board, and keeps gaining for longest"
-    reads = ("width", "blocks", "hidden", "stakes")
+    reads = ("width", "blocks", "hidden", "stakes", "reach")
     reads_every_plane = True
     modal, compiled_learning, width_step = False, True, lanes.LANES
 
@@ -37,6 +37,14 @@ class DeepKind(NetworkKind):
     def defaults(self, game: Game) -> dict[str, object]:
         return {"width": 32, "blocks": 8}
 
+    def misfit(self, game: Game, settings: NetworkSettings) -> str | None:
+        if settings.reach and (board_of(game) or NO_BOARD)[0] < 2:
+            return (
+                f"network.reach reads two planes of a board, but {game.spec} has observations of "
+                f"shape {game.observation_shape}. Set it to 0."
+            )
+        return super().misfit(game, settings)
+
     def fits_any_size(self, game: Game) -> bool:
         return acts_on_cells(game)
 
@@ -48,7 +56,8 @@ class DeepKind(NetworkKind):
         return sum(map(math.prod, weight_shapes(game, settings).values()))
 
     def multiply_adds(self, game: Game, settings: NetworkSettings) -> int:
-        a_block = settings.width * (2 * settings.width + len(steps_around(game)) + 2)
+        taps = len(steps_around(game, settings.reach)) + 2
+        a_block = settings.width * (2 * settings.width + taps)
         return cell_count(game) * max(1, settings.blocks) * a_block
 
     def body_seconds(self, game: Game, settings: NetworkSettings) -> float:

@@ -8,10 +8,9 @@ import torch
 from torch import Tensor, nn
 
 from sparring.games import Game
-from sparring.games.boards import neighbour_steps
-from sparring.nets.deep import tower
-from sparring.nets.deep.board import cells_around, orientation_of
-from sparring.nets.deep.inference import compiled_evaluator, weight_shapes
+from sparring.nets.deep import lines, tower
+from sparring.nets.deep.board import Board, board_for, orientation_of
+from sparring.nets.deep.inference import compiled_evaluator, tower_weights, weight_shapes
 from sparring.nets.deep.tower import Tower
 from sparring.nets.device import CPU
 from sparring.nets.evaluators import Evaluator
@@ -19,7 +18,15 @@ from sparring.nets.kinds import acts_on_cells
 from sparring.nets.network import Network
 from sparring.nets.settings import NetworkSettings
 
-FIRST_SCALES = {"stem": 1.7, "first": 1, "mix": 0.95, "second": 0.3, "hidden": 0.6}
+FIRST_SCALES = {
+    "line_in": 1.2,
+    "line_out": 0.15,
+    "stem": 1.7,
+    "first": 1,
+    "mix": 0.95,
+    "second": 0.3,
+    "hidden": 0.6,
+}
 """Weights start with this deviation, over the root of their number of inputs. The others start at
 zero, and so give an even policy."""
 
@@ -32,7 +39,7 @@ class DeepNetwork(Network):
             self.register_parameter(name, nn.Parameter(torch.empty(shape).normal_(std=scale)))
         if not acts_on_cells(game):  # If `spread` and it were both zero, neither would learn.
             nn.init.normal_(self.get_parameter("readout"), std=settings.width**-0.5)
-        self.around, self.neighbours = cells_around(game), len(neighbour_steps(game))
+        self.board = board_for(game, settings.reach)
         self.orientation, self.portable = orientation_of(game), False
         self._compile = compiled_evaluator(game, settings)
 
@@ -42,12 +49,13 @@ class DeepNetwork(Network):
         if marker >= 0:
             mirrored = flat[:, marker : marker + 1] > 0
             flat = torch.where(mirrored, flat[:, torch.from_numpy(sources)], flat)
-        planes = flat.unflatten(1, (-1, len(self.around)))
-        weights = [layers[name] for name in Tower._fields]
+        planes = flat.unflatten(1, (-1, len(self.board.around)))
+        all_lines = [torch.from_numpy(a).to(self.device) for a in lines.all_lines(self.board.reach)]
+        weights = tower_weights(layers, all_lines)
         if self.portable or self.device != CPU:
-            x = tensor_tower(planes, torch.from_numpy(self.around), self.neighbours, *weights)
+            x = tensor_tower(planes, self.board, *weights)
         else:
-            x = CompiledTower.apply(planes.float(), self.around, self.neighbours, *weights)
+            x = CompiledTower.apply(planes.float(), self.board, *weights)
 
         summary = torch.cat([x.mean(dim=1), x.max(dim=1).values], dim=1)
         features = (summary @ layers["hidden"] + layers["hidden_bias"]).relu()
@@ -57,7 +65,7 @@ class DeepNetwork(Network):
             logits = outputs[:, : self.actions] + readouts @ layers["spread"].T
             values = outputs[:, self.actions :]
         else:
-            others = self.actions - len(self.around)
+            others = self.actions - len(self.board.around)
             logits, values = torch.cat([readouts, outputs[:, :others]], dim=1), outputs[:, others:]
         if marker >= 0:
             logits = torch.where(mirrored, logits[:, torch.from_numpy(actions)], logits)
@@ -75,41 +83,43 @@ class CompiledTower(torch.autograd.Function):
     """`tensor_tower`, by the compiled code of `tower.py`."""
 
     @staticmethod
-    def forward(ctx: Any, planes: Tensor, around: Any, neighbours: int, *weights: Tensor) -> Tensor:
+    def forward(ctx: Any, planes: Tensor, board: Board, *weights: Tensor) -> Tensor:
         body = Tower(*(weight.detach().float().numpy() for weight in weights))
-        inputs, work = planes.contiguous().numpy(), tower.new_workspace(body, around, neighbours)
-        x = torch.empty(len(planes), len(around), body.stem.shape[1])
+        inputs, work = planes.contiguous().numpy(), tower.new_workspace(body, board)
+        x = torch.empty(len(planes), len(board.around), body.stem.shape[1])
         tower.forward_batch(body, work, inputs, x.numpy())
-        ctx.saved = body, around, neighbours, inputs, work
+        ctx.saved = body, board, inputs, work
         return x
 
     @staticmethod
     def backward(ctx: Any, *of_outputs: Tensor) -> tuple[Tensor | None, ...]:
-        body, around, neighbours, inputs, spare = ctx.saved
-        work = tower.new_workspace(body, around, neighbours, learning=True)
+        body, board, inputs, spare = ctx.saved
+        work = tower.new_workspace(body, board, learning=True)
         gradient = Tower(*(tower.aligned(*weight.shape) for weight in body))
         first, second = (
             np.ascontiguousarray(matrices.mT) for matrices in (body.first, body.second)
         )
         of_x = of_outputs[0].to(torch.float32, memory_format=torch.contiguous_format, copy=True)
         tower.backward_batch(body, (first, second), work, spare, inputs, of_x.numpy(), gradient)
-        return None, None, None, *map(torch.from_numpy, gradient)
+        return None, None, *map(torch.from_numpy, gradient)
 
 
-def tensor_tower(planes: Tensor, around: Tensor, neighbours: int, *weights: Tensor) -> Tensor:
+def tensor_tower(planes: Tensor, board: Board, *weights: Tensor) -> Tensor:
     """The tower in plain tensor operations, which a GPU and other runtimes can run.
 
     Args:
         planes: [B, planes, cells]
-        around: [cells, steps] as from `cells_around`.
 
     Returns:
         [B, cells, C]
     """
-    stem, *blocks = weights
-    around = torch.where(around < 0, len(around), around).to(planes.device)
-    chains = _chains(planes, around[:, : 1 + neighbours])[:, :, None].expand(-1, -1, stem.shape[1])
+    table, stem, *blocks = weights
+    around = torch.from_numpy(board.around % (len(board.around) + 1)).to(planes.device)
+    near = around[:, : 1 + board.neighbours]
+    chains = _chains(planes, near)[:, :, None].expand(-1, -1, stem.shape[1])
     x = planes.transpose(1, 2) @ stem
+    for taps in board.opposites.tolist():
+        x = x + table[_rows(planes, near[:, taps], board.reach)]
     for first, first_bias, mix, mix_bias, second in zip(*blocks, strict=True):
         u = (x @ first + first_bias).relu()
         by_chain = torch.zeros_like(u).scatter_reduce(1, chains, u, "amax").gather(1, chains)
@@ -117,6 +127,17 @@ def tensor_tower(planes: Tensor, around: Tensor, neighbours: int, *weights: Tens
         v = nearby + by_chain * mix[-2] + u.amax(dim=1, keepdim=True) * mix[-1] + mix_bias
         x = x + v.relu() @ second
     return x
+
+
+def _rows(planes: Tensor, ahead: Tensor, reach: int) -> Tensor:
+    """[B, cells] `lines.find_rows` for one line. `ahead` [cells, 2] has the next cell each way."""
+    states = torch.where(planes[:, 1] > 0, 2, (planes[:, 0] > 0).long())
+    rays = torch.zeros_like(states)[:, :, None].expand(-1, -1, 2)
+    for _ in range(reach):
+        longer = nn.functional.pad(1 + states[:, :, None] + lines.STATES * rays, (0, 0, 0, 1))
+        rays = longer.gather(1, ahead.expand_as(rays))
+    high, low = rays.amax(dim=2), rays.amin(dim=2)
+    return (high * (high + 1) // 2 + low) * lines.STATES + states
 
 
 def _chains(planes: Tensor, near: Tensor) -> Tensor:

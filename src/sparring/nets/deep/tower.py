@@ -18,11 +18,15 @@ import numpy as np
 
 from sparring.base.arrays import Array, Floats
 from sparring.native import inline, kernel, lanes
-from sparring.nets.deep import layers
+from sparring.nets.deep import layers, lines
+from sparring.nets.deep.board import Board
 
 
 class Tower(NamedTuple):
     """The weights of L blocks, or their gradients."""
+
+    table: Floats
+    """[rows, C] from `lines.table_of`. It has no rows if lines are not read."""
 
     stem: Floats
     """[planes, C]"""
@@ -49,32 +53,34 @@ class Workspace(NamedTuple):
     taps: Array
     """[cells, taps] rows of u: the cell, its neighbours, further cells, its chain, the board."""
 
-    neighbours: int
-    """How many taps can join a cell to a chain."""
+    board: Board
+
+    rows: Array
+    """[cells, lines] the rows of the table that each cell reads."""
 
     pools: Array
     """The row of u into which each row is pooled: a cell's chain, and a chain's board."""
 
     queue: Array
+    rays: Array
     x: Floats
     u: Floats
     v: Floats
     zeros: Floats
 
 
-def new_workspace(
-    tower: Tower, around: Array, neighbours: int, *, learning: bool = False
-) -> Workspace:
-    """`around` [cells, taps - 2] has the cell at each tap, or -1 off the board."""
-    (blocks, width, _), cells = tower.first.shape, len(around)
-    board, off_board, kept = 2 * cells, 2 * cells + 1, max(1, blocks * learning)
-    taps = np.full((cells, around.shape[1] + 2), board, np.uint32)
-    taps[:, :-2] = np.where(around < 0, off_board, around)
+def new_workspace(tower: Tower, board: Board, *, learning: bool = False) -> Workspace:
+    (blocks, width, _), (cells, steps) = tower.first.shape, board.around.shape
+    whole, off_board, kept = 2 * cells, 2 * cells + 1, max(1, blocks * learning)
+    taps = np.full((cells, steps + 2), whole, np.uint32)
+    taps[:, :-2] = np.where(board.around < 0, off_board, board.around)
     return Workspace(
         taps,
-        neighbours,
-        pools=np.full(2 * cells, board, np.uint32),
+        board,
+        rows=np.zeros((cells, len(board.opposites)), np.uint32),
+        pools=np.full(2 * cells, whole, np.uint32),
         queue=np.zeros(cells, np.uint32),
+        rays=np.zeros((4, off_board + 1), np.uint32),
         x=aligned(1 + blocks * learning, cells, width),
         u=aligned(kept, off_board + 1, width),
         v=aligned(kept, cells, width),
@@ -91,6 +97,10 @@ def forward(tower: Tower, work: Workspace, planes: Floats) -> int:
     """From `planes` [planes, cells] to `work.x[-1]`. Returns how many rows of u are pooled."""
     cells, pooled = len(work.taps), _find_chains(work, planes)
     layers.linear_transposed(planes, tower.stem, work.zeros, work.x[0])
+    if work.board.reach:
+        board = work.board
+        lines.find_rows(planes, work.taps, board.opposites, board.reach, work.rays, work.rows)
+        lines.add_rows(tower.table, work.rows, work.x[0])
     for block in range(len(tower.first)):
         kept = min(block, len(work.u) - 1)
         x, u, v = work.x[kept], work.u[kept], work.v[kept]
@@ -145,6 +155,7 @@ def backward_batch(
             layers.linear_transposed(x, of_u, gradient.first[block], gradient.first[block])
             layers.linear(of_u[:cells], transposed[0][block], of_x, of_x, False)
         layers.linear(planes[sample], of_x, gradient.stem, gradient.stem, False)
+        lines.add_rows_gradient(gradient.table, work.rows, of_x)
 
 
 @inline
@@ -166,7 +177,7 @@ def _find_chains(work: Workspace, planes: Floats) -> int:
                 waiting -= 1
                 cell = queue[waiting]
                 work.taps[cell, -2] = chain
-                for tap in range(1, 1 + work.neighbours):
+                for tap in range(1, 1 + work.board.neighbours):
                     other = work.taps[cell, tap]
                     if other < cells and pools[other] == unseen and _alike(planes, cell, other):
                         pools[other], queue[waiting] = chain, other
