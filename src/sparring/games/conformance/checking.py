@@ -176,7 +176,7 @@ def _report(game: Game, findings: list[Finding], *effort: Any) -> Report:
 def _play(
     game: Game, rules: Rules, log: Log, effort: Effort, rng: np.random.Generator
 ) -> RandomPlay:
-    probe = Probe(rules)
+    probe = Probe(game)
     watchers: list[Watcher] = [Observations(game, log)]
     if game.hidden_information:
         watchers.append(Keys(game, log))

@@ -14,9 +14,10 @@ import numpy as np
 from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games import rules as call
 from sparring.games.conformance.findings import Breach, first
-from sparring.games.game import FINISHED
+from sparring.games.game import FINISHED, Game
 from sparring.games.hosting.blame import GameError, describe
-from sparring.games.rules import Rules
+from sparring.games.hosting.hosted import Hosted
+from sparring.games.rules import Rules, rules_of
 from sparring.native import kernel
 
 FILLERS = (0, -1)
@@ -44,8 +45,8 @@ class Answer(NamedTuple):
 class Probe:
     """The four rules, for batches of states. A call that misbehaves raises a `Breach`."""
 
-    def __init__(self, rules: Rules) -> None:
-        self.rules = rules
+    def __init__(self, game: Game) -> None:
+        self._game, self.rules = game, (rules := rules_of(game))
         self._outputs = {
             Method.player: ("nothing", 0),
             Method.legal: ("the mask", rules.width),
@@ -97,6 +98,8 @@ class Probe:
         numbers, players = _padded(count, size, filler, np.float32), np.zeros(count, np.int64)
         given[:, :words] = states
         reached = np.zeros(1, np.int64)
+        if isinstance(self._game, Hosted):
+            self._game.forget()
         try:
             answer = Answer(given, afters, numbers, players)
             _call(self.rules, int(method), answer, arguments, reached)

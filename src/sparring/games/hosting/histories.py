@@ -7,21 +7,48 @@ from sparring.games.game import PythonGame
 from sparring.games.hosting.blame import blaming
 
 BUDGET: Final = 2**21
-"""The size of each of the cache's two generations. A state costs `OVERHEAD` and the bytes of its
+"""The size of each of a cache's two generations. A state costs `OVERHEAD` and the bytes of its
 history, since states tend to grow as a game goes on."""
 
 OVERHEAD: Final = 16
+
+DEAREST_PLAYED: Final = 2**10
+"""A played position costs at most this, so that a whole batch of long games stays."""
 
 MOST_KEYS: Final = 2**18
 
 MOST_OFFERS: Final = 256
 
+KEPT_OF_A_REPLAY: Final = 32
+"""Its last states. The rest would only push out those of other games."""
 
-class Histories(dict[bytes, Any]):
-    """A cache from history to state. What it has dropped is replayed from the nearest ancestor."""
+_ABSENT: Final = object()
+
+
+class _Recent(dict[bytes, Any]):
+    """The latest states by history, in two generations: this dict, and `older`."""
+
+    def __init__(self) -> None:
+        self.older, self._spent = dict[bytes, Any](), 0
+
+    def keep(self, history: bytes, state: Any, cost: int) -> None:
+        self._spent += OVERHEAD + cost
+        if self._spent > BUDGET:
+            self.older, self._spent = self.copy(), 0
+            self.clear()
+        self[history] = state
+
+
+class Histories(_Recent):
+    """A cache from history to state. What it has dropped is replayed from the nearest ancestor.
+
+    Positions that games have reached are also kept apart, where the many that search tries cannot
+    push them out: each would have to be replayed from the game's start.
+    """
 
     def __init__(self, rules: PythonGame) -> None:
-        self._rules, self._older, self._spent = rules, dict[bytes, Any](), 0
+        super().__init__()
+        self._rules, self._played = rules, _Recent()
         self._shortest: dict[Any, bytes] = {}
         self._offers: dict[bytes, Any] = {}
         width = max(rules.actions, rules.outcomes)
@@ -59,7 +86,7 @@ class Histories(dict[bytes, Any]):
                 return known
             elif len(self._shortest) > MOST_KEYS:
                 self._shortest.clear()
-        self._keep(history, state)
+        self._keep_played(history, state)
         return history
 
     def offer(self, history: bytes, state: Any) -> bytes:
@@ -72,33 +99,30 @@ class Histories(dict[bytes, Any]):
         self._offers[history] = state
         return history
 
-    def _keep(self, history: bytes, state: Any) -> None:
-        self._spent += OVERHEAD + len(history)
-        if self._spent > BUDGET:
-            self._older, self._spent = self.copy(), 0
-            self.clear()
-        self[history] = state
+    def _keep_played(self, history: bytes, state: Any) -> None:
+        self._played.keep(history, state, min(len(history), DEAREST_PLAYED))
+        self.keep(history, state, len(history))
 
     def __missing__(self, history: bytes) -> Any:
         if (state := self._offers.get(history, _ABSENT)) is not _ABSENT:
-            self._keep(history, state)
+            self.keep(history, state, len(history))
             return state
         end = len(history)
         while end and (state := self._cached(history[:end])) is _ABSENT:
             end -= self.stride
         state = state if end else self._start
-        self._keep(history[:end], state)
+        self._keep_played(history[:end], state)
         for action in self.moves(history[end:]):
             state, end = self._rules.step(state, action)[0], end + self.stride
-            self._keep(history[:end], state)
+            if len(history) - end < KEPT_OF_A_REPLAY * self.stride:
+                self._keep_played(history[:end], state)
         return state
 
     def _cached(self, history: bytes) -> Any:
-        state = self.get(history, _ABSENT)
-        return self._older.get(history, _ABSENT) if state is _ABSENT else state
-
-
-_ABSENT: Final = object()
+        for generation in (self, self.older, self._played, self._played.older):
+            if history in generation:
+                return generation.get(history, _ABSENT)
+        return _ABSENT
 
 
 def _same_key(one: Any, other: Any) -> bool:

@@ -32,6 +32,10 @@ from sparring.games.hosting.histories import Histories
 from sparring.games.limits import FACTS, refuse_facts
 from sparring.native.linking import call_python
 
+MEMO_BYTES, MEMO_ENTRIES = 2**24, 2**13
+"""Limits on the latest answers that are kept of each rule. A position is asked for its legal moves
+again as it is played and stored, and the next move's search meets much of this one's tree."""
+
 _COLLECTED = list, dict, range, tuple, type(None)
 _UNORDERED = dict, set, frozenset
 
@@ -64,10 +68,15 @@ class Hosted(Game):
         self._start = self._row.pack(b"", 0, self._checked(mover))
 
         self._merging_step = functools.partial(self._packed_step, self._states.add)
-        self._quick_step = functools.partial(self._packed_step, self._states.offer)
+        quick_step = functools.partial(self._packed_step, self._states.offer)
+        self._memos = step, mask, quick_observation = (
+            self._memo(quick_step, self._row.size),
+            self._memo(self._packed_mask, 4 * self.width),
+            self._memo(self._quick_observation, self._flat.size),
+        )
         self._callbacks = {
-            True: (self._merging_step, self._packed_mask, self._packed_observation),
-            False: (self._quick_step, self._packed_mask, self._quick_observation),
+            True: (self._merging_step, mask, self._packed_observation),
+            False: (step, mask, quick_observation),
         }
         sizes = self._row.size // 8, self.width, self.players, math.prod(self.observation_shape)
         self.hosts = {
@@ -144,6 +153,15 @@ class Hosted(Game):
     def name_move(self, state: Ints, action: int) -> str | None:
         return self.rules.name_move(self._states[_history(state)], action)
 
+    def forget(self) -> None:
+        """Make the rules answer afresh."""
+        for memo in self._memos:
+            memo.cache_clear()
+
+    def _memo(self, callback: Callable[[bytes, int], bytes], answer_bytes: int) -> Any:
+        entries = MEMO_BYTES // (answer_bytes + self._room)
+        return functools.lru_cache(min(MEMO_ENTRIES, entries))(callback)
+
     def _packed_mask(self, history: bytes, mover: int) -> bytes:
         try:
             moves = self.rules.legal(self._states[history])
@@ -205,7 +223,7 @@ class Hosted(Game):
             seen: Any = self.rules.observe(self._states[history], seat)
         except Exception as error:
             raise GameError("exception", describe(error)) from None
-        if type(seen) is list:
+        if type(seen) in (list, tuple):
             flat: Any = seen
             try:
                 for _ in self.observation_shape[1:]:
