@@ -37,9 +37,9 @@ class Method(ABC, Generic[S]):
     A step, as `training_step` takes it, calls `plan_play`, runs those jobs and `learn` side by side
     on its threads, and then calls `finish_play`. With one thread, `learn` runs before the jobs.
 
-    With `--workers`, three calls take the place of `plan_play`: `plan_shares`, `play_share` in each
-    worker's own copy of the method, and `take_shares`. A worker keeps nothing from one share to the
-    next, so losing it loses nothing.
+    With `--workers`, or several cores for a game in plain Python, three calls take the place of
+    `plan_play`: `plan_shares`, `play_share` in each worker's own copy of the method, and
+    `take_shares`. A worker keeps nothing from one share to the next, so losing it loses nothing.
     """
 
     name: ClassVar[str]

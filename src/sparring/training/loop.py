@@ -13,7 +13,7 @@ from typing import Any
 from sparring.agents import Agent
 from sparring.base.errors import NotFiniteError, SparringError
 from sparring.judge.analysis import first_moves
-from sparring.learning.method import Method, training_step
+from sparring.learning.method import Method, Players, training_step
 from sparring.nets.device import one_torch_thread
 from sparring.store.checkpoints import (
     Checkpoint,
@@ -29,7 +29,6 @@ from sparring.training.budget import Budget, Timesheet, running_clock
 from sparring.training.grading import Grader
 from sparring.training.interrupts import StopRequest
 from sparring.training.status import Interrupted, Status
-from sparring.workers.actors import Actors
 
 CHECKPOINT_SECONDS = 50.0
 REPORT_SECONDS = 2.0
@@ -73,10 +72,12 @@ class Loop:
         self._timesheet = Timesheet(lambda: self.clock())
         self.grader: Grader
         self._save_grades: Callable[[], None] = lambda: None
-        self._players: Method[Any] | Actors
+        self._players: Players
 
-    def run(self, stop: StopRequest, watch: Watcher | None, actors: Actors | None = None) -> Status:
-        self._players = actors or self.method
+    def run(
+        self, stop: StopRequest, watch: Watcher | None, players: Players | None = None
+    ) -> Status:
+        self._players = players or self.method
         if self._progress() >= 1:
             log.warning(f"{self.folder} has spent its budget. For more, give --minutes or --steps.")
             return self._status(1.0)

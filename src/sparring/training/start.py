@@ -37,8 +37,9 @@ from sparring.training.interrupts import stop_requests
 from sparring.training.loop import Loop, Watcher
 from sparring.training.parents import Parent
 from sparring.training.status import Status
-from sparring.workers.actors import actors_for, refuse_workers
+from sparring.workers.actors import refuse_workers
 from sparring.workers.cluster import cluster_of
+from sparring.workers.cores import players_for, playing_cores
 
 DEFAULT_BUDGET = Budget("seconds", 300.0)
 
@@ -101,7 +102,7 @@ def train(
     seconds = budget.total if budget.unit == "seconds" else None
     with running_clock() as clock:
         require_sound(game)
-        core_seconds = seconds and seconds * (workers or (count if game.compiled else 1))
+        core_seconds = seconds and seconds * (workers or playing_cores(kind, game, count, device))
         resolve = functools.partial(resolve_settings, kind, game, changes, core_seconds, device)
         resolved = parent.child_settings(resolve) if parent else resolve()
         chosen = resolved.settings
@@ -130,7 +131,8 @@ def train(
         solving_seconds=solving_seconds_for(seconds or 0),
     )
     with (
-        actors_for(learner, opponents, cluster) as actors,  # First: a failure leaves no folder.
+        # First, so that a failure leaves no folder.
+        players_for(learner, opponents, cluster, count, device) as players,
         sole_writer(folder := new_folder(game) if out is None else expanded(out)),
         stop_requests() as stop,
     ):
@@ -143,7 +145,7 @@ def train(
             provenance.remember_trained(game)
             loop = Loop(folder, learner, start, count, resolved.choices())
             loop.save()
-        return loop.run(stop, watch, actors)
+        return loop.run(stop, watch, players)
 
 
 def resume(
@@ -207,10 +209,13 @@ def resume(
             provenance.remember_trained(stored.game)
             checkpoints.set_aside_later_checkpoints(folder, start.steps)
             loop = Loop(folder, learner, start, thread_count(threads))
-        with actors_for(learner, opponents, cluster) as actors, stop_requests() as stop:
+        with (
+            players_for(learner, opponents, cluster, loop.threads, device) as players,
+            stop_requests() as stop,
+        ):
             if more:  # Or a crash would forget the new budget.
                 loop.save()
-            return loop.run(stop, watch, actors)
+            return loop.run(stop, watch, players)
 
 
 def refuse_untrainable(
@@ -226,7 +231,7 @@ def refuse_untrainable(
     _refuse_game_parameters(game, kind, settings)
     kind.settings_type().changed(settings)
     require_sound(game)
-    core_seconds = minutes and 60 * minutes * (threads if game.compiled else 1)
+    core_seconds = minutes and 60 * minutes * playing_cores(kind, game, threads)
     chosen: Settings = resolve_settings(kind, game, settings, core_seconds).settings
     _build(kind, game, chosen, 0, "cpu", Loader())
     return chosen

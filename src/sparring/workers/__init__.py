@@ -1,1 +1,1 @@
-"""Play in other processes, on Ray. Nothing here imports Ray until workers are asked for."""
+"""Play in other processes: on this machine, or on Ray, which is imported only when asked for."""

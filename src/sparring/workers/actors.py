@@ -20,7 +20,8 @@ from sparring.nets.device import one_torch_thread
 from sparring.store.loading import Loader
 from sparring.workers.cluster import Cluster
 from sparring.workers.payloads import GamePayload, RunsPayload
-from sparring.workers.pool import Pool, pool_of
+from sparring.workers.pool import Job, Pool, pool_of
+from sparring.workers.processes import Processes
 
 BYTES_A_STEP = 4 * 2**20
 """Weights that are n times as large are sent every n steps, as far as the method allows."""
@@ -31,14 +32,15 @@ log = logging.getLogger("sparring")
 class Actors:
     """For the loop, it takes the place of the method's `plan_play` and `finish_play`."""
 
-    def __init__(self, method: Method[Any], pool: Pool) -> None:
-        self._method, self._pool = method, pool
+    def __init__(self, method: Method[Any], pool: Pool | Processes, *, asked_for: bool) -> None:
+        """`asked_for` is whether the user chose their number."""
+        self._method, self._pool, self._asked_for = method, pool, asked_for
         self._weights: Any = None
         self._version = self._age = self._lifetime = 0
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         shards = self._method.plan_shares(self._pool.count)
-        if not self._version and len(shards) < self._pool.count:
+        if self._asked_for and not self._version and len(shards) < self._pool.count:
             log.warning(
                 f"A step has work for only {len(shards)} of {self._pool.count} workers. "
                 "Train with more games side by side (--set games=N), or with fewer --workers."
@@ -47,7 +49,7 @@ class Actors:
             weights = dict(self._method.playing_weights())
             size = sum(array.nbytes for array in weights.values())
             self._weights, self._version = self._pool.share(weights), self._version + 1
-            self._age, self._lifetime = 0, 1 + min(self._method.stalest, size // BYTES_A_STEP)
+            self._age, self._lifetime = 0, lifetime_of(self._method, size)
         for shard in shards:
             self._pool.give((shard, self._version), self._weights)
         return ()
@@ -61,24 +63,27 @@ class Actors:
         return {**self._method.finish_play(), **own}
 
 
+def lifetime_of(method: Method[Any], size: int) -> int:
+    """For how many steps workers play with the same weights, if those take `size` bytes."""
+    return 1 + min(method.stalest, size // BYTES_A_STEP)
+
+
 def refuse_workers(kind: type[Method[Any]], cluster: Cluster | None) -> None:
     if cluster and kind.no_workers:
         raise InputError(f"{kind.name} cannot use workers: {kind.no_workers}. Leave out --workers.")
 
 
 @contextlib.contextmanager
-def actors_for(
-    method: Method[Any], opponents: Loader, cluster: Cluster | None
-) -> Iterator[Actors | None]:
-    """Workers that have compiled what they need; or None, for a run that has none."""
-    if cluster is None:
-        yield None
-        return
+def actors_for(method: Method[Any], opponents: Loader, cluster: Cluster) -> Iterator[Actors]:
+    """Workers on Ray that have compiled what they need."""
     refuse_workers(type(method), cluster)
+    with pool_of(cluster, playing_job(method, opponents)) as pool:
+        yield Actors(method, pool, asked_for=True)
+
+
+def playing_job(method: Method[Any], opponents: Loader) -> Job:
     game, runs = GamePayload.of(method.game), RunsPayload.of(opponents)
-    job = functools.partial(_Actor, type(method), game, method.settings, runs)
-    with pool_of(cluster, job) as pool:
-        yield Actors(method, pool)
+    return functools.partial(_Actor, type(method), game, method.settings, runs)
 
 
 class _Actor:
@@ -87,7 +92,8 @@ class _Actor:
     def __init__(
         self, kind: type[Method[Any]], game: GamePayload, settings: Settings, opponents: RunsPayload
     ) -> None:
-        self._method = kind(game.open(), settings, np.random.default_rng(0))
+        with one_torch_thread():
+            self._method = kind(game.open(), settings, np.random.default_rng(0))
         with opponents.opened() as loader:
             self._method.take_opponents(loader.opponent)
         self._version = 0

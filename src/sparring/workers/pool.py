@@ -1,4 +1,4 @@
-"""Workers that answer orders. One that dies or freezes is replaced, and another takes its order.
+"""Workers on Ray that answer orders. One that dies or freezes is replaced, and its order passed on.
 
 A slow order is no fault, so time alone condemns no worker. One is frozen if it does not answer a
 ping, which a thread of its own attends to; or if it is so late that an idle worker was given the
@@ -14,6 +14,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+import cloudpickle
 
 from sparring.base.errors import InputError, SparringError, counted
 from sparring.games.user.files import raised_in_file
@@ -215,14 +217,13 @@ class Pool:
 @contextlib.contextmanager
 def pool_of(cluster: Cluster, job: Job) -> Iterator[Pool]:
     """Workers that are ready, and that end with the block."""
-    with cluster.joined(), contextlib.closing(Pool(_pickled(job), cluster.workers)) as pool:
+    with cluster.joined(), contextlib.closing(Pool(pickled_job(job), cluster.workers)) as pool:
         pool.wait_for_workers()
         yield pool
 
 
-def _pickled(job: Job) -> bytes:
-    from ray import cloudpickle  # It also takes classes that a script or a notebook defines.
-
+def pickled_job(job: Job) -> bytes:
+    """Cloudpickle also takes classes that a script or a notebook defines."""
     try:
         return cloudpickle.dumps(job)
     except (pickle.PicklingError, TypeError, ValueError) as error:
