@@ -11,7 +11,7 @@ import numpy as np
 
 from sparring.base.arrays import Ints
 from sparring.base.errors import counted
-from sparring.games.game import Game, derived
+from sparring.games.game import Facts, Game, derived
 from sparring.games.hosting.blame import GameError, listed
 
 NO_CELL = -1
@@ -22,10 +22,11 @@ EDGES = "top", "left", "bottom", "right"
 
 def move_cells(game: Game) -> Ints | None:
     """[A, 2] the cell that each action leaves and the one that it reaches, or `NO_CELL`."""
-    return derived(game, "move cells", _move_cells)
+    return derived(game, "move cells", declared_cells)
 
 
-def _move_cells(game: Game) -> Ints | None:
+def declared_cells(game: Facts) -> Ints | None:
+    """`move_cells`, as the game gives them."""
     if not (declared := listed(game, "move_cells")):
         return None
     rows, columns = _board(game, "move_cells")
@@ -51,6 +52,19 @@ def _move_cells(game: Game) -> Ints | None:
     return cells
 
 
+def moved_actions(cells: Ints, image: Ints) -> Ints | None:
+    """[A] what each action becomes if cell c moves to `image[c]`, or None if some has no image.
+
+    Actions that share their cells, as promotions do, keep their order.
+
+    Args:
+        cells: as from `move_cells`.
+    """
+    moved = np.where(cells == NO_CELL, NO_CELL, image[cells])
+    before, after = np.lexsort(cells.T), np.lexsort(moved.T)
+    return before[np.argsort(after)] if np.array_equal(cells[before], moved[after]) else None
+
+
 def home_edges(game: Game) -> list[str]:
     """The one of `EDGES` at which each seat sits. It is empty if the game does not say."""
     if edges := listed(game, "home_edges"):
@@ -72,7 +86,7 @@ def cell_labels(game: Game) -> list[str]:
     return ["" if label is None else str(label) for row in declared for label in row]
 
 
-def _board(game: Game, method: str) -> tuple[int, ...]:
+def _board(game: Facts, method: str) -> tuple[int, ...]:
     if len(shape := tuple(game.observation_shape)) not in (2, 3):
         fault = f"{method} needs a board, but the observation has the shape {shape}."
         raise GameError("bad-answer", f"{fault} Make that (planes, rows, columns).")

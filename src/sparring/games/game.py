@@ -178,6 +178,9 @@ class Game(Facts, ABC):
     source: Source | None = None
     """Set by `load_game` for a game from a file."""
 
+    arranged: bool = False
+    """Whether its observation is another library's, which Sparring has laid out as a board."""
+
     _spec: str = ""
 
     @abstractmethod

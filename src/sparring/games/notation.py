@@ -21,8 +21,8 @@ from sparring.native import kernel
 
 SEPARATORS = re.compile(r"""[\s,;"']+""")
 
-LONGEST_NAME, MOST_WORDS = 200, 16
-"""Of a name that `name_move` gives: its characters, and the words in which it may be typed."""
+LONGEST_NAME = 200
+"""A name by the state is not used if it has more characters."""
 
 
 class Trace(NamedTuple):
@@ -100,7 +100,7 @@ class Notation:
             )
         if not self.by_state or all(map(self._is_fixed, words)):
             return [name for word in words for name in self._split_word(word)]
-        names, rest, position = self._translate(words, MOST_WORDS)
+        names, rest, position = self._translate(words, joining=True)
         if rest:
             raise InputError(f"Move {len(names) + 1}: {self._illegal(rest[0], position)}")
         return names
@@ -179,16 +179,22 @@ class Notation:
     def _with_fixed_names(self, line: Sequence[str]) -> Sequence[str]:
         if self._known.issuperset(line):
             return line
-        names, rest, _ = self._translate(line, most_words=1)
+        names, rest, _ = self._translate(line, joining=False)
         return [*names, *rest]
 
     def _translate(
-        self, words: Sequence[str], most_words: int
+        self, words: Sequence[str], *, joining: bool
     ) -> tuple[list[str], Sequence[str], Positions]:
-        """Play words while they name legal moves: their fixed names, the rest, and the position."""
+        """Play words while they name legal moves: their fixed names, the rest, and the position.
+
+        Args:
+            joining: whether several words can be one name. The longest reading then counts.
+        """
         position, names, at = Positions.start(self.game), list[str](), 0
         while at < len(words):
-            numbers, ends = self._numbers(position), range(at + 1, at + most_words + 1)
+            numbers = self._numbers(position)
+            gaps = max((key.count("_") for key in numbers), default=0) if joining else 0
+            ends = range(at + 1 + gaps, at, -1)
             if end := next((end for end in ends if _key(" ".join(words[at:end])) in numbers), 0):
                 action, at = numbers[_key(" ".join(words[at:end]))], end
                 names.append(self.name(position.players[0], action).lower())
@@ -269,10 +275,9 @@ def _key(name: str) -> str:
 
 
 def _checked(name: object) -> str:
-    if not isinstance(name, str | None) or len(name or "") > LONGEST_NAME:
-        wanted = f"None or a string of at most {LONGEST_NAME} characters"
-        raise GameError("bad-answer", f"name_move returns {name!r:.60}, and not {wanted}.")
-    return name or ""
+    if not isinstance(name, str | None):
+        raise GameError("bad-answer", f"name_move returns {name!r:.60}, and not a string or None.")
+    return name if name and len(name) <= LONGEST_NAME else ""
 
 
 @functools.lru_cache(2**16)
@@ -280,7 +285,7 @@ def _typeable(name: str) -> str:
     """A name as one word, though commas stay within brackets, as in `x(0,1)`; or else nothing."""
     plain = "".join(c if c.isprintable() else " " for c in name if c != "#")
     word = "_".join(re.findall(r"""(?:\([^\s;"'()]*\)|[^\s,;"'])+""", plain))
-    return "" if word == "-" or len(_words(word)) > MOST_WORDS else word
+    return "" if word == "-" else word
 
 
 def _some(names: Sequence[str]) -> str:

@@ -90,12 +90,26 @@ def load_game(spec: str | Path | Game | PythonGame) -> Game:
     if isinstance(spec, Game | PythonGame):
         return _from_object(spec)
     spec = str(spec).strip()
-    family, _, rest = spec.partition(":")
-    if family.lower() in ADAPTERS:
-        return Hosted(pkgutil.resolve_name(ADAPTERS[family.lower()])(rest.strip()))
+    if spec.partition(":")[0].lower() in ADAPTERS:
+        return _adapted(spec)
     if file := _split_file(spec):
         return _from_file(file[0], split_options(file[1], spec))
     return _named(*split_spec(spec))
+
+
+def observed_as(game: Game, *, arranged: bool) -> Game:
+    """An OpenSpiel game with its board laid out, or else with the tensor as OpenSpiel gives it."""
+    if game.arranged == arranged or not game.spec.startswith("openspiel:"):
+        return game
+    return _adapted(game.spec, arranged=arranged)
+
+
+def _adapted(spec: str, **options: bool) -> Game:
+    family, _, rest = spec.partition(":")
+    rules = pkgutil.resolve_name(ADAPTERS[family.lower()])(rest.strip(), **options)
+    game = Hosted(rules)
+    game.arranged = getattr(rules, "arranged", False)
+    return game
 
 
 def load_recorded_game(spec: str, kept: KeptData = dict) -> Game:

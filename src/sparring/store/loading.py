@@ -78,7 +78,9 @@ class Loader:
             load = self._agent_of_like_game if translate else self._agent
             agent = agents[n] = load(name, named or told, threads)
             host = named or next(iter(agents.values())).game
-            if translate and agent.game.spec != host.spec and same_rules(agent.game, host):
+            is_twin = agent.game.spec == host.spec and agent.game.arranged != host.arranged
+            may_differ = translate and agent.game.spec != host.spec
+            if is_twin or (may_differ and same_rules(agent.game, host)):
                 agents[n] = TranslatedAgent(agent, host)
             _refuse_other_game(agents[n], named, next(iter(agents.values())))
         return [agents[n] for n in range(len(names))]

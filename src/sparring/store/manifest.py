@@ -70,6 +70,9 @@ class GameRecord(pydantic.BaseModel, frozen=True):
     actions: int
     observation_shape: tuple[int, ...]
 
+    arranged: bool = False
+    """See `Game.arranged`. A run goes on observing as it did when it was trained."""
+
     file: PrivatePath | None = None
     sha256: str | None = None
     """For a user's own game: its file, and the hash of what was in it."""

@@ -30,7 +30,7 @@ from sparring.games import Game, Positions, Source, load_game
 from sparring.games.builtin.hex import Hex
 from sparring.games.builtin.sequence.scorers import scorer_named_by
 from sparring.games.positions import NO_MOVE
-from sparring.games.registry import ADAPTERS, file_named_by, load_recorded_game
+from sparring.games.registry import ADAPTERS, file_named_by, load_recorded_game, observed_as
 from sparring.games.user.sources import changed_files, source_of
 from sparring.store import files
 from sparring.store.manifest import GAME_DATA, Fingerprint, GameRecord
@@ -55,6 +55,7 @@ def record_of(game: Game, earlier: Fingerprint | None = None) -> GameRecord:
         players=game.players,
         actions=game.actions,
         observation_shape=tuple(game.observation_shape),
+        arranged=game.arranged,
         file=str(game.source.path) if game.source else None,
         sha256=game.source.sha256 if game.source else None,
         fingerprint=None if is_built_in else fingerprint_of(game, earlier),
@@ -131,6 +132,7 @@ def recorded_game(
             f"{run} was trained on {record.spec}, not {game.spec}. Make {record.spec} the game, "
             f"or use a run of {game.spec}."
         )
+    game = observed_as(game, arranged=record.arranged)
     if game.version != record.version:
         raise InputError(
             f"{run} was trained on version {record.version} of the rules of {game.spec}, which "

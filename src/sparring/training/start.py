@@ -97,7 +97,8 @@ def train(
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
     _refuse_game_parameters(game, kind, changes)
     kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
-    parent = Parent(init, game, kind) if init is not None else None
+    if parent := Parent(init, game, kind) if init is not None else None:
+        game = parent.run.game  # It may have to observe as the parent did.
 
     seconds = budget.total if budget.unit == "seconds" else None
     with running_clock() as clock:

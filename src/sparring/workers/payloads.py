@@ -12,7 +12,7 @@ from sparring.base.paths import cache_folder, trim
 from sparring.games import Game, PythonGame, Source, load_game
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.games.hosting.hosted import Hosted
-from sparring.games.registry import ADAPTERS, load_recorded_game
+from sparring.games.registry import ADAPTERS, load_recorded_game, observed_as
 from sparring.games.user.sources import source_of
 from sparring.learning.method import Arrays
 from sparring.store.files import explained_write_errors
@@ -39,20 +39,23 @@ class GamePayload:
     fingerprint: Fingerprint | None = None
     """How a game from a file plays here. Its own data files are not sent, and may differ."""
 
+    arranged: bool = False
+
     @classmethod
     def of(cls, game: Game) -> Self:
         family = game.spec.partition(":")[0]
         if family == "class" or not (game._spec or family in ADAPTERS):
             return cls(game.spec, {}, None, made=_picklable(game))
         if not game.source:
-            return cls(game.spec, game.kept_data(), None)
+            return cls(game.spec, game.kept_data(), None, arranged=game.arranged)
         return cls(game.spec, {}, game.source, _files_of(game.source), None, fingerprint_of(game))
 
     def open(self) -> Game:
         if self.made is not None:
             return load_game(self.made)
         if not self.source:
-            return load_recorded_game(self.spec, lambda: self.data)
+            game = load_recorded_game(self.spec, lambda: self.data)
+            return observed_as(game, arranged=self.arranged)
         path = self.source.path
         if not _is_here(self.source):  # Where it is, it also finds any other files that it reads.
             trim(shipped := cache_folder() / "shipped", "**/*", most_files=MOST_SHIPPED_FILES)

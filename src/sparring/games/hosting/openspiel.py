@@ -8,14 +8,17 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sparring.base.arrays import Floats
 from sparring.base.errors import InputError, quoted, unknown
 from sparring.base.extras import needing
-from sparring.games.builtin.hex import AROUND
-from sparring.games.game import CHANCE, FINISHED, PythonGame
+from sparring.games.cells import declared_cells, moved_actions
+from sparring.games.game import CHANCE, FINISHED, Cell, PythonGame, Symmetry
+from sparring.games.hosting.openspiel_boards import NEIGHBOURS, Board, board_of
 
 with needing("open-spiel>=2.0", "An OpenSpiel game"):
+    import open_spiel.python.games  # noqa: F401  It registers those that are written in Python.
     import pyspiel
 
 State = tuple[Any, tuple[int, ...]]
@@ -23,22 +26,16 @@ State = tuple[Any, tuple[int, ...]]
 
 Type = pyspiel.GameType
 
-_NEIGHBOURS: dict[str, Sequence[tuple[int, int]]] = {
-    "hex": AROUND,
-    "y": AROUND,
-    "havannah": [(down, -across) for down, across in AROUND],
-}
-"""For boards of hexagons."""
-
 
 class OpenSpielGame(PythonGame):
-    """Moves keep OpenSpiel's numbers. Simultaneous moves are hidden turns, in seat order.
+    """Moves keep OpenSpiel's numbers and names. Simultaneous moves are hidden turns, in seat order.
 
     Observed: OpenSpiel's tensor, then a plane or an entry for each seat but the first, set for the
     observer's. Many tensors do not otherwise say whose turn it is.
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, *, arranged: bool = True) -> None:
+        """With `arranged`, a game that has a `Board` is observed as that lays it out."""
         self.game = game = _load(text)
         kind = game.get_type()
         self.name = "openspiel:" + str(game).removesuffix("()")
@@ -66,6 +63,11 @@ class OpenSpielGame(PythonGame):
             game.information_state_tensor_size if self._recalls else game.observation_tensor_size
         )()
         cells = tuple(shape[-2:]) if is_board else ()
+        board = board_of(kind.short_name, game.get_parameters()) if arranged else None
+        self.arranged, self._board, self._shape = board is not None, board or Board(), shape
+        if board:
+            planes = board.planes(np.zeros(shape, np.float32))
+            self._size, cells = planes.size, planes.shape[1:]
         area = int(np.prod(cells))
         self.observation_shape = (self._size // area + self.players - 1, *cells)
         seats = np.eye(self.players, dtype=np.float32)[:, 1:].repeat(area, axis=1)
@@ -73,7 +75,41 @@ class OpenSpielGame(PythonGame):
         """[P, observation size] with only the seat filled in."""
 
     def neighbour_steps(self) -> Sequence[tuple[int, int]]:
-        return _NEIGHBOURS.get(self.game.get_type().short_name) or super().neighbour_steps()
+        steps = self._board.neighbours or NEIGHBOURS.get(self.game.get_type().short_name)
+        return steps or super().neighbour_steps()
+
+    def home_edges(self) -> Sequence[str]:
+        return self._board.edges
+
+    def cell_labels(self) -> list[list[str]]:
+        if (label := self._board.label) is None:
+            return []
+        rows, columns = self.observation_shape[1:]
+        return [[label(row, column, rows) for column in range(columns)] for row in range(rows)]
+
+    def move_cells(self) -> list[tuple[Cell, Cell] | None]:
+        if not self._board.cell_pattern:
+            return []
+        labels, start = np.ndenumerate(np.array(self.cell_labels())), self.game.new_initial_state()
+        cells = {str(label): (row, column) for (row, column), label in labels}
+        names = (start.action_to_string(0, action) for action in range(self.actions))
+        return [self._board.cells_in(name, cells) for name in names]
+
+    def symmetries(self) -> list[Symmetry]:
+        entries = np.arange(self._blanks.shape[1]).reshape(self.observation_shape)
+        cells, symmetries = declared_cells(self) if self._board.symmetries else None, []
+        for transform in self._board.symmetries:
+            image = np.argsort(transform(entries).ravel())
+            actions = (
+                self._board.grid_actions(transform)
+                if cells is None
+                else moved_actions(cells, image)
+            )
+            symmetries += [] if actions is None else [Symmetry(image, actions)]
+        return symmetries
+
+    def name_move(self, state: State, action: int) -> str:
+        return state[0].action_to_string(self.player(state), action)
 
     def smaller_board(self) -> "OpenSpielGame | None":
         """Only the parameters that were given carry over, as the others may follow the size."""
@@ -123,10 +159,15 @@ class OpenSpielGame(PythonGame):
 
     def observe(self, state: State, seat: int) -> Floats:
         inner, seen = state[0], self._blanks[seat].copy()
-        if not inner.is_chance_node():  # Some games cannot be observed in the middle of a deal.
+        if self.arranged or not inner.is_chance_node():  # Some cannot be observed during a deal.
             tensor = inner.information_state_tensor if self._recalls else inner.observation_tensor
-            seen[: self._size] = tensor(seat)
+            seen[: self._size] = self._laid_out(tensor(seat), seat)
         return seen.reshape(self.observation_shape)
+
+    def _laid_out(self, tensor: list[float], seat: int) -> ArrayLike:
+        if not self.arranged:
+            return tensor
+        return self._board.seen_by(np.array(tensor, np.float32).reshape(self._shape), seat).ravel()
 
     def key(self, state: State) -> None:
         """None: a state's text may leave out what decides the game, such as repetitions."""
@@ -180,7 +221,7 @@ def _load(text: str) -> Any:
         with _quietly():
             game = pyspiel.load_game(",".join(part.strip() for part in text.split(",")))
             game.new_initial_state()
-    except (RuntimeError, ValueError, IndexError) as error:
+    except Exception as error:  # Games that are written in Python raise any kind.
         complaint = " ".join(str(error).split()).rstrip(".")[:500]
         raise InputError(
             f"OpenSpiel cannot load {quoted(text)}: {complaint}. Correct its parameters."
