@@ -9,9 +9,9 @@ Terms = dict[str, tuple[float, Tensor]]
 
 def weighted_sum(terms: Terms) -> tuple[Tensor, dict[str, float]]:
     """The loss to lower, which is the sum of weight * mean over the terms; and each mean."""
-    means = {name: losses.mean() for name, (_, losses) in terms.items()}
-    total = torch.stack([terms[name][0] * mean for name, mean in means.items()]).sum()
-    return total, {name: mean.item() for name, mean in means.items()}
+    means = torch.stack([losses.mean() for _, losses in terms.values()])
+    weights = means.new_tensor([weight for weight, _ in terms.values()])
+    return (weights * means).sum(), dict(zip(terms, means.tolist(), strict=True))
 
 
 def masked_log_softmax(logits: Tensor, possible: Tensor) -> Tensor:

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from sparring.base.arrays import Array, Floats
 from sparring.base.errors import InputError
 from sparring.games import Game
-from sparring.nets.device import CPU, one_torch_thread
+from sparring.nets.device import CPU, mixable, one_torch_thread
 from sparring.nets.evaluators import BatchEvaluator, Evaluator
 from sparring.nets.settings import NetworkSettings
 from sparring.nets.values import ValueScale
@@ -35,8 +35,8 @@ class Network(nn.Module):
     """From observations to a logit for each action and a value for each player.
 
     Values are in the game's own returns, and relative to the mover: entry k is for the k-th seat
-    after the one to move. `forward` and `predict` take and give tensors on the processor, wherever
-    the weights are.
+    after the one to move. `forward` and `predict` take tensors from anywhere, and give them where
+    the weights are: see `DeviceTensor`.
 
     Nobody has to call `train` or `eval`. A pass runs in training mode if gradients can reach the
     weights, and otherwise in evaluation mode, so a prediction never depends on its batch. If the
@@ -84,7 +84,7 @@ class Network(nn.Module):
         """`forward`, with the features."""
         outputs, features = self.outputs_and_features(self._begin_pass(observations))
         logits, values, parts = self._split(outputs)
-        return Prediction(logits, values, features.cpu(), parts)
+        return Prediction(logits, values, mixable(features), parts)
 
     @property
     def device(self) -> torch.device:
@@ -109,9 +109,8 @@ class Network(nn.Module):
 
     def _split(self, outputs: Tensor) -> tuple[Tensor, Tensor, Tensor | None]:
         """The logits, the values, and the parts of a factored value."""
-        logits, values = (
-            outputs.float().cpu().split([self.actions, outputs.shape[1] - self.actions], dim=1)
-        )
+        outputs = mixable(outputs.float())
+        logits, values = outputs[:, : self.actions], outputs[:, self.actions :]
         if self.factored:
             return logits, factored_values(values) * self.value_unit, values
         if self.zero_sum:
@@ -119,12 +118,15 @@ class Network(nn.Module):
         return logits, values * self.value_unit + self.value_centre, None
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
-        """The network as it is now, in the form that search runs fastest."""
-        frozen = self.frozen().to(dtype)
+        """The network in the form that search runs fastest.
+
+        It may follow the weights as they learn: they are copied only to convert or to compile them.
+        """
+        player = self.replica().requires_grad_(False).eval().to(dtype)
 
         def evaluate(observations: Floats) -> tuple[Floats, Floats]:
             with torch.inference_mode():
-                logits, values = frozen(torch.from_numpy(observations).to(dtype))
+                logits, values = player(torch.from_numpy(observations).to(dtype))
                 return logits.numpy(), values.clamp(self.lowest, self.highest).numpy()
 
         return BatchEvaluator(evaluate, scope=one_torch_thread)
@@ -202,7 +204,8 @@ def factored_values(parts: Tensor) -> Tensor:
     either way. Where the winner is clear, `win` rests at 0 or 1, and doubt about it no longer
     drowns the small difference between a quick win and a slow one.
     """
-    win, gain, cost = parts.sigmoid().split(1, dim=1)
+    shares = parts.sigmoid()
+    win, gain, cost = shares[:, :1], shares[:, 1:2], shares[:, 2:]
     value = win * (gain + cost) - cost
     return torch.cat([value, -value], dim=1)
 

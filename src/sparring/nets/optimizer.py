@@ -10,6 +10,7 @@ from torch.optim.adamw import adamw
 
 from sparring.base.arrays import Array, stored_count
 from sparring.base.errors import NotFiniteError
+from sparring.nets.device import computing_in
 from sparring.nets.network import Network, SparseNetwork
 from sparring.nets.settings import OptimizerSettings
 
@@ -60,7 +61,7 @@ class Optimizer:
 
     def autocast(self) -> torch.autocast:
         """Within this, networks compute in the precision of training."""
-        return torch.autocast("cpu", torch.bfloat16, enabled=self.dtype == torch.bfloat16)
+        return computing_in(self.dtype, self.network.device)
 
     def step(self, loss: Tensor, progress: float, replica: Network | None = None) -> None:
         """Lower `loss`, given the fraction of the budget that is spent.

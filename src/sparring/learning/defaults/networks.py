@@ -49,9 +49,9 @@ class NetworkDefaults(Defaults[S]):
         if self.optimizer.precision != "auto":
             return {}
         # In bfloat16, 300 and 301 are one number, so observations must be coarse.
-        in_pytorch = not self.network.architecture.compiled_learning
-        may_round = self.facts.coarse and self.device == "cpu" and in_pytorch
-        return {"optimizer.precision": fastest_precision() if may_round else "float32"}
+        in_pytorch = self.device != "cpu" or not self.network.architecture.compiled_learning
+        may_round = self.facts.coarse and in_pytorch
+        return {"optimizer.precision": fastest_precision(self.device) if may_round else "float32"}
 
     def needs(self) -> Iterator[Need]:
         network, kind = self.network, self.network.architecture

@@ -2,7 +2,6 @@
 
 The representation h is any of our networks, whose features are mapped to a hidden state. The
 dynamics g and the prediction are small dense layers, since search runs them for every simulation.
-They stay on the processor, beside the search, whatever device the representation is on.
 """
 
 from collections.abc import Mapping
@@ -17,7 +16,7 @@ from sparring.base.arrays import Array, Floats, Ints
 from sparring.base.machine import Allocation
 from sparring.games import Game
 from sparring.learning.search_play.experience import Symmetries
-from sparring.nets.device import one_torch_thread
+from sparring.nets.device import mixable, one_torch_thread
 from sparring.nets.evaluators import LearnedModel, Transition
 from sparring.nets.kinds import network_kind
 from sparring.nets.network import Network, build_network
@@ -101,9 +100,11 @@ class ModelNetwork(Network):
         Returns:
             The next states [B, S], the rewards [B, P], and logits [B, P] for who moves next.
         """
+        states, moves = mixable(states.to(device := self.to_state.weight.device)), moves.to(device)
         gates, biases = self.move_gates(moves), self.move_biases(moves)
         units = torch.addcmul(biases, self.from_state(states), gates).relu_()
-        rewards, next_player = self.to_reward_and_turn(units).float().chunk(2, dim=1)
+        effects = self.to_reward_and_turn(units).float()
+        rewards, next_player = effects[:, : self.players], effects[:, self.players :]
         own = (self.move_rewards(moves) * states).sum(dim=1, keepdim=True)
         rewards = rewards + nn.functional.pad(own, (0, self.players - 1))
         if self.zero_sum:
@@ -128,7 +129,7 @@ class ModelNetwork(Network):
     def _features(self, observations: Tensor) -> Tensor:
         """The body's outputs are features too: they hold what it has to say of single cells."""
         boards = self._begin_pass(observations)
-        return torch.cat(self.body.outputs_and_features(boards), dim=1).cpu()
+        return mixable(torch.cat(self.body.outputs_and_features(boards), dim=1))
 
     def _normalized(self, states: Tensor) -> Tensor:
         """To a mean of 0 and a variance of 1, which is quicker than MuZero's range of 0 to 1."""
@@ -162,10 +163,6 @@ class ModelNetwork(Network):
 
     def weights(self) -> dict[str, Array]:
         return super().weights() | {_BODY + name: a for name, a in self.body.weights().items()}
-
-    def move_to(self, device: str) -> None:
-        """Only the representation moves. Dynamics and prediction stay beside the search."""
-        self.body.move_to(device)
 
     def set_weights(self, weights: Mapping[str, Array]) -> None:
         """Those of a plain network, as from a run of another method, go to the representation."""

@@ -43,7 +43,7 @@ class WithActionValues(Network):
             outputs, features = self.body.outputs_and_features(boards)
             gains = self.gains(features)
         logits, values, _ = self._split(outputs)
-        action_values = values[:, :1].detach() + self.value_unit * gains.float().cpu()
+        action_values = values[:, :1].detach() + self.value_unit * gains.float()
         return Heads(logits, values[:, 0], action_values)
 
     def state(self) -> Arrays:
