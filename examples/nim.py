@@ -28,3 +28,11 @@ class Nim(PythonGame):
 
     def observe(self, state, seat):
         return [count <= state[0][heap] for heap, count in MOVES]
+
+    # The rest is optional, and for people.
+
+    def move_names(self):
+        return [f"{chr(97 + heap)}-{count}" for heap, count in MOVES]  # a-2 takes two from heap a.
+
+    def picture(self, state):
+        return "\n".join(f"{chr(97 + heap)}:{' o' * size}" for heap, size in enumerate(state[0]))

@@ -1,7 +1,6 @@
 """Shut the box, a dice game for one: chance, and rewards along the way.
 
-Roll two dice, then shut open tiles that add up to the roll, and score that many points. The game
-ends when no tiles fit. Try: sparring solve examples/shut_the_box.py
+Try: sparring solve examples/shut_the_box.py
 """
 
 from dataclasses import dataclass
@@ -19,6 +18,11 @@ class Box:
 
 
 class ShutTheBox(PythonGame):
+    """Roll two dice, then shut open tiles that add up to the roll, and score that many points.
+
+    The game ends when no tiles fit.
+    """
+
     name = "shut-the-box"
     players = 1
     outcomes = len(ROLLS)
@@ -64,3 +68,7 @@ class ShutTheBox(PythonGame):
 
     def outcome_names(self):
         return [str(roll) for roll in ROLLS]
+
+    def picture(self, box):
+        tiles = " ".join(f"[{tile if tile in box.tiles else ' '}]" for tile in self.tiles)
+        return tiles if box.roll is None else f"{tiles}\nRolled: {box.roll}"

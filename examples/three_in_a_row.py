@@ -1,6 +1,6 @@
 """Three in a row for three players, written the compiled way.
 
-The winner gets 1, and the others -0.5 each. Try: sparring check examples/three_in_a_row.py
+Try: sparring check examples/three_in_a_row.py
 """
 
 from sparring import FINISHED, Game
@@ -11,6 +11,8 @@ DIRECTIONS = [(0, 1), (1, 0), (1, 1), (1, -1)]
 
 
 class ThreeInARow(Game):
+    """Take turns to place a stone. The first with three in a line gets 1, and the others -0.5."""
+
     name = "three-in-a-row"
     players = 3
     min_return = -0.5

@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, command
 
 from sparring import Positions, check_game, load_game, train
+from sparring.games.notation import Notation
 from sparring.methods import registry
 
 EXAMPLES = ROOT / "examples"
@@ -19,14 +20,27 @@ def test_an_example_game_passes_the_check(name):
     assert check_game(EXAMPLES / name, quick=True).findings == ()
 
 
-def test_nim_fits_in_thirty_lines():
-    assert len((EXAMPLES / "nim.py").read_text().splitlines()) <= 30
+def test_the_rules_of_nim_fit_in_thirty_lines():
+    rules = (EXAMPLES / "nim.py").read_text().partition("# The rest is optional")[0]
+    assert len(rules.strip().splitlines()) <= 30
 
 
 def test_the_solver_finds_boutons_move_in_nim():
     assert functools.reduce(operator.xor, (3 - 2, 4, 5)) == 0
     solved = command("solve", EXAMPLES / "nim.py", "--json").json
-    assert (solved["value"], solved["best"]) == ([1, -1], ["1"])  # Two from the first heap.
+    assert (solved["value"], solved["best"]) == ([1, -1], ["a-2"])
+
+
+@pytest.mark.parametrize(
+    ("name", "moves", "picture"),
+    [
+        ("nim.py", "a-3 c-2", "a:\nb: o o o o\nc: o o o"),
+        ("shut_the_box.py:tiles=4", "5 shut1+4 3", "[ ] [2] [3] [ ]\nRolled: 3"),
+        ("three_in_a_row.py:size=3", "a1 b2 c1", "X . Z\n. O .\n. . ."),
+    ],
+)
+def test_an_example_game_has_names_and_a_picture(name, moves, picture):
+    assert Notation(load_game(EXAMPLES / name)).positions([moves]).picture(0, 0) == picture
 
 
 def test_the_solver_values_a_small_box():

@@ -142,7 +142,8 @@ def solve(game: Game | str, moves: str = "", *, seconds: float = 60.0) -> Soluti
         solver.compile()
         answers = solver.answers(position, Deadline(seconds))
         value += answers.values[0]
-        best = [name for a, name in notation.legal_names(position).items() if answers.best[0, a]]
+        names = notation.legal_names(position)
+        best = [names[action] for action in np.flatnonzero(answers.best[0]).tolist()]
         to_move = "chance" if mover == CHANCE else mover
         moves_left = int(answers.moves_left[0]) or None
     score = (value - game.min_return) / ((game.max_return - game.min_return) or 1)
