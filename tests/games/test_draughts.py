@@ -1,10 +1,13 @@
 """English draughts, against published counts and OpenSpiel's checkers."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
-from support import command
+from support import command, refusal
 
-from sparring import FINISHED, Positions, load_game
+from sparring import FINISHED, Positions, check_game, load_game
+from sparring.games.builtin.draughts import ROUTES
 from sparring.games.conformance.perft import perft
 from sparring.games.notation import Notation
 
@@ -70,6 +73,33 @@ def test_forty_quiet_moves_each_are_a_draw_unless_a_man_moves():
         late = position([1, 4], [32], kings=[1], quiet=79)
         assert play(late, move) == [0, 0]
         assert late.players[0] == mover
+
+
+@pytest.mark.parametrize("options", [[], ["--compiled"]])
+def test_the_template_has_the_same_whole_moves(options, tmp_path):
+    file = command("new", tmp_path / "mine", "--like", "Draughts", *options, "--json").json["file"]
+    game = load_game(file)
+    assert check_game(game, quick=True).findings == ()
+    notation, rng = Notation(game), np.random.default_rng(0)
+    for _ in range(5):
+        ours, theirs = Positions.start(GAME), Positions.start(game)
+        while not ours.finished[0]:
+            routes = [ROUTES[action].squares for action in NOTATION.legal_names(ours)]
+            first_hops = {f"{route[0] + 1}-{route[1] + 1}" for route in routes}
+            assert first_hops <= {notation.name(0, hop) for hop in notation.legal_names(theirs)}
+            assert {ROUTES[a].taken > 0 for a in NOTATION.legal_names(ours)} == {
+                "x" in name for name in notation.legal_names(theirs).values()
+            }
+            ours.play([action := rng.choice([*NOTATION.legal_names(ours)])])
+            for origin, target in pairwise(ROUTES[action].squares):
+                theirs.play([notation.action(f"{origin + 1}-{target + 1}", theirs)])
+            assert ours.players == theirs.players
+            np.testing.assert_array_equal(ours.observe()[0], np.delete(theirs.observe()[0], 4, 0))
+        assert ours.returns.tolist() == theirs.returns.tolist()
+
+
+def test_an_unknown_template_is_refused_with_the_known_ones(tmp_path):
+    assert "gomoku, draughts" in refusal("new", tmp_path / "mine", "--like", "poker")
 
 
 def test_it_plays_as_openspiels_checkers():

@@ -67,6 +67,12 @@ def check_command(
 
 def new_command(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The file will be NAME.py.")],
+    like: Annotated[
+        str,
+        typer.Option(
+            metavar="GAME", help="gomoku, where stones are placed, or draughts, where pieces move."
+        ),
+    ] = "gomoku",
     compiled: Annotated[
         bool, typer.Option("--compiled", help="Write it the fast way, as the built-in games are.")
     ] = False,
@@ -79,7 +85,7 @@ def new_command(
     """
     from sparring.games.user.templates import new_game
 
-    path = new_game(name, compiled=compiled, overwrite=overwrite)
+    path = new_game(name, like=like, compiled=compiled, overwrite=overwrite)
     if json:
         print_json({"file": str(path)})
         return
