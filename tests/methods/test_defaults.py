@@ -104,7 +104,13 @@ def test_every_name_in_the_tuned_file_means_something():
     for entry in (entry for stage in resolver.tuned_entries().values() for entry in stage):
         assert entry.keys() <= keys | {"given", "unless_set", "core_seconds"}
         assert {*entry.get("games", []), *entry.get("except_games", [])} <= set(game_names())
-        assert set(entry.get("network", [])) <= {*KINDS, "dense", "sparse", "any-size"}
+        assert set(entry.get("network", [])) <= {
+            *KINDS,
+            "dense",
+            "sparse",
+            "any-size",
+            "reads cells",
+        }
         assert set(entry.get("shape", [])) <= SHAPES.keys()
         named = {*flatten(entry["set"]), *flatten(entry.get("given", {}))}
         for family in entry["methods"]:

@@ -10,10 +10,11 @@ from scipy import ndimage
 import sparring
 from sparring import Positions, load_game
 from sparring.nets.deep import lines, tower
-from sparring.nets.deep.board import board_for, orientation_of
+from sparring.nets.deep.board import board_for
 from sparring.nets.deep.inference import tower_weights
 from sparring.nets.network import build_network
 from sparring.nets.optimizer import orthogonalised
+from sparring.nets.orientation import orientation_by_symmetry
 from sparring.nets.settings import NetworkSettings
 from sparring.search import Search, SearchSettings
 
@@ -23,6 +24,7 @@ CASES = [
     ("othello", {"blocks": 1, "reach": 2}),
     ("gomoku:size=7", {"blocks": 1, "reach": 4}),
     ("tictactoe", {"blocks": 0}),
+    ("draughts", {"blocks": 1, "move_cells": True}),
 ]
 
 
@@ -118,7 +120,7 @@ def test_both_colours_of_hex_look_alike_and_other_games_are_left_alone():
         logits, values = network(torch.from_numpy(seen))
         turned = network(torch.from_numpy(seen[:, np.argsort(mirror.observation)]))
     torch.testing.assert_close((turned[0][:, mirror.actions], turned[1]), (logits, values))
-    assert orientation_of(load_game("othello")).marker == -1
+    assert orientation_by_symmetry(load_game("othello")).marker == -1
 
 
 def test_weights_of_other_shapes_never_reach_compiled_code():

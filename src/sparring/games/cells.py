@@ -13,6 +13,7 @@ from sparring.base.arrays import Ints
 from sparring.base.errors import counted
 from sparring.games.game import Facts, Game, derived
 from sparring.games.hosting.blame import GameError, listed
+from sparring.games.tracking import tracked_cells
 
 NO_CELL = -1
 
@@ -20,14 +21,30 @@ EDGES = "top", "left", "bottom", "right"
 """In the order in which `np.rot90` moves them."""
 
 
-def move_cells(game: Game) -> Ints | None:
-    """[A, 2] the cell that each action leaves and the one that it reaches, or `NO_CELL`."""
-    return derived(game, "move cells", declared_cells)
+def move_cells(game: Game, seconds: float = 2.0) -> Ints | None:
+    """[A, 2] the cell that each action leaves and the one that it reaches, or `NO_CELL`.
+
+    Where a game does not declare them, play may show them, as they lie in the mover's observation.
+    That is tried once, for about `seconds` at most, if it has more actions than a cell each.
+    """
+
+    def find(game: Game) -> Ints | None:
+        shape, declared = game.observation_shape, declared_cells(game)
+        has_many = len(shape) == 3 and game.actions > shape[1] * shape[2] + 2
+        if declared is not None or game.hidden_information or not has_many:
+            return declared
+        return _numbered(game, tracked_cells(game, seconds))
+
+    return derived(game, "move cells", find)
 
 
 def declared_cells(game: Facts) -> Ints | None:
-    """`move_cells`, as the game gives them."""
-    if not (declared := listed(game, "move_cells")):
+    """`move_cells`, if the game gives them."""
+    return _numbered(game, listed(game, "move_cells"))
+
+
+def _numbered(game: Facts, declared: list[Any]) -> Ints | None:
+    if not declared:
         return None
     rows, columns = _board(game, "move_cells")
     if len(declared) != game.actions:

@@ -14,6 +14,7 @@ from sparring.base.arrays import Array
 from sparring.base.errors import InputError
 from sparring.base.machine import Allocation, require_memory
 from sparring.games import Game
+from sparring.games.cells import NO_CELL, declared_cells
 from sparring.nets.evaluators import Evaluator
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ KINDS = {
 """Where to find each value of `network.kind`. A kind is imported when it is first used."""
 
 SHAPING = (
-    *("width", "blocks", "hidden", "stakes", "patterns", "reach"),
+    *("width", "blocks", "hidden", "stakes", "patterns", "reach", "move_cells"),
     *("line", "window_height", "window_width", "shared", "mirrored"),
 )
 """The `NetworkSettings` that only some kinds read."""
@@ -225,4 +226,6 @@ def cell_count(game: Game) -> int:
 
 def acts_on_cells(game: Game) -> bool:
     """Whether the first actions seem to be the board's cells, with at most a few after them."""
-    return board_of(game) is not None and 0 <= game.actions - cell_count(game) <= 2
+    if board_of(game) is None or not 0 <= game.actions - cell_count(game) <= 2:
+        return False
+    return (cells := declared_cells(game)) is None or bool((cells[:, 0] == NO_CELL).all())

@@ -3,6 +3,8 @@
 It has no batch normalisation, which is slow on a CPU. Each block starts as the identity instead.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -11,12 +13,15 @@ from sparring.base.arrays import Floats, Ints
 from sparring.games import Game
 from sparring.games.rules import Rules, observe
 from sparring.native import inline, kernel
-from sparring.nets import convolution
+from sparring.nets import convolution, move_scores
 from sparring.nets.convolution import RIM, WIDEST, Weights, Workspace, widened, with_bias
 from sparring.nets.device import CPU
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 from sparring.nets.kinds import NO_BOARD, NetworkKind, acts_on_cells, board_of
+from sparring.nets.move_head import MoveHead, oriented
+from sparring.nets.move_scores import MoveScores, score_moves
 from sparring.nets.network import Network, zeroed
+from sparring.nets.orientation import Orientation, orient, orientation_by_edges, upright
 from sparring.nets.settings import NetworkSettings
 
 HEAD_PLANES = 4
@@ -24,6 +29,7 @@ HEAD_PLANES = 4
 
 class ResNetKind(NetworkKind):
     summary = "is convolutional"
+    reads = (*NetworkKind.reads, "move_cells")
     modal = False
 
     def build(self, game: Game, settings: NetworkSettings) -> Network:
@@ -51,14 +57,20 @@ class ResNet(Network):
             )
             for _ in range(settings.blocks)
         )
-        self.cell_logits = zeroed(nn.Linear(width, 1, bias=False)) if acts_on_cells(game) else None
+        by_cell = acts_on_cells(game) and not settings.move_cells
+        self.cell_logits = zeroed(nn.Linear(width, 1, bias=False)) if by_cell else None
         self.squeeze = nn.Linear(width, HEAD_PLANES)
         self.hidden = nn.Linear(HEAD_PLANES * rows * columns + width, settings.hidden)
         self.head = zeroed(nn.Linear(settings.hidden, game.actions + game.players))
+        self.orientation = (orientation_by_edges if settings.move_cells else upright)(game)
+        self.moves = (
+            MoveHead(game, width, self.orientation.sources) if settings.move_cells else None
+        )
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        planes = observations.reshape(-1, *self.board).contiguous(memory_format=torch.channels_last)
+        flat, turned = oriented(self.orientation, observations)
+        planes = flat.reshape(-1, *self.board).contiguous(memory_format=torch.channels_last)
         features = self.stem(planes).relu_()
         for block in self.blocks:
             features = block(features).add_(features).relu_()
@@ -66,7 +78,9 @@ class ResNet(Network):
         summary = torch.cat([self.squeeze(cells).flatten(1), cells.mean(dim=1)], dim=1)
         hidden = self.hidden(summary).relu_()
         outputs = self.head(hidden)
-        if self.cell_logits is not None:
+        if self.moves is not None:
+            outputs = outputs + nn.functional.pad(self.moves(cells, turned), (0, self.players))
+        elif self.cell_logits is not None:
             logits = self.cell_logits(cells).squeeze(2)
             outputs = outputs + nn.functional.pad(logits, (0, outputs.shape[1] - logits.shape[1]))
         return outputs, hidden
@@ -79,14 +93,33 @@ class ResNet(Network):
         dense = with_bias(self.hidden), with_bias(self.head)
         net, board = convolution.compiled_weights(self, cell_logit, *dense), self.board
         squeeze = with_bias(self.squeeze, widened(self.squeeze.weight))
-        return CompiledEvaluator(
-            evaluate, lambda: (net, convolution.new_workspace(net, board, board[0]), squeeze)
-        )
+        cells, orientation = board[1] * board[2], self.orientation
+        moves = MoveScores.of(self.weights(), cells)
+
+        def make_data() -> tuple[Weights, Workspace, Ends]:
+            planes, readouts = (
+                np.zeros((board[0], cells), np.float32),
+                move_scores.new_readouts(cells),
+            )
+            ends = Ends(orientation, planes, squeeze, moves, readouts)
+            return net, convolution.new_workspace(net, board, board[0]), ends
+
+        return CompiledEvaluator(evaluate, make_data)
+
+
+class Ends(NamedTuple):
+    """What comes before the convolutions and after them, with its scratch space."""
+
+    orientation: Orientation
+    planes: Floats
+    squeeze: Floats
+    moves: MoveScores
+    readouts: Floats
 
 
 @inline
 def evaluate(
-    data: tuple[Weights, Workspace, Floats],
+    data: tuple[Weights, Workspace, Ends],
     rules: Rules,
     state: Ints,
     seat: int,
@@ -100,30 +133,32 @@ def evaluate(
 
 
 @kernel
-def _forward(
-    net: Weights, work: Workspace, squeeze: Floats, logits: Floats, values: Floats
-) -> None:
+def _forward(net: Weights, work: Workspace, ends: Ends, logits: Floats, values: Floats) -> None:
+    turned = orient(ends.orientation, work.observation, ends.planes)
     rows, columns, planes = work.planes.shape
     for plane in range(planes):
         for row in range(rows):
             for column in range(columns):
-                at = (plane * rows + row) * columns + column
-                work.planes[row, column, plane] = work.observation[at]
+                work.planes[row, column, plane] = ends.planes[plane, row * columns + column]
     convolution.tower(net, work, True)
-    _read_cells(net, work, squeeze, logits)
+    _read_cells(net, work, ends, logits)
+    if len(ends.moves.bias):
+        score_moves(ends.moves, turned, ends.readouts, logits)
     convolution.heads(net, work, logits, values)
 
 
 @inline
-def _read_cells(net: Weights, work: Workspace, squeeze: Floats, logits: Floats) -> None:
-    """Write the cells' logits, and a summary: each cell's squeezed units, each unit's mean."""
-    (rows, columns, _), squeezed = work.planes.shape, len(squeeze)
+def _read_cells(net: Weights, work: Workspace, ends: Ends, logits: Floats) -> None:
+    """Write the cells' logits or readouts, and a summary: their squeezed units, and the means."""
+    (rows, columns, _), squeezed = work.planes.shape, len(ends.squeeze)
     means = work.summary[rows * columns * squeezed :]
     means[:], logits[:] = 0, 0
     for cell in range(rows * columns):
         units = work.grids[0, RIM + cell // columns, RIM + cell % columns]
         convolution.rectify(units)
-        convolution.dense(squeeze, units, work.summary[cell * squeezed :])
+        convolution.dense(ends.squeeze, units, work.summary[cell * squeezed :])
+        if len(ends.moves.bias):
+            move_scores.read_cell(ends.moves, units, ends.readouts[cell])
         for unit in range(len(net.cell_logit)):
             logits[cell] += units[unit] * net.cell_logit[unit]
         for unit in range(len(means)):

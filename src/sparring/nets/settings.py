@@ -27,6 +27,10 @@ class NetworkSettings(Settings):
     reach: int = Field(0, ge=0, le=4)
     """deep: each cell also reads the lines through it, this many cells each way. 0 for none."""
 
+    move_cells: bool = False
+    """deep and resnet: score each move from the cells that it joins, and see the board from the
+    mover's side. It is for games in which pieces move."""
+
     line: int = Field(4, ge=0, le=8)
     """pattern: each straight or diagonal line of this many cells is a group. 0 for none."""
 

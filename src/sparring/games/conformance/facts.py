@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sparring.base.errors import counted, quoted
-from sparring.games.cells import cell_labels, home_edges, move_cells
+from sparring.games.cells import cell_labels, declared_cells, home_edges
 from sparring.games.conformance.findings import Finding
 from sparring.games.game import Game, Symmetry
 from sparring.games.hosting.blame import bad_picture, listed
@@ -20,7 +20,7 @@ def check_facts(game: Game) -> list[Finding]:
     picture: object = game.picture(np.array(game.start(), np.int64))
     if not isinstance(picture, str):
         raise bad_picture(picture)
-    for declared in move_cells, home_edges, cell_labels:
+    for declared in declared_cells, home_edges, cell_labels:
         declared(game)  # It raises for a bad answer.
     return [
         *_promises(game),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+from sparring.games.cells import move_cells
 from sparring.learning.defaults.resolver import Defaults, Need, S, Values
 from sparring.learning.defaults.sizing import value_scale
 from sparring.nets.kinds import KINDS, SHAPING, network_kind
@@ -32,7 +33,8 @@ class NetworkDefaults(Defaults[S]):
     def labels(self) -> set[str]:
         kind = self.network.architecture
         sizes = {"any-size"} if kind.fits_any_size(self.game) else set()
-        return {self.network.kind, "sparse" if kind.sparse else "dense", *sizes}
+        cells = {"reads cells"} if "move_cells" in kind.reads else set()
+        return {self.network.kind, "sparse" if kind.sparse else "dense", *sizes, *cells}
 
     def shape(self) -> Values:
         centre, span = value_scale(self.game, self.facts)
@@ -65,6 +67,8 @@ class NetworkDefaults(Defaults[S]):
         height, width = network.window_height, network.window_width
         yield Need("network.window_width", height or not width, "network.window_height above 0")
         yield Need("network.window_height", width or not height, "network.window_width above 0")
+        has_cells = not network.move_cells or move_cells(self.game) is not None
+        yield Need("network.move_cells", has_cells, "a game that defines move_cells")
         yield Need("network.mirrored", self.game.symmetries(), "a game with symmetries")
         yield Need("network.value_centre", self.centres_values(), "a game that is not zero-sum")
         has_momentum = self.optimizer.rule != "sgd"

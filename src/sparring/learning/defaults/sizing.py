@@ -11,6 +11,7 @@ import numpy as np
 from sparring.base.arrays import Floats
 from sparring.games import Game, Positions
 from sparring.games.boards import smaller_boards
+from sparring.games.cells import move_cells
 from sparring.nets.kinds import acts_on_cells, board_of
 
 GAMES, MOST_DECISIONS = 32, 1000
@@ -125,6 +126,11 @@ def _has_simple_board(game: Game, facts: Profile) -> bool:
     return board is not None and min(board[1:]) >= 3 and whole and facts.cell_states <= 40
 
 
+def _has_moving_pieces(game: Game, facts: Profile) -> bool:
+    seconds = math.inf if facts.is_whole else PATIENCE
+    return not acts_on_cells(game) and move_cells(game, seconds) is not None
+
+
 def _has_tight_bounds(game: Game, facts: Profile) -> bool:
     """Whether the declared bounds are near the returns that games really have."""
     return value_scale(game, facts)[1] == game.max_return - game.min_return
@@ -136,6 +142,7 @@ SHAPES: dict[str, Callable[[Game, Profile], object]] = {
     "compiled duel": lambda game, _: game.compiled and game.is_duel,
     "duel": lambda game, _: game.is_duel,
     "smaller boards": lambda game, _: acts_on_cells(game) and smaller_boards(game),
+    "moving pieces": _has_moving_pieces,
     "quick wins": lambda game, _: game.quick_wins,
     "sequences": lambda game, _: game.designs_sequences,
     "simple board": _has_simple_board,

@@ -2,47 +2,36 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.games import Game
 from sparring.games.rules import Rules, observe
-from sparring.native import inline, kernel, lanes
-from sparring.nets.deep import layers, lines, tower
-from sparring.nets.deep.board import Orientation, board_for, orientation_of, steps_around
+from sparring.native import inline
+from sparring.nets import move_scores
+from sparring.nets.deep import heads, lines, tower
+from sparring.nets.deep.board import board_for, steps_around
+from sparring.nets.deep.heads import Heads, Scratch
 from sparring.nets.deep.tower import Tower, Workspace
 from sparring.nets.evaluators import CompiledEvaluator
-from sparring.nets.kinds import NO_BOARD, Weights, acts_on_cells, board_of, cell_count
+from sparring.nets.kinds import NO_BOARD, Weights, board_of, cell_count
+from sparring.nets.move_scores import MoveScores
+from sparring.nets.orientation import (
+    Orientation,
+    orient,
+    orientation_by_edges,
+    orientation_by_symmetry,
+)
 from sparring.nets.settings import NetworkSettings
-from sparring.nets.values import ValueScale, value_outputs, write_values
+from sparring.nets.values import ValueScale, write_values
 
-READOUTS = 4
-"""Where moves are not cells, each cell gives this many numbers, and the logits read them all."""
-
-
-class Heads(NamedTuple):
-    readout: Floats
-    """[R, C] from a cell's features to its logit, or to its `READOUTS` numbers."""
-
-    spread: Floats
-    """[A, R * cells] from those numbers to the logits. It has no rows where moves are cells."""
-
-    hidden: Floats
-    hidden_bias: Floats
-    """[2 * C, F] and [1, F], from each feature's mean and maximum over the board."""
-
-    head: Floats
-    head_bias: Floats
-    """[N, F] and [N]: the logits of moves that are not cells, such as a pass, and the values."""
+Data = tuple[Tower, Heads, MoveScores, Orientation, ValueScale, Workspace, Scratch, Floats, Floats]
+"""The last two are scratch space for the observation, flat and then as the tower reads it."""
 
 
 def weight_shapes(game: Game, settings: NetworkSettings) -> dict[str, tuple[int, ...]]:
-    """Of the arrays of a `Tower` and of `Heads`, by name."""
-    blocks, width, cells = settings.blocks, settings.width, cell_count(game)
-    by_cell = acts_on_cells(game)
-    outputs = (game.actions - cells if by_cell else game.actions) + value_outputs(game, settings)
+    """Of the arrays of a `Tower`, of `Heads` and of any `MoveScores`, by name."""
+    blocks, width = settings.blocks, settings.width
     of_lines = {
         "line_in": (2, settings.reach * lines.STATES, lines.UNITS),
         "line_bias": (1, lines.UNITS),
@@ -55,47 +44,32 @@ def weight_shapes(game: Game, settings: NetworkSettings) -> dict[str, tuple[int,
         "mix": (blocks, len(steps_around(game, settings.reach)) + 2, width),
         "mix_bias": (blocks, 1, width),
         "second": (blocks, width, width),
-        "readout": (1 if by_cell else READOUTS, width),
-        "spread": (0, 0) if by_cell else (game.actions, READOUTS * cells),
-        "hidden": (2 * width, settings.hidden),
-        "hidden_bias": (1, settings.hidden),
-        "head": (outputs, settings.hidden),
-        "head_bias": (outputs,),
+        **heads.weight_shapes(game, settings),
+        **(move_scores.weight_shapes(game, width) if settings.move_cells else {}),
     }
 
 
-class Scratch(NamedTuple):
-    observation: Floats
-    planes: Floats
-    summary: Floats
-    features: Floats
-    readouts: Floats
-    outputs: Floats
+def orientation_of(game: Game, settings: NetworkSettings) -> Orientation:
+    return (orientation_by_edges if settings.move_cells else orientation_by_symmetry)(game)
 
 
 def compiled_evaluator(
     game: Game, settings: NetworkSettings
 ) -> Callable[[Weights], CompiledEvaluator]:
     """What makes an evaluator of a copy of any weights. All that the game decides is done once."""
-    board, orientation = board_for(game, settings.reach), orientation_of(game)
+    board, orientation = board_for(game, settings.reach), orientation_of(game, settings)
     scale, entries = ValueScale.of(game, settings), math.prod(game.observation_shape)
     cells = cell_count(game)
 
     def evaluator(weights: Weights) -> CompiledEvaluator:
         body = Tower(*map(_copied, tower_weights(weights, lines.all_lines(settings.reach))))
-        heads = Heads(*(_copied(weights[name]) for name in Heads._fields))
+        top = Heads(*(_copied(weights[name]) for name in Heads._fields))
+        moves = MoveScores.of(weights, cells)
 
-        def make_data() -> tuple[Tower, Heads, Orientation, ValueScale, Workspace, Scratch]:
-            scratch = Scratch(
-                observation=tower.aligned(entries),
-                planes=tower.aligned(entries // cells, cells),
-                summary=tower.aligned(1, 2 * settings.width),
-                features=tower.aligned(1, settings.hidden),
-                readouts=tower.aligned(len(heads.readout) * cells),
-                outputs=tower.aligned(game.actions + value_outputs(game, settings)),
-            )
-            work = tower.new_workspace(body, board)
-            return body, heads, orientation, scale, work, scratch
+        def make_data() -> Data:
+            work, scratch = tower.new_workspace(body, board), heads.new_scratch(game, settings)
+            seen = tower.aligned(entries), tower.aligned(entries // cells, cells)
+            return body, top, moves, orientation, scale, work, scratch, *seen
 
         return CompiledEvaluator(evaluate, make_data)
 
@@ -117,7 +91,7 @@ def _copied(array: Array) -> Floats:
 
 @inline
 def evaluate(
-    data: tuple[Tower, Heads, Orientation, ValueScale, Workspace, Scratch],
+    data: Data,
     rules: Rules,
     state: Ints,
     seat: int,
@@ -126,47 +100,11 @@ def evaluate(
     logits: Floats,
     values: Floats,
 ) -> None:
-    body, heads, orientation, scale, work, scratch = data
-    observe(rules, state, seat, scratch.observation)
-    mirrored = orientation.marker >= 0 and scratch.observation[orientation.marker] > 0
-    planes, cells = scratch.planes.shape
-    for plane in range(planes):
-        for cell in range(cells):
-            entry = orientation.sources[plane * cells + cell] if mirrored else plane * cells + cell
-            scratch.planes[plane, cell] = scratch.observation[entry]
-    tower.forward(body, work, scratch.planes)
-    _run_heads(heads, work.x[-1], scratch)
+    body, top, moves, orientation, scale, work, scratch, observation, planes = data
+    observe(rules, state, seat, observation)
+    turned = orient(orientation, observation, planes)
+    tower.forward(body, work, planes)
+    heads.forward(top, moves, work.x[-1], turned, scratch)
     for action in range(len(logits)):
-        logits[action] = scratch.outputs[orientation.actions[action] if mirrored else action]
+        logits[action] = scratch.outputs[orientation.actions[action] if turned else action]
     write_values(scale, scratch.outputs[len(logits) :], values)
-
-
-@kernel
-def _run_heads(heads: Heads, x: Floats, scratch: Scratch) -> None:
-    """From the cells' features `x` to `scratch.outputs`."""
-    (cells, width), outputs = x.shape, scratch.outputs
-    for lane in range(0, width, lanes.LANES):
-        mean, top = lanes.zeros(x), lanes.load(x, lane)
-        for at in range(lane, x.size, width):
-            mean = lanes.add_scaled(mean, lanes.load(x, at), np.float32(1 / cells))
-            top = lanes.maximum(top, lanes.load(x, at))
-        lanes.store(scratch.summary, lane, mean)
-        lanes.store(scratch.summary, width + lane, top)
-    layers.linear(scratch.summary, heads.hidden, heads.hidden_bias, scratch.features, True)
-    first = len(outputs) - len(heads.head)
-    for n in range(len(heads.head)):
-        outputs[first + n] = heads.head_bias[n] + _dot(heads.head[n], scratch.features[0])
-    readouts = scratch.readouts if len(heads.spread) else outputs
-    for cell in range(cells):
-        for n in range(len(heads.readout)):
-            readouts[cell * len(heads.readout) + n] = _dot(heads.readout[n], x[cell])
-    for action in range(len(heads.spread)):
-        outputs[action] += _dot(heads.spread[action], readouts)
-
-
-@inline
-def _dot(first: Floats, second: Floats) -> float:
-    total = np.float32(0)
-    for n in range(len(first)):
-        total += first[n] * second[n]
-    return total  # type: ignore[return-value]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from sparring.games import Game
 from sparring.native import lanes
+from sparring.nets import move_scores
 from sparring.nets.deep.board import steps_around
 from sparring.nets.deep.inference import compiled_evaluator, weight_shapes
 from sparring.nets.evaluators import Evaluator
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 class DeepKind(NetworkKind):
     summary = "has many thin layers that see across the board, and keeps gaining for longest"
-    reads = ("width", "blocks", "hidden", "stakes", "reach")
+    reads = ("width", "blocks", "hidden", "stakes", "reach", "move_cells")
     reads_every_plane = True
     modal, compiled_learning, width_step = False, True, lanes.LANES
 
@@ -58,7 +59,8 @@ class DeepKind(NetworkKind):
     def multiply_adds(self, game: Game, settings: NetworkSettings) -> int:
         taps = len(steps_around(game, settings.reach)) + 2
         a_block = settings.width * (2 * settings.width + taps)
-        return cell_count(game) * max(1, settings.blocks) * a_block
+        of_moves = move_scores.multiply_adds(game, settings.width) * settings.move_cells
+        return cell_count(game) * max(1, settings.blocks) * a_block + of_moves
 
     def body_seconds(self, game: Game, settings: NetworkSettings) -> float:
         return 3e-11 * self.multiply_adds(game, settings)

@@ -9,12 +9,18 @@ from torch import Tensor, nn
 
 from sparring.games import Game
 from sparring.nets.deep import lines, tower
-from sparring.nets.deep.board import Board, board_for, orientation_of
-from sparring.nets.deep.inference import compiled_evaluator, tower_weights, weight_shapes
+from sparring.nets.deep.board import Board, board_for
+from sparring.nets.deep.inference import (
+    compiled_evaluator,
+    orientation_of,
+    tower_weights,
+    weight_shapes,
+)
 from sparring.nets.deep.tower import Tower
 from sparring.nets.device import CPU
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.kinds import acts_on_cells
+from sparring.nets.move_head import MoveHead, oriented
+from sparring.nets.move_scores import PREFIX
 from sparring.nets.network import Network
 from sparring.nets.settings import NetworkSettings
 
@@ -36,19 +42,21 @@ class DeepNetwork(Network):
         super().__init__(game, settings)
         for name, shape in weight_shapes(game, settings).items():
             scale = FIRST_SCALES[name] / math.sqrt(shape[-2]) if name in FIRST_SCALES else 0
-            self.register_parameter(name, nn.Parameter(torch.empty(shape).normal_(std=scale)))
-        if not acts_on_cells(game):  # If `spread` and it were both zero, neither would learn.
+            if not name.startswith(PREFIX):
+                self.register_parameter(name, nn.Parameter(torch.empty(shape).normal_(std=scale)))
+        if len(self.get_parameter("spread")):  # If both were zero, neither would learn.
             nn.init.normal_(self.get_parameter("readout"), std=settings.width**-0.5)
         self.board = board_for(game, settings.reach)
-        self.orientation, self.portable = orientation_of(game), False
+        self.orientation, self.portable = orientation_of(game, settings), False
+        sources = self.orientation.sources
+        self.moves = MoveHead(game, settings.width, sources) if settings.move_cells else None
         self._compile = compiled_evaluator(game, settings)
 
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        (marker, sources, actions), layers = self.orientation, dict(self.named_parameters())
-        flat = observations.flatten(1)
-        if marker >= 0:
-            mirrored = flat[:, marker : marker + 1] > 0
-            flat = torch.where(mirrored, flat[:, torch.from_numpy(sources)], flat)
+        layers, (flat, turned) = (
+            dict(self.named_parameters()),
+            oriented(self.orientation, observations),
+        )
         planes = flat.unflatten(1, (-1, len(self.board.around)))
         all_lines = [torch.from_numpy(a).to(self.device) for a in lines.all_lines(self.board.reach)]
         weights = tower_weights(layers, all_lines)
@@ -60,6 +68,8 @@ class DeepNetwork(Network):
         summary = torch.cat([x.mean(dim=1), x.max(dim=1).values], dim=1)
         features = (summary @ layers["hidden"] + layers["hidden_bias"]).relu()
         outputs = features @ layers["head"].T + layers["head_bias"]
+        if self.moves is not None:
+            return torch.cat([self.moves(x, turned), outputs], dim=1), features
         readouts = (x @ layers["readout"].T).flatten(1)
         if len(layers["spread"]):
             logits = outputs[:, : self.actions] + readouts @ layers["spread"].T
@@ -67,8 +77,9 @@ class DeepNetwork(Network):
         else:
             others = self.actions - len(self.board.around)
             logits, values = torch.cat([readouts, outputs[:, :others]], dim=1), outputs[:, others:]
-        if marker >= 0:
-            logits = torch.where(mirrored, logits[:, torch.from_numpy(actions)], logits)
+        if self.orientation.marker >= 0:
+            images = logits[:, torch.from_numpy(self.orientation.actions)]
+            logits = torch.where(turned[:, None], images, logits)
         return torch.cat([logits, values], dim=1), features
 
     def make_portable(self) -> None:
