@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from sparring.records import write_records as write_records
     from sparring.reports.page import report as report
     from sparring.store.loading import load_agent as load_agent
+    from sparring.store.own_networks import trust_network as trust_network
     from sparring.training.start import resume as resume
     from sparring.training.start import train as train
     from sparring.training.status import Status as Status

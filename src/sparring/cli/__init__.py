@@ -26,7 +26,7 @@ from sparring.cli.learning.experiments import compare_command, reproduce_command
 from sparring.cli.learning.methods import methods_command
 from sparring.cli.learning.records import advice_on_paths, records_command, spread_paths
 from sparring.cli.learning.report import report_command
-from sparring.cli.learning.train import resume_command, train_command
+from sparring.cli.learning.train import resume_command, train_command, trust_command
 from sparring.cli.output import guard_streams, json_only, notice, private_stdout
 from sparring.cli.playing import export_command, gtp_command, pbrain_command, play_command
 
@@ -52,6 +52,7 @@ COMMANDS: list[Callable[..., None]] = [
     pbrain_command,
     solve_command,
     reproduce_command,
+    trust_command,
 ]
 
 

@@ -6,12 +6,13 @@ To add a kind, subclass `NetworkKind` beside its network and give it a line in `
 import functools
 import math
 import pkgutil
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from sparring.base.arrays import Array
-from sparring.base.errors import InputError
+from sparring.base.errors import InputError, quoted
 from sparring.base.machine import Allocation, require_memory
 from sparring.games import Game
 from sparring.games.cells import NO_CELL, declared_cells
@@ -19,6 +20,7 @@ from sparring.nets.evaluators import Evaluator
 
 if TYPE_CHECKING:
     from sparring.nets.network import Network
+    from sparring.nets.own.kind import OwnKind
     from sparring.nets.settings import NetworkSettings
 
 KINDS = {
@@ -31,6 +33,12 @@ KINDS = {
     "bridges-paper": "sparring.nets.papers.bridges:PaperBridgesKind",
 }
 """Where to find each value of `network.kind`. A kind is imported when it is first used."""
+
+CHOSEN: "dict[str, OwnKind]" = {}
+"""The user's own networks, by name. A name alone never runs a file: it may be a stranger's."""
+
+IN_PROGRAM = "class"
+"""Stands in place of the file, in the name of a network that a program has given as a class."""
 
 SHAPING = (
     *("width", "blocks", "hidden", "stakes", "patterns", "reach", "move_cells"),
@@ -46,8 +54,24 @@ N = TypeVar("N", bound="NetworkSettings")
 Weights = Mapping[str, Array]
 
 
-@functools.cache
+def is_own(name: str) -> bool:
+    """Whether it has the form of a user's own network: `FILE.py:Class`."""
+    return bool(re.fullmatch(rf"({IN_PROGRAM}|.+\.(?i:py)):\w+", name))
+
+
 def network_kind(name: str) -> "NetworkKind":
+    if name in KINDS:
+        return _built_in_kind(name)
+    if name not in CHOSEN:
+        raise InputError(
+            f"The network {quoted(name)} has not been loaded. Give train its file or its class, "
+            "as the setting network.kind."
+        )
+    return CHOSEN[name]
+
+
+@functools.cache
+def _built_in_kind(name: str) -> "NetworkKind":
     return pkgutil.resolve_name(KINDS[name])()
 
 

@@ -2,18 +2,18 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, StringConstraints, field_validator
+from pydantic import Field, field_validator
 
 from sparring.base.errors import unknown
 from sparring.base.machine import Allocation
 from sparring.base.settings import Settings
 from sparring.games import Game
-from sparring.nets.kinds import KINDS, NetworkKind, network_kind
+from sparring.nets.kinds import KINDS, NetworkKind, is_own, network_kind
 
 
 class NetworkSettings(Settings):
-    kind: Annotated[str, StringConstraints(to_lower=True)] = "mlp"
-    """The architecture."""
+    kind: str = "mlp"
+    """The architecture, or FILE.py:Class for a network of your own."""
 
     width: int = Field(128, ge=8, le=4096)
     """The length of a pattern's vector (a multiple of 32), a ResNet's channels, an MLP's units."""
@@ -64,9 +64,12 @@ class NetworkSettings(Settings):
     @field_validator("kind")
     @classmethod
     def _is_registered(cls, kind: str) -> str:
-        if kind not in KINDS:
-            raise unknown("network.kind", kind, KINDS)
-        return kind
+        if is_own(kind):
+            return kind
+        if kind.lower() not in KINDS:
+            cure = f"Choose from: {', '.join(KINDS)}; or name a file and its class: FILE.py:Class."
+            raise unknown("network.kind", kind, KINDS, cure)
+        return kind.lower()
 
     @property
     def architecture(self) -> NetworkKind:

@@ -110,9 +110,13 @@ class Loader:
             )
         return self._runs[folder, which]
 
+    @property
+    def opened(self) -> list[StoredRun]:
+        return list(self._runs.values())
+
     def copy_to(self, folder: Path) -> None:
         """Write `opponents/N` for the N-th run that was opened."""
-        for number, run in enumerate(self._runs.values(), start=1):
+        for number, run in enumerate(self.opened, start=1):
             (copy := folder / OPPONENTS / str(number)).mkdir(parents=True)
             write_manifest(copy, run.manifest)
             save_checkpoint(copy, run.checkpoint)

@@ -30,12 +30,16 @@ HOME = "<home>"
 
 
 def _hide_home(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _hide_home(part) for key, part in value.items()}
     if not (isinstance(value, str) and _home()):
         return value
     return re.sub(rf"(?<![^\s=:(]){re.escape(_home())}(?=[/\\])", HOME, value)
 
 
 def _restore_home(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _restore_home(part) for key, part in value.items()}
     return (
         re.sub(rf"{HOME}(?=[/\\])", lambda _: _home(), value) if isinstance(value, str) else value
     )
@@ -105,6 +109,9 @@ class Manifest(pydantic.BaseModel, frozen=True):
     seed: int
     settings: dict[str, Annotated[Any, _HIDE, _RESTORE]]
     """Every setting, so that new defaults never change an old run."""
+
+    network_sha256: str | None = None
+    """For a user's own network: the hash of its code."""
 
     records: RecordsNote | None = None
     """For a run that learns from games that were played already."""

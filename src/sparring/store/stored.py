@@ -25,6 +25,7 @@ from sparring.store.checkpoints import (
 )
 from sparring.store.files import brief, read_arrays
 from sparring.store.manifest import read_manifest
+from sparring.store.own_networks import NetworkRecord, recorded_network
 from sparring.store.provenance import is_other_board, recorded_game
 
 if TYPE_CHECKING:
@@ -66,8 +67,12 @@ class StoredRun:
         self.manifest = read_manifest(folder)
         self.game = recorded_game(folder, self.manifest.game, game, any_board=any_board)
         self._player = method_player(self.manifest.method)
+        values = self.manifest.settings
+        if record := NetworkRecord.of(self.manifest):  # Its file may be in another place here.
+            kind = recorded_network(folder, record).name
+            values = values | {"network": values["network"] | {"kind": kind}}
         with self.restoring():
-            self.settings: Any = self._player.settings_type.model_validate(self.manifest.settings)
+            self.settings: Any = self._player.settings_type.model_validate(values)
         if is_other_board(self.manifest.game, self.game):
             self._refuse_tied_weights()
 

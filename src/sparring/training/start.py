@@ -28,6 +28,7 @@ from sparring.store.files import explained_write_errors
 from sparring.store.folder import becoming_a_run, new_folder, refuse_used, sole_writer
 from sparring.store.loading import Loader
 from sparring.store.manifest import PENDING, Manifest, read_manifest, write_manifest
+from sparring.store.own_networks import own_network, remember_network, with_network_chosen
 from sparring.store.recorded_games import Source, gather_games, load_games, save_games
 from sparring.store.stored import StoredRun
 from sparring.text.files import read_config
@@ -79,7 +80,8 @@ def train(
         ray_address: `HOST:PORT` of a cluster to put them on; by default, a local Ray is started.
         out: a new or empty folder; by default one under `runs`.
         config: a TOML file of settings.
-        settings: such as `{"search.simulations": 64}`. They override `config`.
+        settings: such as `{"search.simulations": 64}`. They override `config`. A class of
+            `nn.Module` may be the `network.kind`.
         init: a run whose weights to start from.
         records: games to learn from, in place of self-play: paths as `read_records` takes them,
             games that it has read, or the folder of another run.
@@ -96,9 +98,10 @@ def train(
     refuse_workers(kind, cluster := cluster_of(workers, ray_address))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
     _refuse_game_parameters(game, kind, changes)
-    kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
     if parent := Parent(init, game, kind) if init is not None else None:
         game = parent.run.game  # It may have to observe as the parent did.
+    changes = with_network_chosen(kind.settings_type(), changes)
+    kind.settings_type().changed(changes)  # To refuse a bad setting before any work.
 
     seconds = budget.total if budget.unit == "seconds" else None
     with running_clock() as clock:
@@ -123,6 +126,7 @@ def train(
         method=kind.name,
         seed=seed,
         settings=chosen.model_dump(mode="json"),
+        network_sha256=own.sha256 if (own := own_network(chosen)) else None,
         init=parent.note() if parent else None,
         threads=threads,
     )
@@ -144,6 +148,7 @@ def train(
                 manifest = manifest.model_copy(update={"records": save_games(folder, games, notes)})
             write_manifest(folder, manifest, PENDING)
             provenance.remember_trained(game)
+            remember_network(manifest, own)
             loop = Loop(folder, learner, start, count, resolved.choices())
             loop.save()
         return loop.run(stop, watch, players)
@@ -230,7 +235,7 @@ def refuse_untrainable(
     """Raise now what `train` would for these options. Returns the settings that it would use."""
     kind = _method(game, method, offline=False)
     _refuse_game_parameters(game, kind, settings)
-    kind.settings_type().changed(settings)
+    kind.settings_type().changed(settings := with_network_chosen(kind.settings_type(), settings))
     require_sound(game)
     core_seconds = minutes and 60 * minutes * playing_cores(kind, game, threads)
     chosen: Settings = resolve_settings(kind, game, settings, core_seconds).settings

@@ -17,9 +17,10 @@ from sparring.base.errors import InputError
 from sparring.base.settings import Settings
 from sparring.learning.method import Arrays, Method
 from sparring.nets.device import one_torch_thread
+from sparring.nets.own.kind import OwnKind
 from sparring.store.loading import Loader
 from sparring.workers.cluster import Cluster
-from sparring.workers.payloads import GamePayload, RunsPayload
+from sparring.workers.payloads import GamePayload, RunsPayload, sendable_network
 from sparring.workers.pool import Job, Pool, pool_of
 from sparring.workers.processes import Processes
 
@@ -83,15 +84,23 @@ def actors_for(method: Method[Any], opponents: Loader, cluster: Cluster) -> Iter
 
 def playing_job(method: Method[Any], opponents: Loader) -> Job:
     game, runs = GamePayload.of(method.game), RunsPayload.of(opponents)
-    return functools.partial(_Actor, type(method), game, method.settings, runs)
+    network = sendable_network(method.settings)
+    return functools.partial(_Actor, type(method), game, method.settings, network, runs)
 
 
 class _Actor:
     """A worker's copy of the method. It never learns, so its buffer takes no memory."""
 
     def __init__(
-        self, kind: type[Method[Any]], game: GamePayload, settings: Settings, opponents: RunsPayload
+        self,
+        kind: type[Method[Any]],
+        game: GamePayload,
+        settings: Settings,
+        network: OwnKind | None,
+        opponents: RunsPayload,
     ) -> None:
+        if network:
+            network.choose()
         with one_torch_thread():
             self._method = kind(game.open(), settings, np.random.default_rng(0))
         with opponents.opened() as loader:

@@ -1,14 +1,18 @@
 """Games and agents, packed for a machine that has none of the user's files."""
 
 import contextlib
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Self
+from typing import TYPE_CHECKING, Self
+
+import cloudpickle
 
 from sparring.base.errors import InputError
 from sparring.base.paths import cache_folder, trim
+from sparring.base.settings import Settings
 from sparring.games import Game, PythonGame, Source, load_game
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.games.hosting.hosted import Hosted
@@ -18,8 +22,12 @@ from sparring.learning.method import Arrays
 from sparring.store.files import explained_write_errors
 from sparring.store.loading import Loader
 from sparring.store.manifest import Fingerprint
+from sparring.store.own_networks import VOUCHED, NetworkRecord, own_network
 from sparring.store.provenance import fingerprint_of
 from sparring.text.outputs import writing
+
+if TYPE_CHECKING:
+    from sparring.nets.own.kind import OwnKind
 
 MOST_SHIPPED_FILES = 1000
 
@@ -75,21 +83,40 @@ class RunsPayload:
 
     files: dict[str, bytes]
 
+    networks: "dict[NetworkRecord, OwnKind]"
+    """Those that are the user's own, and that were trusted as the runs were opened."""
+
     @classmethod
     def of(cls, loader: Loader) -> Self:
+        networks = {
+            record: own
+            for run in loader.opened
+            if (record := NetworkRecord.of(run.manifest))
+            and (own := sendable_network(run.settings))
+        }
         with TemporaryDirectory() as scratch, explained_write_errors(folder := Path(scratch)):
             loader.copy_to(folder)
             paths = filter(Path.is_file, folder.rglob("*"))
-            return cls({path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})
+            files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+        return cls(files, networks)
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[Loader]:
         """A loader for which the same names in the same order give the same agents."""
+        VOUCHED.update(self.networks)
         if not self.files:
             yield Loader()
             return
         with TemporaryDirectory() as scratch:
             yield Loader(copies_in=_write(self.files, Path(scratch)))
+
+
+def sendable_network(settings: Settings) -> "OwnKind | None":
+    """The settings' own network, if any. Its file's code is sent with it, as it was loaded."""
+    own = own_network(settings)
+    if own and own.source and (module := sys.modules.get(own.module_class.__module__)):
+        cloudpickle.register_pickle_by_value(module)
+    return own
 
 
 def _picklable(game: Game) -> Game | PythonGame:

@@ -166,3 +166,25 @@ def _closing_words(status: "Status") -> str:
         f"  sparring resume {run} --minutes 5",
     ]
     return "\n".join(lines)
+
+
+def trust_command(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    network: Annotated[
+        str, typer.Argument(metavar="FILE.py", help="Its network's file, or FILE.py:Class.")
+    ],
+    json: Json = False,
+) -> None:
+    """Let a run use a Python file as its own network.
+
+    This runs the file. It is for a run from someone else, or a file that has moved or changed.
+
+    Example: sparring trust runs/theirs net.py
+    """
+    from sparring.store.own_networks import trust_network
+
+    name = trust_network(run, network)
+    if json:
+        print_json({"network": name})
+    else:
+        print(f"The network of {run} is now {name}.")

@@ -26,20 +26,21 @@ _PREFIX = "sparring_game_"
 
 def class_in_file(path: Path, name: str | None) -> tuple[GameClass, Source]:
     """Run a file afresh. Returns its one game class, or the named one."""
-    path = expanded(path).absolute()
-    module, source = _module_of(path, "Check the name, or write one with 'sparring new NAME'.")
-    return _choose(module, path, name), source
+    module, source = run_file(path, "Check the name, or write one with 'sparring new NAME'.")
+    return _choose(module, source.path, name), source
 
 
 def function_in_file(path: Path, name: str) -> tuple[Callable[..., Any], Source]:
     """Run a file afresh. Returns the named function."""
-    module, source = _module_of(expanded(path).absolute(), "Check the name.")
+    module, source = run_file(path, "Check the name.")
     if not callable(function := vars(module).get(name)):
         raise InputError(f"{path} defines no function {name}. Write one, or name it: {path}:NAME")
     return function, source
 
 
-def _module_of(path: Path, cure: str) -> tuple[ModuleType, Source]:
+def run_file(path: Path, cure: str) -> tuple[ModuleType, Source]:
+    """Run a file afresh. `cure` is for one that is not there."""
+    path = expanded(path).absolute()
     try:
         code = path.read_bytes()
     except FileNotFoundError:

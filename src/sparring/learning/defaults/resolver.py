@@ -76,9 +76,9 @@ class Resolved(Generic[S]):
 
         sentences = []
         if kind := values.get("network.kind"):
-            width = values.get("network.width")
+            width = "" if "network.width" in self.idle else f", {values.get('network.width')} wide"
             reason = why("it takes any observation, and no other kind fits better", "network.kind")
-            sentences.append(f"Network: {kind}, {width} wide ({reason}).")
+            sentences.append(f"Network: {kind}{width} ({reason}).")
         if simulations := values.get("search.simulations"):
             names = [name for name in ("search.algorithm", "search.simulations") if name in values]
             reason = why("the usual choice, as nothing in this game calls for another", *names)
