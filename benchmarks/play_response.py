@@ -27,7 +27,7 @@ def ask(url, body=None):
 def waits_in_one_game(url, rng):
     view, began = ask(f"{url}api/tables", {}), None
     table = f"{url}api/tables/{view['key']}"
-    while view["returns"] is None:
+    while view["result"] is None:
         if view["player"] == view["seat"]:
             move, began = rng.choice(view["legal"])["name"], time.perf_counter()
             view = ask(f"{table}/move", {"version": view["version"], "move": move})

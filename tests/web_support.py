@@ -35,9 +35,9 @@ class Tab:
         assert self.get().json == before
         return response.json["error"]
 
-    def whole(self, route, **query):
-        """An analysis, asked for until it is complete."""
-        while (answer := self._taken(self.get(route, **query)))["pending"]:
+    def review(self, **query):
+        """The review, asked for until it is complete."""
+        while (answer := self._taken(self.get("review", **query)))["pending"]:
             pass
         return answer
 

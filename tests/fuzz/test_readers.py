@@ -27,7 +27,8 @@ from sparring.judge.grades.solved_files import read_solved
 from sparring.judge.ratings.ratings import rate
 from sparring.methods.registry import method_class, method_names
 from sparring.text.files import read_config
-from sparring.web.play.table import read_pasted
+from sparring.web.play.boards import Board
+from sparring.web.play.transcripts import read_transcript
 
 BOTH = {"read", "refused"}
 
@@ -121,7 +122,8 @@ def test_settings(tmp_path):
 def test_moves_and_files_of_positions(tmp_path, game, moves):
     notation = Notation(game_named(game))
     assert on_text([moves], lambda text: notation.positions([text]), 60) == BOTH
-    assert on_text([moves, f"1. {moves}"], lambda text: read_pasted(notation, text), 30)
+    pasted, board = [moves, f"# Seat: Player 2\n1. {moves}"], Board(notation.game)
+    assert on_text(pasted, lambda text: read_transcript(board, text), 30)
     lines = [f"# Two.\n-\n{moves}  # One.\n", f'moves,score\n"{moves}",1\n']
     assert on_files(tmp_path / "a", lines, lambda path: read_positions(notation, path), 40) == BOTH
 

@@ -5,6 +5,7 @@ from support import ROOT
 from web_support import Tab, server
 
 import sparring
+from sparring.games.descriptions import rules_text
 
 FIRST_PASS = "d3 c3 b3 b2 f5 a3 a1 c1"
 """Othello: Black has no move after these."""
@@ -75,7 +76,7 @@ def test_the_payoffs_are_the_seats_own():
 @pytest.mark.parametrize("compiled", [False, True])
 def test_the_templates_get_a_grid_to_click_on(tmp_path, compiled):
     drawn = board(str(sparring.new_game(tmp_path / "mine", compiled=compiled)), "b1 a2", seat=1)
-    assert (drawn["clicks"], drawn["lettered"], drawn["changed"]) == ("cells", True, [5])
+    assert (drawn["paths"]["2"], drawn["across"], drawn["changed"]) == ([2], [*"abcde"], [5])
     assert drawn["owners"][:6] == [-1, 0, -1, -1, -1, 1]
     assert drawn["marks"][:6] == ["", "X", "", "", "", "O"]
 
@@ -106,7 +107,52 @@ class Stacks(sparring.PythonGame):
 
 def test_a_grid_is_read_from_any_planes_and_a_game_with_none_gets_its_picture():
     drawn = board(sparring.load_game(Stacks()), "2 2 0")
-    assert (drawn["clicks"], drawn["owners"]) == ("columns", [-1, -1, 1, 0, -1, 0])
+    assert (drawn["by_column"], drawn["owners"]) == (True, [-1, -1, 1, 0, -1, 0])
     client = server(str(ROOT / "examples/nim.py"))
     about = client.get("/api/room").json
     assert (about["kind"], about["spec"].partition(":")[0]) == ("text", "nim.py")
+
+
+def test_draughts_is_turned_to_the_seat_and_numbered():
+    client = server("draughts")
+    black, white = (Tab(client, moves="11-15 22-18", seat=seat).view for seat in (0, 1))
+    assert (black["board"]["labels"][-2], white["board"]["labels"][1]) == ("1", "1")
+    for view in black, white:
+        drawn, (move,) = view["board"], view["legal"]
+        assert set(drawn["owners"][-16:]) == {-1, view["seat"]}
+        path = drawn["paths"][str(move["action"])]
+        assert (move["name"], [drawn["labels"][cell] for cell in path]) == ("15x22", ["15", "22"])
+
+
+@pytest.mark.parametrize(
+    ("game", "moves", "winners", "why"),
+    [
+        ("kuhn", "2 1 bet bet", [0], "Your K♠ is higher than Player 2's Q♠."),
+        ("kuhn", "2 1 pass bet pass", [1], "You folded."),
+        ("kuhn:players=3", "0 1 2 bet pass pass", [0], "Player 2 and Player 3 folded."),
+        (
+            "leduc",
+            "0 1 call call 4 call call",
+            [],
+            "Your J♠ and Player 2's J♥ rank alike, and share the pot.",
+        ),
+        (
+            "leduc",
+            "4 0 call call 1 call call",
+            [1],
+            "Player 2's J♠ makes a pair with the J♥, which beats your K♠.",
+        ),
+    ],
+)
+def test_a_hand_of_poker_is_explained(game, moves, winners, why):
+    result = Tab(server(game), moves=moves).view["result"]
+    assert (result["winners"], result["why"]) == (winners, why)
+
+
+def test_the_rules_are_the_docstring_without_what_agents_observe():
+    class Undescribed(Stacks):
+        pass
+
+    assert rules_text(sparring.load_game(Undescribed())) == [Stacks.__doc__]
+    assert rules_text(sparring.load_game(ROOT / "examples/nim.py"))[0].startswith("Nim")
+    assert [text.split()[0] for text in rules_text(sparring.load_game("pig"))] == ["Roll", "The"]

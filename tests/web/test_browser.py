@@ -1,23 +1,24 @@
 """The page in a real browser: Chromium, driven by Playwright."""
 
-import contextlib
-import random
-import shutil
-
 import pytest
+from browser_support import (
+    DESKTOP,
+    PHONE,
+    centre,
+    expect,
+    load,
+    moves,
+    on_both_screens,
+    overflows,
+    paste,
+    point_through,
+    settled,
+)
 from support import ROOT
 
 import sparring
 from sparring.games.notation import Notation
 from sparring.games.registry import _BUILT_IN
-from sparring.web.play.serving import serving
-
-playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-expect = playwright.expect
-expect.set_options(timeout=60_000)  # Milliseconds. A busy machine can be very slow.
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-QUIET += ["--disable-quic", "--disable-gpu", "--no-first-run"]
 
 GAMES = {
     "hex": "hex:size=3,swap=true",
@@ -28,77 +29,27 @@ GAMES = {
 """Where the default game is long, or has less to draw."""
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("there is no chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=QUIET)
+EXAMPLES = ["nim.py", "shut_the_box.py", "three_in_a_row.py"]
+BREAKTHROUGH = "openspiel:breakthrough(rows=6,columns=6)"
 
 
-@pytest.fixture
-def visit(browser):
-    """Serves a game and opens it. The test fails on any console error that it has not removed."""
-    errors = []
-
-    def opened(game, agent="random", **options):
-        url = stack.enter_context(serving([agent], game, seed=1, threads=1))
-        context = stack.enter_context(browser.new_context(reduced_motion="reduce", **options))
-        context.set_default_timeout(60_000)
-        context.add_init_script("try { localStorage.setItem('sparring.pace', '0') } catch {}")
-        context.on("console", lambda message: errors.append(message.text))
-        context.on("weberror", lambda error: errors.append(str(error.error)))
-        context.on("request", lambda sent: url in sent.url or errors.append(sent.url))
-        page = context.new_page()
-        page.goto(url)
-        settled(page)
-        return page
-
-    opened.errors = errors
-    with contextlib.ExitStack() as stack:
-        yield opened
-    assert not errors
-
-
-def settled(page):
-    """Wait for the agents. Returns `mine`, `over` or `review`."""
-    body = "body:is([data-turn=mine], [data-turn=over], [data-turn=review])"
-    return page.locator(body).get_attribute("data-turn")
-
-
-def moves(page):
-    settled(page)
-    labels = page.locator("#moves button").evaluate_all("all => all.map(move => move.title)")
-    return [label.split(", ")[1] for label in labels]
-
-
-def paste(page, text):
-    page.click("#paste")
-    page.fill("#pasted", text)
-    page.click("#load")
-
-
-def click_through(page):
-    """Play random moves with the mouse until the game ends. Returns their names."""
-    rng, clicked = random.Random(0), []
-    places = """all => all.map(move => {
-        const box = (move.querySelector(".area") ?? move).getBoundingClientRect();
-        return [move.dataset.move, box.x + box.width / 2, box.y + box.height / 2];
-    })"""
-    while settled(page) == "mine":
-        name, x, y = rng.choice(page.locator("[data-move]").evaluate_all(places))
-        page.mouse.click(x, y)
-        clicked.append(name)
-        assert len(clicked) < 200
-    return clicked
-
-
-@pytest.mark.parametrize("name", [*_BUILT_IN, "template", "nim"])
-def test_a_whole_game_by_clicking(visit, name, tmp_path):
-    files = {"template": sparring.new_game(tmp_path / "mine"), "nim": ROOT / "examples/nim.py"}
+@pytest.mark.parametrize(
+    ("name", "screen"),
+    [(name, DESKTOP) for name in [*_BUILT_IN, "template", *EXAMPLES, BREAKTHROUGH]]
+    + [(name, PHONE) for name in ["draughts", *EXAMPLES, BREAKTHROUGH]],
+    ids=lambda value: value if isinstance(value, str) else value["viewport"]["width"],
+)
+def test_a_whole_game_by_pointing(visit, name, screen, tmp_path):
+    if name == BREAKTHROUGH:
+        pytest.importorskip("pyspiel", reason="OpenSpiel is not installed")
+    files = {file: ROOT / "examples" / file for file in EXAMPLES}
+    files["template"] = sparring.new_game(tmp_path / "mine")
     game = sparring.load_game(files.get(name) or GAMES.get(name, name))
-    page = visit(game, viewport={"width": 1200, "height": 1000})
-    clicked = click_through(page)
+    page = visit(game, **screen)
+    if name in ("draughts", BREAKTHROUGH):
+        assert page.locator("#stage button").count() == 0
+    clicked = point_through(page, screen)
+    assert not overflows(page)
     mine = page.locator("#moves button").evaluate_all(
         "(all, seat) => all.map(move => move.title.split(', ')).filter(t => t[0].endsWith(seat))",
         page.inner_text("#players b"),
@@ -111,7 +62,48 @@ def test_a_whole_game_by_clicking(visit, name, tmp_path):
     end = Notation(game).positions([" ".join(moves(page))])
     assert end.finished[0]
     if game.players > 1:
-        assert headline.endswith({1: "You win", 0: "A draw", -1: "wins"}[end.returns[0, 0]])
+        assert headline.endswith({1: "You win", 0: "A draw"}.get(end.returns[0, 0], "wins"))
+
+
+def square(page, number):
+    """The middle of a square of draughts."""
+    labels = page.locator(".cell-name").all_text_contents()
+    return centre(page, f".square >> nth={labels.index(str(number))}")
+
+
+@on_both_screens
+def test_a_piece_shows_its_squares_and_can_be_dragged(visit, screen):
+    page = visit("draughts", **screen)
+    start, end, nowhere = (square(page, number) for number in (11, 15, 20))
+    assert start[1] > nowhere[1]  # Black's side is the nearest.
+    page.mouse.click(*start)
+    landings = page.locator(".landing").evaluate_all("all => all.map(to => to.dataset.move)")
+    assert sorted(landings) == ["11-15", "11-16"]
+    page.mouse.click(*nowhere)
+    assert page.locator(".landing").count() == 0
+    devtools = page.context.new_cdp_session(page)
+    for goal, played in (nowhere, []), (end, ["11-15"]):
+        if screen is DESKTOP:
+            page.mouse.move(*start)
+            page.mouse.down()
+            page.mouse.move(*goal, steps=3)
+            page.mouse.up()
+        else:
+            for kind, points in ("Start", [start]), ("Move", [end]), ("Move", [goal]), ("End", []):
+                touch = {
+                    "type": f"touch{kind}",
+                    "touchPoints": [{"x": x, "y": y} for x, y in points],
+                }
+                devtools.send("Input.dispatchTouchEvent", touch)
+        expect(page.locator("#moves li")).to_have_count(2 * len(played))
+        assert moves(page)[:1] == played
+
+
+def test_a_piece_is_moved_by_keyboard(visit):
+    page = visit("draughts")
+    for key in ("ArrowUp", "Enter", "ArrowUp", "Enter"):
+        page.keyboard.press(key)
+    assert len(moves(page)) == 2
 
 
 def test_by_keyboard_alone(visit):
@@ -128,7 +120,7 @@ def test_by_keyboard_alone(visit):
     assert moves(page) == ["c3", "b2"]
     page.keyboard.type("b2\n")
     expect(page.locator("#error")).to_contain_text("'b2' is not legal")
-    assert "400" in visit.errors.pop()
+    visit.forgive("400")
     assert moves(page) == ["c3", "b2"]
 
 
@@ -147,9 +139,9 @@ def test_analysis_pasting_and_download(visit):
     page = visit("tictactoe", "perfect")
     paste(page, "a1 a1")
     expect(page.locator("#paste-error")).to_contain_text("Move 2: 'a1' is not legal")
-    assert "400" in visit.errors.pop()
+    visit.forgive("400")
     page.click("#pasting [data-closes]")
-    paste(page, "a1 b1 b2 c1")
+    load(page, "a1 b1 b2 c1")
     page.click("#analyse")
     page.wait_for_selector("#analysis[aria-busy=false]")
     assert page.locator(".hint").all_text_contents() == ["100%"]
@@ -177,30 +169,11 @@ def test_seat_strength_and_watching(visit):
     assert "# X: random\n# O: perfect\n" in download.value.path().read_text()
 
 
-def test_a_reload_keeps_the_game_and_another_tab_does_not_get_it(visit, monkeypatch):
-    page = visit("tictactoe", "perfect")
-    page.click("[data-move=a1]")
-    assert moves(page) == ["a1", "b2"]
-    page.reload()
-    assert moves(page) == ["a1", "b2"]
-    monkeypatch.setattr("sparring.web.play.room.MOST_TABLES", 1)
-    with page.expect_popup() as popup:  # Like a duplicated tab, it gets a copy of the storage.
-        page.evaluate("void open(location.href)")
-    assert moves(popup.value) == []
-
-    page.click("[data-move=c3]")  # The server has had to forget this tab's game.
-    expect(page.locator("#error")).to_contain_text("no longer has this tab's game")
-    with page.expect_navigation():
-        page.click("#error-cure")
-    assert moves(page) == ["a1", "b2"]
-    assert all("410" in error for error in visit.errors)
-    visit.errors.clear()
-
-
 def test_names_stay_text(visit):
     markup = "<img/src=x><b>&amp;"
 
     class Marked(sparring.PythonGame):
+        __doc__ = markup
         name, actions, longest = markup, 1, 1
 
         def start(self):
@@ -227,7 +200,7 @@ def test_names_stay_text(visit):
     agent = sparring.load_agent("random", sparring.load_game(Marked()))
     agent.name = markup
     page = visit(None, agent)
-    assert click_through(page) == moves(page) == ["<i>go</i>"]
-    for place in ("#spec", "#stage pre", "#players li:last-child option"):
+    assert point_through(page, DESKTOP) == moves(page) == ["<i>go</i>"]
+    for place in ("#spec", "#stage pre", "#rules p", "#players li:last-child option"):
         assert page.locator(place).first.text_content() == markup
     assert page.locator("img").count() == 1  # The logo.

@@ -32,8 +32,8 @@ def everything(client, moves, seat):
     """All that the page can learn of a game without playing on."""
     tab = Tab(client, moves=moves, seat=seat)
     steps = range(len(tab.moves) + 1)
-    told = [tab.get(at=at).json for at in steps] + [tab.whole("opinion", at=at) for at in steps]
-    told += [tab.whole("verdicts"), tab.get("download").text, tab.refusal("move", move="nonsense")]
+    told = [tab.get(at=at).json for at in steps] + [tab.review(at=at) for at in steps]
+    told += [tab.get(at=0, ahead=0).json, tab.refusal("move", move="nonsense")]
     told += [tab.refusal("undo"), tab.refusal("undo", at=0)]
     told += [tab.refusal("seats", seat=int(not seat), choices=tab.view["choices"])]
     return json.dumps(told).replace(tab.view["key"], "")
@@ -62,7 +62,7 @@ def test_a_hidden_card_or_choice_changes_nothing(game, seat, pattern, secrets):
 def test_a_showdown_shows_the_card():
     tab = Tab(server("kuhn"), moves="1 2 bet bet")
     assert [hand["card"] for hand in tab.view["board"]["hands"]] == ["Q♠", "K♠"]
-    assert "# As Player 1 saw it: Q♠ K♠ bet bet\n" in tab.get("download").text
+    assert "# As Player 1 saw it: Q♠ K♠ bet bet\n" in tab.view["transcript"]
 
 
 def test_pursuit_tells_only_what_the_seat_has_seen():

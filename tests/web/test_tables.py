@@ -35,7 +35,7 @@ def test_a_bad_move_leaves_the_game_as_it_was(client):
     tab.do("move", move="c3")
     assert "not your turn" in tab.refusal("move", move="b1")
     over = Tab(client, moves="a1 a2 b1 b2 c1")
-    assert (over.view["returns"], over.view["board"]["winning"]) == ([1, -1], [0, 1, 2])
+    assert (over.view["result"]["returns"], over.view["board"]["winning"]) == ([1, -1], [0, 1, 2])
     assert "game is over" in over.refusal("move", move="c3")
     assert "game is over" in over.refusal("agent")
 
@@ -70,7 +70,14 @@ def test_moves_as_people_paste_them(client, text):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("a1 b2 a1", "Move 3: 'a1' is not legal"), ("a1 z9", "'z9'"), ("# a1", "only comments")],
+    [
+        ("a1 b2 a1", "Move 3: 'a1' is not legal"),
+        ("a1 z9", "'z9'"),
+        ("# a1", "only comments"),
+        (" \n", "no moves"),
+        ("[,]", "no moves"),
+        ("# Game: gomoku\na1", "from 'gomoku', and this page plays tictactoe"),
+    ],
 )
 def test_a_bad_list_keeps_the_old_game(client, text, words):
     tab = Tab(client, moves="c3")
@@ -82,32 +89,30 @@ def test_a_bad_list_keeps_the_old_game(client, text, words):
 def test_a_download_can_be_pasted_and_analysed(client, tmp_path):
     tab = Tab(client)
     tab.do("move", move="a1")
-    tab.do("agent")
-    text = tab.get("download").text
+    text = tab.do("agent")["transcript"]
     assert text == "# Game: tictactoe\n# X: a person\n# O: perfect\na1 b2\n"
     assert Tab(client, moves=text).moves == ["a1", "b2"]
     (file := tmp_path / "game.txt").write_text(text)
     assert sparring.analyze("random", game="tictactoe", positions=file)[0].moves == ["a1", "b2"]
 
 
-def test_the_analysis_of_a_game_that_was_thrown_away(client):
-    # An edge loses to a corner opening. X later passes over a win in one.
-    tab = Tab(client, moves="a1 b1 b2 c1 a2 a3 b3")
-    judged = tab.whole("verdicts")
-    assert judged["verdicts"][:3] == [None, "optimal", "blunder"]
-    assert judged["verdicts"][5] == "inaccuracy"
-    assert judged["truths"][4] == {"values": [1, -1], "best": ["c3"], "moves_left": 1}
-    opinion = tab.whole("opinion", at=4)
-    assert opinion["policy"] == [{"action": 8, "probability": 1}]
-    assert [move["name"] for move in opinion["line"]] == ["c3"]
-    assert opinion["values"][:5] == [0, 0, 1, 1, 1]
-    assert len(Tab(client).whole("opinion")["line"]) == 8
+def test_a_download_keeps_the_seat_and_whose_result_it_was(client):
+    tab = Tab(client, seat=1, choices=[1, 0])
+    again = Tab(client, moves=tab.do("agent")["transcript"], seat=0, choices=[0, 1])
+    assert (again.view["seat"], again.view["choices"]) == (1, [1, 0])
+    won = Tab(client, moves="a1 a2 b1 b2")
+    won.do("move", move="c1")
+    text = won.do("seats", seat=1, choices=[0, 0])["transcript"]
+    assert [Tab(client, moves=text).view[key] for key in ("seat", "you")] == [1, 0]
+    watched = Tab(client, moves="a1 a2 b1 b2").do("agent")
+    assert watched["you"] is Tab(client, moves=watched["transcript"]).view["you"] is None
 
 
-def test_the_solver_gives_up_on_what_is_too_hard(monkeypatch):
-    monkeypatch.setattr("sparring.web.play.referee.ALLOWANCES", (0.005, 0.01))
-    judged = Tab(server("othello"), moves="f5 d6").whole("verdicts")
-    assert judged["truths"] == judged["verdicts"] == [None] * 3
+def test_a_duplicate_goes_its_own_way(client):
+    tab = Tab(client, moves="a1 b2")
+    key = client.post(f"/api/tables/{tab.view['key']}/duplicate", json={}).json["key"]
+    tab.do("move", move="c3")
+    assert len(client.get(f"/api/tables/{key}").json["moves"]) == 2
 
 
 def test_an_agent_that_fails_changes_nothing():
@@ -148,14 +153,31 @@ def test_strengths_fit_the_time(monkeypatch, sims, exact, offered, usual):
     assert last.agent.name == "random"
 
 
+def test_slow_rollouts_still_try_each_move_twice(monkeypatch):
+    monkeypatch.setattr(time, "perf_counter", lambda: Slow.now)
+    offered = opponents.opponents_from([Slow(sparring.load_game("gomoku"))], [False])
+    assert [o.level for o in offered if o.is_usual] == ["Normal (450 sims)"]
+
+
+@pytest.mark.parametrize(
+    ("moves", "reply"),
+    [("h8 g8 i8 a1 j8 a3 k8", "l8"), ("h8 a1 i8 a2 j8 a3 o15 a4 k8", "a5")],
+    ids=["block", "win"],
+)
+def test_normal_misses_no_win_or_block_in_one(moves, reply):
+    client = server("gomoku", "rollouts:sims=20")
+    assert {Tab(client, moves=moves).do("agent")["moves"][-1]["name"] for _ in range(5)} == {reply}
+
+
 @pytest.mark.parametrize("game", ["othello", "pig:target=10", "dots-and-boxes"])
 def test_any_run_of_moves_and_undos_leaves_a_game_that_replays(game):
     client, rng = server(game), np.random.default_rng(0)
     tab = Tab(client)
     for _ in range(80):
-        if tab.view["can_undo"] and (tab.view["returns"] or rng.random() < 0.1):
+        if tab.view["can_undo"] and (tab.view["result"] or rng.random() < 0.1):
             assert tab.do("undo")["player"] == 0
         else:
             tab.do("agent")
-    again = Tab(client, moves=tab.get("download").text).view
-    assert again | {"key": "", "version": 0} == tab.view | {"key": "", "version": 0}
+    again = Tab(client, moves=tab.view["transcript"]).view
+    own = {"key": "", "version": 0, "you": None}
+    assert again | own == tab.view | own

@@ -106,8 +106,9 @@ class _Table:
         return " ".join(self.notation.histories(self.position)[0]) or "-"
 
     def _verdict(self) -> str:
-        returns = self.position.returns[0]
-        if len(returns) == 1:
+        if self.agent.game.players == 1:
             return "Game over."
-        mine, best_other = returns[self.seat], np.delete(returns, self.seat).max()
-        return "You win." if mine > best_other else "A draw." if mine == best_other else "You lose."
+        winners = self.position.winners(0)
+        if self.seat in winners:
+            return "You win." if len(winners) == 1 else "You share the win."
+        return "You lose." if winners else "A draw."

@@ -218,6 +218,11 @@ class Game(Facts, ABC):
         """With hidden information: what `seat` may know, as text. `None` shows its observation."""
         return None
 
+    def winners(self, state: Ints, returns: Floats) -> list[int]:
+        """The seats that won a finished game, for telling people: none in a draw."""
+        best = [seat for seat in range(self.players) if returns[seat] == returns.max()]
+        return best if len(best) < self.players else []
+
     def rank_moves(self, state: Ints, mask: Floats) -> None:
         """A compiled hint that speeds up the solver: like `legal`, but higher for better moves.
 

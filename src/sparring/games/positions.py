@@ -110,6 +110,10 @@ class Positions:
         """The moves of one game."""
         return self.moves[row, : self.lengths[row]].tolist()
 
+    def winners(self, row: int) -> list[int]:
+        """The seats that won one finished game: none in a draw."""
+        return self.game.winners(self.states[row], self.returns[row])
+
     def legal(self) -> Floats:
         """[B, width] ones at legal moves, or chance's probabilities. Zeros once finished."""
         return _masks(rules_of(self.game), self.states, self.players)

@@ -23,6 +23,7 @@ from sparring.reports.history import (
     short_names,
 )
 from sparring.reports.layout import PageFile, filled
+from sparring.reports.meanings import meanings_in
 
 NAME = "report.html"
 
@@ -88,6 +89,7 @@ def render(histories: Sequence[History]) -> bytes:
         title=labels[0] if len(groups) == 1 else f"{len(histories)} runs",
         labels=labels,
         runs=[(charts.pen(n), names[h.folder], h) for n, group in enumerate(groups) for h in group],
+        meanings=meanings_in(history.progress.summary for history in histories),
         has_seeds=len(groups) < len(histories),
         strength=_curve_charts(STRENGTH, groups, labels),
         losses=_curve_charts(LOSSES, groups, labels),

@@ -5,7 +5,6 @@ They are private: the page and the server change together.
 
 import logging
 import mimetypes
-import re
 from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any, Final, Self
@@ -17,9 +16,10 @@ from werkzeug.exceptions import HTTPException
 from sparring.base.errors import SparringError, quoted
 from sparring.games.user.files import raised_in_file
 from sparring.web.play.guards import guard
+from sparring.web.play.review.reviewer import DEEPEST
 from sparring.web.play.room import Room
 from sparring.web.play.table import RefusalError, Table
-from sparring.web.play.views import room_view, table_view, transcript
+from sparring.web.play.views import room_view, table_view
 
 Json = dict[str, Any]
 
@@ -50,7 +50,7 @@ class NewGame(Body, frozen=True):
     moves: str = ""
 
     replaces: str | None = None
-    """The key of the tab's last game, which can be forgotten."""
+    """The key of an earlier game of the tab's, which can be forgotten."""
 
 
 class Versioned(Body, frozen=True):
@@ -101,10 +101,18 @@ def create_app(room: Room, host: str) -> Flask:
             key = room.open(body.seat, body.choices, body.moves, body.replaces)
             return table_view(key, room.table(key))
 
+    @app.post("/api/tables/<key>/duplicate")
+    def duplicate(key: str) -> Json:
+        Body.read()
+        with room.lock:
+            key = room.duplicate(key)
+            return table_view(key, room.table(key))
+
     @app.get("/api/tables/<key>")
     def show(key: str) -> Json:
+        at, ahead = request.args.get("at", type=int), request.args.getlist("ahead", type=int)
         with room.lock:
-            return table_view(key, room.table(key), request.args.get("at", type=int))
+            return table_view(key, room.table(key), at, ahead)
 
     @app.post(f"/api/tables/<key>/<any({','.join(CHANGES)}):route>")
     def change(key: str, route: str) -> Json:
@@ -120,32 +128,16 @@ def create_app(room: Room, host: str) -> Flask:
             method(table, **fields)
             return table_view(key, table)
 
-    # An opinion or a verdict may be asked for while a move is on its way. So their routes take no
-    # version, and say which one the answer is about.
-
-    @app.get("/api/tables/<key>/opinion")
-    def opinion(key: str) -> Json:
+    @app.get("/api/tables/<key>/review")
+    def review(key: str) -> Json:
+        """A move may be on its way. So this takes no version, and says which one it is about."""
         with room.lock:
             table = room.table(key)
-            last = len(table.line.steps) - 1
-            at = min(last, max(0, request.args.get("at", last, type=int)))
-            return room.analyst.study(table, at) | {"version": table.version, "at": at}
-
-    @app.get("/api/tables/<key>/verdicts")
-    def verdicts(key: str) -> Json:
-        with room.lock:
-            table = room.table(key)
-            line, version = table.line, table.version
-        with room.solver_lock:
-            return room.referee.judge(line) | {"version": version}
-
-    @app.get("/api/tables/<key>/download")
-    def download(key: str) -> Response:
-        with room.lock:
-            text = transcript(room.table(key))
-        name = re.sub(r"[^A-Za-z0-9]+", "-", room.game.name)[:60].strip("-") or "game"
-        headers = {"Content-Disposition": f'attachment; filename="{name}.txt"'}
-        return Response(text, mimetype="text/plain", headers=headers)
+            line, seat, version = table.line, table.seat, table.version
+        last = len(line.steps) - 1
+        at = min(last, max(0, request.args.get("at", last, type=int)))
+        depth = min(DEEPEST, max(0, request.args.get("depth", 0, type=int)))
+        return room.reviewer.study(line, seat, at, depth) | {"version": version}
 
     @app.errorhandler(Exception)
     def explain(error: Exception) -> tuple[Json, int]:

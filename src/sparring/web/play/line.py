@@ -1,12 +1,19 @@
 """One game so far, as the positions that the page can show."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Final, Self
 
 import numpy as np
 
 from sparring.base.arrays import Floats, Ints
-from sparring.games import CHANCE, Game, Positions
+from sparring.games import Game, Positions
+from sparring.games.notation import Notation
+
+PERSON: Final = "a person"
+
+LONGEST_VARIATION: Final = 8
+"""Moves in a line that might have been played."""
 
 
 @dataclass(frozen=True)
@@ -15,9 +22,10 @@ class Move:
     """A seat, or `CHANCE`."""
 
     action: int
+    name: str
 
     by: str = ""
-    """The name of the agent or person that chose it, if that is known."""
+    """The name of the agent that chose it, or `PERSON`, if that is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +46,7 @@ class Step:
 
 @dataclass(eq=False)
 class Line:
-    game: Game
+    notation: Notation
 
     only_seat: int | None = None
     """If set, only this seat's moves make steps, which hides even how many others were made."""
@@ -48,6 +56,10 @@ class Line:
 
     def __post_init__(self) -> None:
         self.steps = self.steps or [Step.at(Positions.start(self.game), None)]
+
+    @property
+    def game(self) -> Game:
+        return self.notation.game
 
     @property
     def player(self) -> int:
@@ -66,15 +78,25 @@ class Line:
         states, returns = step.state[None].copy(), step.returns[None].copy()
         return Positions(self.game, states, players, lengths, moves, returns)
 
+    def legal_names(self, at: int = -1) -> dict[int, str]:
+        return self.notation.legal_names(self.position(at))
+
+    def may_study(self, at: int, seat: int) -> bool:
+        """Whether `seat` may be told a step's legal moves, and what an agent makes of it."""
+        player = self.steps[at].player
+        return player == seat or (player >= 0 and not self.game.hidden_information)
+
     def copy(self, until: int = -1) -> Self:
         """The line up to a step, which it includes."""
         steps = self.steps[: until % len(self.steps) + 1]
-        return type(self)(self.game, self.only_seat, steps, self.actions[: steps[-1].length])
+        return type(self)(self.notation, self.only_seat, steps, self.actions[: steps[-1].length])
 
-    def play(self, *actions: int, by: str = "") -> None:
+    def play(self, *actions: int, by: Mapping[int, str] | None = None) -> None:
+        """`by` tells who moves for each seat."""
         position = self.position()
         for action in actions:
-            move = Move(self.player, action, "" if self.player == CHANCE else by)
+            name = self.notation.legal_names(position)[action]
+            move = Move(self.player, action, name, (by or {}).get(self.player, ""))
             position.play([action])
             self.actions.append(action)
             if self.only_seat in (None, move.player):

@@ -9,11 +9,13 @@ from typing import Final
 import numpy as np
 
 from sparring.agents import Agent
+from sparring.agents.agent import Thoughts, choose_moves
 from sparring.agents.perfect import PerfectAgent
 from sparring.agents.rollouts import RandomAgent, RolloutsAgent
 from sparring.agents.searching import SearchAgent
 from sparring.base.errors import InputError, counted
 from sparring.games import Positions
+from sparring.web.play.tactics import with_tactics
 
 MOST_SIMULATIONS: Final = 100_000
 """For one move. The page picks from a list of strengths, and can ask for no other."""
@@ -23,6 +25,9 @@ USUAL_SECONDS: Final = 0.2
 
 LONGEST_SECONDS: Final = 10.0
 """A stronger level is offered only if its moves are likely to take less."""
+
+FEWEST_SIMULATIONS: Final = 16
+"""However slow they are, the default strength keeps these; and `rollouts` tries each move twice."""
 
 LEVELS: Final = {"Easy": 0.1, "Normal": 1, "Strong": 10, "Strongest": 100}
 """Simulations, as multiples of the usual number."""
@@ -39,6 +44,19 @@ class Opponent:
 
     is_usual: bool = False
     """Whether this is the strength that a new tab gets."""
+
+    is_careful: bool = False
+    """Whether it takes any win in one move, and stops any, even if its search has not seen it."""
+
+    def think(self, position: Positions, rng: np.random.Generator) -> Thoughts:
+        """About one position."""
+        thoughts = self.agent.think(position, rng)
+        return with_tactics(thoughts, position) if self.is_careful else thoughts
+
+    def move(self, position: Positions, rng: np.random.Generator) -> int:
+        if self.is_careful:
+            return int(self.think(position, rng).best[0])
+        return int(choose_moves(self.agent, position, rng)[0])
 
 
 def opponents_from(agents: Sequence[Agent], exact: Sequence[bool]) -> list[Opponent]:
@@ -72,7 +90,9 @@ def _strengths(agent: Agent, exact: bool) -> list[Opponent]:
         )
     each = _seconds_a_simulation(agent, position, rng)
     if not exact and usual * each > USUAL_SECONDS:
-        usual = max(1, int(float(f"{USUAL_SECONDS / each:.1g}")))
+        tries = 2 * int(np.count_nonzero(position.legal())) * isinstance(agent, RolloutsAgent)
+        fitting = int(float(f"{USUAL_SECONDS / each:.1g}"))
+        usual = min(usual, max(fitting, FEWEST_SIMULATIONS, tries))
     most = max(usual, min(MOST_SIMULATIONS, LONGEST_SECONDS / each))
     levels = {} if isinstance(agent, RolloutsAgent) else {0: "Instinct (no search)"}
     for name, factor in LEVELS.items():
@@ -80,8 +100,10 @@ def _strengths(agent: Agent, exact: bool) -> list[Opponent]:
             levels[sims] = f"{name} ({counted(sims, 'sim')})"
     opponents = []
     for sims, level in levels.items():
+        is_careful = sims >= usual and not agent.game.hidden_information
         with contextlib.suppress(InputError):  # Its tree would not fit in memory.
-            opponents.append(Opponent(agent.limited(sims=sims), agent.name, level, sims == usual))
+            limited = agent.limited(sims=sims)
+            opponents.append(Opponent(limited, agent.name, level, sims == usual, is_careful))
     return opponents
 
 

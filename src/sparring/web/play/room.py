@@ -9,12 +9,14 @@ from typing import Final
 
 import numpy as np
 
-from sparring.web.play.analyst import Analyst
+from sparring.base.errors import InputError
+from sparring.games.hosting.blame import GameError
 from sparring.web.play.boards import board_for
 from sparring.web.play.line import Line
 from sparring.web.play.opponents import Opponent
-from sparring.web.play.referee import Referee
+from sparring.web.play.review.reviewer import Reviewer
 from sparring.web.play.table import RefusalError, Table
+from sparring.web.play.transcripts import read_transcript
 
 MOST_TABLES: Final = 256
 """Past this, the game that has been left alone for longest is forgotten."""
@@ -33,8 +35,7 @@ class Room:
         self.lock = threading.RLock()
         """Held for any use of a table, an agent or the rules: none of them is thread-safe."""
 
-        self.solver_lock = threading.RLock() if self.game.compiled else self.lock
-        self.analyst, self.referee = Analyst(opponents[usual[0]].agent), Referee(self.game)
+        self.reviewer = Reviewer(opponents, self.lock)
         self._rng = np.random.default_rng(seed)
         self._tables: OrderedDict[str, Table] = OrderedDict()
         self._warm_up()
@@ -43,14 +44,23 @@ class Room:
         self, seat: int | None, choices: Sequence[int] | None, moves: str, replaces: str | None
     ) -> str:
         """Begin a game. Returns its key, which no other tab can guess."""
+        try:
+            pasted = read_transcript(self.board, moves)
+        except GameError:
+            raise
+        except InputError as error:
+            raise RefusalError(str(error)) from None
         seat = self.seat if seat is None else seat
         choices = self.choices if choices is None else choices
-        table = Table(self.board, self.opponents, self._rng.spawn(1)[0], seat, choices, moves)
+        if pasted.seat is not None:
+            choices, seat = _exchanged(choices, seat, pasted.seat), pasted.seat
+        table = Table(self.board, self.opponents, self._rng.spawn(1)[0], seat, choices, pasted)
         self._tables.pop(replaces or "", None)
-        self._tables[key := secrets.token_urlsafe(16)] = table
-        if len(self._tables) > MOST_TABLES:
-            self._tables.popitem(last=False)
-        return key
+        return self._keep(table)
+
+    def duplicate(self, key: str) -> str:
+        """Go on with a game under a new key: a page cannot know that no other tab has the old."""
+        return self._keep(self.table(key).duplicate())
 
     def table(self, key: str) -> Table:
         if key not in self._tables:
@@ -62,9 +72,21 @@ class Room:
         self._tables.move_to_end(key)
         return self._tables[key]
 
+    def _keep(self, table: Table) -> str:
+        self._tables[key := secrets.token_urlsafe(16)] = table
+        if len(self._tables) > MOST_TABLES:
+            self._tables.popitem(last=False)
+        return key
+
     def _warm_up(self) -> None:
         """Play and draw one move, so that the first real one waits for no compiling."""
-        line = Line(self.game)
+        line = Line(self.board.notation)
         line.play(*np.flatnonzero(line.position().legal()[0])[:1].tolist())
         self.board.draw(line, len(line.steps) - 1, self.seat)
         line.position().picture(0, self.seat)
+
+
+def _exchanged(choices: Sequence[int], one: int, other: int) -> list[int]:
+    """With the opponents of two seats exchanged. A seat that does not exist changes nothing."""
+    by_seat, partner = dict(enumerate(choices)), {one: other, other: one}
+    return [by_seat.get(partner.get(seat, seat), choice) for seat, choice in by_seat.items()]

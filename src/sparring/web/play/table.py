@@ -1,24 +1,19 @@
 """One tab's game. A change is made on a copy, so one that fails leaves the game as it was."""
 
-import re
+import copy
 from collections.abc import Sequence
 from http import HTTPStatus
+from typing import Self
 
 import numpy as np
 
-from sparring.agents.agent import choose_moves, draw_moves
+from sparring.agents.agent import draw_moves
 from sparring.base.errors import InputError, counted
 from sparring.games import CHANCE, FINISHED
-from sparring.games.hosting.blame import GameError
-from sparring.games.notation import Notation
 from sparring.web.play.boards import Board
-from sparring.web.play.line import Line
+from sparring.web.play.line import LONGEST_VARIATION, PERSON, Line
 from sparring.web.play.opponents import Opponent
-
-_COMMENT = re.compile(r"(?<!\S)#[^\r\n]*")
-_INVISIBLE = re.compile("[\ufeff\u200b]")
-_DECORATION = re.compile(r"(?<![\w.])\d{1,5}(?:\.+|\))(?!\d)|^\s*moves\s*:|[\[\]“”]|\.\s*$", re.I)
-"""Move numbers, a label, a list's brackets, curly quotes and a full stop."""
+from sparring.web.play.transcripts import Transcript
 
 
 class RefusalError(InputError):
@@ -39,9 +34,9 @@ class Table:
         rng: np.random.Generator,
         seat: int,
         choices: Sequence[int],
-        moves: str = "",
+        pasted: Transcript,
     ) -> None:
-        """Begin a game, at the end of the pasted `moves`.
+        """Begin a game, at the end of the `pasted` moves.
 
         Args:
             seat: the one that the page plays and sees from, counted from 0.
@@ -49,10 +44,20 @@ class Table:
         """
         self.board, self.game, self.opponents, self.rng = board, board.game, opponents, rng
         self.seat, self.version = seat, 0
+        self.line = Line(board.notation, None if board.turns_are_public else seat)
+        self.you: int | None = seat
+        """Whose result is the person's. It is nobody's once an agent has moved in their place."""
+
         self.reseat(seat, choices)
-        self.line = Line(self.game, None if board.turns_are_public else seat)
-        self.line.play(*read_pasted(board.notation, moves))
+        self.line.play(*pasted.actions, by=pasted.players)
+        self.you = pasted.persons_seat(seat)
         self._settle(self.line)
+
+    def duplicate(self) -> Self:
+        """The same game, to go its own way. No line is changed once it is a table's."""
+        table = copy.copy(self)
+        table.rng = self.rng.spawn(1)[0]
+        return table
 
     def require_step(self, at: int | None) -> int:
         """The number of a step; by default the last."""
@@ -61,10 +66,14 @@ class Table:
             raise RefusalError(f"The game has no move {at}. Choose from 0 to {last}.")
         return last if at is None else at
 
-    def may_study(self, at: int) -> bool:
-        """Whether the page may be told a position's legal moves, and what an agent makes of it."""
-        player = self.line.steps[at].player
-        return player == self.seat or (player >= 0 and not self.game.hidden_information)
+    def variation(self, at: int, actions: Sequence[int]) -> Line:
+        """The game as it would be, had `actions` followed a step."""
+        line = self.line.copy(at)
+        for action in actions[:LONGEST_VARIATION]:
+            if self.game.hidden_information or action not in line.legal_names():
+                raise RefusalError("That line cannot be played from there. Go back to the game.")
+            line.play(action)
+        return line
 
     def play(self, move: str) -> None:
         """Make the page's move, given by its name or by the word that the board has for it."""
@@ -72,22 +81,24 @@ class Table:
         if self.line.player != self.seat:
             raise RefusalError("It is not your turn. Wait for the agent's move.")
         line = self.line.copy()
-        mask = line.position().legal()[0]
-        spoken = {self.board.word(line.steps[-1], a): a for a in np.flatnonzero(mask).tolist()}
+        spoken = {self.board.word(line.steps[-1], a): a for a in line.legal_names()}
         if (action := spoken.get(move.strip().lower())) is None:
             try:
                 action = self.board.notation.action(move, line.position())
             except InputError as error:
                 raise RefusalError(str(error)) from None
-        line.play(action, by="a person")
+        line.play(action, by={self.seat: PERSON})
         self._settle(line)
+        self.you = self.seat
 
     def let_agent_move(self) -> None:
         """Let an agent make the next move, even for the page's own seat, which then watches."""
         self._require_unfinished()
-        line = self.line.copy()
+        line, mover = self.line.copy(), self.line.player
         self._move_for(line)
         self._settle(line)
+        if mover == self.you:
+            self.you = None
 
     def undo_point(self) -> int | None:
         """The step before this seat's last move, if play can go back to it."""
@@ -101,6 +112,8 @@ class Table:
         if at is None and (at := self.undo_point()) is None:
             raise RefusalError("You have not moved yet, so there is nothing to undo.")
         self._settle(self.line.copy(self.require_step(at)))
+        if self.line.player != FINISHED:
+            self.you = self.seat
 
     def reseat(self, seat: int, choices: Sequence[int]) -> None:
         players, offered = self.game.players, len(self.opponents)
@@ -113,6 +126,8 @@ class Table:
             )
         if seat != self.seat and self.game.hidden_information:
             raise RefusalError("Another seat knows what yours may not. Take it in a new game.")
+        if seat != self.seat and self.line.player != FINISHED:
+            self.you = seat
         self.seat, self.choices = seat, list(choices)
         self.version += 1
 
@@ -121,8 +136,8 @@ class Table:
             raise RefusalError("The game is over. Start a new one.")
 
     def _move_for(self, line: Line) -> None:
-        agent = self.opponents[self.choices[line.player]].agent
-        line.play(int(choose_moves(agent, line.position(), self.rng)[0]), by=agent.name)
+        opponent = self.opponents[self.choices[line.player]]
+        line.play(opponent.move(line.position(), self.rng), by={line.player: opponent.agent.name})
 
     def _settle(self, line: Line) -> None:
         """Play chance and the turns that the page may not see, and make `line` the game."""
@@ -135,20 +150,3 @@ class Table:
                 self._move_for(line)
         self.line = line
         self.version += 1
-
-
-def read_pasted(notation: Notation, text: str) -> list[int]:
-    """The actions of one game, on any number of lines. `#` begins a comment."""
-    text = _INVISIBLE.sub("", text)
-    moves = _COMMENT.sub("", text).strip()
-    if text.strip() and not moves:
-        raise RefusalError("That text has only comments. Paste a list of moves.")
-    problem = ""
-    for reading in (moves, _DECORATION.sub(" ", moves)):  # A move's name may look like decoration.
-        try:
-            return notation.positions([reading]).history(0)
-        except GameError:
-            raise
-        except InputError as error:
-            problem = str(error)
-    raise RefusalError(problem)

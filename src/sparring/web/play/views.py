@@ -1,13 +1,14 @@
 """What the page is told of the room and of a table."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from sparring.games import CHANCE, FINISHED, Game
+from sparring.games import CHANCE, FINISHED
+from sparring.games.descriptions import rules_text
+from sparring.web.play.review.reviewer import DEEPEST
 from sparring.web.play.room import Room
 from sparring.web.play.table import Table
+from sparring.web.play.transcripts import short_spec, write_transcript
 
 
 def room_view(room: Room) -> dict[str, Any]:
@@ -15,56 +16,50 @@ def room_view(room: Room) -> dict[str, Any]:
     game = room.game
     return {
         "name": game.name,
-        "spec": _short_spec(game),
+        "spec": short_spec(game),
+        "rules": rules_text(game),
         "kind": room.board.kind,
         "seats": room.board.seat_names(),
+        "seat": room.seat,
         "hidden": game.hidden_information,
         "duel": game.is_duel,
         "bounds": [float(game.min_return), float(game.max_return)],
         "opponents": [{"group": o.group, "level": o.level} for o in room.opponents],
-        "analyst": room.analyst.agent.name,
+        "deepest": DEEPEST,
     }
 
 
-def table_view(key: str, table: Table, at: int | None = None) -> dict[str, Any]:
-    """The moves so far and one position, by default the last, as the table's seat knows them."""
-    at, line, board = table.require_step(at), table.line, table.board
-    step, position = line.steps[at], line.position(at)
-    legal = np.flatnonzero(position.legal()[0]).tolist() if table.may_study(at) else []
+def table_view(
+    key: str, table: Table, at: int | None = None, ahead: Sequence[int] = ()
+) -> dict[str, Any]:
+    """The moves so far and one position, by default the last, as the table's seat knows them.
+
+    Args:
+        ahead: actions to play from that position, in place of those that followed it.
+    """
+    at, board, seat = table.require_step(at), table.board, table.seat
+    line = table.variation(at, ahead)
+    step, is_open = line.steps[-1], line.may_study(-1, seat) and not ahead
     return {
         "key": key,
         "version": table.version,
-        "seat": table.seat,
+        "seat": seat,
+        "you": table.you,
         "choices": table.choices,
         "can_undo": table.undo_point() is not None,
         "moves": _moves(table),
+        "transcript": write_transcript(board, table.line, seat),
+        "result": _result(table) if table.line.player == FINISHED else None,
         "at": at,
+        "ahead": [line.move_to(n).name for n in range(at + 1, len(line.steps))],
         "player": step.player,
         "legal": [
-            {"action": a, "name": board.notation.name(step.player, a), "word": board.word(step, a)}
-            for a in legal
+            {"action": action, "name": name, "word": board.word(step, action) or name}
+            for action, name in (line.legal_names() if is_open else {}).items()
         ],
-        "board": board.draw(line, at, table.seat),
-        "text": position.picture(0, table.seat),
-        "returns": _returns(table) if step.player == FINISHED else None,
+        "board": board.draw(line, len(line.steps) - 1, seat),
+        "text": line.position().picture(0, seat),
     }
-
-
-def transcript(table: Table) -> str:
-    """A positions file of one line. Where information is hidden, comments on what the seat saw."""
-    line, seats = table.line, table.board.seat_names()
-    notes, moves = [f"Game: {_short_spec(table.game)}"], _moves(table)
-    for seat, name in enumerate(seats):
-        own = (step.move.by for step in line.steps if step.move and step.move.player == seat)
-        if who := ", ".join(dict.fromkeys(filter(None, own))):
-            notes.append(f"{name}: {who}")
-    if line.player == FINISHED:
-        notes.append(f"Returns: {' '.join(f'{value:g}' for value in _returns(table))}")
-    names = " ".join(move["name"] or "?" for move in moves) or "-"
-    if not table.game.hidden_information:
-        return f"{_comments(notes)}{names}\n"
-    picture = line.position().picture(0, table.seat)
-    return _comments([*notes, f"As {seats[table.seat]} saw it: {names}", picture])
 
 
 def _moves(table: Table) -> list[dict[str, Any]]:
@@ -73,20 +68,15 @@ def _moves(table: Table) -> list[dict[str, Any]]:
         if move := step.move:
             name = board.tell(line, at, table.seat)
             is_choice = name is not None and move.player != CHANCE
-            word = board.word(line.steps[at - 1], move.action) if is_choice else name
-            moves.append({"player": move.player, "name": name, "word": word})
+            word = board.word(line.steps[at - 1], move.action) if is_choice else None
+            moves.append({"player": move.player, "name": name, "word": word or name})
     return moves
 
 
-def _returns(table: Table) -> list[float]:
-    return [round(value, 4) + 0.0 for value in table.line.steps[-1].returns.tolist()]
-
-
-def _short_spec(game: Game) -> str:
-    """Without the folder of a user's file."""
-    source = game.source
-    return game.spec.replace(str(source.path), source.path.name, 1) if source else game.spec
-
-
-def _comments(notes: Iterable[str]) -> str:
-    return "".join(f"# {line}\n" for note in notes for line in note.splitlines())
+def _result(table: Table) -> dict[str, Any]:
+    end, why = table.line.position(), table.board.explain(table.line, table.you)
+    return {
+        "returns": [round(value, 4) + 0.0 for value in end.returns[0].tolist()],
+        "winners": end.winners(0),
+        "why": why[:1].upper() + why[1:],
+    }

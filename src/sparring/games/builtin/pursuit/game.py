@@ -117,6 +117,13 @@ class Pursuit(Layout, Game):
         if self.recall:
             observe_past(self, state, seat, out[present_size(self) :])
 
+    def winners(self, state: Ints, returns: Floats) -> list[int]:
+        """By the catch alone: a seat that merely made fewer moves has paid fewer penalties."""
+        prizes = np.zeros_like(returns)
+        if catch := self.catch(state):
+            prizes[self.owners[list(catch)]] = self.prizes[catch], self.prizes[catch[::-1]]
+        return super().winners(state, prizes)
+
     def relations(self) -> list[list[int]]:
         """The thesis's Definition 4.3: opposed if an agent of either pursues one of the other."""
         relations = np.eye(self.players, dtype=np.int64)

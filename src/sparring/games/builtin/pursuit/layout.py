@@ -77,6 +77,12 @@ class Layout:
             return other == NOBODY
         return self.pursues[agent, other] or self.pursues[other, agent]
 
+    def catch(self, state: Ints) -> tuple[int, int] | None:
+        """The pursuer and the prey that share a cell, if any do."""
+        cells = state[CELLS : self.tokens]
+        pairs = np.argwhere(self.pursues & (cells[:, None] == cells)).tolist()
+        return (pairs[0][0], pairs[0][1]) if pairs else None
+
     def can_move(self, state: Ints) -> bool:
         action = 0
         while action < self.actions and not self.is_legal(state, action):

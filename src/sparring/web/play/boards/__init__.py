@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from sparring.games import Game
-from sparring.web.play.boards import others, poker, stones
+from sparring.web.play.boards import others, poker, pursuit, stones
 from sparring.web.play.boards.board import Board
-from sparring.web.play.boards.grid import GridBoard
+from sparring.web.play.boards.grid import DraughtsBoard, GridBoard
 
 __all__ = ["Board", "board_for"]
 
@@ -16,12 +16,13 @@ _BUILT_IN: dict[str, Callable[[Any], Board]] = {
     "gomoku": stones.InARowBoard,
     "hex": stones.HexBoard,
     "othello": stones.StonesBoard,
+    "draughts": DraughtsBoard,
     "dots-and-boxes": others.DotsBoard,
     "pig": others.PigBoard,
     "kuhn": poker.KuhnBoard,
     "leduc": poker.LeducBoard,
     "rps": others.MatrixBoard,
-    "pursuit": others.PursuitBoard,
+    "pursuit": pursuit.PursuitBoard,
     "sequence": others.SequenceBoard,
 }
 

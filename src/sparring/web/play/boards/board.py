@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from sparring.games import Game
+from sparring.base.errors import counted
+from sparring.games import Game, Positions
 from sparring.games.notation import Notation
-from sparring.web.play.line import Line, Move, Step
+from sparring.web.play.line import Line, Step
 
 
 class Board:
@@ -30,11 +31,20 @@ class Board:
     def tell(self, line: Line, at: int, seat: int) -> str | None:
         """The name of the move that led to a step, if `seat` knows it."""
         move = line.move_to(at)
-        return self.name(move) if move.player == seat or not self.game.hidden_information else None
+        return move.name if move.player == seat or not self.game.hidden_information else None
 
-    def word(self, step: Step, action: int) -> str:
-        """What people call a move at a step. Unlike its name, that may depend on the position."""
-        return self.notation.name(step.player, action)
+    def word(self, step: Step, action: int) -> str | None:
+        """What people call a move at a step, if that is not its name."""
+        return None
 
-    def name(self, move: Move) -> str:
-        return self.notation.name(move.player, move.action)
+    def explain(self, line: Line, you: int | None) -> str:
+        """Why a finished game ended as it did, if the board does not show it."""
+        if Positions.from_states(self.game, line.steps[-1].state[None]).finished[0]:
+            return ""
+        return f"The game has reached its limit of {counted(self.game.longest, 'move')}."
+
+    def called(self, seat: int, you: int | None, *, owning: bool = False) -> str:
+        """A seat as a sentence calls it: `you` or `Red`; or else `your` or `Red's`."""
+        if seat == you:
+            return "your" if owning else "you"
+        return self.seat_names()[seat] + "'s" * owning

@@ -58,13 +58,31 @@ class PokerBoard(Board, ABC):
     def tell(self, line: Line, at: int, seat: int) -> str | None:
         move = line.move_to(at)
         if move.player != CHANCE:
-            return self.name(move)
+            return move.name
         is_public, owner = at > self.game.players, at - 1
         is_seen = is_public or owner in self.game.face_up(line.steps[-1].state, seat)
         return self.face(move.action) if is_seen else None
 
     def word(self, step: Step, action: int) -> str:
         return self.words(step.state, step.player)[action].split()[0].lower()
+
+    def explain(self, line: Line, you: int | None) -> str:
+        state, winners = line.steps[-1].state, line.position().winners(0)
+        cards, seats = self.cards(state), range(self.game.players)
+        in_sight = (set(self.game.face_up(state, seat)) for seat in seats)
+        if not (shown := sorted(set.intersection(*in_sight))):
+            folded = (self.called(seat, you) for seat in seats if seat not in winners)
+            return f"{' and '.join(folded)} folded."
+        hands = {n: f"{self.called(n, you, owning=True)} {self.face(cards[n])}" for n in shown}
+        best = [seat for seat in shown if seat in winners] or shown
+        ahead = " and ".join(hands[seat] for seat in best)
+        behind = " and ".join(hands[seat] for seat in shown if seat not in best)
+        if len(best) > 1:
+            return f"{ahead} rank alike, and share the pot."
+        for public in map(self.face, cards[self.game.players :]):
+            if public[:-1] == self.face(cards[best[0]])[:-1]:
+                return f"{ahead} makes a pair with the {public}, which beats {behind}."
+        return f"{ahead} is higher than {behind}."
 
     def _shown(self, card: int) -> str | None:
         return None if card == UNDEALT else self.face(card)

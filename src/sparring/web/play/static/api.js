@@ -11,7 +11,7 @@ export const STALE = 409;
 export const GONE = 410;
 
 /** A GET, or with a body a POST. */
-export async function request(path, body) {
+export async function ask(path, body) {
   const headers = { "Content-Type": "application/json" };
   const post = body && { method: "POST", headers, body: JSON.stringify(body) };
   let response;
@@ -20,9 +20,7 @@ export async function request(path, body) {
   } catch {
     throw new ApiError("The server does not answer. Is 'sparring play' still running?", 0);
   }
-  if (response.ok) return response;
+  if (response.ok) return response.json();
   const answer = await response.json().catch(() => ({}));
   throw new ApiError(answer.error ?? `The server answered ${response.status}.`, response.status);
 }
-
-export const ask = async (path, body) => (await request(path, body)).json();

@@ -19,6 +19,15 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/** Fill an element anew only if `key` has changed, so that no button vanishes under a finger. */
+export function refresh(element, key, make) {
+  const text = JSON.stringify(key);
+  if (element.dataset.key !== text) replace(element, make()).dataset.key = text;
+}
+
+export const button = (text, click, name) =>
+  html("button", { type: "button", class: name, click }, text);
+
 export const classes = (...names) => names.filter(Boolean).join(" ");
 
 export const range = (count) => Array.from({ length: count }, (_, n) => n);

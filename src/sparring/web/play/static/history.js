@@ -1,10 +1,9 @@
-// The list of moves, with the solver's verdicts.
+// The list of moves, with their verdicts.
 
 import { seatIcon } from "./boards/index.js";
 import { byId, classes, html } from "./dom.js";
+import { mark, verdictName } from "./review/marks.js";
 import { moverName } from "./words.js";
-
-export const MARKS = { optimal: "✓", inaccuracy: "?!", blunder: "??" };
 
 /** Only the entries that have changed are made again, so a long game stays quick. */
 export function renderHistory(session, study) {
@@ -15,15 +14,17 @@ export function renderHistory(session, study) {
   items.slice(view.moves.length).forEach((item) => item.remove());
   view.moves.forEach((move, n) => {
     const [verdict, isShown] = [verdicts[n + 1], n + 1 === view.at];
-    const key = JSON.stringify([move, verdict, isShown]);
+    const isTurning = n + 1 === study.turning?.at;
+    const key = JSON.stringify([move, verdict, isShown, isTurning]);
     if (items[n]?.dataset.key === key) return;
-    const words = [`${n + 1}. ${moverName(room, move.player)}`, move.name ?? "unseen", verdict];
+    const words = [`${n + 1}. ${moverName(room, move.player)}`, move.name ?? "unseen"];
+    words.push(verdict && verdictName(verdict), isTurning && "the turning point");
     const label = words.filter(Boolean).join(", ");
     const button = html(
       "button",
       {
         type: "button",
-        class: classes(move.player < 0 && "chance"),
+        class: classes(move.player < 0 && "chance", isTurning && "turning"),
         title: label,
         "aria-label": label,
         "aria-current": isShown && "step",
@@ -32,12 +33,15 @@ export function renderHistory(session, study) {
       },
       move.player >= 0 && seatIcon(room, move.player),
       move.word ?? "?",
-      verdict && html("span", { class: `verdict ${verdict}` }, MARKS[verdict]),
+      verdict && mark(verdict),
     );
     const item = html("li", { "data-key": key }, button);
     if (items[n]) items[n].replaceWith(item);
     else list.append(item);
-    if (isShown) list.scrollTop = item.offsetTop - list.clientHeight / 2;
+    if (isShown) {
+      const left = item.offsetLeft + (item.offsetWidth - list.clientWidth) / 2;
+      list.scrollTo(left, item.offsetTop - list.clientHeight / 2);
+    }
     if (isShown && hadFocus) button.focus({ preventScroll: true });
   });
   byId("back").disabled = view.at === 0;

@@ -1,17 +1,16 @@
 // Puts the page together.
 
-import { renderAnalysis } from "./analysis.js";
 import { ask } from "./api.js";
 import { controls } from "./controls.js";
 import { byId } from "./dom.js";
 import { renderHistory } from "./history.js";
 import { listenToKeys } from "./keys.js";
-import { handOver } from "./memory.js";
 import { playersPanel } from "./players.js";
+import { renderAnalysis } from "./review/analysis.js";
+import { Study } from "./review/study.js";
 import { Session } from "./session.js";
-import { Stage } from "./stage.js";
+import { Stage } from "./stage/stage.js";
 import { renderError, renderStatus } from "./status.js";
-import { Study } from "./study.js";
 
 function start(room) {
   document.title = `${room.name} · Sparring`;
@@ -27,23 +26,20 @@ function start(room) {
     renderHistory,
     renderAnalysis,
   ];
-  listenToKeys(stage);
+  listenToKeys(session, stage);
 
   function render() {
     renderError(session);
     if (!session.view) return;
-    stage.render();
     for (const panel of panels) panel(session, study);
-    const { isBusy, isMyTurn, isAgentsTurn, view } = session;
-    const turn = isMyTurn ? "mine" : isAgentsTurn ? "theirs" : view.returns ? "over" : "review";
-    document.body.dataset.turn = isBusy ? "waiting" : turn;
+    const { isBusy, isMyTurn, isAgentsTurn, isLive } = session;
+    document.body.classList.toggle("studying", study.isOn || !isLive);
+    stage.render();
+    const turn = isMyTurn ? "mine" : isAgentsTurn ? "theirs" : isLive ? "over" : "review";
+    document.body.dataset.turn = isBusy || stage.isResting ? "waiting" : turn;
   }
-  session.addEventListener("change", render);
-  study.addEventListener("change", render);
-
-  const left = handOver(() => ({ game: session.view && session.bookmark, analysis: study.isOn }));
-  study.isOn = left?.analysis ?? false;
-  session.open(left?.game);
+  for (const part of [session, study, stage]) part.addEventListener("change", render);
+  session.open();
 }
 
-ask("room").then(start, (error) => (byId("headline").textContent = error.message));
+ask("room").then(start, (error) => renderError({ error, view: null }));

@@ -1,30 +1,23 @@
-// What outlives a reload. Storage can be switched off, and the page then does without.
+// What outlives a reload. Storage can be switched off or full, and the page then does without.
 
-function attempt(action) {
-  try {
-    return action();
-  } catch {
-    return null;
-  }
+function store(kind) {
+  const attempt = (action) => {
+    try {
+      return action(window[kind]);
+    } catch {
+      return null;
+    }
+  };
+  return {
+    get: (name) => attempt((storage) => JSON.parse(storage.getItem(`sparring.${name}`))),
+    set: (name, value) =>
+      attempt((storage) => storage.setItem(`sparring.${name}`, JSON.stringify(value))),
+  };
 }
 
-export const preference = (name) => attempt(() => localStorage.getItem(`sparring.${name}`));
+export const browser = store("localStorage");
+export const tab = store("sessionStorage");
 
-export const prefer = (name, value) =>
-  attempt(() => localStorage.setItem(`sparring.${name}`, value));
-
-/**
- * What this tab left behind when it was last unloaded. It is stored only between two loads,
- * because a duplicated tab gets a copy of the storage, and must not get the game.
- */
-export function handOver(current) {
-  const name = "sparring.tab";
-  const left = attempt(() => JSON.parse(sessionStorage.getItem(name)));
-  const forget = () => attempt(() => sessionStorage.removeItem(name));
-  forget();
-  addEventListener("pageshow", forget);
-  addEventListener("pagehide", () =>
-    attempt(() => sessionStorage.setItem(name, JSON.stringify(current()))),
-  );
-  return left;
-}
+/** A tab that another has just opened gets a copy of its storage, but is there for a new game. */
+export const isNewTab =
+  opener !== null && performance.getEntriesByType("navigation")[0]?.type === "navigate";

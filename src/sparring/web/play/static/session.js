@@ -1,10 +1,13 @@
 // This tab's game: what the server last said, and the requests that change it.
 
-import { ask, GONE, request, STALE } from "./api.js";
+import { ask, GONE, STALE } from "./api.js";
+import { Shelf } from "./shelf.js";
 import { CHANCE } from "./words.js";
 
 /** Milliseconds for which a person's move stands alone on the board, however quick the reply. */
 const REPLY_PAUSE = 170;
+
+const NO_GAMES = { games: 0, total: 0 };
 
 export class Session extends EventTarget {
   /** The server's last view of the table. */
@@ -17,6 +20,11 @@ export class Session extends EventTarget {
   /** The last failure. Agents do not move until it is dealt with. */
   error = null;
 
+  /** Something to tell the person, until the next change. */
+  notice = "";
+
+  #shelf;
+  #earlier = NO_GAMES;
   #queue = Promise.resolve();
   #waiting = 0;
   #timer = 0;
@@ -25,6 +33,7 @@ export class Session extends EventTarget {
   constructor(room) {
     super();
     this.room = room;
+    this.#shelf = new Shelf(room);
   }
 
   get isBusy() {
@@ -44,39 +53,72 @@ export class Session extends EventTarget {
     return this.isLive && this.view.player >= 0 && !this.isMyTurn;
   }
 
-  /** What `open` needs to go on with this game after a reload. */
-  get bookmark() {
-    const { key, seat, moves } = this.view;
-    const told = this.room.hidden ? "" : moves.map((move) => move.name).join(" ");
-    return { spec: this.room.spec, key, seat, moves: told };
+  get isUnderWay() {
+    return this.#shelf.current.isBegun && !this.view.result;
   }
 
-  /** Go on with a game; from its moves, if the server no longer has it. Or else begin one. */
-  open(bookmark) {
-    const begin = () => ask("tables", {});
-    if (bookmark?.spec !== this.room.spec) return this.#send(begin);
-    const { key, seat, moves } = bookmark;
+  get canGoBack() {
+    return Boolean(this.#shelf.previous);
+  }
+
+  /** The seat that is called "you", or null. */
+  get you() {
+    if (this.view.result) return this.view.you;
+    return this.watching ? null : this.view.seat;
+  }
+
+  /** The games that the person has finished in this tab, and the sum of their returns. */
+  get tally() {
+    const [{ games, total }, { result, you }] = [this.#earlier, this.view];
+    const counts = result && you !== null;
+    return counts ? { games: games + 1, total: total + result.returns[you] } : this.#earlier;
+  }
+
+  /** Go on with the game that the tab had, or else begin one. */
+  open() {
+    const bookmark = this.#shelf.current;
     return this.#send(() =>
-      ask(`tables/${key}`)
-        .catch(() => ask("tables", { seat, moves }))
-        .catch(begin),
+      bookmark ? this.#resume(bookmark) : ask("tables", this.#shelf.seating()),
     );
   }
 
   /** A new game. Resolves to any error, which with `quietly` is the caller's to show. */
   begin({ moves = "", seat, quietly = false } = {}) {
-    const body = () => ({ ...this.#seating(seat), moves, replaces: this.view.key });
-    return this.#send(() => ask("tables", body()), quietly);
+    return this.#replace(async () => {
+      const replaces = this.#shelf.current.isBegun ? null : this.view.key;
+      const view = await ask("tables", { ...this.#seating(seat), moves, replaces });
+      this.#earlier = this.tally;
+      return view;
+    }, quietly);
+  }
+
+  /** Play on from a step. The rest of the game is put aside. */
+  retry(at) {
+    this.watching = false;
+    return this.#replace(async () => {
+      const { key, version } = await ask(`tables/${this.view.key}/duplicate`, {});
+      return ask(`tables/${key}/undo`, { version, at });
+    });
+  }
+
+  /** Exchange this game for the one that was last put aside. */
+  goBack() {
+    this.watching = false;
+    return this.#replace(async () => {
+      const view = await this.#resume(this.#shelf.previous);
+      this.#shelf.previous = null;
+      return view;
+    });
   }
 
   async play(move) {
     if (this.isMyTurn && !this.isBusy) await this.#change("move", () => ({ move }));
   }
 
-  /** Go back to a step; by default, to before the person's last move. */
-  undo(at = null) {
+  /** Go back to before the person's last move. */
+  undo() {
     this.watching = false;
-    return this.#change("undo", () => ({ at }));
+    return this.#change("undo", () => ({}));
   }
 
   sit(seat) {
@@ -84,14 +126,15 @@ export class Session extends EventTarget {
     return this.#change("seats", () => this.#seating(seat));
   }
 
-  choose(seat, choice) {
+  async choose(seat, choice) {
     const choices = () => this.view.choices.map((old, n) => (n === seat ? choice : old));
-    return this.#change("seats", () => ({ seat: this.view.seat, choices: choices() }));
+    await this.#change("seats", () => ({ seat: this.view.seat, choices: choices() }));
+    this.#shelf.preferStrengths();
   }
 
-  /** Show a step; by default the latest. */
-  show(at = null) {
-    return this.#send(() => this.#look(at));
+  /** Show a step, by default the latest; or what the actions `ahead` would have made of it. */
+  show(at = null, ahead = []) {
+    return this.#send(() => this.#look(at, ahead));
   }
 
   step(by) {
@@ -102,22 +145,34 @@ export class Session extends EventTarget {
 
   watch(on) {
     this.watching = on;
-    if (on && this.isLive && this.view.returns) this.begin();
-    else if (on && !this.isLive) this.show();
+    if (on && !this.isLive) this.show();
     else this.#changed();
   }
 
-  /** The game as a file, or null. */
-  async download() {
-    try {
-      const response = await request(`tables/${this.view.key}/download`);
-      const [, name] = response.headers.get("Content-Disposition").match(/"(.*)"/);
-      return new File([await response.blob()], name);
-    } catch (error) {
-      this.error = error;
-      this.#changed();
-      return null;
-    }
+  /** A bookmark's game; from its moves, if the server no longer has it. */
+  async #resume(bookmark) {
+    const seating = this.#shelf.seating(bookmark);
+    const onStatus = (status, next) => (error) =>
+      error.status === status ? next() : Promise.reject(error);
+    const afresh = async () => {
+      const view = await ask("tables", this.#shelf.seating());
+      this.notice = "The server no longer has your last game, so this is a new one.";
+      return view;
+    };
+    const view = await ask(`tables/${bookmark.key}/duplicate`, {})
+      .catch(onStatus(GONE, () => ask("tables", { ...seating, moves: bookmark.transcript })))
+      .catch(onStatus(400, afresh));
+    this.#earlier = bookmark.tally;
+    return view;
+  }
+
+  /** Turn to another game, and put this one aside if it has begun. */
+  #replace(fetchView, quietly = false) {
+    return this.#send(async () => {
+      const [view, left] = [await fetchView(), this.#shelf.current];
+      if (left.isBegun) this.#shelf.previous = left;
+      return view;
+    }, quietly);
   }
 
   /** The person in `seat`. The agent that sat there takes the person's old one. */
@@ -127,8 +182,9 @@ export class Session extends EventTarget {
     return { seat, choices };
   }
 
-  #look(at) {
-    return ask(`tables/${this.view.key}${at === null ? "" : `?at=${at}`}`);
+  #look(at, ahead = []) {
+    const query = [...(at === null ? [] : [["at", at]]), ...ahead.map((move) => ["ahead", move])];
+    return ask(`tables/${this.view.key}?${new URLSearchParams(query)}`);
   }
 
   #post(action, body) {
@@ -146,6 +202,7 @@ export class Session extends EventTarget {
     this.#queue = this.#queue.then(async () => {
       let failure = null;
       try {
+        if (this.view && !this.isAgentsTurn) this.notice = "";
         this.view = await fetchView();
         this.error = null;
         this.#shownAt = performance.now();
@@ -155,6 +212,7 @@ export class Session extends EventTarget {
         if (error.status === STALE) this.view = await this.#look(null).catch(() => this.view);
         if (error.status === GONE) this.watching = false;
       }
+      if (this.view) this.#shelf.keep(this.view, this.#earlier);
       this.#waiting -= 1;
       this.#changed();
       return failure;

@@ -15,12 +15,11 @@ export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s
 
 export const moverName = (room, player) => room.seats[player] ?? "Chance";
 
-/** Who won. `you` is the person's seat, or null if they only watch. */
-export function result(room, returns, you) {
+/** Who won. `you` is the person's seat, or null if they only watched. */
+export function outcome(room, { returns, winners }, you) {
   if (returns.length === 1) return `Game over: ${signed(returns[0], 4)}`;
-  const best = Math.max(...returns);
-  const winners = room.seats.filter((_, seat) => returns[seat] === best);
-  if (winners.length === returns.length) return "A draw";
-  if (winners.length > 1) return `${winners.join(" and ")} share the win`;
-  return returns[you] === best ? "You win" : `${winners[0]} wins`;
+  const names = winners.map((seat) => (seat === you ? "You" : room.seats[seat]));
+  if (names.length > 1) return `${names.join(" and ")} share the win`;
+  if (!names.length) return "A draw";
+  return winners[0] === you ? "You win" : `${names[0]} wins`;
 }

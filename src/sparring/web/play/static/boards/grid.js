@@ -1,36 +1,69 @@
-// A user's game whose observation is a board.
+// Any game whose observation is a board.
 
-import { range, svg } from "../dom.js";
-import { at, box, canvas, cellTargets, label, middle, scaled, squares, token } from "./parts.js";
+import { classes, range, svg } from "../dom.js";
+import { at, box, cellSpot, label, middle, scaled, squares, token } from "./parts.js";
 
-export function draw(board, { view }) {
-  const { rows, columns, owners, marks, changed, clicks } = board;
-  const piece = (seat, mark) => scaled(0.74, token(seat, mark || undefined));
-  const cell = (n) =>
-    at(
-      ...middle(board, n),
-      box(94, 94, 12, changed.includes(n) ? "tile latest" : "tile"),
-      owners[n] >= 0
-        ? piece(owners[n], marks[n])
-        : label(0, 0, marks[n].length > 2 ? 30 : 44, marks[n], "strong"),
-    );
-  const cells = range(rows * columns).map(cell);
-  const node = board.lettered
-    ? squares(board, 0, cells)
-    : canvas(0, 0, columns * 100, rows * 100, cells);
-  if (clicks === "cells") {
-    const mine = marks[owners.indexOf(view.seat)] ?? " ";
-    return { node, targets: cellTargets(board, () => piece(view.seat, mine), 64) };
-  }
-  const column = (action) => {
-    const area = svg("rect", {
-      x: action * 100 + 2,
-      y: 2,
-      width: 96,
-      height: rows * 100 - 4,
-      rx: 12,
-    });
-    return { action, x: action * 100 + 50, y: 50, size: 64, area, ghost: null };
+const plainPiece = (seat, mark) => scaled(0.74, token(seat, mark || undefined));
+
+export function draw(board, { view }, piece = plainPiece) {
+  const { rows, columns, owners, marks, labels, changed, dark } = board;
+  const cells = range(rows * columns);
+  const isChequered = dark.includes(1);
+  const ground = (n) => {
+    const isLatest = changed.includes(n);
+    if (!isChequered) return box(94, 94, 12, classes("tile", isLatest && "latest"));
+    return [
+      box(100, 100, 0, classes("square", dark[n] && "dark")),
+      isLatest && box(100, 100, 0, "trodden"),
+    ];
   };
-  return { node, targets: clicks === "columns" ? range(columns).map(column) : undefined };
+  const standing = (n) =>
+    owners[n] >= 0
+      ? piece(owners[n], marks[n])
+      : label(0, 0, marks[n].length > 2 ? 30 : 44, marks[n], "strong");
+  const node = squares(
+    board,
+    0,
+    cells.map((n) => at(...middle(board, n), ground(n))),
+    svg(
+      "g",
+      {},
+      cells.map((n) => svg("g", { "data-piece": n }, at(...middle(board, n), standing(n)))),
+    ),
+    labels.map((text, n) =>
+      at(
+        ...middle(board, n),
+        label(-47, -39, 18, text, classes("cell-name start", isChequered && "on-wood")),
+      ),
+    ),
+  );
+  if (board.by_column) return { node, targets: range(columns).map((n) => column(n, rows)) };
+
+  const mine = marks[owners.indexOf(view.seat)] ?? " ";
+  const target = ([action, path]) => {
+    const [from, to] = [path[0], path.at(-1)];
+    const [x, y] = middle(board, to);
+    const isDrop = path.length === 1 && owners[to] < 0;
+    const ring = svg("circle", { class: "reach", r: owners[to] < 0 ? 15 : 44 });
+    return {
+      ...cellSpot(board, to),
+      action: Number(action),
+      size: 64,
+      ghost: at(x, y, isDrop ? piece(view.seat, mine) : ring),
+      origin: path.length > 1 && cellSpot(board, from),
+    };
+  };
+  const targets = Object.entries(board.paths).filter(([, path]) => path.length);
+  return { node, targets: targets.map(target) };
+}
+
+function column(action, rows) {
+  const area = svg("rect", {
+    x: action * 100 + 2,
+    y: 2,
+    width: 96,
+    height: rows * 100 - 4,
+    rx: 12,
+  });
+  return { action, x: action * 100 + 50, y: 50, size: 64, area };
 }

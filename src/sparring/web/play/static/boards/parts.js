@@ -48,30 +48,40 @@ export const middle = (board, cell) => [
   Math.floor(cell / board.columns) * 100 + 50,
 ];
 
-/** A board of squares with letters above it and numbers beside it. */
-export function squares({ rows, columns }, pad, ...children) {
+/** A board of squares with coordinates above and beside it: by default, letters and numbers. */
+export function squares(board, pad, ...children) {
+  const { rows, columns } = board;
+  const { across = range(columns).map(letter), down = range(rows).map((n) => n + 1) } = board;
   const size = Math.max(rows, columns) * 2.3 + 4;
-  const margin = pad + size * 1.9;
+  const margin = pad + (across.length ? size * 1.9 : 4);
   const gap = pad + size;
   return canvas(
     -margin,
     -margin,
     columns * 100 + 2 * margin,
     rows * 100 + margin + pad + 4,
-    range(columns).map((column) =>
-      label(column * 100 + 50, -gap, size, letter(column), "coordinate"),
-    ),
-    range(rows).map((row) => label(-gap, row * 100 + 50, size, `${row + 1}`, "coordinate")),
+    across.map((text, column) => label(column * 100 + 50, -gap, size, text, "coordinate")),
+    down.map((text, row) => label(-gap, row * 100 + 50, size, text, "coordinate")),
     children,
   );
+}
+
+/** A cell as something to point at. */
+export function cellSpot(board, place) {
+  const [x, y] = middle(board, place);
+  return {
+    place,
+    x,
+    y,
+    area: svg("rect", { x: x - 48, y: y - 48, width: 96, height: 96, rx: 12 }),
+  };
 }
 
 /** A target on each cell, which is the action of the same number. */
 export const cellTargets = (board, ghost, size = 80) =>
   range(board.rows * board.columns).map((action) => {
-    const [x, y] = middle(board, action);
-    const area = svg("rect", { x: x - 48, y: y - 48, width: 96, height: 96, rx: 12 });
-    return { action, x, y, size, area, ghost: at(x, y, ghost()) };
+    const spot = cellSpot(board, action);
+    return { ...spot, action, size, ghost: at(spot.x, spot.y, ghost()) };
   });
 
 /** What stands on the occupied cells. */

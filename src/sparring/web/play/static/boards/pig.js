@@ -21,9 +21,15 @@ function die(face) {
   );
 }
 
-function story({ dice, held, total, thrower }, name) {
+const isEnough = ({ scores, roller, total, target }) =>
+  total > 0 && scores[roller] + total >= target;
+
+function story(board, name) {
+  const { dice, held, total, thrower, scores, target } = board;
+  if (scores[thrower] >= target) return `${name(thrower)} held, and reached ${target}`;
   if (held !== null) return `${name(thrower)} held, and banked ${held}`;
   if (dice.at(-1) === 1) return `${name(thrower)} rolled a 1, and banked nothing`;
+  if (isEnough(board)) return `That is enough to win: holding reaches ${target}`;
   return dice.length ? `${total} at stake this turn` : "Roll to begin";
 }
 
@@ -66,5 +72,5 @@ export function draw(board, { view, name }) {
     label(WIDTH / 2, 184, 21, story(board, name), "on-baize"),
     board.scores.map(track),
   );
-  return { node, labels: ["Roll", "Hold"] };
+  return { node, labels: ["Roll", isEnough(board) ? "Hold and win" : "Hold"] };
 }

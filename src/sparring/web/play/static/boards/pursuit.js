@@ -1,10 +1,10 @@
 // Pursuit as one seat sees it. Cells out of sight are hatched; others stand where last seen.
 
 import { classes, html, range, svg } from "../dom.js";
-import { counted } from "../words.js";
-import { at, box, canvas, group, middle, scaled, token } from "./parts.js";
+import { counted, signed } from "../words.js";
+import { at, box, cellSpot, group, middle, scaled, squares, token } from "./parts.js";
 
-const TURNS = { up: 0, right: 90, down: 180, left: 270 };
+const ANGLES = { up: 0, right: 90, down: 180, left: 270 };
 
 export function draw(board, { view }) {
   const stripes = svg(
@@ -34,42 +34,25 @@ export function draw(board, { view }) {
     return at(x + shift, y, scaled(together.length > 1 ? 0.84 / together.length : 0.54, mark));
   };
   const cells = range(board.rows * board.columns);
-  const node = canvas(
+  const legal = view.legal.map(({ action }) => ({ action, ...board.steps[action] }));
+  const moves = legal.filter(({ move }) => move !== "pass");
+  const caught = svg("circle", { class: "caught", r: 45 });
+  const node = squares(
+    board,
     0,
-    0,
-    board.columns * 100,
-    board.rows * 100,
     stripes,
     cells.map(tile),
+    board.catch !== null && at(...middle(board, board.catch), caught),
     board.agents.map(figure),
+    moves.map(({ to, move }) => at(...middle(board, to), arrow(move))),
   );
-
-  // A step is played at the side of the cell that it enters, so two agents' steps never overlap.
-  const legal = view.legal.map(({ action }) => ({ action, ...board.steps[action] }));
-  const steps = legal.filter(({ move }) => move in TURNS);
-  const targets = steps.map(({ action, to, move }) => {
-    const [cx, cy] = middle(board, to);
-    const turn = `translate(${cx} ${cy}) rotate(${TURNS[move]})`;
-    const isShared = steps.filter((other) => other.to === to).length > 1;
-    const d = isShared
-      ? "M-47 47L0 0L47 47Z"
-      : "M-36 -47H36q11 0 11 11V36q0 11 -11 11H-36q-11 0 -11 -11V-36q0 -11 11 -11Z";
-    node.append(svg("path", { class: "arrow", d: "M-9 40L0 32L9 40", transform: turn }));
-    const angle = (TURNS[move] * Math.PI) / 180;
-    const [x, y] = [cx - 54 * Math.sin(angle), cy + 54 * Math.cos(angle)];
-    return {
-      action,
-      x,
-      y,
-      size: Math.min(30, 18 + 2 * board.columns),
-      area: svg("path", { d, transform: turn }),
-      ghost: null,
-    };
-  });
+  const size = Math.min(36, 18 + 3 * board.columns);
+  const targets = moves.map(({ action, to }) => ({ ...cellSpot(board, to), action, size }));
 
   const note = ({ label, owner, pursues, tokens, jumped, seen }) => {
+    const prize = ([prey, gain, loss]) => `${prey} (${signed(gain)}, and ${signed(loss)} for it)`;
     const facts = [
-      pursues.length && `pursues ${pursues.join(", ")}`,
+      pursues.length && `pursues ${pursues.map(prize).join(", ")}`,
       `${counted(tokens, "jump")} left`,
       jumped && "has just jumped",
       !seen && "out of sight",
@@ -81,15 +64,21 @@ export function draw(board, { view }) {
     );
     return html("li", {}, icon, facts.filter(Boolean).join(" · "));
   };
-  const extra = html(
-    "div",
-    {},
+  const facts = [
+    `${board.turns[0]} of ${board.turns[1]} moves made.`,
+    board.penalty && `Each move costs its player ${board.penalty}.`,
+    "Arrows show where you can step or, if doubled, jump. “?” is where you last saw an agent.",
+  ];
+  const extra = [
     html("ul", { class: "roster" }, board.agents.map(note)),
-    html(
-      "p",
-      { class: "caption" },
-      `${board.turns[0]} of ${board.turns[1]} moves made. “?” is where you last saw an agent.`,
-    ),
-  );
+    html("p", { class: "caption" }, facts.filter(Boolean).join(" ")),
+  ];
   return { node, targets, extra };
+}
+
+/** At the side by which a move enters its cell. */
+function arrow(move) {
+  const way = move.replace("jump-", "");
+  const d = `M-9 43L0 35L9 43${way === move ? "" : "M-9 35L0 27L9 35"}`;
+  return svg("path", { class: "arrow", d, transform: `rotate(${ANGLES[way]})` });
 }

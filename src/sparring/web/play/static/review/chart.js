@@ -1,7 +1,7 @@
 // The seat's value over the game: the agent's as a line, and the solver's as squares.
 
-import { html, svg } from "./dom.js";
-import { signed } from "./words.js";
+import { html, svg } from "../dom.js";
+import { signed } from "../words.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP] = [320, 104, 30, 8, 8];
 
@@ -63,6 +63,9 @@ export function chart(session, study) {
         { class: "empty", x: (WIDTH + LEFT) / 2, y: HEIGHT / 4 },
         "This agent has given no value.",
       ),
+    guesses
+      .filter(([at]) => at === study.turning?.at)
+      .map(([at, value]) => svg("circle", { class: "turning", cx: x(at), cy: y(value), r: 5.5 })),
     marked.map(([at, value]) => svg("circle", { class: "point", cx: x(at), cy: y(value), r: 3.5 })),
   );
   const legend = html(
