@@ -124,6 +124,16 @@ def test_draughts_is_turned_to_the_seat_and_numbered():
         assert (move["name"], [drawn["labels"][cell] for cell in path]) == ("15x22", ["15", "22"])
 
 
+@pytest.mark.slow
+def test_chess_has_its_letters_its_paths_and_white_at_the_bottom():
+    pytest.importorskip("pyspiel", reason="OpenSpiel is not installed")
+    view = Tab(server("openspiel:chess"), seat=1).view
+    drawn, actions = view["board"], {move["name"]: move["action"] for move in view["legal"]}
+    assert (drawn["marks"][-8:], drawn["owners"][-8:]) == ([*"RNBQKBNR"], [1] * 8)
+    assert (drawn["across"], drawn["down"]) == ([*"abcdefgh"], [*"87654321"])
+    assert drawn["paths"][str(actions["Nf3"])] == [62, 45]
+
+
 @pytest.mark.parametrize(
     ("game", "moves", "winners", "why"),
     [

@@ -31,13 +31,17 @@ GAMES = {
 
 EXAMPLES = ["nim.py", "shut_the_box.py", "three_in_a_row.py"]
 BREAKTHROUGH = "openspiel:breakthrough(rows=6,columns=6)"
+ON_A_PHONE = ["draughts", *EXAMPLES, BREAKTHROUGH]
+ON_A_DESKTOP = [name for name in [*_BUILT_IN, "template"] if name not in ON_A_PHONE]
 
 
 @pytest.mark.parametrize(
     ("name", "screen"),
-    [(name, DESKTOP) for name in [*_BUILT_IN, "template", *EXAMPLES, BREAKTHROUGH]]
-    + [(name, PHONE) for name in ["draughts", *EXAMPLES, BREAKTHROUGH]],
-    ids=lambda value: value if isinstance(value, str) else value["viewport"]["width"],
+    [
+        *(pytest.param(name, DESKTOP, id=name) for name in ON_A_DESKTOP),
+        *(pytest.param(name, PHONE, id=f"{name}-phone") for name in ON_A_PHONE),
+        *(pytest.param(name, DESKTOP, id=name, marks=pytest.mark.slow) for name in ON_A_PHONE),
+    ],
 )
 def test_a_whole_game_by_pointing(visit, name, screen, tmp_path):
     if name == BREAKTHROUGH:

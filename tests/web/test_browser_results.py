@@ -35,7 +35,7 @@ def test_pursuit_is_drawn_at_the_limit_and_tells_of_a_catch(visit, screen, tmp_p
     page = visit(f"pursuit:board={board}", **screen)
     landings = page.locator(".target").evaluate_all("all => all.map(to => to.dataset.place)")
     assert sorted(map(int, landings)) == [1, 2, 4, 8]
-    assert f"pursues 2 (+2, and {MINUS}3 for it)" in page.inner_text("#notes")
+    assert f"pursues 2 for +2 ({MINUS}3 to the prey)" in page.inner_text("#notes")
     assert "Each move costs its player 0.1." in page.inner_text("#notes")
     assert "It is drawn at the turn limit" in page.inner_text("#rules")
     load(page, "right pass up left")

@@ -103,7 +103,7 @@ def board_of(name: str, given: Mapping[str, Any]) -> Board | None:
         case "lines_of_action":
             return Board(_upside_down, (1, 0), _counted_up, LETTER_AND_NUMBER)
         case "chess" | "antichess" | "crazyhouse":  # An action's cells depend on who moves.
-            return Board(_upside_down, label=_counted_up, edges=seats)
+            return Board(_upside_down, label=_counted_up, edges=seats[::-1])  # Seat 0 is Black.
         case "shogi":
             return Board(
                 _upside_down,

@@ -30,12 +30,13 @@ class GridBoard(Board):
         self._paths = move_cells(game)
         """[A, 2] the cell that each action leaves and the one that it reaches, if that is known."""
 
-        self._moves_pieces = self._paths is not None and (self._paths.min(axis=1) >= 0).any()
+        has_paths = self._paths is not None and bool((self._paths.min(axis=1) >= 0).any())
+        self._moves_pieces = has_paths or bool(home_edges(game) and self._reader(0).clicks is None)
         if self._paths is None and self._reader(0).clicks == "cells":
             self._paths = np.full((game.actions, 2), NO_CELL)
             self._paths[: self.rows * self.columns, 1] = range(self.rows * self.columns)
         self._labels = np.array(cell_labels(game) or self._infer_labels())
-        self._edges = home_edges(game) or self._infer_edges()
+        self._edges = home_edges(game) or [*map(self._infer_edge, range(game.players))]
 
     @staticmethod
     def fits(game: Game) -> bool:
@@ -43,23 +44,27 @@ class GridBoard(Board):
         return len(shape) in (2, 3) and 1 < max(shape[-2:]) <= LARGEST_SIDE
 
     def draw(self, line: Line, at: int, seat: int) -> dict[str, Any]:
-        reader = self._reader(seat if self.game.hidden_information else 0)
+        # A game may turn its own board for each seat, and its moves' cells then turn too.
+        reader = self._reader(seat if self.game.hidden_information or self._moves_pieces else 0)
         owners, marks = reader.read(line.position(at))
         before = reader.read(line.position(max(at - 1, 0)))[0]
         changed = (owners != before) & ((owners >= 0) | self._moves_pieces)
         turns = EDGES.index("bottom") - EDGES.index(self._edges[seat])
         shown = np.rot90(np.arange(len(owners)).reshape(self.rows, self.columns), turns)
         cells, places = shown.ravel(), shown.ravel().argsort()
-        legal = line.legal_names(at) if line.may_study(at, seat) else {}
+        legal = [*line.legal_names(at)] if line.may_study(at, seat) else []
+        paths = {action: self._path(action) for action in legal}
+        if self._moves_pieces and not self.game.hidden_information:
+            paths |= reader.paths(line.position(at), [a for a in legal if not paths[a]])
         return {
             "rows": shown.shape[0],
             "columns": shown.shape[1],
             "owners": owners[cells].tolist(),
             "marks": [marks[cell] for cell in cells],
             "changed": np.flatnonzero(changed[cells]).tolist(),
-            "dark": (sum(np.divmod(cells, self.columns)) % 2 * self._moves_pieces).tolist(),
+            "dark": (np.add(*np.divmod(cells, self.columns)) % 2 * self._moves_pieces).tolist(),
             "by_column": self._paths is None and reader.clicks == "columns",
-            "paths": {action: places[self._path(action)].tolist() for action in legal},
+            "paths": {action: places[path].tolist() for action, path in paths.items()},
             **_coordinates(self._labels[shown]),
         }
 
@@ -74,22 +79,26 @@ class GridBoard(Board):
         if self._paths is None:
             has_names = self._reader(0).clicks == "columns"
             return [names[cell % self.columns][:3] * has_names for cell in cells]
-        found = set[tuple[int, str]]()
-        for action, name in enumerate(names):
+        named, found = dict(enumerate(names)), set[tuple[int, str]]()
+        if self.notation.by_state and names[0] == "0":  # The fixed names are only numbers.
+            start = Positions.start(self.game)
+            start.play_chance(np.random.default_rng(0))
+            named = self.notation.legal_names(start)
+        for action, name in named.items():
             if len(path := self._path(action)) == len(words := _CELL_NAME.findall(name.lower())):
                 found.update(zip(path, words, strict=True))
-        if found and len(labels := dict(found)) == len(found):
-            return [labels.get(cell, "") for cell in cells]
-        return cell_names(self.rows, self.columns) if self.columns <= 26 else [""] * len(cells)
+        usual = cell_names(self.rows, self.columns) if self.columns <= 26 else [""] * len(cells)
+        if len(labels := dict(found)) < len(found) or found <= {*enumerate(usual)}:
+            return usual
+        return [labels.get(cell, "") for cell in cells]
 
-    def _infer_edges(self) -> list[str]:
+    def _infer_edge(self, seat: int) -> str:
         """Where pieces move, a seat whose pieces all start in the upper half sits at the top."""
-        owners = self._reader(0).read(Positions.start(self.game))[0].reshape(self.rows, -1)
-        upper, lower = owners[: self.rows // 2], owners[self.rows // 2 :]
-        return [
-            "top" if self._moves_pieces and seat in upper and seat not in lower else "bottom"
-            for seat in range(self.game.players)
-        ]
+        if not self._moves_pieces:
+            return "bottom"
+        owners = self._reader(seat).read(Positions.start(self.game))[0]
+        upper, lower = np.split(owners, [self.rows // 2 * self.columns])
+        return "top" if seat in upper and seat not in lower else "bottom"
 
 
 class DraughtsBoard(GridBoard):
@@ -109,5 +118,5 @@ def _coordinates(labels: Array) -> dict[str, list[str]]:
 
 def _shared_parts(lines: Array) -> list[str]:
     """For each line of cells, the letters or the number that all its labels have."""
-    parts = [[set(re.findall(r"\d+|\D+", label)) for label in line if label] for line in lines]
+    parts = [[set(re.findall(r"\d+|[^\W\d]+", label)) for label in line if label] for line in lines]
     return [min(set.intersection(*line), default="") if line else "" for line in parts]

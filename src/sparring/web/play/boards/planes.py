@@ -4,6 +4,8 @@ Nothing says what a game's planes mean, so a few random games tell: a value in a
 piece if only that seat's moves put it on the board, and it then mostly stays there.
 """
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Final
 
@@ -40,6 +42,9 @@ class Samples:
     movers: Ints
     actions: Ints
 
+    names: list[str]
+    """Each move's name by the state, if it has one."""
+
     pictures: list[str]
     """The text picture after each move."""
 
@@ -55,6 +60,11 @@ class Reader:
         """The planes that differ from cell to cell."""
 
         self._pieces = [piece for plane in self._varied for piece in _pieces_in(samples, plane)]
+        self._piece_marks = {
+            piece: mark
+            for seat in range(game.players)
+            for piece, mark in _marks_of([p for p in self._pieces if p.owner == seat], samples)
+        }
         self._is_pictured = self._fits_pictures(samples)
         self.clicks = self._infer_clicks(samples)
         """`cells` or `columns`, if the first actions are those."""
@@ -64,9 +74,8 @@ class Reader:
         planes = self._planes(position)[0]
         owners, marks = np.full(planes.shape[1], -1), np.full(planes.shape[1], "", object)
         for piece in reversed(self._pieces):
-            own = [other for other in self._pieces if other.owner == piece.owner]
-            here, letter = planes[piece.plane] == piece.value, chr(97 + own.index(piece) % 26)
-            owners[here], marks[here] = piece.owner, f"{piece.owner + 1}{letter * (len(own) > 1)}"
+            here = planes[piece.plane] == piece.value
+            owners[here], marks[here] = piece.owner, self._piece_marks[piece]
         if self._is_pictured and (pictured := self._marks(position.picture(0, self._viewer))):
             return owners, ["" if mark in BLANKS else mark for mark in pictured]
         if not self._pieces:  # The values of a lone plane, or else the planes' letters.
@@ -76,18 +85,34 @@ class Reader:
                     marks[cell] += f"{planes[plane, cell]:.3g}" if is_lone else chr(65 + plane % 26)
         return owners, [mark[:4] for mark in marks]
 
+    def paths(self, position: Positions, actions: list[int]) -> dict[int, list[int]]:
+        """For each action that takes just one of the mover's pieces along: from where, to where."""
+        after = position[np.zeros(len(actions), np.int64)]
+        after.play(actions)
+        own = [piece for piece in self._pieces if piece.owner == position.players[0]]
+        planes = self._planes(Positions.join([position, after]))
+        held = np.zeros((len(planes), planes.shape[2]), np.bool_)
+        for piece in own:
+            held |= planes[:, piece.plane] == piece.value
+        left, reached = held[0] & ~held[1:], held[1:] & ~held[0]
+        is_plain = (left.sum(axis=1) == 1) & (reached.sum(axis=1) == 1)
+        ends = np.stack([left.argmax(axis=1), reached.argmax(axis=1)], axis=1).tolist()
+        return {actions[row]: ends[row] for row in np.flatnonzero(is_plain).tolist()}
+
     def _sample(self) -> Samples:
         games, rng = Positions.start(self._game, GAMES), np.random.default_rng(0)
         plies: list[tuple[Floats, Floats, Ints, Ints]] = []
-        pictures = []
+        names, pictures = list[str | None](), []
         while len(games) and len(plies) < PLIES:
             before, movers = self._planes(games), games.players.copy()
-            games.play(actions := draw_moves(games.legal(), rng))
+            actions = draw_moves(games.legal(), rng)
+            names += map(self._game.name_move, games.states.copy(), actions.tolist())
+            games.play(actions)
             plies.append((before, self._planes(games), movers, actions))
             pictures += [games.picture(row, self._viewer) for row in range(len(games))]
             games = games[~games.finished]
         before, after, movers, actions = map(np.concatenate, zip(*plies, strict=True))
-        return Samples(before, after, movers, actions, pictures)
+        return Samples(before, after, movers, actions, [name or "" for name in names], pictures)
 
     def _infer_clicks(self, samples: Samples) -> str | None:
         """Whether an action mostly changes the cell, or the column, of the same number."""
@@ -142,3 +167,17 @@ def _pieces_in(samples: Samples, plane: int) -> list[Piece]:
         if len(makers) == 1 and makers[0] >= 0 and 2 * (was & is_now).sum() >= was.sum():
             pieces.append(Piece(plane, value, int(makers[0])))
     return pieces
+
+
+def _marks_of(own: list[Piece], samples: Samples) -> Iterator[tuple[Piece, str]]:
+    """For one seat's pieces: the capital that begins their moves, as in chess, or else a code."""
+    initials = []
+    for piece in own:
+        was, is_now = (s[:, piece.plane] == piece.value for s in (samples.before, samples.after))
+        made = Counter(samples.names[n][:1] for n in np.flatnonzero((is_now & ~was).any(axis=1)))
+        initial = made.most_common(1)[0][0]
+        initials.append(initial if initial.isupper() else " ")
+    are_telling = len(set(initials)) == len(own) > 1
+    for n, piece in enumerate(own):
+        code = f"{piece.owner + 1}{chr(97 + n % 26) * (len(own) > 1)}"
+        yield piece, initials[n] if are_telling else code

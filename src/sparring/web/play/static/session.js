@@ -155,7 +155,7 @@ export class Session extends EventTarget {
     const onStatus = (status, next) => (error) =>
       error.status === status ? next() : Promise.reject(error);
     const afresh = async () => {
-      const view = await ask("tables", this.#shelf.seating());
+      const view = await ask("tables", seating);
       this.notice = "The server no longer has your last game, so this is a new one.";
       return view;
     };

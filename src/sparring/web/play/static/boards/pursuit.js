@@ -50,7 +50,8 @@ export function draw(board, { view }) {
   const targets = moves.map(({ action, to }) => ({ ...cellSpot(board, to), action, size }));
 
   const note = ({ label, owner, pursues, tokens, jumped, seen }) => {
-    const prize = ([prey, gain, loss]) => `${prey} (${signed(gain)}, and ${signed(loss)} for it)`;
+    const prize = ([prey, gain, loss]) =>
+      `${prey} for ${signed(gain)} (${signed(loss)} to the prey)`;
     const facts = [
       pursues.length && `pursues ${pursues.map(prize).join(", ")}`,
       `${counted(tokens, "jump")} left`,

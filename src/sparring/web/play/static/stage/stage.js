@@ -45,8 +45,8 @@ export class Stage extends EventTarget {
       const isSameGame = before?.view.key === view.key;
       this.#cursor.keeping(() => this.#draw(isSameGame && before.view.at < view.at));
       this.#drawn = { view, isMyTurn, you };
-      const wasStepped = isSameGame && before.view.version === view.version;
-      if (before && (wasStepped || !isSameGame)) this.#reveal();
+      if (before && !isSameGame) scrollTo(0, 0);
+      else if (before?.view.version === view.version) this.#reveal();
     }
     this.#root.classList.toggle("resting", this.isResting);
     this.#showPolicy();
