@@ -1,15 +1,11 @@
 """The rollouts agent, and limits on an agent's search."""
 
-import types
-
 import numpy as np
 import pytest
 from support import refusal
 
 import sparring
-from sparring.agents import searching
 from sparring.games.notation import Notation
-from sparring.search import Search
 
 
 def think(agent, *lines):
@@ -37,7 +33,7 @@ def test_the_seed_decides_and_the_threads_do_not():
     np.testing.assert_array_equal(think(one, *"1234567").policy, think(two, *"1234567").policy)
 
 
-@pytest.mark.parametrize("sims", ["0", "-5", "many", "1000001"])
+@pytest.mark.parametrize("sims", ["0", "-5", "many", "100000001"])
 def test_bad_simulations_are_refused(sims):
     assert "sims" in refusal("arena", f"rollouts:sims={sims}", "random", "--game", "connect4")
 
@@ -48,18 +44,3 @@ def test_a_limit_makes_a_renamed_copy():
     assert agent.limited(sims=7).name == "rollouts:sims=7"
     np.testing.assert_allclose(think(agent.limited(sims=7), "-").policy, np.full((1, 7), 1 / 7))
     assert agent.search.settings.simulations == 1000
-
-
-@pytest.mark.parametrize("seconds", [0.05, 2.0])
-def test_a_timed_search_fills_most_of_its_time_and_no_more(monkeypatch, seconds):
-    searches, run = [], Search.run
-
-    def counted(search, *args, **options):
-        searches.append(search.settings.simulations)
-        return run(search, *args, **options)
-
-    monkeypatch.setattr(Search, "run", counted)
-    clock = types.SimpleNamespace(perf_counter=lambda: 1e-4 * sum(searches))
-    monkeypatch.setattr(searching, "time", clock)
-    think(sparring.load_agent("rollouts", "connect4", threads=1).limited(seconds=seconds), "-")
-    assert 0.7 * seconds < 1e-4 * searches[-1] < clock.perf_counter() < seconds

@@ -1,5 +1,7 @@
 """Search never does worse than the network that guides it, and does not dawdle."""
 
+import time
+
 import numpy as np
 import pytest
 
@@ -62,3 +64,17 @@ def test_of_two_proven_wins_search_takes_the_quicker_though_the_network_would_wa
     logits, values, near_top = np.tile([0.5, 0, 0], (CELLS, 1)), np.ones((CELLS, 1)), [2] * 9
     assert play(logits, values, 0, near_top) == (0, GAME.longest)
     assert play(logits, values, 200, near_top) == (1, CELLS)
+
+
+def test_on_a_clock_the_networks_move_stands_if_the_lines_cannot_be_played_out():
+    def evaluate(observations):
+        """It would climb, but takes the bottom rung for the best. Each answer is slow."""
+        time.sleep(0.04)
+        return np.tile([0, 0, 0.05], (len(observations), 1)), 1 - observations / CELLS
+
+    agent = SearchAgent(GAME, "a", BatchEvaluator(evaluate), SearchSettings(), 1).limited(
+        seconds=0.3
+    )
+    began = time.perf_counter()
+    assert agent.think(Positions.start(GAME), np.random.default_rng(0)).best[0] == 2
+    assert time.perf_counter() - began < 0.7

@@ -199,7 +199,7 @@ def test_the_scouted_mean_joins_played_values_to_the_line():
     for n, value in enumerate(VALUES):
         buffer.add(row_of(0, 0, joined=n != 3, rewards=0.1 * (n == 4)))
         line = np.float32([[[value, 0], [0.6, 0], [0, 0]]])
-        scouted.add(SearchResult(*[None] * 7, line=line, line_lengths=np.array([2])))
+        scouted.add(SearchResult(*[None] * 7, line, np.array([2]), None, None))
     means = scouted.at(BatchIndex(np.arange(6), np.zeros(6, int)), np.zeros(6, int))[:, 0]
     assert means == pytest.approx([0.7 / 2, 1 / 3, 0.8 / 4, 1.2 / 4, 1.5 / 2, (0.8 + 1.6) / 3])
 

@@ -8,7 +8,7 @@ from sparring.games.rules import rules_of
 from sparring.nets.evaluators import BatchEvaluator
 from sparring.search import Search, SearchSettings
 from sparring.search.mcts import gumbel
-from sparring.search.mcts.tree import ESTIMATE, OPEN, new_forest
+from sparring.search.mcts.tree import ESTIMATE, OPEN, Room, new_forest
 from sparring.search.settings import parameters
 
 
@@ -29,7 +29,7 @@ def test_sequential_halving_shares_twenty_visits_as_mctx_does(candidates, visits
 
 def test_mixed_value_and_improved_policy():
     game = load_game("connect4")
-    forest = new_forest(game, rules_of(game), 1, 3)
+    forest = new_forest(rules_of(game), 1, Room(4, 7), depth=3)
     root, edges = forest.nodes[:1], forest.edges[:3]
     root["first"], root["last"], root["player"], root["visits"] = 0, 3, 0, 3
     edges["prior"], edges["visits"], edges["q"] = [0.5, 0.3, 0.2], [2, 1, 0], [0.2, 0.4, 0]

@@ -104,12 +104,12 @@ def test_replies_do_not_take_a_move_that_loses_on_the_spot_for_a_safe_one():
 def test_a_search_that_outgrows_its_tree_leaves_nothing_past_the_end_of_a_line():
     game, rng = load_game("connect4"), np.random.default_rng(0)
     cramped = Search(game, SearchSettings(simulations=8, replies=True))
-    cramped._room = 1
+    cramped._nodes_each = 1
     positions = random_openings(game, 3000, 30, rng)
     found, jobs = cramped.plan(positions, constant(game), rng, explore=False, threads=1, line=9)
     for job in jobs:
         job()
-    assert cramped._room > 1
+    assert cramped._nodes_each > 1
     assert not found.line[np.arange(9) >= found.line_lengths[:, None]].any()
 
 
@@ -268,8 +268,6 @@ def test_noise_is_for_self_play_only():
     assert len(np.unique(search(start, explore=True).visits, axis=0)) > 8
 
 
-def test_refuses_a_finished_game_and_a_tree_too_large():
+def test_refuses_a_finished_game():
     with pytest.raises(InputError, match="player to move"):
         search(after("connect4", "1212121"))
-    with pytest.raises(InputError, match="Use at most"):
-        Search(load_game("hex:size=19"), SearchSettings(simulations=1_000_000))

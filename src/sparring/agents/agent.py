@@ -17,6 +17,19 @@ class ForfeitError(SparringError):
 
 
 @dataclass(frozen=True, eq=False)
+class Line:
+    """A move that search has looked into."""
+
+    moves: tuple[int, ...]
+    """That move, and the play that it expects after it, as far as chance."""
+
+    values: Floats
+    """[P] the rewards that it expects each seat to get from here on."""
+
+    visits: int
+
+
+@dataclass(frozen=True, eq=False)
 class Thoughts:
     """What an agent makes of a batch of positions."""
 
@@ -28,6 +41,9 @@ class Thoughts:
 
     values: Floats | None = None
     """[B, P] the rewards that it expects each seat to get from here on, if it has values."""
+
+    lines: list[list[Line]] | None = None
+    """From `Agent.study`, if it searches: each position's best few, the one of `best` first."""
 
 
 class Agent(ABC):
@@ -56,12 +72,23 @@ class Agent(ABC):
             rng: the only source of randomness, for agents that need some.
         """
 
+    def study(self, positions: Positions, rng: np.random.Generator, lines: int = 3) -> Thoughts:
+        """`think`, with up to so many `Thoughts.lines` for each position."""
+        return self.think(positions, rng)
+
     def limited(self, *, sims: int | None = None, seconds: float | None = None) -> Self:
         """A copy that searches this much a move in place of its usual amount.
 
         An agent with no such setting returns itself. Closing either one closes both.
         """
         return self
+
+    def on_clock(self, usual: float, longest: float) -> Self:
+        """`limited` to about `usual` seconds, where time that is saved is left for later moves.
+
+        An agent that knows a hard move when it sees one may take up to `longest`.
+        """
+        return self.limited(seconds=usual)
 
     def prepare(self) -> None:
         """Do now what would slow the first move, such as compiling search or starting a program."""

@@ -1,23 +1,22 @@
 """An agent that searches with an evaluator: a trained network, or random playouts."""
 
 import copy
+import math
 import re
 import time
 from typing import Self
 
 import numpy as np
 
-from sparring.agents.agent import Agent, Thoughts
-from sparring.base.arrays import Bools
+from sparring.agents.agent import Agent, Line, Thoughts
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.native.threads import available_cores
 from sparring.nets.evaluators import Evaluator, LearnedModel
-from sparring.search import Search, SearchResult, SearchSettings
-from sparring.search.settings import MOST_SIMULATIONS
+from sparring.search import Search, SearchResult, SearchSettings, Time
 
-LARGEST_TIMED_TREE = 2**30
-"""Bytes. However long it may think, a search stops at a tree that could need this much."""
+STEP_SECONDS = 1e-3
+"""On a clock: what is set aside for each move of the lines that `_keep_better_moves` plays out."""
 
 
 class SearchAgent(Agent):
@@ -35,26 +34,44 @@ class SearchAgent(Agent):
         self.evaluator = evaluator
         self.search = Search(game, settings)
         self.threads = threads or available_cores()
-        self._seconds: float | None = None
-        self._noisy = False
-        self.search.bytes_a_tree(evaluator)  # Refused now, if it is too large.
+        self._time: Time | None = None
+        self._noisy = self._prepared = False
+        self.search.refuse_too_large(evaluator)
 
     @property
     def search_options(self) -> str:
         settings = self.search.settings
-        options = settings.model_dump(exclude_defaults=True, exclude={"simulations"})
-        limit = f"{self._seconds:g} s" if self._seconds else settings.simulations
+        options = settings.model_dump(
+            exclude_defaults=True, exclude={"simulations", "transpositions"}
+        )
+        limit = f"{self._time.usual:g} s" if self._time else settings.simulations
         return f"{limit} {self._noisy} {sorted(options.items())}"
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
-        if self._seconds is None:
-            found = self._run(self.search, positions, rng)
-        else:
-            found = self._search_for(self._seconds, positions, rng)
+        return self.study(positions, rng, lines=0)
+
+    def study(self, positions: Positions, rng: np.random.Generator, lines: int = 3) -> Thoughts:
+        limit, deadline, guarded = self._time, math.inf, self._is_guarded()
+        if limit and guarded:
+            rounds = (
+                math.ceil(len(positions) / self.threads) if self.game.compiled else len(positions)
+            )
+            deadline = time.perf_counter() + 0.95 * limit.usual * rounds
+            limit = Time(limit.usual - min(limit.usual / 2, STEP_SECONDS * self.game.longest))
+        found = self.search.run(
+            positions,
+            self.evaluator,
+            rng,
+            explore=self._noisy,
+            threads=self.threads,
+            variations=lines,
+            limit=limit,
+        )
         values = np.where(found.proven[:, None], found.exact, found.values)
-        thoughts = Thoughts(found.policy, found.best, values)
-        if self._is_guarded():
-            self._keep_better_moves(positions, found.proven, thoughts, rng)
+        searched = lines and self.search.settings.simulations
+        thoughts = Thoughts(found.policy, found.best, values, _lines(found) if searched else None)
+        if guarded:
+            self._keep_better_moves(positions, found, thoughts, rng, deadline)
         return thoughts
 
     def _is_guarded(self) -> bool:
@@ -64,46 +81,83 @@ class SearchAgent(Agent):
         return alone and has_policy and settings.simulations > 0
 
     def _keep_better_moves(
-        self, positions: Positions, proven: Bools, thoughts: Thoughts, rng: np.random.Generator
+        self,
+        positions: Positions,
+        searched: SearchResult,
+        thoughts: Thoughts,
+        rng: np.random.Generator,
+        deadline: float,
     ) -> None:
         """Put the network's move back into `thoughts` wherever it does better than search's.
 
         Each move is judged by playing on from it with the bare network: first by the rewards, and
         then by how soon they come. So the agent earns at least what the network alone would, and
         does not wander among moves whose values differ only by noise. This is the rollout
-        algorithm of Bertsekas, Tsitsiklis and Wu 1997.
+        algorithm of Bertsekas, Tsitsiklis and Wu 1997. If time runs out first, the network's move
+        stands, unless search has a proof.
         """
         assert thoughts.values is not None
         bare = self._search_of(0)
         own = bare.run(positions, self.evaluator, rng)
         rows = np.flatnonzero(own.best != thoughts.best)
-        lines = positions[np.tile(rows, 2)]
+        lines, proven = positions[np.tile(rows, 2)], searched.proven[rows]
         earned = lines.play(np.concatenate([own.best[rows], thoughts.best[rows]]))[:, 0]
-        while len(going := np.flatnonzero(~lines.finished)):
+        while len(going := np.flatnonzero(~lines.finished)) and time.perf_counter() < deadline:
             part = lines[going]
             earned[going] += part.play(bare.run(part, self.evaluator, rng).best)[:, 0]
             lines.put(going, part)
         (floor, found), (own_length, length) = np.split(earned, 2), np.split(lines.lengths, 2)
-        found = np.where(proven[rows], np.maximum(found, thoughts.values[rows, 0]), found)
+        found = np.where(proven, np.maximum(found, thoughts.values[rows, 0]), found)
         rewarded = positions.returns[rows, 0] + floor > self.game.min_return
         is_sooner = rewarded & (own_length < length)
         better = np.where(np.isclose(floor, found), is_sooner, floor > found)
+        judged = lines.finished.reshape(2, -1).all(axis=0)
+        better, floor = (
+            np.where(judged, better, ~proven),
+            np.where(judged, floor, own.values[rows, 0]),
+        )
         rows = rows[better]
         thoughts.policy[rows], thoughts.best[rows] = own.policy[rows], own.best[rows]
         thoughts.values[rows, 0] = floor[better]
+        for row in rows.tolist() if thoughts.lines else ():
+            move, others = int(own.best[row]), thoughts.lines[row]
+            first = Line((move,), thoughts.values[row], int(searched.visits[row, move]))
+            rest = [line for line in others if line.moves[0] != move]
+            others[:] = [first, *rest][: searched.variations.shape[1]]
 
     def limited(self, *, sims: int | None = None, seconds: float | None = None) -> Self:
+        """With `seconds`, it is also prepared now, so that its first move is on time."""
         if not self.search.settings.simulations or (sims is None and seconds is None):
             return self
+        if seconds is not None:
+            self.prepare()
         agent = copy.copy(self)
-        agent._seconds = seconds
+        agent._time = None if seconds is None else Time(seconds)
         if sims is not None:
             agent.search = self._search_of(sims)
+            agent.search.refuse_too_large(self.evaluator)
         limit = f"sims={sims}" if seconds is None else f"seconds={seconds:g}"
         agent.name, replaced = re.subn(r"(?<=[:,])(sims|seconds)=[^,]*", limit, self.name)
         if not replaced:
             agent.name += f"{',' if '=' in self.name else ':'}{limit}"
         return agent
+
+    def on_clock(self, usual: float, longest: float) -> Self:
+        agent = self.limited(seconds=usual)
+        if agent is not self:
+            agent._time = Time(usual, longest)
+        return agent
+
+    def prepare(self) -> None:
+        if self._prepared:
+            return
+        start, rng = Positions.start(self.game), np.random.default_rng(0)
+        start.play_chance(rng)
+        if not start.finished[0]:
+            self._search_of(0).run(start, self.evaluator, rng)
+            if self.search.settings.simulations:
+                self._search_of(1).prepare(start, self.evaluator, self.threads)
+        self._prepared = True
 
     def with_noise(self, noisy: bool) -> Self:
         """A copy whose Gumbel search draws its noise, and so samples a move; or draws none."""
@@ -115,35 +169,19 @@ class SearchAgent(Agent):
         agent._noisy = noisy
         return agent
 
-    def _run(self, search: Search, positions: Positions, rng: np.random.Generator) -> SearchResult:
-        return search.run(positions, self.evaluator, rng, explore=self._noisy, threads=self.threads)
-
     def _search_of(self, simulations: int) -> Search:
         settings = self.search.settings.model_copy(update={"simulations": simulations})
         return Search(self.game, settings)
 
-    def _search_for(
-        self, seconds: float, positions: Positions, rng: np.random.Generator
-    ) -> SearchResult:
-        """Search for `seconds` of one thread a position, on average.
 
-        Compiled search reads no clock. So short trials measure its speed in these very positions,
-        and the last search is sized to fill the time that is left.
-        """
-
-        def run(simulations: int) -> SearchResult:
-            return self._run(self._search_of(simulations), positions, rng)
-
-        found, done = run(1), 1  # Not on the clock: it may have to be compiled.
-        allowed = seconds * max(1, len(positions) / self.threads)
-        deadline = time.perf_counter() + allowed
-        each = self._search_of(100).bytes_a_tree(self.evaluator) / 100
-        most = min(MOST_SIMULATIONS, int(LARGEST_TIMED_TREE / each))
-        simulations = 2
-        while simulations > done and not found.proven.all():
-            began = time.perf_counter()
-            found, done = run(simulations), simulations
-            now = time.perf_counter()
-            fitting = int(0.85 * done * (deadline - now) / max(now - began, 1e-9))
-            simulations = min(most, fitting, 4 * done if now - began < allowed / 50 else most)
-        return found
+def _lines(found: SearchResult) -> list[list[Line]]:
+    return [
+        [
+            Line(tuple(moves[moves >= 0].tolist()), values, int(visits[moves[0]]))
+            for moves, values in zip(variations, variation_values, strict=True)
+            if moves[0] >= 0
+        ]
+        for variations, variation_values, visits in zip(
+            found.variations, found.variation_values, found.visits, strict=True
+        )
+    ]

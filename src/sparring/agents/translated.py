@@ -23,6 +23,12 @@ class TranslatedAgent(Agent):
         return self._agent.search_options
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
+        return self._agent.think(self._translate(positions), rng)
+
+    def study(self, positions: Positions, rng: np.random.Generator, lines: int = 3) -> Thoughts:
+        return self._agent.study(self._translate(positions), rng, lines)
+
+    def _translate(self, positions: Positions) -> Positions:
         lines = [positions.history(row) for row in range(len(positions))]
         try:
             own = Positions.from_actions(self._agent.game, lines)
@@ -33,7 +39,7 @@ class TranslatedAgent(Agent):
                 f"{self.name} plays {self._agent.game.spec}, whose rules turn out to differ from "
                 f"those of {self.game.spec}. Use one game."
             )
-        return self._agent.think(own, rng)
+        return own
 
     def limited(self, *, sims: int | None = None, seconds: float | None = None) -> Self:
         limited = copy.copy(self)

@@ -3,8 +3,9 @@
 import functools
 import math
 import os
+import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from sparring.base.errors import InputError
@@ -39,6 +40,22 @@ def run_all(tasks: Sequence[Callable[[], T]], threads: int) -> list[T]:
         for future in futures:
             future.cancel()
         wait(futures)
+
+
+def start(task: Callable[[], T]) -> Future[T]:
+    """Run a task on another thread, at once: it never queues behind others."""
+    return _pool(sys.maxsize).submit(task)
+
+
+def run_together(tasks: Sequence[Callable[[], object]]) -> None:
+    """Run tasks that may wait for one another, each on a thread: the first on this one."""
+    futures = [start(task) for task in tasks[1:]]
+    try:
+        tasks[0]()
+    finally:
+        wait(futures)
+    for future in futures:
+        future.result()
 
 
 @functools.cache

@@ -3,10 +3,15 @@
 Values are relative to the mover: entry k is for the k-th seat after the one to move.
 """
 
+import threading
+from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from sparring.base.arrays import Floats, Ints
 
@@ -20,6 +25,34 @@ class BatchEvaluator:
 
     scope: Callable[[], AbstractContextManager[None]] = nullcontext
     """A thread's calls are made within this."""
+
+
+def shared(evaluator: BatchEvaluator) -> BatchEvaluator:
+    """For a device that is quick only with large batches: one call serves many threads.
+
+    Leaves queue up while the device is busy. The first thread to find it free takes them all.
+    """
+    queue, device = deque[tuple[Floats, Future[tuple[Floats, Floats]]]](), threading.Lock()
+
+    def evaluate(observations: Floats) -> tuple[Floats, Floats]:
+        own = Future[tuple[Floats, Floats]]()
+        queue.append((observations, own))
+        with device:
+            if not own.done():
+                asked, answers = zip(*(queue.popleft() for _ in range(len(queue))), strict=True)
+                ends = np.cumsum([len(part) for part in asked])[:-1]
+                try:
+                    logits, values = evaluator.evaluate(np.concatenate(asked))
+                except BaseException as error:
+                    for answer in answers:
+                        answer.set_exception(error)
+                else:
+                    parts = zip(np.split(logits, ends), np.split(values, ends), strict=True)
+                    for answer, part in zip(answers, parts, strict=True):
+                        answer.set_result(part)
+        return own.result()
+
+    return BatchEvaluator(evaluate, evaluator.scope)
 
 
 class Transition(NamedTuple):

@@ -12,7 +12,7 @@ from sparring.base.arrays import Array, Floats
 from sparring.base.errors import InputError
 from sparring.games import Game
 from sparring.nets.device import CPU, mixable, one_torch_thread
-from sparring.nets.evaluators import BatchEvaluator, Evaluator
+from sparring.nets.evaluators import BatchEvaluator, Evaluator, shared
 from sparring.nets.settings import NetworkSettings
 from sparring.nets.values import ValueScale
 
@@ -129,7 +129,8 @@ class Network(nn.Module):
                 logits, values = player(torch.from_numpy(observations).to(dtype))
                 return logits.numpy(), values.clamp(self.lowest, self.highest).numpy()
 
-        return BatchEvaluator(evaluate, scope=one_torch_thread)
+        evaluator = BatchEvaluator(evaluate, scope=one_torch_thread)
+        return evaluator if self.device == CPU else shared(evaluator)
 
     def frozen(self) -> Self:
         """A copy that never learns, such as an agent's or a target network."""

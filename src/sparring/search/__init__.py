@@ -3,5 +3,6 @@
 from sparring.search.mcts.cache import EvaluationCache
 from sparring.search.search import Observed, Search, SearchResult
 from sparring.search.settings import SearchSettings
+from sparring.search.thinking import Time
 
-__all__ = ["EvaluationCache", "Observed", "Search", "SearchResult", "SearchSettings"]
+__all__ = ["EvaluationCache", "Observed", "Search", "SearchResult", "SearchSettings", "Time"]

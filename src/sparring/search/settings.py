@@ -7,7 +7,7 @@ from pydantic import Field
 from sparring.base.settings import Settings
 from sparring.games import Game
 
-MOST_SIMULATIONS = 1_000_000
+MOST_SIMULATIONS = 100_000_000
 PUCT, GUMBEL, UCT = range(3)
 
 
@@ -68,7 +68,10 @@ class SearchSettings(Settings):
     """With lookahead, in a zero-sum game of two: try replies too. Search then never chooses a move
     that loses at once, and passes through forced ones."""
 
-    horizon: int = Field(0, ge=0, le=MOST_SIMULATIONS)
+    transpositions: bool = False
+    """Let all ways to a position share one node, with all that search has found there."""
+
+    horizon: int = Field(0, ge=0, le=1_000_000)
     """muzero: the most moves in a row that search imagines. 0 allows the game's longest length."""
 
 
@@ -93,6 +96,9 @@ class Parameters(NamedTuple):
     hurries: bool
     """Whether the quicker of two equal proofs is better. A duel gets that from its discount."""
 
+    opposed: bool
+    """Whether there are two players, and what one gains the other is known to lose."""
+
     learned_model: bool
     """Whether a learned model takes the place of the rules."""
 
@@ -103,10 +109,14 @@ class Parameters(NamedTuple):
     loss: float
     """Rewards to come that cannot be bettered, or worsened. Infinite where that isn't known."""
 
+    timed: bool = False
+    """Whether a clock ends the search, so that `simulations` is only a bound."""
+
 
 def parameters(settings: SearchSettings, game: Game, *, learned_model: bool = False) -> Parameters:
     searching, bounded = settings.simulations > 0, not game.early_rewards
     looks = settings.lookahead and searching and bounded and not learned_model
+    opposed = game.players == 2 and game.zero_sum and not learned_model
     span = settings.return_span or float(game.max_return - game.min_return) or 1.0
     return Parameters(
         settings.simulations,
@@ -122,8 +132,9 @@ def parameters(settings: SearchSettings, game: Game, *, learned_model: bool = Fa
         settings.improved,
         settings.discount,
         looks,
-        looks and settings.replies and game.players == 2 and game.zero_sum,
+        looks and settings.replies and opposed,
         not game.is_duel,
+        opposed,
         learned_model,
         span,
         win=game.max_return - 1e-6 * span if bounded else float("inf"),

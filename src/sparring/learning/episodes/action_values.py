@@ -66,8 +66,8 @@ class ScaledAgent(SearchAgent):
         super().__init__(game, name, network.evaluator(), search, threads)
         self.scale = scaled.scale
 
-    def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
-        thoughts = super().think(positions, rng)
+    def study(self, positions: Positions, rng: np.random.Generator, lines: int = 3) -> Thoughts:
+        thoughts = super().study(positions, rng, lines)
         if self.search.settings.simulations:
             return thoughts
         weights = (thoughts.policy / thoughts.policy.max(axis=1, keepdims=True)) ** self.scale

@@ -28,6 +28,7 @@ def search_for_play(game: Game, trained: SearchSettings, sims: int | None) -> Se
         discount=min(trained.discount, 0.9999 if game.is_duel else 1.0),
         lookahead=trained.lookahead,
         replies=trained.replies,
+        transpositions=True,
         return_span=trained.return_span,
     ).changed({"simulations": PLAY_SIMULATIONS if sims is None else sims})
 

@@ -115,7 +115,8 @@ class MuZeroDefaults(SelfPlayDefaults[MuZeroSettings]):
 
     def planning_needs(self) -> Iterator[Need]:
         settings, search = self.settings, self.settings.search
-        yield Need("search.replies", False, "a search by the rules, as with --method alphazero")
+        by_rules = "search.replies search.transpositions"
+        yield Need(by_rules, False, "a search by the rules, as with --method alphazero")
         yield Need("network.projection", settings.consistency_weight, "consistency_weight above 0")
         yield Need("turn_weight", self.game.players > 1, "a game of several players")
         yield Need("play_symmetries", self.game.symmetries(), "a game with symmetries")

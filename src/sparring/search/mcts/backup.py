@@ -1,15 +1,17 @@
 """Carrying values and proofs from a leaf up to the root.
 
-Values are vectors with an entry a seat, and each player maximises their own. Nothing is negated,
-so repeated turns, chance and any number of players need no special case.
+Values are vectors with an entry a seat, and each player maximises their own. No sign changes
+from one level to the next, so repeated turns, chance and many players need no special case.
 """
 
 from sparring.games import CHANCE
 from sparring.native import inline
 from sparring.search.mcts.tactics import is_forced
 from sparring.search.mcts.tree import (
+    BLOCKED,
     ESTIMATE,
     EXACT,
+    IDLE,
     LOST,
     NONE,
     OPEN,
@@ -23,30 +25,41 @@ from sparring.search.settings import Parameters
 
 
 @inline
-def back_up(forest: Forest, index: int, search: Parameters) -> None:
-    """Count a visit on the path to node `index`, and bring each node on it up to date."""
-    while forest.nodes[index].parent != NONE:
-        child = forest.nodes[index]
-        parent, edge = forest.nodes[child.parent], forest.edges[child.edge]
-        parent.visits += 1
-        edge.visits += 1
-        if parent.player == CHANCE:
-            edge.proof = SETTLED if child.proven else OPEN
-            _update_chance(forest, child.parent)
-        else:
-            edge.q = value_through(forest, index, parent.player, search.discount)
-            if parent.visits == 1 and is_forced(forest, child.parent, search):
-                for seat in range(forest.vectors.shape[2]):
-                    estimate = value_through(forest, index, seat, search.discount)
-                    forest.vectors[child.parent, ESTIMATE, seat] = estimate
-            if child.proven:
-                result = result_through(forest, index, parent.player)
-                lost = LOST if result <= search.loss else SETTLED
-                edge.proof = WON if result >= search.win else lost
-                _try_proof(forest, child.parent, search)
-            if not parent.proven:
-                _update_mean(forest, child.parent, search)
-        index = child.parent
+def back_up(forest: Forest, walker: int, search: Parameters) -> None:
+    """End a simulation: count a visit to each edge on its trail, unless it was blocked."""
+    walk = forest.walks[walker]
+    for depth in range(walk.depth - 1, -1, -1):
+        step = forest.trails[depth, walker]
+        forest.edges[step.edge].waiting -= 1
+        if walk.stage != BLOCKED:
+            _visit(forest, step.node, step.edge, search)
+    forest.trees[walk.tree].simulations -= walk.stage == BLOCKED
+    walk.stage = IDLE
+
+
+@inline
+def _visit(forest: Forest, index: int, at: int, search: Parameters) -> None:
+    """Bring a node up to date with the child at the end of its edge `at`."""
+    node, edge = forest.nodes[index], forest.edges[at]
+    child = forest.nodes[edge.child]
+    node.visits += 1
+    edge.visits += 1
+    if node.player == CHANCE:
+        edge.proof = SETTLED if child.proven else OPEN
+        _update_chance(forest, index)
+        return
+    edge.q = value_through(forest, edge.child, node.player, search.discount)
+    if node.visits == 1 and is_forced(forest, index, search):
+        for seat in range(forest.vectors.shape[2]):
+            estimate = value_through(forest, edge.child, seat, search.discount)
+            forest.vectors[index, ESTIMATE, seat] = estimate
+    if child.proven:
+        result = result_through(forest, edge.child, node.player)
+        lost = LOST if result <= search.loss else SETTLED
+        edge.proof = WON if result >= search.win else lost
+        _try_proof(forest, index, search)
+    if not node.proven:
+        _update_mean(forest, index, search)
 
 
 @inline
@@ -76,8 +89,8 @@ def best_proven_edge(forest: Forest, index: int, search: Parameters) -> int:
     Where that is equal too, `haste` decides.
     """
     node = forest.nodes[index]
-    chosen, top, all_proven = NONE, (0.0, 0.0, 0), True
-    for at in range(node.first, node.last):
+    chosen, top, all_proven = NONE, (0.0, 0.0, 0), node.active == node.last
+    for at in range(node.first, node.active):
         edge = forest.edges[at]
         if edge.proof == OPEN:
             all_proven = False
@@ -103,16 +116,25 @@ def _try_proof(forest: Forest, index: int, search: Parameters) -> None:
 
 @inline
 def _update_mean(forest: Forest, index: int, search: Parameters) -> None:
-    """The mean over the simulations through a node, less those that went to a proven loss."""
+    """The mean over the simulations through a node, less those that went to a proven loss.
+
+    The mover's is on the edges. Another seat's is with the children, which are slow to reach.
+    """
     node = forest.nodes[index]
     for seat in range(forest.vectors.shape[2]):
+        if search.opposed and seat != node.player:
+            continue
         total, weight = forest.vectors[index, ESTIMATE, seat] + 0.0, 1
-        for at in range(node.first, node.last):
+        for at in range(node.first, node.active):
             edge = forest.edges[at]
-            if edge.visits > 0 and edge.proof != LOST:
-                total += edge.visits * value_through(forest, edge.child, seat, search.discount)
-                weight += edge.visits
+            visits, q = edge.visits * (edge.proof != LOST), edge.q + 0.0
+            if seat != node.player and visits > 0:
+                q = value_through(forest, edge.child, seat, search.discount)
+            total += visits * q
+            weight += visits
         forest.vectors[index, VALUE, seat] = total / weight
+    if search.opposed:
+        forest.vectors[index, VALUE, 1 - node.player] = -forest.vectors[index, VALUE, node.player]
 
 
 @inline

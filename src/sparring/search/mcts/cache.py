@@ -11,7 +11,8 @@ import numpy as np
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.games import Game
 from sparring.native import inline
-from sparring.search.mcts.tree import SearchBuffers, key_of
+from sparring.search.mcts.transpositions import key_of
+from sparring.search.mcts.tree import SearchBuffers
 
 
 class EvaluationCache:

@@ -1,4 +1,7 @@
-"""The loop of MCTS, for each kind of evaluator. All three run the steps of `steps.py`."""
+"""The loop of MCTS, for each kind of evaluator. All three run the steps of `steps.py`.
+
+Each tree has one walk, with the same number. A tree that holds its position already is searched on.
+"""
 
 import functools
 from collections.abc import Callable
@@ -9,13 +12,26 @@ import numpy as np
 from sparring.base.arrays import Floats, Ints
 from sparring.games import rules as game
 from sparring.games.rules import Rules
-from sparring.native import kernel
-from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator, LearnedModel
+from sparring.native import inline, kernel
+from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator, Evaluator, LearnedModel
 from sparring.search.mcts.cache import recall, remember
 from sparring.search.mcts.result import read_result
 from sparring.search.mcts.steps import expand, init_root, select_leaf
-from sparring.search.mcts.tree import NONE, REWARD, Forest, SearchBuffers
+from sparring.search.mcts.tree import AT_LEAF, REWARD, Forest, SearchBuffers
 from sparring.search.settings import Parameters
+
+
+def drive(
+    rules: Rules, forest: Forest, search: Parameters, batch: SearchBuffers, evaluator: Evaluator
+) -> None:
+    if isinstance(evaluator, CompiledEvaluator):
+        search_sequential(rules, forest, search, batch, evaluator)
+        return
+    with evaluator.scope():
+        if isinstance(evaluator, LearnedModel):
+            search_in_model(rules, forest, search, batch, evaluator)
+        else:
+            search_batched(rules, forest, search, batch, evaluator)
 
 
 def search_sequential(
@@ -44,13 +60,13 @@ def _loop_around(evaluate: Callable[..., None]) -> Callable[..., None]:
         values: Floats,
     ) -> None:
         slot = np.int64(0)  # Not a literal, for which Numba would compile the steps again.
-        tree = forest.trees[slot]
+        walk = forest.walks[slot]
         for row in range(len(batch.states)):
-            init_root(rules, forest, slot, search, batch, row)  # type: ignore[arg-type]
-            while tree.leaf != NONE:
-                leaf, state = forest.nodes[tree.leaf], forest.states[tree.leaf]
-                seed = batch.seeds[row : row + 1]
+            _start(rules, forest, slot, search, batch, row)  # type: ignore[arg-type]
+            while walk.stage == AT_LEAF:
+                leaf, state = forest.nodes[walk.node], forest.states[walk.node]
                 if not recall(batch, row, state, logits, values):
+                    seed = batch.seeds[row : row + 1]
                     evaluate(data, rules, state, leaf.player, leaf.moves_left, seed, logits, values)
                     remember(batch, row, state, logits, values)
                 expand(forest, slot, search, batch, logits, values)  # type: ignore[arg-type]
@@ -72,7 +88,7 @@ def search_batched(
     logits = np.empty((0, rules.actions), np.float32)
     values = np.empty((0, rules.players), np.float32)
     while waiting := _advance(rules, forest, search, batch, logits, values, observations):
-        logits, values = _checked(rules, waiting, *evaluator.evaluate(observations[:waiting]))
+        logits, values = checked(rules, waiting, *evaluator.evaluate(observations[:waiting]))
 
 
 def search_in_model(
@@ -85,18 +101,18 @@ def search_in_model(
     _advance(rules, forest, search, batch, nothing, nothing, nothing)
     states, logits, values = model.initial_inference(batch.observations)
     while True:
-        logits, values = _checked(rules, count, logits, values)
-        hidden[forest.trees["leaf"]] = states
+        logits, values = checked(rules, count, logits, values)
+        hidden[forest.walks["node"]] = states
         if not _advance(rules, forest, search, batch, logits, values, nothing):
             return
         _trace_leaves(forest, parents, moves)
         states, logits, values, rewards, next_player = model.recurrent_inference(
             hidden.take(parents, axis=0), moves
         )
-        _reach_leaves(forest, _checked(rules, count, logits, rewards)[1], next_player)
+        _reach_leaves(forest, parents, checked(rules, count, logits, rewards)[1], next_player)
 
 
-def _checked(rules: Rules, count: int, logits: Floats, values: Floats) -> tuple[Floats, Floats]:
+def checked(rules: Rules, count: int, logits: Floats, values: Floats) -> tuple[Floats, Floats]:
     """An evaluator's answers, fit for compiled code, which checks no bounds."""
     if (logits.shape, values.shape) != ((count, rules.actions), (count, rules.players)):
         raise ValueError(f"The evaluator gave shapes {logits.shape} and {values.shape}.")
@@ -107,20 +123,29 @@ def _checked(rules: Rules, count: int, logits: Floats, values: Floats) -> tuple[
 def _trace_leaves(forest: Forest, parents: Ints, moves: Ints) -> None:
     """Write the node and the move from which each tree's leaf comes."""
     for slot in range(len(forest.trees)):
-        leaf = forest.nodes[forest.trees[slot].leaf]
-        parents[slot], moves[slot] = leaf.parent, forest.edges[leaf.edge].action
+        step = forest.trails[forest.walks[slot].depth - 1, slot]
+        parents[slot], moves[slot] = step.node, forest.edges[step.edge].action
 
 
 @kernel
-def _reach_leaves(forest: Forest, rewards: Floats, next_player: Ints) -> None:
+def _reach_leaves(forest: Forest, parents: Ints, rewards: Floats, next_player: Ints) -> None:
     """Give each tree's leaf the reward and the player that the model expects."""
     players = rewards.shape[1]
     for slot in range(len(forest.trees)):
-        index = forest.trees[slot].leaf
-        mover = forest.nodes[forest.nodes[index].parent].player
+        index, mover = forest.walks[slot].node, forest.nodes[parents[slot]].player
         forest.nodes[index].player = (mover + next_player[slot]) % players
         for later in range(players):
             forest.vectors[index, REWARD, (mover + later) % players] = rewards[slot, later]
+
+
+@inline
+def _start(
+    rules: Rules, forest: Forest, slot: int, search: Parameters, batch: SearchBuffers, row: int
+) -> None:
+    if forest.trees[slot].row == row:
+        select_leaf(rules, forest, slot, search, batch)
+    else:
+        init_root(rules, forest, slot, search, batch, row)
 
 
 @kernel
@@ -135,28 +160,28 @@ def _advance(
 ) -> int:
     """Use the answers, or with none yet start the trees. Returns how many new leaves wait."""
     answered = waiting = 0
+    old_logits, old_values = forest.scores[: rules.actions], forest.spare_rewards
     for slot in range(len(forest.trees)):
-        tree = forest.trees[slot]
+        walk = forest.walks[slot]
         if len(logits) == 0:
-            init_root(rules, forest, slot, search, batch, slot)
-        elif tree.leaf != NONE:
-            remember(batch, slot, forest.states[tree.leaf], logits[answered], values[answered])
+            _start(rules, forest, slot, search, batch, slot)
+        elif walk.stage == AT_LEAF:
+            remember(batch, slot, forest.states[walk.node], logits[answered], values[answered])
             expand(forest, slot, search, batch, logits[answered], values[answered])
             answered += 1
             select_leaf(rules, forest, slot, search, batch)
         else:
             continue
-        old_logits, old_values = forest.scores[: rules.actions], forest.spare_rewards
-        while tree.leaf != NONE and recall(
-            batch, slot, forest.states[tree.leaf], old_logits, old_values
-        ):
+        while walk.stage == AT_LEAF:
+            if not recall(batch, slot, forest.states[walk.node], old_logits, old_values):
+                break
             expand(forest, slot, search, batch, old_logits, old_values)
             select_leaf(rules, forest, slot, search, batch)
-        if tree.leaf == NONE:
+        if walk.stage != AT_LEAF:
             read_result(forest, slot, search, batch)
             continue
         if not search.learned_model:
-            seat = forest.nodes[tree.leaf].player
-            game.observe(rules, forest.states[tree.leaf], seat, observations[waiting])
+            seat = forest.nodes[walk.node].player
+            game.observe(rules, forest.states[walk.node], seat, observations[waiting])
         waiting += 1
     return waiting

@@ -18,7 +18,10 @@ from sparring.search.mcts.tree import (
     Forest,
     SearchBuffers,
 )
-from sparring.search.settings import GUMBEL, Parameters
+from sparring.search.mcts.variations import write_variations
+from sparring.search.settings import GUMBEL, UCT, Parameters
+
+TRUSTED_VISITS = 100
 
 
 @kernel
@@ -48,15 +51,20 @@ def read_result(forest: Forest, slot: int, search: Parameters, batch: SearchBuff
         batch.visits[row, edge.action] = edge.visits
     best = forest.edges[chosen]
     batch.best[row], batch.proven[row] = best.action, root.proven
+    # The root's own mean also counts the moves that search rejected. But where UCT has spread its
+    # visits thin, the best move is merely the luckiest.
+    thin = search.algorithm == UCT and best.visits < min(TRUSTED_VISITS, root.visits / 2)
+    trusted = best.visits > 0 and (root.proven or not thin)
     own = VALUE if root.proven else ESTIMATE
     for seat in range(forest.vectors.shape[2]):
         batch.exact[row, seat] = forest.vectors[tree.root, EXACT, seat]
         batch.estimates[row, seat] = forest.vectors[tree.root, own, seat]
-        if best.visits > 0:  # The root's own mean also counts the moves that search rejected.
+        if trusted:
             batch.values[row, seat] = value_through(forest, best.child, seat, search.discount)
         else:
             batch.values[row, seat] = forest.vectors[tree.root, VALUE, seat]
     _follow_line(forest, tree.root, search, batch, row)
+    write_variations(forest, tree.root, chosen, search, batch, row)
 
 
 @inline

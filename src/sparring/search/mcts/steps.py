@@ -1,7 +1,8 @@
 """The steps of MCTS on one tree.
 
 After `init_root`, each simulation calls `select_leaf`, has the evaluator judge that leaf, and
-calls `expand`, which backs the value up. `drivers.py` has that loop.
+calls `expand`, which backs the value up. `drivers.py` has that loop. `waves.py` puts the parts of
+these steps in another order, so that many simulations can be under way at once.
 
 In a learned model the rules are never called. The root's moves are given; below it every move is
 open and no game ends, and the driver fills in a new leaf's reward and player before `expand`.
@@ -20,9 +21,16 @@ from sparring.search.mcts import gumbel
 from sparring.search.mcts.backup import back_up
 from sparring.search.mcts.selection import select
 from sparring.search.mcts.tactics import drop_blunders, is_forced, look_for_wins
+from sparring.search.mcts.transpositions import clear_table, key_of, merge
 from sparring.search.mcts.tree import (
+    ARRIVED,
+    AT_LEAF,
+    BLOCKED,
+    DESCENDING,
     ESTIMATE,
     EXACT,
+    FEW_MOVES,
+    IDLE,
     NONE,
     OPEN,
     REWARD,
@@ -30,80 +38,146 @@ from sparring.search.mcts.tree import (
     Forest,
     SearchBuffers,
 )
-from sparring.search.settings import GUMBEL, Parameters
+from sparring.search.settings import GUMBEL, PUCT, Parameters
 
 
 @kernel
 def init_root(
-    rules: Rules, forest: Forest, slot: int, search: Parameters, batch: SearchBuffers, row: int
+    rules: Rules, forest: Forest, walker: int, search: Parameters, batch: SearchBuffers, row: int
 ) -> None:
     """Start a tree for position `row` of the batch. Its root is the first leaf, unless proven."""
-    tree = forest.trees[slot]
+    walk = forest.walks[walker]
+    tree = forest.trees[walk.tree]
     tree.row, tree.simulations = row, 0
-    tree.free_node, tree.free_edge = tree.root + 1, tree.root * rules.width
+    tree.free_node, tree.free_edge = tree.root, tree.first_edge
     root = forest.nodes[tree.root]
-    root.parent, root.edge, root.moves_left = NONE, NONE, batch.moves_left[row]
-    root.player = batch.players[row]
+    root.player, root.moves_left = batch.players[row], batch.moves_left[row]
     if search.learned_model:
         for action in range(rules.actions):
             forest.scores[action] = batch.legal[row, action]
     else:
         for word in range(rules.state_size):
             forest.states[tree.root, word] = batch.states[row, word]
-    _open(rules, forest, slot, tree.root, search)
-    tree.leaf = NONE if root.proven else tree.root
+    clear_table(forest, walk.tree)
+    root.key = key_of(forest.states[tree.root]) if forest.tables.size > 0 else 0
+    _open(rules, forest, walk.tree, search)
+    walk.node, walk.depth = tree.root, 0
+    examine(rules, forest, walker, search)
+    walk.stage = IDLE if root.proven else AT_LEAF
     if search.algorithm == GUMBEL and not root.proven:
         candidates = min(search.candidates, root.last - root.first)
-        gumbel.write_schedule(forest.schedules[slot], candidates)
+        gumbel.write_schedule(forest.schedules[walk.tree], candidates)
 
 
 @kernel
 def select_leaf(
-    rules: Rules, forest: Forest, slot: int, search: Parameters, batch: SearchBuffers
+    rules: Rules, forest: Forest, walker: int, search: Parameters, batch: SearchBuffers
 ) -> None:
-    """Run simulations until one needs the evaluator, and leave its node in `tree.leaf`.
+    """Run simulations until one is `AT_LEAF` and needs the evaluator, or until none is left.
 
-    A simulation that ends at a finished or proven node is backed up on the spot. A root that is
-    proven won goes on being searched, for a quicker win.
+    A simulation that ends at a finished or proven node is backed up on the spot.
     """
-    tree = forest.trees[slot]
-    tree.leaf = NONE
-    while tree.leaf == NONE and tree.simulations < search.simulations:
-        index = tree.root
-        while tree.leaf == NONE and (index == tree.root or not forest.nodes[index].proven):
-            at = select(forest, slot, index, search, batch)
-            if forest.edges[at].child == NONE:
-                if tree.free_node == tree.end_node:
-                    tree.outgrown = True
-                    return
-                child = _add_child(rules, forest, slot, index, at, search)
-                passed = forest.nodes[child].player == CHANCE or is_forced(forest, child, search)
-                if not passed and not forest.nodes[child].proven:
-                    tree.leaf = child
-            index = forest.edges[at].child
-            if search.learned_model and forest.nodes[index].moves_left <= 0:
-                tree.leaf = index  # At the horizon, as at mctx's max_depth, it is judged again.
-        tree.simulations += 1
-        if tree.leaf == NONE:
-            back_up(forest, index, search)
+    walk = forest.walks[walker]
+    while begin(rules, forest, walker, search):
+        while descend(rules, forest, walker, search, batch):
+            examine(rules, forest, walker, search)
+            forest.nodes[walk.node].owner = NONE
+            if walk.stage == AT_LEAF:
+                return
+        back_up(forest, walker, search)
 
 
 @kernel
 def expand(
     forest: Forest,
-    slot: int,
+    walker: int,
     search: Parameters,
     batch: SearchBuffers,
     logits: Floats,
     values: Floats,
 ) -> None:
     """Give the waiting leaf its evaluation, and back that up."""
-    tree = forest.trees[slot]
-    node = forest.nodes[tree.leaf]
+    walk = forest.walks[walker]
+    take_evaluation(forest, walk.node, search, logits, values)
+    if walk.depth == 0:
+        noise = batch.dirichlet[forest.trees[walk.tree].row]
+        _add_noise(forest, walk.node, search.noise_weight, noise)
+    back_up(forest, walker, search)
+
+
+@inline
+def begin(rules: Rules, forest: Forest, walker: int, search: Parameters) -> bool:
+    """Start a simulation at the root, if there is to be another.
+
+    A root that search has proven won is searched on for a quicker win, unless time counts.
+    """
+    walk = forest.walks[walker]
+    tree = forest.trees[walk.tree]
+    root = forest.nodes[tree.root]
+    settled = root.proven and (root.visits == 0 or search.timed)
+    if settled or tree.simulations >= search.simulations or forest.halted[0]:
+        return False
+    if _is_full(rules, forest, walk.tree):
+        return False
+    tree.simulations += 1
+    walk.stage, walk.node, walk.depth = DESCENDING, tree.root, 0
+    return True
+
+
+@inline
+def descend(
+    rules: Rules, forest: Forest, walker: int, search: Parameters, batch: SearchBuffers
+) -> bool:
+    """Walk down the tree. Returns whether that ends at a new node, not at a proof or a block."""
+    walk = forest.walks[walker]
+    while walk.depth == 0 or not forest.nodes[walk.node].proven:
+        at = select(forest, walk.tree, walk.node, search, batch)
+        edge = forest.edges[at]
+        if edge.child == NONE:
+            if _is_full(rules, forest, walk.tree):
+                walk.stage = BLOCKED
+                return False
+            edge.child = _add_child(rules, forest, walker, edge.action, search)
+        edge.waiting += 1
+        step = forest.trails[walk.depth, walker]
+        step.node, step.edge = walk.node, at
+        walk.node, walk.depth = edge.child, walk.depth + 1
+        child = forest.nodes[edge.child]
+        # At a learned model's horizon, as at mctx's max_depth, a node is judged again.
+        if child.owner == walker or (search.learned_model and child.moves_left <= 0):
+            walk.stage = ARRIVED
+            return True
+        if child.owner != NONE:
+            walk.stage = BLOCKED
+            return False
+    return False
+
+
+@inline
+def examine(rules: Rules, forest: Forest, walker: int, search: Parameters) -> None:
+    """See what the rules say of a new node, and so whether it needs the evaluator."""
+    walk = forest.walks[walker]
+    node = forest.nodes[walk.node]
+    if search.lookahead and node.player >= 0:
+        look_for_wins(rules, forest, walk.node, search)
+        if search.replies and not node.proven and node.moves_left > 1:
+            drop_blunders(rules, forest, walk.node, search)
+    one_by_one = search.algorithm == PUCT and node.last - node.first > FEW_MOVES
+    node.active = node.first if one_by_one and node.player != CHANCE else node.last
+    passes = node.player == CHANCE or node.proven or is_forced(forest, walk.node, search)
+    walk.stage = DESCENDING if passes else AT_LEAF
+
+
+@inline
+def take_evaluation(
+    forest: Forest, index: int, search: Parameters, logits: Floats, values: Floats
+) -> None:
+    """Write a node's values, by seat, and its edges' priors."""
+    node = forest.nodes[index]
     for later in range(len(values)):
         seat = node.player + later - len(values) * (node.player + later >= len(values))
-        forest.vectors[tree.leaf, ESTIMATE, seat] = values[later]
-        forest.vectors[tree.leaf, VALUE, seat] = values[later]
+        forest.vectors[index, ESTIMATE, seat] = values[later]
+        forest.vectors[index, VALUE, seat] = values[later]
     top, total = np.float32(-np.inf), np.float32(0)
     for at in range(node.first, node.last):
         top = max(top, logits[forest.edges[at].action])
@@ -114,9 +188,6 @@ def expand(
         total += edge.prior
     for at in range(node.first, node.last):
         forest.edges[at].prior /= total
-    if tree.leaf == tree.root:
-        _add_noise(forest, tree.root, search.noise_weight, batch.dirichlet[tree.row])
-    back_up(forest, tree.leaf, search)
 
 
 @inline
@@ -130,47 +201,56 @@ def _add_noise(forest: Forest, index: int, weight: float, noise: Floats) -> None
 
 
 @inline
-def _add_child(
-    rules: Rules, forest: Forest, slot: int, parent: int, at: int, search: Parameters
-) -> int:
-    tree, edge = forest.trees[slot], forest.edges[at]
-    index = edge.child = tree.free_node
-    tree.free_node += 1
-    node, rewards = forest.nodes[index], forest.vectors[index, REWARD]
-    node.parent, node.edge, node.moves_left = parent, at, forest.nodes[parent].moves_left - 1
-    if search.learned_model:
-        node.player = forest.nodes[parent].player
-        for action in range(rules.actions):
-            forest.scores[action] = 1
-    else:
-        mover = game.step(rules, forest.states[parent], edge.action, forest.states[index], rewards)
-        node.player = mover if node.moves_left > 0 else FINISHED
-    _open(rules, forest, slot, index, search)
-    return index
+def _is_full(rules: Rules, forest: Forest, slot: int) -> bool:
+    """Whether another node may not fit. The tree then counts as outgrown."""
+    tree = forest.trees[slot]
+    full = tree.free_node == tree.end_node or tree.free_edge + rules.width > tree.end_edge
+    tree.outgrown |= full
+    return full
 
 
 @inline
-def _open(rules: Rules, forest: Forest, slot: int, index: int, search: Parameters) -> None:
-    """Give a new node an edge for each legal move. One with none is over, and so proven.
+def _add_child(rules: Rules, forest: Forest, walker: int, action: int, search: Parameters) -> int:
+    """The node after a move from where a walk stands. If it is new, that walk owns it."""
+    walk = forest.walks[walker]
+    parent, index = forest.nodes[walk.node], forest.trees[walk.tree].free_node
+    node, rewards = forest.nodes[index], forest.vectors[index, REWARD]
+    node.moves_left = parent.moves_left - 1
+    if search.learned_model:
+        node.player = parent.player
+        for move in range(rules.actions):
+            forest.scores[move] = 1
+    else:
+        mover = game.step(rules, forest.states[walk.node], action, forest.states[index], rewards)
+        node.player = mover if node.moves_left > 0 else FINISHED
+    known = merge(forest, walk.tree, index) if forest.tables.size > 0 else index
+    if known == index:
+        _open(rules, forest, walk.tree, search)
+        node.owner = walker
+    return known
 
-    In a learned model, the caller has marked the moves in `forest.scores`.
+
+@inline
+def _open(rules: Rules, forest: Forest, slot: int, search: Parameters) -> None:
+    """Add the next node, with an edge for each legal move. One with none is over, and so proven.
+
+    The caller has written its state and player or, in a learned model, its moves in `scores`.
     """
-    tree, node = forest.trees[slot], forest.nodes[index]
-    node.first = tree.free_edge
+    tree = forest.trees[slot]
+    index, free = tree.free_node, tree.free_edge
+    node = forest.nodes[index]
+    node.first, node.is_root, node.owner = free, index == tree.root, NONE
     if node.player != FINISHED:
         if not search.learned_model:
             game.legal(rules, forest.states[index], forest.scores)
         for action in range(rules.width):
             if forest.scores[action] > 0:
-                edge = forest.edges[tree.free_edge]
+                edge = forest.edges[free]
                 edge.action, edge.child, edge.prior = action, NONE, forest.scores[action]
-                edge.visits, edge.proof, edge.q = 0, OPEN, 0
-                tree.free_edge += 1
-    node.last, node.visits = tree.free_edge, 0
+                edge.visits, edge.waiting, edge.proof, edge.logit, edge.q = 0, 0, OPEN, 0, 0
+                free += 1
+    tree.free_node, tree.free_edge = index + 1, free
+    node.last, node.visits = free, 0
     node.proven, node.distance = node.first == node.last, 0
     for seat in range(rules.players):
         forest.vectors[index, VALUE, seat] = forest.vectors[index, EXACT, seat] = 0
-    if search.lookahead and node.player >= 0:
-        look_for_wins(rules, forest, index, search)
-        if search.replies and not node.proven and node.moves_left > 1:
-            drop_blunders(rules, forest, index, search)

@@ -4,10 +4,8 @@ from sparring.games import FINISHED
 from sparring.games import rules as game
 from sparring.games.rules import Rules
 from sparring.native import inline
-from sparring.search.mcts.tree import EXACT, NONE, VALUE, WON, Forest
+from sparring.search.mcts.tree import EXACT, FEW_MOVES, NONE, VALUE, WON, Forest
 from sparring.search.settings import Parameters
-
-FEW_MOVES = 32
 
 
 @inline
@@ -41,7 +39,7 @@ def drop_blunders(rules: Rules, forest: Forest, index: int, search: Parameters) 
     few, suspect = node.last - node.first <= FEW_MOVES, forest.edges[node.first].action
     for at in range(node.first, node.last):
         action, safe, reply = forest.edges[at].action, kept - node.first, NONE
-        if safe < 2 or (few and node.parent == NONE):
+        if safe < 2 or (few and node.is_root):
             reply = _refutation(rules, forest, index, action, search, suspect, few or safe == 0)
         if reply == NONE:
             forest.edges[kept].action = action
@@ -50,7 +48,7 @@ def drop_blunders(rules: Rules, forest: Forest, index: int, search: Parameters) 
             suspect = reply
     if kept > node.first:
         node.last = kept
-    elif node.parent != NONE:
+    elif not node.is_root:
         node.proven, node.distance = True, 2
         for seat in range(rules.players):
             forest.vectors[index, VALUE, seat] = search.discount * forest.spare_rewards[seat]
@@ -61,7 +59,7 @@ def drop_blunders(rules: Rules, forest: Forest, index: int, search: Parameters) 
 def is_forced(forest: Forest, index: int, search: Parameters) -> bool:
     """Whether a simulation passes through a node, and judges the position after its one move."""
     node = forest.nodes[index]
-    return search.replies and node.last - node.first == 1 and node.parent != NONE
+    return search.replies and node.last - node.first == 1 and not node.is_root
 
 
 @inline
