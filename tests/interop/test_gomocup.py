@@ -124,27 +124,29 @@ def test_the_other_commands():
         (["timeout_turn 5000", "timeout_match 0", "time_left 2147483647"], 4.5),
         (["timeout_turn 100"], 0.08),
         (["timeout_turn 0"], 0.001),
-        (["timeout_turn 30000", "timeout_match 180000", "time_left 32000"], 0.9),
+        (["timeout_turn 30000", "timeout_match 180000", "time_left 34200"], 0.9),
         (["timeout_turn 30000", "time_left -5"], 0.001),
     ],
 )
-def test_a_move_gets_less_than_either_clock_allows(info, seconds):
+def test_a_move_gets_less_than_either_clock_allows(monkeypatch, info, seconds):
     class Timed(RandomAgent):
         def limited(self, *, sims=None, seconds=None):
             limits.append(seconds)
             return self
 
-    limits = []
+    limits = [None]
+    monkeypatch.setattr("time.perf_counter", lambda: 0.0)
     talk(*(f"INFO {line}" for line in info), "BEGIN", agent=Timed(sparring.load_game(GOMOKU)))
     assert limits[-1] == pytest.approx(seconds)
 
 
 @pytest.mark.parametrize("match", [2, 10, 180])
-def test_the_match_time_lasts_to_a_full_board(match):
+@pytest.mark.parametrize("every_move_is_hard", [False, True])
+def test_the_match_time_lasts_to_a_full_board(match, every_move_is_hard):
     clock, left = Clock(), match
     for empty in range(400, 0, -2):
         clock.set_left(left)
-        left -= 1.05 * clock.allowance(empty) + 0.003
+        left -= 1.05 * clock.allowance(empty)[every_move_is_hard] + 0.003
     assert 0 < left < match / 4
 
 

@@ -234,13 +234,15 @@ def test_gomoku_has_the_columns_of_a_go_board():
 def test_the_clock_shares_out_the_time():
     assert Clock().allowance(10) is None
     assert Clock(0, 1, 0).allowance(10) is None
-    assert Clock(0, 30, 10).allowance(5) == pytest.approx(2.7)
+    assert Clock(0, 30, 10).allowance(5) == pytest.approx((2.7, 2.7))
     clock = Clock(60)
     for empty in range(60, 0, -2):
-        clock.spend(clock.allowance(empty))
-    assert 1 < clock.main < 10
+        usual, hard = clock.allowance(empty)
+        assert 2.9 * usual < hard < clock.main
+        clock.spend(usual)
+    assert 1 < clock.main < 15
     clock.set_left(4, 2)
-    assert clock.allowance(10) == pytest.approx(1.8)
+    assert clock.allowance(10, spent=0.3) == pytest.approx((1.5, 1.5))
 
 
 def test_a_timed_engine_still_moves():

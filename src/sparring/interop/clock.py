@@ -10,6 +10,12 @@ HORIZON = 30
 """Main time is shared among at most so many moves, as few games fill the board. Each move takes a
 share of what is left, so a longer game only gets faster."""
 
+RESERVE = 0.005
+"""Seconds of main time that are held back for each move that the board still has room for."""
+
+STRETCH = 3
+"""A hard move may take this many shares of the main time."""
+
 INSTANT = 1e-3
 """Seconds, for a move with no time to spare. Zero would mean that there is no limit."""
 
@@ -25,14 +31,20 @@ class Clock:
     longest: float = math.inf
     """What no single move may exceed."""
 
-    def allowance(self, empty_cells: int) -> float | None:
-        """Seconds for the next move, or None if there is no limit."""
-        share = math.inf
+    def allowance(self, empty_cells: int, spent: float = 0) -> tuple[float, float] | None:
+        """Seconds left for a usual move and for a hard one, or None if there is no limit.
+
+        The two are equal where time that is saved would be lost.
+        """
+        share, overtime = math.inf, 0.0
         if self.stones if self.period else self.main:
-            share = self.main / (min(empty_cells // 2, HORIZON) + 2)
-            share += self.period / self.stones if self.period else 0
-        share = min(share, self.longest)
-        return None if share == math.inf else max(INSTANT, min(SAFETY * share, share - LAG))
+            moves = empty_cells // 2
+            share = max(0, self.main - RESERVE * moves) / (min(moves, HORIZON) + STRETCH + 1)
+            overtime = self.period / self.stones if self.period else 0
+        if min(share, self.longest) == math.inf:
+            return None
+        usual, hard = (min(shares * share + overtime, self.longest) for shares in (1, STRETCH))
+        return _safely(usual, spent), _safely(hard, spent)
 
     def spend(self, seconds: float) -> None:
         if self.main:
@@ -44,3 +56,7 @@ class Clock:
             self.main, self.period, self.stones = 0, max(seconds, INSTANT), stones
         else:
             self.main = max(seconds, INSTANT)
+
+
+def _safely(seconds: float, spent: float) -> float:
+    return max(INSTANT, min(SAFETY * seconds, seconds - LAG) - spent)

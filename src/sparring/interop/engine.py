@@ -1,5 +1,6 @@
 """What our engines share, whatever their protocol."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
@@ -8,6 +9,8 @@ import numpy as np
 from sparring.agents.agent import Agent
 from sparring.base.errors import InputError, SparringError
 from sparring.base.specs import join_spec, show_value, split_spec
+from sparring.games import Positions
+from sparring.interop.clock import Clock
 
 
 class Failure(SparringError):
@@ -33,6 +36,19 @@ class Engine(ABC):
     @abstractmethod
     def answer(self, line: str) -> str:
         """The whole reply to a line, which may be nothing."""
+
+    def choose(
+        self, agent: Agent, position: Positions, clock: Clock, empty: int, began: float
+    ) -> int:
+        """The agent's move, in the time that `clock` has allowed it since `began`.
+
+        Args:
+            empty: the cells that are left.
+        """
+        if allowed := clock.allowance(empty, time.perf_counter() - began):
+            usual, hard = allowed
+            agent = agent.on_clock(usual, hard) if hard > usual else agent.limited(seconds=usual)
+        return int(agent.think(position, self.rng).best[0])
 
     def variant(self, **changes: object) -> Agent:
         """The agent for the game with other parameters, ready to move; or else `Failure`."""

@@ -133,10 +133,10 @@ class GomocupEngine(Engine):
         position = position_of(agent.game, (others, own) if seat else (own, others), seat)
         if position.finished[0]:
             raise Failure("The game is over.")
-        seconds = self._clock.allowance(agent.game.actions - len(self._stones))
-        if seconds is None and (nodes := self._info.get("max_node", 0)) > 0:
+        empty = agent.game.actions - len(self._stones)
+        if self._clock.allowance(empty) is None and (nodes := self._info.get("max_node", 0)) > 0:
             agent = agent.limited(sims=min(nodes, MOST_SIMULATIONS))
-        action = int(agent.limited(seconds=seconds).think(position, self.rng).best[0])
+        action = self.choose(agent, position, self._clock, empty, began)
         self._stones[action] = OWN
         self._clock.spend(time.perf_counter() - began)
         return self._dialect.cell(action)

@@ -1,5 +1,7 @@
 """What our engine gives graphical programs to draw: the board, its rules, and the agent's views."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from sparring.agents.agent import Agent
@@ -51,15 +53,17 @@ def probabilities(agent: Agent, turn: Turn, dialect: Dialect, rng: np.random.Gen
 
 
 def best_line(agent: Agent, turn: Turn, dialect: Dialect, rng: np.random.Generator) -> str:
-    """The moves that the agent would play against itself."""
-    position, line = turn.position[0], list[str]()
+    """The play that the agent's search expects; without one, its moves against itself."""
+    position, line = turn.position[0], list[int]()
     while len(line) < LINE_MOVES and not position.finished[0]:
-        thoughts = agent.think(position, rng)
-        if (action := int(thoughts.best[0])) == dialect.swapping:  # No program can draw one.
+        thoughts = agent.study(position, rng, lines=1)
+        if thoughts.lines and thoughts.lines[0]:
+            line = list(thoughts.lines[0][0].moves)
             break
-        position.play([action])
-        line.append(dialect.vertex(action, turn.flipped))
-    return " ".join(line)
+        position.play(thoughts.best)
+        line.append(int(thoughts.best[0]))
+    drawn = takewhile(lambda action: action != dialect.swapping, line)  # No program can draw one.
+    return " ".join(dialect.vertex(action, turn.flipped) for action in drawn)
 
 
 def _rows(board: Board) -> list[str]:

@@ -169,14 +169,14 @@ class GtpEngine(Engine):
 
     def _choose(self, side: int) -> tuple[str, Board]:
         """The agent's move, and the board after it."""
-        board = self._board
+        board, began = self._board, time.perf_counter()
         # To be asked to answer its own first stone is all that HexGui tells of `swap-sides`.
         may_swap = self._may_swap and not self._habits.go_letters and board is not self._generated
         position, flipped = self._turn_of(side, may_swap=may_swap)
         if position.finished[0]:
             return "pass" if self._dialect.passing or board.score() == "0" else "resign", board
-        seconds = self._clocks[side].allowance(int(board.size**2 - board.stones().sum()))
-        best = int(self.agent.limited(seconds=seconds).think(position, self.rng).best[0])
+        empty = int(board.size**2 - board.stones().sum())
+        best = self.choose(self.agent, position, self._clocks[side], empty, began)
         vertex = self._dialect.vertex(best, flipped)
         action = self._dialect.action(vertex)
         if action is None or (after := board.after(side, action)) is None:
