@@ -27,6 +27,18 @@ def test_analyze_gives_the_move_the_policy_and_each_players_value(run):
     assert "Best: a3" in command("analyze", run, "--moves", "a1 b1 a2 b2").out
 
 
+def test_analyze_shows_the_best_few_moves_with_their_lines():
+    asked = "analyze", "rollouts:sims=5000", "--game", "tictactoe", "--moves", "a1 b1 b2"
+    seen = command(*asked, "--lines", 6, "--json").json
+    assert [line["value"] for line in seen["lines"]] == [[1, -1]] * 6
+    best, *others = seen["lines"]
+    assert (best["move"], len(best["line"])) == (seen["best"], 4)  # Block, fork, block, win.
+    assert best["move"] == "c3" not in [line["move"] for line in others]
+    assert sum(line["visits"] for line in seen["lines"]) == 5000
+    assert " ".join(best["line"]) in command(*asked).out
+    assert sparring.analyze("random", game="tictactoe")[0].lines == []
+
+
 def test_analyze_reads_a_file_with_a_line_for_each_position(run, tmp_path):
     file = tmp_path / "positions.txt"
     file.write_text("-\n# a comment\n\nb2\na1 b1 a2 b2 a3\n")

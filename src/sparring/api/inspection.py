@@ -14,6 +14,7 @@ from sparring.games.notation import Notation
 from sparring.games.position_files import read_positions
 from sparring.games.user.sources import inputs_of
 from sparring.judge.analysis import (
+    MOST_LINES,
     Analysis,
     PlayedGame,
     analyze_positions,
@@ -31,6 +32,7 @@ def analyze(
     *,
     positions: str | Path | None = None,
     imagine: bool = False,
+    lines: int = 3,
     game: Game | str | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -41,7 +43,10 @@ def analyze(
 
     Args:
         imagine: add `imagined`, the values that a learned model expects along those moves.
+        lines: how many of its best moves an agent that searches is to give in `lines`.
     """
+    if not 0 <= lines <= MOST_LINES:
+        raise InputError(f"Cannot show {lines} lines. Give 0 to {MOST_LINES:,}.")
     if moves is not None and positions is not None:
         raise InputError("Moves and a positions file are both given. Give one of them.")
     with borrowed_agent(agent, game, threads) as player:
@@ -51,7 +56,7 @@ def analyze(
         else:
             batch = read_positions(notation, positions)
         look = imagine_positions if imagine else analyze_positions
-        return list(look(player, batch, np.random.default_rng(seed)))
+        return list(look(player, batch, np.random.default_rng(seed), lines))
 
 
 def sample(

@@ -2,12 +2,13 @@
 
 from collections import ChainMap
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TypedDict
 
 import numpy as np
 
 from sparring.agents import Agent
-from sparring.agents.agent import draw_moves
+from sparring.agents.agent import Line, draw_moves
 from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats, Ints
 from sparring.base.errors import InputError
@@ -27,6 +28,22 @@ PAST_THE_END = 2
 
 LONGEST_LINE = 500
 
+MOST_LINES = 1000
+
+
+class Variation(TypedDict):
+    """A move that search has looked into."""
+
+    move: str
+
+    value: list[float]
+    """The return that it expects for each seat after that move."""
+
+    visits: int
+
+    line: list[str]
+    """That move, and the play that it expects after it, as far as chance."""
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -45,6 +62,9 @@ class Analysis:
 
     value: list[float] | None
     """The return that it expects for each seat, if it has an opinion."""
+
+    lines: list[Variation] = field(default_factory=list, kw_only=True)
+    """If it searches: its best few moves, `best` first."""
 
 
 @dataclass(frozen=True)
@@ -77,13 +97,13 @@ class Design(PlayedGame):
 
 
 def analyze_positions(
-    agent: Agent, positions: Positions, rng: np.random.Generator
+    agent: Agent, positions: Positions, rng: np.random.Generator, lines: int = 0
 ) -> Iterator[Analysis]:
     notation = Notation(agent.game)
     for first in range(0, len(positions), BATCH):
         batch = positions[first : first + BATCH]
         deciding = batch.players >= 0
-        thoughts = agent.think(batch[deciding], rng) if deciding.any() else None
+        thoughts = agent.study(batch[deciding], rng, lines) if deciding.any() else None
         places = deciding.cumsum() - 1
         for row, moves in enumerate(notation.histories(batch)):
             player, so_far = int(batch.players[row]), batch.returns[row]
@@ -100,20 +120,36 @@ def analyze_positions(
                     zip(names.values(), _rounded(thoughts.policy[at, [*names]]), strict=True)
                 ),
                 value=None if thoughts.values is None else _rounded(so_far + thoughts.values[at]),
+                lines=[
+                    _variation(line, notation, batch[row])
+                    for line in (thoughts.lines[at] if thoughts.lines else ())
+                ],
             )
 
 
+def _variation(line: Line, notation: Notation, position: Positions) -> Variation:
+    """Where a move's name depends on the position, the line is played out on `position`."""
+    value, names = _rounded(position.returns[0] + line.values), []
+    for action in line.moves:
+        if notation.by_state:
+            names.append(notation.legal_names(position)[action])
+            position.play([action])
+        else:
+            names.append(notation.name(0, action))
+    return Variation(move=names[0], value=value, visits=line.visits, line=names)
+
+
 def imagine_positions(
-    agent: Agent, positions: Positions, rng: np.random.Generator
+    agent: Agent, positions: Positions, rng: np.random.Generator, lines: int = 0
 ) -> Iterator[ImaginedAnalysis]:
     if not (isinstance(agent, SearchAgent) and isinstance(model := agent.evaluator, LearnedModel)):
         raise InputError(
             f"{agent.name} has no learned model to imagine with. Name a muzero run, or leave out "
             "--imagine."
         )
-    for row, analysis in enumerate(analyze_positions(agent, positions, rng)):
-        lines = imagined_values(model, agent.game, positions.history(row))
-        yield ImaginedAnalysis(**vars(analysis), imagined=[list(map(_rounded, v)) for v in lines])
+    for row, analysis in enumerate(analyze_positions(agent, positions, rng, lines)):
+        values = imagined_values(model, agent.game, positions.history(row))
+        yield ImaginedAnalysis(**vars(analysis), imagined=[list(map(_rounded, v)) for v in values])
 
 
 def imagined_values(model: LearnedModel, game: Game, line: list[int]) -> list[Floats]:

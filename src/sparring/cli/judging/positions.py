@@ -36,6 +36,9 @@ def analyze_command(
     imagine: Annotated[
         bool, typer.Option("--imagine", help="muzero: its model's values along the moves.")
     ] = False,
+    lines: Annotated[
+        int, typer.Option(metavar="N", help="How many of search's best moves to show.")
+    ] = 3,
     game: GameOption = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -51,7 +54,9 @@ def analyze_command(
     from sparring.store.loading import load_agent
 
     with load_agent(agent, game, threads=threads) as player:
-        analyses = analyze(player, moves, positions=positions, imagine=imagine, seed=seed)
+        analyses = analyze(
+            player, moves, positions=positions, imagine=imagine, lines=lines, seed=seed
+        )
     seat = analyses[0].player
     if positions is None and not json and (seat >= 0 or not player.game.hidden_information):
         print(Notation(player.game).positions([moves or "-"]).picture(0, seat))
@@ -60,6 +65,7 @@ def analyze_command(
             print_json(vars(analysis))
         elif positions is None:
             print(describe(analysis))
+            _print_lines(analysis)
         else:
             print(f"{' '.join(analysis.moves) or '-'}: {describe(analysis)}")
         if isinstance(analysis, ImaginedAnalysis) and not json:
@@ -76,6 +82,17 @@ def describe(analysis: "Analysis") -> str:
     parts = [f"Player {analysis.player + 1} to move. Best: {analysis.best}."]
     parts += [f"Value by player: {values}."] * bool(values)
     return " ".join(parts + [f"Policy: {', '.join(likely)}."] * bool(likely))
+
+
+def _print_lines(analysis: "Analysis") -> None:
+    """Values are the mover's."""
+    rows = [
+        (v["move"], f"{v['value'][analysis.player]:+z.2f}", f"{v['visits']:,}", " ".join(v["line"]))
+        for v in analysis.lines
+    ]
+    if rows:
+        print()
+        print_table([("Move", "Value", "Visits", "Line"), *rows], right=(1, 2))
 
 
 def _print_imagined(analysis: "ImaginedAnalysis") -> None:
