@@ -164,3 +164,14 @@ def test_runs_that_observe_one_game_differently_can_meet(tmp_path):
     assert all(game.returns == (1, -1) for game in read_arena(found["saved"])[0].games)
     assert "Use one game" in refusal("arena", "a", "c")
     assert "was trained on" in refusal("arena", "c", "random", "--game", "race.py")
+
+
+@pytest.mark.parametrize("leads", [[(1, -1)], [(0, 0)], [(1, -1)] * 8 + [(1, 1), (-1, -1)]])
+def test_even_results_that_repeat_end_a_test_whose_bounds_are_as_far_from_them(leads):
+    test = Sprt(-30, 30)
+    for one_round in leads * (1000 // len(leads)):
+        if test.accepted is None:
+            test.add_round(one_round)
+    assert test.accepted is not None
+    assert "between the two" in test.summary()
+    assert len(leads) > 1 or test.accepted is False

@@ -22,6 +22,9 @@ RISK = 0.05
 
 THRESHOLD = math.log((1 - RISK) / RISK)
 
+REFUTED = 3 * THRESHOLD
+"""A hypothesis that holds has this much misfit about once in a thousand tests."""
+
 LARGEST_BOUND = 1000
 """Elo."""
 
@@ -46,6 +49,7 @@ class Sprt:
         """How often each mean lead, in returns, has occurred."""
 
         self._unfinished: list[float] = []
+        self._is_between = False
         self._decisive, self._margins, self._widest = 0, 0.0, 0.0
         self._records = {True: (0.0, 0.0), False: (0.0, 0.0)}
         """Above 0 and below: the furthest that `llr` has got, and the sum of its squared gains."""
@@ -69,7 +73,11 @@ class Sprt:
         self._decisive += len(margins)
         self._margins += sum(margins)
         self._widest = max([self._widest, *margins])
-        self.llr = self._misfit(self.elo0) - self._misfit(self.elo1)
+        (misfit0, is_above), (misfit1, is_beyond) = map(self._misfit, (self.elo0, self.elo1))
+        self.llr = misfit0 - misfit1
+        # Midway between the bounds, results that never vary would leave the ratio at 0 for ever.
+        if is_above and not is_beyond and min(misfit0, misfit1) >= REFUTED:
+            self.accepted, self._is_between = self.llr > 1e-6, True
         side, reached = self.llr > 0, abs(self.llr)
         furthest, squares = self._records[side]
         if reached > furthest:
@@ -86,13 +94,14 @@ class Sprt:
             False: f"accepted {self.elo0:+g} Elo over {self.elo1:+g}",
             None: f"undecided between {self.elo0:+g} and {self.elo1:+g} Elo",
         }[self.accepted]
-        return f"SPRT: {verdict} after {rounds} (log-likelihood ratio {self.llr:z.2f})."
+        between = self._is_between * " The lead lies between the two."
+        return f"SPRT: {verdict} after {rounds} (log-likelihood ratio {self.llr:z.2f}).{between}"
 
-    def _misfit(self, elo: float) -> float:
-        """The log-likelihood that is lost by holding the mean to what `elo` predicts.
+    def _misfit(self, elo: float) -> tuple[float, bool]:
+        """The log-likelihood lost by holding the mean to what `elo` predicts, and if it is higher.
 
-        It is the most of sum log(1 + t (x - mean)) over t, where no possible result x may get a
-        negative probability. As in the ratings, the mean margin of victory is a whole win.
+        The loss is the most of sum log(1 + t (x - mean)) over t, where no possible result x may
+        get a negative probability. As in the ratings, the mean margin of victory is a whole win.
         """
         unit = self._margins / self._decisive if self._decisive else 1
         mean, widest = unit * (2 * special.expit(elo / ELO) - 1), self._widest or 1
@@ -103,4 +112,4 @@ class Sprt:
 
         end = 0.99999 / (widest + mean) if slope(0) > 0 else -0.99999 / (widest - mean)
         t = end if slope(end) * slope(0) > 0 else optimize.brentq(slope, 0, end)
-        return float(counts @ np.log1p(t * gaps))
+        return float(counts @ np.log1p(t * gaps)), t > 0
