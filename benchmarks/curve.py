@@ -18,9 +18,10 @@ from pathlib import Path
 import numpy as np
 
 import sparring
+from sparring.judge.grades.members import USUAL_STRAYS
 from sparring.judge.grades.strengths import Strengths, Tally
 from sparring.store.metrics import read_metrics
-from sparring.training.curve import SIMULATIONS
+from sparring.training.curve import SIMULATIONS, member_of
 
 KALAH = Path(__file__).resolve().parents[2] / "shared/user-games/kalah.py"
 GAMES = ["gomoku", "hex:size=9", *[str(KALAH)] * KALAH.exists()]
@@ -45,7 +46,8 @@ def fit_of(run):
     stored = json.loads((run / "snapshots/games.json").read_text())
     _, parents, steps = zip(*stored["members"], strict=True)
     tallies = {(first, second): Tally(*sums) for first, second, sums in stored["tallies"]}
-    return Strengths.fit(np.array(parents), tallies, 2), steps.index
+    styles = np.array([member_of(*member).style for member in stored["members"]])
+    return Strengths.fit(np.array(parents), tallies, 2, styles, USUAL_STRAYS), steps.index
 
 
 def check(is_met, words):

@@ -12,11 +12,16 @@ from toys import Quiz
 import sparring
 from sparring.agents.searching import SearchAgent
 from sparring.judge.grades import league
-from sparring.judge.grades.league import League, Member, stakes_vary
+from sparring.judge.grades.league import League, stakes_vary
+from sparring.judge.grades.members import USUAL_STRAYS, Member, Style, dilution
 from sparring.judge.grades.strengths import Strengths, Tally
 from sparring.judge.ratings.elo import ELO
 
 TRIALS = 60 * int(os.environ.get("SPARRING_TRIALS", "1"))
+
+
+def fit(parents, tallies, styles=Style.RATED):
+    return Strengths.fit(parents, tallies, 2, np.broadcast_to(styles, len(parents)), USUAL_STRAYS)
 
 
 def simulated(elos, rounds, mismatch, rng, *, alike=False):
@@ -27,7 +32,7 @@ def simulated(elos, rounds, mismatch, rng, *, alike=False):
             score = special.expit((elos[first] - elos[second] + rng.normal(0, mismatch)) / ELO)
             won = 2 * rng.binomial(1, score, rounds) if alike else rng.binomial(2, score, rounds)
             tallies[first, second] = Tally().plus(won, np.full(rounds, 2))
-    return Strengths.fit(np.maximum(np.arange(len(elos)) - 1, 0), tallies, 2)
+    return fit(np.maximum(np.arange(len(elos)) - 1, 0), tallies)
 
 
 @pytest.mark.parametrize(
@@ -47,10 +52,19 @@ def test_intervals_cover_the_truth(rounds, mismatch, alike):
     assert 0.88 <= np.mean(hits) <= 0.995
 
 
+def test_each_style_is_found_to_stray_as_far_as_it_does():
+    rng, styles = np.random.default_rng(0), np.tile([Style.BLURRED, Style.RATED], 12)
+    strays, tallies = np.where(styles == Style.BLURRED, 60, 15), {}  # Against the guesses.
+    for pair in itertools.combinations(range(24), 2):
+        score = special.expit(rng.normal(0, np.hypot(*strays[list(pair)])) / ELO)
+        tallies[pair] = Tally().plus(rng.binomial(2, score, 400), np.full(400, 2))
+    assert ELO * fit(np.zeros(24, int), tallies, styles).strays == pytest.approx(strays, abs=8)
+
+
 def test_one_pair_has_plain_elo_and_rounds_that_always_split_pin_it_down():
     def gap(won):
         tally = Tally().plus(np.array(won), np.full(len(won), 2))
-        return Strengths.fit(np.zeros(2, int), {(0, 1): tally}, 2).gap(0, 1)
+        return fit(np.zeros(2, int), {(0, 1): tally}).gap(0, 1)
 
     assert gap([2, 1] * 500).mean == pytest.approx(400 * np.log10(3), abs=3)
     assert gap([1] * 30).high < gap([0, 1, 1, 2] * 8).high < gap([0, 2] * 15).high
@@ -89,7 +103,7 @@ def league_of(skills, clock, seconds, game=None, dearest=0):
     found = League(game, 1, 10, clock)
     for parent, skill in enumerate(skills):
         pupil = Pupil(game, skill, clock)
-        found.enter(Member(pupil.name, parent, found.pace, pupil))
+        found.enter(Member(pupil.name, parent, pupil))
     wanted = [(number + 1, 0) for number in range(len(skills))]
     found.play(wanted, seconds, dearest, np.random.default_rng(0))
     return found
@@ -100,6 +114,47 @@ def true_gap(skill, other):
     k = np.arange(13)
     mine, theirs = (special.binom(12, k) * p**k * (1 - p) ** (12 - k) for p in (skill, other))
     return ELO * special.logit(mine @ (np.sign(k[:, None] - k) + 1) @ theirs / 2)
+
+
+def climb(monkeypatch, seed):
+    """The last rating of a run whose snapshots reach 2,200 Elo, and stray as far as in Gomoku.
+
+    Results are drawn from made-up strengths, and the clock moves as if a network had played.
+    """
+    game, clock, rng = sparring.load_game(Quiz()), Clock(), np.random.default_rng(seed)
+    found, elos, mismatches = League(game, 1, 10, clock), {}, {}
+
+    def move(batch, *_):
+        sources, fractions = zip(*map(dilution, batch.agents), strict=True)
+        known, own = [elos.get(source, 0) for source in sources], 1 - np.array(fractions)
+        strays = np.where((own == 1) & np.greater(known, 0), 60, 25)
+        mismatch = mismatches.setdefault(batch.pair, rng.normal(0, np.hypot(*strays)))
+        score = special.expit((known * own**0.7 @ [1, -1] + mismatch) / ELO)
+        leads = np.where(rng.random(len(batch.games)) < score, 1, -1)
+        batch.games.returns[:] = leads[:, None] * (1 - 2 * batch.seats)
+        batch.games.players[:] = sparring.FINISHED
+        batch.seconds += 0.03 + 2e-3 * len(leads) * own * np.greater(known, 0)
+        clock.now += batch.seconds.sum()
+
+    monkeypatch.setattr(league._Batch, "move", move)
+    numbers = [0]
+    for elo in 1200, 1600, 1850, 2000, 2100, 2150, 2200:
+        elos[pupil := Pupil(game, elo, clock)] = elo
+        numbers.append(found.enter(Member(pupil.name, numbers[-1], pupil)))
+        found.play([(number, 0) for number in numbers], 1, 0, rng)
+    found.play([(numbers[-1], 0)], 12, 0, rng)
+    return found.rating(numbers[-1])
+
+
+@pytest.mark.parametrize("runs", [4, pytest.param(TRIALS * 2 // 3, marks=pytest.mark.slow)])
+def test_a_league_that_picks_its_own_games_is_narrow_and_honest(monkeypatch, runs):
+    ratings = [climb(monkeypatch, seed) for seed in range(runs)]
+    errors = np.array([1.96 * (rating.elo - 2200) / rating.luck() for rating in ratings])
+    widths = [rating.high - rating.low for rating in ratings]
+    print(f"{np.mean(np.abs(errors) < 1.96):.1%} covered, and {np.mean(widths):.0f} wide")
+    assert np.mean(widths) < 270
+    assert abs(errors.mean()) < 3 / runs**0.5
+    assert np.sqrt(np.mean(errors**2)) < 1 + 2 / runs**0.5
 
 
 def test_gaps_are_the_true_ones(clock):

@@ -12,6 +12,7 @@ from toys import Quiz
 import sparring
 from sparring import Settings
 from sparring.judge.grades import choose, league
+from sparring.judge.grades.members import USUAL_STRAYS, Style
 from sparring.judge.grades.strengths import Strengths, Tally
 from sparring.judge.intervals import Estimate
 from sparring.methods import registry
@@ -62,6 +63,7 @@ class Scripted(sparring.Method):
 
 
 GAME = sparring.load_game(Quiz())
+ONE_STYLE = np.full(2, Style.RATED), USUAL_STRAYS
 
 
 @pytest.fixture(autouse=True)
@@ -105,6 +107,39 @@ def test_the_curve_rises_past_any_sweep_and_is_the_headline(tmp_path):
     assert status.remarks[-1].startswith("Still rising")
     drawn = read_history(tmp_path).curves[STRENGTH, "elo"]
     assert [point.value for point in drawn] == [point["elo"] for point in found]
+
+
+@pytest.mark.parametrize(
+    ("minutes", "least", "most"), [(1, 0.08, 0.1), (5, 0.08, 0.1), (30, 0.02, 0.03), (600, 0, 0.03)]
+)
+def test_a_long_run_spends_far_less_of_its_time_on_grading(
+    tmp_path, monkeypatch, minutes, least, most
+):
+    """The clock moves only by the time that is asked for."""
+    monkeypatch.undo()
+    total, now = 60.0 * minutes, [0.0]
+
+    def spend(seconds):
+        now[0] += seconds
+        return league.Rating(0, -1, 1, 2)
+
+    monkeypatch.setattr(choose, "solved_set", lambda *_, seconds, **__: spend(seconds) and None)
+    monkeypatch.setattr(curve.Curve, "add", lambda *_: None)
+    monkeypatch.setattr(curve.Curve, "play", lambda _, seconds, *__, **___: spend(seconds))
+    start = SimpleNamespace(
+        budget=("seconds", total),
+        seconds=0,
+        steps=0,
+        solving_seconds=grading.solving_seconds_for(total),
+    )
+    method, learning = Scripted(GAME, Skills(), np.random.default_rng(0)), 0
+    grader = grading.Grader(tmp_path, method, start, lambda: now[0], lambda: None, 1)
+    while now[0] + grader.cost_at(1) < total:
+        grader.grade(lambda: method.agent(1), 0, now[0] / total, total)
+        spend(total / 500)
+        learning += 1 / 500
+    grader.grade(lambda: method.agent(1), 0, 1, total)
+    assert least < now[0] / total - learning < most
 
 
 def test_an_elo_is_not_given_before_its_games_say_anything():
@@ -206,7 +241,7 @@ def test_no_number_of_games_makes_a_false_alarm_likely(rounds):
         tally = Tally().plus(
             rng.binomial(2, 1 / (1 + 10 ** (150 / 400)), rounds), np.full(rounds, 2)
         )
-        gain = Strengths.fit(np.zeros(2, int), {(0, 1): tally}, 2).gap(1)
+        gain = Strengths.fit(np.zeros(2, int), {(0, 1): tally}, 2, *ONE_STYLE).gap(1)
         seen.gain_since = lambda fraction, gain=gain: None if fraction else (0, gain)
         alarms += course_of_curve(seen).improved is False
     assert alarms <= 1

@@ -17,10 +17,7 @@ from sparring.judge.grades.seat_returns import Score
 from sparring.judge.intervals import Estimate
 from sparring.learning.method import FEW_STEPS, Method
 from sparring.store.metrics import read_metrics
-from sparring.training.curve import Curve
-
-LATELY = 2 / 3
-"""A run's trend is its gain since this fraction of its steps, or since no less than half that."""
+from sparring.training.curve import LATELY, Curve
 
 SLIGHT_ELO, SLIGHT_FRACTION = 30, 0.025
 """A slight gain is so many Elo, or for another grade so much of all that it has gained."""

@@ -14,7 +14,8 @@ import numpy as np
 import pydantic
 
 from sparring.base.errors import InputError
-from sparring.judge.grades.league import PLACING_ROUNDS, League, Member, Rating
+from sparring.judge.grades.league import PLACING_ROUNDS, League, Rating
+from sparring.judge.grades.members import Member, Style
 from sparring.judge.grades.strengths import Tally
 from sparring.judge.intervals import Estimate
 from sparring.learning.method import Method
@@ -38,6 +39,12 @@ MOST_MEMBERS = 150
 SIMULATIONS, DEAREST_EVALUATION = 4, 2e-5
 """Snapshots search a little if an evaluation takes at most so many seconds. A quick, shallow
 network leans on search: in Gomoku, its bare policy can weaken while the agent grows stronger."""
+
+LATELY = 2 / 3
+"""A run's trend is its gain since this fraction of its steps, or since no less than half that."""
+
+LATEST_WEIGHT, RIVAL_WEIGHT = 40, 4
+"""In the last turn, so many other ratings count as much as the latest's, and as a gap to it."""
 
 GAMES_FILE, LARGEST_FILE = "games.json", 2**22
 
@@ -79,6 +86,15 @@ def simulations_for(method: Method[Any]) -> int:
     return SIMULATIONS if is_quick else 0
 
 
+def member_of(name: str, parent: int, step: int | None) -> Member:
+    """From what `GAMES_FILE` holds of it."""
+    if step is None:
+        style = Style.REFERENCE if name.startswith("rollouts") else Style.BLURRED
+    else:
+        style = Style.RATED if step else Style.UNTRAINED
+    return Member(name, parent, style=style)
+
+
 class Curve:
     def __init__(
         self, run: Path, method: Method[Any], league: League, threads: int, steps: int
@@ -102,9 +118,9 @@ class Curve:
         league = self.league
         league.tallies = {(first, second): tally for first, second, tally in stored.tallies}
         for name, parent, step in stored.members[1:]:
-            league.members.append(member := Member(name, parent, league.pace))
+            league.members.append(member := member_of(name, parent, step))
             if step is not None:
-                self._steps[member], member.varies = step, False
+                self._steps[member] = step
         league.changed()
         for member, step in list(self._steps.items()):
             if step > steps:  # The run has fallen back to earlier weights.
@@ -125,7 +141,7 @@ class Curve:
         league, step, numbers = self.league, snapshot.progress.steps, self.numbers
         if step not in numbers:
             parent = max(numbers.values(), default=0)
-            league.enter(member := Member(f"step {step}", parent, league.pace, varies=False))
+            league.enter(member := member_of(f"step {step}", parent, step))
             self._steps[member] = step
         if step not in self._kept:
             self._wake(league.members[self.numbers[step]], snapshot)
@@ -142,22 +158,29 @@ class Curve:
             ]
             self._forget(min(retired, key=lambda pair: pair[0])[1])
 
-    def play(self, seconds: float, dearest: float, rng: np.random.Generator) -> Rating:
-        """Sharpen the curve, and the gaps to the latest snapshot. Returns the latest's rating."""
-        *earlier, latest = (self.numbers[step] for step in sorted(self._kept))
-        wanted = [(number, other) for number in earlier for other in (0, latest)]
-        self.league.play([*wanted, (latest, 0)], seconds, dearest, rng)
+    def play(
+        self, seconds: float, dearest: float, rng: np.random.Generator, *, is_last: bool
+    ) -> Rating:
+        """Sharpen the curve, and return the latest snapshot's rating.
+
+        The last turn is for that rating. Most of its doubt is in the climb from `random`, which
+        all points share. A little goes on the gaps that decide the trend and the best weights.
+        """
+        numbers, values = self.numbers, self.league.strengths.values
+        *_, latest = kept = [numbers[step] for step in sorted(self._kept)]
+        wanted = [(number, 0) for number in kept]
+        if is_last:
+            rivals = max(kept, key=values.item), numbers.get(self._baseline(LATELY), latest)
+            wanted += [(latest, 0)] * LATEST_WEIGHT + [(latest, n) for n in rivals] * RIVAL_WEIGHT
+        self.league.play(wanted, seconds, dearest, rng)
         return self.league.rating(latest)
 
     def gain_since(self, fraction: float) -> tuple[int, Estimate] | None:
-        """The last placed snapshot up to that fraction of the steps, and the Elo gained since."""
-        numbers, rounds = self.numbers, self.league.rounds()
-        placed = [step for step, number in numbers.items() if rounds[number] >= PLACING_ROUNDS]
-        latest = max(numbers, default=0)
-        earlier = [step for step in placed if step <= fraction * latest and step < latest]
-        if not earlier or latest not in placed:
+        """A step up to that fraction of the steps, and the Elo gained since."""
+        numbers, step = self.numbers, self._baseline(fraction)
+        if step < 0 or self.league.rounds()[latest := numbers[max(numbers)]] < PLACING_ROUNDS:
             return None
-        return max(earlier), self.league.strengths.gap(numbers[latest], numbers[max(earlier)])
+        return step, self.league.strengths.gap(latest, numbers[step])
 
     def best(self) -> Checkpoint | None:
         """The latest snapshot, unless an earlier one is stronger by more than luck explains."""
@@ -205,6 +228,18 @@ class Curve:
         self._steps.pop(member, None)
         self.league.forget(self.league.members.index(member))
 
+    def _baseline(self, fraction: float) -> int:
+        """The last placed snapshot up to that fraction of the steps, or -1 if there is none.
+
+        One that still plays is better known, and is taken if it is at least half as far on.
+        """
+        numbers, rounds = self.numbers, self.league.rounds()
+        latest = max(numbers, default=0)
+        placed = [step for step, number in numbers.items() if rounds[number] >= PLACING_ROUNDS]
+        earlier = [step for step in placed if step <= fraction * latest and step < latest]
+        playing = [step for step in earlier if step in self._kept and step >= fraction * latest / 2]
+        return max(playing or earlier, default=-1)
+
     def _best_step(self) -> int:
         numbers, latest, gap = self.numbers, max(self._kept), self.league.strengths.gap
         leads = {step: gap(numbers[step], numbers[latest]) for step in self._kept}
@@ -212,9 +247,12 @@ class Curve:
         return max(stronger, key=lambda step: leads[step].mean, default=latest)
 
     def _most_spare(self) -> int:
-        """The snapshot whose neighbours on the scale are closest; never the latest or the best."""
+        """The snapshot whose neighbours on the scale are closest; never the best.
+
+        The latest has only just joined, so its place is unknown and it is left out.
+        """
         numbers, values = self.numbers, self.league.strengths.values
-        ranked = sorted(self._kept, key=lambda step: values[numbers[step]])
+        ranked = sorted(sorted(self._kept)[:-1], key=lambda step: values[numbers[step]])
         heights = [0, *(values[numbers[step]] for step in ranked), math.inf]
         spans = {step: abs(heights[n + 2] - heights[n]) for n, step in enumerate(ranked)}
-        return min(spans.keys() - {max(self._kept), self._best_step()}, key=spans.__getitem__)
+        return min(spans.keys() - {self._best_step()}, key=spans.__getitem__)

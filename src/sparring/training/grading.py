@@ -25,11 +25,15 @@ from sparring.store.checkpoints import (
     save_checkpoint,
 )
 from sparring.store.stored import MISFITS
-from sparring.training.advice import LATELY, Course, course_of_curve, course_of_grade
-from sparring.training.curve import Curve
+from sparring.training.advice import Course, course_of_curve, course_of_grade
+from sparring.training.curve import LATELY, Curve
 
 ALL_FRACTION, SOLVING_FRACTION = 0.095, 0.01
 """The parts of a run's time that go on all grading, and within it on finding solved positions."""
+
+SHORT_RUN, LEAST_THRIFT = 300, 0.3
+"""The parts here are for runs of up to so many seconds. Longer ones need less of their time for as
+sharp a grade, and from half an hour on they spend only this much of each part."""
 
 FRACTIONS: dict[Kind, float] = {
     "own": 0.015,
@@ -38,12 +42,16 @@ FRACTIONS: dict[Kind, float] = {
     "score": 0.05,
     "seats": 0.01,
     "moves": 0.01,
-    "rating": 0.062,
+    "rating": 0.04,
 }
 """The part of a run's time that each kind of judge gets."""
 
-CLOSING_FRACTION = 0.2
-"""At the end, the curve gets this much of its time again, to settle which weights are best."""
+CLOSING_FRACTION, CLOSING_CURVE = 0.2, 1.0
+"""At the end, a judge gets this much of its time again. A curve that is shown gets the second,
+since games tell most once the last weights are there to play them."""
+
+REFERENCE_FRACTION = 0.02
+"""A reference joins the curve once this much of the curve's time so far would place it."""
 
 ADVANCE = 0.1
 """Judges may draw at once on this much of the time that the rest of the run will give them."""
@@ -51,8 +59,9 @@ ADVANCE = 0.1
 LAST_WAIT = 1.0
 """Seconds that the last snapshot may take beyond its slot, if it has finished no game in it."""
 
-BACKGROUND_FRACTION = 0.02
-"""The curve's part, where the grade is exact and the curve is only drawn."""
+BACKGROUND_FRACTION, LOGGED_FRACTION = 0.02, 0.003
+"""The parts of a curve that is only drawn, beside an exact grade, and of a grade that is only
+logged."""
 
 ROUNDS, FIRST_ROUND = 20, 1 / 400
 """A judge is asked at most so many times. The curve begins with steps of that much of the run."""
@@ -67,13 +76,21 @@ STALE = 0.15
 """A grade is shown with its step once the run has spent this much more of its budget."""
 
 
+def thrift(run_seconds: float) -> float:
+    """How much of each part a run of this length spends."""
+    return max(LEAST_THRIFT, math.pow(SHORT_RUN / max(SHORT_RUN, run_seconds), 2 / 3))
+
+
 def solving_seconds_for(run_seconds: float) -> float:
     """The time to spend on finding solved positions; `run_seconds` is zero if it is not known."""
-    return min(max(SOLVING_FRACTION * run_seconds, 0.5), MOST_SOLVING_SECONDS)
+    seconds = SOLVING_FRACTION * thrift(run_seconds) * run_seconds
+    return min(max(seconds, 0.5), MOST_SOLVING_SECONDS)
 
 
 class _Account:
     """A judge's time, and its grades."""
+
+    closing = CLOSING_FRACTION
 
     def __init__(self, judge: Judge, fraction: float, *, is_shown: bool = True) -> None:
         self.judge, self.fraction, self.is_shown = judge, fraction, is_shown
@@ -125,21 +142,23 @@ class _CurveAccount(_Account):
         )
         self.curve, self._copy, self._clock = curve, copy, clock
         self._snapshot_cost, self.is_closing = 0.0, False
+        self.closing = CLOSING_CURVE if is_shown else CLOSING_FRACTION
 
     def _extend(self, _: Agent, seconds: float, rng: np.random.Generator) -> Grade:
         began = self._clock()
         self.curve.add(self._copy())
         self._snapshot_cost = self._clock() - began
-        dearest = (self.spent + seconds) / 10
-        rating, end = self.curve.play(seconds, dearest, rng), self._clock() + LAST_WAIT
+        dearest = REFERENCE_FRACTION * (self.spent + seconds)
+        rating = self.curve.play(seconds, dearest, rng, is_last=self.is_closing)
+        end = self._clock() + LAST_WAIT
         while self.is_closing and not rating.games and self._clock() < end:
-            rating = self.curve.play(LAST_WAIT / 5, dearest, rng)
+            rating = self.curve.play(LAST_WAIT / 5, dearest, rng, is_last=True)
         return rating
 
     def is_due(self, progress: float, elapsed: float) -> bool:
         """Turns come thick at first, when strength grows fastest, if each can place a snapshot."""
         gap = min(1 / ROUNDS, max(FIRST_ROUND, self.progress / 2))
-        placing = 4 * PLACING_ROUNDS * self.curve.league.pace.seconds
+        placing = 4 * PLACING_ROUNDS * self.curve.league.pace
         placing = min(placing, self.fraction * elapsed / 4)  # A slow game must get turns too.
         least = 4 * self._snapshot_cost + max(BATCH_SECONDS, placing)
         is_paid = self.fraction * elapsed - self.spent >= least
@@ -147,7 +166,7 @@ class _CurveAccount(_Account):
 
     def slot(self, progress: float, elapsed: float, run_seconds: float) -> float:
         saved = max(0.0, self.fraction * elapsed - self.spent)
-        closing = saved + CLOSING_FRACTION * self.fraction * elapsed
+        closing = saved + self.closing * self.fraction * elapsed
         if progress >= 1:
             return max(closing, SHORTEST_SLOT)
         return min(saved, BATCH_SECONDS) if progress < self.progress + 1 / ROUNDS else saved
@@ -180,12 +199,15 @@ class Grader:
         unit, total = start.budget
         self._end = total if unit == "seconds" else math.inf
         self._patience = max(LEAST_PATIENCE, PATIENCE_FRACTION * (self._end - start.seconds))
-        self._best, self._run_seconds = Best(run), 0.0
+        self._best, self._run_seconds, self._thrift = Best(run), 0.0, 1.0
         compile_solving(game)  # Outside the time for solving.
         judges = choose_judges(game, start.solving_seconds, threads, patience=self._patience / 2)
         if method.graded_on:
             judges.insert(0, Judge("own", method.graded_on, lambda *_: method.own_grade()))
-        self._accounts = [_Account(judge, FRACTIONS[judge.kind]) for judge in judges]
+        self._accounts = [
+            _Account(judge, FRACTIONS[judge.kind] if judge.follows_strength else LOGGED_FRACTION)
+            for judge in judges
+        ]
         self._curve: _CurveAccount | None = None
         kinds = [judge.kind for judge in judges]
         if "rating" in kinds or ("moves" in kinds and game.players > 1):
@@ -199,7 +221,7 @@ class Grader:
             self._accounts[place : place + 1] = [self._curve]
         # Where all this has been slow, the judges give up as much as half of their time for it.
         left = ALL_FRACTION - (clock() - self._started) / (self._end - start.seconds)
-        needed = (1 + CLOSING_FRACTION) * sum(account.fraction for account in self._accounts)
+        needed = sum((1 + account.closing) * account.fraction for account in self._accounts)
         for account in self._accounts:
             account.fraction *= 1 if left >= needed else max(0.5, left / needed)
 
@@ -221,12 +243,16 @@ class Grader:
         self, agent: Callable[[], Agent], step: int, progress: float, run_seconds: float
     ) -> bool:
         """Ask the judges whose turn it is, or all at the end. Returns whether a grade is new."""
-        fresh, self._run_seconds = [], run_seconds - self._started
+        fresh, self._run_seconds, self._thrift = (
+            [],
+            run_seconds - self._started,
+            thrift(run_seconds),
+        )
         if self._curve:
             self._curve.is_closing = progress >= 1
         for account in self._due(progress):
             began = self._clock()
-            slot = account.slot(progress, self._earning(), self._run_seconds)
+            slot = account.slot(progress, self._earning(), self._thrift * self._run_seconds)
             allowed = min(self._patience, max(LEAST_PATIENCE, self._end - began))
             try:
                 hurried = _Hurried(agent(), self._clock, began + allowed)
@@ -282,7 +308,7 @@ class Grader:
     def _earning(self) -> float:
         """The seconds of which judges may have had their parts by now."""
         elapsed = self._clock() - self._started
-        return elapsed + ADVANCE * max(0.0, self._run_seconds - elapsed)
+        return self._thrift * (elapsed + ADVANCE * max(0.0, self._run_seconds - elapsed))
 
     def _due(self, progress: float) -> list[_Account]:
         elapsed = self._earning()

@@ -10,19 +10,20 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from sparring.agents import Agent, Thoughts
+from sparring.agents import Agent
 from sparring.agents.rollouts import RandomAgent, RolloutsAgent
-from sparring.base.arrays import Array, Bools
+from sparring.base.arrays import Array, Bools, Doubles, Ints
 from sparring.base.errors import InputError, counted
 from sparring.games import Game, Positions
 from sparring.judge.arena.matches import play_move, seatings
 from sparring.judge.arena.openings import sample_games, varied_openings
 from sparring.judge.grades.grade import Grade
+from sparring.judge.grades.members import USUAL_STRAYS, Diluted, Member, Pace, Style, dilution
 from sparring.judge.grades.strengths import Strengths, Tally
 from sparring.judge.ratings.elo import ELO
 
@@ -35,8 +36,15 @@ OPENINGS = 500
 PLACING_ROUNDS = 8
 """With so many rounds, a member's place is roughly known."""
 
-WIDEST_GAP, MOST_BRIDGES = 500 / ELO, 8
+WIDEST_GAP, MOST_BRIDGES = 500 / ELO, 20
 """Neighbours that are further apart get a bridge, while there are fewer than so many."""
+
+FINE_GAP, AMPLE_ROUNDS = 250 / ELO, 300
+"""So do these, once the league has played so many rounds. More games of the same pairs would then
+say less than new pairs, whose mismatches average out."""
+
+DILUTIONS = tuple(2**k / (1 + 2**k) for k in range(-6, 7))
+"""The fractions of random moves that a bridge may have."""
 
 BATCH_SECONDS, LARGEST_BATCH = 0.3, 128
 """A pair plays for about this long, and up to so many rounds, before the next is chosen."""
@@ -84,52 +92,6 @@ class Rating(Grade):
         return (self.high - self.low) / 2
 
 
-@dataclass
-class Pace:
-    """How long one side of a round takes. Members that think alike share one."""
-
-    seconds: float
-    """A guess, until `rounds` have been timed."""
-
-    rounds: float = 0.0
-
-    def take(self, seconds: float, rounds: int) -> None:
-        """Take in a batch's seconds a round. Recent batches count most."""
-        self.rounds = self.rounds / 2 + rounds
-        self.seconds += (seconds - self.seconds) * rounds / self.rounds
-
-
-@dataclass(eq=False)
-class Member:
-    name: str
-
-    parent: int
-    """The earlier member that it is taken to equal, until games say otherwise."""
-
-    pace: Pace
-
-    agent: Agent | None = None
-    """None once it has retired. Its games still count."""
-
-    varies: bool = True
-    """Whether it may play an opening differently a second time."""
-
-
-class _Diluted(Agent):
-    """An agent that makes a fraction of its moves at random."""
-
-    def __init__(self, source: Agent, fraction: float) -> None:
-        super().__init__(source.game, f"{source.name} with {100 * fraction:.3g}% random moves")
-        self.source, self.fraction, self.batched = source, fraction, source.batched
-
-    def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
-        thoughts = RandomAgent(self.game).think(positions, rng)
-        if (own := rng.random(len(positions)) >= self.fraction).any():
-            found = self.source.think(positions[own], rng)
-            thoughts.policy[own], thoughts.best[own] = found.policy, found.best
-        return thoughts
-
-
 @dataclass(eq=False)
 class _Batch:
     """Some rounds between two members. It may take several calls of `play` to finish.
@@ -140,7 +102,20 @@ class _Batch:
     pair: tuple[int, int]
     agents: list[Agent]
     games: Positions
-    seconds: float = 0.0
+
+    seats: Ints
+    """[B, P] which of the two sits in each seat."""
+
+    seconds: Doubles = field(default_factory=lambda: np.zeros(2))
+
+    def move(self, clock: Callable[[], float], rng: np.random.Generator) -> None:
+        """Whoever is to move in more games does. So they fall in step, and calls are few."""
+        began, live = clock(), np.flatnonzero(~self.games.finished)
+        movers = self.seats[live, self.games.players[live]]
+        rows = live[movers == (mover := int(movers.mean() > 0.5))]
+        play_move(self.agents, self.seats[rows], part := self.games[rows], rng)
+        self.games.put(rows, part)
+        self.seconds[mover] += clock() - began
 
 
 class League:
@@ -166,19 +141,19 @@ class League:
         side = playout * len(self._seatings) / 2
         self._simulation = playout * self.moves_a_round / 4
         """A guess at the seconds a round that each simulation of a reference takes."""
-        self.pace = Pace(side)
-        """That of the agents to be rated, and of their bridges."""
+        self.pace = side
+        """The seconds a round of whichever agent to be rated played last."""
         self._references = [] if game.hidden_information else list(SIMULATIONS)
         self._top_reference = 0
         self._batch: _Batch | None = None
-        self.members = [Member("random", 0, Pace(side), RandomAgent(game))]
+        self.members = [Member("random", 0, RandomAgent(game), Style.BLURRED, Pace(side))]
         self.tallies: dict[tuple[int, int], Tally] = {}
         """By pair, the lower number first."""
 
     @functools.cached_property
     def strengths(self) -> Strengths:
-        parents = np.array([member.parent for member in self.members])
-        return Strengths.fit(parents, self.tallies, len(self._seatings))
+        parents, styles = np.array([(member.parent, member.style) for member in self.members]).T
+        return Strengths.fit(parents, self.tallies, len(self._seatings), styles, USUAL_STRAYS)
 
     def changed(self) -> None:
         """Call it after altering `members` or `tallies`."""
@@ -199,7 +174,7 @@ class League:
         """Free a member's agent, and its bridges."""
         agent = self.members[number].agent
         for member in self.members:
-            if _dilution(member.agent)[0] is agent:
+            if dilution(member.agent)[0] is agent:
                 member.agent = None
 
     def forget(self, number: int) -> None:
@@ -265,46 +240,54 @@ class League:
                 self._batch = self._next_batch(wanted, left, rng)
             if not (batch := self._batch):
                 return
-            seats = np.tile(self._seatings, (len(batch.games) // len(self._seatings), 1))
-            while not batch.games.finished.all() and (began := self._clock()) < end:
-                play_move(batch.agents, seats, batch.games, rng)
-                batch.seconds += self._clock() - began
+            while not batch.games.finished.all() and self._clock() < end:
+                batch.move(self._clock, rng)
             if batch.games.finished.all():
-                self._count(batch, _leads(batch.games.returns, seats == 0) / self._stake)
+                self._count(batch)
                 self._batch = None
 
     def _recruit(self, strongest: float, dearest: float) -> None:
         """Add a bridge or the next reference, whichever plays quicker, if either would help."""
-        rounds, top = self.rounds(), self._top_reference
+        rounds, top, values = np.array(self.rounds()), self._top_reference, self.strengths.values
         guess = 4 * self.members[top].pace.seconds if top else self._simulation * SIMULATIONS[0]
-        own = [n for n in self.active() if not n or self.members[n].pace is self.pace]
+        styles = {number: self.members[number].style for number in self.active()}
         # A slow reference in a wide gap plays too few games to span it, so it does not count here.
-        is_placed = all(rounds[number] >= PLACING_ROUNDS for number in own)
-        if is_placed and self.pace.seconds < guess and self._bridge_widest_gap(own):
+        own = [n for n, style in styles.items() if style in (Style.BLURRED, Style.RATED)]
+        if rounds[own].min() < PLACING_ROUNDS:
             return
-        if any(rounds[number] < PLACING_ROUNDS for number in self.active()):
+        allowed = FINE_GAP if rounds.sum() >= 2 * AMPLE_ROUNDS else WIDEST_GAP
+        if self.pace < guess and self._bridge(own, allowed):
             return
-        is_needed = self._references and self.strengths.values[top] < strongest
+        if rounds[self.active()].min() < PLACING_ROUNDS:
+            return
+        is_needed = self._references and values[top] < strongest
         if is_needed and guess * PLACING_ROUNDS <= dearest:
             self._enter_reference(Pace(guess))
-        else:
-            self._bridge_widest_gap(self.active())
+        elif not self._bridge(own, allowed):
+            self._bridge(self.active(), WIDEST_GAP)
 
-    def _bridge_widest_gap(self, numbers: list[int]) -> bool:
-        """Add a bridge below one of these members, if two neighbours are too far apart."""
-        values = self.strengths.values
-        ranked = sorted(numbers, key=values.__getitem__)
-        gaps = np.diff(values[ranked])
-        upper = ranked[gaps.argmax() + 1]
-        dilutions = [_dilution(member.agent) for member in self.members]
-        source, fraction = dilutions[upper]
-        has_room = sum(other > 0 for _, other in dilutions) < MOST_BRIDGES
-        if not (source and upper and has_room and gaps.max() > WIDEST_GAP):
+    def _bridge(self, numbers: list[int], allowed: float) -> bool:
+        """Add a bridge in the widest gap among these members that needs one and can have one."""
+        values, dilutions = self.strengths.values, [dilution(m.agent) for m in self.members]
+        if sum(fraction > 0 for _, fraction in dilutions) >= MOST_BRIDGES:
             return False
-        weaker = [other for agent, other in dilutions if agent is source and other > fraction]
-        bridge = _Diluted(source, (fraction + min([1.0, *weaker])) / 2)
-        self.enter(Member(bridge.name, upper, self.members[upper].pace, bridge))
-        return True
+        ranked = sorted(numbers, key=values.item)
+        for gap, upper in sorted(zip(np.diff(values[ranked]), ranked[1:], strict=True))[::-1]:
+            member, (source, fraction) = self.members[upper], dilutions[upper]
+            if not (source and upper and gap > allowed) or member.style is Style.UNTRAINED:
+                continue
+            kin = [(f, n) for n, (agent, f) in enumerate(dilutions) if agent is source]
+            weaker, lower = min([(1.0, 0), *(pair for pair in kin if pair[0] > fraction)])
+            if free := [other for other in DILUTIONS if fraction < other < weaker]:
+                # Aim at the middle of the gap, as if strength fell evenly with random moves.
+                part = gap / 2 / max(gap, values[upper] - values[lower])
+                chosen = min(free, key=lambda f: abs(fraction + part * (weaker - fraction) - f))
+                style = Style.REFERENCE if member.style is Style.REFERENCE else Style.BLURRED
+                pace = Pace(member.pace.seconds * (1 - chosen) / (1 - fraction))
+                bridge = Diluted(source, chosen)
+                self.enter(Member(bridge.name, upper, bridge, style, pace))
+                return True
+        return False
 
     def _enter_reference(self, pace: Pace) -> None:
         try:
@@ -312,7 +295,8 @@ class League:
         except InputError:  # Its tree would be too large, and so would all later ones.
             self._references = []
             return
-        self._top_reference = self.enter(Member(agent.name, self._top_reference, pace, agent))
+        member = Member(agent.name, self._top_reference, agent, Style.REFERENCE, pace)
+        self._top_reference = self.enter(member)
 
     def _next_batch(
         self, wanted: Sequence[tuple[int, int]], left: float, rng: np.random.Generator
@@ -320,13 +304,14 @@ class League:
         """The pair whose games promise most for their time."""
         pairs, so_far = np.array(list(itertools.combinations(self.active(), 2))), self.rounds()
         played = np.array([self.tallies.get(tuple(pair), Tally()).rounds for pair in pairs])
-        costs = np.array([member.pace.seconds for member in self.members])[pairs].sum(axis=1) + 1e-6
+        paces = np.array([(m.pace.seconds or self.pace, m.pace.rounds) for m in self.members])
+        costs, timed = paces[pairs, 0].sum(axis=1) + 1e-6, paces[pairs, 1].min(axis=1)
         varies = np.array([member.varies for member in self.members])[pairs].any(axis=1)
         lucky = self.game.outcomes or self.game.hidden_information
         room = np.where(varies | bool(lucky), OPENINGS, len(self._openings)) - played
         # Batches grow step by step, since the first guesses at cost and strength may be far off.
-        most = 2 * PLACING_ROUNDS + 3 * np.array(so_far)[pairs].min(axis=1)
-        affordable = np.maximum(1, min(max(BATCH_SECONDS, left / 8), 0.7 * left) // costs)
+        most = 2 * PLACING_ROUNDS + 3 * timed
+        affordable = np.maximum(1, min(max(BATCH_SECONDS, left / 32), 0.7 * left) // costs)
         rounds = np.minimum.reduce([room, most, affordable]).clip(0, LARGEST_BATCH)
         unplaced = [(number, 0) for number in self.active() if so_far[number] < PLACING_ROUNDS]
         size, gaps = len(self._seatings), np.array([*wanted, *unplaced])
@@ -342,24 +327,22 @@ class League:
         starts = self._openings[places % len(self._openings)]
         starts.play_chance(rng)
         agents = [agent for number in (first, second) if (agent := self.members[number].agent)]
-        return _Batch((first, second), agents, starts[np.arange(len(starts)).repeat(size)])
+        games = starts[np.arange(len(starts)).repeat(size)]
+        return _Batch((first, second), agents, games, np.tile(self._seatings, (len(starts), 1)))
 
-    def _count(self, batch: _Batch, leads: Array) -> None:
+    def _count(self, batch: _Batch) -> None:
         """Each game weighs as much as it was won by, so that Elo follows the mean return."""
+        leads = _leads(batch.games.returns, batch.seats == 0) / self._stake
         leads = leads.reshape(-1, len(self._seatings))
         at_stake = np.where(leads == 0, 1, np.abs(leads))
         won = at_stake * (1 + np.sign(leads)) / 2
         tally = self.tallies.get(batch.pair, Tally())
         self.tallies[batch.pair] = tally.plus(won.sum(axis=1), at_stake.sum(axis=1))
         self.changed()
-        seconds = batch.seconds / len(leads)
-        newer, older = sorted(
-            (self.members[n].pace for n in batch.pair),
-            key=lambda pace: (pace is self.members[0].pace, pace.rounds),
-        )
-        # The pace that has been timed less is the less certain, and takes the correction.
-        own = seconds / 2 if newer is older else max(seconds - older.seconds, seconds / 10)
-        newer.take(own, len(leads))
+        for number, seconds in zip(batch.pair, batch.seconds.tolist(), strict=True):
+            (member := self.members[number]).pace.take(seconds / len(leads), len(leads))
+            if not member.varies:
+                self.pace = member.pace.seconds
 
 
 def rate_agent(agent: Agent, seconds: float, rng: np.random.Generator, threads: int) -> Rating:
@@ -369,13 +352,13 @@ def rate_agent(agent: Agent, seconds: float, rng: np.random.Generator, threads: 
     start.play_chance(rng)
     if not (start.finished[0] or game.hidden_information):
         RolloutsAgent(game, sims=1).think(start, rng)
-    league.pace.seconds = seconds  # So that an agent which cannot be timed begins with one round.
+    league.pace = seconds  # So that an agent which cannot be timed begins with one round.
     if agent.batched and not start.finished[0]:
         agent.think(start, rng)
         began = time.perf_counter()
         agent.think(start, rng)
-        league.pace.seconds = (time.perf_counter() - began) * league.moves_a_round / 4
-    number = league.enter(Member(agent.name, 0, league.pace, agent, varies=False))
+        league.pace = (time.perf_counter() - began) * league.moves_a_round / 4
+    number = league.enter(Member(agent.name, 0, agent))
     league.play([(number, 0)], seconds, seconds / 4, rng)
     return league.rating(number)
 
@@ -390,8 +373,3 @@ def _leads(returns: Array, own: Bools) -> Array:
     """[B] the mean of `returns` [B, P] in the seats that `own` marks, less the mean of the rest."""
     leads = returns.mean(axis=1, where=own) - returns.mean(axis=1, where=~own)
     return np.where(np.abs(leads) > 1e-6 * np.abs(returns).max(axis=1), leads, 0).astype(np.float64)
-
-
-def _dilution(agent: Agent | None) -> tuple[Agent | None, float]:
-    """The agent behind a bridge, and its fraction of random moves."""
-    return (agent.source, agent.fraction) if isinstance(agent, _Diluted) else (agent, 0.0)

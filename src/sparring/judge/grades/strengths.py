@@ -6,8 +6,9 @@ independent toss of a coin, which is wrong here in two ways:
 - The games of a round share an opening, and may have different stakes. So a pair's games are
   divided by their dispersion: the variance of its rounds, over that of so many tosses.
 - Strength is not quite transitive. So each pair's gap has an error of its own, the `mismatch`,
-  which no number of games removes. It is set so that the pairs miss the fit by as much as they
-  should, as in Williams (1982).
+  which no number of games removes. Its variance has a part from each player: how far players of
+  that style stray. Those are set so that the pairs miss the fit by as much as they should, by
+  restricted maximum likelihood in the form of Schall (1991).
 """
 
 import math
@@ -25,7 +26,8 @@ from sparring.judge.ratings.elo import ELO, Model
 KINSHIP = 0.5
 """Virtual drawn games between a player and its parent. They keep every rating finite."""
 
-USUAL_MISMATCH, LEAST_MISMATCH = 20 / ELO, 5 / ELO
+PRIOR_PAIRS = 1.5
+"""A guess at how far a style strays counts as much as so many pairs with endless games."""
 
 TAILS, USUAL_MISS = 4, 0.77
 """A few pairs miss by far more than the rest, so mismatches follow Student's t with so many degrees
@@ -65,14 +67,22 @@ class Strengths:
     covariance: Doubles
     """[N, N]"""
 
-    mismatch: float
-    """The standard deviation of a pair's true gap about the gap between its ratings."""
+    strays: Doubles
+    """[N] a pair's mismatch has the sum of its two players' squares as its variance."""
 
     @classmethod
-    def fit(cls, parents: Ints, tallies: Mapping[tuple[int, int], Tally], round_games: int) -> Self:
+    def fit(
+        cls,
+        parents: Ints,
+        tallies: Mapping[tuple[int, int], Tally],
+        round_games: int,
+        styles: Ints,
+        usual_strays: Doubles,
+    ) -> Self:
         """
         Args:
             parents: [N] an earlier player that each is akin to. That of player 0 is ignored.
+            styles: [N] indices into `usual_strays`, which holds a guess for each style.
         """
         count, played = len(parents), len(tallies)
         pairs = np.array([*tallies, *enumerate(parents.tolist())], np.int64)
@@ -80,24 +90,29 @@ class Strengths:
         tosses = np.array([t.tosses(round_games) for t in tallies.values()] + [KINSHIP] * count)
         outcomes = np.column_stack([scores, 0 * scores, 1 - scores])
         free = np.array([False, *[True] * (count - 1), False])  # Seats are shared: no advantage.
-        spare = played - len({player for pair in tallies for player in pair} - {0})
-        parameters, mismatch, weights = np.zeros(count + 1), USUAL_MISMATCH, tosses
-        oddness = np.ones(len(pairs))
-        for attempt in range(7):
+        sides = np.eye(len(usual_strays))[styles[pairs]].sum(axis=1)
+        sides[played:] = 0  # Virtual games have no mismatch.
+        parameters, variances = np.zeros(count + 1), usual_strays**2
+        weights, oddness = tosses, np.ones(len(pairs))
+        for attempt in range(8):
             model = Model(pairs, 0 * scores, outcomes * weights[:, None], free, None)
             parameters = model.fit(parameters)
+            covariance = model.covariance(parameters)
             expected = special.expit(model.leads(parameters))
             information = tosses * expected * (1 - expected)
-            if attempt and spare > 0:
-                deviances = (2 * tosses * _divergence(scores, expected))[:played]
-                # A fit comes nearer to its data than the truth does, by the pairs that it uses up.
-                misses = deviances / (1 + information[:played] * mismatch**2) * played / spare
-                oddness[:played] = np.maximum(1, (TAILS + misses) / (TAILS + 1))
-                usual = float((misses / oddness[:played]).mean()) / USUAL_MISS
-                excess = (spare * usual + 4) / (spare + 2)  # It errs high where pairs are few.
-                mismatch = max(LEAST_MISMATCH, mismatch * min(2, excess**0.7))
-            weights = tosses / (1 + information * oddness * mismatch**2)
-        return cls(parameters[:-1], model.covariance(parameters)[:-1, :-1], mismatch)
+            if attempt:
+                inflation = 1 + information * (sides @ variances)
+                misses = 2 * tosses * _divergence(scores, expected) / inflation
+                # A fit comes nearer to its data than the truth does, by each pair's leverage.
+                spare = 1 - _variances(covariance, pairs) * model.curvatures(parameters)
+                oddness = np.maximum(1, (TAILS + misses / spare.clip(min=0.1)) / (TAILS + 1))
+                # Each style's part in each pair's variance. Few games cannot show a mismatch.
+                shares = sides * variances * (information / inflation)[:, None]
+                squares = variances * (misses / oddness @ shares) / USUAL_MISS
+                freedom = spare @ shares + PRIOR_PAIRS
+                variances = (squares + PRIOR_PAIRS * usual_strays**2) / freedom
+            weights = tosses / (1 + information * oddness * (sides @ variances))
+        return cls(parameters[:-1], covariance[:-1, :-1], np.sqrt(variances)[styles])
 
     def gap(self, player: int, other: int = 0) -> Estimate:
         """How many Elo `player` is above `other`."""
@@ -116,11 +131,19 @@ class Strengths:
         first, second = pairs.T
         score = special.expit(self.values[first] - self.values[second])
         before, after = (games * score * (1 - score) for games in (played, played + more))
-        news = after / (1 + after * self.mismatch**2) - before / (1 + before * self.mismatch**2)
+        floor = (self.strays[pairs] ** 2).sum(axis=1)
+        news = after / (1 + after * floor) - before / (1 + before * floor)
         with_pair = self.covariance[first] - self.covariance[second]
-        own = with_pair[np.arange(len(pairs)), first] - with_pair[np.arange(len(pairs)), second]
+        own = _variances(self.covariance, pairs)
         shared = with_pair[:, wanted[:, 0]] - with_pair[:, wanted[:, 1]]
         return np.asarray((shared**2).sum(axis=1) * news / (1 + news * own))
+
+
+def _variances(covariance: Doubles, pairs: Ints) -> Doubles:
+    """[P] of each pair's gap."""
+    first, second = pairs.T
+    own = covariance.diagonal()
+    return np.asarray(own[first] + own[second] - 2 * covariance[first, second])
 
 
 def _divergence(scores: Doubles, expected: Doubles) -> Doubles:
