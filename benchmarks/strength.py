@@ -70,6 +70,7 @@ RUNS = {
     "othello": ("othello", 30, [against(400, RHINO, games=200)]),
     "hex-13": ("hex:size=13", 20, [rising]),
     "gomoku": ("gomoku", 20, [rising]),
+    "draughts": ("draughts", 10, [against(200, "rollouts:sims=1000", games=100)]),
     "dots-and-boxes": ("dots-and-boxes", 5, [solved(0), solved(200)]),
     "hex": ("hex:size=7", 10, [solved(0, HEX), solved(200, HEX)]),
     "tictactoe": ("tictactoe", 0.25, [solved(0), solved(200)]),

@@ -85,6 +85,11 @@ def test_openspiels_own_names_are_read_as_it_writes_them(name):
         assert shown == names
 
 
+def test_a_move_that_is_not_legal_is_quoted_whole():
+    options = "--game", "openspiel:tic_tac_toe", "--moves", "x(1,1) o(1,1) x(0,0)"
+    assert "Move 2: 'o(1,1)' is not legal" in refusal("analyze", "random", *options)
+
+
 def test_numbers_are_still_read():
     game = "openspiel:connect_four"
     seen = command("analyze", "random", "--game", game, "--moves", "3 o3 4", "--json").json

@@ -21,6 +21,9 @@ from sparring.native import kernel
 
 SEPARATORS = re.compile(r"""[\s,;"']+""")
 
+_WORD = re.compile(r"""(?:\([^\s;"'()]*\)|[^\s,;"'])+""")
+"""What lies between separators, though commas stay within brackets, as in `x(0,1)`."""
+
 LONGEST_NAME = 200
 """A name by the state is not used if it has more characters."""
 
@@ -102,7 +105,8 @@ class Notation:
             return [name for word in words for name in self._split_word(word)]
         names, rest, position = self._translate(words, joining=True)
         if rest:
-            raise InputError(f"Move {len(names) + 1}: {self._illegal(rest[0], position)}")
+            name = _WORD.findall(",".join(rest[:LONGEST_NAME]))[0]
+            raise InputError(f"Move {len(names) + 1}: {self._illegal(name, position)}")
         return names
 
     def action(self, name: str, position: Positions) -> int:
@@ -127,8 +131,8 @@ class Notation:
         positions, trace = self.follow(named)
         for row, at in enumerate(trace.accepted.tolist()):
             if at < len(named[row]):
-                error = self._illegal(named[row][at], positions[row])
-                raise InputError(f"{prefixes[row]}Move {at + 1}: {error}")
+                fault = self._illegal(named[row][at], positions[row])
+                raise InputError(f"{prefixes[row]}Move {at + 1}: {fault}")
         return positions
 
     def follow(
@@ -282,9 +286,9 @@ def _checked(name: object) -> str:
 
 @functools.lru_cache(2**16)
 def _typeable(name: str) -> str:
-    """A name as one word, though commas stay within brackets, as in `x(0,1)`; or else nothing."""
+    """A name as one word, or else nothing."""
     plain = "".join(c if c.isprintable() else " " for c in name if c != "#")
-    word = "_".join(re.findall(r"""(?:\([^\s;"'()]*\)|[^\s,;"'])+""", plain))
+    word = "_".join(_WORD.findall(plain))
     return "" if word == "-" else word
 
 

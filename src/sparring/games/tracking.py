@@ -42,10 +42,12 @@ def tracked_cells(game: Game, seconds: float) -> list[tuple[Cell, Cell] | None]:
         return []
     changes = trials.changes[:, _holds_pieces(trials)]
     gains, losses = (changes > 0).any(axis=1), (changes < 0).any(axis=1)
-    places, ends = np.indices((rows, columns)).reshape(2, -1).T, {}
+    places = np.indices((rows, columns)).reshape(2, -1).T
+    ends: dict[int, tuple[Ints, Ints]] = {}
     tried, counts = np.unique(trials.actions, return_counts=True)
     for action in tried.tolist():
-        gained, lost = gains[own := trials.actions == action], losses[own]
+        own = trials.actions == action
+        gained, lost = gains[own], losses[own]
         targets = places[gained.all(axis=0)]
         if len(targets) > 1:  # The others may hold pieces that it turned over.
             targets = places[(gained & ~lost).all(axis=0)]
@@ -57,7 +59,7 @@ def tracked_cells(game: Game, seconds: float) -> list[tuple[Cell, Cell] | None]:
         return []
     cells = _completed(np.array([*ends]), np.array([*ends.values()]), game.actions)
     on_board = ((cells >= 0) & (cells < (rows, columns))).all(axis=(1, 2))
-    pairs = zip(np.nan_to_num(cells).astype(int).tolist(), on_board, strict=True)
+    pairs = zip(np.nan_to_num(cells).astype(int).tolist(), on_board.tolist(), strict=True)
     return [(tuple(origin), tuple(target)) if fits else None for (origin, target), fits in pairs]
 
 
