@@ -1,5 +1,6 @@
 """Games in plain Python, behind the compiled interface."""
 
+import collections
 import functools
 import signal
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ from sparring.games.conformance.perft import perft
 from sparring.games.hosting import histories
 from sparring.games.positions import _play_random
 from sparring.games.rules import rules_of
+from sparring.learning.method import training_step
+from sparring.methods.alphazero.method import AlphaZero
 from sparring.native.bits import new_seeds
 from sparring.native.threads import run_all
 
@@ -235,3 +238,40 @@ def test_ctrl_c_in_the_rules_stops_compiled_code():
             random_games(load_game(Interrupted()))
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+class Counted(Vast):
+    def __init__(self):
+        self.calls = collections.Counter()
+
+    def legal(self, state):
+        self.calls["legal", *state] += 1
+        return super().legal(state)
+
+    def step(self, state, action):
+        self.calls["step", *state, action] += 1
+        return super().step(state, action)
+
+
+def self_play(rules, steps):
+    game, changes = load_game(rules), {"games": 4, "opening_moves": 0, "simulations": 16}
+    method = AlphaZero(
+        game, AlphaZero.choose_settings(game, changes, None), np.random.default_rng(0)
+    )
+    game.forget()
+    rules.calls.clear()
+    for _ in range(steps):
+        training_step(method, 0)
+    return rules.calls
+
+
+def test_self_play_asks_no_question_twice_but_for_the_move_that_it_plays():
+    calls = self_play(Counted(), 30)
+    assert {count for (rule, *_), count in calls.items() if rule == "legal"} == {1}
+    assert calls.total() - len(calls) <= 4 * 30
+
+
+def test_search_never_pushes_the_games_own_positions_out_of_the_cache(monkeypatch):
+    monkeypatch.setattr(histories, "BUDGET", 2000)  # Two searches' states, or ten moves'.
+    calls = self_play(Counted(), 39)
+    assert max(count for (_, *moves), count in calls.items() if len(moves) == 5) <= 4

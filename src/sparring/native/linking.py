@@ -75,11 +75,16 @@ def _call_python(typing_context: Any, function: Any, data: Any, number: Any, out
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):
             api.gil_release(lock)
             context.call_conv.return_exc(builder)
-        source = api.bytes_as_string(result)
+        places = [cgutils.alloca_once(builder, kind) for kind in (api.cstring, api.py_ssize_t)]
+        api.bytes_as_string_and_size(result, *places)
+        source, left = map(builder.load, places)
         for output in cgutils.unpack_tuple(builder, values[3]):
             pointer, size = cgutils.unpack_tuple(builder, output)
-            cgutils.raw_memcpy(builder, pointer, source, size, itemsize=1)
-            source = builder.gep(source, [size])
+            filled = builder.select(builder.icmp_signed("<", left, size), left, size)
+            cgutils.raw_memcpy(builder, pointer, source, filled, itemsize=1)
+            rest = builder.gep(builder.bitcast(pointer, api.cstring), [filled])
+            cgutils.memset(builder, rest, builder.sub(size, filled), 0)
+            source, left = builder.gep(source, [filled]), builder.sub(left, filled)
         api.decref(result)
         api.gil_release(lock)
         return context.get_dummy_value()
@@ -93,5 +98,6 @@ Span = tuple[Any, int]
 call_python: Callable[[int, Span, int, tuple[Span, ...]], None] = intrinsic(_call_python)
 """`call_python(id(function), data, number, outputs)` calls `function(bytes(data), number)`.
 
-The function must return enough `bytes` to fill the outputs, and its owner must keep it alive.
+The `bytes` that it returns fill the outputs in order, and zeros the rest. Its owner must keep it
+alive.
 """

@@ -30,11 +30,15 @@ from sparring.games.hosting.blame import (
 )
 from sparring.games.hosting.histories import Histories
 from sparring.games.limits import FACTS, refuse_facts
-from sparring.native.linking import call_python
+from sparring.native import view
+from sparring.native.linking import call_python, pointer_to
 
 MEMO_BYTES, MEMO_ENTRIES = 2**24, 2**13
 """Limits on the latest answers that are kept of each rule. A position is asked for its legal moves
 again as it is played and stored, and the next move's search meets much of this one's tree."""
+
+_ENDING = struct.Struct("qq")
+"""A row's last two words."""
 
 _COLLECTED = list, dict, range, tuple, type(None)
 _UNORDERED = dict, set, frozenset
@@ -57,7 +61,9 @@ class Hosted(Game):
         self.observation_shape = tuple(self.observation_shape)
         self._states = Histories(rules)
         self._room = (self.longest + 1) * self._states.stride  # One more, to see a game outrun it.
+        self._usual_history = 1 + self._room // 8  # Few games last nearly their longest.
         self._row = struct.Struct(f"{self._room}sqq")
+        self._mask_bytes = 4 * self.width
         self._rewards = struct.Struct(f"{self.players}f")
         self._flat = struct.Struct(f"{math.prod(self.observation_shape)}f")
         self._no_rewards = bytes(self._rewards.size)
@@ -70,8 +76,8 @@ class Hosted(Game):
         self._merging_step = functools.partial(self._packed_step, self._states.add)
         quick_step = functools.partial(self._packed_step, self._states.offer)
         self._memos = step, mask, quick_observation = (
-            self._memo(quick_step, self._row.size),
-            self._memo(self._packed_mask, 4 * self.width),
+            self._memo(quick_step, self._usual_history),
+            self._memo(self._packed_mask, self._mask_bytes),
             self._memo(self._quick_observation, self._flat.size),
         )
         self._callbacks = {
@@ -96,8 +102,9 @@ class Hosted(Game):
 
     def step(self, state: Ints, action: int, rewards: Floats) -> None:
         packed = self._merging_step(_history(state), action)
-        state[:] = np.frombuffer(packed, np.int64, len(state))
-        rewards[:] = np.frombuffer(packed, np.float32, offset=self._row.size)
+        history = packed[_ENDING.size + self._rewards.size :]
+        state[:] = np.frombuffer(self._row.pack(history, *_ENDING.unpack_from(packed)), np.int64)
+        rewards[:] = self._rewards.unpack_from(packed, _ENDING.size)
 
     def observe(self, state: Ints, seat: int, out: Floats) -> None:
         out.flat[:] = np.frombuffer(self._packed_observation(_history(state), seat), np.float32)
@@ -159,7 +166,7 @@ class Hosted(Game):
             memo.cache_clear()
 
     def _memo(self, callback: Callable[[bytes, int], bytes], answer_bytes: int) -> Any:
-        entries = MEMO_BYTES // (answer_bytes + self._room)
+        entries = MEMO_BYTES // (answer_bytes + self._usual_history)
         return functools.lru_cache(min(MEMO_ENTRIES, entries))(callback)
 
     def _packed_mask(self, history: bytes, mover: int) -> bytes:
@@ -168,7 +175,7 @@ class Hosted(Game):
             moves = moves if isinstance(moves, _COLLECTED) else _collected(moves)
         except Exception as error:
             raise GameError("exception", describe(error)) from None
-        mask = memoryview(bytearray(4 * self.width)).cast("f")  # Quicker than an array.
+        mask = memoryview(bytearray(self._mask_bytes)).cast("f")  # Quicker than an array.
         try:
             if mover == CHANCE:
                 for outcome, chance in moves.items():  # type: ignore[union-attr]
@@ -185,7 +192,7 @@ class Hosted(Game):
     def _packed_step(
         self, note: Callable[[bytes, Any], bytes], history: bytes, action: int
     ) -> bytes:
-        """The next row, then the rewards."""
+        """The next row's ending, the rewards, and its history. The rest of a row is zeros."""
         states = self._states
         try:
             answer = self.rules.step(states[history], action)
@@ -208,7 +215,7 @@ class Hosted(Game):
         if type(mover) is not int or mover not in self._movers:
             mover = self._checked(mover)
         length = len(history)
-        return self._row.pack(history, length, mover if length < self._room else FINISHED) + gains
+        return _ENDING.pack(length, mover if length < self._room else FINISHED) + gains + history
 
     def _packed_observation(self, history: bytes, seat: int) -> bytes:
         try:
@@ -310,9 +317,11 @@ def _legal(host: Any, state: Any, mask: Any) -> int:
 
 
 def _step(host: Any, state: Any, action: int, after: Any, rewards: Any) -> int:
-    outputs = (after, 8 * host[STATE_SIZE]), (rewards, 4 * host[PLAYERS])
-    call_python(host[STEP], (state, state[host[STATE_SIZE] - 2]), action, outputs)
-    return after[host[STATE_SIZE] - 1]
+    words = host[STATE_SIZE] - 2
+    ending = pointer_to(view(after, (words + 2,))[words:])
+    outputs = (ending, 16), (rewards, 4 * host[PLAYERS]), (after, 8 * words)
+    call_python(host[STEP], (state, state[words]), action, outputs)
+    return ending[1]
 
 
 def _observe(host: Any, state: Any, seat: int, out: Any) -> int:

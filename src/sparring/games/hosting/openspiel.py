@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import struct
 import tempfile
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -165,9 +166,10 @@ class OpenSpielGame(PythonGame):
         return seen.reshape(self.observation_shape)
 
     def _laid_out(self, tensor: list[float], seat: int) -> ArrayLike:
+        numbers = np.frombuffer(struct.pack(f"{len(tensor)}f", *tensor), np.float32)  # Quickest.
         if not self.arranged:
-            return tensor
-        return self._board.seen_by(np.array(tensor, np.float32).reshape(self._shape), seat).ravel()
+            return numbers
+        return self._board.seen_by(numbers.reshape(self._shape), seat).ravel()
 
     def key(self, state: State) -> None:
         """None: a state's text may leave out what decides the game, such as repetitions."""
