@@ -14,7 +14,7 @@ from numba import types
 
 from sparring.base.arrays import Floats, Ints
 from sparring.games.game import Game, derived
-from sparring.games.hosting.blame import uncompilable
+from sparring.games.hosting.compile_errors import uncompilable
 from sparring.games.hosting.hosted import ENTRIES, Hosted
 from sparring.games.limits import refuse_unusable
 from sparring.native import call, entry, inline, view

@@ -14,8 +14,10 @@ from sparring.games.conformance.dry_runs import check_indices, check_purity
 from sparring.games.conformance.facts import check_facts
 from sparring.games.conformance.findings import Finding, Log
 from sparring.games.conformance.knowledge import Keys, Observations, digest
+from sparring.games.conformance.notes import notes_for_people
 from sparring.games.conformance.playing import RandomPlay
 from sparring.games.conformance.probe import Probe, Watcher
+from sparring.games.conformance.profiling import FunctionTime, profile_lines, profile_rules
 from sparring.games.conformance.symmetry import Twins
 from sparring.games.game import Game, PythonGame
 from sparring.games.hosting.blame import GameError, StartError, blaming
@@ -39,16 +41,20 @@ class Effort(NamedTuple):
     timing: float
     """The least time over which speed is measured."""
 
+    profiling: float
+    """For a user's rules in plain Python."""
 
-FULL = Effort(games=4096, enough=2.0, most=30.0, timing=0.1)
-QUICK = Effort(games=256, enough=0.1, most=0.3, timing=0.005)
+
+FULL = Effort(games=4096, enough=2.0, most=30.0, timing=0.1, profiling=0.3)
+QUICK = Effort(games=256, enough=0.1, most=0.3, timing=0.005, profiling=0.03)
+UNSEEN = QUICK._replace(profiling=0.0)
+"""For a check of which only the findings are read."""
 
 PATHS = {
     "compiled": "Path: compiled, the fast one.",
     "python": (
-        "Path: plain Python. Compiled rules are many times faster, and use every core. To get "
-        "there, subclass Game and keep the state in a row of integers; "
-        "'sparring new NAME --compiled' writes an example."
+        "Path: plain Python. Compiled rules are many times faster. To get there, subclass Game and "
+        "keep the state in a row of integers; 'sparring new NAME --compiled' writes an example."
     ),
 }
 
@@ -76,6 +82,9 @@ class Report:
     notes: tuple[str, ...] = ()
     """Advice on what is no fault."""
 
+    profile: tuple[FunctionTime, ...] = ()
+    """For a user's rules in plain Python, with no findings: their dearest functions."""
+
     @property
     def ok(self) -> bool:
         return not self.findings
@@ -87,7 +96,8 @@ class Report:
         played = f"{counted(self.steps, 'random move')} and {counted(self.games, 'finished game')}"
         if self.ok:
             speed = f"Speed: {self.steps_per_second:,.0f} steps a second on one core."
-            lines = [f"{self.game}: no faults in {played}.", speed, PATHS[self.path]]
+            lines = [f"{self.game}: no faults in {played}.", speed]
+            lines += [*profile_lines(self.profile), PATHS[self.path]]
             return "\n".join(lines + [f"Note: {note}" for note in self.notes])
         count = counted(len(self.findings), "fault")
         title = f"{self.game}: {count} in {played}." if self.steps else f"{self.game}: {count}."
@@ -103,17 +113,21 @@ def check_game(game: str | Game | PythonGame, *, quick: bool = False, seed: int 
     Raises:
         InputError: if the game cannot be loaded, or is larger than the limits.
     """
+    return _loaded_and_checked(game, QUICK if quick else FULL, seed)
+
+
+def _loaded_and_checked(game: str | Game | PythonGame, effort: Effort, seed: int) -> Report:
     try:
         game = load_game(game)
     except StartError as error:
         name = game.name if isinstance(game, Game | PythonGame) else str(game)
         path = "compiled" if error.compiled else "python"
-        return Report(name, path, (Finding.of(error.kind, error.fault, ()),))
+        return Report(name, path, (Finding.of_error(error, ()),))
     try:
         with blaming():
-            return _check(game, QUICK if quick else FULL, np.random.default_rng(seed))
+            return _check(game, effort, np.random.default_rng(seed))
     except GameError as error:
-        return _report(game, [Finding.of(error.kind, error.fault)])
+        return _report(game, [Finding.of_error(error)])
 
 
 def require_sound(game: Game) -> None:
@@ -122,7 +136,7 @@ def require_sound(game: Game) -> None:
     Faults that only weaken the agent get a notice instead: `longest` ends a game that would go on,
     and an ambiguous observation may leave out nothing that matters much.
     """
-    for finding in check_game(game, quick=True).findings:
+    for finding in _loaded_and_checked(game, UNSEEN, seed=0).findings:
         if finding.kind in ("too-long", "observation-ambiguous"):
             logging.getLogger("sparring").warning(f"Going on in spite of this: {finding}")
         else:
@@ -152,7 +166,10 @@ def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
     speed = None if findings else _speed(game, effort.timing, rng)
     if isinstance(speed, Finding):
         findings, speed = [speed], None
-    return _report(game, findings, play.finished, play.steps, speed)
+    report = _report(game, findings, play.finished, play.steps, speed)
+    if report.ok and effort.profiling and isinstance(game, Hosted) and _is_users(game):
+        return replace(report, profile=profile_rules(game.rules, effort.profiling, timed))
+    return report
 
 
 def _is_users(game: Game) -> bool:
@@ -163,14 +180,15 @@ def _is_users(game: Game) -> bool:
 def _on_smaller_board(board: Game, rng: np.random.Generator) -> list[Finding]:
     """Training plays there too, and on that board's own smaller ones."""
     where = f"On the smaller board {tuple(board.observation_shape)}: "
-    findings = _check(board, QUICK, rng).findings
+    findings = _check(board, UNSEEN, rng).findings
     return [replace(finding, message=where + finding.message) for finding in findings]
 
 
 def _report(game: Game, findings: list[Finding], *effort: Any) -> Report:
     path = "compiled" if game.compiled else "python"
     report = Report(game.spec, path, tuple(findings), *effort)
-    return replace(report, notes=tuple(key_advice(game)))
+    for_people = notes_for_people(game) if _is_users(game) else ()
+    return replace(report, notes=(*key_advice(game), *for_people))
 
 
 def _play(

@@ -7,13 +7,10 @@ import numpy as np
 
 from sparring.base.arrays import Bools, Ints
 from sparring.games.game import Game
+from sparring.games.hosting.blame import GameError
 from sparring.games.notation import Notation
 
 CURES = {
-    "compile": (
-        "Use only numbers, tuples and NumPy arrays there, and keep all that changes in the state. "
-        "Or subclass PythonGame, which takes any Python."
-    ),
     "exception": "Correct that line, or the state that it was given.",
     "bad-answer": "Return what the method of that name in the base class describes.",
     "alters-input": (
@@ -86,6 +83,10 @@ class Finding:
     def of(cls, kind: str, message: str, moves: tuple[str, ...] | None = None) -> Self:
         """A finding with the usual cure for its kind."""
         return cls(kind, message, moves, CURES[kind])
+
+    @classmethod
+    def of_error(cls, error: GameError, moves: tuple[str, ...] | None = None) -> Self:
+        return cls(error.kind, error.fault, moves, error.cure or CURES[error.kind])
 
     def __str__(self) -> str:
         moves = "" if self.moves is None else f"\n  Moves: {show(self.moves)}"
