@@ -102,7 +102,7 @@ def test_every_name_in_the_tuned_file_means_something():
     methods += filter(None, [method.for_records() for method in methods])
     keys = {"why", "set", "methods", "games", "except_games", "network", "on_gpu", "shape"}
     for entry in (entry for stage in resolver.tuned_entries().values() for entry in stage):
-        assert entry.keys() <= keys | {"given", "unless_set", "core_seconds"}
+        assert entry.keys() <= keys | {"given", "unless_set", "core_seconds", "below_core_seconds"}
         assert {*entry.get("games", []), *entry.get("except_games", [])} <= set(game_names())
         assert set(entry.get("network", [])) <= {
             *KINDS,

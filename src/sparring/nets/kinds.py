@@ -43,6 +43,7 @@ IN_PROGRAM = "class"
 SHAPING = (
     *("width", "blocks", "hidden", "stakes", "patterns", "reach", "move_cells"),
     *("line", "window_height", "window_width", "shared", "mirrored"),
+    *("levels", "count_unit"),
 )
 """The `NetworkSettings` that only some kinds read."""
 

@@ -10,6 +10,9 @@ from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.nets.kinds import KINDS, NetworkKind, is_own, network_kind
 
+EXACT_COUNTS = 16
+"""Each count up to this has one of the `levels` to itself. Beyond it, two are a doubling."""
+
 
 class NetworkSettings(Settings):
     kind: str = "mlp"
@@ -50,6 +53,13 @@ class NetworkSettings(Settings):
     stakes: bool = False
     """pattern and deep: learn who wins apart from how much or how soon. For zero-sum games of two,
     and for alphazero, pczero and supervised. Values are then in units of the largest return."""
+
+    levels: int = Field(0, ge=0, le=64)
+    """mlp: read each number as a one-hot code of this many levels too. Counts up to 16 have one
+    each, and two more are a doubling. 0 reads numbers as they are."""
+
+    count_unit: float = Field(1.0, ge=1e-38, le=1e38)
+    """mlp, with levels: the number that stands for a count of one."""
 
     value_span: float = Field(0.0, ge=0, le=1e18)
     """How far apart good and bad values are; the network works in units of half of it. 0 takes

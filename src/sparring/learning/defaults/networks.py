@@ -69,6 +69,7 @@ class NetworkDefaults(Defaults[S]):
         yield Need("network.window_height", width or not height, "network.window_width above 0")
         has_cells = not network.move_cells or move_cells(self.game) is not None
         yield Need("network.move_cells", has_cells, "a game that defines move_cells")
+        yield Need("network.count_unit", network.levels, "network.levels above 0")
         yield Need("network.mirrored", self.game.symmetries(), "a game with symmetries")
         yield Need("network.value_centre", self.centres_values(), "a game that is not zero-sum")
         has_momentum = self.optimizer.rule != "sgd"

@@ -196,6 +196,7 @@ class Defaults(Generic[S]):
                 and name not in entry.get("except_games", [])
                 and entry.get("on_gpu", on_gpu) == on_gpu
                 and entry.get("core_seconds", 0) <= (self.core_seconds or 0)
+                and (self.core_seconds or 1e99) < entry.get("below_core_seconds", math.inf)
                 and labels.issuperset(entry.get("network", []))
                 and all(SHAPES[shape](self.game, self.facts) for shape in entry.get("shape", []))
                 and flatten(entry.get("given", {})).items() <= now.items()

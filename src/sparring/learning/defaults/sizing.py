@@ -22,6 +22,9 @@ PATIENCE = 2.0
 SHORT_GAME = 10
 """A game with at most this many decisions, on average, counts as short."""
 
+LONG_SCORE = 30
+"""A score that is built over more decisions than this needs scales of its own."""
+
 MANY = 256
 """Counts of distinct things stop a little past this."""
 
@@ -119,11 +122,24 @@ def value_scale(game: Game, facts: Profile) -> tuple[float, float]:
     return 0.0 if game.zero_sum or game.early_rewards else (low + high) / 2, span
 
 
+def is_built_in(game: Game) -> bool:
+    return type(game).__module__.startswith("sparring.games.builtin.")
+
+
+def is_long_score(game: Game, facts: Profile) -> bool:
+    """Whether one player plays many moves for a score, and not just to win or lose."""
+    is_graded = len(np.unique(facts.returns)) > 3 and not game.designs_sequences
+    return game.players == 1 and facts.decisions > LONG_SCORE and is_graded
+
+
+def _has_board(game: Game) -> bool:
+    return (board := board_of(game)) is not None and min(board[1:]) >= 3
+
+
 def _has_simple_board(game: Game, facts: Profile) -> bool:
     """Whether it has a board whose cells take few states: no plane of scores or move counts."""
-    board = board_of(game)
     whole = facts.coarse and all(number == round(number) for number in facts.numbers)
-    return board is not None and min(board[1:]) >= 3 and whole and facts.cell_states <= 40
+    return _has_board(game) and whole and facts.cell_states <= 40
 
 
 def _has_moving_pieces(game: Game, facts: Profile) -> bool:
@@ -137,7 +153,7 @@ def _has_tight_bounds(game: Game, facts: Profile) -> bool:
 
 
 SHAPES: dict[str, Callable[[Game, Profile], object]] = {
-    "built in": lambda game, _: type(game).__module__.startswith("sparring.games.builtin."),
+    "built in": lambda game, _: is_built_in(game),
     "chance": lambda game, _: game.outcomes,
     "compiled duel": lambda game, _: game.compiled and game.is_duel,
     "duel": lambda game, _: game.is_duel,
@@ -145,7 +161,11 @@ SHAPES: dict[str, Callable[[Game, Profile], object]] = {
     "moving pieces": _has_moving_pieces,
     "quick wins": lambda game, _: game.quick_wins,
     "sequences": lambda game, _: game.designs_sequences,
+    "board": lambda game, _: _has_board(game),
     "simple board": _has_simple_board,
+    "board of counts": lambda game, facts: _has_board(game) and not _has_simple_board(game, facts),
+    "slow rules": lambda game, _: not game.compiled,
+    "long score": is_long_score,
     "tight bounds": _has_tight_bounds,
     "short": lambda _, facts: facts.decisions <= SHORT_GAME,
     "long": lambda _, facts: facts.decisions > SHORT_GAME,

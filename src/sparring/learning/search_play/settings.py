@@ -11,6 +11,7 @@ from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.learning.defaults.networks import NetworkDefaults
 from sparring.learning.defaults.resolver import Need, Values
+from sparring.learning.defaults.scales import count_scales, score_scales
 from sparring.learning.defaults.sizing import value_scale
 from sparring.learning.search_play.replay import position_bytes
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
@@ -160,6 +161,8 @@ class SelfPlayDefaults(NetworkDefaults[S]):
             "search.lookahead": game.compiled,  # It tries every move of every node.
             "search.discount": self._discount(),
             "search.return_span": value_scale(game, facts)[1],
+            **score_scales(game, facts),
+            **(count_scales(game, facts) if "levels" in self.network.architecture.reads else {}),
         }
 
     def _discount(self) -> float:

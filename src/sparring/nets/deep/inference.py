@@ -102,6 +102,9 @@ def evaluate(
 ) -> None:
     body, top, moves, orientation, scale, work, scratch, observation, planes = data
     observe(rules, state, seat, observation)
+    for entry, number in enumerate(observation):
+        if abs(number) > 1:  # As `DeepNetwork` reads counts and clocks.
+            observation[entry] = math.copysign(1 + math.log(abs(number)), number)
     turned = orient(orientation, observation, planes)
     tower.forward(body, work, planes)
     heads.forward(top, moves, work.x[-1], turned, scratch)

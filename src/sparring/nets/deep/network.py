@@ -57,6 +57,8 @@ class DeepNetwork(Network):
             dict(self.named_parameters()),
             oriented(self.orientation, observations),
         )
+        # Past 1, by the logarithm: a clock that counts to 200 would drown the other planes.
+        flat = flat.clamp(-1, 1) * (1 + flat.abs().clamp(min=1).log())
         planes = flat.unflatten(1, (-1, len(self.board.around)))
         all_lines = [torch.from_numpy(a).to(self.device) for a in lines.all_lines(self.board.reach)]
         weights = tower_weights(layers, all_lines)
