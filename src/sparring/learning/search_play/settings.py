@@ -104,6 +104,14 @@ class SelfPlaySettings(PolicyValueSettings):
     reuse: float = Field(4.0, gt=0, le=1000)
     """How often a position is learned from, on average. More learning means less play."""
 
+    averaging: float = Field(0.0, ge=0, le=1)
+    """Self-play uses the mean of the weights over about this share of the steps so far, the latest
+    ones. The noise of single updates cancels in it, so it plays better than the latest weights."""
+
+    cached_steps: int = Field(0, ge=0, le=8)
+    """A game's search may use the network's answers from this many of its earlier moves. That
+    saves over half of the evaluations, though the weights have changed a little since."""
+
     search: SearchSettings = SearchSettings()
 
     @model_validator(mode="after")
@@ -234,6 +242,7 @@ class SelfPlayDefaults(NetworkDefaults[S]):
         """The needs of a search by the game's rules. One in a learned model has others."""
         game, tactics = self.game, "search.lookahead search.replies"
         yield Need("search.horizon", False, "--method muzero")
+        yield Need("averaging", not self.network.architecture.sparse, "any network but pattern")
         yield Need(tactics, not game.early_rewards, "a game whose rewards come only at the end")
         yield Need("search.replies", game.players == 2 and game.zero_sum, "a zero-sum game of two")
         yield Need("search.replies", self.settings.search.lookahead, "search.lookahead=true")

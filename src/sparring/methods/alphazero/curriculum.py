@@ -48,8 +48,15 @@ class AlphaZeroWithCurriculum(AlphaZero[AlphaZeroSettings]):
         self.buffer = ReplayBuffer(board, settings.buffer, settings.games, settings.search.discount)
         self.saved |= {"buffer": self.buffer, "self_play": self.self_play}
         self.updates_before = self.optimizer.updates
-        self.network = self.new_network(board, settings)
-        self.network.load_state_dict(self._full_size.state_dict(keep_vars=True), assign=True)
+        self.network = self._on_board(board, self.network)
+        self.actor = self._on_board(board, self.actor)
+
+    def _on_board(self, board: Game, network: Network) -> Network:
+        """A network for `board` that shares the weights of `network`."""
+        other = self.new_network(board, self.settings)
+        other.requires_grad_(next(network.parameters()).requires_grad)
+        other.load_state_dict(network.state_dict(keep_vars=True), assign=True)
+        return other
 
     def store(self, collected: Sequence[SearchResult]) -> Mapping[str, float]:
         metrics = super().store(collected)

@@ -20,8 +20,8 @@ from sparring.learning.defaults.resolver import Defaults
 from sparring.learning.defaults.sizing import profile
 from sparring.learning.games import Shard, game_metrics, split_games
 from sparring.learning.losses import Terms, weighted_sum
-from sparring.learning.method import mean_metrics
-from sparring.learning.network_method import NetworkMethod
+from sparring.learning.method import Arrays, mean_metrics
+from sparring.learning.network_method import NetworkMethod, TargetNetwork
 from sparring.learning.search_play.experience import BatchIndex, Experience
 from sparring.learning.search_play.replay import ReplayBuffer, buffer_allocation
 from sparring.learning.search_play.settings import SelfPlaySettings
@@ -51,6 +51,14 @@ class AlphaZero(NetworkMethod[S]):
         self.saved |= {"buffer": self.buffer, "self_play": self.self_play}
         self.progress, self.updates_before = 0.0, 0
         """The fraction of the budget that is spent, and the updates before this buffer's."""
+        self.actor = self.network
+        """The network that searches in self-play: the one that learns, or its running mean."""
+        if settings.averaging:
+            self.actor = self.network.frozen()
+            self.average = self.saved["average"] = TargetNetwork(self.actor)
+
+    def snapshot(self) -> Evaluator:
+        return self.actor.evaluator(self.optimizer.dtype)
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         # 1. Search every game's position. The jobs share the trees out, and fill in `found`.
@@ -79,6 +87,9 @@ class AlphaZero(NetworkMethod[S]):
             loss, means = weighted_sum(self.losses(self.network, buffer, index))
             self.optimizer.step(loss, progress)
             metrics.append(means)
+        if settings.averaging and metrics:
+            span = settings.averaging * self.optimizer.updates
+            self.average.move_toward(self.network, len(metrics) / (len(metrics) + span))
         return mean_metrics(metrics)
 
     def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
@@ -107,6 +118,14 @@ class AlphaZero(NetworkMethod[S]):
         run_all(jobs, threads=1)
         return found
 
+    def playing_weights(self) -> Arrays:
+        return self.actor.weights()
+
+    def set_weights(self, weights: Arrays) -> None:
+        super().set_weights(weights)
+        if self.settings.averaging:
+            self.average.set_state(weights)
+
     @classmethod
     def misfit(cls, game: Game) -> str | None:
         return "it hides information, which search would see" if game.hidden_information else None
@@ -118,6 +137,10 @@ class AlphaZero(NetworkMethod[S]):
         positions = max(settings.buffer, settings.games)
         yield buffer_allocation(game, positions, binary=profile(game).binary)
         yield memory.for_searched_games(game, settings.games)
+        if steps := settings.cached_steps:
+            answers = settings.games * (steps + 1) * (settings.search.simulations + 1)
+            size = answers * memory.FLOAT * (game.actions + game.players + 2)
+            yield Allocation(size, "The cached evaluations", "Lower cached_steps or games.")
 
     @classmethod
     def batch_allocation(cls, game: Game, settings: S) -> Allocation:

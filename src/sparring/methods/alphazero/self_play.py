@@ -15,12 +15,12 @@ from sparring.agents.agent import draw_moves
 from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games import Game, Positions
 from sparring.learning.games import random_openings
-from sparring.learning.method import Arrays
+from sparring.learning.method import Arrays, part_of, prefixed
 from sparring.learning.search_play.replay import ReplayBuffer, Row
 from sparring.learning.search_play.settings import SelfPlaySettings
 from sparring.native import kernel
 from sparring.nets.evaluators import Evaluator
-from sparring.search import Search, SearchResult
+from sparring.search import EvaluationCache, Search, SearchResult
 
 UNTRIED = 1e-3
 """The most that a legal move counts for if search gave it nothing: no visit, or a proven loss."""
@@ -39,6 +39,7 @@ class SelfPlay:
         """[G] how many of each game's decisions are drawn at the opening's temperature."""
         self.switches = draw_switches(settings, settings.games, rng)
         """[G] how many of each game's decisions explore."""
+        self.cache = self._new_cache(settings.games)
         self.line = 0
         """How many decisions of the most visited line each search is to report."""
         self.random = np.zeros(settings.games, np.bool_)
@@ -48,9 +49,15 @@ class SelfPlay:
         self, roots: Positions, evaluator: Evaluator, rng: np.random.Generator, threads: int
     ) -> tuple[SearchResult, list[Callable[[], object]]]:
         """Jobs that run MCTS with noise from each of `roots`, and the result that they fill in."""
+        if self.cache and self.cache.games != len(roots):  # A worker has only some of the games.
+            self.cache = self._new_cache(len(roots))
         return self.search.plan(
-            roots, evaluator, rng, explore=True, threads=threads, line=self.line
+            roots, evaluator, rng, explore=True, threads=threads, line=self.line, cache=self.cache
         )
+
+    def _new_cache(self, games: int) -> EvaluationCache | None:
+        simulations, steps = self.settings.search.simulations, self.settings.cached_steps
+        return EvaluationCache(self.game, games, simulations, steps) if steps else None
 
     def move(self, found: SearchResult, progress: float = 0.0) -> Row:
         """Play a move in each game, and return what there is to learn from its position."""
@@ -134,6 +141,7 @@ class SelfPlay:
             "decisions": self.decisions,
             "tempered": self.tempered,
             "switches": self.switches,
+            **(prefixed(cache=self.cache.state()) if self.cache else {}),
         }
 
     def set_state(self, state: Arrays) -> None:
@@ -142,6 +150,8 @@ class SelfPlay:
         self.decisions[:] = state["decisions"]
         self.tempered[:] = state.get("tempered", 0)  # Format 1 may lack these.
         self.switches[:] = state.get("switches", 0)
+        if self.cache:
+            self.cache.set_state(part_of(state, "cache"))
 
 
 @kernel

@@ -115,7 +115,7 @@ class MuZeroDefaults(SelfPlayDefaults[MuZeroSettings]):
 
     def planning_needs(self) -> Iterator[Need]:
         settings, search = self.settings, self.settings.search
-        by_rules = "search.replies search.transpositions"
+        by_rules = "search.replies search.transpositions averaging cached_steps"
         yield Need(by_rules, False, "a search by the rules, as with --method alphazero")
         yield Need("network.projection", settings.consistency_weight, "consistency_weight above 0")
         yield Need("turn_weight", self.game.players > 1, "a game of several players")

@@ -1,5 +1,6 @@
 """The deep network in PyTorch. On a processor its tower is compiled code, backward too."""
 
+import functools
 import math
 from typing import Any
 
@@ -8,6 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from sparring.games import Game
+from sparring.native.threads import run_in_parts
 from sparring.nets.deep import lines, tower
 from sparring.nets.deep.board import Board, board_for
 from sparring.nets.deep.inference import (
@@ -35,6 +37,9 @@ FIRST_SCALES = {
 }
 """Weights start with this deviation, over the root of their number of inputs. The others start at
 zero, and so give an even policy."""
+
+SMALLEST_PART = 16
+"""Fewer positions than this are not worth a thread."""
 
 
 class DeepNetwork(Network):
@@ -93,28 +98,37 @@ class DeepNetwork(Network):
 
 
 class CompiledTower(torch.autograd.Function):
-    """`tensor_tower`, by the compiled code of `tower.py`."""
+    """`tensor_tower`, by the compiled code of `tower.py`. Idle threads take parts of the batch."""
 
     @staticmethod
     def forward(ctx: Any, planes: Tensor, board: Board, *weights: Tensor) -> Tensor:
         body = Tower(*(weight.detach().float().numpy() for weight in weights))
-        inputs, work = planes.contiguous().numpy(), tower.new_workspace(body, board)
+        inputs = planes.contiguous().numpy()
         x = torch.empty(len(planes), len(board.around), body.stem.shape[1])
-        tower.forward_batch(body, work, inputs, x.numpy())
-        ctx.saved = body, board, inputs, work
+
+        def forward(rows: slice) -> None:
+            work = tower.new_workspace(body, board)
+            tower.forward_batch(body, work, inputs[rows], x.numpy()[rows])
+
+        run_in_parts(forward, len(inputs), SMALLEST_PART)
+        ctx.saved = body, board, inputs
         return x
 
     @staticmethod
     def backward(ctx: Any, *of_outputs: Tensor) -> tuple[Tensor | None, ...]:
-        body, board, inputs, spare = ctx.saved
-        work = tower.new_workspace(body, board, learning=True)
-        gradient = Tower(*(tower.aligned(*weight.shape) for weight in body))
-        first, second = (
-            np.ascontiguousarray(matrices.mT) for matrices in (body.first, body.second)
-        )
+        body, board, inputs = ctx.saved
+        transposed = np.ascontiguousarray(body.first.mT), np.ascontiguousarray(body.second.mT)
         of_x = of_outputs[0].to(torch.float32, memory_format=torch.contiguous_format, copy=True)
-        tower.backward_batch(body, (first, second), work, spare, inputs, of_x.numpy(), gradient)
-        return None, None, *map(torch.from_numpy, gradient)
+
+        def backward(rows: slice) -> Tower:
+            work, spare = (tower.new_workspace(body, board, learning=on) for on in (True, False))
+            gradient = Tower(*(tower.aligned(*weight.shape) for weight in body))
+            of_part = of_x.numpy()[rows]
+            tower.backward_batch(body, transposed, work, spare, inputs[rows], of_part, gradient)
+            return gradient
+
+        parts = zip(*run_in_parts(backward, len(inputs), SMALLEST_PART), strict=True)
+        return None, None, *(torch.from_numpy(functools.reduce(np.add, each)) for each in parts)
 
 
 def tensor_tower(planes: Tensor, board: Board, *weights: Tensor) -> Tensor:

@@ -23,7 +23,7 @@ class EvaluationCache:
     """
 
     def __init__(self, game: Game, games: int, simulations: int, steps: int = 2) -> None:
-        self._a_step = simulations + 1
+        self.games, self._a_step = games, simulations + 1
         self._keys = np.zeros((games, (steps + 1) * self._a_step), np.int64)
         self._answers = np.zeros((*self._keys.shape, game.actions + game.players), np.float32)
         self._first = 0
