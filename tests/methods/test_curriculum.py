@@ -174,3 +174,15 @@ def test_the_list_of_methods_names_the_network_of_a_timed_run():
     alphazero, *_ = sparring.list_methods("hex:size=7")
     (kind,) = (setting for setting in alphazero.settings if setting.name == "network.kind")
     assert "in minutes it is deep" in kind.reason
+
+
+def test_self_play_uses_a_running_mean_of_the_weights_on_every_board():
+    method = new_method("hex:size=7", small_boards=0.5, averaging=0.5)
+    for progress in (0, 0, 0, 0, 0.6, 0.6, 0.6):
+        mean, updates = method.playing_weights()["first"].copy(), method.optimizer.updates
+        training_step(method, progress)
+        new = method.optimizer.updates - updates
+        rate = new / (new + 0.5 * method.optimizer.updates) if new else 0
+        expected = mean + rate * (method.weights()["first"] - mean)
+        np.testing.assert_allclose(method.playing_weights()["first"], expected, atol=1e-6)
+    assert not np.allclose(expected, method.weights()["first"], atol=1e-4)

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 import sparring
 from sparring import Positions, load_game
+from sparring.native.threads import run_all
 from sparring.nets.deep import lines, tower
 from sparring.nets.deep.board import board_for
 from sparring.nets.deep.inference import tower_weights
@@ -151,3 +152,26 @@ def test_muon_keeps_a_matrixs_directions_and_evens_out_their_sizes():
     left, _, right = torch.linalg.svd(matrices, full_matrices=False)
     in_their_basis = left.mT @ orthogonalised(matrices) @ right.mT
     torch.testing.assert_close(in_their_basis, torch.eye(32).expand(3, -1, -1), atol=0.35, rtol=0)
+
+
+@pytest.mark.parametrize(("spec", "changes"), [*CASES, ("draughts", {"move_cells": True})])
+def test_a_grown_network_gives_the_same_outputs_and_its_new_units_learn(spec, changes):
+    game, old, small = random_network(spec, **changes)
+    new = old.model_copy(update={"width": old.width + 32, "blocks": 5, "hidden": 96})
+    large = build_network(game, new)
+    large.set_weights(old.architecture.adapted(game, small.weights(), old, new))
+    seen = torch.from_numpy(some_positions(game).observe())
+    torch.testing.assert_close(large(seen), small(seen), atol=1e-4, rtol=1e-4)
+    sum(output.square().sum() for output in large(seen)).backward()
+    assert large.hidden.grad[old.width : new.width].any()
+    assert all(block.any() for block in large.second.grad)
+
+
+def test_idle_threads_share_a_batch_and_leave_its_gradient_as_it_was():
+    game, _, network = random_network("gomoku:size=7", reach=2)
+    seen = torch.from_numpy(some_positions(game, 70).observe())
+
+    def gradient():
+        return torch.autograd.grad(network(seen)[0].square().sum(), [network.mix, network.line_in])
+
+    torch.testing.assert_close(run_all([gradient], 3)[0], gradient(), atol=1e-2, rtol=1e-3)

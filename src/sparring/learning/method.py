@@ -52,6 +52,9 @@ class Method(ABC, Generic[S]):
     searches: ClassVar[bool] = False
     """Whether the trained agent searches, unless told not to."""
 
+    grows: ClassVar[bool] = False
+    """Whether `resume` may give it a larger network. Its weights must be those of that alone."""
+
     games: int = 0
     """Games finished so far. The method counts them; the loop saves and restores the count."""
 

@@ -214,7 +214,9 @@ class NetworkKind(ABC):
         """The settings, with no room for more than these weights hold."""
         return settings
 
-    def adapted(self, weights: Weights, old: "NetworkSettings", new: "NetworkSettings") -> Weights:
+    def adapted(
+        self, game: Game, weights: Weights, old: "NetworkSettings", new: "NetworkSettings"
+    ) -> Weights:
         """Weights that were learned with the settings `old`, for a network with `new`.
 
         Raises:

@@ -4,7 +4,7 @@ import json
 import os
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import pydantic
 
@@ -101,14 +101,30 @@ class ParentNote(pydantic.BaseModel, frozen=True):
     """The hash of the weights that were taken from that run."""
 
 
+StoredSettings = dict[str, Annotated[Any, _HIDE, _RESTORE]]
+
+
+class Outgrown(pydantic.BaseModel, frozen=True):
+    """The settings that a run had before its network grew."""
+
+    last_step: int
+    settings: StoredSettings
+
+
 class Manifest(pydantic.BaseModel, frozen=True):
     format: int = FORMAT
     sparring: str
     game: GameRecord
     method: str
     seed: int
-    settings: dict[str, Annotated[Any, _HIDE, _RESTORE]]
+    settings: StoredSettings
     """Every setting, so that new defaults never change an old run."""
+
+    chosen: list[str] | None = None
+    """The names of those that the user gave, which stay if the run grows. Without, it cannot."""
+
+    outgrown: list[Outgrown] = []
+    """Oldest first."""
 
     network_sha256: str | None = None
     """For a user's own network: the hash of its code."""
@@ -121,6 +137,19 @@ class Manifest(pydantic.BaseModel, frozen=True):
 
     threads: int | None = pydantic.Field(None, ge=1, le=MOST_THREADS)
     """The `--threads` that came with the present budget, if any did."""
+
+    def as_of(self, step: int) -> Self:
+        """The manifest that goes with the weights of a step."""
+        for n, earlier in enumerate(self.outgrown):
+            if step <= earlier.last_step:
+                then = {"settings": earlier.settings, "outgrown": self.outgrown[:n]}
+                return self.model_copy(update=then)
+        return self
+
+    def grown(self, last_step: int, settings: dict[str, Any]) -> Self:
+        """The manifest with other settings for the steps after `last_step`."""
+        outgrown = [*self.outgrown, Outgrown(last_step=last_step, settings=self.settings)]
+        return self.model_copy(update={"settings": settings, "outgrown": outgrown})
 
 
 def write_manifest(folder: Path, manifest: Manifest, name: str = NAME) -> None:

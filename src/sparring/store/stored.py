@@ -65,6 +65,8 @@ class StoredRun:
         """
         self.folder, self._which = folder, checkpoint
         self.manifest = read_manifest(folder)
+        if self.manifest.outgrown:
+            self.manifest = self.manifest.as_of(self.steps)
         self.game = recorded_game(folder, self.manifest.game, game, any_board=any_board)
         self._player = method_player(self.manifest.method)
         values = self.manifest.settings

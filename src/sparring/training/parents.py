@@ -2,36 +2,26 @@
 
 The new run usually takes its parent's network as it is. But a parent that learned from records
 lacks what makes self-play efficient: tables tied by symmetry, and a factored value. Its weights
-have no exact counterpart in such a network, so the new one first learns to imitate it. That is
-distillation (Hinton, Vinyals and Dean 2015).
+have no exact counterpart in such a network, so the new one first learns to imitate it.
 """
 
 import hashlib
 import logging
-import math
 import os
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import torch
-
 from sparring.base.errors import InputError
 from sparring.base.specs import is_pretrained, split_folder_spec
-from sparring.games import Game, Positions
-from sparring.games.positions import NO_MOVE
+from sparring.games import Game
 from sparring.learning.defaults.resolver import Resolved
 from sparring.learning.method import Arrays, Method, resolve_settings
-from sparring.nets.device import one_torch_thread
-from sparring.nets.network import Network, build_network
-from sparring.nets.optimizer import Optimizer
-from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.nets.settings import NetworkSettings
 from sparring.store.files import to_bytes
 from sparring.store.loading import Loader
 from sparring.store.manifest import ParentNote
-from sparring.training.budget import running_clock
+from sparring.training.distillation import distilled
 
 KIND, PATTERNS, STAKES = "network.kind", "network.patterns", "network.stakes"
 
@@ -39,12 +29,6 @@ WORTH_DISTILLING = "network.mirrored", STAKES
 
 TABLE_BYTES, GROWTH = 2**28, 8
 """A parent's settings may give a table this much room, and so many times its weights' size."""
-
-BATCH, RANDOM_MOVES = 1024, 0.1
-"""Games that go on side by side in distillation, and the share of their moves that is random."""
-
-FEWEST_UPDATES, MOST_UPDATES, WEIGHTS_AN_UPDATE = 150, 1500, 10_000
-"""A larger parent has more to teach."""
 
 log = logging.getLogger("sparring")
 
@@ -102,7 +86,8 @@ class Parent:
         weights = self.weights
         if self._lacks_something_of(child.settings):
             log.warning(f"Teaching what {self.name} knows to a network that suits {child.name}.")
-            weights = self._distilled(child.settings.network, child.rng, seconds)
+            with self.run.restoring(self._misfit):
+                weights = distilled(child.game, self.run.settings.network, weights, child, seconds)
         elif KIND in self.network:
             weights = self._adapted(child.settings.network)
         with self.run.restoring(self._misfit):
@@ -145,61 +130,12 @@ class Parent:
     def _adapted(self, new: NetworkSettings) -> Arrays:
         old = self.run.settings.network
         try:
-            return old.architecture.adapted(self.weights, old, new)
+            return old.architecture.adapted(self.run.game, self.weights, old, new)
         except InputError as needed:
             raise InputError(
                 f"The weights of {self.name} need {needed}. "
                 "Leave that setting as it is, or train without --init."
             ) from None
-
-    def _distilled(self, new: NetworkSettings, rng: np.random.Generator, seconds: float) -> Arrays:
-        game, old = self.run.game, self.run.settings.network
-        with self.run.restoring(self._misfit):
-            teacher = build_network(game, old.architecture.sized_to(old, self.weights))
-            teacher.set_weights(self.weights)
-        student = build_network(game, new, seed=int(rng.integers(2**63)))
-        with suppress(InputError):  # Where only the value differs, all the rest can be copied.
-            student.set_weights(self._adapted(new))
-        size = sum(array.size for array in self.weights.values())
-        updates = min(MOST_UPDATES, FEWEST_UPDATES + size // WEIGHTS_AN_UPDATE)
-        with one_torch_thread():
-            distil(game, teacher, student, updates, seconds, rng)
-        return student.weights()
-
-
-def distil(
-    game: Game,
-    teacher: Network,
-    student: Network,
-    updates: int,
-    seconds: float,
-    rng: np.random.Generator,
-) -> None:
-    """Train `student` on the teacher's policy and values, over games that the teacher plays.
-
-    It stops after `updates` or `seconds`, whichever comes first.
-    """
-    optimizer = Optimizer(student, OptimizerSettings(learning_rate=0.008, pattern_rate=0.1))
-    games = Positions.start(game, BATCH)
-    with running_clock() as clock:
-        games.play_random(rng, rng.integers(game.longest, size=BATCH))  # So that they end apart.
-        while (progress := max(optimizer.updates / updates, clock() / seconds)) < 1:
-            games.put(games.finished, Positions.start(game, int(games.finished.sum())))
-            games.play_chance(rng)
-            seen, legal = torch.from_numpy(games.observe()), games.legal()[:, : game.actions] > 0
-            illegal = torch.from_numpy(~legal)
-            with torch.no_grad():
-                their_logits, their_values = teacher(seen)
-            logits, values = student(seen)
-            policy = their_logits.masked_fill(illegal, -1e9).softmax(dim=1)
-            loss = torch.nn.functional.cross_entropy(logits.masked_fill(illegal, -1e9), policy)
-            errors = (values - their_values.clamp(teacher.lowest, teacher.highest)).square()
-            optimizer.step(loss + errors.mean() / student.value_unit**2, progress)
-
-            # Adding Gumbel noise to the logits and taking the largest draws from the policy.
-            scores = their_logits.numpy() * (rng.random((BATCH, 1)) > RANDOM_MOVES)
-            scores = np.where(legal, scores + rng.gumbel(size=legal.shape), -math.inf)
-            games.play(np.where(games.finished, NO_MOVE, scores.argmax(axis=1)))
 
 
 def _network_values(settings: Any) -> dict[str, Any]:

@@ -32,6 +32,7 @@ from sparring.store.own_networks import own_network, remember_network, with_netw
 from sparring.store.recorded_games import Source, gather_games, load_games, save_games
 from sparring.store.stored import StoredRun
 from sparring.text.files import read_config
+from sparring.training import growth
 from sparring.training.budget import Budget, budget_of, running_clock
 from sparring.training.grading import solving_seconds_for
 from sparring.training.interrupts import stop_requests
@@ -127,6 +128,7 @@ def train(
         seed=seed,
         settings=chosen.model_dump(mode="json"),
         network_sha256=own.sha256 if (own := own_network(chosen)) else None,
+        chosen=sorted(kind.settings_type().by_full_name(changes)),
         init=parent.note() if parent else None,
         threads=threads,
     )
@@ -170,7 +172,7 @@ def resume(
     """Train a run for `minutes` or `steps` more, or else to the end of its budget.
 
     It goes on from the newest weights that are whole. If their state is lost, the buffer and the
-    optimiser start afresh.
+    optimiser start afresh. With enough `minutes` for a larger network, the run grows into that.
 
     Args:
         threads: to finish a budget, the default is the number that was given with that budget.
@@ -191,29 +193,32 @@ def resume(
             start = start.model_copy(update={"budget": more.after(start.steps, start.seconds)})
         elif threads is None:
             threads = stored.manifest.threads
+        manifest, opponents, larger = stored.manifest, Loader(copies_in=folder), None
+        kind = _method(stored.game, manifest.method, offline=manifest.records is not None)
+        if more and more.unit == "seconds":
+            cores = workers or playing_cores(kind, stored.game, thread_count(threads), device)
+            larger = growth.larger_settings(stored, more.total * cores, device)
         with stored.restoring():
-            note = stored.manifest.records
-            kind = _method(stored.game, stored.manifest.method, offline=note is not None)
-            opponents = Loader(copies_in=folder)
-            learner = _build(kind, stored.game, stored.settings, 0, device, opponents, size)
-            if note and isinstance(learner, OfflineLearner):
-                learner.take_records(load_games(folder, note))
-            learner.set_weights(checkpoint.parts["weights"])
-            if "state" in checkpoint.parts:
-                learner.set_state(checkpoint.parts["state"])
+            settings = larger or stored.settings
+            learner = _build(kind, stored.game, settings, 0, device, opponents, size)
+            if more and larger:  # That counts as a step, so that each step has but one network.
+                with running_clock(start.seconds) as clock:
+                    growth.hand_over(stored, checkpoint.parts["weights"], learner, more.total)
+                manifest = manifest.grown(start.steps, larger.model_dump(mode="json"))
+                start = start.model_copy(update={"steps": start.steps + 1, "seconds": clock()})
             else:
-                learner.warm_start(start.steps)
-            checkpoints.finite_weights(learner.weights())  # Some methods make them from the state.
+                _restore(learner, stored, checkpoint)
             learner.rng.bit_generator.state = start.random_state or learner.rng.bit_generator.state
             learner.games = start.games
+        last_step = checkpoint.progress.steps
         del checkpoint
         with explained_write_errors(folder):
-            now = {"game": provenance.record_of(stored.game, stored.manifest.game.fingerprint)}
-            manifest = stored.manifest.model_copy(update=now | {"threads": threads})
-            if manifest != stored.manifest:
+            checkpoints.set_aside_later_checkpoints(folder, last_step)
+            now = {"game": provenance.record_of(stored.game, manifest.game.fingerprint)}
+            manifest = manifest.model_copy(update=now | {"threads": threads})
+            if manifest != read_manifest(folder):
                 write_manifest(folder, manifest)
             provenance.remember_trained(stored.game)
-            checkpoints.set_aside_later_checkpoints(folder, start.steps)
             loop = Loop(folder, learner, start, thread_count(threads))
         with (
             players_for(learner, opponents, cluster, loop.threads, device) as players,
@@ -222,6 +227,17 @@ def resume(
             if more:  # Or a crash would forget the new budget.
                 loop.save()
             return loop.run(stop, watch, players)
+
+
+def _restore(learner: Method[Any], stored: StoredRun, checkpoint: checkpoints.Checkpoint) -> None:
+    if stored.manifest.records and isinstance(learner, OfflineLearner):
+        learner.take_records(load_games(stored.folder, stored.manifest.records))
+    learner.set_weights(checkpoint.parts["weights"])
+    if "state" in checkpoint.parts:
+        learner.set_state(checkpoint.parts["state"])
+    else:
+        learner.warm_start(checkpoint.progress.steps)
+    checkpoints.finite_weights(learner.weights())  # Some methods make them from the state.
 
 
 def refuse_untrainable(

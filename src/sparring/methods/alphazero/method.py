@@ -42,7 +42,7 @@ class AlphaZero(NetworkMethod[S]):
     name = "alphazero"
     settings_type: ClassVar[type[Settings]] = AlphaZeroSettings
     defaults: ClassVar[type[Defaults[Any]]] = AlphaZeroDefaults
-    searches, stalest = True, 7
+    searches, grows, stalest = True, True, 7
 
     def __init__(self, game: Game, settings: S, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)

@@ -34,6 +34,7 @@ class MuZero(AlphaZero[MuZeroSettings]):
     name = "muzero"
     settings_type = MuZeroSettings
     defaults = MuZeroDefaults
+    grows = False
 
     def __init__(self, game: Game, settings: MuZeroSettings, rng: np.random.Generator) -> None:
         super().__init__(game, settings, rng)

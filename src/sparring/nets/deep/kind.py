@@ -7,6 +7,7 @@ from sparring.games import Game
 from sparring.native import lanes
 from sparring.nets import move_scores
 from sparring.nets.deep.board import steps_around
+from sparring.nets.deep.growth import grown
 from sparring.nets.deep.inference import compiled_evaluator, weight_shapes
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.kinds import NO_BOARD, NetworkKind, Weights, acts_on_cells, board_of, cell_count
@@ -15,6 +16,8 @@ from sparring.nets.values import with_value_outputs
 
 if TYPE_CHECKING:
     from sparring.nets.network import Network
+
+GROWING = "width", "blocks", "hidden"
 
 
 class DeepKind(NetworkKind):
@@ -49,9 +52,14 @@ class DeepKind(NetworkKind):
     def fits_any_size(self, game: Game) -> bool:
         return acts_on_cells(game)
 
-    def adapted(self, weights: Weights, old: NetworkSettings, new: NetworkSettings) -> Weights:
+    def adapted(
+        self, game: Game, weights: Weights, old: NetworkSettings, new: NetworkSettings
+    ) -> Weights:
+        """The network may grow. Taking up or giving up stakes sets the values to zero."""
+        sizes = {name: max(getattr(old, name), getattr(new, name)) for name in GROWING}
+        super().adapted(game, weights, old.model_copy(update={"stakes": new.stakes, **sizes}), new)
         weights = with_value_outputs(weights, ("head", "head_bias"), old, new)
-        return super().adapted(weights, old.model_copy(update={"stakes": new.stakes}), new)
+        return grown(weights, self.new_network(game, new).weights())
 
     def weight_count(self, game: Game, settings: NetworkSettings) -> int:
         return sum(map(math.prod, weight_shapes(game, settings).values()))

@@ -72,13 +72,15 @@ class PatternKind(NetworkKind):
     def sized_to(self, settings: N, weights: Weights) -> N:
         return settings.model_copy(update={"patterns": min(settings.patterns, _most_rows(weights))})
 
-    def adapted(self, weights: Weights, old: NetworkSettings, new: NetworkSettings) -> Weights:
+    def adapted(
+        self, game: Game, weights: Weights, old: NetworkSettings, new: NetworkSettings
+    ) -> Weights:
         """The table may have other room. Taking up or giving up stakes sets the values to zero."""
         if (patterns := _most_rows(weights) - 1) > new.patterns:
             raise InputError(f"network.patterns={patterns} or more")
         weights = with_value_outputs(weights, ("head.weight", "head.bias"), old, new)
         old = old.model_copy(update={"stakes": new.stakes, "patterns": new.patterns})
-        return super().adapted(weights, old, new)
+        return super().adapted(game, weights, old, new)
 
     def pack(self, weights: Weights, most_rows: int) -> Weights:
         """The longest vectors, as bytes with a scale each. The dense layers stay whole."""
