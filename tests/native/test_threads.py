@@ -7,7 +7,9 @@ import pytest
 from sparring.native.threads import run_all, run_in_parts
 
 
-@pytest.mark.parametrize(("threads", "count", "parts"), [(1, 50, 1), (3, 50, 3), (8, 35, 3), (2, 0, 1)])
+@pytest.mark.parametrize(
+    ("threads", "count", "parts"), [(1, 50, 1), (3, 50, 3), (8, 35, 3), (2, 0, 1)]
+)
 def test_the_parts_cover_the_rows_in_order(threads, count, parts):
     (found,) = run_all([lambda: run_in_parts(lambda rows: range(count)[rows], count, 10)], threads)
     assert len(found) == parts

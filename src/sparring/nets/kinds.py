@@ -103,6 +103,9 @@ class NetworkKind(ABC):
     modal: ClassVar[bool] = True
     """Whether any layer acts otherwise in training, as batch normalisation and dropout do."""
 
+    far_sighted: ClassVar[bool] = False
+    """Whether it can judge the start of a long game, so that discounting must not hide that."""
+
     general: ClassVar[bool] = True
     """False for a network that a paper defines for certain games."""
 

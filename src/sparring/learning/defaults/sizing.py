@@ -10,9 +10,9 @@ import numpy as np
 
 from sparring.base.arrays import Floats
 from sparring.games import Game, Positions
-from sparring.games.boards import smaller_boards
+from sparring.games.boards import neighbour_steps, smaller_boards
 from sparring.games.cells import move_cells
-from sparring.nets.kinds import acts_on_cells, board_of
+from sparring.nets.kinds import NO_BOARD, acts_on_cells, board_of
 
 GAMES, MOST_DECISIONS = 32, 1000
 
@@ -147,6 +147,15 @@ def _has_moving_pieces(game: Game, facts: Profile) -> bool:
     return not acts_on_cells(game) and move_cells(game, seconds) is not None
 
 
+def _has_stones_in_lines(game: Game, facts: Profile) -> bool:
+    """Whether cells touch in all eight directions, and look at most three ways to each player."""
+    planes = (board_of(game) or NO_BOARD)[0]
+    has_few_states = facts.cell_states <= 3 * game.players and facts.binary and planes >= 2
+    return (
+        has_few_states and len(neighbour_steps(game)) == 8 and not _has_moving_pieces(game, facts)
+    )
+
+
 def _has_tight_bounds(game: Game, facts: Profile) -> bool:
     """Whether the declared bounds are near the returns that games really have."""
     return value_scale(game, facts)[1] == game.max_return - game.min_return
@@ -159,6 +168,7 @@ SHAPES: dict[str, Callable[[Game, Profile], object]] = {
     "duel": lambda game, _: game.is_duel,
     "smaller boards": lambda game, _: acts_on_cells(game) and smaller_boards(game),
     "moving pieces": _has_moving_pieces,
+    "stones in lines": _has_stones_in_lines,
     "quick wins": lambda game, _: game.quick_wins,
     "sequences": lambda game, _: game.designs_sequences,
     "board": lambda game, _: _has_board(game),

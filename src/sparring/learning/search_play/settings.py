@@ -152,6 +152,9 @@ USUAL_BUFFER, LARGEST_BUFFER = 64 * 10**6, 10**9
 DISCOUNT = 0.98
 """The default discount, for games in which a quick win is better than a slow one."""
 
+DECAY = 1.4
+"""A far-sighted network's discount leaves at least exp(-DECAY) of a result at a game's first move."""
+
 CHECK_SECONDS = 0.5
 """About how long a grade on held-out positions may take."""
 
@@ -177,7 +180,8 @@ class SelfPlayDefaults(NetworkDefaults[S]):
         """Below 1 where a game is just won or lost, or the agent would have no reason to hurry."""
         game = self.game
         if game.is_duel and game.quick_wins:
-            return DISCOUNT
+            is_far_sighted = self.network.architecture.far_sighted
+            return max(DISCOUNT, is_far_sighted * round(1 - DECAY / self.facts.decisions, 3))
         is_puzzle = game.players == 1 and not (game.outcomes or game.early_rewards)
         bounds = np.array([game.min_return, game.max_return], np.float32)
         is_all_or_nothing = np.isin(self.facts.returns, bounds)
