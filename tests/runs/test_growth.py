@@ -13,18 +13,23 @@ from sparring.store.manifest import read_manifest
 GAME, SMALL = "hex:size=6", {"games": 16, "batch": 32}
 
 
-def resume_briefly(run, minutes, steps=2):
-    """Returns the step at which the new budget began."""
-    seen = []
+@pytest.fixture
+def resume_briefly(monkeypatch):
+    def resume(run, core_minutes, steps=0):
+        """As if on so many cores that a second gives `core_minutes`. Returns its first step."""
+        monkeypatch.setattr("sparring.training.start.playing_cores", lambda *_: 60 * core_minutes)
+        seen = []
 
-    def stop(status):
-        seen.append(status.steps)
-        if len(seen) > steps:
-            raise KeyboardInterrupt
+        def stop(status):
+            seen.append(status.steps)
+            if len(seen) > steps:
+                raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        sparring.resume(run, minutes=minutes, threads=1, watch=stop)
-    return seen[0]
+        with pytest.raises(KeyboardInterrupt):
+            sparring.resume(run, minutes=1 / 60, threads=1, watch=stop)
+        return seen[0]
+
+    return resume
 
 
 def policy_of(agent):
@@ -41,11 +46,11 @@ def train(run, **settings):
     return sparring.train(GAME, steps=20, threads=1, out=run, settings=SMALL | settings).run
 
 
-def test_a_deep_network_grows_into_one_that_plays_just_as_it_did(tmp_path, caplog):
+def test_a_deep_network_grows_into_one_that_plays_just_as_it_did(tmp_path, resume_briefly, caplog):
     run = train(tmp_path / "run", **{"network.kind": "deep"})
     before, blocks = policy_of(f"{run}:sims=0"), network_of(run)["blocks"]
     with caplog.at_level(logging.WARNING):
-        assert resume_briefly(run, minutes=600, steps=0) == 21
+        assert resume_briefly(run, core_minutes=60) == 21
     assert "grows" in caplog.text
     assert network_of(run)["blocks"] > blocks
     assert read_manifest(run).settings["games"] == 16
@@ -53,12 +58,14 @@ def test_a_deep_network_grows_into_one_that_plays_just_as_it_did(tmp_path, caplo
     np.testing.assert_allclose(policy_of(f"{run}:sims=0"), before, atol=1e-5)
 
 
-def test_the_weights_from_before_a_change_of_network_still_play(tmp_path, monkeypatch):
+def test_the_weights_from_before_a_change_of_network_still_play(
+    tmp_path, resume_briefly, monkeypatch
+):
     monkeypatch.setattr("sparring.training.distillation.MOST_STEPS", 1)
     run = train(tmp_path / "run")
     before, points = policy_of(f"{run}:sims=0"), json.loads((run / "curve.json").read_text())
     assert network_of(run)["kind"] == "pattern"
-    resume_briefly(run, minutes=2)
+    resume_briefly(run, core_minutes=2)
     assert network_of(run)["kind"] == "deep"
     assert policy_of(f"{run}:sims=0").shape == before.shape
     np.testing.assert_array_equal(policy_of(f"{run}:sims=0,checkpoint=20"), before)
@@ -66,10 +73,10 @@ def test_the_weights_from_before_a_change_of_network_still_play(tmp_path, monkey
     assert steps >= {point["step"] for point in points}
 
 
-def test_a_run_that_lost_its_larger_network_goes_on_with_the_smaller(tmp_path):
+def test_a_run_that_lost_its_larger_network_goes_on_with_the_smaller(tmp_path, resume_briefly):
     run = train(tmp_path / "run", **{"network.kind": "deep"})
     small = network_of(run)
-    resume_briefly(run, minutes=600, steps=0)
+    resume_briefly(run, core_minutes=60)
     for weights in run.glob("*/000000021/weights.safetensors"):
         weights.unlink()
     assert sparring.resume(run, steps=2).steps == 22
@@ -79,8 +86,10 @@ def test_a_run_that_lost_its_larger_network_goes_on_with_the_smaller(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "minutes"), [({"network.kind": "pattern"}, 600), ({"line": 3}, 600), ({}, 0.5)]
 )
-def test_a_chosen_network_stays_and_so_does_any_for_a_short_time(tmp_path, settings, minutes):
+def test_a_chosen_network_stays_and_so_does_any_for_a_short_time(
+    tmp_path, resume_briefly, settings, minutes
+):
     run = train(tmp_path / "run", **settings)
     before = network_of(run)
-    assert resume_briefly(run, minutes, steps=0) == 20
+    assert resume_briefly(run, minutes) == 20
     assert network_of(run) == before

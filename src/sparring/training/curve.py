@@ -14,6 +14,7 @@ import numpy as np
 import pydantic
 
 from sparring.base.errors import InputError
+from sparring.base.settings import Settings
 from sparring.judge.grades.league import PLACING_ROUNDS, League, Rating
 from sparring.judge.grades.members import Member, Style
 from sparring.judge.grades.strengths import Tally
@@ -28,6 +29,7 @@ from sparring.store.checkpoints import (
     save_snapshots,
 )
 from sparring.store.files import brief, read_plain_file, replace_file
+from sparring.store.manifest import read_manifest
 from sparring.store.stored import MISFITS, sized_to
 
 FEWEST_KEPT, MOST_KEPT, KEPT_BYTES = 3, 12, 2**28
@@ -127,7 +129,7 @@ class Curve:
                 self._forget(member)
                 continue
             try:
-                self._wake(member, load_snapshot(self._run, step))
+                self._wake(member, load_snapshot(self._run, step), self._settings_at(step))
             except (InputError, *MISFITS):
                 continue  # It has retired, or is damaged. Its games count all the same.
 
@@ -144,7 +146,7 @@ class Curve:
             league.enter(member := member_of(f"step {step}", parent, step))
             self._steps[member] = step
         if step not in self._kept:
-            self._wake(league.members[self.numbers[step]], snapshot)
+            self._wake(league.members[self.numbers[step]], snapshot, self._method.settings)
         room = min(MOST_KEPT, max(FEWEST_KEPT, KEPT_BYTES // max(1, snapshot.size)))
         while len(self._kept) > room:
             spare = self._most_spare()
@@ -211,9 +213,16 @@ class Curve:
         replace_file(self._run / SNAPSHOTS / GAMES_FILE, stored.model_dump_json().encode())
         replace_file(self._run / CURVE, (json.dumps(self.points(), indent=1) + "\n").encode())
 
-    def _wake(self, member: Member, snapshot: Checkpoint) -> None:
+    def _settings_at(self, step: int) -> Settings:
+        """A run that has grown had another network before."""
+        stored = read_manifest(self._run)
+        if (then := stored.as_of(step)) is stored:
+            return self._method.settings
+        return self._method.settings_type.model_validate(then.settings)
+
+    def _wake(self, member: Member, snapshot: Checkpoint, settings: Settings) -> None:
         method, weights = self._method, snapshot.parts["weights"]
-        settings = sized_to(method.settings, weights)
+        settings = sized_to(settings, weights)
         member.agent = method.load_agent(
             method.game,
             settings,

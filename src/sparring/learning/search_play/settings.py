@@ -153,7 +153,7 @@ DISCOUNT = 0.98
 """The default discount, for games in which a quick win is better than a slow one."""
 
 DECAY = 1.4
-"""A far-sighted network's discount leaves at least exp(-DECAY) of a result at a game's first move."""
+"""For a far-sighted network, exp(-DECAY) of a result is still left at a game's first move."""
 
 CHECK_SECONDS = 0.5
 """About how long a grade on held-out positions may take."""
