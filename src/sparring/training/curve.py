@@ -79,9 +79,9 @@ class _Stored(pydantic.BaseModel, allow_inf_nan=False):
         return self
 
 
-def simulations_for(method: Method[Any]) -> int:
+def simulations_for(method: Method[Any], settings: Settings) -> int:
     """A move's simulations in the curve's games. They are the same on every machine."""
-    network = getattr(method.settings, "network", None)
+    network = getattr(settings, "network", None)
     if not (method.searches and method.game.compiled and isinstance(network, NetworkSettings)):
         return 0
     is_quick = network.architecture.seconds(method.game, network) <= DEAREST_EVALUATION
@@ -103,7 +103,8 @@ class Curve:
     ) -> None:
         """Take up what the run has saved of its curve, as far as step `steps`."""
         self._run, self._method, self.league, self._threads = run, method, league, threads
-        self.simulations = simulations_for(method)
+        self.simulations = simulations_for(method, self._settings_at(0))
+        """They stay as they were at first, so that old and new games can be fitted together."""
         self._steps: dict[Member, int] = {}
         """The members that are snapshots, oldest first."""
         self._kept: dict[int, Checkpoint] = {}
