@@ -8,6 +8,7 @@ import sparring
 from sparring import InputError, load_game
 from sparring.games.boards import smaller_boards
 from sparring.games.builtin.hex import Hex
+from sparring.games.builtin.in_a_row import Gomoku
 from sparring.learning.method import training_step
 from sparring.methods.registry import method_class
 
@@ -110,6 +111,18 @@ def test_the_default_follows_the_budget_and_the_game(spec, core_seconds, kind):
     settings = method_class("alphazero").choose_settings(load_game(spec), {}, core_seconds)
     assert settings.network.kind == kind
     assert (settings.small_boards > 0) == (kind == "deep")
+
+
+def test_a_large_board_of_stones_in_lines_needs_no_declaration_to_get_the_deep_network():
+    class Variant(Gomoku):
+        pass
+
+    def network(game, core_seconds):
+        return method_class("alphazero").choose_settings(load_game(game), {}, core_seconds).network
+
+    assert network(Variant(11), 100).kind == "pattern"
+    assert (network(Variant(11), 600).kind, network(Variant(11), 600).reach) == ("deep", 4)
+    assert network("hex:size=9", 600).reach == 0
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,7 @@ class Facts:
 
         The deep network looks along them, and takes like cells that they join for a chain.
         """
-        return (0, 1), (1, 0), (0, -1), (-1, 0)
+        return (0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)
 
     def move_cells(self) -> Sequence[tuple[Cell | None, Cell | None] | None]:
         """Where pieces move: for each action, the cell that it leaves and the one that it reaches.

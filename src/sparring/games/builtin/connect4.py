@@ -7,7 +7,7 @@ runs from the top of one column into the next.
 import numpy as np
 
 from sparring.base.arrays import Floats, Ints
-from sparring.games.builtin.grids import EIGHT_WAYS, award_win, unpack_rows
+from sparring.games.builtin.grids import award_win, unpack_rows
 from sparring.games.game import FINISHED, WIN, Game, Symmetry
 from sparring.native import inline
 from sparring.native.bits import count_bits
@@ -132,9 +132,6 @@ class Connect4(Game):
     def usual_score(self, length: int) -> int:
         """Pascal Pons's: 22 less the winner's stones."""
         return 22 - (length + 1) // 2
-
-    def neighbour_steps(self) -> tuple[tuple[int, int], ...]:
-        return EIGHT_WAYS
 
     def move_names(self) -> list[str]:
         return [str(column + 1) for column in range(COLUMNS)]

@@ -24,10 +24,6 @@ SQUARE_SYMMETRIES: tuple[Transform, ...] = (
 """A square's symmetries. The first three keep each diagonal in place; the rest exchange them."""
 
 
-EIGHT_WAYS = (0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)
-"""The steps (down, across) along a row, a column or a diagonal."""
-
-
 def cell_names(rows: int, columns: int) -> list[str]:
     """`a1`, `b1`, ...: column letter and row number, row by row."""
     return [f"{ascii_lowercase[c]}{r + 1}" for r in range(rows) for c in range(columns)]

@@ -77,9 +77,6 @@ class InARow(Game):
             for transform in grids.SQUARE_SYMMETRIES
         ]
 
-    def neighbour_steps(self) -> tuple[tuple[int, int], ...]:
-        return grids.EIGHT_WAYS
-
     def move_names(self) -> list[str]:
         return grids.cell_names(self.size, self.size)
 

@@ -129,9 +129,6 @@ class Othello(Game):
         lead += count_bits(moves_of(mine, theirs)) - count_bits(moves_of(theirs, mine))
         return lead / (abs(lead) + 20)
 
-    def neighbour_steps(self) -> tuple[tuple[int, int], ...]:
-        return grids.EIGHT_WAYS
-
     def move_names(self) -> list[str]:
         return [*grids.cell_names(8, 8), "pass"]
 

@@ -17,8 +17,9 @@ NEIGHBOURS: dict[str, Sequence[tuple[int, int]]] = {
     "hex": AROUND,
     "y": AROUND,
     "havannah": [(down, -across) for down, across in AROUND],
+    **dict.fromkeys(("go", "phantom_go", "clobber", "2048"), ((0, 1), (1, 0))),
 }
-"""For boards of hexagons."""
+"""For boards of hexagons, and those whose cells touch only at their sides."""
 
 LETTER_AND_NUMBER = r"\D\d+"
 """A cell in a move's name, as in `b7c6`. Off the board, its letter may be any character."""

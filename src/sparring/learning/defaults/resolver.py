@@ -201,6 +201,7 @@ class Defaults(Generic[S]):
                 and all(SHAPES[shape](self.game, self.facts) for shape in entry.get("shape", []))
                 and flatten(entry.get("given", {})).items() <= now.items()
                 and chosen.isdisjoint(entry.get("unless_set", []))
+                and ("if_set" not in entry or chosen.intersection(entry["if_set"]))
             ):
                 yield Layer(stage, flatten(entry["set"]), entry["why"])
 

@@ -12,7 +12,7 @@ from sparring.base.arrays import Floats
 from sparring.games import Game, Positions
 from sparring.games.boards import neighbour_steps, smaller_boards
 from sparring.games.cells import move_cells
-from sparring.nets.kinds import NO_BOARD, acts_on_cells, board_of
+from sparring.nets.kinds import NO_BOARD, acts_on_cells, board_of, cell_count
 
 GAMES, MOST_DECISIONS = 32, 1000
 
@@ -148,12 +148,10 @@ def _has_moving_pieces(game: Game, facts: Profile) -> bool:
 
 
 def _has_stones_in_lines(game: Game, facts: Profile) -> bool:
-    """Whether cells touch in all eight directions, and look at most three ways to each player."""
+    """Whether two kinds of stone are placed on cells that touch in all eight directions."""
     planes = (board_of(game) or NO_BOARD)[0]
-    has_few_states = facts.cell_states <= 3 * game.players and facts.binary and planes >= 2
-    return (
-        has_few_states and len(neighbour_steps(game)) == 8 and not _has_moving_pieces(game, facts)
-    )
+    has_stones = facts.binary and planes >= 2 and facts.cell_states <= 3 * game.players
+    return has_stones and acts_on_cells(game) and len(neighbour_steps(game)) == 8
 
 
 def _has_tight_bounds(game: Game, facts: Profile) -> bool:
@@ -172,6 +170,7 @@ SHAPES: dict[str, Callable[[Game, Profile], object]] = {
     "quick wins": lambda game, _: game.quick_wins,
     "sequences": lambda game, _: game.designs_sequences,
     "board": lambda game, _: _has_board(game),
+    "large board": lambda game, _: cell_count(game) > 64 and acts_on_cells(game),
     "simple board": _has_simple_board,
     "board of counts": lambda game, facts: _has_board(game) and not _has_simple_board(game, facts),
     "slow rules": lambda game, _: not game.compiled,
