@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from toys import Code, Picks, picks_value
 
-from sparring import Positions, load_game
+from sparring import InputError, Positions, load_game
 from sparring.nets.evaluators import LearnedModel, Transition
-from sparring.search import Observed, Search, SearchSettings
+from sparring.search import Observed, Search, SearchSettings, Time
 
 MCTX = json.loads(Path(__file__).with_name("mctx_reference.json").read_text())
 
@@ -91,3 +91,15 @@ def test_an_exact_model_gives_exact_values_with_three_players_rewards_and_repeat
     assert found.values.tolist() == [
         list(picks_value(*at)) for at in zip(taken, seats, strict=True)
     ]
+
+
+def test_a_learned_model_plans_on_a_clock_and_within_memory():
+    game, zeros = load_game(Code()), np.zeros((2, 3), int)
+    rewards = np.tile([0, 0, 1], (2, 1))[..., None]
+    model, roots = table_model(zeros, zeros, rewards, zeros, zeros[:, :1]), Positions.start(game, 2)
+    search = Search(game, SearchSettings(algorithm="gumbel", discount=0.5))
+    search.prepare(roots[0], model, 2)
+    found = search.run(roots, model, np.random.default_rng(0), limit=Time(0.2), variations=1)
+    assert found.variations[:, 0, :2].tolist() == [[2, -1]] * 2
+    with pytest.raises(InputError, match="Use at most"):
+        Search(game, SearchSettings(simulations=10**8)).refuse_too_large(model)

@@ -9,6 +9,7 @@ from sparring.games.notation import Notation
 from sparring.learning.games import random_openings
 from sparring.nets.evaluators import BatchEvaluator
 from sparring.search import Search, SearchSettings
+from sparring.search.mcts.tree import Room
 
 ALGORITHMS = pytest.mark.parametrize("algorithm", ["puct", "gumbel", "uct"])
 
@@ -104,12 +105,12 @@ def test_replies_do_not_take_a_move_that_loses_on_the_spot_for_a_safe_one():
 def test_a_search_that_outgrows_its_tree_leaves_nothing_past_the_end_of_a_line():
     game, rng = load_game("connect4"), np.random.default_rng(0)
     cramped = Search(game, SearchSettings(simulations=8, replies=True))
-    cramped._nodes_each = 1
+    cramped._room = lambda moves: Room(9, moves)
     positions = random_openings(game, 3000, 30, rng)
     found, jobs = cramped.plan(positions, constant(game), rng, explore=False, threads=1, line=9)
     for job in jobs:
         job()
-    assert cramped._nodes_each > 1
+    assert cramped._stretch > 1
     assert not found.line[np.arange(9) >= found.line_lengths[:, None]].any()
 
 

@@ -14,6 +14,7 @@ from sparring.games import Game, Positions
 from sparring.native.threads import available_cores
 from sparring.nets.evaluators import Evaluator, LearnedModel
 from sparring.search import Search, SearchResult, SearchSettings, Time
+from sparring.search.thinking import USED
 
 STEP_SECONDS = 1e-3
 """On a clock: what is set aside for each move of the lines that `_keep_better_moves` plays out."""
@@ -56,7 +57,7 @@ class SearchAgent(Agent):
             rounds = (
                 math.ceil(len(positions) / self.threads) if self.game.compiled else len(positions)
             )
-            deadline = time.perf_counter() + 0.95 * limit.usual * rounds
+            deadline = time.perf_counter() + USED * limit.usual * rounds
             limit = Time(limit.usual - min(limit.usual / 2, STEP_SECONDS * self.game.longest))
         found = self.search.run(
             positions,

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparring.base.arrays import Bools, Ints
 from sparring.games.rules import Rules
 from sparring.search.mcts.pruning import Subtree, locate, transplant
-from sparring.search.mcts.tree import NONE, Forest, Room, new_forest
+from sparring.search.mcts.tree import NONE, Forest, Room, SearchBuffers, new_forest
 
 KEPT_BYTES = 2**28
 """For the trees that the latest batch of positions had no use for."""
@@ -29,17 +28,15 @@ class KeptTrees:
         self._trees: list[_Kept] = []
         """The newest first."""
 
-    def take(self, states: Ints, moves_left: Ints, unplaced: Bools) -> list[Subtree | None]:
-        """For each position, the most visited node that holds it. Its tree is kept no longer.
-
-        Args:
-            unplaced: where a position has no history, so that its `moves_left` says nothing.
-        """
+    def take(self, batch: SearchBuffers) -> list[Subtree | None]:
+        """For each position, the most visited node that holds it. Its tree is kept no longer."""
         self._batches += 1
-        found: list[Subtree | None] = [None] * len(states)
-        most, trees = np.zeros(len(states), np.int64), self._trees
+        found: list[Subtree | None] = [None] * len(batch.states)
+        most, trees = np.zeros(len(batch.states), np.int64), self._trees
         for forest, _ in trees:
-            nodes = locate(forest, states, moves_left, unplaced)
+            nodes = locate(
+                forest, batch.states, batch.moves_left, batch.moves_left == self._rules.longest
+            )
             visits = np.where(nodes == NONE, 0, forest.nodes["visits"][nodes.clip(min=0)])
             for row in np.flatnonzero(visits > most).tolist():
                 found[row], most[row] = Subtree(forest, int(nodes[row])), visits[row]
@@ -49,14 +46,17 @@ class KeptTrees:
         self._trees = trees[: sizes.searchsorted(KEPT_BYTES)]
         return found
 
-    def add(self, forest: Forest) -> None:
-        self._trees = [_Kept(forest, self._batches), *self._trees]
+    def add(self, forest: Forest, move: int, count: int, size: float) -> None:
+        """Keep the tree of one of `count` positions, in which search has chosen `move`.
 
-    def add_part(self, forest: Forest, move: int, size: float) -> None:
-        """Keep at most `size` bytes of a tree: from what lies beyond a move of its root."""
-        edges, used = Subtree(forest, 0).edges, Room.used_by(forest)
-        child = int(edges["child"][edges["action"] == move][0])
-        nodes = min(used.nodes, Room.within(size, self._rules, used.moves).nodes)
-        part = new_forest(self._rules, 1, Room(nodes, used.moves), depth=0, transpositions=True)
-        if transplant(Subtree(forest, max(child, 0)), part, nodes):
-            self.add(part)
+        Several share the memory. Each then keeps only what follows its move, in up to `size` bytes.
+        """
+        if count > 1:
+            edges, used = Subtree(forest, 0).edges, Room.used_by(forest)
+            child = int(edges["child"][edges["action"] == move][0])
+            following = Subtree(forest, 0 if child == NONE else child)
+            room = Room.within(min(size, KEPT_BYTES / (2 * count)), self._rules, used.moves)
+            forest = new_forest(self._rules, 1, min(room, used), depth=0, transpositions=True)
+            if not transplant(following, forest, len(forest.nodes)):
+                return
+        self._trees = [_Kept(forest, self._batches), *self._trees]

@@ -1,28 +1,25 @@
-"""Monte Carlo tree search (MCTS) of a batch of positions: its noise, and a job for each thread.
+"""Monte Carlo tree search (MCTS) of a batch of positions: its noise, its memory and its threads.
 
-The algorithm itself is in `mcts/steps.py`.
+Short searches are shared out as jobs of many positions. Long ones go one by one, as `thinking.py`
+describes. The algorithm itself is in `mcts/steps.py`.
 """
 
 import functools
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from sparring.base.arrays import Bools, Floats, Ints
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.games.rules import rules_of
-from sparring.native.bits import new_seeds
 from sparring.native.threads import run_all
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator, LearnedModel
-from sparring.search.kept import KEPT_BYTES, KeptTrees
-from sparring.search.mcts.cache import EvaluationCache, no_entries
+from sparring.search.batch import Observed, SearchResult, new_batch
+from sparring.search.kept import KeptTrees
+from sparring.search.mcts.cache import EvaluationCache
 from sparring.search.mcts.drivers import drive
-from sparring.search.mcts.pruning import Subtree
-from sparring.search.mcts.tree import FEW_MOVES, NONE, Room, SearchBuffers, new_forest
+from sparring.search.mcts.tree import FEW_MOVES, Room, SearchBuffers, new_forest
 from sparring.search.settings import Parameters, SearchSettings, parameters
 from sparring.search.thinking import MOST_VISITS, Thinking, Time, think
 
@@ -44,61 +41,8 @@ MEMORY = 2**30
 GROWTH, COPYING = 10**9, 2 * 10**8
 """For each second of a move: the bytes that its tree may take, and may take over from the last."""
 
-LONGEST_VARIATION = 24
-
 WORTH_A_JOB = 128
 """Simulations. A thread's share is cut no finer: starting a job costs as much as a few of them."""
-
-
-class Observed(NamedTuple):
-    """B positions as their movers know them, which is all that a learned model needs."""
-
-    observations: Floats
-    """[B, observation size]"""
-
-    legal: Bools
-    """[B, A]"""
-
-    players: Ints
-    """[B]"""
-
-
-@dataclass(frozen=True, eq=False)
-class SearchResult:
-    policy: Floats
-    """[B, A] the visit distribution, Gumbel's improved policy, or the proven best moves."""
-
-    best: Ints
-    """[B] the move that search chooses. With Gumbel noise, that choice is already a sample."""
-
-    values: Floats
-    """[B, P] discounted rewards to come after that move, by seat."""
-
-    estimates: Floats
-    """[B, P] the evaluator's own value, by seat; where `proven`, the search's."""
-
-    exact: Floats
-    """[B, P] where `proven`, the rewards to come under best play, without discount."""
-
-    proven: Bools
-    """[B]"""
-
-    visits: Ints
-    """[B, A]"""
-
-    line: Floats
-    """[B, decisions asked for, P] what the root is worth by each decision on the most visited
-    line, the root first: the rewards on the way there, plus the evaluator's own value there."""
-
-    line_lengths: Ints
-    """[B] how many decisions of `line` the tree holds."""
-
-    variations: Ints
-    """[B, variations asked for, moves] `best`, and then the most visited other moves, each followed
-    by the play that search expects. -1 fills the rest."""
-
-    variation_values: Floats
-    """[B, variations asked for, P] like `values`, or like `exact` for a proven move."""
 
 
 class Search:
@@ -114,7 +58,9 @@ class Search:
             )
         self.game, self.settings = game, settings
         self._rules = rules_of(game, merging=settings.transpositions)
-        self._nodes_each = 4 if settings.replies or game.outcomes else 1
+        self._stretch = 1
+        """Short searches get this many times the room that they are likely to need."""
+
         self._kept = KeptTrees(self._rules)
 
     def run(
@@ -137,9 +83,12 @@ class Search:
                 and a later one goes on from what they hold.
         """
         began, count = time.perf_counter(), len(positions.players)
-        result, batch = self._buffers(positions, evaluator, rng, 0, variations, None)
+        result, batch = new_batch(
+            self.game, self.settings, positions, evaluator, rng, variations=variations
+        )
         long = count == 1 and self.settings.simulations > LONG_SEARCH
-        if limit or (long and (threads > 1 or not isinstance(evaluator, CompiledEvaluator))):
+        in_waves = long and (threads > 1 or not isinstance(evaluator, CompiledEvaluator))
+        if in_waves or (limit and count):
             self._think(batch, evaluator, explore, threads, limit, began)
         else:
             run_all(self._jobs(batch, evaluator, explore, threads), threads)
@@ -162,7 +111,9 @@ class Search:
             line: the most decisions to report in `SearchResult.line`.
             cache: with a row for each position. A learned model has no states to find there.
         """
-        result, batch = self._buffers(positions, evaluator, rng, line, 0, cache)
+        result, batch = new_batch(
+            self.game, self.settings, positions, evaluator, rng, line=line, cache=cache
+        )
         return result, self._jobs(batch, evaluator, explore, threads)
 
     def prepare(self, position: Positions, evaluator: Evaluator, threads: int) -> None:
@@ -182,59 +133,6 @@ class Search:
                 f"Use at most {int(simulations * MEMORY / size * 0.99):,}."
             )
 
-    def _buffers(
-        self,
-        positions: Positions | Observed,
-        evaluator: Evaluator,
-        rng: np.random.Generator,
-        line: int,
-        variations: int,
-        cache: EvaluationCache | None,
-    ) -> tuple[SearchResult, SearchBuffers]:
-        if (positions.players < 0).any():
-            raise InputError("Search needs a player to move. Leave out chance and finished games.")
-        count, actions, players = len(positions.players), self.game.actions, self.game.players
-        result = SearchResult(
-            policy=np.zeros((count, actions), np.float32),
-            best=np.zeros(count, np.int64),
-            values=np.zeros((count, players), np.float32),
-            estimates=np.zeros((count, players), np.float32),
-            exact=np.zeros((count, players), np.float32),
-            proven=np.zeros(count, np.bool_),
-            visits=np.zeros((count, actions), np.int64),
-            line=np.zeros((count, min(line, self.settings.simulations + 1), players), np.float32),
-            line_lengths=np.zeros(count, np.int64),
-            variations=np.full((count, min(variations, actions), LONGEST_VARIATION), NONE),
-            variation_values=np.zeros((count, min(variations, actions), players), np.float32),
-        )
-        dirichlet, gumbel = np.zeros((2, count, actions), np.float32)
-        learned_model = isinstance(evaluator, LearnedModel)
-        roots = self._roots(positions, learned_model=learned_model)
-        cached = cache.begin_step() if cache and not learned_model else no_entries(count)
-        if len(cached[0]) != count:
-            raise ValueError(f"The cache is for {len(cached[0])} games, and not {count}.")
-        seeds = new_seeds(rng, count)
-        return result, SearchBuffers(*roots, seeds, dirichlet, gumbel, *cached, **vars(result))
-
-    def _roots(
-        self, positions: Positions | Observed, *, learned_model: bool
-    ) -> tuple[Ints, Ints, Floats, Bools, Ints]:
-        """The first fields of a `SearchBuffers`."""
-        count = len(positions.players)
-        if learned_model and self.game.outcomes:
-            raise TypeError("A learned model cannot stand in for a game with chance.")
-        horizon = np.full(count, self.settings.horizon or self.game.longest, np.int64)
-        if isinstance(positions, Observed):
-            if not learned_model:
-                raise TypeError("Only a learned model can search without the game's states.")
-            return np.empty((count, 0), np.int64), horizon, *positions
-        seen = np.empty((count, 0), np.float32)
-        if learned_model:
-            seen = positions.observe().reshape(count, self._rules.observation_size)
-        legal = positions.legal()[:, : self.game.actions] > 0
-        moves_left = horizon if learned_model else self.game.longest - positions.lengths
-        return positions.states, moves_left, seen, legal, positions.players
-
     def _planner(self, evaluator: Evaluator) -> Evaluator:
         if isinstance(evaluator, LearnedModel) and self.settings.simulations:
             return evaluator.for_planning or evaluator
@@ -253,7 +151,8 @@ class Search:
 
     def _room(self, moves: int) -> Room:
         """A simulation adds one node, and those of chance and forced moves on the way there."""
-        return Room(self._nodes_each * self.settings.simulations + 1, moves)
+        each = 4 if self.settings.replies or self.game.outcomes else 1
+        return Room(each * self.settings.simulations + 1, moves)
 
     def _parameters(self, evaluator: Evaluator, explore: bool) -> Parameters:
         learned_model = isinstance(evaluator, LearnedModel)
@@ -281,13 +180,11 @@ class Search:
         """Compiled jobs get ever smaller, so that the threads finish together."""
         count, moves = len(batch.players), self._moves(batch, evaluator)
         fitting = FOREST_BYTES // self._room(moves).bytes(self._rules, self._hidden(evaluator))
-        if not fitting:
+        if count and not fitting:
             self.refuse_too_large(evaluator)
             return [functools.partial(self._think, batch, evaluator, explore, threads)]
-        compiled, usable = (
-            isinstance(evaluator, CompiledEvaluator),
-            self._threads(evaluator, threads),
-        )
+        compiled = isinstance(evaluator, CompiledEvaluator)
+        usable = self._threads(evaluator, threads)
         most = min(LARGEST_BATCH, fitting)
         if compiled:
             most = SIMULATIONS_A_JOB // (self.settings.simulations + 1)
@@ -297,8 +194,10 @@ class Search:
             size = -(-count // usable)
             if compiled and usable > 1:
                 size = max((count - first) // (2 * usable), size // 8)
-            part = batch.rows(first, first := first + max(1, min(most, size)))
+            size = max(1, min(most, size))
+            part = batch.rows(first, first + size)
             jobs.append(functools.partial(self._search, part, evaluator, explore, moves))
+            first += size
         return jobs if usable == threads else [functools.partial(run_all, jobs, 1)]
 
     def _search(
@@ -310,7 +209,8 @@ class Search:
             self._draw_noise(batch)
         trees = 1 if isinstance(evaluator, CompiledEvaluator) else len(batch.states)
         while True:
-            nodes_each, room = self._nodes_each, self._room(moves)
+            stretch = self._stretch
+            room = Room(stretch * self._room(moves).nodes, moves)
             forest = new_forest(
                 self._rules,
                 trees,
@@ -323,7 +223,7 @@ class Search:
             drive(self._rules, forest, search, attempt, self._planner(evaluator))
             if not forest.trees["outgrown"].any() or trees * room.bytes(self._rules) > MEMORY:
                 return
-            self._nodes_each = 2 * nodes_each
+            self._stretch = 2 * stretch
 
     def _think(
         self,
@@ -335,44 +235,42 @@ class Search:
         began: float = 0.0,
     ) -> None:
         """Long searches, as many at a time as there are threads. Fewer positions share them out."""
-        if not (count := len(batch.players)):
-            return
-        rules, search = self._rules, self._parameters(evaluator, explore)
+        rules, search, count = self._rules, self._parameters(evaluator, explore), len(batch.players)
         if explore:
             self._draw_noise(batch)
-        threads, moves = self._threads(evaluator, threads), self._moves(batch, evaluator)
-        abreast, hidden = min(count, threads), self._hidden(evaluator)
-        earlier: list[Subtree | None] = [None] * count
-        size, copied = 2.0 * self._room(moves).bytes(rules, hidden), 0.0
         if limit:
             search = search._replace(simulations=MOST_VISITS, timed=True)
-            size, copied = GROWTH * (limit.longest or limit.usual), COPYING * limit.usual
-        elif search.learned_model:
-            abreast = max(1, min(abreast, int(2 * MEMORY / size)))
-        if keeps := limit and not search.learned_model:
-            unplaced = batch.moves_left == self.game.longest
-            earlier = self._kept.take(batch.states, batch.moves_left, unplaced)
-        room = Room.within(min(size, MEMORY / abreast), rules, moves, hidden)
-        inherited = Room.within(copied, rules, moves).nodes
+        threads = self._threads(evaluator, threads)
+        room, abreast = self._long_room(batch, evaluator, limit, min(count, threads))
+        keeps, copied = limit and not search.learned_model, COPYING * limit.usual if limit else 0
+        earlier = self._kept.take(batch) if keeps else [None] * count
+        new_search = functools.partial(
+            Thinking,
+            rules=rules,
+            search=search,
+            evaluator=self._planner(evaluator),
+            room=room,
+            threads=threads // abreast,
+            inherited=Room.within(copied, rules, room.moves).nodes,
+        )
         for first in range(0, count, abreast):
+            rows = range(first, min(count, first + abreast))
             searches = [
-                Thinking(
-                    rules,
-                    search,
-                    batch.rows(row, row + 1),
-                    self._planner(evaluator),
-                    room,
-                    threads // abreast,
-                    earlier.pop(0),
-                    inherited,
-                )
-                for row in range(first, min(count, first + abreast))
+                new_search(batch=batch.rows(n, n + 1), earlier=earlier.pop(0)) for n in rows
             ]
             think(searches, limit, began)
             began = time.perf_counter()
-            for one in searches if keeps else ():
-                if count == 1:
-                    self._kept.add(one.forest)
-                else:
-                    size = min(copied, KEPT_BYTES / (2 * count))
-                    self._kept.add_part(one.forest, int(one.batch.best[0]), size)
+            for thinking in searches if keeps else ():
+                self._kept.add(thinking.forest, int(thinking.batch.best[0]), count, copied)
+
+    def _long_room(
+        self, batch: SearchBuffers, evaluator: Evaluator, limit: Time | None, abreast: int
+    ) -> tuple[Room, int]:
+        """For each long search, and how many of them may run at once: up to `abreast`."""
+        moves, hidden = self._moves(batch, evaluator), self._hidden(evaluator)
+        size = float(self._room(moves).bytes(self._rules, hidden))
+        if limit:
+            size = GROWTH * (limit.longest or limit.usual)
+        elif isinstance(evaluator, LearnedModel):  # Its trees must be whole.
+            return self._room(moves), min(abreast, int(MEMORY / size))
+        return Room.within(min(size, MEMORY / abreast), self._rules, moves, hidden), abreast

@@ -42,7 +42,11 @@ def transplant(subtree: Subtree, new: Forest, nodes: int) -> bool:
 
 
 def locate(forest: Forest, states: Ints, moves_left: Ints, unplaced: Bools) -> Ints:
-    """[B] each position's node in the one tree of `forest`, or `NONE`. See `KeptTrees.take`."""
+    """[B] each position's node in the one tree of `forest`, or `NONE`.
+
+    Args:
+        unplaced: [B] where a position has no history, so that its `moves_left` says nothing.
+    """
     found = np.empty(len(states), np.int64)
     _locate(forest, states, moves_left, unplaced, found)
     return found
