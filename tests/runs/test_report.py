@@ -12,7 +12,7 @@ from support import ROOT, command, refusal
 import sparring
 from sparring.judge.analysis import first_moves
 from sparring.reports.charts import band_of
-from sparring.reports.history import Point, grade_measures, read_history, seeds_together
+from sparring.reports.history import Point, find_runs, grade_measures, read_history, seeds_together
 from sparring.store.metrics import read_metrics
 
 
@@ -141,6 +141,12 @@ def test_a_run_without_first_moves_or_times_has_a_report(tmp_path):
     page = Page(sparring.report(ROOT / "tests/runs/format-1/mlp", tmp_path / "old.html"))
     assert page.headings[0] == "Strength"
     assert "Where the time went" not in page.headings
+
+
+def test_the_opponents_that_a_run_keeps_are_not_runs():
+    stored = ROOT / "tests/runs/format-1"
+    assert list(stored.glob("*/opponents/*/run.json"))
+    assert not [run for run in find_runs([stored]) if "opponents" in run.relative_to(stored).parts]
 
 
 def test_bad_input_is_named_and_nothing_is_lost(runs, tmp_path):

@@ -92,6 +92,7 @@ def test_the_review_names_the_turning_point_and_offers_another_try(visit, screen
     expect(page.locator("#headline")).to_have_text("After move 4 of 14")
     page.wait_for_selector("#analysis[aria-busy=false]")
     assert page.inner_text("#turning h3") == "Turning point: move 5"
+    assert is_in_view(page, "#turning h3")
     assert "Better was 4." in page.inner_text("#turning")
     assert page.locator(".hint").all_text_contents() == ["??", "✓"]
     marks = page.locator("#moves .verdict").all_text_contents()

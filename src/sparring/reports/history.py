@@ -75,7 +75,9 @@ def find_runs(paths: Sequence[Path]) -> list[Path]:
         patterns = (f"{'*/' * depth}{NAME}" for depth in range(1, DEEPEST + 1))
         below = (file.parent for pattern in patterns for file in sorted(path.glob(pattern)))
         for folder in ([] if (path / NAME).exists() else list(below)) or [path]:
-            found.setdefault(folder.resolve(), folder)
+            # What lies within a run, such as an opponent that it keeps, is no run of its own.
+            if folder == path or found.keys().isdisjoint(folder.resolve().parents):
+                found.setdefault(folder.resolve(), folder)
     if not 1 <= len(found) <= MOST_RUNS:
         raise InputError(f"Cannot report on {len(found):,} runs. Name 1 to {MOST_RUNS} of them.")
     return list(found.values())

@@ -9,12 +9,14 @@ export function renderStatus(session, study) {
   setText(byId("headline"), headline(session));
   byId("status").className = session.isAgentsTurn && !session.error ? "thinking" : "";
   const text = isLive ? news(session) : "";
+  const review = () =>
+    study.review().then(() => byId("turning").scrollIntoView({ block: "nearest" }));
   const links = [
     !isLive && ["Back to the game", () => session.show()],
     !isLive &&
       !room.hidden &&
       !view.ahead.length && ["Play from here", () => session.retry(view.at)],
-    isLive && view.result && !room.hidden && ["Review the game", () => study.review()],
+    isLive && view.result && !room.hidden && ["Review the game", review],
   ].filter(Boolean);
   refresh(byId("news"), [text, links, view.key, view.at], () => [
     text,

@@ -32,10 +32,12 @@ export class Study extends EventTarget {
     this.#changed();
   }
 
-  /** Turn on, and go to the turning point. */
+  /** Turn on, and go to the turning point. Resolves once that is shown, if there is one. */
   review() {
-    this.#awaited = this.#game;
-    this.turn(true);
+    return new Promise((resolve) => {
+      this.#awaited = { game: this.#game, resolve };
+      this.turn(true);
+    });
   }
 
   lookDeeper() {
@@ -96,9 +98,9 @@ export class Study extends EventTarget {
   }
 
   #changed() {
-    if (this.#awaited === this.#game && this.turning) {
+    if (this.#awaited?.game === this.#game && this.turning) {
+      if (this.#session.isLive) this.#session.show(this.turning.at - 1).then(this.#awaited.resolve);
       this.#awaited = null;
-      if (this.#session.isLive) this.#session.show(this.turning.at - 1);
     }
     this.#pump();
     this.dispatchEvent(new Event("change"));

@@ -38,7 +38,11 @@ export function renderTurning(session, study) {
       "div",
       { class: "buttons" },
       button("Show", () => session.show(before)),
-      button("Try again", () => session.retry(before), "primary"),
+      button(
+        turning.played.player === view.seat ? "Try again" : "Play from there",
+        () => session.retry(before),
+        "primary",
+      ),
     ),
   ]);
 }
