@@ -77,8 +77,13 @@ def test_pig_says_when_there_is_enough(visit, screen):
 
 
 @on_both_screens
-def test_rollouts_block_a_four(visit, screen):
+def test_rollouts_claim_no_win_on_the_empty_board_and_block_a_four(visit, screen):
     page = visit("gomoku", "rollouts:sims=400", **screen)
+    page.click("#analyse")
+    value = page.locator("#findings dd").first
+    expect(value).to_contain_text("for Black")
+    assert abs(float(value.inner_text().split()[0].replace(MINUS, "-"))) < 0.25
+    page.click("#analyse")
     load(page, "h8 g8 i8 a1 j8 a3 k8")
     assert moves(page)[-1] == "l8"
 

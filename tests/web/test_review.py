@@ -44,7 +44,7 @@ def test_the_turning_point_is_the_last_chance_that_was_missed():
 
 @pytest.mark.usefixtures("no_solver")
 def test_beyond_the_solver_the_agent_finds_the_turning_point():
-    # BitBully: Red wins only by the middle column at move 5, and is lost after column 3.
+    # BitBully: Red has a win until move 5, and is lost from then on.
     tab = Tab(server("connect4", "pretrained"), moves="4 4 4 4 3 2 5 6 2 6 6 5 1 3")
     review = tab.review()
     assert words(review)[:5] == [*["sound"] * 4, "blunder"]
