@@ -3,8 +3,8 @@
     python pbrain_stand_in.py LOG [FAULT]
 
 It appends its process id and each command to LOG, and plays the first empty cell, row by row. With
-`old` it has no RESTART, ends lines with CR, and only suggests its moves. Any other FAULT strikes
-once, at the first move that LOG has seen.
+`old` it has no RESTART, ends lines with CR, and only suggests its moves. With `deaf` it misses the
+first TURN's first word. Any other FAULT strikes once, at the first move that LOG has seen.
 """
 
 import os
@@ -65,6 +65,9 @@ for line in sys.stdin:
             pass
         case ["BEGIN"] | ["DONE"]:
             move()
+        case ["TURN", cell] if fault == "deaf" and stones and "missed" not in log.read_text():
+            record("missed")
+            reply(f"ERROR Unknown command: {cell}")
         case ["TURN", cell]:
             stones.add(cell)
             move()

@@ -28,6 +28,12 @@ def test_a_match_is_played_with_or_without_restart(log, quirk, processes):
     assert (len(pids(log)), lines(log).count("BOARD"), lines(log)[-1]) == (processes, 4, "END")
 
 
+def test_an_engine_that_misses_a_turn_is_given_the_whole_board(log):
+    with sparring.load_agent(stand_in(log, "deaf"), GOMOKU) as agent:
+        assert (best(agent, "-"), best(agent, "a1 b1")) == ("a1", "c1")
+    assert lines(log)[-6:] == ["BOARD", "0,0,1", "1,0,2", "DONE", "moving", "END"]
+
+
 def test_the_engine_gets_the_rule_the_setup_the_time_and_the_stones(log, tmp_path):
     (setup := tmp_path / "rapfi.txt").write_text("# Quick\nINFO max_node 30000\n")
     engine = stand_in(log, options=f"seconds=0.25 setup={shlex.quote(str(setup))} ")
