@@ -13,8 +13,12 @@ from sparring.base.errors import NotFiniteError
 from sparring.nets.device import computing_in
 from sparring.nets.network import Network, SparseNetwork
 from sparring.nets.settings import OptimizerSettings
+from sparring.nets.soap import Side, soap_direction
 
 WARM_UP_UPDATES = 20
+
+SIDES = "row_gram", "row_basis", "column_gram", "column_basis"
+"""What SOAP keeps of a matrix, beside its moments."""
 
 
 def rate_factor(progress: float, final: float) -> float:
@@ -39,7 +43,7 @@ def _is_matrix(weight: Tensor) -> bool:
 
 
 class Optimizer:
-    """AdamW or Muon for dense weights, and the network's own rule for its tables."""
+    """AdamW, Muon or SOAP for dense weights, and the network's own rule for its tables."""
 
     def __init__(self, network: Network, settings: OptimizerSettings) -> None:
         self.network, self.settings = network, settings
@@ -51,6 +55,10 @@ class Optimizer:
             for moment in ("mean", "square")
             for name, parameter in network.named_parameters()
         }
+        for name, weight in network.named_parameters():
+            if settings.rule == "soap" and weight.ndim == 2:
+                sides = [*Side.of(weight.shape[0]), *Side.of(weight.shape[1])]
+                self._moments |= {f"{p}.{name}": t for p, t in zip(SIDES, sides, strict=True)}
 
     def move_to(self, device: str) -> None:
         """Move the network, and each weight's moments with it."""
@@ -115,6 +123,11 @@ class Optimizer:
             for weight, gradient, mean, _ in (row for row in rows if _is_matrix(row[0])):
                 self._update_muon(weight.data, gradient, mean, rate)
             rows = [row for row in rows if not _is_matrix(row[0])]
+        if self.settings.rule == "soap":
+            for key, (weight, gradient, *_) in zip(self._moments, rows, strict=False):
+                if weight.ndim == 2:
+                    self._update_soap(key.partition(".")[2], weight.data, gradient, rate)
+            rows = [row for row in rows if row[0].ndim != 2]
         others, gradients, means, squares = map(list, zip(*rows, strict=True))
         with torch.no_grad():
             adamw(
@@ -142,6 +155,13 @@ class Optimizer:
         direction = orthogonalised(gradient.lerp(mean, self.settings.momentum))
         weight.mul_(1 - rate * self.settings.weight_decay)
         weight.sub_(direction, alpha=0.2 * rate * math.sqrt(max(weight.shape[-2:])))
+
+    def _update_soap(self, name: str, weight: Tensor, gradient: Tensor, rate: float) -> None:
+        mean, square, *sides = (self._moments[f"{p}.{name}"] for p in ("mean", "square", *SIDES))
+        mean.lerp_(gradient, 1 - self.settings.momentum)
+        rows, columns = Side(*sides[:2]), Side(*sides[2:])
+        weight.mul_(1 - rate * self.settings.weight_decay)
+        weight.sub_(soap_direction(gradient, mean, square, rows, columns, self.updates), alpha=rate)
 
     def state(self) -> dict[str, Array]:
         moments = {name: moment.cpu().numpy() for name, moment in self._moments.items()}

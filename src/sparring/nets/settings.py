@@ -95,8 +95,9 @@ Rate = Annotated[float, Field(gt=0, le=10)]
 
 
 class OptimizerSettings(Settings):
-    rule: Literal["adamw", "muon", "sgd"] = "adamw"
-    """For the dense weights. muon is AdamW with orthogonal updates of the hidden matrices. sgd is
+    rule: Literal["adamw", "muon", "soap", "sgd"] = "adamw"
+    """For the dense weights. muon is AdamW with orthogonal updates of the hidden matrices. soap is
+    AdamW in the bases in which a matrix's gradients are uncorrelated. sgd is
     plain gradient descent, with no momentum or decay."""
 
     learning_rate: Rate = 0.003
