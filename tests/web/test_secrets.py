@@ -48,6 +48,7 @@ def everything(client, moves, seat):
         ("kuhn:players=3", 0, "3 2 {} bet bet pass", "0 1"),  # A folded card misses the showdown.
         ("leduc", 1, "{} 2 raise call 3 call", "0 1 4 5"),
         ("leduc", 0, "2 {} raise call 3 raise fold", "0 1 4 5"),
+        ("liars-dice:dice=2", 1, "2 {} 3 3 1x4 2x3", "1 2 6"),
         ("rps", 1, "{}", "rock paper scissors"),
     ],
 )

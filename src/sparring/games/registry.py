@@ -38,6 +38,7 @@ _BUILT_IN = {
     "dots-and-boxes": "sparring.games.builtin.dots_and_boxes:DotsAndBoxes",
     "kuhn": "sparring.games.builtin.kuhn:Kuhn",
     "leduc": "sparring.games.builtin.leduc:Leduc",
+    "liars-dice": "sparring.games.builtin.liars_dice:LiarsDice",
     "rps": "sparring.games.builtin.rps:RockPaperScissors",
     "pursuit": "sparring.games.builtin.pursuit:Pursuit",
     "sequence": "sparring.games.builtin.sequence:SequenceDesign",

@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from sparring.base.arrays import Floats, Ints
-from sparring.games.builtin.cards import UNDEALT, deal, mark_undealt
-from sparring.games.game import CHANCE, FINISHED, Game
+from sparring.games.builtin.cards import UNDEALT, ShowdownGame, deal, mark_undealt
+from sparring.games.game import CHANCE, FINISHED
 
 PASS, BET = 0, 1
 
@@ -15,7 +15,7 @@ TURN, TURNS, BETS, BETTORS, END, CARDS = range(6)
 one; the number of turns at which the hand ends; and then each seat's card."""
 
 
-class Kuhn(Game):
+class Kuhn(ShowdownGame):
     """The smallest poker: one card each, from a deck with one to spare, and one round of betting.
 
     Everybody antes 1. After a bet of 1, each other player matches it (`bet`) or folds (`pass`). The
@@ -27,7 +27,6 @@ class Kuhn(Game):
     name = "kuhn"
     observation_layout = "One-hot: my seat, my card, and for each turn pass or bet."
     actions = 2
-    hidden_information = True
     min_return = -2
 
     def __init__(
@@ -69,7 +68,9 @@ class Kuhn(Game):
         for seat in range(self.players):
             stake = 1 + (state[BETTORS] >> seat & 1)
             rewards[seat], pot = -stake, pot + stake
-            if _is_in(state, seat) and (winner < 0 or state[CARDS + seat] > state[CARDS + winner]):
+            if self.is_in(state, seat) and (
+                winner < 0 or state[CARDS + seat] > state[CARDS + winner]
+            ):
                 winner = seat
         rewards[winner] += pot
 
@@ -86,19 +87,10 @@ class Kuhn(Game):
     def move_names(self) -> list[str]:
         return ["pass", "bet"]
 
-    def picture(self, state: Ints) -> str:
-        return self._table(state, list(range(self.players)))
+    def is_in(self, state: Ints, seat: int) -> bool:
+        return state[BETTORS] == 0 or state[BETTORS] >> seat & 1 == 1
 
-    def picture_for(self, state: Ints, seat: int) -> str:
-        return self._table(state, self.face_up(state, seat))
-
-    def face_up(self, state: Ints, seat: int) -> list[int]:
-        """The seats whose cards `seat` sees: its own, and those in a showdown."""
-        left = [other for other in range(self.players) if _is_in(state, other)]
-        showdown = state[TURN] == FINISHED and len(left) > 1
-        return [seat, *left] if showdown else [seat]
-
-    def _table(self, state: Ints, face_up: list[int]) -> str:
+    def table(self, state: Ints, face_up: list[int]) -> str:
         moves = [self.move_names()[state[BETS] >> turn & 1] for turn in range(state[TURNS])]
         lines = [
             f"Player {seat + 1}: card {card if seat in face_up and card != UNDEALT else '?'}, "
@@ -106,8 +98,3 @@ class Kuhn(Game):
             for seat, card in enumerate(state[CARDS:])
         ]
         return "\n".join([*lines, f"Betting: {' '.join(moves) or '-'}"])
-
-
-def _is_in(state: Ints, seat: int) -> bool:
-    """Whether a seat's card counts at the end."""
-    return state[BETTORS] == 0 or state[BETTORS] >> seat & 1 == 1

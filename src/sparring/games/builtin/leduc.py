@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from sparring.base.arrays import Floats, Ints
-from sparring.games.builtin.cards import UNDEALT, deal, mark_undealt
-from sparring.games.game import CHANCE, FINISHED, Game
+from sparring.games.builtin.cards import UNDEALT, ShowdownGame, deal, mark_undealt
+from sparring.games.game import CHANCE, FINISHED
 
 FOLD, CALL, RAISE = range(3)
 
@@ -18,7 +18,7 @@ answer; this round's raises; the next place in `BETTING`, which holds each move 
 bits; and then each seat's chips in the pot. Each seat's card follows, and last the public one."""
 
 
-class Leduc(Game):
+class Leduc(ShowdownGame):
     """Poker with one private card, one public card, and a round of betting after each.
 
     The deck has two suits of one more rank than there are players: cards 0 and 1 are the lowest
@@ -34,7 +34,6 @@ class Leduc(Game):
         "One-hot: my seat, my card, the public card, and for each turn of each round call or raise."
     )
     actions = 3
-    hidden_information = True
     min_return = -(ANTE + MOST_RAISES * 3 * FIRST_RAISE)
 
     def __init__(
@@ -89,17 +88,17 @@ class Leduc(Game):
     def _count_in(self, state: Ints) -> int:
         count = 0
         for seat in range(self.players):
-            count += _is_in(state, seat)
+            count += self.is_in(state, seat)
         return count
 
     def _next_in(self, state: Ints, seat: int) -> int:
         seat = (seat + 1) % self.players
-        while not _is_in(state, seat):
+        while not self.is_in(state, seat):
             seat = (seat + 1) % self.players
         return seat
 
     def _strength(self, state: Ints, seat: int) -> int:
-        if not _is_in(state, seat):
+        if not self.is_in(state, seat):
             return -1
         rank = state[self.cards + seat] // 2
         return self.outcomes if rank == state[-1] // 2 else rank
@@ -130,25 +129,16 @@ class Leduc(Game):
     def move_names(self) -> list[str]:
         return ["fold", "call", "raise"]
 
-    def picture(self, state: Ints) -> str:
-        return self._table(state, list(range(self.players)))
+    def is_in(self, state: Ints, seat: int) -> bool:
+        return state[FOLDED] >> seat & 1 == 0
 
-    def picture_for(self, state: Ints, seat: int) -> str:
-        return self._table(state, self.face_up(state, seat))
-
-    def face_up(self, state: Ints, seat: int) -> list[int]:
-        """The seats whose cards `seat` sees: its own, and those in a showdown."""
-        left = [other for other in range(self.players) if _is_in(state, other)]
-        showdown = state[TURN] == FINISHED and len(left) > 1
-        return [seat, *left] if showdown else [seat]
-
-    def _table(self, state: Ints, face_up: list[int]) -> str:
+    def table(self, state: Ints, face_up: list[int]) -> str:
         def face(card: int) -> str:
             return "?" if card == UNDEALT else f"{card} ({'JQKA'[card // 2]})"
 
         lines = [
             f"Player {seat + 1}: card {face(card) if seat in face_up else '?'}, "
-            f"stake {state[PAID + seat]}{'' if _is_in(state, seat) else ', folded'}"
+            f"stake {state[PAID + seat]}{'' if self.is_in(state, seat) else ', folded'}"
             for seat, card in enumerate(state[self.cards : -1])
         ]
         lines.append(f"Public card: {face(state[-1])}")
@@ -157,10 +147,6 @@ class Leduc(Game):
             moves = [self.move_names()[m] for turn in turns if (m := _move_at(state, turn)) >= 0]
             lines.append(f"Round {number + 1}: {' '.join(moves) or '-'}")
         return "\n".join(lines)
-
-
-def _is_in(state: Ints, seat: int) -> bool:
-    return state[FOLDED] >> seat & 1 == 0
 
 
 def _move_at(state: Ints, turn: int) -> int:

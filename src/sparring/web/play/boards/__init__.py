@@ -7,6 +7,7 @@ from sparring.games import Game
 from sparring.web.play.boards import others, poker, pursuit, stones
 from sparring.web.play.boards.board import Board
 from sparring.web.play.boards.grid import DraughtsBoard, GridBoard
+from sparring.web.play.boards.liars_dice import LiarsDiceBoard
 
 __all__ = ["Board", "board_for"]
 
@@ -21,6 +22,7 @@ _BUILT_IN: dict[str, Callable[[Any], Board]] = {
     "pig": others.PigBoard,
     "kuhn": poker.KuhnBoard,
     "leduc": poker.LeducBoard,
+    "liars-dice": LiarsDiceBoard,
     "rps": others.MatrixBoard,
     "pursuit": pursuit.PursuitBoard,
     "sequence": others.SequenceBoard,

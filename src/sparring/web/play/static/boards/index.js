@@ -16,6 +16,7 @@ import * as draughts from "./draughts.js";
 import * as gomoku from "./gomoku.js";
 import * as grid from "./grid.js";
 import * as hex from "./hex.js";
+import * as liarsDice from "./liars_dice.js";
 import * as matrix from "./matrix.js";
 import * as othello from "./othello.js";
 import { token } from "./parts.js";
@@ -33,6 +34,7 @@ const BOARDS = {
   gomoku,
   grid,
   hex,
+  liarsDice,
   matrix,
   othello,
   pig,

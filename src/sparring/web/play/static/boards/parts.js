@@ -42,6 +42,23 @@ export const token = (seat, text = `${seat + 1}`) =>
     label(0, 0, [...text].length > 2 ? 30 : [...text].length > 1 ? 42 : 54, text),
   );
 
+const PIPS = [[4], [0, 8], [0, 4, 8], [0, 2, 6, 8], [0, 2, 4, 6, 8], [0, 2, 3, 5, 6, 8]];
+
+/** A die that shows `face`, or nothing. */
+export function die(face) {
+  const pip = (n) =>
+    svg("circle", {
+      cx: (n % 3) * 24 - 24,
+      cy: Math.floor(n / 3) * 24 - 24,
+      r: face === 1 ? 13 : 9,
+    });
+  return group(
+    face ? "die" : "die unthrown",
+    box(96, 96, 20),
+    face ? PIPS[face - 1].map(pip) : null,
+  );
+}
+
 /** The middle of a cell in a board of squares. */
 export const middle = (board, cell) => [
   (cell % board.columns) * 100 + 50,

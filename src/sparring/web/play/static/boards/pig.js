@@ -1,25 +1,10 @@
 // Pig: the dice of the latest turn, and a track to the target for each player.
 
 import { svg } from "../dom.js";
-import { at, box, canvas, group, label, scaled, token } from "./parts.js";
+import { at, canvas, die, group, label, scaled, token } from "./parts.js";
 
-const PIPS = [[4], [0, 8], [0, 4, 8], [0, 2, 6, 8], [0, 2, 4, 6, 8], [0, 2, 3, 5, 6, 8]];
 const MOST_DICE = 6;
 const [WIDTH, TRACK] = [560, 496];
-
-function die(face) {
-  const pip = (n) =>
-    svg("circle", {
-      cx: (n % 3) * 24 - 24,
-      cy: Math.floor(n / 3) * 24 - 24,
-      r: face === 1 ? 13 : 9,
-    });
-  return group(
-    face ? "die" : "die unthrown",
-    box(96, 96, 20),
-    face ? PIPS[face - 1].map(pip) : null,
-  );
-}
 
 const isEnough = ({ scores, roller, total, target }) =>
   total > 0 && scores[roller] + total >= target;
