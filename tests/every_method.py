@@ -22,7 +22,7 @@ TINY |= {"pool": 2, "pool_every": 2, "reanalyse": 0.5}
 
 def game_for(name):
     kind = method_class(name)
-    if issubclass(kind, TabularMethod) or name == "rnad":
+    if issubclass(kind, TabularMethod) or name in ("mmd", "rnad"):
         return "kuhn"
     return next(game for game in GAMES if kind.misfit(_loaded(game)) is None)
 

@@ -89,7 +89,7 @@ def test_in_play_the_agent_mixes_its_moves_and_hides_them(monkeypatch, tmp_path)
 
 
 def test_a_game_with_no_picture_for_a_seat_shows_the_observation(monkeypatch):
-    monkeypatch.delattr("sparring.games.builtin.kuhn.Kuhn.picture_for")
+    monkeypatch.delattr("sparring.games.builtin.cards.ShowdownGame.picture_for")
     out = command("analyze", "random", "--game", "kuhn", "--moves", "2 0").out
     assert "Player 1 observes:\n[1 0 0 0 1 0 0 0 0 0 0]" in out
 
@@ -110,7 +110,7 @@ def test_a_run_needs_no_data_file_and_reads_none(tmp_path):
 @pytest.mark.parametrize(
     ("args", "words"),
     [
-        ("train kuhn --method alphazero", "search would see. Use one of: cfr-plus, rnad"),
+        ("train kuhn --method alphazero", "search would see. Use one of: cfr-plus, mmd, rnad"),
         ("train connect4 --method cfr", "tree is too large"),
         ("train kuhn --method forel --set eta=20", "overshoot"),
         ("analyze RUN:sims=8", "without search"),

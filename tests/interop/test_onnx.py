@@ -89,7 +89,9 @@ def test_the_example_wins_a_game_without_sparring_or_torch(connect4):
 
 
 def test_a_policy_without_values_is_exported_alone(tmp_path):
-    run = sparring.train("kuhn", method="rnad", steps=3, threads=1, out=tmp_path / "run").run
+    run = sparring.train(
+        "kuhn", method="rnad", steps=3, settings={"preset": "paper"}, out=tmp_path / "run"
+    ).run
     agent = sparring.load_agent(run)
     positions = random_positions(agent.game, 50)
     (logits,) = outputs(sparring.export_onnx(run, tmp_path / "kuhn.onnx"), positions)

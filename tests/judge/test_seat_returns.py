@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from support import command
+from support import command, refusal
 
 import sparring
-from sparring.judge.grades.seat_returns import grade_response, grade_seats, seat_returns
+from sparring.judge.grades.seat_returns import grade_response, seat_returns
 from sparring.judge.intervals import Mean
-from sparring.methods.rnad.response import learn_response
+from sparring.methods.mmd.response import learn_response
 
 
 def test_a_means_interval_is_students():
@@ -28,14 +28,21 @@ def test_each_seats_interval_holds_its_exact_return(copy):
 
 def bound(agent):
     rng = np.random.default_rng(0)
-    response, own = learn_response(agent, 1.0, rng), grade_seats(agent, 10, rng)
-    return grade_response(response, agent, own, 10, rng).nash_conv_at_least
+    return grade_response(learn_response(agent, 1.0, rng), agent, 0.5, rng).nash_conv_at_least
 
 
 def test_a_learned_response_bounds_nash_conv_from_below(tmp_path):
-    assert 0.5 < bound(sparring.load_agent("random", "kuhn")) < 11 / 12
+    # One time in twenty, a 95% bound is a little too high.
+    assert 0.6 < bound(sparring.load_agent("random", "kuhn")) < 11 / 12 + 0.05
     solved = sparring.load_agent(sparring.train("kuhn", steps=500, out=tmp_path).run)
-    assert bound(solved) < 0.1  # Not 0: one time in twenty, a 95% bound is a little too high.
+    assert bound(solved) < 0.05
+
+
+def test_eval_can_set_the_bound_beside_the_exact_answer():
+    args = "eval", "random", "--response", "--seconds", 0.2, "--game"
+    grade = command(*args, "kuhn", "--json").json
+    assert 0 < grade["nash_conv_at_least"] < grade["nash_conv"] + 0.1
+    assert "hides none" in refusal(*args, "tictactoe")
 
 
 def test_eval_of_a_large_game():

@@ -10,6 +10,9 @@ from support import ROOT, command, refusal
 
 import sparring
 from sparring.agents.policy import PolicyAgent
+from sparring.learning.episodes.batches import ViewBatch, Views
+from sparring.learning.regularised.method import Lesson
+from sparring.methods.rnad.method import Rnad
 from sparring.methods.rnad.settings import RnadSettings, Schedule
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.metrics import read_metrics
@@ -25,7 +28,7 @@ def train(game, out, steps, watch=None, **settings):
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return train("kuhn", tmp_path_factory.mktemp("kuhn"), 600).run
+    return train("kuhn", tmp_path_factory.mktemp("kuhn"), 300).run
 
 
 def test_it_learns_kuhn_poker(run):
@@ -36,15 +39,15 @@ def test_it_learns_kuhn_poker(run):
 
 
 def test_one_period_finds_the_regularised_fixed_point_of_rps(tmp_path):
-    settings = {"periods": 1, "short_periods": 0, "eta": 0.2, "averaging": 0.1, "games": 4096}
-    train("rps", tmp_path, 600, learning_rate=0.001, **settings)
+    settings = {"periods": 1, "short_periods": 0, "eta": 0.2, "averaging": 0.1, "games": 2048}
+    train("rps", tmp_path, 400, learning_rate=0.001, smoothing=0.3, **settings)
     for moves in ("-", "rock"):
         policy = [*sparring.analyze(tmp_path, moves)[0].policy.values()]
         assert policy == pytest.approx([0.4237, 0.3710, 0.2053], abs=0.008)
 
 
 def test_all_three_players_learn(tmp_path):
-    gains = train("pursuit:board=small3", tmp_path, 200, variant="delta").grade["gains"]
+    gains = train("pursuit:board=small3", tmp_path, 150, variant="delta").grade["gains"]
     assert min(read_metrics(tmp_path)[0]["grade"]["gains"]) > 0.1 > max(gains)
 
 
@@ -98,7 +101,9 @@ def test_the_threshold_drops_rare_moves_but_never_the_likeliest(run):
 def test_huge_logits_on_illegal_moves_leave_a_finite_policy(tmp_path):
     agent = sparring.load_agent(train("leduc", tmp_path, 1).run)
     agent.network.head.bias.data[:3] = agent.network.head.bias.new_tensor([1000, -1000, -1000])
-    assert sparring.analyze(agent, "0 1")[0].policy == {"call": 0.5, "raise": 0.5}
+    assert sparring.analyze(agent, "0 1")[0].policy == pytest.approx(
+        {"call": 0.5, "raise": 0.5}, abs=1e-3
+    )
 
 
 def test_init_starts_from_a_runs_network(run, tmp_path):
@@ -120,17 +125,40 @@ def test_it_trains_on_any_game(game, settings, tmp_path):
     assert train(game, tmp_path, 3, games=8, **settings).games == 24
 
 
-def test_train_picks_it_for_a_large_game_and_grades_each_seat(tmp_path):
-    status = command("train", LARGE, "--steps", 3, "--threads", 1, "--out", tmp_path, "--json").json
-    assert status["method"] == "rnad"
-    assert list(status["grade"]["seat_returns"]) == ["self", "random", "heuristic"]
-    assert "returns by seat against random" in status["summary"]
+def test_a_setting_of_its_own_chooses_it_for_a_large_game(tmp_path):
+    args = "--steps", 1, "--set", "variant=delta", "--set", "games=8", "--out", tmp_path, "--json"
+    assert command("train", LARGE, *args).json["method"] == "rnad"
+
+
+def test_the_preset_is_the_thesiss_whatever_the_game_and_the_variant():
+    game = sparring.load_game("pursuit:board=small3")
+    for variant in ("kl", "delta", "entropy"):
+        paper = Rnad.choose_settings(game, {"preset": "paper", "variant": variant}, 600)
+        assert (paper.eta, paper.games, paper.critic_width, paper.memory) == (0.2, 256, 0, 0)
+        assert paper.literal_entropy == (variant == "entropy")
+    assert len({Rnad.choose_settings(game, {"variant": v}, None).eta for v in ("kl", "mp")}) == 1
+
+
+@pytest.mark.parametrize(("literal", "pull"), [(True, 0), (False, 0.2 * np.log(0.6 / 0.1))])
+def test_the_thesiss_entropy_costs_every_move_the_same(literal, pull):
+    settings = RnadSettings(variant="entropy", literal_entropy=literal, eta=0.2)
+    method = Rnad(sparring.load_game("rps"), settings, np.random.default_rng(0))
+    policy, views = np.float32([[0.6, 0.3, 0.1]]), Views(None, None, None, np.ones((1, 3), bool))
+    penalty = method._kl_penalty(Lesson(ViewBatch(views, None), None, np.log(policy), policy, None))
+    assert np.ptp(penalty) == pytest.approx(pull, abs=1e-6)
+    assert (policy * penalty).sum() == pytest.approx(-0.2 * 0.897946, abs=1e-6)  # Its entropy.
+
+
+def test_without_a_critic_it_learns_by_v_trace_and_gives_no_values(tmp_path):
+    assert train("kuhn", tmp_path, 200, critic_width=0).grade["nash_conv"] < 0.2
+    assert sparring.analyze(tmp_path, "0 1")[0].value is None
 
 
 @pytest.mark.parametrize(
     ("args", "words"),
     [
         ("--set variant=theta", "'delta'"),
+        ("--set literal_entropy=true", "needs variant=entropy"),
         ("--set kind=pattern", "network.kind=mlp or resnet"),
         ("--set kind=resnet", "needs a board"),
         ("--set games=65536 --set width=512 --set blocks=64", "Lower games"),

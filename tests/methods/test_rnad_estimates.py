@@ -1,4 +1,4 @@
-"""R-NaD's estimates and loss, against sums over whole game trees."""
+"""The estimates of R-NaD and MMD, against sums over whole game trees."""
 
 import numpy as np
 import pytest
@@ -6,9 +6,11 @@ import torch
 
 from sparring import Positions, load_game
 from sparring.exact.tree import game_tree
+from sparring.exact.tree.building import expected_rewards
 from sparring.learning.episodes.batches import Moves, ViewBatch, Views, play_batch
+from sparring.learning.regularised import estimates
 from sparring.methods.rnad import vtrace
-from sparring.methods.rnad.losses import neurd_loss, view_weights
+from sparring.methods.rnad.losses import neurd_loss
 from sparring.methods.rnad.vtrace import make_variant
 
 ETA = 0.2
@@ -63,7 +65,14 @@ class Enumeration:
         return (policy * q).sum(axis=1), q
 
     def estimated(self, monkeypatch, behaviour, policy, kl_penalty, values):
-        """What `estimate` gives when each game counts as often as `behaviour` plays it."""
+        """V-trace's v and Q."""
+        payoff = self.variant.payoff(self.views.seats, policy, kl_penalty)
+        batch = self.batch(monkeypatch, behaviour)
+        found = vtrace.estimate(batch, policy, values.astype(np.float32), payoff)
+        return estimates.Estimates(None, found.values[:, 0], found.action_values - kl_penalty)
+
+    def batch(self, monkeypatch, behaviour):
+        """Every game, each of which counts as often as `behaviour` plays it."""
         nodes, (probs, reach) = self.tree.nodes, self._edges(behaviour)
         rows, leaves = [], np.flatnonzero(nodes.players == -2)
         for game, node in enumerate(leaves):
@@ -72,14 +81,14 @@ class Enumeration:
                 paid = paid + nodes.rewards[node]
                 if nodes.players[parent] >= 0:
                     view, action = int(self.view_of[parent]), int(nodes.actions[node])
-                    rows.append((game, view, action, np.float32(probs[node]), paid))
+                    rows.append((game, view, action, np.float32(probs[node]), paid, 0))
                     paid = 0
                 node = parent
         moves = Moves(*map(np.array, zip(*reversed(rows), strict=True)))
-        plain, often = vtrace.others_reach, reach[leaves][moves.games]
-        monkeypatch.setattr(vtrace, "others_reach", lambda *args: often * plain(*args))
-        batch = ViewBatch(self.views, moves)
-        return vtrace.estimate(batch, policy, kl_penalty, values.astype(np.float32), self.variant)
+        plain, often = estimates.others_reach, reach[leaves][moves.games]
+        for module in (vtrace, estimates):
+            monkeypatch.setattr(module, "others_reach", lambda *args: often * plain(*args))
+        return ViewBatch(self.views, moves)
 
 
 @pytest.mark.parametrize("on_policy", [True, False])
@@ -98,6 +107,41 @@ def test_targets_match_enumeration(spec, variant, on_policy, monkeypatch):
     found = games.estimated(monkeypatch, behaviour, policy, kl_penalty, values)
     assert found.values == pytest.approx(v, abs=1e-4)
     assert found.action_values[games.views.legal] == pytest.approx(q[games.views.legal], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("spec", "variant"), [("kuhn:players=3", "rewards"), ("pursuit:board=small3", "delta")]
+)
+def test_whole_traces_correct_any_critic(spec, variant, monkeypatch):
+    games, rng = Enumeration(spec, variant, by_history=False), np.random.default_rng(0)
+    policy = games.random_policy(rng)
+    kl_penalty = games.kl_penalty(policy, games.random_policy(rng))
+    batch, legal = games.batch(monkeypatch, policy), games.views.legal
+    critic = rng.normal(size=(*policy.shape, 3)).astype(np.float32)
+    payoff = games.variant.payoff(games.views.seats, policy, kl_penalty)
+    found, _ = estimates.expected_sarsa(batch, policy, batch.moves.views, critic, payoff, 1.0)
+    q = games.exact(policy, kl_penalty)[1]
+    assert (found.action_values - kl_penalty)[legal] == pytest.approx(q[legal], abs=1e-4)
+
+    # The values are the game's own, whatever the variant.
+    own = expected_rewards(games.tree, games.tree.normalized(np.append(1, policy[legal])))
+    after = (games.views.seats[:, None] + np.arange(3)) % 3
+    assert found.values == pytest.approx(np.take_along_axis(own, after, axis=1), abs=1e-4)
+
+
+def test_a_critic_that_has_met_its_targets_is_exact_in_spite_of_exploration(monkeypatch):
+    games, rng = Enumeration("kuhn:players=3", "kl", by_history=True), np.random.default_rng(0)
+    policy, behaviour = games.random_policy(rng), games.random_policy(rng)
+    batch, critic = games.batch(monkeypatch, behaviour), np.zeros((*policy.shape, 3), np.float32)
+    payoff, moves = games.variant.payoff(games.views.seats, policy, 0 * policy), batch.moves
+    for _ in range(6):  # With no trace, each round makes it right one move further from the end.
+        _, targets = estimates.expected_sarsa(batch, policy, moves.views, critic, payoff, 0.0)
+        critic[moves.views, moves.actions] = targets
+    found, targets = estimates.expected_sarsa(batch, policy, moves.views, critic, payoff, 0.7)
+    assert found.action_values == pytest.approx(games.exact(policy, 0 * policy)[1], abs=1e-4)
+    assert targets == pytest.approx(
+        critic[moves.views, moves.actions], abs=1e-4
+    )  # No luck is left.
 
 
 def test_the_others_exploration_does_not_change_what_a_seat_believes(monkeypatch):
@@ -154,10 +198,16 @@ def test_neurd_eases_off_near_the_limit():
     assert (-logits.grad).tolist() == [[0.25, -0.25]]
 
 
-def test_each_seat_weighs_the_same():
-    visits, seats = np.array([1.0, 9, 500]), np.array([0, 0, 2])
-    assert view_weights(visits, seats, power=1) == pytest.approx([0.1, 0.9, 1])
-    assert view_weights(visits, seats, power=0.5) == pytest.approx([0.25, 0.75, 1])
+def test_each_seat_weighs_the_same_and_the_power_leaves_beliefs_alone():
+    views = Views(None, np.array([0, 0, 2]), None, None)
+    batch = ViewBatch(views, Moves(None, np.repeat([0, 1, 2], [1, 9, 500]), *[None] * 4))
+    for visits, power, weights in (
+        ([1.0, 9, 500], 1, [0.1, 0.9, 1]),
+        ([1.0, 9, 500], 0.5, [0.25, 0.75, 1]),
+        ([0.25, 9, 500], 0, [0.2, 0.8, 1]),
+    ):
+        found = estimates.view_weights(batch, np.array(visits), power=power)
+        assert found == pytest.approx(weights)
 
 
 @pytest.mark.parametrize("spec", ["leduc", "pursuit:board=small3", "pig:target=10"])
@@ -168,7 +218,7 @@ def test_every_game_of_a_batch_replays_to_its_views_and_rewards(spec):
     def uniform(views):
         return views.legal / views.legal.sum(axis=1, keepdims=True, dtype=np.float32)
 
-    views, moves = play_batch(games, uniform, lambda some: some.play_chance(rng), rng)
+    views, moves = play_batch(games, uniform, lambda some: some.play_chance(rng), rng, onlookers=1)
     seen = np.column_stack([views.seats, views.observations, views.legal])
     assert len(np.unique(seen, axis=0)) == len(seen) < len(moves.views)
     assert moves.probs == pytest.approx(1 / views.legal.sum(axis=1)[moves.views])
@@ -183,5 +233,9 @@ def test_every_game_of_a_batch_replays_to_its_views_and_rewards(spec):
                     replay.players[0],
                 )
                 assert np.array_equal(views.observations[moves.views[n]], replay.observe().ravel())
+                next_seat = (replay.players + 1) % game.players
+                theirs, last = np.split(moves.unseen[n], [-game.width])
+                assert np.array_equal(theirs, replay.observe(next_seat).ravel())
+                assert np.flatnonzero(last).tolist() == replay.history(0)[-1:]
             replay.play([action])
         assert not own

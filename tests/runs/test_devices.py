@@ -47,6 +47,8 @@ def test_a_method_learns_there_what_it_learns_on_the_processor(tmp_path, lazy, n
 
     monkeypatch.setattr(Optimizer, "add_gradient", spy)
     settings = {"network.kind": "mlp", "network.blocks": 0, "precision": "float32"}
+    if name in ("mmd", "rnad"):  # Rounding can turn SOAP's bases.
+        settings["rule"] = "adamw"
     for device in ("cpu", lazy):
         every_method.train(name, tmp_path / device, steps=2, settings=settings, device=device)
         sparring.resume(tmp_path / device, steps=1, threads=1, device=device)

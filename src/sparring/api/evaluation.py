@@ -21,6 +21,7 @@ def evaluate(
     positions: str | Path | None = None,
     game: Game | str | None = None,
     seconds: float = 10.0,
+    response: bool = False,
     mode_threshold: float | None = None,
     mode_radius: int | None = None,
     reward_exponent: float | None = None,
@@ -37,6 +38,7 @@ def evaluate(
     Args:
         positions: a file of solved positions, to grade on those alone.
         seconds: about how long to spend on each part: solving, games, learning a response.
+        response: learn one even where NashConv is known exactly, to see how close its bound comes.
         mode_threshold: the least score of a mode; by default 90% of the highest.
         mode_radius: the fewest edits between two modes; by default a quarter of the length.
         reward_exponent: of the exact distribution; by default the agent's own.
@@ -46,9 +48,14 @@ def evaluate(
     asked = DesignQuestions(mode_threshold, mode_radius, reward_exponent)
     with borrowed_agent(agent, game, threads) as player:
         rng = np.random.default_rng(seed)
+        hides = player.game.hidden_information
+        if response and not hides:
+            raise InputError(
+                f"A response is learned only where information is hidden, and {player.game.spec} "
+                "hides none. Leave it out."
+            )
         grade = evaluate_agent(player, positions, seconds, thread_count(threads), rng, asked)
-        if grade.seats is None or not player.game.hidden_information:
+        if not (response or (hides and grade.seats)):
             return grade
-        response = learn_response(player, seconds, rng)
-        exploitation = grade_response(response, player, grade.seats, seconds / 2, rng)
-        return replace(grade, exploitation=exploitation)
+        learned = learn_response(player, seconds, rng)
+        return replace(grade, exploitation=grade_response(learned, player, seconds / 2, rng))

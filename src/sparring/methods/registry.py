@@ -3,6 +3,7 @@
 import importlib.metadata
 import inspect
 import pkgutil
+from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from sparring.learning.method import Arrays, Method
 _BUILT_IN = {
     "alphazero": "sparring.methods.alphazero.curriculum:AlphaZeroWithCurriculum",
     "cfr-plus": "sparring.methods.cfr:CfrPlus",
+    "mmd": "sparring.methods.mmd.method:Mmd",
     "rnad": "sparring.methods.rnad.method:Rnad",
     "cfr": "sparring.methods.cfr:Cfr",
     "forel": "sparring.methods.forel:Forel",
@@ -41,7 +43,7 @@ _BUILT_IN = {
 }
 """In order of preference: `train` takes the first that fits the game."""
 
-_RESPONSE = "sparring.methods.rnad.response:learn_response"
+_RESPONSE = "sparring.methods.mmd.response:learn_response"
 _SEARCH_PLAYERS = {
     "alphazero": "sparring.methods.alphazero.settings:AlphaZeroSettings",
     "pczero": "sparring.methods.pczero.settings:PCZeroSettings",
@@ -118,22 +120,32 @@ def method_player(name: str) -> SearchPlayer | type[Method[Any]]:
     return SearchPlayer(pkgutil.resolve_name(place)) if place else method_class(name)
 
 
-def choose_method(game: Game, name: str | None) -> type[Method[Any]]:
-    """The named method if it fits the game; with no name, the best built-in one that does."""
+def choose_method(game: Game, name: str | None, settings: Iterable[str] = ()) -> type[Method[Any]]:
+    """The named method if it fits the game; with no name, the best built-in one that does.
+
+    Args:
+        settings: the names of those that a user has set. One of R-NaD's own prefers it to MMD.
+    """
     if name is None and game.designs_sequences:
         name = "eflownet"  # A designer wants many good sequences, and not the one best.
     if name is not None and method_class(name).misfit(game) is None:
         return method_class(name)
     fitting = (other for other in _BUILT_IN if method_class(other).misfit(game) is None)
     if name is None and (best := next(fitting, None)):
-        return method_class(best)
+        return method_class("rnad" if best == "mmd" and _asks_for_rnad(settings) else best)
     method, others = method_class(name or next(iter(_BUILT_IN))), ", ".join(fitting)
     cure = f"Use one of: {others}." if others else "No built-in method fits it."
     raise InputError(f"{method.name} cannot learn {game.spec}: {method.misfit(game)}. {cure}")
 
 
+def _asks_for_rnad(settings: Iterable[str]) -> bool:
+    own, others = (method_class(name).settings_type.model_fields for name in ("rnad", "mmd"))
+    names = {name.strip().lower().replace("-", "_") for name in settings}
+    return not names.isdisjoint(own.keys() - others.keys())
+
+
 def learn_response(agent: Agent, seconds: float, rng: np.random.Generator) -> Agent:
-    """An agent that has learned to exploit `agent`, by the method that suits any game: R-NaD."""
+    """An agent that has learned to exploit `agent`, by the method that suits any game: MMD."""
     return pkgutil.resolve_name(_RESPONSE)(agent, seconds, rng)
 
 

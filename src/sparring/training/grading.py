@@ -15,7 +15,9 @@ from sparring.games import Positions
 from sparring.judge.grades.choose import Judge, Kind, choose_judges
 from sparring.judge.grades.grade import Grade
 from sparring.judge.grades.league import BATCH_SECONDS, PLACING_ROUNDS, League
+from sparring.judge.grades.seat_returns import grade_response
 from sparring.learning.method import Method
+from sparring.methods.registry import learn_response
 from sparring.store.checkpoints import (
     BEST,
     MOST_SOLVING_SECONDS,
@@ -41,6 +43,7 @@ FRACTIONS: dict[Kind, float] = {
     "equilibrium": 0.08,
     "score": 0.05,
     "seats": 0.01,
+    "response": 0.06,
     "moves": 0.01,
     "rating": 0.04,
 }
@@ -178,6 +181,30 @@ class _CurveAccount(_Account):
         return course_of_curve(self.curve)
 
 
+class _ResponseAccount(_Account):
+    """A response is trained against the last weights alone, with all of its time at once."""
+
+    closing = 0.0
+
+    def __init__(self) -> None:
+        super().__init__(
+            Judge("response", "a learned response", self._exploit), FRACTIONS["response"]
+        )
+
+    @staticmethod
+    def _exploit(agent: Agent, seconds: float, rng: np.random.Generator) -> Grade:
+        return grade_response(learn_response(agent, 0.7 * seconds, rng), agent, 0.25 * seconds, rng)
+
+    def is_due(self, progress: float, elapsed: float) -> bool:
+        return False
+
+    def slot(self, progress: float, elapsed: float, run_seconds: float) -> float:
+        return max(self.fraction * elapsed, SHORTEST_SLOT)
+
+    def likely_cost(self, progress: float, elapsed: float) -> float:
+        return self.slot(progress, elapsed, 0)
+
+
 class Grader:
     """Asks each of a game's judges as often as its part of the time allows.
 
@@ -219,6 +246,8 @@ class Grader:
             self._curve = _CurveAccount(curve, copy, clock, is_shown="rating" in kinds)
             place = [*kinds, "rating"].index("rating")
             self._accounts[place : place + 1] = [self._curve]
+        if game.hidden_information and "seats" in kinds:
+            self._accounts.append(_ResponseAccount())
         # Where all this has been slow, the judges give up as much as half of their time for it.
         left = ALL_FRACTION - (clock() - self._started) / (self._end - start.seconds)
         needed = sum((1 + account.closing) * account.fraction for account in self._accounts)
@@ -253,7 +282,7 @@ class Grader:
         for account in self._due(progress):
             began = self._clock()
             slot = account.slot(progress, self._earning(), self._thrift * self._run_seconds)
-            allowed = min(self._patience, max(LEAST_PATIENCE, self._end - began))
+            allowed = min(self._patience, max(LEAST_PATIENCE, self._end - began, 2 * slot))
             try:
                 hurried = _Hurried(agent(), self._clock, began + allowed)
                 grade = account.judge.grade(hurried, slot, self._rng)
@@ -302,7 +331,7 @@ class Grader:
 
     def _by_weight(self) -> list[_Account]:
         """Those with a grade. Returns against `random` soon stop rising, so they come last."""
-        graded = [account for account in self._headlines() if account.grade]
+        graded = [a for a in self._headlines() if a.grade and a.judge.kind != "response"]
         return sorted(graded, key=lambda account: account.judge.kind == "seats")
 
     def _earning(self) -> float:

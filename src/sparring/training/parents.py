@@ -23,7 +23,7 @@ from sparring.store.loading import Loader
 from sparring.store.manifest import ParentNote
 from sparring.training.distillation import distilled
 
-KIND, PATTERNS, STAKES = "network.kind", "network.patterns", "network.stakes"
+KIND, PATTERNS, STAKES, MEMORY = "network.kind", "network.patterns", "network.stakes", "memory"
 
 WORTH_DISTILLING = "network.mirrored", STAKES
 
@@ -54,6 +54,8 @@ class Parent:
             raise InputError(
                 f"{method.name} cannot start from {init}. {error} Train that run again so."
             ) from None
+        if KIND in self.network and MEMORY in base.flat():  # It sets the size of the first layer.
+            self.network[MEMORY] = self.run.settings.flat().get(MEMORY, 0)
         self._misfit = (
             f"{method.name}, with these settings, has no use for the weights that "
             f"{self.run.manifest.method} learned in {init}. Leave out --init, or name another run."

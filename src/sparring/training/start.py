@@ -95,9 +95,9 @@ def train(
     if out is not None:  # Before the game is loaded, which may compile it.
         refuse_used(expanded(out))
     game, device = load_game(game), usable_device(device)
-    kind = _method(game, method, offline=records is not None)
-    refuse_workers(kind, cluster := cluster_of(workers, ray_address))
     changes = (read_config(config) if config is not None else {}) | flatten(settings or {})
+    kind = _method(game, method, offline=records is not None, settings=changes)
+    refuse_workers(kind, cluster := cluster_of(workers, ray_address))
     _refuse_game_parameters(game, kind, changes)
     if parent := Parent(init, game, kind) if init is not None else None:
         game = parent.run.game  # It may have to observe as the parent did.
@@ -249,7 +249,7 @@ def refuse_untrainable(
     threads: int,
 ) -> Settings:
     """Raise now what `train` would for these options. Returns the settings that it would use."""
-    kind = _method(game, method, offline=False)
+    kind = _method(game, method, offline=False, settings=settings)
     _refuse_game_parameters(game, kind, settings)
     kind.settings_type().changed(settings := with_network_chosen(kind.settings_type(), settings))
     require_sound(game)
@@ -259,11 +259,13 @@ def refuse_untrainable(
     return chosen
 
 
-def _method(game: Game, name: str | None, *, offline: bool) -> type[Method[Any]]:
+def _method(
+    game: Game, name: str | None, *, offline: bool, settings: Iterable[str] = ()
+) -> type[Method[Any]]:
     """The method, in its form for self-play or for records."""
     if offline and name is None:
         name = "supervised" if game.hidden_information else "pczero"
-    kind = choose_method(game, name)
+    kind = choose_method(game, name, settings)
     if not offline and issubclass(kind, OfflineLearner):
         raise InputError(f"{kind.name} learns from games. Name their files with --records.")
     if (chosen := kind.for_records() if offline else kind) is None:

@@ -32,6 +32,9 @@ def eval_command(
     seconds: Annotated[
         float, typer.Option(metavar="T", help="Time for each part: solving, games, a response.")
     ] = 10.0,
+    response: Annotated[
+        bool, typer.Option("--response", help="Learn a response even where NashConv is exact.")
+    ] = False,
     mode_threshold: Annotated[
         float | None,
         typer.Option(metavar="X", help="Sequences: a mode's least score.  [default: 90% of best]"),
@@ -59,6 +62,7 @@ def eval_command(
         positions=positions,
         game=game,
         seconds=seconds,
+        response=response,
         mode_threshold=mode_threshold,
         mode_radius=mode_radius,
         reward_exponent=reward_exponent,
@@ -83,6 +87,8 @@ def eval_command(
         _print_decisions(evaluation.decision_table)
     if evaluation.equilibrium:
         _print_equilibrium(evaluation.equilibrium)
+    if evaluation.exploitation and not evaluation.seats:
+        print(f"By a learned response: {evaluation.exploitation.summary()}, with 95% confidence.")
     if evaluation.designs:
         _print_designs(evaluation.designs)
 

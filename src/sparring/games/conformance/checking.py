@@ -24,6 +24,7 @@ from sparring.games.hosting.blame import GameError, StartError, blaming
 from sparring.games.hosting.hosted import Hosted, key_advice
 from sparring.games.notation import Notation
 from sparring.games.positions import Positions
+from sparring.games.recall import memory_advice
 from sparring.games.registry import load_game
 from sparring.games.rules import Rules, rules_of
 
@@ -125,7 +126,9 @@ def _loaded_and_checked(game: str | Game | PythonGame, effort: Effort, seed: int
         return Report(name, path, (Finding.of_error(error, ()),))
     try:
         with blaming():
-            return _check(game, effort, np.random.default_rng(seed))
+            report = _check(game, effort, np.random.default_rng(seed))
+            notes = memory_advice(game) if report.ok and effort is FULL else []
+            return replace(report, notes=(*report.notes, *notes))
     except GameError as error:
         return _report(game, [Finding.of_error(error)])
 

@@ -28,7 +28,7 @@ from sparring.judge.grades.seat_returns import (
 )
 from sparring.judge.grades.solved_files import read_solved
 
-Kind = Literal["own", "designs", "equilibrium", "score", "seats", "moves", "rating"]
+Kind = Literal["own", "designs", "equilibrium", "score", "seats", "moves", "rating", "response"]
 
 
 class Judge(NamedTuple):
@@ -106,7 +106,7 @@ class Evaluation:
     """Where stakes vary or information is hidden, and no exact grade covers the whole game."""
 
     exploitation: Exploitation | None = None
-    """Where information is hidden, and the game's tree does not fit in memory."""
+    """Where information is hidden, if the game's tree does not fit in memory or if asked for."""
 
     equilibrium: EquilibriumGrade | None = None
     """The only grade where information is hidden and the tree fits."""

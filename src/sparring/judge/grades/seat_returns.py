@@ -21,9 +21,12 @@ from sparring.judge.intervals import Mean
 GAMES = 10_000
 """In each seat, if time allows: as in Holeček (2024), section 5.3."""
 
+RESPONSE_GAMES = 500_000
+"""A response's gain is small beside the luck of a game, so it is measured on up to this many."""
+
 ENOUGH_GAMES = 100
 
-FIRST_BATCH, LARGEST_BATCH = 8, 512
+FIRST_BATCH, LARGEST_BATCH = 8, 1024
 """Games in each seat."""
 
 
@@ -66,9 +69,6 @@ class SeatReturns(Grade):
     against: Mapping[str, list[Mean]]
     """By the name of whoever fills the other seats, `self` among them: a return for each seat."""
 
-    hides: bool
-    """Whether the game hides information."""
-
     def as_dict(self) -> dict[str, Any]:
         """`mean_return` is against `random`, over all seats."""
         mean = float(np.mean([seat.mean for seat in self.against["random"]]))
@@ -87,16 +87,12 @@ class SeatReturns(Grade):
     def is_sharp(self) -> bool:
         return self.against["random"][0].count >= ENOUGH_GAMES
 
-    def remark(self) -> str:
-        return self.hides * (
-            "How far the agent can be exploited is not known, since the game's tree is too large "
-            "to list. 'sparring eval' trains an opponent against it, to find a lower bound."
-        )
-
 
 @dataclass(frozen=True)
-class Exploitation:
+class Exploitation(Grade):
     """What a learned response got against an agent. A true best response gets at least as much."""
+
+    measure, lower_is_better = "nash_conv_at_least", True
 
     returns: list[Mean]
     """The response's mean return in each seat."""
@@ -104,10 +100,16 @@ class Exploitation:
     gains: list[Mean]
     """How much more that is, in each seat, than the agent gets in self-play."""
 
+    total: Mean
+    """The sum of the gains."""
+
     @property
     def nash_conv_at_least(self) -> float:
-        """A lower bound with 95% confidence, the risk being shared among the seats."""
-        return sum(max(0.0, g.mean - g.margin(0.05 / len(self.gains))) for g in self.gains)
+        """A lower bound with 95% confidence."""
+        return max(0.0, self.total.mean - self.total.margin(0.05))
+
+    def summary(self) -> str:
+        return f"NashConv at least {self.nash_conv_at_least:.3f}"
 
     def as_dict(self) -> dict[str, Any]:
         gains = [gain.as_dict() for gain in self.gains]
@@ -118,8 +120,8 @@ class Exploitation:
         return (
             f"A player who knew this strategy could gain at least {least / len(self.gains):.3g} a "
             f"game by leaving it, on average over the seats: NashConv is at least {least:.3f}, "
-            "with 95% confidence. That is only a lower bound: with more --seconds, the learned "
-            "response may find more."
+            "with 95% confidence. That is only a lower bound: a response that learns for longer "
+            "may find more, as in 'sparring eval --seconds 120'."
         )
 
 
@@ -133,15 +135,24 @@ def grade_seats(agent: Agent, seconds: float, rng: np.random.Generator) -> SeatR
     opponents = {"self": agent} | reference_agents(agent.game)
     each = seconds / len(opponents)
     against = {name: seat_returns(agent, other, each, rng) for name, other in opponents.items()}
-    return SeatReturns(against, agent.game.hidden_information)
+    return SeatReturns(against)
 
 
 def grade_response(
-    response: Agent, agent: Agent, own: SeatReturns, seconds: float, rng: np.random.Generator
+    response: Agent, agent: Agent, seconds: float, rng: np.random.Generator
 ) -> Exploitation:
     """Play new games, so that luck in the response's training cannot raise the bound."""
-    returns = seat_returns(response, agent, seconds, rng)
-    return Exploitation(returns, list(map(Mean.less, returns, own.against["self"])))
+    is_zero_sum = agent.game.zero_sum
+    in_self_play = seconds / (8 if is_zero_sum else 3)
+    own = seat_returns(agent, agent, in_self_play, rng, RESPONSE_GAMES)
+    returns = seat_returns(response, agent, seconds - in_self_play, rng, RESPONSE_GAMES)
+    gains = list(map(Mean.less, returns, own))
+    # The seats' returns in self-play come from the same games, so their errors may add up. But in
+    # a zero-sum game they cancel.
+    own_error = 0.0 if is_zero_sum else sum(seat.error for seat in own)
+    error = math.hypot(own_error, *(seat.error for seat in returns))
+    count = returns[0].count if is_zero_sum else gains[0].count
+    return Exploitation(returns, gains, Mean(sum(gain.mean for gain in gains), error, count))
 
 
 def reference_agents(game: Game) -> dict[str, Agent]:
@@ -152,7 +163,7 @@ def reference_agents(game: Game) -> dict[str, Agent]:
 
 
 def seat_returns(
-    agent: Agent, opponent: Agent, seconds: float, rng: np.random.Generator
+    agent: Agent, opponent: Agent, seconds: float, rng: np.random.Generator, most: int = GAMES
 ) -> list[Mean]:
     """The agent's return in each seat, with `opponent` in all the others.
 
@@ -173,5 +184,5 @@ def seat_returns(
         parts.append(games.returns[seats == 0].reshape(count, game.players))
         played, now = played + count, time.perf_counter()
         affordable = count * (deadline - now) / (now - began)
-        count = int(min(affordable, LARGEST_BATCH, GAMES - played))
+        count = int(min(affordable, LARGEST_BATCH, most - played))
     return [Mean.of(returns) for returns in np.concatenate(parts).T]

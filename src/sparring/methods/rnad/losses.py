@@ -1,9 +1,6 @@
-"""R-NaD's losses (Perolat et al. 2022), and the weight of each view in them."""
+"""R-NaD's loss for the policy (Perolat et al. 2022)."""
 
-import numpy as np
 from torch import Tensor
-
-from sparring.base.arrays import Doubles, Ints
 
 
 def neurd_loss(
@@ -21,6 +18,7 @@ def neurd_loss(
         limit: a logit this far from the mean of the legal ones is pushed no further.
         slope: the push is at most this times the room that is left. In Perolat et al. it is
             infinite: full force up to the limit, where it jolts the weights that all views share.
+            A gentle slope also cuts off rare large advantages, and so biases the fixed point.
 
     Returns:
         [V]
@@ -28,14 +26,3 @@ def neurd_loss(
     centred = logits - (logits * legal).sum(dim=1, keepdim=True) / legal.sum(dim=1, keepdim=True)
     push = advantages.clamp(-slope * (limit + centred).relu(), slope * (limit - centred).relu())
     return -(centred * push.detach() * legal).sum(dim=1)
-
-
-def value_loss(values: Tensor, targets: Tensor) -> Tensor:
-    """[V] (v - target)^2, for the mover's value and V-trace's target for it."""
-    return (values - targets.detach()).square()
-
-
-def view_weights(visits: Doubles, seats: Ints, *, power: float) -> Doubles:
-    """[V] adding up to 1 for each seat. With power 1, a loss is a mean over the seat's moves."""
-    weights = visits**power
-    return weights / np.bincount(seats, weights)[seats]

@@ -2,70 +2,74 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from sparring.base.arrays import Array
-from sparring.base.settings import Settings
-from sparring.nets.settings import NetworkSettings, OptimizerSettings
+from sparring.learning.regularised.settings import RegularisedSettings
 
 VariantName = Literal["kl", "entropy", "rewards", "mp", "delta"]
 
+PAPER: dict[str, object] = {
+    "eta": 0.2,
+    "periods": 100,
+    "short_periods": 10,
+    "averaging": 1,
+    "games": 256,
+    "exploration": 0,
+    "visit_power": 1,
+    "critic_width": 0,
+    "memory": 0,
+    "smoothing": 0,
+    "policy_power": 0,
+    "logit_limit": 2,
+    "logit_slope": 1e9,
+    "network.width": 256,
+    "network.blocks": 1,
+    "optimizer.rule": "adamw",
+    "optimizer.momentum": 0,
+    "optimizer.learning_rate": 5e-5,
+    "optimizer.final_rate": 1,
+}
+"""The thesis gives the schedule. The rest are the defaults of OpenSpiel's R-NaD, its base."""
 
-class RnadSettings(Settings):
+
+class RnadSettings(RegularisedSettings):
+    preset: Literal["none", "paper"] = "none"
+    """paper takes the thesis's settings, which are meant for 100,000 steps."""
+
     variant: VariantName = "kl"
     """The reward transformation. kl and entropy keep the game's own rewards; rewards, mp and delta
     also count an opponent's loss as a gain."""
+
+    literal_entropy: bool = False
+    """Pay a mover its policy's entropy whatever it plays, as the thesis defines that variant.
+    Nothing then pulls the policy back, and it swings. Otherwise a move pays by its probability."""
 
     eta: float = Field(0.2, ge=0, le=1e18)
     """The weight of the pull toward the regularisation policy, in the game's own returns. More is
     steadier, but needs more periods."""
 
-    periods: int = Field(10, ge=1, le=10**9)
+    periods: int = Field(25, ge=1, le=10**9)
     """A period is the budget divided by this. After each, the regularisation policy is replaced."""
 
     short_periods: int = Field(0, ge=0, le=10**9)
     """So many periods at the start are a quarter as long."""
 
     averaging: float = Field(0.25, gt=0, le=1000)
-    """The target network, which is the agent, averages the learning one over this many periods."""
+    """The target network averages the learning one over this many periods."""
 
-    games: int = Field(256, ge=1, le=65_536)
-    """A step plays this many games, and makes one update from them."""
-
-    exploration: float = Field(0.25, ge=0, le=1)
-    """This share of self-play's moves is random, which the estimates correct for."""
-
-    visit_power: float = Field(0.3, ge=0, le=1)
-    """What a seat sees n times in a batch counts n ** this. Below 1, rare views learn sooner."""
+    policy_power: float = Field(0.0, ge=0, le=1)
+    """A move of probability p learns at the rate p ** this. 0 is NeuRD."""
 
     logit_limit: float = Field(4.0, gt=0, le=30)
-    """NeuRD pushes no logit further than this from the mean. Less leaves more on bad moves."""
+    """NeuRD pushes no logit further than this from the mean. With a policy_power, no move is
+    pushed below the probability exp(-2 * this). Less leaves more on bad moves."""
 
     logit_slope: float = Field(0.5, gt=0, le=1e18)
     """The largest advantage that counts, for each unit between a logit and its limit."""
-
-    threshold: float = Field(0.0, ge=0, le=1)
-    """The agent drops moves that are less likely than this, but for its likeliest. Self-play keeps
-    them."""
-
-    network: NetworkSettings = NetworkSettings(width=64, blocks=1)
-
-    # Momentum adds a lag to dynamics that circle already.
-    optimizer: OptimizerSettings = OptimizerSettings(
-        learning_rate=0.008, momentum=0.0, weight_decay=0.0, precision="float32"
-    )
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.network.architecture.sparse:
-            raise ValueError(
-                f"R-NaD cannot average {self.network.kind} networks. "
-                "Use network.kind=mlp or resnet."
-            )
-        return self
 
 
 SHORTEST = 20

@@ -7,8 +7,8 @@ moves and the game pays r, seat i gets
 
 The entropy variant has no regularisation policy: the last factor is log(policy).
 
-The estimates are V-trace (Espeholt et al. 2018) for players who take turns, as in Perolat et al.
-2022. The games were played by the policy mu, and the estimates are for the policy pi.
+Without a critic, the estimates are V-trace (Espeholt et al. 2018) for players who take turns, as in
+Perolat et al. 2022. The games were played by the policy mu, and the estimates are for pi.
 """
 
 from typing import NamedTuple
@@ -18,6 +18,7 @@ import numpy as np
 from sparring.base.arrays import Doubles, Floats, Ints
 from sparring.games import Game
 from sparring.learning.episodes.batches import Moves, ViewBatch
+from sparring.learning.regularised.estimates import Estimates, Payoff, others_reach
 from sparring.methods.rnad.settings import VariantName
 from sparring.native import allocating
 
@@ -28,6 +29,11 @@ class Variant(NamedTuple):
 
     signs: Floats
     """[P, P] 1 where a seat pays a mover's KL penalty, and -1 where it is paid."""
+
+    def payoff(self, seats: Ints, policy: Floats, kl_penalty: Floats) -> Payoff:
+        """For V views with these movers, where each move costs its player `kl_penalty` [V, A]."""
+        paid = (policy * kl_penalty).sum(axis=1, keepdims=True)
+        return Payoff(self.mix, (-paid * self.signs.T[seats]).astype(np.float32))
 
 
 def make_variant(game: Game, name: VariantName) -> Variant:
@@ -44,37 +50,20 @@ def make_variant(game: Game, name: VariantName) -> Variant:
     }[name]
 
 
-class Estimates(NamedTuple):
-    """Means over the visits to each of V views, for its mover."""
-
-    visits: Doubles
-    """[V] their number, each weighted by `others_reach`."""
-
-    values: Doubles
-    """[V] the target for the value network."""
-
-    action_values: Doubles
-    """[V, A] Q. Those of illegal moves mean nothing."""
-
-
-def estimate(
-    batch: ViewBatch, policy: Floats, kl_penalty: Floats, values: Floats, variant: Variant
-) -> Estimates:
+def estimate(batch: ViewBatch, policy: Floats, values: Floats, payoff: Payoff) -> Estimates:
     """Every move has an estimate, and the one that was played corrects its own:
 
-        Q(a) = v - kl_penalty(a) + [a was played] * (return - v) / mu(a)
+        Q(a) = v + [a was played] * (return - v) / mu(a)
 
     Args:
         policy: [V, A] pi.
-        kl_penalty: [V, A] eta * log(pi / regularisation policy), which a move costs its player.
         values: [V] v, the target network's value for the mover.
     """
     (views, moves), (count, actions) = batch, policy.shape
     played = moves.views * actions + moves.actions
     ratios = policy.take(played) / moves.probs
-    bonuses = -(policy * kl_penalty).sum(axis=1, keepdims=True) * variant.signs.T[views.seats]
-    mixed = moves._replace(rewards=moves.rewards @ variant.mix.T)
-    targets, returns = v_trace(mixed, views.seats, ratios, bonuses, values)
+    mixed = moves._replace(rewards=moves.rewards @ payoff.mix.T)
+    targets, returns = v_trace(mixed, views.seats, ratios, payoff.bonuses, values)
 
     weights = others_reach(moves, views.seats, ratios)
     visits = np.bincount(moves.views, weights, count).astype(np.float64) + 1e-30
@@ -82,8 +71,8 @@ def estimate(
     corrections = np.bincount(played, weights * surprises, policy.size).reshape(policy.shape)
     return Estimates(
         visits,
-        values=np.bincount(moves.views, weights * targets, count) / visits,
-        action_values=values[:, None] - kl_penalty + corrections / visits[:, None],
+        values=(np.bincount(moves.views, weights * targets, count) / visits)[:, None],
+        action_values=values[:, None] + corrections / visits[:, None],
     )
 
 
@@ -125,21 +114,3 @@ def v_trace(
             next_value[game], next_target[game] = values[view], targets[n]
             plain[game], corrected[game], between[game] = 0.0, 0.0, 1.0
     return targets, returns
-
-
-@allocating
-def others_reach(moves: Moves, seats: Ints, ratios: Floats) -> Doubles:
-    """[N] the product of pi / mu over the other seats' earlier moves.
-
-    V-trace corrects for what follows a decision. This corrects for what led to it: without it, a
-    seat would learn to call the bluffs that were only the others' exploration.
-    """
-    weights = np.empty(len(ratios))
-    reach = np.ones((moves.games.max() + 1, moves.rewards.shape[1]))
-    for n in range(len(ratios)):
-        game, mover = moves.games[n], seats[moves.views[n]]
-        weights[n] = reach[game, mover]
-        for seat in range(reach.shape[1]):
-            if seat != mover:
-                reach[game, seat] *= ratios[n]
-    return weights

@@ -1,0 +1,1 @@
+"""Magnetic mirror descent (Sokota et al. 2023), as a policy-gradient method."""
