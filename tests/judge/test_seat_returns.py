@@ -7,7 +7,7 @@ import pytest
 from support import command, refusal
 
 import sparring
-from sparring.judge.grades.seat_returns import grade_response, seat_returns
+from sparring.judge.grades.seat_returns import grade_response, grade_score, seat_returns
 from sparring.judge.intervals import Mean
 from sparring.methods.mmd.response import learn_response
 
@@ -54,3 +54,9 @@ def test_eval_of_a_large_game():
     out = command(*args).out
     assert "Against heuristic" in out
     assert "only a lower bound" in out
+
+
+def test_a_score_waits_for_only_two_games_of_an_agent_that_searches():
+    game, rng = sparring.load_game("sequence"), np.random.default_rng(0)
+    for name, games in ("rollouts:sims=2", 2), ("random", 8):
+        assert grade_score(sparring.load_agent(name, game), 0, rng).mean.count == games

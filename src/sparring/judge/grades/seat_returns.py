@@ -29,6 +29,9 @@ ENOUGH_GAMES = 100
 FIRST_BATCH, LARGEST_BATCH = 8, 1024
 """Games in each seat."""
 
+FIRST_SEARCHED = 2
+"""The first batch where an agent searches, since one game may then outlast all the time."""
+
 
 @dataclass(frozen=True)
 class Score(Grade):
@@ -176,7 +179,8 @@ def seat_returns(
         if opponent is agent
         else 1 - np.eye(game.players, dtype=int)
     )
-    parts, played, count = [], 0, FIRST_BATCH
+    searches = any(player.limited(sims=1) is not player for player in (agent, opponent))
+    parts, played, count = [], 0, FIRST_SEARCHED if searches else FIRST_BATCH
     while count > 0:
         games, began = Positions.start(game, count * len(lineups)), time.perf_counter()
         seats = np.tile(lineups, (count, 1))
