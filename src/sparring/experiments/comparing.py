@@ -16,6 +16,7 @@ import pydantic
 
 from sparring.agents import Agent
 from sparring.api.tournament import MOST_GAMES, arena
+from sparring.base.arrays import Doubles
 from sparring.base.errors import InputError, quoted
 from sparring.base.paths import expanded
 from sparring.base.settings import flatten
@@ -85,11 +86,15 @@ class Plan(pydantic.BaseModel, frozen=True):
 class Comparison(ArmRatings):
     report: Path
 
+    scores: Doubles | None = None
+    """[arms, seeds] each run's mean score, in a game for one."""
+
     def as_json(self) -> dict[str, Any]:
         return {
             "arms": [asdict(arm) for arm in self.arms],
             "gaps": [asdict(gap) for gap in self.gaps],
             "runs": self.runs.tolist(),
+            **({} if self.scores is None else {"scores": self.scores.tolist()}),
             "verdict": self.verdict(),
             "report": str(self.report),
         }
@@ -155,8 +160,13 @@ def compare(
         loaded = (load_agent(f"{run}:{option}", game, threads=threads) for run in runs)
         agents = [agent.limited(sims=sims or None) for agent in loaded]
         names = [f"{run.parent.name} {run.name}" for run in runs]
-        ratings = ArmRatings.of(list(arms), _play_off(agents, names, games, folder / "games"))
-        found = Comparison(**vars(ratings), report=page.path)
+        if game.players == 1:
+            returns = np.array([_solo_returns(agent, games) for agent in agents])
+            results, scores = _solo_results(names, returns), returns.mean(axis=1).reshape(-1, seeds)
+        else:
+            results, scores = _play_off(agents, names, games, folder / "games"), None
+        ratings = ArmRatings.of(list(arms), results)
+        found = Comparison(**vars(ratings), report=page.path, scores=scores)
         report(runs, folder / TRAINING, overwrite=overwrite)
         ends = [end for arm in found.arms for end in (arm.low, arm.high)]
         page.write(
@@ -218,8 +228,6 @@ def _folder_name(text: str) -> str:
 def _play_off(agents: Sequence[Agent], names: Sequence[str], games: int, folder: Path) -> Results:
     """Every run against every other. Each match has openings of its own, and is saved."""
     game, pairs = agents[0].game, list(itertools.combinations(range(len(agents)), 2))
-    if game.players == 1:
-        return _solo_results(agents, pairs, games)
     each, matches = max(2 * game.players, -(-games // (len(agents) - 1))), []
     for number, pair in enumerate(pairs):
         players = [agents[n] for n in pair]
@@ -242,14 +250,17 @@ def _saved_match(path: Path, players: Sequence[Agent], games: int) -> SavedArena
     return None
 
 
-def _solo_results(agents: Sequence[Agent], pairs: list[tuple[int, int]], games: int) -> Results:
-    """In a game for one, each plays alone, and the returns of their n-th games are compared."""
-    game, returns = agents[0].game, []
-    count = games if game.outcomes or game.hidden_information else 1
-    for agent in agents:
-        positions = Positions.start(game, count)
-        play_out([agent], np.zeros((count, 1), np.int64), positions, np.random.default_rng(0))
-        returns.append(positions.returns[:, 0])
-    got = np.vstack([np.column_stack([returns[i], returns[j]]) for i, j in pairs])
-    results = Results.from_games([agent.name for agent in agents], np.repeat(pairs, count, 0), got)
+def _solo_returns(agent: Agent, games: int) -> Doubles:
+    """[G] in a game for one. Without chance, one game tells all."""
+    game = agent.game
+    positions = Positions.start(game, games if game.outcomes or game.hidden_information else 1)
+    play_out([agent], np.zeros((len(positions), 1), np.int64), positions, np.random.default_rng(0))
+    return positions.returns[:, 0].astype(np.float64)
+
+
+def _solo_results(names: Sequence[str], returns: Doubles) -> Results:
+    """From each run's returns [N, G]. The n-th games of each two are compared."""
+    pairs = list(itertools.combinations(range(len(names)), 2))
+    got = np.vstack([returns[list(pair)].T for pair in pairs])
+    results = Results.from_games(names, np.repeat(pairs, returns.shape[1], 0), got)
     return replace(results, ordered=~results.ordered)
