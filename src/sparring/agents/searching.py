@@ -120,7 +120,9 @@ class SearchAgent(Agent):
         rows = rows[better]
         thoughts.policy[rows], thoughts.best[rows] = own.policy[rows], own.best[rows]
         thoughts.values[rows, 0] = floor[better]
-        for row in rows.tolist() if thoughts.lines else ():
+        if thoughts.lines is None:
+            return
+        for row in rows.tolist():
             move, others = int(own.best[row]), thoughts.lines[row]
             first = Line((move,), thoughts.values[row], int(searched.visits[row, move]))
             rest = [line for line in others if line.moves[0] != move]

@@ -146,7 +146,7 @@ class Search:
         """The edges to allow for a node: by the roots' legal moves, and not by all actions."""
         if isinstance(evaluator, LearnedModel) or self._rules.width <= FEW_MOVES:
             return self._rules.width
-        legal = np.count_nonzero(batch.legal) // max(1, len(batch.legal))
+        legal = int(np.count_nonzero(batch.legal)) // max(1, len(batch.legal))
         return min(self._rules.width, max(FEW_MOVES, 2 * legal))
 
     def _room(self, moves: int) -> Room:
