@@ -41,7 +41,7 @@ def tracked_cells(game: Game, seconds: float) -> list[tuple[Cell, Cell] | None]:
     if (trials := _try_moves(game, rows * columns, seconds)) is None:
         return []
     changes = trials.changes[:, _holds_pieces(trials)]
-    gains, losses = (changes > 0).any(axis=1), (changes < 0).any(axis=1)
+    gains, losses = changes.max(axis=1, initial=0) > 0, changes.min(axis=1, initial=0) < 0
     places = np.indices((rows, columns)).reshape(2, -1).T
     ends: dict[int, tuple[Ints, Ints]] = {}
     tried, counts = np.unique(trials.actions, return_counts=True)
@@ -58,9 +58,9 @@ def tracked_cells(game: Game, seconds: float) -> list[tuple[Cell, Cell] | None]:
     if np.isin(often, [*ends]).mean() < 0.8:
         return []
     cells = _completed(np.array([*ends]), np.array([*ends.values()]), game.actions)
-    on_board = ((cells >= 0) & (cells < (rows, columns))).all(axis=(1, 2))
-    pairs = zip(np.nan_to_num(cells).astype(int).tolist(), on_board.tolist(), strict=True)
-    return [(tuple(origin), tuple(target)) if fits else None for (origin, target), fits in pairs]
+    on_board = set(np.ndindex(rows, columns))
+    pairs = ((tuple(origin), tuple(target)) for origin, target in cells.tolist())
+    return [pair if on_board.issuperset(pair) else None for pair in pairs]
 
 
 def _try_moves(game: Game, cells: int, seconds: float) -> Trials | None:
@@ -101,7 +101,7 @@ def _holds_pieces(trials: Trials) -> Bools:
 
 
 def _completed(known: Ints, ends: Ints, actions: int) -> Array:
-    """[A, 2, 2] the rows and columns of all actions, from the `ends` of some. NaN if unknown.
+    """[A, 2, 2] the rows and columns of all actions, from the `ends` of some; -1 if unknown.
 
     Random play misses rare moves. But most games number a move with two digits, of which one tells
     its origin, and the other its target or its step.
@@ -115,7 +115,7 @@ def _completed(known: Ints, ends: Ints, actions: int) -> Array:
             cells = np.stack([starts, rest + by_step * starts], axis=1)
             break
     cells[known] = ends
-    return cells
+    return np.nan_to_num(cells, nan=-1).astype(int)
 
 
 def _by_digit(digits: Ints, known: Ints, values: Ints) -> Array | None:

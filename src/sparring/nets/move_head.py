@@ -35,7 +35,7 @@ class MoveHead(nn.Module):
         readouts = torch.cat([readouts, readouts.mean(dim=1, keepdim=True)], dim=1)
         pairs = readouts[:, :, QUERY:KEY] @ readouts[:, :, KEY:].transpose(1, 2)
         origins, targets, directions, variants = self.terms.long().unbind(dim=2)
-        logits = self.bias
+        logits: Tensor = self.bias
         for table, rows, columns in (
             (readouts, origins, LEAVING + directions),
             (readouts, targets, ARRIVING + directions),

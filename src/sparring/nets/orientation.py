@@ -57,7 +57,7 @@ def orientation_by_edges(game: Game) -> Orientation:
     if game.players != 2:
         return upright(game)
     starts, edges, shape = _starts(game), home_edges(game), game.observation_shape[-2:]
-    is_filled = (starts > 0).all(axis=2)
+    is_filled = starts.min(axis=2) > 0
     if not len(telling := np.flatnonzero(is_filled[0] != is_filled[1])):
         return upright(game)
     seat = int(is_filled[1, telling[0]])

@@ -15,6 +15,7 @@ from sparring.games.conformance.facts import check_facts
 from sparring.games.conformance.findings import Finding, Log
 from sparring.games.conformance.knowledge import Keys, Observations, digest
 from sparring.games.conformance.notes import notes_for_people
+from sparring.games.conformance.pieces import check_pieces
 from sparring.games.conformance.playing import RandomPlay
 from sparring.games.conformance.probe import Probe, Watcher
 from sparring.games.conformance.profiling import FunctionTime, profile_lines, profile_rules
@@ -164,6 +165,7 @@ def _check(game: Game, effort: Effort, rng: np.random.Generator) -> Report:
         return _report(game, findings)
     play = _play(game, rules, log, effort, rng)
     findings = sorted(log.findings.values(), key=lambda finding: len(finding.moves or ()))
+    findings = findings or check_pieces(game, rng)
     if smaller and not findings and _is_users(game):
         findings = _on_smaller_board(smaller[-1], rng)
     speed = None if findings else _speed(game, effort.timing, rng)
