@@ -21,8 +21,10 @@ if TYPE_CHECKING:
     from sparring.api.inspection import write_samples as write_samples
     from sparring.api.interop import export_onnx as export_onnx
     from sparring.api.interop import pettingzoo_env as pettingzoo_env
+    from sparring.api.interop import serve as serve
     from sparring.api.interop import serve_gtp as serve_gtp
     from sparring.api.interop import serve_pbrain as serve_pbrain
+    from sparring.api.player import Player as Player
     from sparring.api.terminal import play_in_terminal as play_in_terminal
     from sparring.api.tournament import arena as arena
     from sparring.base.errors import InputError as InputError

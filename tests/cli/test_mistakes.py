@@ -18,5 +18,5 @@ def test_the_message_has_the_cure(line, words, tmp_path):
 
 
 def test_export_refuses_a_file_before_the_slow_work(tmp_path, monkeypatch):
-    monkeypatch.setattr("sparring.interop.onnx.onnx_models", None)
+    monkeypatch.setattr("sparring.interop.onnx.exported_files", None)
     assert "is a folder" in refusal("export", "pretrained", "--game=tictactoe", "--onnx", tmp_path)

@@ -79,6 +79,27 @@ def test_the_metadata_says_how_to_use_it(connect4):
     assert "my stones" in metadata["observations"]
 
 
+def test_a_browser_finds_the_same_in_a_json_file(connect4):
+    metadata = onnxruntime.InferenceSession(connect4).get_modelmeta().custom_metadata_map
+    layout = json.loads(connect4.with_suffix(".json").read_text())
+    assert (layout["move_names"], layout["observation_shape"]) == (list("1234567"), [4, 6, 7])
+    assert (layout["players"], layout["values"]) == (2, metadata["values"])
+    assert layout.keys() > metadata.keys()
+
+
+def test_the_json_file_replaces_only_an_unchanged_export(tmp_path, connect4, monkeypatch):
+    export = "export", "pretrained", "--game", "connect4", "--onnx"
+    ours, layout = connect4.with_suffix(".json").read_bytes(), tmp_path / "c4.json"
+    layout.write_bytes(ours.replace(b"connect4", b"my notes"))
+    assert "c4.json exists already" in refusal(*export, tmp_path / "c4.onnx")
+    assert "End this one in .onnx" in refusal(*export, layout, "--overwrite")
+    assert list(tmp_path.iterdir()) == [layout]
+    layout.write_bytes(ours)
+    monkeypatch.setattr("sparring.interop.onnx.exported_files", lambda *_: [b"net", b"new"])
+    assert command(*export, tmp_path / "c4.onnx").status == 0
+    assert layout.read_text() == "new"
+
+
 def test_the_example_wins_a_game_without_sparring_or_torch(connect4):
     code = "import runpy, sys; sys.modules.update(sparring=None, torch=None); sys.argv.pop(0);"
     code += "runpy.run_path(sys.argv[0], run_name='__main__')"

@@ -119,6 +119,22 @@ def test_onnx_runtime_gives_the_examples_outputs(tmp_path):
         np.testing.assert_allclose(policy / policy.sum(axis=1, keepdims=True), ours, atol=1e-5)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("x.size(0)", "len(x)", "in place of len(x)"),
+        ("self.value(x)", "self.value(x if x.sum() > 0 else -x)", "line 14, in forward"),
+    ],
+)
+def test_what_onnx_cannot_hold_gets_one_message(tmp_path, file, old, new, words):
+    pytest.importorskip("onnxscript")
+    file.write_text(CODE.replace(old, new))
+    message = refusal("export", train(tmp_path / "run", f"{file}:Net"), "--onnx", tmp_path / "net")
+    assert words in message
+    assert len(message.splitlines()) <= 4
+
+
 def test_a_strangers_run_runs_no_file_until_it_is_trusted(tmp_path, file, monkeypatch):
     run, out = train(tmp_path / "run", f"{file}:Net"), tmp_path / "out"
     rival = "train", "tictactoe", "--method", "eflownet", "--steps", 1, "--set", f"opponent={run}"

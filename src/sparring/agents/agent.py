@@ -1,15 +1,18 @@
 """The one agent interface."""
 
+import copy
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from sparring.base.arrays import Floats, Ints
 from sparring.base.errors import SparringError
 from sparring.games import Game, Positions
+
+Given = Literal["observation", "state", "moves"]
 
 
 class ForfeitError(SparringError):
@@ -55,6 +58,10 @@ class Agent(ABC):
     revision: str = ""
     """What tells it from other agents of its name, such as the checkpoint of a run."""
 
+    needs: Given = "state"
+    """The least that it can play from, if it does not search: what the mover observes, the game's
+    state, or all the moves so far."""
+
     def __init__(self, game: Game, name: str) -> None:
         self.game = game
         self.name = name
@@ -89,6 +96,12 @@ class Agent(ABC):
         An agent that knows a hard move when it sees one may take up to `longest`.
         """
         return self.limited(seconds=usual)
+
+    def in_game(self, game: Game) -> Self:
+        """A copy for a game that has the same moves and observations, but begins elsewhere."""
+        agent = copy.copy(self)
+        agent.game = game
+        return agent
 
     def prepare(self) -> None:
         """Do now what would slow the first move, such as compiling search or starting a program."""

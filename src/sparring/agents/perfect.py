@@ -1,6 +1,7 @@
 """The agent called `perfect`."""
 
 import threading
+from typing import Self
 
 import numpy as np
 
@@ -20,6 +21,9 @@ class PerfectAgent(Agent):
         super().__init__(game, "perfect")
         self.seconds = seconds
         self._solver, self._solving = Solver(game), threading.Lock()
+
+    def in_game(self, game: Game) -> Self:
+        return type(self)(game, self.seconds)
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:
         if (positions.players < 0).any():

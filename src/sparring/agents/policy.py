@@ -32,6 +32,7 @@ class PolicyAgent(Agent):
         super().__init__(game, name)
         self.network: torch.nn.Module = network.frozen()
         self.threshold, self.memory = threshold, memory
+        self.needs = "moves" if memory else "observation"
         self._bounds = (network.lowest, network.highest) if has_values else None
 
     def think(self, positions: Positions, rng: np.random.Generator) -> Thoughts:

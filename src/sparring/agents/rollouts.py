@@ -28,6 +28,8 @@ DISCOUNT = 0.999
 class RandomAgent(Agent):
     """Plays every legal move equally often."""
 
+    needs = "observation"
+
     def __init__(self, game: Game) -> None:
         super().__init__(game, "random")
 
@@ -39,6 +41,8 @@ class RandomAgent(Agent):
 
 class RolloutsAgent(SearchAgent):
     """UCT (Kocsis and Szepesvári 2006), with one random game from each leaf. It learns nothing."""
+
+    needs = "state"
 
     def __init__(
         self, game: Game, *, sims: int = USUAL_SIMULATIONS, threads: int | None = None

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from sparring.agents.agent import Agent, Line, Thoughts
+from sparring.agents.agent import Agent, Given, Line, Thoughts
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
 from sparring.native.threads import available_cores
@@ -22,6 +22,8 @@ STEP_SECONDS = 1e-3
 
 class SearchAgent(Agent):
     """With zero simulations, it is the bare evaluator."""
+
+    needs: Given = "observation"
 
     def __init__(
         self,
@@ -149,6 +151,11 @@ class SearchAgent(Agent):
         agent = self.limited(seconds=usual)
         if agent is not self:
             agent._time = Time(usual, longest)
+        return agent
+
+    def in_game(self, game: Game) -> Self:
+        agent = super().in_game(game)
+        agent.search = Search(game, self.search.settings)
         return agent
 
     def prepare(self) -> None:

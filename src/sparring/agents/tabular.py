@@ -10,7 +10,7 @@ from sparring.base.arrays import Doubles, Floats, Ints
 from sparring.base.errors import InputError
 from sparring.exact.tree import Tree
 from sparring.games import Game, Positions
-from sparring.games.keys import information_keys
+from sparring.games.keys import information_keys, keys_need_moves
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,7 @@ class TabularAgent(Agent):
         if table.values is not None and table.values.shape != (len(table.keys), game.players):
             raise ValueError("the strategy's values have the wrong shape")
         self.table = table
+        self.needs = "moves" if keys_need_moves(game) else "state"
 
     @functools.cached_property
     def _order(self) -> Ints:

@@ -14,6 +14,8 @@ from sparring.games.positions import NO_MOVE
 class TranslatedAgent(Agent):
     """Replays each game under the rules that it was trained on, and thinks there."""
 
+    needs = "moves"
+
     def __init__(self, agent: Agent, game: Game) -> None:
         super().__init__(game, agent.name)
         self._agent, self.batched, self.revision = agent, agent.batched, agent.revision

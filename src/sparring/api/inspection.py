@@ -10,7 +10,7 @@ import numpy as np
 from sparring.base.errors import InputError
 from sparring.base.paths import expanded
 from sparring.games import Game
-from sparring.games.notation import Notation
+from sparring.games.notation import Moves, Notation
 from sparring.games.position_files import read_positions
 from sparring.games.user.sources import inputs_of
 from sparring.judge.analysis import (
@@ -28,7 +28,7 @@ from sparring.text.outputs import refuse_unwritable, writing
 
 def analyze(
     agent: AgentLike,
-    moves: str | None = None,
+    moves: Moves | None = None,
     *,
     positions: str | Path | None = None,
     imagine: bool = False,
@@ -52,7 +52,7 @@ def analyze(
     with borrowed_agent(agent, game, threads) as player:
         notation = Notation(player.game)
         if positions is None:
-            batch = notation.positions([moves or "-"])
+            batch = notation.after([] if moves is None else moves)
         else:
             batch = read_positions(notation, positions)
         look = imagine_positions if imagine else analyze_positions

@@ -12,6 +12,7 @@ import numpy as np
 
 from sparring.agents.agent import Agent
 from sparring.agents.specs import needs_game
+from sparring.api.json_lines import JsonEngine
 from sparring.base.errors import InputError
 from sparring.base.extras import needing
 from sparring.base.paths import expanded
@@ -33,12 +34,13 @@ def export_onnx(
 ) -> Path:
     """Write the network of a run, or of `pretrained`, as an ONNX file, and return its path.
 
-    MuZero's dynamics go into a second file: `NAME.recurrent.onnx` for `NAME.onnx`.
+    Beside `NAME.onnx` goes `NAME.json`, with the move names and the layout of the tensors.
+    MuZero's dynamics go into `NAME.recurrent.onnx`.
 
     Args:
         overwrite: whether `out` may replace a file other than an unchanged export.
     """
-    from sparring.interop.onnx import OUTPUTS, onnx_models  # It imports PyTorch.
+    from sparring.interop.onnx import OUTPUTS, exported_files  # It imports PyTorch.
     from sparring.interop.onnx_muzero import Model
 
     run = Loader().run(agent, None if game is None else load_game(game))
@@ -48,15 +50,18 @@ def export_onnx(
             "Train with a method that has one, such as alphazero or rnad."
         )
     path = expanded(out)
+    if path.suffix.lower() == ".json":
+        raise InputError(f"{path} is the name for the network's layout. End this one in .onnx.")
     paths = [path]
     if isinstance(network, Model):
         paths.append(path.parent / f"{path.stem}.recurrent.onnx")
+    paths.append(path.parent / f"{path.stem}.json")
     replacing = [overwrite or is_ours(each, OUTPUTS["logits"]) for each in paths]
     for each, may in zip(paths, replacing, strict=True):
         refuse_unwritable(each, overwrite=may, inputs=[game, *inputs_of(run.game)])
-    models = onnx_models(network, run.game, run.method.name)
-    for each, model, may in zip(paths, models, replacing, strict=True):
-        write_sealed(each, model, overwrite=may)
+    contents = exported_files(network, run.game, run.method.name)
+    for each, content, may in zip(paths, contents, replacing, strict=True):
+        write_sealed(each, content, overwrite=may)
     return path
 
 
@@ -96,6 +101,19 @@ def serve_pbrain(
     """
     game = "gomoku" if game is None and needs_game(agent) else game
     _serve(GomocupEngine, agent, game, commands, replies, seed, threads)
+
+
+def serve(
+    agent: AgentLike,
+    game: Game | str | None = None,
+    *,
+    commands: Iterable[str] | None = None,
+    replies: TextIO | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> None:
+    """Answer each line of JSON that gives a position. The arguments are `serve_gtp`'s."""
+    _serve(JsonEngine, agent, game, commands, replies, seed, threads)
 
 
 def _serve(

@@ -28,7 +28,13 @@ from sparring.cli.learning.records import advice_on_paths, records_command, spre
 from sparring.cli.learning.report import report_command
 from sparring.cli.learning.train import resume_command, train_command, trust_command
 from sparring.cli.output import guard_streams, json_only, notice, private_stdout
-from sparring.cli.playing import export_command, gtp_command, pbrain_command, play_command
+from sparring.cli.playing import (
+    export_command,
+    gtp_command,
+    pbrain_command,
+    play_command,
+    serve_command,
+)
 
 COMMANDS: list[Callable[..., None]] = [
     train_command,
@@ -39,6 +45,7 @@ COMMANDS: list[Callable[..., None]] = [
     compare_command,
     balance_command,
     play_command,
+    serve_command,
     report_command,
     export_command,
     sample_command,
@@ -80,7 +87,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             stack.enter_context(on_stop_signals())
             if options.get("json"):
                 stack.enter_context(json_only())
-            elif command in (gtp_command, pbrain_command):
+            elif command in (gtp_command, pbrain_command, serve_command):
                 stack.enter_context(private_stdout())
             try:
                 command(**options)

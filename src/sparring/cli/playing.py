@@ -1,4 +1,4 @@
-"""The commands that put a trained agent to use: `play`, `gtp`, `pbrain` and `export`."""
+"""The commands that put a trained agent to use: `play`, `gtp`, `pbrain`, `serve` and `export`."""
 
 import io
 import sys
@@ -102,6 +102,22 @@ def pbrain_command(
     serve_pbrain(agent, game, seed=seed, threads=threads)
 
 
+def serve_command(
+    agent: AgentArgument, game: GameOption = None, seed: Seed = 0, threads: Threads = None
+) -> None:
+    """Answer positions in JSON, for a program in any language.
+
+    Each line on standard input, such as {"moves": ["4", "4"]}, gets a line with best, policy and
+    value, or with error.
+
+    Example: sparring serve runs/c4:seconds=0.5
+    """
+    from sparring.api.interop import serve
+
+    _read_any_bytes()
+    serve(agent, game, seed=seed, threads=threads)
+
+
 def _read_any_bytes() -> None:
     if isinstance(sys.stdin, io.TextIOWrapper):
         sys.stdin.reconfigure(encoding="utf-8", errors="replace", newline="\n")
@@ -124,4 +140,4 @@ def export_command(
     if json:
         print_json({"onnx": str(path)})
     else:
-        print(f"Network: {path}")
+        print(f"Network: {path}\nMove names and layout: {path.parent / path.stem}.json")

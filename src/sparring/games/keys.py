@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from sparring.base.arrays import Array, Ints
-from sparring.games.game import Game, derived
+from sparring.games.game import Game, PythonGame, derived
 from sparring.games.hosting.blame import blaming
+from sparring.games.hosting.hosted import Hosted
 from sparring.games.positions import Positions
 from sparring.games.rules import WORDS
 from sparring.native import call, entry, kernel, view
@@ -28,6 +29,13 @@ def information_keys(positions: Positions) -> Ints:
         keys = keys_in_python(game, positions.states, positions.players)
     _add_seats(positions.players, keys)
     return keys
+
+
+def keys_need_moves(game: Game) -> bool:
+    """Whether the keys are worked out from the moves so far, and not from the state alone."""
+    if isinstance(game, Hosted) and type(game.rules).information_key is PythonGame.information_key:
+        return True
+    return not game.hidden_information
 
 
 def keys_in_python(game: Game, states: Ints, players: Ints) -> Ints:

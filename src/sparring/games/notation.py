@@ -3,8 +3,9 @@
 import functools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, repeat
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,9 @@ _WORD = re.compile(r"""(?:\([^\s;"'()]*\)|[^\s,;"'])+""")
 
 LONGEST_NAME = 200
 """A name by the state is not used if it has more characters."""
+
+Moves = str | Iterable[str | int]
+"""The moves of a game: as a text, or listed, each by its name or its number."""
 
 
 class Trace(NamedTuple):
@@ -62,6 +66,10 @@ class Notation:
     def name(self, player: int, action: int) -> str:
         """The fixed name of a move by a seat or by `CHANCE`."""
         return (self._outcomes if player == CHANCE else self._moves)[action]
+
+    def fixed_action(self, name: str) -> int | None:
+        """The number of a seat's move, if that is its fixed name."""
+        return self._move_numbers.get(name.strip().lower())
 
     def legal_names(self, position: Positions) -> dict[int, str]:
         """What to call each legal move in one position, by action."""
@@ -134,6 +142,39 @@ class Notation:
                 fault = self._illegal(named[row][at], positions[row])
                 raise InputError(f"{prefixes[row]}Move {at + 1}: {fault}")
         return positions
+
+    def after(self, moves: Moves) -> Positions:
+        """The one position that some moves lead to."""
+        if isinstance(moves, str):
+            return self.positions([moves])
+        if not isinstance(moves, Iterable) or isinstance(moves, bytes | dict | set):
+            raise InputError(f"The moves cannot be {moves!r:.60}. Give a list, or a text.")
+        line = list(moves)
+        if len(names := [move for move in line if isinstance(move, str)]) == len(line):
+            return self.positions([" ".join(names)])
+        position = Positions.start(self.game)
+        for count, move in enumerate(line, 1):
+            try:
+                self.play(move, position)
+            except InputError as error:
+                raise InputError(f"Move {count}: {error}") from None
+        return position
+
+    def play(self, move: object, position: Positions) -> None:
+        """Play a move in that one position, given its name or its number."""
+        if isinstance(move, str):
+            move = self.action(move, position)
+        if not isinstance(move, Integral) or isinstance(move, bool):
+            raise InputError(f"{move!r:.60} is no move. Give its name, or its action's number.")
+        if not (0 <= int(move) < self.game.width and position.legal()[0, int(move)] > 0):
+            if position.finished[0]:
+                raise self._illegal(str(move), position)
+            choices = _some([f"{a} ({name})" for a, name in self.legal_names(position).items()])
+            raise InputError(
+                f"The action {move!r:.60} is not legal there. Give a name in quotes, or the number "
+                f"of a legal action: {choices}."
+            )
+        position.play([int(move)])
 
     def follow(
         self, lines: Sequence[Sequence[str]], *, merging: bool = True

@@ -39,7 +39,7 @@ def _options(
 class OutsideAgent(Agent):
     """An outside engine. Its command line is split into arguments, and never given to a shell."""
 
-    batched = False
+    batched, needs = False, "moves"
 
     def __init__(self, game: Game, protocol: str, command: str) -> None:
         super().__init__(game, f"{protocol}:{command}")

@@ -108,7 +108,7 @@ def analyze_positions(
         for row, moves in enumerate(notation.histories(batch)):
             player, so_far = int(batch.players[row]), batch.returns[row]
             if thoughts is None or not deciding[row]:
-                value = _rounded(so_far) if batch.finished[row] else None
+                value = rounded(so_far) if batch.finished[row] else None
                 yield Analysis(moves, player, None, {}, value)
                 continue
             at, names = places[row], notation.legal_names(batch[row])
@@ -117,9 +117,9 @@ def analyze_positions(
                 player,
                 best=names[int(thoughts.best[at])],
                 policy=dict(
-                    zip(names.values(), _rounded(thoughts.policy[at, [*names]]), strict=True)
+                    zip(names.values(), rounded(thoughts.policy[at, [*names]]), strict=True)
                 ),
-                value=None if thoughts.values is None else _rounded(so_far + thoughts.values[at]),
+                value=None if thoughts.values is None else rounded(so_far + thoughts.values[at]),
                 lines=[
                     _variation(line, notation, batch[row])
                     for line in (thoughts.lines[at] if thoughts.lines else ())
@@ -129,7 +129,7 @@ def analyze_positions(
 
 def _variation(line: Line, notation: Notation, position: Positions) -> Variation:
     """Where a move's name depends on the position, the line is played out on `position`."""
-    value, names = _rounded(position.returns[0] + line.values), []
+    value, names = rounded(position.returns[0] + line.values), []
     for action in line.moves:
         if notation.by_state:
             names.append(notation.legal_names(position)[action])
@@ -149,7 +149,7 @@ def imagine_positions(
         )
     for row, analysis in enumerate(analyze_positions(agent, positions, rng, lines)):
         values = imagined_values(model, agent.game, positions.history(row))
-        yield ImaginedAnalysis(**vars(analysis), imagined=[list(map(_rounded, v)) for v in values])
+        yield ImaginedAnalysis(**vars(analysis), imagined=[list(map(rounded, v)) for v in values])
 
 
 def imagined_values(model: LearnedModel, game: Game, line: list[int]) -> list[Floats]:
@@ -207,7 +207,7 @@ def sample_games(
     """`drawn_games`, in the words of their game."""
     game, notation = agent.game, Notation(agent.game)
     for games in drawn_games(agent, count, rng, temperature):
-        histories, returns = notation.histories(games), map(_rounded, games.returns)
+        histories, returns = notation.histories(games), map(rounded, games.returns)
         if isinstance(game, DesignGame):
             yield from map(Design, histories, returns, *game.designs(games))
         else:
@@ -236,6 +236,6 @@ def drawn_games(
         yield games
 
 
-def _rounded(numbers: Floats) -> list[float]:
+def rounded(numbers: Floats) -> list[float]:
     """Single precision, without the false digits of a double."""
     return [float(f"{number:.7g}") + 0.0 for number in numbers.tolist()]

@@ -14,7 +14,7 @@ from sparring.exact.solver.limits import Deadline, NotSolvedError, require_time
 from sparring.exact.solver.proof import ANY_MOVE
 from sparring.games import CHANCE, Game, Positions, load_game
 from sparring.games.hosting.hosted import key_advice
-from sparring.games.notation import Notation
+from sparring.games.notation import Moves, Notation
 
 TABLE_MEGABYTES: Final = 64
 GRAPH_MEGABYTES: Final = 1024
@@ -128,12 +128,12 @@ class Solution:
         return asdict(self)
 
 
-def solve(game: Game | str, moves: str = "", *, seconds: float = 60.0) -> Solution:
+def solve(game: Game | str, moves: Moves = "", *, seconds: float = 60.0) -> Solution:
     """Solve the position after `moves`, or raise `NotSolvedError`. Compiling is not timed."""
     require_time(seconds)
     game = load_game(game)
     solver, notation = Solver(game, table_megabytes=4 * TABLE_MEGABYTES), Notation(game)
-    position = notation.positions([moves])
+    position = notation.after(moves)
     mover, value = int(position.players[0]), position.returns[0].astype(np.float64)
     best: list[str] = []
     to_move: int | str | None = None

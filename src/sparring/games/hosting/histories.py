@@ -1,6 +1,7 @@
 """Move histories as bytes, and the Python states that they lead to."""
 
 import struct
+from collections.abc import Callable
 from typing import Any, Final
 
 from sparring.games.game import PythonGame
@@ -46,7 +47,7 @@ class Histories(_Recent):
     push them out: each would have to be replayed from the game's start.
     """
 
-    def __init__(self, rules: PythonGame) -> None:
+    def __init__(self, rules: PythonGame, start: Callable[[], Any]) -> None:
         super().__init__()
         self._rules, self._played = rules, _Recent()
         self._shortest: dict[Any, bytes] = {}
@@ -58,10 +59,10 @@ class Histories(_Recent):
         """The bytes of each move."""
 
         with blaming():
-            self._start = rules.start()
+            self._start = start()
             key = rules.key(self._start)
             # A key that is equal only to itself would merge nothing. Hidden games need the history.
-            self._merges = not rules.hidden_information and _same_key(key, rules.key(rules.start()))
+            self._merges = not rules.hidden_information and _same_key(key, rules.key(start()))
             self.merges_all = self._merges
             """Whether every state so far had a key by which it can be found again."""
 

@@ -49,7 +49,8 @@ class Hosted(Game):
 
     compiled = False
 
-    def __init__(self, rules: PythonGame) -> None:
+    def __init__(self, rules: PythonGame, start: Callable[[], Any] | None = None) -> None:
+        """`start` gives a state to begin at, in place of the rules' own first one."""
         self.rules = rules
         for fact in FACTS:
             if hasattr(rules, fact):
@@ -59,7 +60,7 @@ class Hosted(Game):
                 self.observation_shape = self._numbers(rules.observe(rules.start(), 0)).shape
         refuse_facts(self)
         self.observation_shape = tuple(self.observation_shape)
-        self._states = Histories(rules)
+        self._states = Histories(rules, start or rules.start)
         self._room = (self.longest + 1) * self._states.stride  # One more, to see a game outrun it.
         self._usual_history = 1 + self._room // 8  # Few games last nearly their longest.
         self._row = struct.Struct(f"{self._room}sqq")

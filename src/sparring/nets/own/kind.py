@@ -56,7 +56,7 @@ class OwnKind(NetworkKind):
         return OwnNetwork(game, settings, built(self.module_class, _sizes(game)))
 
     def _costs(self, game: Game) -> Costs:
-        return tried(self.module_class, _sizes(game))
+        return tried(self.module_class, _sizes(game))  # type: ignore[arg-type]
 
     def weight_count(self, game: Game, settings: NetworkSettings) -> int:
         return self._costs(game).weights
