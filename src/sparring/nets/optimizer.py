@@ -26,6 +26,11 @@ def rate_factor(progress: float, final: float) -> float:
     return final + (1 - final) * min(1.0, max(0.0, 1.5 * (1 - progress)))
 
 
+def stairs_factor(progress: float, final: float) -> float:
+    """The full rate, then the root of `final`, then `final`, each for a third of the budget."""
+    return math.pow(final, min(2, int(3 * progress)) / 2)
+
+
 def orthogonalised(matrices: Tensor) -> Tensor:
     """[..., M, N] with every singular value near 1, by five steps of Newton-Schulz iteration."""
     if matrices.shape[-2] > matrices.shape[-1]:
@@ -97,9 +102,12 @@ class Optimizer:
                 other.grad = None
         with self._stepping:
             self.updates += 1
-            factor = rate_factor(progress, self.settings.final_rate)
+            schedule = stairs_factor if self.settings.schedule == "stairs" else rate_factor
+            factor = schedule(progress, self.settings.final_rate)
             if self.settings.rule == "sgd":
                 self._update_sgd(weights, factor * self.settings.learning_rate)
+            elif self.settings.rule in ("adam", "momentum"):
+                self._update_with_l2(weights, factor * self.settings.learning_rate)
             else:
                 factor *= min(1.0, self.updates / WARM_UP_UPDATES)
                 self._update_adamw(weights, factor * self.settings.learning_rate)
@@ -113,6 +121,21 @@ class Optimizer:
             if weight.grad is not None:
                 weight.data.sub_(weight.grad, alpha=rate)
             weight.grad = None
+
+    def _update_with_l2(self, weights: list[torch.nn.Parameter], rate: float) -> None:
+        """`torch.optim.Adam` or `SGD`, both of which add the decay to the gradient."""
+        settings, moments = self.settings, list(self._moments.values())
+        for weight, mean, square in zip(weights, moments, moments[len(weights) :], strict=False):
+            if weight.grad is None:
+                continue
+            gradient, weight.grad = weight.grad.add_(weight.data, alpha=settings.weight_decay), None
+            if settings.rule == "momentum":
+                weight.data.sub_(mean.mul_(settings.momentum).add_(gradient), alpha=rate)
+                continue
+            mean.lerp_(gradient, 1 - settings.momentum)
+            square.lerp_(gradient.square(), 0.001)
+            size = (square / (1 - 0.999**self.updates)).sqrt_().add_(1e-8)
+            weight.data.addcdiv_(mean, size, value=-rate / (1 - settings.momentum**self.updates))
 
     def _update_adamw(self, weights: list[torch.nn.Parameter], rate: float) -> None:
         # The functional form: `torch.optim.AdamW` imports the compiler, which takes seconds.

@@ -95,10 +95,11 @@ Rate = Annotated[float, Field(gt=0, le=10)]
 
 
 class OptimizerSettings(Settings):
-    rule: Literal["adamw", "muon", "soap", "sgd"] = "adamw"
+    rule: Literal["adamw", "muon", "soap", "sgd", "adam", "momentum"] = "adamw"
     """For the dense weights. muon is AdamW with orthogonal updates of the hidden matrices. soap is
-    AdamW in the bases in which a matrix's gradients are uncorrelated. sgd is
-    plain gradient descent, with no momentum or decay."""
+    AdamW in the bases in which a matrix's gradients are uncorrelated. sgd is plain gradient
+    descent, with no momentum or decay. adam, and momentum, which is sgd with it, are as papers
+    have them: with no warm-up, and with the decay as a term of the loss."""
 
     learning_rate: Rate = 0.003
     """The dense weights' rate at its peak."""
@@ -109,11 +110,15 @@ class OptimizerSettings(Settings):
     final_rate: float = Field(0.05, ge=0, le=1)
     """The fraction of each rate that is left when the budget ends."""
 
+    schedule: Literal["line", "stairs"] = "line"
+    """How the rates fall to final_rate after the budget's first third: in a line, or by the same
+    factor twice, there and at two thirds."""
+
     momentum: float = Field(0.9, ge=0, lt=1)
-    """AdamW's beta 1: the fraction of the last direction that an update keeps."""
+    """Adam's beta 1: the fraction of the last direction that an update keeps."""
 
     weight_decay: float = Field(0.01, ge=0, le=10)
-    """AdamW's decay of the dense weights."""
+    """The decay of the dense weights."""
 
     precision: Literal["auto", "float32", "bfloat16"] = "auto"
     """The number format of training. auto takes bfloat16 for any network but pattern, where it is

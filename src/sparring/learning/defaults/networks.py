@@ -76,7 +76,7 @@ class NetworkDefaults(Defaults[S]):
         yield Need(
             "optimizer.momentum optimizer.weight_decay",
             has_momentum,
-            "optimizer.rule=adamw or muon",
+            "an optimizer.rule other than sgd",
         )
 
     def centres_values(self) -> bool:
