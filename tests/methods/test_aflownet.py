@@ -19,6 +19,7 @@ from sparring.learning import flow_errors
 from sparring.learning.flow_errors import FlowErrors
 from sparring.learning.method import training_step
 from sparring.methods.aflownet.method import AFlowNet
+from sparring.methods.registry import method_class
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.metrics import read_metrics
 from sparring.store.stored import StoredRun
@@ -93,6 +94,35 @@ def test_edb_nears_the_flows_of_three_players():
     for step in range(40):
         training_step(method, step / 40)
     assert errors.measure(method.read_flows)["log_flow_error"] < before / 3
+
+
+def test_without_the_adjustment_edb_finds_the_other_solution():
+    changes = {"objective": "edb", "reward_scale": 0.5, "batch": 16, "games": 16}
+    changes |= {"branch_adjusted": False}
+    method = AFlowNet(
+        Picks(), AFlowNet.choose_settings(Picks(), changes, None), np.random.default_rng(0)
+    )
+    for step in range(160):
+        training_step(method, step / 160)
+    start = Positions.start(method.game)
+    own, other = (
+        solve_flows(start, FlowRewards(0.5, None, adjusted), Deadline(60)).log_flows[0, 0]
+        for adjusted in (False, True)
+    )
+    assert abs(method.read_flows(start)[0][0] - own) < (own - other) / 3
+
+
+@pytest.mark.parametrize("method", ["aflownet", "dqn", "soft-dqn", "eflownet"])
+@pytest.mark.parametrize(
+    ("game", "table_2"),
+    [("tictactoe", (512, 500, 10_240, 10)), ("connect4", (1024, 250, 250_000, 15))],
+)
+def test_the_preset_is_the_papers_table_2(method, game, table_2):
+    it = method_class(method).choose_settings(sparring.load_game(game), {"preset": "paper"}, None)
+    assert (it.batch, it.updates, it.buffer, it.network.blocks) == table_2
+    assert (it.games, it.network.width, it.opening_moves) == (10_240, 128, 0)
+    update = it.optimizer
+    assert (update.rule, update.learning_rate, update.final_rate) == ("adam", 1e-3, 1)
 
 
 def test_it_searches_only_when_told_to(run):

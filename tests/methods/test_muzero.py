@@ -207,7 +207,10 @@ def test_reanalysis_tells_random_moves_from_exploring_ones_also_after_resuming()
     [
         *((name, {}) for name in game_names() if not MuZero.misfit(load_game(name))),
         ("connect4", {"kind": "resnet", "precision": "bfloat16"}),
-        ("tictactoe", {"preset": "paper", "algorithm": "puct", "unroll": 1, "state": 9}),
+        (
+            "tictactoe",
+            {"preset": "paper", "kind": "mlp", "algorithm": "puct", "unroll": 1, "state": 9},
+        ),
     ],
     ids=str,
 )
@@ -226,3 +229,6 @@ def test_the_preset_is_the_papers_table_2():
     assert (search.noise_alpha, search.noise_weight, it.exploring_temperature) == (1.2, 0.25, 5)
     assert (it.unroll, it.value_weight, it.consistency_weight, it.exploring_moves) == (5, 1, 2, 9)
     assert 8 * it.games * it.reuse / it.batch == pytest.approx(40)
+    assert (it.network.kind, it.network.blocks, it.network.width) == ("resnet", 6, 256)
+    update = it.optimizer
+    assert (update.rule, update.learning_rate, update.weight_decay) == ("adam", 1e-4, 1e-4)

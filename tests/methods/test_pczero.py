@@ -237,9 +237,44 @@ def test_the_preset_is_the_papers_and_gives_way_to_the_user():
     assert (chosen.network.kind, chosen.network.blocks) == ("five-planes", 3)
     assert (chosen.value_consistency, chosen.earlier, chosen.later) == (3, 5, ENDLESS)
     assert (chosen.tempered_moves, chosen.search.simulations) == (pytest.approx(6.76), 400)
+    update = chosen.optimizer
+    assert (update.rule, update.learning_rate, update.weight_decay) == ("momentum", 0.01, 1e-5)
     small = {"network.width": 8, "simulations": 8, "games": 4, "batch": 8}
     weights = trained("tictactoe", 4, preset="paper", **small).weights()
     assert weights["value.weight"].any() or weights["policy.weight"].any()
+
+
+@pytest.mark.parametrize("kind", [PCZero, PCZero.for_records()])
+def test_the_presets_agent_searches_as_in_equation_7(kind):
+    game = load_game("hex:size=5")
+    search = kind.choose_settings(game, {"preset": "paper"}, None).playing_search(game, 50)
+    assert (search.exploration, search.prior_scale, search.lookahead) == (1.5, 1, False)
+
+
+def test_played_by_alphazero_it_learns_from_alphazeros_very_games_and_resumes():
+    small = {"network.kind": "mlp", "width": 16, "games": 8, "batch": 16, "simulations": 4}
+    small |= {"path": "played", "precision": "float32"}
+    plain = trained("tictactoe", 12, **small, value_consistency=0)
+    led = trained("tictactoe", 12, **small, played_by="alphazero")
+    assert same(led.buffer.state(), plain.buffer.state())
+    assert same(led.playing_weights(), plain.weights())
+    assert not same(led.weights(), plain.weights())
+    assert not same(trained("tictactoe", 12, **small).buffer.state(), plain.buffer.state())
+
+    again = trained("tictactoe", 0, **small, played_by="alphazero")
+    again.set_weights(led.weights())
+    again.set_state(led.state())
+    again.rng.bit_generator.state = led.rng.bit_generator.state
+    for method in (led, again):
+        training_step(method, 0.5)
+    assert same(again.state(), led.state())
+
+
+def test_on_a_large_board_the_searched_line_goes_past_the_roots_children():
+    method = trained("hex:size=9", 0, games=16, **{"network.kind": "mlp"})
+    assert method.settings.search.algorithm == "gumbel"
+    found = method.collect(method.split(1)[0], method.snapshot())
+    assert found.line_lengths.min() > 2
 
 
 def test_only_the_opening_is_tempered():

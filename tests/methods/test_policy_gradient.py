@@ -76,6 +76,19 @@ def test_the_estimators_expectations(p, k, monkeypatch):
         assert (2 * estimates(name, k, p) + 1).mean() == pytest.approx(2 * chance - 1, abs=0.035)
 
 
+def test_the_baseline_of_a_minimum_is_its_mean():
+    values = torch.tensor([-1.0, 0.0, 0.6, 1.0])  # Wins with probability 0, 0.5, 0.8 and 1.
+    found = learner("amcpg-a", k=3).expected_estimates(values)
+    assert found.tolist() == pytest.approx([-1, 2 / 16 - 1, 2 * 0.4096 - 1, 1], abs=1e-6)
+    assert learner("reinforce-b", k=3).expected_estimates(values).equal(values)
+
+
+def test_the_presets_critic_learns():
+    method = learner("adversarial-actor-critic", preset="paper", games=8)
+    training_step(method, 0.0)
+    assert method.critic.gains.weight.any()
+
+
 def test_without_playouts_the_three_one_move_methods_are_one():
     first, *others = (estimates(name, 0, 0.6, 200) for name in ESTIMATORS[2:])
     assert all(np.array_equal(first, other) for other in others)

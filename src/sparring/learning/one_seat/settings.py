@@ -14,6 +14,7 @@ from sparring.base.errors import InputError
 from sparring.exact.designs import MOST_SEQUENCES
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game
+from sparring.learning.defaults.flow_paper import design_task
 from sparring.learning.defaults.networks import NetworkDefaults
 from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.defaults.sizing import value_scale
@@ -36,6 +37,9 @@ FEW_MOTIFS, MANY_MOTIFS = 256, 4096
 LEAST_SHARE, LEAST_REWARD = 1e-3, 1e-16
 """By default, `least_score` is at most these shares of a good game's score and of its reward."""
 
+PAPER_TEMPERATURE = 0.2
+"""The code of Pan et al. 2023 draws every sample from softmax(5 * logits)."""
+
 
 class OneSeatSettings(TrajectorySettings):
     reward: Literal["power", "exponential"] = "power"
@@ -53,6 +57,10 @@ class OneSeatSettings(TrajectorySettings):
 
     logit_scale: float = Field(1.0, gt=0, le=1e18)
     """Logits are the networks' outputs times this, so that a sharp policy is soon reached."""
+
+    preset: Literal["none", "paper"] = "none"
+    """paper makes the loss, games, optimiser and network of Jiralerspong et al. the defaults: those
+    of their design task, or against an opponent those of their board games."""
 
     def flow_rewards(self) -> FlowRewards:
         exponent = self.reward_exponent if self.reward == "power" else None
@@ -128,6 +136,9 @@ class OneSeatDefaults(NetworkDefaults[S]):
             "exploration": round(min(0.2, RANDOM_MOVES / decisions), 4),
         }
 
+    def preset(self) -> Values:
+        return design_task(self.network.kind)
+
     def random_log_rewards(self) -> Doubles:
         returns = self.facts.returns.ravel()
         settings = self.base.changed(self._reward() | self.asked)
@@ -186,3 +197,6 @@ class FlowDefaults(OneSeatDefaults[F]):
             "logit_scale": max(1.0, float(self.random_log_rewards().std()) / 2),
             "branch_adjusted": self.game.players > 1 or self.game.designs_sequences,
         }
+
+    def preset(self) -> Values:
+        return super().preset() | {"fixed_targets": False, "temperature": PAPER_TEMPERATURE}

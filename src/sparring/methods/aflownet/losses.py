@@ -125,7 +125,7 @@ def flows_after_moves(
 
 
 def expected_balance(
-    log_flows: Tensor, log_policy: Tensor, legal: Tensor, after: Tensor
+    log_flows: Tensor, log_policy: Tensor, legal: Tensor, after: Tensor, adjustment: Tensor
 ) -> tuple[Tensor, Tensor]:
     """The residuals at N decisions, which are all zero just at the exact solution.
 
@@ -134,11 +134,11 @@ def expected_balance(
         log_policy: [N, A] the mover's. For the other seats it is a given, and gets no gradient.
         legal: [N, A] booleans.
         after: [N, A, P] from `flows_after_moves`.
+        adjustment: [N, 1] log n for the reward of Eq. 9, or 0 for that of Eq. 8.
 
     Returns:
         [N, A] of Eq. 4 for the mover, zero at illegal moves; [N, P - 1] of Eq. 5 for the others.
     """
-    adjustment = legal.sum(dim=1, keepdim=True).log()
     own = log_flows[:, :1] + log_policy + adjustment - after[:, :, 0]
     log_probs = torch.where(legal, log_policy.detach(), -torch.inf)
     expected = (log_probs[:, :, None] + after[:, :, 1:]).logsumexp(dim=1)

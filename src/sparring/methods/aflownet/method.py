@@ -2,6 +2,7 @@
 two-player zero-sum games". It plays whole games against itself, and balances the flows along them.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Literal
 
@@ -16,7 +17,8 @@ from sparring.base.machine import Allocation
 from sparring.exact.flows import FlowRewards
 from sparring.games import Game, Positions
 from sparring.learning import memory
-from sparring.learning.defaults.resolver import Need
+from sparring.learning.defaults.flow_paper import table_2
+from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.episodes.action_values import ActionValueDefaults, ActionValueMethod
 from sparring.learning.episodes.method import LARGEST_SCALE, TrajectorySettings
 from sparring.learning.episodes.trajectories import Trajectories
@@ -45,9 +47,19 @@ class AFlowNetSettings(TrajectorySettings):
     log_z_rate: float = Field(0.05, gt=0, le=1)
     """tb: an update takes log Z this share of the way to the value that balances its batch best."""
 
+    branch_adjusted: bool = True
+    """edb: divide a reward by the number of choices at each of the seat's turns (Eq. 9). Without
+    that, which is Eq. 8, a move gains by leading to many games."""
 
-VALUE_WEIGHT = 0.25
-"""The weight of the values that no objective reads. They are for search, and to be shown."""
+    value_weight: float = Field(0.25, ge=0, le=1000)
+    """The weight of the values that no objective reads. They are for search, and to be shown."""
+
+    scaled_logits: bool = True
+    """Multiply the network's outputs by half of reward_scale, so that they stay small."""
+
+    preset: Literal["none", "paper"] = "none"
+    """paper makes the loss, games, optimiser and ResNet of Jiralerspong et al. the defaults."""
+
 
 BATCH = 4096
 """Positions put to the network at once when it is only asked."""
@@ -60,10 +72,15 @@ class AFlowNetDefaults(ActionValueDefaults[AFlowNetSettings]):
     def relative_cost(self) -> float:
         return max(1.0, self.facts.choices / 3) if self.settings.objective == "edb" else 1.0
 
+    def preset(self) -> Values:
+        loss = {"whole_games": True, "value_weight": 0, "scaled_logits": False}
+        return table_2(self.game, self.network.kind) | loss | {"temperature": 1.5, "exploration": 0}
+
     def needs(self) -> Iterator[Need]:
         yield from super().needs()
         yield Need("whole_games decay log_z_rate", self.settings.objective == "tb", "objective=tb")
         yield Need("decay", not self.settings.whole_games, "whole_games=false")
+        yield Need("branch_adjusted", self.settings.objective == "edb", "objective=edb")
 
 
 class AFlowNet(ActionValueMethod[AFlowNetSettings]):
@@ -84,7 +101,8 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
             )
         super().__init__(game, settings, rng)
         self.log_z = self._usual_log_flow = settings.reward_scale * self.network.value_centre
-        self._errors = ErrorLog(game, FlowRewards(settings.reward_scale), self.read_flows)
+        rewards = FlowRewards(settings.reward_scale, branch_adjusted=settings.branch_adjusted)
+        self._errors = ErrorLog(game, rewards, self.read_flows)
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
@@ -105,7 +123,8 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
 
     @classmethod
     def logit_scale(cls, network: Network, settings: AFlowNetSettings) -> float:
-        return max(1.0, settings.reward_scale * network.value_unit / 2)
+        scale = max(1.0, settings.reward_scale * network.value_unit / 2)
+        return scale if settings.scaled_logits else 1.0
 
     def learn(self, progress: float) -> Mapping[str, float]:
         return self._errors.metrics(progress) | dict(super().learn(progress))
@@ -113,7 +132,7 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         is_tb = self.settings.objective == "tb"
         balance, value = self._trajectory_losses(steps) if is_tb else self._expected_losses(steps)
-        terms = {"balance_loss": (1.0, balance), "value_loss": (VALUE_WEIGHT, value)}
+        terms = {"balance_loss": (1.0, balance), "value_loss": (self.settings.value_weight, value)}
         loss, metrics = weighted_sum(terms)
         loss = loss / self.logit_scale(self.network, self.settings) ** 2
         return loss, metrics | ({"log_z": self.log_z} if is_tb else {})
@@ -154,7 +173,9 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         )
         log_policy, log_flows, values = self._predict(steps.observations[rows], steps.legal[rows])
         legal = torch.from_numpy(steps.legal[rows, : self.game.actions] > 0)
-        own, others = losses.expected_balance(log_flows, log_policy, legal, torch.from_numpy(after))
+        own, others = losses.expected_balance(
+            log_flows, log_policy, legal, torch.from_numpy(after), self._adjustment(legal)
+        )
         squares = own.square().sum(dim=1) / legal.sum(dim=1) + others.square().sum(dim=1)
         return squares.mean(), (values[:, 0] - log_flows[:, 0].detach()).square().mean()
 
@@ -166,8 +187,12 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         log_sums = logits.logsumexp(dim=1, keepdim=True)
         if self.settings.objective == "tb" and self.settings.whole_games:
             return logits - log_sums, values, values  # Such logits are learned only up to a shift.
-        own = log_sums - legal.sum(dim=1, keepdim=True).log() + self._usual_log_flow
+        own = log_sums - self._adjustment(legal) + self._usual_log_flow
         return logits - log_sums, torch.cat([own, values[:, 1:]], dim=1), values
+
+    def _adjustment(self, legal: Tensor) -> Tensor:
+        """[B, 1] the log of the number of legal moves if flows are branch-adjusted, or else 0."""
+        return legal.sum(dim=1, keepdim=True).log() * self.settings.branch_adjusted
 
     def _ask(self, positions: Positions) -> tuple[Floats, Floats]:
         """The log policy and the log flows, with no gradient, and within what flows can be."""
@@ -177,7 +202,9 @@ class AFlowNet(ActionValueMethod[AFlowNetSettings]):
         log_policy, log_flows = (torch.cat(column).numpy() for column in zip(*found, strict=True))
         low, high = self.network.lowest, self.network.highest
         scale = self.settings.reward_scale
-        return log_policy, log_flows.clip(scale * low, scale * high)
+        fan = 1 if self.settings.branch_adjusted else self.game.actions  # Of one move, at most.
+        most = scale * high + self.game.longest * math.log(fan)
+        return log_policy, log_flows.clip(scale * low, most)
 
     def read_flows(self, positions: Positions) -> tuple[Array, Array]:
         """The mover's log flow [B] and policy [B, A]."""

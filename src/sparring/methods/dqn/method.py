@@ -5,6 +5,7 @@ moves in some stored games to targets from a copy of the network that lags behin
 """
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import torch
@@ -12,6 +13,7 @@ from pydantic import Field
 from torch import Tensor
 
 from sparring.games import Game
+from sparring.learning.defaults.flow_paper import table_2
 from sparring.learning.defaults.resolver import Values
 from sparring.learning.episodes.action_values import ActionValueDefaults, ActionValueMethod
 from sparring.learning.episodes.method import LARGEST_SCALE, TrajectorySettings
@@ -35,6 +37,10 @@ class DqnSettings(TrajectorySettings):
     target_every: int = Field(16, ge=1, le=10**9)
     """Updates between two copies of the network into the one that gives the targets."""
 
+    preset: Literal["none", "paper"] = "none"
+    """paper makes the games, optimiser and ResNet of Jiralerspong et al. the defaults, with no
+    discount. They do not say how DQN explores, or how often its targets are renewed."""
+
 
 class DqnDefaults(ActionValueDefaults[DqnSettings]):
     tuned_as = (*ActionValueDefaults.tuned_as, "dqn")
@@ -44,10 +50,16 @@ class DqnDefaults(ActionValueDefaults[DqnSettings]):
         hurries = self.game.is_duel and self.game.quick_wins
         return super().shape() | {"discount": 0.98 if hurries else 1.0}
 
+    def preset(self) -> Values:
+        return table_2(self.game, self.network.kind) | {"discount": 1}
+
 
 class SoftDqnDefaults(DqnDefaults):
     tuned_as = ActionValueDefaults.tuned_as
     usual_scale = 20
+
+    def preset(self) -> Values:
+        return super().preset() | {"exploration": 0}
 
 
 class Dqn(ActionValueMethod[DqnSettings]):

@@ -23,6 +23,7 @@ from sparring.base.machine import Allocation
 from sparring.base.specs import split_folder_spec
 from sparring.games import CHANCE, FINISHED, Game, Positions
 from sparring.learning import memory
+from sparring.learning.defaults.flow_paper import table_2
 from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.episodes.trajectories import Decisions, Trajectories, children
 from sparring.learning.flow_errors import ErrorLog
@@ -80,6 +81,16 @@ class EFlowNetDefaults(FlowDefaults[EFlowNetSettings]):
         moves = max(3.0, self.facts.decisions * (2 if self.game.outcomes else 1))
         trace = round(1 - 3 / moves, 3)  # It reaches over a third of a game.
         return super().shape() | hidden | {"trace": trace}
+
+    def preset(self) -> Values:
+        """Against an opponent as in appendix E.1, and otherwise as in section 4.1."""
+        game, loss = self.game, {"fixed_targets": False, "logit_scale": 1, "trace": 0}
+        if game.players > 1:
+            values = table_2(game, self.network.kind) | {"temperature": 1.5, "exploration": 0}
+        else:
+            is_learned = game.outcomes and not game.hidden_information
+            values = super().preset() | {"transitions": "learned" if is_learned else "known"}
+        return values | loss | ({} if game.hidden_information else {"expectation": "sum"})
 
     def machine(self) -> Values:
         """An opponent's folder is stored in full, to say where the run's copy came from."""

@@ -31,12 +31,17 @@ MODEL = "model"
 """The name of the helper network that learns P_env."""
 
 
+class GFlowNetDefaults(FlowDefaults[FlowSettings]):
+    def preset(self) -> Values:
+        return super().preset() | {"optimizer.learning_rate": 1e-5}
+
+
 class GFlowNet(OneSeatMethod[F]):
     """Draws results in proportion to their rewards, and ignores chance. For one player."""
 
     name = "gflownet"
     settings_type: ClassVar[type[Settings]] = FlowSettings
-    defaults: ClassVar[type[Defaults[Any]]] = FlowDefaults
+    defaults: ClassVar[type[Defaults[Any]]] = GFlowNetDefaults
 
     def loss(self, steps: Trajectories) -> tuple[Tensor, Mapping[str, float]]:
         decisions = Decisions.of(steps)
@@ -112,6 +117,9 @@ class StochasticSettings(TransitionSettings):
 class StochasticDefaults(FlowDefaults[StochasticSettings]):
     def shape(self) -> Values:
         return super().shape() | {"merged": self.game.designs_sequences}
+
+    def preset(self) -> Values:
+        return super().preset() | {"transitions": "learned" if self.game.outcomes else "known"}
 
     def needs(self) -> Iterator[Need]:
         yield from super().needs()

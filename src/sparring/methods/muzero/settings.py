@@ -10,6 +10,7 @@ from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.defaults.sizing import SHORT_GAME, value_scale
 from sparring.learning.search_play.settings import SelfPlayDefaults, SelfPlaySettings
 from sparring.methods.muzero.networks import ModelSettings
+from sparring.nets.kinds import board_of
 from sparring.search import SearchSettings
 
 PLAY_SIMULATIONS = 20
@@ -38,11 +39,15 @@ PAPER: dict[str, object] = {
     "reuse": 10.24,
     "buffer": 80_000,
     "window": 1,
+    "optimizer.rule": "adam",
     "optimizer.learning_rate": 1e-4,
     "optimizer.final_rate": 1,
     "optimizer.weight_decay": 1e-4,
 }
 """Table 2 and appendix D.1 of Unverzagt 2023, for games of 8 moves. 8 steps are then an epoch."""
+
+PAPER_NETWORK: Values = {"network.width": 256, "network.blocks": 6, "network.projection": 500}
+"""The representation's ResNet. The dynamics are one dense layer here, and another ResNet there."""
 
 
 class MuZeroSettings(SelfPlaySettings):
@@ -68,7 +73,8 @@ class MuZeroSettings(SelfPlaySettings):
     """Whether the trained agent's search takes the model's mean over the game's symmetries."""
 
     preset: Literal["none", "paper"] = "none"
-    """paper makes the search, exploration, losses and optimiser of Unverzagt 2023 the defaults."""
+    """paper makes the search, exploration, losses, optimiser and representation of Unverzagt 2023
+    the defaults. The dynamics stay one dense layer, where the paper has a ResNet."""
 
     network: ModelSettings = ModelSettings()
     search: SearchSettings = SearchSettings(algorithm="gumbel", lookahead=False)
@@ -103,7 +109,9 @@ class MuZeroDefaults(SelfPlayDefaults[MuZeroSettings]):
         }
 
     def preset(self) -> Values:
-        return PAPER | {"exploring_moves": min(self.game.longest, 10_000)}
+        kind = "resnet" if board_of(self.game) else "mlp"
+        own = {"network.kind": kind, "exploring_moves": min(self.game.longest, 10_000)}
+        return PAPER | own | (PAPER_NETWORK if self.network.kind == "resnet" else {})
 
     def position_seconds(self) -> float:
         game, settings = self.game, self.settings

@@ -1,5 +1,6 @@
 """PCZero (Zhao, Tu and Xu 2022): AlphaZero's step with path consistency added to its loss."""
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -11,7 +12,7 @@ from sparring.base.settings import Settings
 from sparring.games import Game
 from sparring.learning import memory
 from sparring.learning.losses import Terms
-from sparring.learning.method import Method
+from sparring.learning.method import Arrays, Method
 from sparring.learning.network_method import NetworkMethod
 from sparring.learning.offline.method import OfflineLearner
 from sparring.learning.search_play.experience import BatchIndex, Experience
@@ -20,6 +21,8 @@ from sparring.methods.alphazero.method import AlphaZero, concatenate
 from sparring.methods.pczero.losses import feature_consistency, value_consistency, window_means
 from sparring.methods.pczero.search_path import SearchPathMeans
 from sparring.methods.pczero.settings import OfflinePCZeroDefaults, PCZeroDefaults, PCZeroSettings
+from sparring.methods.pczero.stream import Stream
+from sparring.nets.evaluators import Evaluator
 from sparring.nets.network import Network
 from sparring.search import SearchResult
 
@@ -65,7 +68,11 @@ class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
     defaults = PCZeroDefaults
 
     def __init__(self, game: Game, settings: PCZeroSettings, rng: np.random.Generator) -> None:
+        at_first = copy.deepcopy(rng)
         super().__init__(game, settings, rng)
+        self.stream: Stream | None = None
+        if settings.played_by == "alphazero":
+            self.stream = self.saved["stream"] = Stream(self, at_first)
         if settings.path == "searched":
             bounds = self.network.lowest, self.network.highest
             self.search_path = SearchPathMeans(self.buffer, settings, bounds)
@@ -75,6 +82,8 @@ class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
     @classmethod
     def allocations(cls, game: Game, settings: PCZeroSettings) -> Iterator[Allocation]:
         yield from super().allocations(game, settings)
+        if settings.played_by == "alphazero":
+            yield from settings.network.allocations(game)
         if settings.path == "searched":
             later = min(settings.later, settings.search.simulations)
             places = settings.games * (3 * min(settings.earlier, game.longest) + later)
@@ -90,6 +99,27 @@ class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
         if self.search_path:
             self.search_path.add(concatenate(collected))
         return metrics
+
+    def learn(self, progress: float) -> Mapping[str, float]:
+        if self.stream:
+            self.stream.learn(progress)
+        return super().learn(progress)
+
+    def snapshot(self) -> Evaluator:
+        return self.stream.player.snapshot() if self.stream else super().snapshot()
+
+    def playing_weights(self) -> Arrays:
+        return self.stream.player.playing_weights() if self.stream else super().playing_weights()
+
+    def set_weights(self, weights: Arrays) -> None:
+        super().set_weights(weights)
+        if self.stream:
+            self.stream.player.set_weights(weights)
+
+    def move_to(self, device: str) -> None:
+        super().move_to(device)
+        if self.stream:
+            self.stream.player.move_to(device)
 
 
 class OfflinePCZero(_Consistent, OfflineLearner[PCZeroSettings]):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from sparring.agents.searching import SearchAgent
 from sparring.base.arrays import Floats
@@ -161,6 +162,12 @@ class AmcpgA(ReinforceB):
 
     def combine(self, returns: Floats) -> Floats:
         return np.nanmin(returns, axis=1)
+
+    def expected_estimates(self, values: Tensor) -> Tensor:
+        """The worst of k + 1 games is a win with probability p^(k + 1), if each is with p."""
+        span = 2 * self.network.value_unit
+        p = (0.5 + values / span).clamp(0, 1)
+        return values - span * (p - p ** (self.settings.k + 1))
 
     def floor(self) -> float:
         return -np.inf if self.game.early_rewards else self.game.min_return

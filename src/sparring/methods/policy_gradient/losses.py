@@ -14,8 +14,8 @@ def advantages(returns: Tensor, values: Tensor, offset: float) -> Tensor:
     """[B] R - v(s) - offset. A baseline leaves the mean gradient as it is, with less noise.
 
     Args:
-        returns, values: [B] R, and the network's value, for the player who moved.
-        offset: the usual R - v(s). A worst case lies far below the value.
+        returns, values: [B] R, and the mean R by the network's value, for the player who moved.
+        offset: the usual difference of the two.
     """
     return returns - values.detach() - offset
 

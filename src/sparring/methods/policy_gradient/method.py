@@ -96,7 +96,7 @@ class PolicyGradient(NetworkMethod[S]):
         super().__init__(game, settings, rng)
         self._played: Sequence[_Played] = ()
         self._offset = 0.0
-        """The last step's mean of return less value."""
+        """The last step's mean of R less its baseline."""
 
     def collect(self, shard: Shard, actor: Evaluator) -> _Played:
         settings = self.settings
@@ -163,14 +163,19 @@ class PolicyGradient(NetworkMethod[S]):
         moves = torch.from_numpy(steps.actions[rows])
 
         log_policy = masked_log_softmax(logits, legal)
-        gains = advantages(returns, values, self._offset) if settings.baseline else returns
+        expected = self.expected_estimates(values)
+        gains = advantages(returns, expected, self._offset) if settings.baseline else returns
         errors = {"value_loss": squared_error(values, wanted, unit)}
         if action_values is not None:
             errors["q_loss"] = squared_error(at(action_values, moves), wanted, unit)
         of_policy = policy_gradient_loss(log_policy, moves, gains / unit, settings.entropy)
         losses = of_policy * weights + settings.value_weight * sum(errors.values())
-        metrics = {"estimate": returns, "surprise": advantages(returns, values, 0.0)}
+        metrics = {"estimate": returns, "surprise": advantages(returns, expected, 0.0)}
         return losses, metrics | {"entropy": entropy(log_policy.detach()), **errors}
+
+    def expected_estimates(self, values: Tensor) -> Tensor:
+        """[B] the baseline: the mean of R, in positions that are worth `values` [B]."""
+        return values
 
     def heads(self, network: Network, observations: Floats) -> Heads:
         """What the network gives, at the precision and the temperature of training."""

@@ -157,6 +157,11 @@ class PlayoutDefaults(EstimatorDefaults):
 
 
 class CriticDefaults(GradientDefaults[CriticSettings]):
+    def preset(self) -> Values:
+        """Eq. 12. The paper gives the critic's loss no weight, and with 0 it would never learn."""
+        update = {name: value for name, value in PAPER.items() if name != "value_weight"}
+        return update | {"minimum": "hard", "trace": 0}
+
     def needs(self) -> Iterator[Need]:
         yield from super().needs()
         yield Need("softness", self.settings.minimum == "soft", "minimum=soft")
