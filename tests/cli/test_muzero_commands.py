@@ -1,7 +1,6 @@
 """MuZero through the commands."""
 
 import io
-import json
 
 import numpy as np
 import pytest
@@ -119,14 +118,14 @@ def test_what_it_cannot_do_is_refused(tmp_path):
     assert not any(tmp_path.iterdir())
 
 
-def test_reproduce_gives_every_arm_the_same_steps_and_the_three_figures(tmp_path, monkeypatch):
-    monkeypatch.setattr(muzero_exploration, "LOOKS", 2)
+def test_reproduce_gives_every_arm_the_same_steps_and_judges_each_claim(tmp_path, monkeypatch):
+    monkeypatch.setattr(muzero_exploration, "LOOKS", 1)
     monkeypatch.setattr(muzero_exploration, "SIMULATIONS", 1)
     tiny = "--seeds", 2, "--minutes", 0.01, "--threads", 1, "--out", tmp_path, "--json"
-    rows = command("reproduce", "muzero-exploration", *tiny).json["rows"]
-    means = {(row["arm"], row["figure"]): row["mean"] for row in rows}
-    bad, more = muzero_exploration.BAD, muzero_exploration.DIRICHLET
-    assert means["no-dirichlet", more] == means["no-dirichlet", bad] - means["exploring", bad]
+    report = command("reproduce", "muzero-exploration", *tiny).json
+    means = {(row["arm"], row["figure"]): row["mean"] for row in report["rows"]}
+    bad, dirichlet = muzero_exploration.BAD, report["claims"][2]
+    assert dirichlet["mean"] == means["no-dirichlet", bad] - means["exploring", bad]
     assert means["not-exploring", bad] > 2000
-    for path in tmp_path.glob("tictactoe/*/*/result.json"):
-        assert [step for step, _ in json.loads(path.read_text())["curves"][bad]] == [1, 2]
+    assert len(report["claims"]) == 5
+    assert {means[arm, "Steps"] for arm in muzero_exploration.ARMS} == {1}

@@ -6,10 +6,11 @@ from support import command, refusal
 from sparring import Positions, load_game
 from sparring.experiments.papers import pc_offline, pc_online
 from sparring.games.notation import Notation
+from sparring.methods.pczero.method import PCZero
 from sparring.methods.pczero.settings import PCZeroSettings
 from sparring.store.manifest import read_manifest
 
-TINY = "--seeds", 2, "--minutes", 0.002, "--threads", 1, "--json"
+TINY = "--seeds", 2, "--minutes", 0.02, "--threads", 1, "--json"
 
 
 def rows_of(*args):
@@ -44,14 +45,23 @@ def test_offline_finds_the_game_and_gives_every_arm_the_same_steps(tmp_path, mon
     assert "Give more" in refusal("reproduce", "pc-offline", "--records", file)
 
 
-def test_online_keeps_earlier_agents_and_rates_them(tmp_path, monkeypatch):
-    monkeypatch.setattr(pc_online, "GAME", "tictactoe")
+def test_the_stream_keeps_earlier_agents_and_rates_them(tmp_path, monkeypatch):
+    monkeypatch.setattr(pc_online, "SIZE", 4)
     monkeypatch.setattr(pc_online, "STAGES", (50,))
-    monkeypatch.delitem(pc_online.METHODS.settings, "pczero")
-    rows = rows_of("pc-online", "--out", tmp_path)
-    assert 0 <= rows["hex-8", "mcts-pczero", "Against alphazero, %"]["mean"] <= 100
-    assert command("analyze", tmp_path / "hex-8/alphazero/seed-0/at-50", "--json").json["best"]
+    monkeypatch.delitem(pc_online.SHARING.settings, "both")
+    rows = rows_of("pc-stream", "--opponent", "random", "--out", tmp_path)
+    assert 0 <= rows["hex-4", "value", "Against alphazero, %"]["mean"] <= 100
+    assert rows["hex-4", "value", pc_online.OPPONENT]["mean"] > 50
+    assert command("analyze", tmp_path / "hex-4/alphazero/seed-0/at-50", "--json").json["best"]
     assert pc_online.ELO in (tmp_path / "comparison-1.json").read_text()
+
+
+def test_the_online_arms_differ_in_one_setting_each():
+    game, shared = load_game("hex:size=8"), {"preset": "paper"} | pc_online.SMALLER
+    arms = pc_online.METHODS.settings.values()
+    plain, played, searched = (PCZero.choose_settings(game, shared | a, None).flat() for a in arms)
+    assert played.items() - plain.items() == {("value_consistency", 3)}
+    assert searched.items() - played.items() == {("path", "searched")}
 
 
 def test_the_windows_are_table_2s():
@@ -60,7 +70,7 @@ def test_the_windows_are_table_2s():
 
 
 def test_an_engine_that_cannot_start_is_refused_before_any_training(tmp_path, monkeypatch):
-    monkeypatch.setattr(pc_online, "GAME", "othello")
+    monkeypatch.setattr(pc_online, "SIZE", 4)
     engine = f"gtp:{tmp_path / 'no-such-engine'}"
     assert "no program" in refusal(
         "reproduce", "pc-window", "--opponent", engine, "--out", tmp_path / "x"

@@ -21,7 +21,7 @@ from sparring.base.errors import InputError, quoted
 from sparring.base.paths import expanded
 from sparring.base.settings import flatten
 from sparring.base.specs import show_value
-from sparring.experiments.experiment import Lab, claimed, require_seeds
+from sparring.experiments.experiment import claimed, require_seeds, train_or_resume
 from sparring.games import Game, Positions, load_game
 from sparring.judge.arena.journal import note_beside
 from sparring.judge.arena.matches import play_out
@@ -150,10 +150,9 @@ def compare(
         folders = {}
         # Seed by seed, so that a machine which slows down does so for every arm.
         for seed, (number, name) in itertools.product(range(seeds), enumerate(arms, 1)):
-            lab = Lab(folder / f"{number}-{_folder_name(name)}", seed, threads, watch, minutes)
-            run = folders[name, seed] = lab.folder / f"seed-{seed}"
+            run = folders[name, seed] = folder / f"{number}-{_folder_name(name)}" / f"seed-{seed}"
             if not _is_finished(run):
-                lab.train(run.name, game, steps=steps, **arms[name])
+                train_or_resume(run, game, seed, threads, watch, {"steps": steps, **arms[name]})
         order = list(itertools.product(arms, range(seeds)))
         runs = [folders[run] for run in order]
         option = "" if sims else "sims=0"

@@ -1,10 +1,10 @@
-"""An experiment's table, of means over the seeds beside what its paper found, and its plot."""
+"""An experiment's verdicts, its means over the seeds beside what its paper found, and its plot."""
 
 import io
 import math
 import textwrap
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,17 +13,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sparring.experiments.claims import Claim
 from sparring.experiments.experiment import Case, Experiment, Result
 from sparring.judge.intervals import Mean
 
 Results = Mapping[Case, Sequence[Result]]
 """For each case, a result for each seed."""
 
+TABLE, PLOT = "table.md", "plot.png"
+
 
 @dataclass(frozen=True)
 class Report:
     rows: list[dict[str, Any]]
     """Each has `task`, `figure`, `arm`, `mean`, `low`, `high`, `count` (of seeds) and `paper`."""
+
+    claims: list[dict[str, Any]]
+    """Each has `task`, `claim`, `paper`, `mean`, `low`, `high`, `count`, `verdict` and `reason`."""
 
     text: str
     """The tables, as Markdown."""
@@ -33,10 +39,14 @@ class Report:
 
     def as_dict(self) -> dict[str, Any]:
         """The report, ready for JSON."""
-        return {"table": str(self.table), "plot": str(self.plot), "rows": self.rows}
+        files = {"table": str(self.table), "plot": str(self.plot)}
+        return files | {"rows": self.rows, "claims": self.claims}
 
 
-def summarize(experiment: Experiment, command: str, folder: Path, results: Results) -> Report:
+def summarize(
+    experiment: Experiment, command: str, folder: Path, results: Results, *, is_short: bool
+) -> Report:
+    """`is_short` says that the runs were under the full size."""
     rows, means = [], defaultdict[str, dict[str, dict[str, Mean]]](dict)
     for (task, arm), seeds in results.items():
         for figure in seeds[0].figures:
@@ -46,16 +56,36 @@ def summarize(experiment: Experiment, command: str, folder: Path, results: Resul
             rows.append(
                 {"task": task, "figure": figure, "arm": arm, **mean.as_dict(), "paper": paper}
             )
+    claims, verdicts = [], [["Task", "Claim", "The paper", "Here", "Verdict"]]
+    for task, claim, found in _measured_claims(experiment, results):
+        verdict, reason = claim.verdict(found, is_short=is_short)
+        about = {"task": task, "claim": claim.says, "paper": claim.paper}
+        claims.append(about | found.as_dict() | {"verdict": verdict, "reason": reason})
+        verdicts.append([*about.values(), _cell(found), f"{verdict}: {reason}"])
     parts = [
         f"# {experiment.question}",
         f"{experiment.source}.",
         f"Means over the seeds, with 95% intervals, from `{command}`.",
         experiment.notes,
+        "## Claims\n\nA difference between arms is taken within each seed.",
+        _markdown(verdicts),
     ]
     for task, figures in means.items():
         arms = [case.arm for case in results if case.task == task]
         parts.append(f"## {task}\n\n{_table(experiment, task, arms, figures)}")
-    return Report(rows, "\n\n".join(parts) + "\n", folder / "table.md", folder / "plot.png")
+    return Report(rows, claims, "\n\n".join(parts) + "\n", folder / TABLE, folder / PLOT)
+
+
+def _measured_claims(experiment: Experiment, results: Results) -> Iterator[tuple[str, Claim, Mean]]:
+    for task in dict.fromkeys(case.task for case in results):
+        for claim in experiment.claims(task):
+            figures = {
+                case.arm: [result.figures[claim.figure] for result in seeds]
+                for case, seeds in results.items()
+                if case.task == task and claim.figure in seeds[0].figures
+            }
+            if figures.keys() >= {*claim.arms, *claim.less}:
+                yield task, claim, claim.measure(figures)
 
 
 def _table(
@@ -65,8 +95,13 @@ def _table(
     for figure, means in figures.items():
         cells = [_cell(means[arm]) if arm in means else "" for arm in arms]
         lines.append([figure, *cells, experiment.published.get((task, figure), "")])
+    return _markdown(lines)
+
+
+def _markdown(lines: list[list[str]]) -> str:
+    """A table, whose first line is its heading."""
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
+    lines = [lines[0], ["-" * width for width in widths], *lines[1:]]
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
 
 

@@ -1,15 +1,17 @@
 """Running an experiment: every case with every seed. What is done already is not done again."""
 
-import itertools
+import functools
+import logging
 import pkgutil
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
 import pydantic
 
-from sparring.base.errors import InputError, unknown
+from sparring.base.errors import InputError, counted, unknown
 from sparring.base.paths import expanded
 from sparring.experiments.experiment import (
     Case,
@@ -23,21 +25,23 @@ from sparring.experiments.experiment import (
     require_seeds,
     write_model,
 )
-from sparring.experiments.report import Report, draw, summarize
+from sparring.experiments.report import PLOT, TABLE, Report, draw, summarize
 from sparring.native.threads import thread_count
-from sparring.text.outputs import writing
+from sparring.text.outputs import refuse_unwritable, writing
 from sparring.training.budget import budget_of
 from sparring.training.loop import Watcher
 
 EXPERIMENTS = {
     "adversarial-pg": "adversarial_pg:EXPERIMENT",
+    "flow-adjustment": "flow_connect4:ADJUSTMENT",
+    "flow-connect4": "flow_connect4:CONNECT4",
+    "flow-convergence": "flow_tictactoe:CONVERGENCE",
     "flow-tfbind": "flow_tfbind:EXPERIMENT",
-    "flow-connect4": "flow_games:CONNECT4",
-    "flow-convergence": "flow_games:CONVERGENCE",
-    "flow-tictactoe": "flow_games:TICTACTOE",
+    "flow-tictactoe": "flow_tictactoe:TICTACTOE",
     "muzero-exploration": "muzero:EXPERIMENT",
     "pc-offline": "pc_offline:EXPERIMENT",
     "pc-online": "pc_online:ONLINE",
+    "pc-stream": "pc_online:STREAM",
     "pc-window": "pc_online:WINDOW",
     "policy-iteration": "policy_iteration:EXPERIMENT",
     "rnad-entropy": "rnad:ENTROPY",
@@ -45,7 +49,14 @@ EXPERIMENTS = {
 }
 """Where each is, in `papers`."""
 
-PLAN, RESULT = "experiment.json", "result.json"
+PLAN = "experiment.json"
+
+QUICK_MINUTES = 15.0
+
+DESIGN = 2
+"""It rises when the experiments' arms change, so that old results never mix with new ones."""
+
+log = logging.getLogger("sparring")
 
 
 class Plan(pydantic.BaseModel, frozen=True):
@@ -54,6 +65,7 @@ class Plan(pydantic.BaseModel, frozen=True):
     seeds: int
     minutes: float | None
     inputs: Inputs = Inputs()
+    design: int = 1
 
     def __str__(self) -> str:
         minutes = "" if self.minutes is None else f" --minutes {self.minutes:g}"
@@ -72,8 +84,8 @@ class Together(pydantic.BaseModel, frozen=True):
 def reproduce(
     name: str,
     *,
-    size: str = "quick",
-    seeds: int = 3,
+    size: str | None = None,
+    seeds: int = 5,
     minutes: float | None = None,
     table: str | Path | None = None,
     records: str | Path | Sequence[str | Path] | None = None,
@@ -83,32 +95,45 @@ def reproduce(
     overwrite: bool = False,
     watch: Watcher | None = None,
 ) -> Report:
-    """Run a paper's experiment, and write its table and its plot. Call it again to resume.
+    """Run a paper's experiment, judge its claims, and write its table and its plot.
+
+    Call it again to resume, or to add seeds.
 
     Args:
-        size: `quick` takes at most 30 minutes; `paper` has the paper's steps and settings.
-        minutes: for all the training at the quick size, in place of the experiment's own.
+        size: `full`, the default, is large enough to settle the claims, and may take hours.
+            `quick` is the same with fewer steps and games. `paper` has the paper's, and takes days.
+        minutes: about how long one core is to take at the quick size, which it implies.
         table, records, opponent: a score table, game records and an agent, for the experiments
             that take them.
         out: a folder; by default `runs/NAME-SIZE`.
         overwrite: whether the table and the plot may replace files that differ from them.
         watch: called with the status of whichever run is training.
     """
-    name, size, threads = name.strip().lower(), size.strip().lower(), thread_count(threads)
+    name, threads = name.strip().lower(), thread_count(threads)
     if name not in EXPERIMENTS:
         raise unknown("experiment", name, EXPERIMENTS)
     experiment: Experiment = pkgutil.resolve_name(f"{__package__}.papers.{EXPERIMENTS[name]}")
     paths = [records] if isinstance(records, str | Path) else records or ()
     inputs = Inputs.model_validate({"table": table, "records": paths, "opponent": opponent})
-    minutes = experiment.minutes if minutes is None and size == "quick" else minutes
     plan = _plan(name, size, seeds, minutes, inputs)
     _refuse_other_inputs(name, experiment, inputs)
-    cases = experiment.cases(inputs) if callable(experiment.cases) else experiment.cases
+    folder = Path("runs", f"{name}-{plan.size}") if out is None else expanded(out)
+    lab = Lab(
+        folder, None if plan.size == "paper" else 1.0, threads=threads, watch=watch, inputs=inputs
+    )
+    cases = experiment.cases(lab) if callable(experiment.cases) else experiment.cases
+    full_minutes = experiment.minutes * len(cases) * seeds
+    if plan.minutes:
+        lab = replace(lab, scale=plan.minutes / full_minutes)
 
-    folder = Path("runs", f"{name}-{size}") if out is None else expanded(out)
-    with claimed(folder, plan, PLAN):
-        results = _run_cases(experiment, cases, plan, folder, threads, watch)
-        report = summarize(experiment, str(plan), folder, results)
+    with claimed(folder, plan, PLAN, functools.partial(_follows, plan, folder, overwrite)):
+        if plan.size == "full":
+            log.warning(
+                f"In all, this takes one core about {counted(round(full_minutes), 'minute')}."
+            )
+        results = _run_cases(experiment, cases, lab, seeds)
+        is_short = lab.scale is not None and lab.scale < 1
+        report = summarize(experiment, str(plan), folder, results, is_short=is_short)
         outputs = {report.table: report.text.encode(), report.plot: draw(experiment, results)}
         for path, data in outputs.items():
             if not (path.is_file() and path.read_bytes() == data):
@@ -117,14 +142,32 @@ def reproduce(
     return report
 
 
-def _plan(name: str, size: str, seeds: int, minutes: float | None, inputs: Inputs) -> Plan:
+def _plan(name: str, size: str | None, seeds: int, minutes: float | None, inputs: Inputs) -> Plan:
+    usual = "full" if minutes is None else "quick"
+    size = usual if size is None else size.strip().lower()
     if size not in get_args(Size):
         raise unknown("size", size, get_args(Size))
     require_seeds(seeds)
-    if size == "paper" and minutes is not None:
-        raise InputError("The paper's size counts steps. Leave out --minutes, or --size.")
+    if size != "quick" and minutes is not None:
+        raise InputError(f"--size {size} counts steps. Leave out --minutes, or --size.")
     budget_of(minutes, None)
-    return Plan(name=name, size=size, seeds=seeds, minutes=minutes, inputs=inputs)
+    minutes = minutes or (QUICK_MINUTES if size == "quick" else None)
+    return Plan(name=name, size=size, seeds=seeds, minutes=minutes, inputs=inputs, design=DESIGN)
+
+
+def _follows(plan: Plan, folder: Path, overwrite: bool, earlier: Plan) -> bool:
+    """Whether a plan can go on from an earlier one. Seeds that share no minutes can be added."""
+    if earlier.design != plan.design:
+        raise InputError(
+            f"{folder} was begun by another version of Sparring, whose experiments differ. Its "
+            "runs still open, but name another folder with --out."
+        )
+    if plan.minutes or earlier.seeds == plan.seeds:
+        return str(earlier) == str(plan)
+    if is_same := str(earlier.model_copy(update={"seeds": plan.seeds})) == str(plan):
+        for name in (TABLE, PLOT):  # Now, and not after hours.
+            refuse_unwritable(folder / name, overwrite=overwrite)
+    return is_same
 
 
 def _refuse_other_inputs(name: str, experiment: Experiment, inputs: Inputs) -> None:
@@ -137,34 +180,21 @@ def _refuse_other_inputs(name: str, experiment: Experiment, inputs: Inputs) -> N
 
 
 def _run_cases(
-    experiment: Experiment,
-    cases: Sequence[Case],
-    plan: Plan,
-    folder: Path,
-    threads: int,
-    watch: Watcher | None,
+    experiment: Experiment, cases: Sequence[Case], lab: Lab, seeds: int
 ) -> dict[Case, list[Result]]:
-    seeds = range(plan.seeds)
-    minutes = plan.minutes and plan.minutes / (len(cases) * plan.seeds)
-
-    def lab(case: Case, seed: int) -> Lab:
-        place = folder / case.task / case.arm / f"seed-{seed}"
-        return Lab(place, seed, threads, watch, minutes, plan.inputs)
-
-    results: dict[Case, list[Result]] = {case: [] for case in cases}
-    for case, seed in itertools.product(cases, seeds):
-        if not (path := lab(case, seed).folder / RESULT).exists():
-            write_model(path, experiment.measure(case, lab(case, seed)))
-        results[case].append(read_model(path, Result))
-    if experiment.compare is None:
-        return results
-    for seed in seeds:
-        if not (path := folder / f"comparison-{seed}.json").exists():
-            found = experiment.compare({case: lab(case, seed) for case in cases})
-            write_model(path, Together(results=list(found.items())))
-        for case, more in read_model(path, Together).results:
-            own = results.setdefault(case, [Result()] * plan.seeds)
-            own[seed] = Result(
-                figures=own[seed].figures | more.figures, curves=own[seed].curves | more.curves
-            )
+    """Seed after seed, so that an experiment which is cut short has whole ones."""
+    results: dict[Case, list[Result]] = {}
+    for seed in range(seeds):
+        labs = {case: replace(lab, case=case, seed=seed) for case in cases}
+        found = {
+            case: each.once("result", functools.partial(experiment.measure, each))
+            for case, each in labs.items()
+        }
+        if experiment.compare:
+            if not (path := lab.root / f"comparison-{seed}.json").exists():
+                write_model(path, Together(results=list(experiment.compare(labs).items())))
+            for case, more in read_model(path, Together).results:
+                found[case] = found.get(case, Result()) | more
+        for case, result in found.items():
+            results.setdefault(case, []).append(result)
     return results

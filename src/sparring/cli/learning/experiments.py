@@ -110,11 +110,15 @@ def reproduce_command(
         typer.Argument(metavar="NAME", help="Such as rnad-entropy. A wrong name lists them all."),
     ],
     size: Annotated[
-        str, typer.Option(metavar="quick|paper", help="At most 30 minutes, or as in the paper.")
-    ] = "quick",
-    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each case.")] = 3,
+        str | None,
+        typer.Option(
+            metavar="quick|full|paper",
+            help="15 minutes; hours, to settle the claims; or days.  [default: full]",
+        ),
+    ] = None,
+    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each case.")] = 5,
     minutes: Annotated[
-        float | None, typer.Option(metavar="T", help="For all training at the quick size.")
+        float | None, typer.Option(metavar="T", help="The quick size, in about this time.")
     ] = None,
     table: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A score table, for flow-tfbind.")
@@ -130,7 +134,7 @@ def reproduce_command(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Run a paper's experiment, and write a table and a plot.
+    """Run a paper's experiment, judge its claims, and write a table and a plot.
 
     After Ctrl-C, the same command goes on where it stopped.
 

@@ -3,79 +3,76 @@
 import functools
 import itertools
 import logging
-from collections.abc import Mapping
+import statistics
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from sparring.agents import Agent
 from sparring.base.errors import InputError
-from sparring.experiments.experiment import (
-    Case,
-    Experiment,
-    Inputs,
-    Lab,
-    Result,
-    read_model,
-    write_model,
-)
-from sparring.games import Positions, load_game
+from sparring.experiments.claims import Claim
+from sparring.experiments.experiment import Case, Experiment, Lab, Result
+from sparring.experiments.matches import score, searching
+from sparring.games import load_game
 from sparring.games.builtin.hex import Hex
-from sparring.judge.arena.matches import play_out
-from sparring.judge.arena.openings import choose_openings
 from sparring.records import GameRecords, read_records
-from sparring.store.loading import load_agent
-from sparring.store.manifest import read_manifest
-from sparring.training.status import Status
 
 BOARDS = {"hex-9": "hex:size=9", "hex-11": "hex:size=11"}
 
-START = Case("start", "supervised")
+START = Case("hex-9", "start")
 
-KS = (1, 3)
+K = 3
 
-ARMS: dict[str, tuple[str, dict[str, object]]] = {
-    "reinforce-v": ("reinforce-v", {}),
-    "reinforce-a": ("reinforce-a", {}),
-    **{f"{m}-k{k}": (m, {"k": k}) for k in KS for m in ("reinforce-b", "amcpg-a", "amcpg-b")},
+ARMS: dict[str, dict[str, object]] = {
+    "reinforce-v": {},
+    "reinforce-a": {},
+    "reinforce-b": {"k": K},
+    "amcpg-a": {"k": K},
+    "amcpg-b": {"k": K},
+    "adversarial-actor-critic": {},
 }
+"""By method."""
 
-RIVALS = ("reinforce", "reinforce-b", "reinforce-v", "reinforce-a")
-"""What the claim compares with: the arms whose names begin with one of these."""
+REINFORCE, AMCPG = ("reinforce-v", "reinforce-a", "reinforce-b"), ("amcpg-a", "amcpg-b")
 
-PAPER_ITERATIONS, PAPER_GAP, PAPER_UPDATES, PAPER_TEACHER_STEPS = 400, 10, 100_000, 20_000
+ITERATIONS, LOOKS, PAPER_LOOKS = 400, 8, 40
 
-QUICK_CHECKS, QUICK_OPPONENT_GAP = 4, 75
-"""Matches against the start in a run; and iterations between those against the slower opponent."""
+RATES, TRIED_ON = (0.001, 0.003, 0.01), ("reinforce-v", "amcpg-a")
+"""The paper's rate came from a grid search, and so does that of our smaller network."""
 
-QUICK_START: dict[str, object] = {"network.kind": "bridges", "blocks": 0, "learning_rate": 0.006}
+START_STEPS, PAPER_START_STEPS, TEACHER_STEPS, PAPER_TEACHER_STEPS = 1000, 6250, 3000, 20_000
+"""A step of the start is 16 updates."""
 
-QUICK_SETTINGS = {
-    "games": 64,
-    "opening_moves": 1,
-    "fewest_opening_moves": 1,
-    "learning_rate": 5e-4,
+START_SETTINGS: dict[str, object] = {
+    "network.kind": "bridges-paper",
+    "batch": 64,
+    "updates": 16,
+    "value_weight": 0,
+    "rule": "adam",
+    "learning_rate": 0.001,
+    "final_rate": 1,
+    "weight_decay": 0,
 }
+"""Appendix B.1."""
 
-ITERATION_SECONDS = 0.15
-"""Roughly, on two cores at the quick size, as a mean over the arms and the boards."""
+SMALLER: dict[str, object] = {"network.kind": "bridges", "network.blocks": 0}
 
-START_TIMES = 2
-"""The start, and its teacher if it needs one, each take this many arms' time."""
+GAMES, OPPONENT_GAMES = 600, {"hex-9": 400, "hex-11": 200}
+"""Of a match. On the larger board Wolve is slower, and wins against it are rarer and vary less."""
 
-OPPONENT, OWN_START = "Wins against the opponent, %", "Wins against the start, %"
-BY_TIME = ", by time"
+OPPONENT, HEURISTIC = "Wins against the opponent, %", "Wins against heuristic, %"
+OWN_START = "Wins against the start, %"
 
 log = logging.getLogger("sparring")
 
 
-def cases(inputs: Inputs) -> list[Case]:
+def cases(lab: Lab) -> list[Case]:
     _hex_games.cache_clear()  # The files may have changed since an earlier call.
-    if inputs.records:
-        _hex_games(inputs.records)
+    if lab.inputs.records:
+        _hex_games(lab.inputs.records)
     for board in BOARDS.values():
-        inputs.try_opponent(board, "heuristic")
-    return [START, *itertools.starmap(Case, itertools.product(BOARDS, ARMS))]
+        lab.inputs.try_opponent(board)
+    return list(itertools.starmap(Case, itertools.product(BOARDS, [START.arm, *ARMS])))
 
 
 @functools.lru_cache(1)
@@ -90,103 +87,75 @@ def _hex_games(paths: tuple[Path, ...]) -> GameRecords:
     return chosen
 
 
-def measure(case: Case, lab: Lab) -> Result:
-    return _train_start(lab) if case == START else _train_arm(case, lab)
+def measure(lab: Lab) -> Result:
+    if lab.case == START:
+        _train_start(lab)
+    if lab.case.arm == START.arm:
+        return _against_others(lab, _start(lab))
+    trained = lab.once("trained", lambda: _train_arm(lab, lab.case.arm, _rate(lab)))
+    return trained | _against_others(lab, lab.run)
 
 
-def _train_start(lab: Lab) -> Result:
+def _start(lab: Lab) -> Path:
+    """Every arm of a seed starts from this run, on both boards."""
+    return replace(lab, case=START).run
+
+
+def _train_start(lab: Lab) -> None:
     records: GameRecords | Path
     if lab.inputs.records:
         records = _hex_games(lab.inputs.records)
         game = records.game
     else:
-        game = load_game(BOARDS["hex-9"])
-        budget = lab.budget(PAPER_TEACHER_STEPS, START_TIMES)
+        game, steps = load_game(BOARDS[START.task]), lab.count(TEACHER_STEPS, PAPER_TEACHER_STEPS)
         quick = {"network.kind": "pattern"}  # It is here for its games, and plays the most.
-        records = lab.train("teacher", game, method="alphazero", settings=quick, **budget).run
-    settings = QUICK_START
-    if not lab.minutes:  # Appendix B.1.
-        settings = {"network.kind": "bridges-paper", "batch": 64, "updates": 16, "value_weight": 0}
-        settings |= {"learning_rate": 0.001, "final_rate": 1, "weight_decay": 0}
-    options = {"settings": settings, **lab.budget(PAPER_UPDATES // 16, START_TIMES)}
-    run, figures = lab.train("run", game, method="supervised", records=records, **options).run, {}
-    for task, board in BOARDS.items():
-        with load_agent(lab.inputs.opponent or "heuristic", board) as opponent:
-            bare = load_agent(f"{run}:sims=0", board, threads=lab.threads)
-            figures[f"{OPPONENT}, on {task}"] = _wins(bare, opponent, lab)
+        records = lab.train("teacher", game, method="alphazero", settings=quick, steps=steps).run
+    settings = START_SETTINGS | ({} if lab.is_paper else SMALLER)
+    steps = lab.count(START_STEPS, PAPER_START_STEPS)
+    lab.train("run", game, method="supervised", records=records, settings=settings, steps=steps)
+
+
+def _train_arm(lab: Lab, method: str, rate: float) -> Result:
+    game, start = load_game(BOARDS[lab.case.task]), _start(lab)
+
+    def look(agent: Agent) -> dict[str, float]:
+        figures = {OWN_START: score(lab, game, agent, searching(start, 0), GAMES)}
+        if lab.is_paper and (opponent := lab.inputs.opponent):
+            figures[OPPONENT] = score(lab, game, agent, opponent, OPPONENT_GAMES[lab.case.task])
+        return figures
+
+    settings = lab.preset(SMALLER) | ARMS[method] | {"learning_rate": rate}
+    looks, steps = PAPER_LOOKS if lab.is_paper else LOOKS, lab.count(ITERATIONS)
+    found = lab.follow(game, look, looks, method=method, init=start, settings=settings, steps=steps)
+    return found | Result(figures={"Learning rate": rate})
+
+
+def _rate(lab: Lab) -> float:
+    """The rate at which a method of each kind gains the most on its start, with the first seed."""
+
+    def gain(rate: float, method: str) -> float:
+        trial = replace(lab, case=Case(START.task, f"trial-{method}-{rate}"), seed=0)
+        return trial.once("result", lambda: _train_arm(trial, method, rate)).figures[OWN_START]
+
+    if lab.is_paper:
+        return RATES[0]
+    return max(RATES, key=lambda rate: statistics.fmean(gain(rate, each) for each in TRIED_ON))
+
+
+def _against_others(lab: Lab, run: Path) -> Result:
+    game, agent = load_game(BOARDS[lab.case.task]), searching(run, 0)
+    figures = {HEURISTIC: score(lab, game, agent, "heuristic", GAMES)}
+    if opponent := lab.inputs.opponent:
+        figures[OPPONENT] = score(lab, game, agent, opponent, OPPONENT_GAMES[lab.case.task])
     return Result(figures=figures)
 
 
-def _train_arm(case: Case, lab: Lab) -> Result:
-    """Every arm starts from its seed's weights, and takes as many iterations."""
-    game, (method, settings) = load_game(BOARDS[case.task]), ARMS[case.arm]
-    start = lab.folder.parents[2].joinpath(*START, lab.folder.name, "run")
-    if lab.minutes:
-        steps = QUICK_CHECKS * max(1, round(60 * lab.minutes / ITERATION_SECONDS / QUICK_CHECKS))
-        settings = QUICK_SETTINGS | settings | ({"moves": 1} if "k" in settings else {})
-        gaps = {OWN_START: steps // QUICK_CHECKS, OPPONENT: QUICK_OPPONENT_GAP}
-    else:
-        kind = read_manifest(start).settings["network"]["kind"]
-        steps, settings = PAPER_ITERATIONS, {"preset": "paper", "network.kind": kind} | settings
-        gaps = dict.fromkeys((OWN_START, OPPONENT), PAPER_GAP)
-    known = read_model(start.parent / "result.json", Result).figures
-    at_first = {OPPONENT: [(0, known[f"{OPPONENT}, on {case.task}"])], OWN_START: [(0, 50)]}
-    path, times = lab.folder / "checks.json", []
-    kept = read_model(path, Result) if path.exists() else Result(curves=at_first)
-
-    def check(status: Status) -> None:
-        """Play each rival that is due. The median time of a step leaves such matches out."""
-        times.append(status.seconds)
-        for name, curve in kept.curves.items():
-            gap = 1 if status.progress >= 1 else gaps[name]
-            if status.agent and status.steps >= curve[-1][0] + gap:
-                curve.append((status.steps, _wins(status.agent(), rivals[name], lab)))
-                if times[1:]:
-                    kept.figures["step"] = float(np.median(np.diff(times)))
-                write_model(path, kept)
-
-    with load_agent(lab.inputs.opponent or "heuristic", game) as opponent:
-        own = load_agent(f"{start}:sims=0", game, threads=lab.threads)
-        rivals = {OPPONENT: opponent, OWN_START: own}
-        options = {"method": method, "init": start, "steps": steps, "settings": settings}
-        lab.watched(check).train("run", game, **options)
-    a_step, figures = kept.figures.get("step", 0), Result.of_curves(kept.curves).figures
-    by_time = {
-        name + BY_TIME: [(step * a_step, wins) for step, wins in curve]
-        for name, curve in kept.curves.items()
-    }
-    costs = {"Iterations": steps, "Seconds": steps * a_step}
-    return Result(figures=figures | costs, curves=kept.curves | by_time)
-
-
-def _wins(agent: Agent, opponent: Agent, lab: Lab) -> float:
-    """In percent, from every first move with both colours."""
-    rng = np.random.default_rng(lab.seed)
-    openings, _ = choose_openings(agent.game, "all", 0, rng)
-    games, own = Positions.join([openings, openings]), np.repeat([0, 1], len(openings))
-    play_out([agent, opponent], (np.arange(2) != own[:, None]).astype(np.int64), games, rng)
-    return 100 * float((games.returns[np.arange(len(own)), own] > 0).mean())
-
-
-def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
-    """The paper's claim, as differences between means over arms."""
-    found = {case: read_model(lab.folder / "result.json", Result) for case, lab in labs.items()}
-
-    def mean(task: str, prefix: str, figure: str) -> float:
-        arms = sorted(arm for arm in ARMS if arm.startswith(prefix))
-        by_method = itertools.groupby(arms, key=lambda arm: ARMS[arm][0])
-        means = [np.mean([found[Case(task, a)].figures[figure] for a in g]) for _, g in by_method]
-        return float(np.mean(means))
-
-    return {
-        Case("claim", f"amcpg less {other}"): Result(
-            figures={
-                f"{figure}, on {task}": mean(task, "amcpg", figure) - mean(task, other, figure)
-                for task, figure in itertools.product(BOARDS, (OPPONENT, OWN_START))
-            }
-        )
-        for other in RIVALS
-    }
+def claims(task: str) -> Iterator[Claim]:
+    """The paper's figure was not at hand, so an effect is taken to be 3 points."""
+    for figure, other in ((OPPONENT, "the opponent"), (HEURISTIC, "heuristic")):
+        for less, name in ((REINFORCE, "the three REINFORCE"), (["reinforce-b"], "reinforce-b")):
+            says = f"AMCPG wins more against {other} than {name}, in points"
+            yield Claim(says, "above 0, against Wolve", figure, AMCPG, less, effect=3)
 
 
 EXPERIMENT = Experiment(
@@ -194,22 +163,16 @@ EXPERIMENT = Experiment(
     source='"Adversarial Policy Gradient for Alternating Markov Games", section 6.2 and Figure 2',
     cases=cases,
     measure=measure,
-    compare=compare,
-    minutes=14,
+    claims=claims,
+    minutes=8,
     takes=["records", "opponent"],
     published={
-        ("start", f"{OPPONENT}, on hex-9"): "13.2",
-        ("start", f"{OPPONENT}, on hex-11"): "4.6",
-        ("hex-9", OPPONENT): "amcpg is highest, even with k = 1",
-        ("hex-11", OPPONENT): "the same, more clearly",
-        **{("claim", f"{OPPONENT}, on {task}"): "above 0" for task in BOARDS},
+        ("hex-9", OPPONENT): "the start has 13.2, and amcpg is highest",
+        ("hex-11", OPPONENT): "the start has 4.6, and amcpg is more clearly highest",
     },
-    notes="The opponent is heuristic, unless --opponent names another; the paper's is Wolve at one "
-    "ply. All play their best moves, from every first move with both colours. The paper's figure "
-    "was not at hand, so its column quotes its text, and the values of k are ours. The claim's "
-    "rows are differences within a seed, between means over methods and over k; reinforce is all "
-    "three. The quick size has two layers of 32 channels, 64 games an iteration, and our update: "
-    "AdamW, with a baseline and focus, at a temperature of 0.5.",
-    x_axis="Iterations",
-    x_axes={name + BY_TIME: "Seconds of training" for name in (OPPONENT, OWN_START)},
+    notes=f"Every arm has preset=paper, the same start and the same games an iteration; k is {K}. "
+    "The paper's opponent is Wolve at one ply. All play their best moves, with both colours from "
+    "each random opening. Below the paper's size, the network has two layers of 32 channels, not "
+    f"six of 128, and all arms take the rate of {RATES} at which {' and '.join(TRIED_ON)} did best "
+    "against their start. The paper only sketches the actor-critic, and claims nothing for it.",
 )

@@ -1,11 +1,16 @@
 """`reproduce flow-tfbind`: Figure 2 of Jiralerspong et al. 2024, on the user's table of scores."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from sparring.experiments.claims import Claim
 from sparring.experiments.experiment import Case, Experiment, Inputs, Lab, Result
 from sparring.experiments.papers.flow_games import SOURCE
 from sparring.games.builtin.sequence import SequenceDesign
 from sparring.judge.grades.designs import DesignJudge, DesignQuestions
+from sparring.learning.one_seat.settings import PAPER_TEMPERATURE
+from sparring.methods.registry import method_class
 from sparring.store.loading import load_agent
 from sparring.store.metrics import read_metrics
 
@@ -15,57 +20,39 @@ TASKS = {
     for noise in (0.1, 0.5)
 }
 
-ARMS: dict[str, dict[str, object]] = {
-    "eflownet": {"transitions": "learned"},
-    "stochastic-gflownet": {"transitions": "learned"},
-    "gflownet": {},
-    "sac": {},
-}
+ARMS = "eflownet", "stochastic-gflownet", "gflownet", "sac"
 
-SHARPENED, TEST_SEED = 0.2, 100
-"""The temperature at which Pan et al.'s code, which the paper extends, draws every sample."""
+STEPS, TEST_SEED = 5000, 100
 
-PAPER_STEPS = 5000
+WIDTH, PAPER_WIDTH = 128, 2048
 
-PAPER_SETTINGS = {
-    "games": 16,
-    "batch": 32,
-    "updates": 1,
-    "temperature": SHARPENED,
-    "network.kind": "mlp",
-    "network.width": 2048,
-    "network.blocks": 1,
-    "learning_rate": 1e-4,
-    "final_rate": 1,
-}
-"""The defaults of Pan et al.'s code, as near as our networks and our buffer allow."""
-
-PAPER_ARMS: dict[str, dict[str, object]] = {
-    "eflownet": {"fixed_targets": False, "expectation": "sum"},
-    "stochastic-gflownet": {"fixed_targets": False},
-    "gflownet": {"fixed_targets": False, "learning_rate": 1e-5},
-    "sac": {},
-}
+TOP, MODES = "Top 100, sharpened", "Modes, sharpened"
 
 
-def cases(inputs: Inputs) -> list[Case]:
-    _game(inputs, 0.0)  # To refuse a bad table now.
+def cases(lab: Lab) -> list[Case]:
+    _game(lab.inputs, 0.0)  # To refuse a bad table now.
     return [Case(task, arm) for task in TASKS for arm in ARMS]
 
 
-def measure(case: Case, lab: Lab) -> Result:
-    noise, exponent = TASKS[case.task]
-    game, settings = _game(lab.inputs, noise), ARMS[case.arm] | {"reward_exponent": exponent}
-    if not lab.minutes:
-        settings = PAPER_SETTINGS | settings | PAPER_ARMS[case.arm]
-    run = lab.train("run", game, method=case.arm, settings=settings, **lab.budget(PAPER_STEPS)).run
+def settings_of(lab: Lab, game: SequenceDesign) -> dict[str, object]:
+    """Under Adam, a layer learns about as fast if its rate grows as its width shrinks."""
+    paper = method_class(lab.case.arm).choose_settings(game, {"preset": "paper"}, None)
+    rate = paper.optimizer.learning_rate * PAPER_WIDTH / WIDTH
+    smaller = {"network.width": WIDTH, "learning_rate": rate}
+    return lab.preset(smaller) | {"reward_exponent": TASKS[lab.case.task][1]}
+
+
+def measure(lab: Lab) -> Result:
+    game = _game(lab.inputs, TASKS[lab.case.task][0])
+    options = {"method": lab.case.arm, "settings": settings_of(lab, game)}
+    run = lab.train("run", game, steps=lab.count(STEPS), **options).run
 
     agent, rng = load_agent(run, game), np.random.default_rng(TEST_SEED)
     judge = DesignJudge(game, 0, DesignQuestions())
-    plain, sharp = judge.grade(agent, rng), judge.grade(agent, rng, SHARPENED)
+    plain, sharp = judge.grade(agent, rng), judge.grade(agent, rng, PAPER_TEMPERATURE)
     figures = {
-        "Top 100, sharpened": sharp.top_100,
-        "Modes, sharpened": sharp.modes,
+        TOP: sharp.top_100,
+        MODES: sharp.modes,
         "Mean score, sharpened": sharp.mean_score,
         "Top 100": plain.top_100,
         "Modes": plain.modes,
@@ -87,24 +74,35 @@ def _game(inputs: Inputs, noise: float) -> SequenceDesign:
     return SequenceDesign(inputs.table, noise)
 
 
+def claims(task: str) -> Iterator[Claim]:
+    """The paper claims a lead only where the reward is peaked, and gives no size for it."""
+    for other in ARMS[1:] if TASKS[task][1] > 3 else ():
+        says = f"eflownet has a higher top 100 than {other}"
+        yield Claim(says, "above 0", TOP, ARMS[:1], [other], effect=0.01)
+        says = f"eflownet finds more modes than {other}"
+        yield Claim(says, "above 0", MODES, ARMS[:1], [other], effect=5)
+
+
 EXPERIMENT = Experiment(
     question="Does an EFlowNet find better and more varied sequences under noise?",
     source=f"{SOURCE}, section 4.1 and Figure 2",
     cases=cases,
     measure=measure,
-    minutes=24,
+    claims=claims,
+    minutes=1,
     published={
         (task, figure): "eflownet is best" + ", most clearly here" * (noise > 0.1)
         for task, (noise, exponent) in TASKS.items()
-        for figure in ("Top 100, sharpened", "Modes, sharpened")
+        for figure in (TOP, MODES)
         if exponent > 3
     },
     notes=(
         "The paper's figure was not at hand: its column follows its text, and the four tasks are "
         "our choice. The code that it extends samples from softmax(5 x logits), as the sharpened "
         "rows do, and trains on a proxy where we use the table. Neither defines a mode; ours are "
-        "counted among 2,048 samples of the last policy, as `sparring eval` does. The quick size "
-        "gives every method our defaults and the same time."
+        "counted among 2,048 samples of the last policy, as `sparring eval` does. Every arm has "
+        f"preset=paper. Below the paper's size, the network has {WIDTH} units a layer and not "
+        f"{PAPER_WIDTH:,}, and its rate is as much higher."
     ),
     x_axis="Sequences built",
     needs=("table",),

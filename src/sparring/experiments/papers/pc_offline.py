@@ -5,47 +5,62 @@ import itertools
 import logging
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from sparring.base.errors import InputError, counted
-from sparring.experiments.experiment import Case, Curves, Experiment, Inputs, Lab, Result
+from sparring.experiments.claims import Claim
+from sparring.experiments.experiment import Case, Curves, Experiment, Lab, Result
+from sparring.experiments.matches import score, searching
 from sparring.experiments.papers import pc_online
-from sparring.learning.search_play.settings import step_seconds
+from sparring.learning.offline.dataset import split
+from sparring.learning.offline.method import grade_network, sample_of
 from sparring.methods.pczero.method import OfflinePCZero
 from sparring.nets.kinds import board_of
 from sparring.records import GameRecords, read_records
 from sparring.store.metrics import read_metrics
+from sparring.store.recorded_games import load_games
+from sparring.store.stored import StoredRun
 
 BASELINE, PLAIN = "plain", pc_online.PLAIN
 
 ARMS: dict[str, dict[str, object]] = {
     BASELINE: PLAIN,
-    "value": PLAIN | {"value_consistency": 2},
-    "features": PLAIN | {"feature_consistency": 1},
-    "both": {"value_consistency": 2, "feature_consistency": 1},
+    "value": {"feature_consistency": 0},
+    "features": {"value_consistency": 0},
+    "both": {},
     "gamma-2": PLAIN | {"value_weight": 2},
     "gamma-3": PLAIN | {"value_weight": 3},
+    "early-stop": PLAIN | {"keep_best": True},
     "ahead": PLAIN | {"value_consistency": 6, "earlier": 0, "later": 16},
 }
 
 FEWEST_GAMES = 100
 """A game or a board size with fewer records than this is left out."""
 
-PAPER_PASSES = 20
-"""The paper does not say how long it trains."""
+STEPS, PAPER_PASSES = 250, 20
+"""A step is 4,096 positions. The paper does not say how long it trains."""
 
 GREEDY, SEARCH = "Greedy player against plain, %", "Search player against plain, %"
 ACCURACY, ERROR = "Held-out moves found, %", "Held-out value error"
 
+PUBLISHED = {
+    "hex-8": {"value": 58.6},
+    "hex-9": {"value": 59.9},
+    "hex-13": {"value": 61.5, "both": 70.7},
+    "othello-8": {"value": 80.5, "both": 83.0},
+    "gomoku-15": {"value": 64.0, "both": 69.0},
+}
+"""The search player's scores: Tables 3 and 5, and the end of section 4.3."""
+
 log = logging.getLogger("sparring")
 
 
-def cases(inputs: Inputs) -> list[Case]:
+def cases(lab: Lab) -> list[Case]:
     _tasks.cache_clear()  # The files may have changed since an earlier call.
-    tasks = _tasks(inputs.records)
+    tasks = _tasks(lab.inputs.records)
     for games in tasks.values():
-        inputs.try_opponent(games.game)
+        lab.inputs.try_opponent(games.game)
     return [Case(task, arm) for task in tasks for arm in ARMS]
 
 
@@ -75,70 +90,102 @@ def _tasks(paths: tuple[Path, ...]) -> dict[str, GameRecords]:
     return tasks
 
 
-def measure(case: Case, lab: Lab) -> Result:
+def measure(lab: Lab) -> Result:
     """Every arm gets the same batches, and as many."""
-    games = _tasks(lab.inputs.records)[case.task]
-    shared = lab.preset | {"keep_best": False, "value_weight": 1}
-    settings = shared | ARMS[case.arm]
-    if settings["value_consistency"] or settings["feature_consistency"]:
-        settings = {"earlier": 5, "later": 5, **settings}
-    if games.game.name == "othello" and settings["feature_consistency"]:
-        settings["feature_consistency"] = 0.5
+    games, arm = _tasks(lab.inputs.records)[lab.case.task], ARMS[lab.case.arm]
+    sampled = {} if PLAIN.items() <= arm.items() else {"draws": 2}
+    settings = lab.preset(pc_online.PATTERNS | sampled) | arm
     chosen = OfflinePCZero.choose_settings(games.game, settings, None)
-    if lab.minutes:
-        steps = 60 * lab.minutes / step_seconds(games.game, chosen)
-    else:
-        steps = PAPER_PASSES * 0.8 * len(games.actions) / (chosen.updates * chosen.batch)
-    status = lab.train(
-        "run", games.game, method="pczero", records=games, settings=settings, steps=math.ceil(steps)
+    a_pass = (1 - chosen.held_out) * len(games.actions) / (chosen.updates * chosen.batch)
+    steps = lab.count(STEPS, math.ceil(PAPER_PASSES * a_pass))
+    lab.train("run", games.game, method="pczero", records=games, settings=settings, steps=steps)
+    return _errors(StoredRun(lab.run)) | pc_online.against_opponent(games.game, lab)
+
+
+def _errors(run: StoredRun) -> Result:
+    """Figures 8 and 9: the agent's errors on both parts of the records, and how they came."""
+    assert run.manifest.records
+    dataset = split(run.game, load_games(run.folder, run.manifest.records), run.settings)
+    network = OfflinePCZero.restore(run.game, run.settings, run.weights())
+    learned, held_out = (
+        grade_network(network, part, sample_of(part, run.settings.checked))
+        for part in dataset
+        if part is not None
     )
-    graded = (row for row in read_metrics(status.run) if "grade" in row)
+    a_step = run.settings.updates * run.settings.batch / len(dataset.learned)
+    figures = {
+        "Passes": run.steps * a_step,
+        ACCURACY: 100 * (held_out.accuracy or 0),
+        "Training value error": learned.value_error or 0,
+        ERROR: held_out.value_error or 0,
+    }
+    graded = (row for row in read_metrics(run.folder) if "grade" in row)
     # A row repeats the held-out grade if only its Elo is new.
     alike = itertools.groupby(graded, lambda row: row["grade"]["held_out_policy_loss"])
-    rows = [next(group) for _, group in alike]
+    grades = [(row["step"] * a_step, row["grade"]) for row in (next(rows) for _, rows in alike)]
     curves: Curves = {
-        ACCURACY: [(row["step"], 100 * (row["grade"]["held_out_accuracy"] or 0)) for row in rows],
-        ERROR: [(row["step"], row["grade"]["held_out_value_error"] or 0) for row in rows],
+        ACCURACY: [(passes, 100 * (grade["held_out_accuracy"] or 0)) for passes, grade in grades],
+        ERROR: [(passes, grade["held_out_value_error"] or 0) for passes, grade in grades],
     }
-    return Result.of_curves(curves, pc_online.against_opponent(status.run, lab))
+    return Result(figures=figures, curves=curves)
 
 
 def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
-    results = {}
-    for case, lab in labs.items():
-        if case.arm != BASELINE:
-            runs = lab.run, labs[Case(case.task, BASELINE)].run
-            greedy, search = (
-                pc_online.match(*runs, lab, searching=each)[0] for each in (False, True)
-            )
-            results[case] = Result(figures={GREEDY: greedy, SEARCH: search})
-    return results
+    def matches(lab: Lab) -> Result:
+        game, count = _tasks(lab.inputs.records)[lab.case.task].game, pc_online.GAMES
+        own, plain = lab.run, labs[Case(lab.case.task, BASELINE)].run
+        one, two = (pc_online.player(run, game, lab) for run in (own, plain))
+        greedy = score(lab, game, searching(own, 0), searching(plain, 0), count)
+        return Result(figures={GREEDY: greedy, SEARCH: score(lab, game, one, two, count)})
+
+    return {
+        case: lab.once("matches", functools.partial(matches, lab))
+        for case, lab in labs.items()
+        if case.arm != BASELINE
+    }
+
+
+def claims(task: str) -> Iterator[Claim]:
+    """Where the paper gives no number, an effect is 5 points, or 0.01 of error."""
+    for arm in ("value", "both"):
+        won = PUBLISHED.get(task, {}).get(arm)
+        paper, effect = (f"{won:g}", won - 50) if won else ("over 50", 5)
+        says = f"With search, {arm} beats plain, in %"
+        yield Claim(says, paper, SEARCH, [arm], level=50, effect=effect)
+    says = "value has a lower held-out value error than plain"
+    yield Claim(says, "below 0", ERROR, ["value"], [BASELINE], effect=0.01, below=True)
+    says = "With search, value gains more than a heavier value loss, in points"
+    yield Claim(says, "above 0", SEARCH, ["value"], ["gamma-2", "gamma-3"], effect=5)
+    says = "With search, value gains more than stopping early, in points"
+    yield Claim(says, "not tried", SEARCH, ["value"], ["early-stop"], effect=5)
 
 
 EXPERIMENT = Experiment(
     question="Does path consistency get more out of a set of recorded games?",
-    source=f"{pc_online.SOURCE}, section 4.3 and Tables 3 to 5",
+    source=f"{pc_online.SOURCE}, section 4.3, Tables 3 to 5 and Figures 8 and 9",
     cases=cases,
     measure=measure,
     compare=compare,
-    minutes=14,
+    claims=claims,
+    minutes=2,
     needs=["records"],
     takes=["opponent"],
     published={
         ("hex-8", GREEDY): "value 51.6",
-        ("hex-8", SEARCH): "value 58.6",
         ("hex-9", GREEDY): "value 53.1",
-        ("hex-9", SEARCH): "value 59.9",
         ("hex-13", GREEDY): "52.1, 50.6, 53.3, 48.8, 55.9",
         ("hex-13", SEARCH): "61.5, 50.3, 70.7, 45.9, 55.0",
-        ("hex-13", ERROR): "lower with value",
         ("othello-8", GREEDY): "value 50.5; gamma 49.2, 42.8",
         ("othello-8", SEARCH): "value 80.5; both 83.0; gamma 34.8, 42.8",
         ("gomoku-15", GREEDY): "value 56.8",
-        ("gomoku-15", SEARCH): "value 64.0; both 69.0",
     },
-    notes="value has lambda = 2; features has beta = 1, or 0.5 in Othello; gamma is the weight of "
-    "the value loss, and otherwise 1. Their window is the paper's, l = k = 5, and that of ahead is "
-    "our default. All arms learn from the same batches. The quick size uses "
-    f"our network and {pc_online.QUICK_SIMULATIONS} simulations, and not the paper's.",
+    notes="Every arm has preset=paper and learns from the same batches. value has lambda = 2; "
+    "features has beta = 1, or 0.5 in Othello; gamma is the weight of the value loss. early-stop "
+    "is plain with its best weights on the held-out games, and ahead has our default window. The "
+    "paper's gain is less overfitting, which needs many passes: the full size learns from a "
+    "million positions, so give it a few thousand games. Openings are random, and not the "
+    "paper's. Below the paper's size, the network is the pattern network, with our optimiser; a "
+    "window's mean is sampled from two positions, which gives the same gradient on average; "
+    f"and matches have {pc_online.SIMULATIONS} simulations.",
+    x_axis="Passes",
 )

@@ -1,25 +1,21 @@
-"""`reproduce pc-online` and `pc-window`: sections 4.1 and 4.2 of Zhao, Tu and Xu 2022.
-
-Its matches serve `pc-offline` too.
-"""
+"""`reproduce pc-stream`, `pc-online` and `pc-window`: 4.1 and 4.2 of Zhao, Tu and Xu 2022."""
 
 import contextlib
 import functools
 import itertools
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sparring.api.tournament import arena
-from sparring.experiments.experiment import Case, Experiment, Inputs, Lab, Pause, Result
-from sparring.games import load_game
-from sparring.judge.arena.openings import sample_games
+from sparring.experiments.claims import Claim
+from sparring.experiments.experiment import Case, Experiment, Lab, Pause, Result, costs_of
+from sparring.experiments.matches import FEWEST_GAMES, score, searching
+from sparring.games import Game, load_game
 from sparring.judge.ratings.ratings import rate
 from sparring.judge.ratings.results import Results
 from sparring.store.checkpoints import load_checkpoint, save_checkpoint
 from sparring.store.files import explained_write_errors, move_into_place
 from sparring.store.manifest import read_manifest, write_manifest
-from sparring.store.stored import StoredRun
 from sparring.training.status import Status
 
 SOURCE = 'Zhao, Tu and Xu 2022, "Efficient Learning for AlphaZero via Path Consistency"'
@@ -27,106 +23,113 @@ SOURCE = 'Zhao, Tu and Xu 2022, "Efficient Learning for AlphaZero via Path Consi
 PLAIN: dict[str, object] = {"value_consistency": 0, "feature_consistency": 0}
 """The settings that make pczero AlphaZero, or supervised."""
 
-QUICK_SIMULATIONS = 100
+PATTERNS: dict[str, object] = {
+    "network.kind": "pattern",
+    "optimizer.rule": "adamw",
+    "optimizer.learning_rate": 0.003,
+    "optimizer.weight_decay": 0.01,
+    "optimizer.schedule": "line",
+    "optimizer.final_rate": 0.05,
+}
+"""The network below the paper's size, with its own optimiser. The paper's rate suits a network
+with batch normalisation and a bounded value. With this one, consistency made the value swing."""
 
-FEWEST_GAMES, MOST_GAMES, OPPONENT_GAMES = 4, 1000, 40
-"""Limits on a match at the quick size. The last is for `--opponent`, which may be slow."""
+SIMULATIONS, GAMES, OPPONENT_GAMES = 200, 1000, 300
+"""Of a match."""
 
-MATCH_SHARE = 0.4
-"""Roughly how long a match with search takes at the quick size, for each minute of a run."""
-
-
-def match(
-    run: Path, other: Path | str, lab: Lab, *, searching: bool = True, length: float = 1
-) -> tuple[float, int]:
-    """A run against another, or against an agent by name, with both colours from each opening.
-
-    Returns the run's score in percent, and the number of games.
-
-    Args:
-        length: at the quick size, a fraction of the usual number of games.
-    """
-    stored = StoredRun(run)
-    game, hexagons = stored.game, stored.game.name == "hex"
-    sims = QUICK_SIMULATIONS if lab.minutes else 1600 if hexagons else 800
-    if lab.minutes is None:  # Section 4.3.
-        games = None if hexagons else 400 if game.name == "gomoku" else 200
-    else:
-        network = stored.settings.network
-        a_move = network.architecture.seconds(game, network) * (sims if searching else 1)
-        fitting = 60 * lab.minutes * MATCH_SHARE / (a_move * sample_games(game).lengths.mean())
-        most = MOST_GAMES if isinstance(other, Path) else OPPONENT_GAMES
-        games = max(FEWEST_GAMES, int(length * min(fitting, most)))
-    option = f":sims={sims if searching else 0}"
-    agents = [f"{run}{option}", f"{other}{option}" if isinstance(other, Path) else other]
-    openings = "all" if games is None else None
-    played = arena(agents, game, games=games, openings=openings, seed=lab.seed, threads=lab.threads)
-    first = played.ratings.players[0]
-    return 100 * first.score, first.games
+OPPONENT = "Against the opponent, %"
 
 
-def against_opponent(run: Path, lab: Lab) -> dict[str, float]:
+def player(run: Path, game: Game, lab: Lab) -> str:
+    """The run's agent in a match. At the paper's size it searches as in section 4.3."""
+    return searching(run, (1600 if game.name == "hex" else 800) if lab.is_paper else SIMULATIONS)
+
+
+def against_opponent(game: Game, lab: Lab) -> Result:
     """The figure for `--opponent`, if there is one."""
-    opponent = lab.inputs.opponent
-    return {"Against the opponent, %": match(run, opponent, lab)[0]} if opponent else {}
+    if not (opponent := lab.inputs.opponent):
+        return Result()
+    found = score(lab, game, player(lab.run, game, lab), opponent, OPPONENT_GAMES)
+    return Result(figures={OPPONENT: found})
 
 
-TASK, GAME = "hex-8", "hex:size=8"
+SIZE, STEPS = 8, 4000
 
-PAPER_STEPS = 50_000
-"""Of 256 games side by side: about the paper's 300,000 games."""
+SMALLER = PATTERNS | {"search.simulations": 64}
 
-STAGES = (25, 50, 75)
-"""The percentages of a run at which its agent is kept, for the curve."""
+STAGES, STAGE_GAMES = (25, 50, 75), 200
+"""The percentages of a run at which its agent is kept, and the games between two of those."""
 
 ELO = "Elo, with the first arm's last agent at 0"
 
 NOTES = (
-    "Each arm learns from its own games. At the quick size all get the same time, with our network "
-    f"and {QUICK_SIMULATIONS} simulations in matches; at the paper's, about the same games."
+    "Every arm has preset=paper and plays as many moves. Below the paper's size, the network is "
+    "the pattern network, with our optimiser; self-play has 64 simulations a move, and "
+    f"matches have {SIMULATIONS}."
 )
+
+
+def against(arm: str) -> str:
+    return f"Against {arm}, %"
 
 
 @dataclass(frozen=True)
 class Arms:
-    """Runs of pczero to compare with each other, by name."""
+    """Runs of pczero on Hex to compare with each other."""
 
     settings: Mapping[str, Mapping[str, object]]
+    """By name."""
 
-    def cases(self, inputs: Inputs) -> list[Case]:
-        inputs.try_opponent(GAME)
-        return [Case(TASK, arm) for arm in self.settings]
+    paper_size: int = SIZE
 
-    def measure(self, case: Case, lab: Lab) -> Result:
-        settings = {**lab.preset, **self.settings[case.arm]}
-        options = {"method": "pczero", "settings": settings, **lab.budget(PAPER_STEPS)}
+    paper_steps: int = 50_000
+    """Of 256 games side by side: on 8x8, about the paper's 300,000 games."""
+
+    def cases(self, lab: Lab) -> list[Case]:
+        size = self.paper_size if lab.is_paper else SIZE
+        lab.inputs.try_opponent(f"hex:size={size}")
+        return [Case(f"hex-{size}", arm) for arm in self.settings]
+
+    def measure(self, lab: Lab) -> Result:
+        game = _game(lab)
+        settings = {**lab.preset(SMALLER), **self.settings[lab.case.arm]}
+        steps = lab.count(STEPS, self.paper_steps, least=len(STAGES) + 1)
+        options = {"method": "pczero", "settings": settings, "steps": steps}
+        # Only one thread gives the very same games twice.
+        shares_games = any("played_by" in each for each in self.settings.values())
+        trainer = replace(lab, threads=1) if shares_games else lab
         for stage in STAGES:
             if not (kept := _stage(lab, stage)).exists():
                 with contextlib.suppress(Pause):
-                    lab.watched(functools.partial(_pause_at, stage)).train(
-                        "run", load_game(GAME), **options
+                    trainer.watched(functools.partial(_pause_at, stage)).train(
+                        "run", game, **options
                     )
                 _copy_agent(lab.run, kept)
-        status = lab.train("run", load_game(GAME), **options)
-        figures = {"Thousand games played": status.games / 1000}
-        return Result(figures=figures | against_opponent(status.run, lab))
+        status = trainer.train("run", game, **options)
+        return Result(figures=costs_of(status)) | against_opponent(game, lab)
+
+
+def _game(lab: Lab) -> Game:
+    return load_game(lab.case.task.replace("-", ":size="))
 
 
 def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
     """Each kept agent plays the one before it, as in the paper, and the last ones all meet."""
     stages, first = (*STAGES, 100), next(iter(labs))
-    players = list(itertools.product(labs, stages))
+    game, players = _game(labs[first]), list(itertools.product(labs, stages))
     pairs = [((c, new), (c, old)) for c in labs for old, new in itertools.pairwise(stages)]
     pairs += [((new, 100), (old, 100)) for old, new in itertools.combinations(labs, 2)]
     figures, counts = {case: dict[str, float]() for case in labs}, []
     for (case, stage), (other, its_stage) in pairs:
-        runs = _stage(labs[case], stage), _stage(labs[other], its_stage)
-        score, games = match(*runs, labs[case], length=1 if case != other else 0.2)
-        counts.append([games * score / 100, 0, games * (1 - score / 100)])
+        lab, games = labs[case], STAGE_GAMES if case == other else GAMES
+        runs = _stage(lab, stage), _stage(labs[other], its_stage)
+        one, two = (player(run, game, lab) for run in runs)
+        found, played = score(lab, game, one, two, games), lab.count(games, least=FEWEST_GAMES)
+        counts.append([played * found / 100, 0, played * (1 - found / 100)])
         if case != other:
-            figures[case][f"Against {other.arm}, %"] = score
-    names = {player: f"{player[0].arm} {player[1]}" for player in players}
-    seats = [[players.index(player) for player in pair] for pair in pairs]
+            figures[case][against(other.arm)] = found
+    names = {each: f"{each[0].arm} {each[1]}" for each in players}
+    seats = [[players.index(each) for each in pair] for pair in pairs]
     results = Results.from_counts(list(names.values()), seats, counts)
     ratings = rate(results, advantage=0, anchor=(names[first, 100], 0))
     return {
@@ -155,37 +158,72 @@ def _copy_agent(run: Path, copy: Path) -> None:
         move_into_place(draft, copy)
 
 
-PAPERS: dict[str, object] = {"value_consistency": 3, "earlier": 5, "later": 5}
+def beats(arm: str, other: str, published: float | None) -> Claim:
+    """Where the paper gives no score, an effect is 5 points."""
+    paper, effect = (f"{published:g}", published - 50) if published else ("over 50", 5)
+    says = f"{arm} beats {other}, in %"
+    return Claim(says, paper, against(other), [arm], level=50, effect=effect)
 
-METHODS = Arms(
+
+VALUES: dict[str, object] = {"feature_consistency": 0}
+
+SHARING = Arms(
     {
-        "alphazero": PLAIN | {"path": "played"},
-        "pczero": PAPERS | {"path": "played"},
-        "mcts-pczero": PAPERS | {"feature_consistency": 0, "path": "searched"},
-    }
+        "alphazero": PLAIN,
+        "value": VALUES | {"played_by": "alphazero"},
+        "both": {"played_by": "alphazero"},
+    },
+    paper_size=13,
+    paper_steps=300_000,
 )
 
+
+def stream_claims(task: str) -> Iterator[Claim]:
+    for arm, won, lead in (("value", 58.3, 9.2), ("both", 63.3, 9.8)):
+        yield beats(arm, "alphazero", won)
+        says = f"{arm} wins more against the opponent than alphazero, in points"
+        yield Claim(says, f"{lead}, against MoHex", OPPONENT, [arm], ["alphazero"], effect=lead)
+
+
+STREAM = Experiment(
+    question="Does path consistency get more out of AlphaZero's own games?",
+    source=f"{SOURCE}, section 4.1 and Table 1",
+    cases=SHARING.cases,
+    measure=SHARING.measure,
+    compare=compare,
+    claims=stream_claims,
+    minutes=13,
+    takes=["opponent"],
+    published={("hex-13", OPPONENT): "84.3, 93.5, 94.1, against MoHex 2.0"},
+    notes="All arms of a seed learn from the very same batches, of alphazero's games, on one "
+    "thread. value has lambda = 3, and both has beta = 0.1 too. The paper's board is 13x13, and "
+    f"its opponent is MoHex 2.0 at 10 seconds a move. {NOTES}",
+)
+
+
+METHODS = Arms({"alphazero": PLAIN, "pczero": VALUES, "mcts-pczero": VALUES | {"path": "searched"}})
+
 ONLINE = Experiment(
-    question="Does path consistency make self-play learn faster?",
+    question="Does path consistency make self-play learn more from each game?",
     source=f"{SOURCE}, sections 4.1 and 4.2, Figures 6 and 7",
     cases=METHODS.cases,
     measure=METHODS.measure,
     compare=compare,
-    minutes=15,
+    claims=lambda _: [
+        beats("pczero", "alphazero", 60.9),
+        beats("mcts-pczero", "alphazero", None),
+        beats("mcts-pczero", "pczero", None),
+    ],
+    minutes=8,
     takes=["opponent"],
-    published={
-        (TASK, "Against alphazero, %"): "pczero 60.9",
-        (TASK, "Against pczero, %"): "over 50",
-        (TASK, ELO): "pczero rises faster and stays higher, and mcts-pczero more so",
-    },
-    notes=f"lambda is 3, and l = k = 5. {NOTES}",
-    x_axis="Percent of the run",
+    published={("hex-8", ELO): "pczero rises faster and stays higher, and mcts-pczero more so"},
+    notes=f"Each arm learns from its own games, with lambda = 3, beta = 0 and l = k = 5. {NOTES}",
 )
 
 
 SPANS = ((5, 0), (0, 5), (5, 5), (5, "inf"))
 
-SEARCHED = {"value_consistency": 3, "feature_consistency": 0, "path": "searched"}
+SEARCHED = VALUES | {"path": "searched"}
 
 WINDOWS = Arms(
     {f"l{back}-k{ahead}": SEARCHED | {"earlier": back, "later": ahead} for back, ahead in SPANS}
@@ -197,14 +235,17 @@ WINDOW = Experiment(
     cases=WINDOWS.cases,
     measure=WINDOWS.measure,
     compare=compare,
-    minutes=15,
+    claims=lambda _: [
+        beats("l0-k5", "l5-k0", 53.1),
+        beats("l5-k5", "l5-k0", 57.0),
+        beats("l5-k5", "l0-k5", 60.9),
+    ],
+    minutes=8,
     takes=["opponent"],
     published={
-        (TASK, "Against l5-k0, %"): "53.1, 57.0, 57.8",
-        (TASK, "Against l0-k5, %"): "60.9, 56.8",
-        (TASK, "Against l5-k5, %"): "50.8",
+        ("hex-8", against("l5-k0")): "53.1, 57.0, 57.8",
+        ("hex-8", against("l0-k5")): "60.9, 56.8",
+        ("hex-8", against("l5-k5")): "50.8",
     },
-    notes=f"lambda is 3. {NOTES} With the quick size's 16 simulations a line is seldom "
-    "longer than 5, so the last two arms differ little.",
-    x_axis="Percent of the run",
+    notes=f"Each arm learns from its own games, with lambda = 3 and beta = 0. {NOTES}",
 )

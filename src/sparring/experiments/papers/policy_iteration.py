@@ -3,6 +3,7 @@
 import numpy as np
 
 from sparring.exact.markov import MarkovGame
+from sparring.experiments.claims import Claim
 from sparring.experiments.experiment import Case, Experiment, Lab, Result
 
 DISCOUNT = 0.9
@@ -20,7 +21,7 @@ CYCLING = [
 RANDOM = {"random-6": (6, 2), "random-40": (40, 4)}
 """States and actions."""
 
-QUICK_GAMES, PAPER_GAMES, DRAWN_ITERATIONS = 200, 5000, 12
+GAMES, PAPER_GAMES, DRAWN_ITERATIONS = 200, 5000, 12
 
 CYCLES, OPTIMAL, ERROR = "Games that cycle, %", "Games solved, %", "Largest error of a value"
 
@@ -37,10 +38,11 @@ def random_game(states: int, actions: int, rng: np.random.Generator) -> MarkovGa
     return MarkovGame(np.eye(states)[targets], rng.normal(size=targets.shape), players, DISCOUNT)
 
 
-def measure(case: Case, lab: Lab) -> Result:
+def measure(lab: Lab) -> Result:
     """Every form gets the same games, and starts from each state's first action."""
+    case = lab.case
     if case.task in RANDOM:
-        rng, count = np.random.default_rng(lab.seed), QUICK_GAMES if lab.minutes else PAPER_GAMES
+        rng, count = np.random.default_rng(lab.seed), lab.count(GAMES, PAPER_GAMES)
         games = [random_game(*RANDOM[case.task], rng) for _ in range(count)]
     else:
         games = [cycling_game() if case.task == "cycling" else MarkovGame.from_game(case.task)]
@@ -62,6 +64,14 @@ def measure(case: Case, lab: Lab) -> Result:
     return Result.model_validate({"figures": figures, "curves": {ERROR: curve}})
 
 
+def claims(task: str) -> list[Claim]:
+    solves = Claim("Forms 3 and 4 solve every game", "cited", OPTIMAL, SOUND, level=99.9)
+    cycles = Claim("Forms 1 and 2 can cycle", "cited", CYCLES, ["form-1", "form-2"])
+    return [solves] if task == "tictactoe" else [solves, cycles]
+
+
+SOUND = "form-3", "form-4"
+
 TASKS = ["cycling", *RANDOM, "tictactoe"]
 
 EXPERIMENT = Experiment(
@@ -69,12 +79,13 @@ EXPERIMENT = Experiment(
     source='"Adversarial Policy Gradient for Alternating Markov Games", section 3',
     cases=[Case(task, f"form-{form}") for task in TASKS for form in (1, 2, 3, 4)],
     measure=measure,
-    minutes=1,
+    claims=claims,
+    minutes=0.015,
     published={(task, CYCLES): "never with 3 or 4" for task in TASKS},
     notes="In form 1 each player in turn plays a best response, and in form 2 both turn greedy at "
     "once. In form 3 the maximiser turns greedy and the minimiser plays a best response; form 4 is "
     "the reverse. A game is solved if the values are value iteration's. Iterations include the one "
     "that finds a repeat. The paper proves nothing itself and has no such experiment: it cites "
-    "Condon 1990, and Hoffman and Karp 1966. Nothing is trained, so --minutes changes nothing.",
+    "Condon 1990, and Hoffman and Karp 1966.",
     x_axis="Iterations",
 )

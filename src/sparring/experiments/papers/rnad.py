@@ -1,112 +1,116 @@
 """`reproduce rnad-entropy` and `rnad-relations`: sections 5.3 to 5.5 of Holeček 2024."""
 
 import functools
-import itertools
 import math
 import statistics
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
+from sparring.agents import Agent
+from sparring.experiments.claims import Claim
 from sparring.experiments.experiment import Case, Experiment, Lab, Result
 from sparring.games import Game, load_game
-from sparring.judge.grades.equilibrium import grading_tree
+from sparring.judge.grades.equilibrium import grade_strategy, grading_tree
 from sparring.judge.grades.seat_returns import reference_agents, seat_returns
 from sparring.store.loading import load_agent
-from sparring.store.metrics import read_metrics
 
 SOURCE = 'Holeček 2024, "Leveraging Reward Regularization in Imperfect Information Games"'
 
 NOTES = (
     "The thesis's figures and code were not at hand: its column quotes its text, and the boards "
-    "are partly reconstructed. The quick size uses our defaults, and not its settings."
+    "are partly reconstructed. Every arm has preset=paper, and so the same eta. Below the thesis's "
+    "size there are fewer periods, and the network has 64 units a layer, not 256, at four times "
+    "the rate."
 )
 
-PAPER_STEPS, CFR_STEPS, TEST_SEED = 100_000, 1000, 100
+SMALLER = {"network.width": 64, "learning_rate": 2e-4}
 
-PAPER_SETTINGS = {
-    "eta": 0.2,
-    "periods": 100,
-    "short_periods": 10,
-    "averaging": 1,
-    "games": 256,
-    "exploration": 0,
-    "visit_power": 1,
-    "logit_limit": 2,
-    "logit_slope": 1e9,
-    "network.width": 256,
-    "network.blocks": 1,
-    "learning_rate": 5e-5,
-    "final_rate": 1,
+PAPER_STEPS, PERIOD, CFR_STEPS, LOOKS, TEST_SEED = 100_000, 1000, 1000, 40, 100
+
+ARMS: dict[str, dict[str, object]] = {
+    **{variant: {"variant": variant} for variant in ("kl", "entropy", "rewards", "mp", "delta")},
+    "entropy-per-move": {"variant": "entropy", "literal_entropy": False},
 }
-"""The thesis gives the schedule. The rest are the defaults of OpenSpiel's R-NaD, its base."""
+
+LISTED = "rps", "small", "small3"
+"""The games whose NashConv is followed."""
+
+NASH_CONV, LATE, SWING = "NashConv", "Mean NashConv, second half", "Its range, second half"
+
+LOOK_SECONDS = 1.0
+"""For the games that give a point of a curve, where there is no NashConv."""
 
 
-def measure(case: Case, lab: Lab) -> Result:
-    """Train the variant `case.arm` on `case.task`, which is rps or a board, and grade it."""
-    game = _game(case.task, recall=lab.minutes is None)
-    settings = ({} if lab.minutes else PAPER_SETTINGS) | {"variant": case.arm}
-    status = lab.train("run", game, method="rnad", settings=settings, **lab.budget(PAPER_STEPS))
+def measure(lab: Lab, steps: int) -> Result:
+    """Train an arm on rps or a board, for so many steps at the full size, and grade it."""
+    task, arm = lab.case
+    game, steps = _game(task, lab.is_paper), lab.count(steps, PAPER_STEPS)
+    tree = grading_tree(game) if task in LISTED else None
+    rng, scale = np.random.default_rng(TEST_SEED), lab.scale or 1.0
 
-    curves, graded = defaultdict(list), (row for row in read_metrics(status.run) if "grade" in row)
-    # A row repeats the last returns if only its Elo is new.
-    for tracked, rows in itertools.groupby(graded, lambda row: dict(_tracked(row["grade"]))):
-        step = next(rows)["step"]
-        for name, value in tracked.items():
-            curves[name].append((step, value))
-    figures = {"Thousand steps an hour": 3.6 * status.steps / status.seconds}
-    if "nash_conv" in status.grade:
-        figures["NashConv"] = status.grade["nash_conv"]
+    def look(agent: Agent) -> dict[str, float]:
+        if tree:
+            return {NASH_CONV: grade_strategy(agent, tree, rng).nash_conv}
+        seats = seat_returns(agent, reference_agents(game)["random"], LOOK_SECONDS * scale, rng)
+        return {mean_against("random"): statistics.fmean(seat.mean for seat in seats)}
 
-    agent, rng = load_agent(status.run, game), np.random.default_rng(TEST_SEED)
+    settings = lab.preset(SMALLER | {"periods": math.ceil(steps / PERIOD)}) | ARMS[arm]
+    found = lab.follow(game, look, LOOKS, method="rnad", settings=settings, steps=steps)
+
+    figures, agent = {}, load_agent(lab.run, game)
+    if late := [y for percent, y in found.curves.get(NASH_CONV, []) if percent > 50]:
+        figures = {LATE: statistics.fmean(late), SWING: max(late) - min(late)}
     opponents = {"self": agent} | reference_agents(game)
-    if case.task == "small3":
-        opponents["CFR"] = load_agent(
-            lab.train("cfr", game, method="cfr", steps=CFR_STEPS).run, game
-        )
+    if task == "small3":
+        cfr = lab.train("cfr", game, method="cfr", steps=lab.count(CFR_STEPS))
+        opponents["CFR"] = load_agent(cfr.run, game)
     for name, opponent in opponents.items():
-        # At the quick size, all this may take a fifth as long as the training.
-        seconds = 12 * lab.minutes / len(opponents) if lab.minutes else math.inf
-        for seat, found in enumerate(seat_returns(agent, opponent, seconds, rng), start=1):
-            figures[f"Player {seat} against {name}"] = found.mean
-    return Result(figures=figures, curves=curves)
+        seats = seat_returns(agent, opponent, math.inf if scale >= 1 else 20 * scale, rng)
+        figures |= {f"Player {n} against {name}": s.mean for n, s in enumerate(seats, start=1)}
+        figures[mean_against(name)] = statistics.fmean(seat.mean for seat in seats)
+    return found | Result(figures=figures)
 
 
 @functools.lru_cache(1)  # A game keeps its tree.
-def _game(task: str, *, recall: bool) -> Game:
-    game = load_game(task if task == "rps" else f"pursuit:board={task},recall={recall}")
-    grading_tree(game)  # Now, or the first run's budget would pay for it.
-    return game
+def _game(task: str, is_paper: bool) -> Game:
+    """On a large board, the whole past is some 6,000 numbers, and too slow to learn from."""
+    recall = is_paper or not task.startswith("large")
+    return load_game(task if task == "rps" else f"pursuit:board={task},recall={recall}")
 
 
-def _tracked(grade: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
-    if "nash_conv" in grade:
-        yield "NashConv", grade["nash_conv"]
-        yield "Player 1 against self", grade["returns"][0]
-    for name, seats in grade.get("seat_returns", {}).items():
-        if name == "self":
-            yield "Player 1 against self", seats[0]["mean"]
-        else:
-            yield f"Mean of seats against {name}", statistics.fmean(s["mean"] for s in seats)
+def mean_against(name: str) -> str:
+    return f"Mean of the seats against {name}"
 
+
+def entropy_claims(task: str) -> Iterator[Claim]:
+    says = "entropy ends further from an equilibrium than kl, in NashConv"
+    yield Claim(says, "much worse", LATE, ["entropy"], ["kl"], effect=0.1)
+    says = "entropy swings more than kl, in NashConv"
+    yield Claim(says, "it oscillates", SWING, ["entropy"], ["kl"], effect=0.1)
+
+
+ENTROPY_STEPS, RELATIONS_STEPS = 20_000, 10_000
 
 ENTROPY = Experiment(
     question="Can annealed entropy take the place of R-NaD's regularisation policy?",
     source=f"{SOURCE}, section 5.4 and Figures 5.6 to 5.9",
-    cases=[Case(task, variant) for task in ("rps", "small") for variant in ("kl", "entropy")],
-    measure=measure,
-    minutes=6,
+    cases=[
+        Case(task, arm)
+        for task in ("rps", "small")
+        for arm in ("kl", "entropy", "entropy-per-move")
+    ],
+    measure=functools.partial(measure, steps=ENTROPY_STEPS),
+    claims=entropy_claims,
+    minutes=2,
     published={
-        ("rps", "Thousand steps an hour"): "600",
-        ("rps", "NashConv"): "entropy is much worse, and diverges after 100 steps",
-        ("small", "Thousand steps an hour"): "100",
-        ("small", "NashConv"): "entropy swings between 0 and 1 after 1,000 steps",
+        ("rps", NASH_CONV): "entropy is much worse, and diverges after 100 steps",
+        ("small", NASH_CONV): "entropy swings between 0 and 1 after 1,000 steps",
         ("small", "Player 1 against self"): "alike for both; kl nears a draw",
     },
-    notes=NOTES,
-    logarithmic=["NashConv"],
+    notes=f"{NOTES} entropy is Definition 4.2 to the letter, and entropy-per-move is our default, "
+    "which charges each move its own log probability. The agent is the averaged target network.",
+    logarithmic=[NASH_CONV],
 )
 
 
@@ -115,24 +119,42 @@ FOR_TWO, FOR_MORE = ("kl", "rewards"), ("kl", "rewards", "mp", "delta")
 VARIANTS = {
     "rps": FOR_TWO,
     "small": FOR_TWO,
-    "small3": FOR_MORE,
+    "small3": ("kl", "rewards", "delta"),
     "medium": FOR_MORE,
     "many-goals": FOR_TWO,
     "large": FOR_MORE,
     "large-penalty": FOR_MORE,
 }
 
-SPEEDS = dict(zip(VARIANTS, ("600", "100", "100", "25", "6.25", "4", "4"), strict=True))
-"""Thousands of steps an hour, from Table 5.2."""
+GENERAL_SUM = "medium", "large-penalty"
+"""The boards on which the thesis finds that relations help."""
+
+
+def relations_cases(lab: Lab) -> list[Case]:
+    return [
+        Case(t, arm) for t in (VARIANTS if lab.is_paper else GENERAL_SUM) for arm in VARIANTS[t]
+    ]
+
+
+def relations_claims(task: str) -> Iterator[Claim]:
+    """The thesis gives no numbers, so an effect is taken to be 0.05 of a win."""
+    related = FOR_MORE[1:]
+    for other in {"medium": ["heuristic"], "large-penalty": ["heuristic", "random"]}.get(task, []):
+        says = f"Relations earn more against {other} than kl"
+        yield Claim(says, "above 0", mean_against(other), related, ["kl"], effect=0.05)
+    if task == "medium":
+        says, paper = "Player 3 earns more in self-play than with kl", "it wins, but not with kl"
+        yield Claim(says, paper, "Player 3 against self", related, ["kl"], effect=0.5)
+
 
 RELATIONS = Experiment(
     question="Does R-NaD gain from knowing who is opposed to whom?",
     source=f"{SOURCE}, section 5.5 and Figures 5.10 to 5.30",
-    cases=[Case(task, variant) for task, variants in VARIANTS.items() for variant in variants],
-    measure=measure,
-    minutes=20,
+    cases=relations_cases,
+    measure=functools.partial(measure, steps=RELATIONS_STEPS),
+    claims=relations_claims,
+    minutes=7,
     published={
-        **{(task, "Thousand steps an hour"): speed for task, speed in SPEEDS.items()},
         ("rps", "NashConv"): "alike after 1,000 steps",
         ("small", "NashConv"): "alike",
         ("small", "Player 1 against self"): "a draw",
@@ -156,7 +178,8 @@ RELATIONS = Experiment(
         ("large-penalty", "Player 1 against random"): "kl is the worst, and the least steady",
         ("large-penalty", "Player 5 against random"): "kl is the worst, and the least steady",
     },
-    notes=f"{NOTES} In a zero-sum game for two, delta is the same as kl and mp is the "
-    "same as rewards, so those are not run again.",
-    logarithmic=["NashConv"],
+    notes=f"{NOTES} There the large board has recall=false, and the boards on which the thesis "
+    "finds no difference are left out. Where all players are opposed, mp is the same as rewards, "
+    "and with two, delta is the same as kl, so those are not run again.",
+    logarithmic=[NASH_CONV],
 )
