@@ -153,7 +153,7 @@ RELATIONS = Experiment(
     cases=relations_cases,
     measure=functools.partial(measure, steps=RELATIONS_STEPS),
     claims=relations_claims,
-    minutes=7,
+    minutes=5.5,
     published={
         ("rps", "NashConv"): "alike after 1,000 steps",
         ("small", "NashConv"): "alike",

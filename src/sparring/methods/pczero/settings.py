@@ -39,6 +39,7 @@ PAPER_SEARCH: Values = {
     "improved": False,
     "lookahead": False,
     "replies": False,
+    "transpositions": False,
 }
 """Eq. 7. An untried move is worth its parent's value here, and 0 in the authors' code."""
 
@@ -156,6 +157,8 @@ class PCZeroDefaults(_WindowDefaults, SelfPlayDefaults[PCZeroSettings]):
             "random_moves": 0,
             "exploring_moves": 0,
             "search_share": 0,
+            "averaging": 0,
+            "cached_steps": 0,
             "reuse": 1,
             "buffer": math.ceil(PAPER_ITERATION * max(1.0, self.facts.decisions)),
             "window": 1,
