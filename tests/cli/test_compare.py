@@ -88,6 +88,13 @@ def test_a_game_for_one_is_compared_by_its_returns():
     found = sparring.compare("sequence:noise=0.1", vary, seeds=2, steps=1, games=20, threads=1)
     assert [arm.name for arm in found.arms] == ["learning_rate=1e-09", "learning_rate=1e-09 (2)"]
     assert found.gaps[0].low < 0 == pytest.approx(found.gaps[0].elo, abs=1e-6)
+    assert found.scores[0] == pytest.approx(found.scores[1]) and 0 < found.scores.min() <= 1
+    args = "--vary learning_rate=1e-09,1e-09 --seeds 2 --steps 1 --games 20 --threads 1"
+    for text in (
+        command("compare", "sequence:noise=0.1", *args.split()).out,
+        found.report.read_text(),
+    ):
+        assert "Mean score" in text and f"{found.scores[0].mean():.5g}" in text
 
 
 @pytest.mark.parametrize(

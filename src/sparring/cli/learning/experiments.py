@@ -96,11 +96,14 @@ def compare_command(
         print_json(found.as_json())
         return
     print(f"In a play-off {f'with --sims {sims}' if sims else 'without search'}:")
-    rows = [("Arm", "Elo", "95% interval", "Each seed")]
+    rows = [["Arm", "Elo", "95% interval", "Each seed"]]
     for arm, runs in zip(found.arms, found.runs, strict=True):
         each = ", ".join(f"{elo:z.0f}" for elo in runs)
-        rows.append((arm.name, f"{arm.elo:z.0f}", f"{arm.low:z.0f} to {arm.high:z.0f}", each))
-    print_table(rows, right=(1, 2))
+        rows.append([arm.name, f"{arm.elo:z.0f}", f"{arm.low:z.0f} to {arm.high:z.0f}", each])
+    if found.scores is not None:
+        column = ["Mean score", *(f"{mean:z,.5g}" for mean in found.scores.mean(axis=1))]
+        rows = [[row[0], cell, *row[1:]] for row, cell in zip(rows, column, strict=True)]
+    print_table(rows, right=range(1, len(rows[0]) - 1))
     print("", *found.verdict(), f"Report: {found.report}", sep="\n")
 
 
