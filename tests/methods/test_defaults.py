@@ -101,8 +101,9 @@ def test_every_name_in_the_tuned_file_means_something():
     methods = [method_class(name) for name in method_names()]
     methods += filter(None, [method.for_records() for method in methods])
     keys = {"why", "set", "methods", "games", "except_games", "network", "on_gpu", "shape"}
+    asks = "if_set", "unless_set"
     for entry in (entry for stage in resolver.tuned_entries().values() for entry in stage):
-        assert entry.keys() <= keys | {"given", "unless_set", "core_seconds", "below_core_seconds"}
+        assert entry.keys() <= keys | {"given", "core_seconds", "below_core_seconds", *asks}
         assert {*entry.get("games", []), *entry.get("except_games", [])} <= set(game_names())
         assert set(entry.get("network", [])) <= {
             *KINDS,
@@ -117,7 +118,7 @@ def test_every_name_in_the_tuned_file_means_something():
             members = [method for method in methods if family in method.defaults.tuned_as]
             assert members
             for method in members:
-                assert named.union(entry.get("unless_set", [])) <= set(
+                assert named.union(*(entry.get(key, []) for key in asks)) <= set(
                     method.settings_type().flat()
                 )
 

@@ -84,8 +84,8 @@ class Together(pydantic.BaseModel, frozen=True):
 def reproduce(
     name: str,
     *,
-    size: str | None = None,
-    seeds: int = 5,
+    size: str = "quick",
+    seeds: int | None = None,
     minutes: float | None = None,
     table: str | Path | None = None,
     records: str | Path | Sequence[str | Path] | None = None,
@@ -100,9 +100,10 @@ def reproduce(
     Call it again to resume, or to add seeds.
 
     Args:
-        size: `full`, the default, is large enough to settle the claims, and may take hours.
-            `quick` is the same with fewer steps and games. `paper` has the paper's, and takes days.
-        minutes: about how long one core is to take at the quick size, which it implies.
+        size: `full` is large enough to settle the claims, and may take hours. `quick` is the same
+            with fewer steps and games. `paper` has the paper's, and takes days.
+        seeds: runs of each arm: by default three at the quick size, and five at the others.
+        minutes: about how long one core is to take at the quick size.
         table, records, opponent: a score table, game records and an agent, for the experiments
             that take them.
         out: a folder; by default `runs/NAME-SIZE`.
@@ -122,7 +123,7 @@ def reproduce(
         folder, None if plan.size == "paper" else 1.0, threads=threads, watch=watch, inputs=inputs
     )
     cases = experiment.cases(lab) if callable(experiment.cases) else experiment.cases
-    full_minutes = experiment.minutes * len(cases) * seeds
+    full_minutes = experiment.minutes * len(cases) * plan.seeds
     if plan.minutes:
         lab = replace(lab, scale=plan.minutes / full_minutes)
 
@@ -131,7 +132,7 @@ def reproduce(
             log.warning(
                 f"In all, this takes one core about {counted(round(full_minutes), 'minute')}."
             )
-        results = _run_cases(experiment, cases, lab, seeds)
+        results = _run_cases(experiment, cases, lab, plan.seeds)
         is_short = lab.scale is not None and lab.scale < 1
         report = summarize(experiment, str(plan), folder, results, is_short=is_short)
         outputs = {report.table: report.text.encode(), report.plot: draw(experiment, results)}
@@ -142,11 +143,11 @@ def reproduce(
     return report
 
 
-def _plan(name: str, size: str | None, seeds: int, minutes: float | None, inputs: Inputs) -> Plan:
-    usual = "full" if minutes is None else "quick"
-    size = usual if size is None else size.strip().lower()
+def _plan(name: str, size: str, seeds: int | None, minutes: float | None, inputs: Inputs) -> Plan:
+    size = size.strip().lower()
     if size not in get_args(Size):
         raise unknown("size", size, get_args(Size))
+    seeds = (3 if size == "quick" else 5) if seeds is None else seeds
     require_seeds(seeds)
     if size != "quick" and minutes is not None:
         raise InputError(f"--size {size} counts steps. Leave out --minutes, or --size.")

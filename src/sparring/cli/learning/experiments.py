@@ -113,15 +113,17 @@ def reproduce_command(
         typer.Argument(metavar="NAME", help="Such as rnad-entropy. A wrong name lists them all."),
     ],
     size: Annotated[
-        str | None,
+        str,
         typer.Option(
-            metavar="quick|full|paper",
-            help="15 minutes; hours, to settle the claims; or days.  [default: full]",
+            metavar="quick|full|paper", help="15 minutes; hours, to settle the claims; or days."
         ),
+    ] = "quick",
+    seeds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Runs of each arm.  [default: 3 if quick, or else 5]"),
     ] = None,
-    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each case.")] = 5,
     minutes: Annotated[
-        float | None, typer.Option(metavar="T", help="The quick size, in about this time.")
+        float | None, typer.Option(metavar="T", help="About how long the quick size takes.")
     ] = None,
     table: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A score table, for flow-tfbind.")

@@ -147,7 +147,10 @@ S = TypeVar("S", bound=SelfPlaySettings)
 R = TypeVar("R", bound=OfflineSettings)
 
 USUAL_BUFFER, LARGEST_BUFFER = 64 * 10**6, 10**9
-"""A default buffer's bytes. It outgrows the first only to hold two games in 64 columns."""
+"""A default buffer's bytes. It goes up to the second to hold two games in 64 columns."""
+
+DEAR_EVALUATION, DEAR_POSITIONS = 2e-5, 200_000
+"""Positions that take such a slow network to make are worth four times the room, up to so many."""
 
 DISCOUNT = 0.98
 """The default discount, for games in which a quick win is better than a slow one."""
@@ -166,9 +169,12 @@ class SelfPlayDefaults(NetworkDefaults[S]):
     def shape(self) -> Values:
         game, facts = self.game, self.facts
         size, two_games = position_bytes(game, binary=facts.binary), math.ceil(2 * facts.decisions)
+        usual = USUAL_BUFFER // size
+        if self.evaluation_seconds > DEAR_EVALUATION:
+            usual = max(usual, min(DEAR_POSITIONS, 4 * usual))
         return super().shape() | {
             "opening_moves": min(round(facts.decisions), 24),
-            "buffer": max(1, USUAL_BUFFER // size, min(64 * two_games, LARGEST_BUFFER // size)),
+            "buffer": max(1, usual, min(64 * two_games, LARGEST_BUFFER // size)),
             "search.lookahead": game.compiled,  # It tries every move of every node.
             "search.discount": self._discount(),
             "search.return_span": value_scale(game, facts)[1],

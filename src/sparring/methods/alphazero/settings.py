@@ -29,6 +29,8 @@ PAPER: Values = {
     "random_moves": 0,
     "exploring_moves": 0,
     "search_share": 0,
+    "averaging": 0,
+    "cached_steps": 0,
     "symmetries": False,
     "window": 1,
     "small_boards": 0,
