@@ -15,6 +15,9 @@ from sparring.nets.settings import NetworkSettings, OptimizerSettings
 
 MOST_GAMES = 65_536
 
+RATE = 0.006
+"""The learning rate at a width of 64. Each weight of a wider network must move less."""
+
 
 class RegularisedSettings(Settings):
     games: int = Field(256, ge=1, le=MOST_GAMES)
@@ -50,7 +53,7 @@ class RegularisedSettings(Settings):
     # Much momentum would add a lag to dynamics that circle already.
     optimizer: OptimizerSettings = OptimizerSettings(
         rule="soap",
-        learning_rate=0.008,
+        learning_rate=RATE,
         final_rate=0.05,
         momentum=0.5,
         weight_decay=0.0,
@@ -125,7 +128,9 @@ class RegularisedDefaults(NetworkDefaults[R]):
         games = 2 ** max(3, round(math.log2(decisions / max(1.0, self.facts.decisions))))
         width = 32 * max(2, round(2 * plenty**0.25))
         sizes: Values = {"games": min(games, MOST_GAMES), "critic_width": width}
-        return sizes | ({"network.width": width} if self.network.kind == "mlp" else {})
+        if self.network.kind == "mlp":
+            sizes["network.width"] = width
+        return sizes | {"optimizer.learning_rate": round(RATE * (64 / width) ** 0.5, 4)}
 
     def _can_remember(self) -> bool:
         return self.game.hidden_information and self.network.kind == "mlp"

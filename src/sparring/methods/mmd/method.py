@@ -22,7 +22,7 @@ from sparring.learning.regularised.losses import advantage_loss
 from sparring.learning.regularised.method import Lesson, RegularisedMethod, as_tensor
 from sparring.learning.regularised.settings import RegularisedDefaults, RegularisedSettings
 
-TEMPERATURE, FINAL_TEMPERATURE, PROXIMITY = 0.07, 0.012, 0.1
+TEMPERATURE, FINAL_TEMPERATURE, PROXIMITY = 0.07, 0.016, 0.15
 """The defaults, in standard deviations of a return in random play."""
 
 
@@ -62,7 +62,7 @@ class MmdDefaults(RegularisedDefaults[MmdSettings]):
 
     def budget(self) -> Values:
         """More games tell smaller differences between moves apart, so the pull can end weaker."""
-        final = FINAL_TEMPERATURE / self.plenty ** (1 / 3)
+        final = FINAL_TEMPERATURE / self.plenty**0.3
         return super().budget() | {"final_temperature": self.in_returns(final)}
 
 
