@@ -136,6 +136,8 @@ def test_following_a_game_gives_the_pasts_that_replaying_it_does():
 def test_with_memory_it_names_the_card_and_without_it_cannot(tmp_path):
     game = sparring.load_game(Glimpse())
     assert train(game, tmp_path / "with", 60, games=64).grade["returns"][0] > 0.9
+    with pytest.raises(sparring.InputError, match="train with memory=0"):
+        sparring.export_onnx(tmp_path / "with", tmp_path / "with.onnx", game=game)
     blind = train(game, tmp_path / "without", 5, games=64, memory=0)
     assert blind.grade["returns"][0] == pytest.approx(-1 / 3)
 

@@ -49,6 +49,11 @@ def export_onnx(
             f"{os.fspath(agent)} was made by {run.method.name}, which has no network to export. "
             "Train with a method that has one, such as alphazero or rnad."
         )
+    if getattr(run.settings, "memory", 0):
+        raise InputError(
+            f"{os.fspath(agent)} has a memory, and so reads more than the game's observation. To "
+            "export it, train with memory=0; or use it through Player or serve, with the moves."
+        )
     path = expanded(out)
     if path.suffix.lower() == ".json":
         raise InputError(f"{path} is the name for the network's layout. End this one in .onnx.")
