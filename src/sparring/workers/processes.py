@@ -25,6 +25,10 @@ from sparring.workers.pool import Job, pickled_job
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 """A forked process is ready at once, and shares the libraries' memory. Only Linux forks safely."""
 
+NICENESS = 4
+"""Workers share the cores with the learner, whose part of a step is the longest and so goes first.
+With much more, any other program would starve them."""
+
 
 class _Failure(Exception):
     """Why a worker gave no answer."""
@@ -75,6 +79,7 @@ class Processes:
         return _Shared(value)
 
     def give(self, order: object, shared: _Shared) -> None:
+        """At most `count` orders may be untaken."""
         line = self._lines[len(self._orders)]
         self._orders.append((line, order, shared))
         with self._noting_failure():
@@ -131,6 +136,8 @@ def _serve(line: Connection, job: bytes) -> None:
     for number in STOPS:  # Ctrl-C reaches the whole group, and the parent must finish its step.
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
     gc.freeze()  # Or the collector would write to every page that is shared with the parent.
     # The streams that it inherits may be a progress display's, or be locked by another thread.
     sys.stdout = sys.stderr = open(2, "w", buffering=1, closefd=False)  # noqa: SIM115

@@ -84,7 +84,7 @@ class _Played(NamedTuple):
     targets: Targets
 
     steps: Trajectories | None
-    """The episodes unrolled. A worker leaves this out, since it is far larger."""
+    """The episodes unrolled. A worker leaves this out where the rules are quick, as it is large."""
 
 
 class PolicyGradient(NetworkMethod[S]):
@@ -125,7 +125,7 @@ class PolicyGradient(NetworkMethod[S]):
 
     def learn(self, progress: float) -> Mapping[str, float]:
         played, self._played = self._played, ()
-        replicas = self.replicas(min(self.playing_threads(self.threads), len(played)))
+        replicas = self.replicas(min(self.threads, len(played)))
         jobs = [
             functools.partial(self._add_gradient, replica, played[n :: len(replicas)])
             for n, replica in enumerate(replicas)
@@ -192,7 +192,8 @@ class PolicyGradient(NetworkMethod[S]):
         return max(1, min(threads, most))
 
     def play_share(self, share: Shard) -> _Played:
-        return super().play_share(share)._replace(steps=None)
+        played = super().play_share(share)
+        return played._replace(steps=None) if self.game.compiled else played
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:
