@@ -17,7 +17,7 @@ GAME, SMALL = "hex:size=6", {"games": 16, "batch": 32}
 def resume_briefly(monkeypatch):
     def resume(run, core_minutes, steps=0):
         """As if on so many cores that a second gives `core_minutes`. Returns its first step."""
-        monkeypatch.setattr("sparring.training.start.playing_cores", lambda *_: 60 * core_minutes)
+        monkeypatch.setattr("sparring.training.start.budgeted_cores", lambda *_: 60 * core_minutes)
         seen = []
 
         def stop(status):

@@ -41,7 +41,7 @@ from sparring.training.parents import Parent
 from sparring.training.status import Status
 from sparring.workers.actors import refuse_workers
 from sparring.workers.cluster import cluster_of
-from sparring.workers.cores import players_for, playing_cores
+from sparring.workers.cores import budgeted_cores, players_for
 
 DEFAULT_BUDGET = Budget("seconds", 300.0)
 
@@ -107,7 +107,7 @@ def train(
     seconds = budget.total if budget.unit == "seconds" else None
     with running_clock() as clock:
         require_sound(game)
-        core_seconds = seconds and seconds * (workers or playing_cores(kind, game, count, device))
+        core_seconds = seconds and seconds * (workers or budgeted_cores(game, count))
         resolve = functools.partial(resolve_settings, kind, game, changes, core_seconds, device)
         resolved = parent.child_settings(resolve) if parent else resolve()
         chosen = resolved.settings
@@ -196,7 +196,7 @@ def resume(
         manifest, opponents, larger = stored.manifest, Loader(copies_in=folder), None
         kind = _method(stored.game, manifest.method, offline=manifest.records is not None)
         if more and more.unit == "seconds":
-            cores = workers or playing_cores(kind, stored.game, thread_count(threads), device)
+            cores = workers or budgeted_cores(stored.game, thread_count(threads))
             larger = growth.larger_settings(stored, more.total * cores, device)
         with stored.restoring():
             settings = larger or stored.settings
@@ -253,7 +253,7 @@ def refuse_untrainable(
     _refuse_game_parameters(game, kind, settings)
     kind.settings_type().changed(settings := with_network_chosen(kind.settings_type(), settings))
     require_sound(game)
-    core_seconds = minutes and 60 * minutes * playing_cores(kind, game, threads)
+    core_seconds = minutes and 60 * minutes * budgeted_cores(game, threads)
     chosen: Settings = resolve_settings(kind, game, settings, core_seconds).settings
     _build(kind, game, chosen, 0, "cpu", Loader())
     return chosen

@@ -85,9 +85,9 @@ class Cores:
         log.warning(f"A worker has failed ({cause.rstrip('.')}). {then}.")
 
 
-def playing_cores(kind: type[Method[Any]], game: Game, threads: int, device: str = "cpu") -> int:
-    """How many of `threads` can play at once. Workers would play without the device."""
-    return threads if game.compiled or (not kind.no_workers and device == "cpu") else 1
+def budgeted_cores(game: Game, threads: int) -> int:
+    """The cores that the defaults count on. Workers may never start, and only add games."""
+    return threads if game.compiled else 1
 
 
 @contextlib.contextmanager
@@ -95,10 +95,11 @@ def players_for(
     method: Method[Any], opponents: Loader, cluster: Cluster | None, threads: int, device: str
 ) -> Iterator[Players]:
     """Who plays a run's games: workers on Ray, workers on this machine, or the method's threads."""
+    can_spread = threads > 1 and not method.no_workers and device == "cpu"  # Workers have no GPU.
     if cluster:
         with actors_for(method, opponents, cluster) as actors:
             yield actors
-    elif not method.game.compiled and playing_cores(type(method), method.game, threads, device) > 1:
+    elif can_spread and not method.game.compiled:
         with contextlib.closing(Cores(method, opponents)) as cores:
             yield cores
     else:

@@ -14,6 +14,11 @@ MOST_INPUTS, FEWEST_LEVELS, MOST_LEVELS = 2048, 8, 40
 HEADROOM = 8
 """Good play may reach numbers that are this many times those of random play."""
 
+OPEN_ENDED = 10
+"""A game that may last this many times as long as in random play ends only by mistakes."""
+
+SHORTEST_HORIZON = 25
+
 
 def count_scales(game: Game, facts: Profile) -> Values:
     """For an MLP: the levels by which it reads an observation that holds more than marks."""
@@ -40,10 +45,13 @@ def score_scales(game: Game, facts: Profile) -> Values:
     """
     if not is_long_score(game, facts):
         return {}
-    spread = float(f"{facts.returns.std():.2g}")
+    spread, discount = float(f"{facts.returns.std():.2g}"), 1.0
+    if game.early_rewards and game.longest > OPEN_ENDED * facts.decisions:
+        # Values would grow with every gain in skill, and be mostly the luck of far-off moves. So
+        # they look a quarter of a random game ahead, over which luck has half the spread.
+        spread, discount = spread / 2, 1 - 1 / round(max(SHORTEST_HORIZON, facts.decisions / 4))
     return {
         "network.value_span": 2 * spread,
         "search.return_span": spread,
-        # Or values would grow with every gain in skill, and be mostly the luck of far-off moves.
-        "search.discount": round(1 - 1 / facts.decisions, 4) if game.early_rewards else 1.0,
+        "search.discount": discount,
     }
