@@ -22,8 +22,8 @@ PATIENCE = 2.0
 SHORT_GAME = 10
 """A game with at most this many decisions, on average, counts as short."""
 
-LONG_SCORE = 30
-"""A score that is built over more decisions than this needs scales of its own."""
+VERY_LONG_GAME = 30
+"""One with more decisions than this counts as very long."""
 
 MANY = 256
 """Counts of distinct things stop a little past this."""
@@ -129,7 +129,7 @@ def is_built_in(game: Game) -> bool:
 def is_long_score(game: Game, facts: Profile) -> bool:
     """Whether one player plays many moves for a score, and not just to win or lose."""
     is_graded = len(np.unique(facts.returns)) > 3 and not game.designs_sequences
-    return game.players == 1 and facts.decisions > LONG_SCORE and is_graded
+    return game.players == 1 and facts.decisions > VERY_LONG_GAME and is_graded
 
 
 def _has_board(game: Game) -> bool:
@@ -178,6 +178,7 @@ SHAPES: dict[str, Callable[[Game, Profile], object]] = {
     "tight bounds": _has_tight_bounds,
     "short": lambda _, facts: facts.decisions <= SHORT_GAME,
     "long": lambda _, facts: facts.decisions > SHORT_GAME,
+    "very long": lambda _, facts: facts.decisions > VERY_LONG_GAME,
     "few moves": lambda _, facts: facts.choices <= 8,
     "many moves": lambda _, facts: facts.choices > 16,
     "very many moves": lambda _, facts: facts.choices > 40,
