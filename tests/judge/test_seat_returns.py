@@ -53,7 +53,7 @@ def test_eval_of_a_large_game():
         assert [seat["low"] <= seat["mean"] <= seat["high"] for seat in seats] == [True] * 5
     out = command(*args).out
     assert "Against heuristic" in out
-    assert "only a lower bound" in out
+    assert "learns for longer" in out
 
 
 def test_a_score_waits_for_only_two_games_of_an_agent_that_searches():

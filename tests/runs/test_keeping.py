@@ -81,6 +81,7 @@ def test_the_best_weights_outlive_a_run_that_blows_up_before_it_saves(train, tmp
 
 def test_a_rate_that_is_far_too_high_is_named(tmp_path):
     settings = "--method", "rnad", "--set", "rule=sgd", "--set", "learning_rate=10"
+    settings += "--set", "preset=paper", "--set", "width=64"
     finished = command("train", "tictactoe", "--steps", 40, "--out", tmp_path, *settings)
     assert finished.status == 1
     assert "a lower optimizer.learning_rate" in finished.err

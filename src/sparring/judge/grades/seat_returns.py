@@ -119,7 +119,11 @@ class Exploitation(Grade):
         return {"nash_conv_at_least": self.nash_conv_at_least, "response_gains": gains}
 
     def remark(self) -> str:
-        least = self.nash_conv_at_least
+        if not (least := self.nash_conv_at_least):
+            return (
+                "A learned response found no sure gain against this strategy. That proves nothing: "
+                "one that learns for longer may, as in 'sparring eval --seconds 120'."
+            )
         return (
             f"A player who knew this strategy could gain at least {least / len(self.gains):.3g} a "
             f"game by leaving it, on average over the seats: NashConv is at least {least:.3f}, "
