@@ -17,6 +17,8 @@ import time
 import numpy as np
 
 import sparring
+from sparring.exact.test_sets.finding import solved_set
+from sparring.judge.grades.quality import grade_moves
 from sparring.learning.games import random_openings
 from sparring.native.threads import available_cores
 
@@ -24,7 +26,8 @@ from sparring.native.threads import available_cores
 def blunders(options):
     for sims in (0, 200, 5000):
         agent = sparring.load_agent(f"{options.agent}:sims={sims}", "connect4")
-        print(f"{sims:,} simulations: {sparring.evaluate(agent).summary()}")
+        grade = grade_moves(agent, solved_set(agent.game, seconds=1), np.random.default_rng(0))
+        print(f"{sims:,} simulations: {grade.summary()} on {grade.description}")
 
 
 def cores(options):
