@@ -209,6 +209,15 @@ def test_a_class_serves_in_its_program_and_is_given_again_in_another(tmp_path, m
     assert command("analyze", run).status == 0
 
 
+@pytest.mark.slow
+def test_a_class_is_compared_with_a_built_in_network(tmp_path):
+    vary = {"network.kind": [runpy.run_path(str(EXAMPLE))["Net"], "mlp"]}
+    found = sparring.compare(
+        "tictactoe", vary, steps=1, seeds=2, games=4, settings=TINY, out=tmp_path
+    )
+    assert {arm.name for arm in found.arms} == {"network.kind=class:Net", "network.kind=mlp"}
+
+
 def test_a_class_of_an_imported_file_goes_by_that_file(tmp_path, file, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     shutil.copy(file, tmp_path / "imported_net.py")

@@ -35,6 +35,7 @@ from sparring.search.settings import MOST_SIMULATIONS
 from sparring.store import manifest
 from sparring.store.checkpoints import load_checkpoint
 from sparring.store.loading import load_agent
+from sparring.store.own_networks import chosen_network
 from sparring.training.budget import Budget, budget_of
 from sparring.training.loop import Watcher
 from sparring.training.start import refuse_untrainable
@@ -137,7 +138,7 @@ def compare(
         game=game.spec,
         vary={key.strip().lower(): _words(key, values) for key, values in vary.items()},
         method=method,
-        settings={key: show_value(value) for key, value in flatten(settings or {}).items()},
+        settings={key: _word(value) for key, value in flatten(settings or {}).items()},
         minutes=minutes,
         steps=steps,
     )
@@ -186,8 +187,12 @@ def compare(
     return found
 
 
+def _word(value: object) -> str:
+    return chosen_network(value).name if isinstance(value, type) else show_value(value)
+
+
 def _words(key: str, values: Sequence[object]) -> list[str]:
-    words = [] if isinstance(values, str) else [show_value(value).strip() for value in values]
+    words = [] if isinstance(values, str) else [_word(value).strip() for value in values]
     if len(words) < 2 or "" in words:
         raise InputError(f"To vary {quoted(key)}, give two or more values, as in {key}=A,B.")
     return words

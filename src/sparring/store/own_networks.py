@@ -58,7 +58,7 @@ def with_network_chosen(base: Settings, changes: Mapping[str, object]) -> dict[s
     named = base.by_full_name(changes)
     given = named.get(KIND)
     if isinstance(given, type) or (isinstance(given, str | Path) and is_own(str(given))):
-        named[KIND] = _chosen(given).name
+        named[KIND] = chosen_network(given).name
     return named
 
 
@@ -91,7 +91,7 @@ def trust_network(run: str | Path, network: str | Path | type) -> str:
         )
     if not isinstance(network, type) and not is_own(network := os.fspath(network)):
         network = f"{network}:{record.kind.rpartition(':')[2]}"
-    remember_network(manifest, own := _chosen(network))
+    remember_network(manifest, own := chosen_network(network))
     if own.source and read_mark(record.mark) is None:
         raise InputError(f"Cannot write in {cache_folder()}. Set SPARRING_CACHE to another folder.")
     return own.name
@@ -118,7 +118,7 @@ def recorded_network(run: Path, record: NetworkRecord) -> "OwnKind":
             f"again; or, if its layers are still the same, go on with: {_trusting(run, file)}"
         )
     known = CHOSEN.get(name)
-    return known if known and known.source == source else _chosen(name)
+    return known if known and known.source == source else chosen_network(name)
 
 
 def _untrusted(run: Path, record: NetworkRecord) -> InputError:
@@ -138,7 +138,7 @@ def _trusting(run: Path, file: Path | str = "FILE.py") -> str:
     return shlex.join(["sparring", "trust", str(run), str(file)])
 
 
-def _chosen(given: str | Path | type) -> "OwnKind":
+def chosen_network(given: str | Path | type) -> "OwnKind":
     from sparring.nets.own.kind import chosen_kind  # It imports PyTorch.
 
     return chosen_kind(given)
