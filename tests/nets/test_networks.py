@@ -314,6 +314,8 @@ def test_a_kind_reads_just_the_settings_that_it_declares(kind):
     game, base = load_game("hex:size=5"), NetworkSettings(kind=kind, width=32, blocks=1)
     others = {"width": 64, "blocks": 2, "hidden": 64, "line": 3, "patterns": 9, "window_width": 2}
     others |= {"window_height": 1, "shared": True, "mirrored": True, "stakes": True}
+    others |= {"reach": 2, "levels": 4}
+    unseen = {"move_cells", "count_unit"}  # Hex has no pieces that move, and a unit has no shape.
     seen = torch.from_numpy(random_openings(game, 8, 9, np.random.default_rng(0)).observe())
 
     def shapes(settings):
@@ -321,8 +323,9 @@ def test_a_kind_reads_just_the_settings_that_it_declares(kind):
         return {name: array.shape for name, array in network.weights().items()}
 
     usual = shapes(base)
-    read = {name for name in SHAPING if shapes(base.changed({name: others[name]})) != usual}
-    assert read == set(base.architecture.reads)
+    read = {name for name in others if shapes(base.changed({name: others[name]})) != usual}
+    assert {*others, *unseen} == {*SHAPING}
+    assert read == set(base.architecture.reads) - unseen
 
 
 @pytest.mark.parametrize("changes", [{"kind": "pattern", "stakes": True}, {"kind": "resnet"}])
