@@ -58,7 +58,7 @@ def expected_sarsa(
     views, moves = batch
     ratios = policy[moves.views, moves.actions] / moves.probs
     weights = others_reach(moves, views.seats, ratios)
-    visits = np.bincount(moves.views, weights, len(policy)) + 1e-30
+    visits = np.bincount(moves.views, weights, len(policy)).astype(np.float64) + 1e-30
     shares = weights / visits[moves.views]
     found = _trace(moves, views.seats, policy, scenes, critic, payoff, decay, shares)
     return Estimates(visits, *found[:2]), found[2]
