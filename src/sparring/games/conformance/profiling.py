@@ -17,6 +17,9 @@ from sparring.games.hosting.blame import is_users
 
 MOST_FUNCTIONS, LEAST_SHARE = 8, 0.01
 
+ROUNDS = 5
+"""The same games are played in each. The one that gets furthest was the least interrupted."""
+
 _RULES = "player", "legal", "step", "observe"
 
 
@@ -36,13 +39,9 @@ def profile_rules(
     rules: PythonGame, seconds: float, rng: np.random.Generator
 ) -> tuple[FunctionTime, ...]:
     """The user's dearest functions, dearest first, in random games that ask what search asks."""
-    profiler, quick_rng = cProfile.Profile(), random.Random(rng.random())
-    with contextlib.suppress(ValueError):  # Another profiler is running.
-        profiler.enable()
-    try:
-        moves = _play(rules, time.perf_counter() + seconds, quick_rng)
-    finally:
-        profiler.disable()
+    seed = rng.random()
+    rounds = (_profiled(rules, seconds / ROUNDS, random.Random(seed)) for _ in range(ROUNDS))
+    moves, profiler = max(rounds, key=lambda played: played[0])
     entries = [entry for entry in profiler.getstats() if isinstance(entry.code, CodeType)]
     asked = [call for entry in entries if entry.code is _play.__code__ for call in entry.calls]
     methods = [inspect.unwrap(getattr(rules, name)) for name in _RULES]
@@ -70,6 +69,18 @@ def profile_lines(profile: Sequence[FunctionTime]) -> list[str]:
         f"{Path(one.file).name}, line {one.line}"
         for one in profile
     ]
+
+
+def _profiled(
+    rules: PythonGame, seconds: float, rng: random.Random
+) -> tuple[int, cProfile.Profile]:
+    profiler = cProfile.Profile()
+    with contextlib.suppress(ValueError):  # Another profiler is running.
+        profiler.enable()
+    try:
+        return _play(rules, time.perf_counter() + seconds, rng), profiler
+    finally:
+        profiler.disable()
 
 
 def _is_own(code: CodeType | str, files: set[str]) -> bool:
