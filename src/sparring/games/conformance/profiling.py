@@ -17,9 +17,6 @@ from sparring.games.hosting.blame import is_users
 
 MOST_FUNCTIONS, LEAST_SHARE = 8, 0.01
 
-ROUNDS = 5
-"""The same games are played in each. The one that gets furthest was the least interrupted."""
-
 _RULES = "player", "legal", "step", "observe"
 
 
@@ -39,9 +36,13 @@ def profile_rules(
     rules: PythonGame, seconds: float, rng: np.random.Generator
 ) -> tuple[FunctionTime, ...]:
     """The user's dearest functions, dearest first, in random games that ask what search asks."""
-    seed = rng.random()
-    rounds = (_profiled(rules, seconds / ROUNDS, random.Random(seed)) for _ in range(ROUNDS))
-    moves, profiler = max(rounds, key=lambda played: played[0])
+    profiler, quick_rng = cProfile.Profile(time.thread_time), random.Random(rng.random())
+    with contextlib.suppress(ValueError):  # Another profiler is running.
+        profiler.enable()
+    try:
+        moves = _play(rules, time.thread_time() + seconds, quick_rng)
+    finally:
+        profiler.disable()
     entries = [entry for entry in profiler.getstats() if isinstance(entry.code, CodeType)]
     asked = [call for entry in entries if entry.code is _play.__code__ for call in entry.calls]
     methods = [inspect.unwrap(getattr(rules, name)) for name in _RULES]
@@ -71,18 +72,6 @@ def profile_lines(profile: Sequence[FunctionTime]) -> list[str]:
     ]
 
 
-def _profiled(
-    rules: PythonGame, seconds: float, rng: random.Random
-) -> tuple[int, cProfile.Profile]:
-    profiler = cProfile.Profile()
-    with contextlib.suppress(ValueError):  # Another profiler is running.
-        profiler.enable()
-    try:
-        return _play(rules, time.perf_counter() + seconds, rng), profiler
-    finally:
-        profiler.disable()
-
-
 def _is_own(code: CodeType | str, files: set[str]) -> bool:
     """Comprehensions and lambdas have no name to show. Their callers count their time."""
     if isinstance(code, str) or code.co_name.startswith("<") or code.co_filename == __file__:
@@ -93,7 +82,7 @@ def _is_own(code: CodeType | str, files: set[str]) -> bool:
 def _play(rules: PythonGame, deadline: float, rng: random.Random) -> int:
     """Returns the number of moves. However slow the rules, it makes some."""
     moves, state, length = 0, rules.start(), 0
-    while moves < 10 or time.perf_counter() < deadline:
+    while moves < 10 or time.thread_time() < deadline:
         mover = rules.player(state)
         legal = rules.legal(state) if mover != FINISHED and length < rules.longest else ()
         if not (choices := list(legal)):
