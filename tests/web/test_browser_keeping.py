@@ -1,6 +1,6 @@
 """In the browser: no game is lost by accident."""
 
-from browser_support import expect, load, moves, on_both_screens, paste, settled
+from browser_support import expect, load, moves, on_both_screens, paste, settled, status
 
 GAME = ["a1", "b2"]
 
@@ -15,15 +15,15 @@ def begun(visit, screen):
 @on_both_screens
 def test_a_reload_that_fails_or_is_slow_or_follows_a_discard(visit, screen):
     page = begun(visit, screen)
-    for pattern in "**/api/room", "**/api/tables/**":
+    for pattern in "**/api/room", "**/api/tables":
         page.route(pattern, lambda route: route.abort())
         page.reload()
         expect(page.locator("#error")).to_contain_text("The server does not answer")
         page.unroute(pattern)
     visit.forgive("ERR_FAILED")
     held = []
-    page.route("**/api/tables/**", lambda route: held.append(route), times=1)
-    with page.expect_request("**/api/tables/**"):
+    page.route("**/api/tables", lambda route: held.append(route), times=1)
+    with page.expect_request("**/api/tables"):
         page.reload()
     page.reload()
     assert moves(page) == GAME
@@ -63,7 +63,15 @@ def test_a_restart_keeps_the_game_the_seat_and_the_strength(visit, screen):
     for tab, seat in (page, "X"), (other, "O"):
         chosen = tab.get_by_label(f"Strength of {seat}").locator("option:checked")
         expect(chosen).to_have_text("Easy (100 sims)")
-    visit.forgive("410")
+
+
+def test_a_hand_of_poker_survives_a_restart(visit):
+    page = visit("leduc")
+    load(page, "4 0 raise call 2 call raise")
+    visit.restart()
+    page.reload()
+    page.click("[data-move=call]")
+    assert status(page)[1].startswith("Your K♠ is higher than Player 2's J♠.")
 
 
 @on_both_screens

@@ -117,6 +117,18 @@ def test_a_users_game_does_not_even_tell_how_often_the_others_moved():
     assert views[0]["player"] == 0
 
 
+@pytest.mark.parametrize("game", ["leduc", "pursuit", "rps", Whispers()])
+def test_a_restart_keeps_what_is_hidden_and_the_seat(game):
+    loaded = sparring.load_game(game)
+    tab = Tab(server(loaded), seat=1)
+    for _ in range(4):
+        again = Tab(server(loaded, seed=1), resumes=tab.view["key"], seat=0).view
+        own = {"key": "", "version": 0, "you": None}
+        assert again | own == tab.view | own
+        if not tab.view["result"]:
+            tab.do("agent")
+
+
 def test_a_failure_is_told_in_the_terminal_only(caplog):
     class Blurter(sparring.Agent):
         batched = False

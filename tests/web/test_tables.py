@@ -108,9 +108,9 @@ def test_a_download_keeps_the_seat_and_whose_result_it_was(client):
     assert watched["you"] is Tab(client, moves=watched["transcript"]).view["you"] is None
 
 
-def test_a_duplicate_goes_its_own_way(client):
+def test_a_resumed_game_goes_its_own_way(client):
     tab = Tab(client, moves="a1 b2")
-    key = client.post(f"/api/tables/{tab.view['key']}/duplicate", json={}).json["key"]
+    key = Tab(client, resumes=tab.view["key"]).view["key"]
     tab.do("move", move="c3")
     assert len(client.get(f"/api/tables/{key}").json["moves"]) == 2
 

@@ -45,12 +45,13 @@ class Body(pydantic.BaseModel, frozen=True, strict=True, extra="forbid"):
 
 
 class NewGame(Body, frozen=True):
+    """The arguments of `Room.open`."""
+
     seat: int | None = None
     choices: list[int] | None = pydantic.Field(None, fail_fast=True)
     moves: str = ""
-
+    resumes: str | None = None
     replaces: str | None = None
-    """The key of an earlier game of the tab's, which can be forgotten."""
 
 
 class Versioned(Body, frozen=True):
@@ -98,14 +99,7 @@ def create_app(room: Room, host: str) -> Flask:
     def begin() -> Json:
         body = NewGame.read()
         with room.lock:
-            key = room.open(body.seat, body.choices, body.moves, body.replaces)
-            return table_view(key, room.table(key))
-
-    @app.post("/api/tables/<key>/duplicate")
-    def duplicate(key: str) -> Json:
-        Body.read()
-        with room.lock:
-            key = room.duplicate(key)
+            key = room.open(**body.model_dump())
             return table_view(key, room.table(key))
 
     @app.get("/api/tables/<key>")
@@ -126,6 +120,7 @@ def create_app(room: Room, host: str) -> Flask:
                     HTTPStatus.CONFLICT,
                 )
             method(table, **fields)
+            room.save(key)
             return table_view(key, table)
 
     @app.get("/api/tables/<key>/review")

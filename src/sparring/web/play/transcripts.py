@@ -36,23 +36,18 @@ class Transcript:
 
 def write_transcript(board: Board, line: Line, seat: int) -> str:
     """Where information is hidden, it is only comments on what the seat saw."""
-    seats, steps = board.seat_names(), range(1, len(line.steps))
-    notes, players = [f"Game: {short_spec(board.game)}"], {}
-    for other, name in enumerate(seats):
-        own = (move.by for move in map(line.move_to, reversed(steps)) if move.player == other)
-        if latest_first := list(dict.fromkeys(filter(None, own))):
-            notes.append(f"{name}: {', '.join(reversed(latest_first))}")
-            players[other] = latest_first[0]
-    if _sole_person(players) != seat:
-        notes.append(f"Seat: {seats[seat]}")
-    if line.player == FINISHED:
-        returns = (f"{round(value, 4):zg}" for value in line.steps[-1].returns.tolist())
-        notes.append(f"Returns: {' '.join(returns)}")
-    names = " ".join(board.tell(line, at, seat) or "?" for at in steps) or "-"
+    names = " ".join(board.tell(line, at, seat) or "?" for at in range(1, len(line.steps))) or "-"
+    notes = _notes(board, line, seat)
     if not board.game.hidden_information:
         return f"{_comments(notes)}{names}\n"
     picture = line.position().picture(0, seat)
-    return _comments([*notes, f"As {seats[seat]} saw it: {names}", picture])
+    return _comments([*notes, f"As {board.seat_names()[seat]} saw it: {names}", picture])
+
+
+def write_secret_transcript(board: Board, line: Line, seat: int) -> str:
+    """With the moves that the seat has not seen, so it must never reach the page."""
+    names = " ".join(board.notation.named([line.actions])[0]) or "-"
+    return f"{_comments(_notes(board, line, seat))}{names}\n"
 
 
 def read_transcript(board: Board, text: str) -> Transcript:
@@ -82,6 +77,23 @@ def short_spec(game: Game) -> str:
     """Without the folder of a user's file."""
     source = game.source
     return game.spec.replace(str(source.path), source.path.name, 1) if source else game.spec
+
+
+def _notes(board: Board, line: Line, seat: int) -> list[str]:
+    """The game, who played it, and how it ended."""
+    seats, steps = board.seat_names(), range(1, len(line.steps))
+    notes, players = [f"Game: {short_spec(board.game)}"], {}
+    for other, name in enumerate(seats):
+        own = (move.by for move in map(line.move_to, reversed(steps)) if move.player == other)
+        if latest_first := list(dict.fromkeys(filter(None, own))):
+            notes.append(f"{name}: {', '.join(reversed(latest_first))}")
+            players[other] = latest_first[0]
+    if _sole_person(players) != seat:
+        notes.append(f"Seat: {seats[seat]}")
+    if line.player == FINISHED:
+        returns = (f"{round(value, 4):zg}" for value in line.steps[-1].returns.tolist())
+        notes.append(f"Returns: {' '.join(returns)}")
+    return notes
 
 
 def _actions(notation: Notation, moves: str) -> list[int]:

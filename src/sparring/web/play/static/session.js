@@ -96,7 +96,7 @@ export class Session extends EventTarget {
   retry(at) {
     this.watching = false;
     return this.#replace(async () => {
-      const { key, version } = await ask(`tables/${this.view.key}/duplicate`, {});
+      const { key, version } = await this.#resume(this.#shelf.current);
       return ask(`tables/${key}/undo`, { version, at });
     });
   }
@@ -149,19 +149,16 @@ export class Session extends EventTarget {
     else this.#changed();
   }
 
-  /** A bookmark's game; from its moves, if the server no longer has it. */
+  /** A copy of a bookmark's game; from its moves, if the server no longer has it. */
   async #resume(bookmark) {
     const seating = this.#shelf.seating(bookmark);
-    const onStatus = (status, next) => (error) =>
-      error.status === status ? next() : Promise.reject(error);
-    const afresh = async () => {
-      const view = await ask("tables", seating);
+    const body = { ...seating, resumes: bookmark.key, moves: bookmark.transcript };
+    const view = await ask("tables", body).catch(async (error) => {
+      if (error.status !== 400) throw error;
+      const fresh = await ask("tables", seating);
       this.notice = "The server no longer has your last game, so this is a new one.";
-      return view;
-    };
-    const view = await ask(`tables/${bookmark.key}/duplicate`, {})
-      .catch(onStatus(GONE, () => ask("tables", { ...seating, moves: bookmark.transcript })))
-      .catch(onStatus(400, afresh));
+      return fresh;
+    });
     this.#earlier = bookmark.tally;
     return view;
   }
