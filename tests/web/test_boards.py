@@ -113,6 +113,21 @@ def test_a_grid_is_read_from_any_planes_and_a_game_with_none_gets_its_picture():
     assert (about["kind"], about["spec"].partition(":")[0]) == ("text", "nim.py")
 
 
+def test_planes_that_are_no_board_give_way_to_the_games_own_picture():
+    class Table(Stacks):
+        def observe(self, state, seat):
+            return [[len(state), 0, 0, 0], [seat, sum(state), 0, 0]]
+
+    class Pictured(Table):
+        def picture(self, state):
+            return f"Stones on the stacks {state}"
+
+    kinds = [
+        server(sparring.load_game(g())).get("/api/room").json["kind"] for g in (Table, Pictured)
+    ]
+    assert kinds == ["grid", "text"]
+
+
 def test_draughts_is_turned_to_the_seat_and_numbered():
     client = server("draughts")
     black, white = (Tab(client, moves="11-15 22-18", seat=seat).view for seat in (0, 1))

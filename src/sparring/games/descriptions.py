@@ -2,7 +2,7 @@
 
 import inspect
 
-from sparring.games.game import Game
+from sparring.games.game import Game, PythonGame
 from sparring.games.hosting.hosted import Hosted
 
 _NOT_RULES = ("sparring.games.game", "sparring.games.hosting", "builtins", "abc")
@@ -17,3 +17,9 @@ def rules_text(game: Game) -> list[str]:
     docstring = next((owner.__doc__ for owner in owners if owner and owner.__doc__), "")
     paragraphs = inspect.cleandoc(docstring).split("\n\n")
     return [text for text in paragraphs if text and not text.startswith("Observed")]
+
+
+def defines(game: Game, method: str) -> bool:
+    """Whether the game has its own version of an optional method."""
+    rules, base = (game.rules, PythonGame) if isinstance(game, Hosted) else (game, Game)
+    return getattr(type(rules), method) is not getattr(base, method)

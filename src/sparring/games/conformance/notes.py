@@ -2,23 +2,22 @@
 
 from collections.abc import Iterator
 
-from sparring.games.descriptions import rules_text
-from sparring.games.game import Game, PythonGame
-from sparring.games.hosting.hosted import Hosted
+from sparring.games.descriptions import defines, rules_text
+from sparring.games.game import Game
 
 
 def notes_for_people(game: Game) -> Iterator[str]:
-    if not (_defines(game, "move_names") or _defines(game, "name_move")):
+    if not (defines(game, "move_names") or defines(game, "name_move")):
         yield (
             "Moves have no names, so people see and type their numbers. Write `move_names(self)`, "
             "to return a name for each action."
         )
-    if not (_defines(game, "picture") or _defines(game, "picture_for")):
+    if not (defines(game, "picture") or defines(game, "picture_for")):
         yield (
             "The game has no picture, so people see its raw state. Write `picture(self, state)`, "
             "to return the position as text."
         )
-    elif game.hidden_information and not _defines(game, "picture_for"):
+    elif game.hidden_information and not defines(game, "picture_for"):
         yield (
             "The game has no picture of one seat's view, so a player sees the observation's "
             "numbers. Write `picture_for(self, state, seat)`, to return what that seat may know."
@@ -28,8 +27,3 @@ def notes_for_people(game: Game) -> Iterator[str]:
             "The game has no docstring, so the play page shows no rules. Write them at the top of "
             "the class or of its file."
         )
-
-
-def _defines(game: Game, method: str) -> bool:
-    rules, base = (game.rules, PythonGame) if isinstance(game, Hosted) else (game, Game)
-    return getattr(type(rules), method) is not getattr(base, method)

@@ -33,4 +33,4 @@ def board_for(game: Game) -> Board:
     """A subclass of a built-in game gets a plain board, since it may hide more of its state."""
     if type(game).__module__.startswith("sparring.games.builtin") and game.name in _BUILT_IN:
         return _BUILT_IN[game.name](game)
-    return GridBoard(game) if GridBoard.fits(game) else Board(game)
+    return grid if GridBoard.fits(game) and (grid := GridBoard(game)).is_useful else Board(game)

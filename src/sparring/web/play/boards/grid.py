@@ -10,6 +10,7 @@ from sparring.base.arrays import Array
 from sparring.games import Game, Positions
 from sparring.games.builtin.grids import cell_names
 from sparring.games.cells import EDGES, NO_CELL, cell_labels, home_edges, move_cells
+from sparring.games.descriptions import defines
 from sparring.web.play.boards.board import Board
 from sparring.web.play.boards.planes import Reader
 from sparring.web.play.line import Line
@@ -42,6 +43,14 @@ class GridBoard(Board):
     def fits(game: Game) -> bool:
         shape = game.observation_shape
         return len(shape) in (2, 3) and 1 < max(shape[-2:]) <= LARGEST_SIDE
+
+    @property
+    def is_useful(self) -> bool:
+        """Planes that can be neither pointed at nor found in the picture may be no board at all."""
+        reader = self._reader(0)
+        picture = "picture_for" if self.game.hidden_information else "picture"
+        can_point = self._paths is not None or self._moves_pieces or reader.clicks is not None
+        return can_point or reader.is_pictured or not defines(self.game, picture)
 
     def draw(self, line: Line, at: int, seat: int) -> dict[str, Any]:
         # A game may turn its own board for each seat, and its moves' cells then turn too.

@@ -65,7 +65,7 @@ class Reader:
             for seat in range(game.players)
             for piece, mark in _marks_of([p for p in self._pieces if p.owner == seat], samples)
         }
-        self._is_pictured = self._fits_pictures(samples)
+        self.is_pictured = self._fits_pictures(samples)
         self.clicks = self._infer_clicks(samples)
         """`cells` or `columns`, if the first actions are those."""
 
@@ -76,7 +76,7 @@ class Reader:
         for piece in reversed(self._pieces):
             here = planes[piece.plane] == piece.value
             owners[here], marks[here] = piece.owner, self._piece_marks[piece]
-        if self._is_pictured and (pictured := self._marks(position.picture(0, self._viewer))):
+        if self.is_pictured and (pictured := self._marks(position.picture(0, self._viewer))):
             return owners, ["" if mark in BLANKS else mark for mark in pictured]
         if not self._pieces:  # The values of a lone plane, or else the planes' letters.
             for plane in self._varied:
