@@ -23,6 +23,7 @@ from sparring.games.registry import _BUILT_IN
 GAMES = {
     "hex": "hex:size=3,swap=true",
     "gomoku": "gomoku:size=5",
+    "dots-and-boxes": "dots-and-boxes:rows=2,cols=2",
     "pig": "pig:target=10",
     "kuhn": "kuhn:players=3",
 }
@@ -75,12 +76,19 @@ def square(page, number):
     return centre(page, f".square >> nth={labels.index(str(number))}")
 
 
+def ringed(page):
+    is_shown = "ring => getComputedStyle(ring.closest('.ghost')).opacity === '1'"
+    return page.locator(".movable").evaluate_all(f"all => all.filter({is_shown}).length")
+
+
 @on_both_screens
 def test_a_piece_shows_its_squares_and_can_be_dragged(visit, screen):
     page = visit("draughts", **screen)
     start, end, nowhere = (square(page, number) for number in (11, 15, 20))
     assert start[1] > nowhere[1]  # Black's side is the nearest.
+    assert ringed(page) == 4  # Those of the front row.
     page.mouse.click(*start)
+    assert ringed(page) == 1
     landings = page.locator(".landing").evaluate_all("all => all.map(to => to.dataset.move)")
     assert sorted(landings) == ["11-15", "11-16"]
     page.mouse.click(*nowhere)

@@ -45,7 +45,8 @@ _MEANINGS = (
         "NashConv",
         "Lower",
         "What players who knew this strategy could gain a game by leaving it, summed over the "
-        "seats. Exploitability is the mean. At an equilibrium both are 0.",
+        "seats. Exploitability is the mean. At an equilibrium both are 0. "
+        "'At least' marks a lower bound, for a game that is too large to measure exactly.",
     ),
     Meaning(
         "Returns by seat",

@@ -33,7 +33,7 @@ export function draw(board, { view }, piece = plainPiece) {
     labels.map((text, n) =>
       at(
         ...middle(board, n),
-        label(-47, -39, 18, text, classes("cell-name start", isChequered && "on-wood")),
+        label(-48, -38, 21, text, classes("cell-name start", isChequered && "on-wood")),
       ),
     ),
   );
@@ -50,7 +50,10 @@ export function draw(board, { view }, piece = plainPiece) {
       action: Number(action),
       size: 64,
       ghost: at(x, y, isDrop ? piece(view.seat, mine) : ring),
-      origin: path.length > 1 && cellSpot(board, from),
+      origin: path.length > 1 && {
+        ...cellSpot(board, from),
+        ghost: at(...middle(board, from), svg("circle", { class: "movable", r: 38 })),
+      },
     };
   };
   const targets = Object.entries(board.paths).filter(([, path]) => path.length);

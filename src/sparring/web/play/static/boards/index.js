@@ -4,7 +4,7 @@
 //   node     an element; an SVG one if there are targets
 //   targets  where moves are played on it: {action, x, y, size, area, ghost}. Others get buttons.
 //            Moves with the same `place` share a target, and are then told apart by buttons.
-//            A piece that moves has an `origin` to point at first: {place, x, y, area}.
+//            A piece that moves has an `origin` to point at first: {place, x, y, area, ghost}.
 //   labels   by action, what a button says in place of the move's name
 //   extra    an element to go near the board
 // `piece(seat)` is that seat's mark, 100 wide, about the origin.

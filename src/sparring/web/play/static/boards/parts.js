@@ -69,9 +69,9 @@ export const middle = (board, cell) => [
 export function squares(board, pad, ...children) {
   const { rows, columns } = board;
   const { across = range(columns).map(letter), down = range(rows).map((n) => n + 1) } = board;
-  const size = Math.max(rows, columns) * 2.3 + 4;
-  const margin = pad + (across.length ? size * 1.9 : 4);
-  const gap = pad + size;
+  const size = Math.max(rows, columns) * 2.9 + 4;
+  const margin = pad + (across.length ? size * 1.7 : 4);
+  const gap = pad + size * 0.85;
   return canvas(
     -margin,
     -margin,

@@ -97,7 +97,7 @@ export class Stage extends EventTarget {
     replace(byId("notes"), drawing.extra);
     this.#chosen = [];
     this.#offer();
-    if (view.result && this.#session.isLive && !drawing.targets) {
+    if (view.result && this.#session.isLive && (room.hidden || !drawing.targets)) {
       const again = this.#thenResting(() => this.#session.begin());
       this.#layers.buttons.append(button("Play again", again, "again"));
     }
@@ -153,7 +153,7 @@ export class Stage extends EventTarget {
     shape.classList.add("area");
     const names = this.#following(places).map(({ name }) => name);
     const attributes = {
-      class: classes("target", places.length > 1 && "landing", isHeld && "held"),
+      class: classes("target", places.length > 1 ? "landing" : !move && "origin", isHeld && "held"),
       role: "button",
       "aria-label": names.join(" or "),
       "data-move": move?.name,
