@@ -87,7 +87,7 @@ class GridBoard(Board):
         cells, names = range(self.rows * self.columns), self.game.move_names()
         if self._paths is None:
             has_names = self._reader(0).clicks == "columns"
-            return [names[cell % self.columns][:3] * has_names for cell in cells]
+            return [names[cell % self.columns][:3] if has_names else "" for cell in cells]
         named, found = dict(enumerate(names)), set[tuple[int, str]]()
         if self.notation.by_state and names[0] == "0":  # The fixed names are only numbers.
             start = Positions.start(self.game)
