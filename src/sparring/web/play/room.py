@@ -58,7 +58,7 @@ class Room:
                 new key, since a page cannot know that no other tab has the old one.
             replaces: the key of a game that can be forgotten.
         """
-        if resumes in self._tables:
+        if resumes and resumes in self._tables:
             table = self.table(resumes).duplicate()
         else:
             saved = read_cached(_file_of(resumes)) if resumes else None
