@@ -146,6 +146,13 @@ def test_a_move_gets_less_than_either_clock_allows(monkeypatch, info, seconds):
     assert limits[-1] == pytest.approx(seconds)
 
 
+@pytest.mark.parametrize(("megabytes", "trees"), [(0, 1024), (70, 16), (500, 150), (9000, 1024)])
+def test_the_trees_keep_to_the_memory_that_is_allowed(megabytes, trees):
+    agent = sparring.load_agent("rollouts:sims=10", GOMOKU)
+    talk("INFO max_memory 1", "BEGIN", f"INFO max_memory {megabytes << 20}", "BEGIN", agent=agent)
+    assert agent.search.memory == trees << 20
+
+
 @pytest.mark.parametrize("match", [2, 10, 180])
 @pytest.mark.parametrize("every_move_is_hard", [False, True])
 def test_the_match_time_lasts_to_a_full_board(match, every_move_is_hard):

@@ -10,6 +10,7 @@ from toys import Code, Picks, picks_value
 from sparring import InputError, Positions, load_game
 from sparring.nets.evaluators import LearnedModel, Transition
 from sparring.search import Observed, Search, SearchSettings, Time
+from sparring.search.task import Task
 
 MCTX = json.loads(Path(__file__).with_name("mctx_reference.json").read_text())
 
@@ -39,7 +40,7 @@ def test_the_same_noise_gives_the_visits_policy_and_move_of_mctx(case, monkeypat
     tables = {name: np.array(table) for name, table in MCTX["model"].items()}
     for name in ("rewards", "values"):
         tables[name] = np.stack([tables[name], -tables[name]], axis=-1)
-    monkeypatch.setattr(Search, "_draw_noise", lambda _, b: np.copyto(b.gumbel, case["noise"]))
+    monkeypatch.setattr(Task, "draw_noise", lambda t: np.copyto(t.batch.gumbel, case["noise"]))
     plain = {"algorithm": "gumbel", "prior_scale": 1, "noise_weight": 0, "horizon": 1000}
     settings = SearchSettings(**plain | case["settings"])
     rows = np.arange(len(MCTX["legal"]))

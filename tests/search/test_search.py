@@ -110,7 +110,7 @@ def test_a_search_that_outgrows_its_tree_leaves_nothing_past_the_end_of_a_line()
     found, jobs = cramped.plan(positions, constant(game), rng, explore=False, threads=1, line=9)
     for job in jobs:
         job()
-    assert cramped._stretch > 1
+    assert cramped._short._stretch > 1
     assert not found.line[np.arange(9) >= found.line_lengths[:, None]].any()
 
 

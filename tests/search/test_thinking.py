@@ -1,5 +1,6 @@
 """Long searches: transpositions, waves, pruning, clocks, and trees that are kept."""
 
+import signal
 import threading
 import time
 
@@ -10,11 +11,11 @@ from toys import Gamble, Picks, picks_value
 import sparring
 from sparring import Positions, load_game
 from sparring.exact.solver.solver import solve
+from sparring.games import FINISHED, Game
 from sparring.games.notation import Notation
 from sparring.learning.games import random_openings
 from sparring.nets.evaluators import BatchEvaluator, shared
 from sparring.search import Search, SearchSettings, Time
-from sparring.search import search as search_module
 
 CONNECT4 = load_game("connect4")
 
@@ -80,11 +81,11 @@ def test_an_evaluator_that_fails_stops_every_thread():
         run(search, Positions.start(CONNECT4), Failing(CONNECT4), threads=3)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_a_tree_that_is_pruned_again_and_again_proves_only_what_is_true(monkeypatch, threads):
-    monkeypatch.setattr(search_module, "MEMORY", 100_000)  # About 300 nodes.
+@pytest.mark.parametrize(("threads", "merges"), [(1, True), (2, True), (2, False)])
+def test_a_tree_that_is_pruned_again_and_again_proves_only_what_is_true(threads, merges):
     positions = random_openings(CONNECT4, 12, 28, np.random.default_rng(threads), fewest=24)
-    search, proofs = searcher(CONNECT4, simulations=3000, lookahead=False), 0
+    search = searcher(CONNECT4, simulations=3000, lookahead=False, transpositions=merges)
+    search.memory, proofs = 100_000, 0  # About 300 nodes.
     for row, moves in enumerate(Notation(CONNECT4).histories(positions)):
         found = run(search, positions[row], threads=threads)
         assert found.visits.sum() == 3000
@@ -122,6 +123,56 @@ def test_a_timed_search_goes_on_from_the_tree_of_the_last_move(games, history):
     assert (second.visits.sum(axis=1) > 0).all()
     asked = {row.tobytes() for row in np.concatenate(network.batches)}
     assert not asked & {row.tobytes() for row in positions.observe()}
+
+
+class Corridor(Game):
+    """Wait or walk on. The way out is four steps away."""
+
+    name = "corridor"
+    players, actions, longest, zero_sum = 1, 2, 6, False
+    observation_shape = (1,)
+
+    def start(self):
+        return [0]
+
+    def player(self, state):
+        return FINISHED if state[0] == 4 else 0
+
+    def legal(self, state, mask):
+        mask[0] = mask[1] = 1
+
+    def step(self, state, action, rewards):
+        state[0] += action
+        rewards[0] = state[0] == 4
+
+    def observe(self, state, seat, out):
+        out[0] = state[0]
+
+
+def test_a_new_game_takes_no_proof_from_one_that_ran_out_of_moves():
+    game = Corridor()
+    search, late = searcher(game), Positions.from_actions(game, [[0] * 4])
+    found = [run(search, one, limit=Time(60)) for one in (late, Positions.start(game))]
+    assert [(one.proven[0], one.exact[0, 0]) for one in found] == [(True, 0), (True, 1)]
+
+
+def test_the_threads_do_not_change_what_rollouts_finds():
+    def policy(threads, count):
+        agent = sparring.load_agent("rollouts:sims=3000", "connect4", threads=threads)
+        return agent.think(Positions.start(CONNECT4, count), np.random.default_rng(0)).policy[0]
+
+    assert policy(1, 1).tolist() == policy(2, 1).tolist() == policy(1, 2).tolist()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_ends_a_long_search(threads):
+    agent = sparring.load_agent("pretrained:sims=100000000", "connect4", threads=threads)
+    agent.prepare()
+    main, began = threading.main_thread().ident, time.perf_counter()
+    threading.Timer(0.1, signal.pthread_kill, (main, signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        agent.think(Positions.start(CONNECT4), np.random.default_rng(0))
+    assert time.perf_counter() - began < 3
 
 
 @pytest.mark.parametrize("threads", [1, 2])

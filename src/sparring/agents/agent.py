@@ -97,6 +97,9 @@ class Agent(ABC):
         """
         return self.limited(seconds=usual)
 
+    def limit_memory(self, size: int | None) -> None:  # noqa: B027
+        """Keep its search within `size` bytes, if it has one that grows. None lifts the limit."""
+
     def in_game(self, game: Game) -> Self:
         """A copy for a game that has the same moves and observations, but begins elsewhere."""
         agent = copy.copy(self)

@@ -14,6 +14,7 @@ from sparring.games import Game, Positions
 from sparring.native.threads import available_cores
 from sparring.nets.evaluators import Evaluator, LearnedModel
 from sparring.search import Search, SearchResult, SearchSettings, Time
+from sparring.search.search import MEMORY
 from sparring.search.thinking import USED
 
 STEP_SECONDS = 1e-3
@@ -152,6 +153,10 @@ class SearchAgent(Agent):
         if agent is not self:
             agent._time = Time(usual, longest)
         return agent
+
+    def limit_memory(self, size: int | None) -> None:
+        """Its trees get half. The rest is for their copies, and for those that it keeps."""
+        self.search.memory = MEMORY if size is None else min(size // 2, MEMORY)
 
     def in_game(self, game: Game) -> Self:
         agent = super().in_game(game)

@@ -49,6 +49,14 @@ class TranslatedAgent(Agent):
         limited.name = limited._agent.name
         return limited
 
+    def on_clock(self, usual: float, longest: float) -> Self:
+        timed = self.limited(seconds=usual)
+        timed._agent = self._agent.on_clock(usual, longest)
+        return timed
+
+    def limit_memory(self, size: int | None) -> None:
+        self._agent.limit_memory(size)
+
     def prepare(self) -> None:
         self._agent.prepare()
 

@@ -16,6 +16,9 @@ from sparring.interop.process import printable
 from sparring.interop.stones import position_of, seat_to_move
 from sparring.search.settings import MOST_SIMULATIONS
 
+AT_REST, LEAST_MEMORY = 200 * 2**20, 32 * 2**20
+"""Bytes: what the process takes before it searches, and what search gets at the least."""
+
 
 class GomocupEngine(Engine):
     def __init__(
@@ -94,7 +97,7 @@ class GomocupEngine(Engine):
                 self._clock.main = 0
             case "time_left", [milliseconds]:
                 self._clock.set_left(milliseconds / 1000)
-            case "rule" | "max_node", [number]:
+            case "rule" | "max_node" | "max_memory", [number]:
                 self._info[key] = number
 
     def _turn(self, cell: str) -> str:
@@ -136,6 +139,8 @@ class GomocupEngine(Engine):
         empty = agent.game.actions - len(self._stones)
         if self._clock.allowance(empty) is None and (nodes := self._info.get("max_node", 0)) > 0:
             agent = agent.limited(sims=min(nodes, MOST_SIMULATIONS))
+        most = self._info.get("max_memory", 0)
+        agent.limit_memory(max(most - AT_REST, LEAST_MEMORY) if most > 0 else None)
         action = self.choose(agent, position, self._clock, empty, began)
         self._stones[action] = OWN
         self._clock.spend(time.perf_counter() - began)

@@ -29,25 +29,33 @@ class Subtree(NamedTuple):
         return self.forest.edges[node["first"] : node["last"]]
 
 
-def transplant(subtree: Subtree, new: Forest, nodes: int) -> bool:
+def transplant(subtree: Subtree, new: Forest, nodes: int, moves_left: int) -> bool:
     """Fill the one tree of `new` with up to `nodes` nodes: the subtree's most visited.
 
     Returns whether that tree can be searched on. It cannot if `new` was halted meanwhile.
+
+    Args:
+        moves_left: for the new root.
     """
     (old, root), used = subtree, Room.used_by(subtree.forest)
     edges = nodes * len(new.edges) // len(new.nodes)
     fitting, visits = max(1, min(nodes, edges // used.moves)), int(old.nodes["visits"][root])
     least = 1 if min(visits, used.nodes) <= fitting else math.ceil(SPARSENESS * visits / fitting)
-    return _copy_tree(old, root, new, least, nodes, edges)
+    gained = moves_left - int(old.nodes["moves_left"][root])
+    return _copy_tree(old, root, new, least, nodes, edges, gained)
 
 
 def locate(forest: Forest, states: Ints, moves_left: Ints, unplaced: Bools) -> Ints:
     """[B] each position's node in the one tree of `forest`, or `NONE`.
 
     Args:
-        unplaced: [B] where a position has no history, so that its `moves_left` says nothing.
+        unplaced: [B] where a position has no history, so that its `moves_left` says nothing. It
+            may match a node with fewer, unless the tree has seen the moves run out.
     """
     found = np.empty(len(states), np.int64)
+    if unplaced.any():
+        nodes = forest.nodes[: Room.used_by(forest).nodes]
+        unplaced = unplaced & (nodes["moves_left"] > nodes["distance"]).all()
     _locate(forest, states, moves_left, unplaced, found)
     return found
 
@@ -67,7 +75,9 @@ def _locate(forest: Forest, states: Ints, moves_left: Ints, unplaced: Bools, fou
 
 
 @kernel
-def _copy_tree(old: Forest, root: int, new: Forest, least: int, nodes: int, edges: int) -> bool:
+def _copy_tree(
+    old: Forest, root: int, new: Forest, least: int, nodes: int, edges: int, gained: int
+) -> bool:
     """Breadth first, as in Cheney's garbage collector. The copies are their own queue.
 
     A node with fewer than `least` visits, or whose children do not fit, keeps only its value.
@@ -75,7 +85,7 @@ def _copy_tree(old: Forest, root: int, new: Forest, least: int, nodes: int, edge
     tree = new.trees[0]
     tree.free_node = tree.free_edge = 0
     clear_table(new, 0)
-    _copy_node(old, root, new)
+    _copy_node(old, root, new, gained)
     index = 0
     while index < tree.free_node and not new.halted[0]:
         node = new.nodes[index]
@@ -88,7 +98,7 @@ def _copy_tree(old: Forest, root: int, new: Forest, least: int, nodes: int, edge
         for at in range(node.first, node.active):
             edge = new.edges[at]
             if edge.child != NONE and whole:
-                edge.child = _copy_node(old, edge.child, new)
+                edge.child = _copy_node(old, edge.child, new, gained)
             elif edge.child != NONE:
                 edge.child, edge.visits, edge.proof, edge.q = NONE, 0, OPEN, 0
         node.visits *= whole
@@ -97,15 +107,15 @@ def _copy_tree(old: Forest, root: int, new: Forest, least: int, nodes: int, edge
 
 
 @inline
-def _copy_node(old: Forest, index: int, new: Forest) -> int:
-    """Its number in `new`. The edges of a fresh copy still lead to the nodes of `old`."""
+def _copy_node(old: Forest, index: int, new: Forest, gained: int) -> int:
+    """Its number in `new`, with `gained` more moves left. Its edges still lead into `old`."""
     tree, original = new.trees[0], old.nodes[index]
     copy = tree.free_node
     for kind in range(old.vectors.shape[1]):
         for seat in range(old.vectors.shape[2]):
             new.vectors[copy, kind, seat] = old.vectors[index, kind, seat]
-    if copy > 0:
-        place = find(new, 0, original.key, original.moves_left, copy)
+    if copy > 0 and new.tables.size > 0:
+        place = find(new, 0, original.key, original.moves_left + gained, copy)
         if new.tables[0, place] != NONE:
             return new.tables[0, place]
         new.tables[0, place] = copy
@@ -116,6 +126,6 @@ def _copy_node(old: Forest, index: int, new: Forest) -> int:
     for at in range(original.first, original.last):
         new.edges[at + shift] = old.edges[at]
     node.first, node.active, node.last = node.first + shift, node.active + shift, node.last + shift
-    node.is_root = copy == 0
+    node.is_root, node.moves_left = copy == 0, node.moves_left + gained
     tree.free_node, tree.free_edge = copy + 1, node.last
     return copy
