@@ -146,7 +146,7 @@ def test_a_move_gets_less_than_either_clock_allows(monkeypatch, info, seconds):
     assert limits[-1] == pytest.approx(seconds)
 
 
-@pytest.mark.parametrize(("megabytes", "trees"), [(0, 1024), (70, 16), (500, 150), (9000, 1024)])
+@pytest.mark.parametrize(("megabytes", "trees"), [(0, 1024), (70, 16), (500, 125), (9000, 1024)])
 def test_the_trees_keep_to_the_memory_that_is_allowed(megabytes, trees):
     agent = sparring.load_agent("rollouts:sims=10", GOMOKU)
     talk("INFO max_memory 1", "BEGIN", f"INFO max_memory {megabytes << 20}", "BEGIN", agent=agent)

@@ -16,8 +16,8 @@ from sparring.interop.process import printable
 from sparring.interop.stones import position_of, seat_to_move
 from sparring.search.settings import MOST_SIMULATIONS
 
-AT_REST, LEAST_MEMORY = 200 * 2**20, 32 * 2**20
-"""Bytes: what the process takes before it searches, and what search gets at the least."""
+AT_REST, LEAST_MEMORY = 250 * 2**20, 32 * 2**20
+"""Bytes: what the process takes beside its trees, and what search gets at the least."""
 
 
 class GomocupEngine(Engine):

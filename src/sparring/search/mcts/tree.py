@@ -207,4 +207,4 @@ class SearchBuffers(NamedTuple):
     """See `SearchResult`."""
 
     def rows(self, first: int, end: int) -> Self:
-        return type(self)(*(column[first:end] for column in self))
+        return self._make(column[first:end] for column in self)
