@@ -169,6 +169,8 @@ def test_a_run_from_before_boards_were_laid_out_keeps_its_observation(tmp_path):
     train(game, steps=1, out=new, init=old, settings=tiny)
     assert not load_agent(old).game.arranged
     assert not load_agent(new).game.arranged
+    by_name = load_agent(f"{old}:sims=0", game.spec)
+    assert (type(by_name), by_name.game.arranged) == (type(load_agent(f"{old}:sims=0")), False)
     assert not GamePayload.of(plain).open().arranged
     assert arena([f"{old}:sims=0", "random"], game=game, games=2)
 

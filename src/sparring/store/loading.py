@@ -77,6 +77,9 @@ class Loader:
             told = next((agent.game for agent in agents.values() if specs.needs_game(name)), None)
             load = self._agent_of_like_game if translate else self._agent
             agent = agents[n] = load(name, named or told, threads)
+            is_first = len(agents) == 1
+            if is_first and isinstance(game, str) and named and named.spec == agent.game.spec:
+                named = agent.game  # A name leaves open how it is observed: see `Game.arranged`.
             host = named or next(iter(agents.values())).game
             is_twin = agent.game.spec == host.spec and agent.game.arranged != host.arranged
             may_differ = translate and agent.game.spec != host.spec
