@@ -272,7 +272,7 @@ def test_it_trains_and_plays_on_workers(tmp_path, file):
         ("LazyLinear(WIDTH)", "Linear(5, WIDTH)", "on observations of shape [3, ", 13),
         ("Dropout", "Dropin", "has no attribute 'Dropin'", 9),
         ("import WIDTH", "import", "SyntaxError", 3),
-        (", players):", "):", "as it is made with the arguments ((", None),
+        (", players):", "):", "(observation_shape, actions, players) = ((", None),
         ("Net(nn.Module)", "Net", "Derive it from torch.nn.Module", None),
         ("class Net", "class Nett", "Choose from: Nett", None),
     ],
@@ -291,6 +291,7 @@ def test_a_fault_is_named_before_any_work(tmp_path, file, old, new, words, line)
     [
         (["kind=net.py"], "FILE.py:Class"),
         (["kind=absent.py:Net"], "There is no file"),
+        ([f"kind={EXAMPLE}:NET"], "Did you mean 'Net'?"),
         (["kind=class:Absent"], "has not been loaded"),
         ([f"kind={EXAMPLE}:Net", "network.width=64"], "would have no effect"),
     ],

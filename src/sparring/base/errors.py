@@ -25,8 +25,9 @@ def quoted(text: object, limit: int = 60) -> str:
 def unknown(kind: str, name: str, known: Iterable[str], cure: str = "") -> InputError:
     """The error for a name that is not among `known`: the nearest one, then `cure` or the list."""
     names = list(known)
-    nearest = difflib.get_close_matches(name[:100].lower(), names, n=1, cutoff=0.6)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    lowered = {each.lower(): each for each in names}
+    nearest = difflib.get_close_matches(name[:100].lower(), lowered, n=1, cutoff=0.6)
+    hint = f" Did you mean {lowered[nearest[0]]!r}?" if nearest else ""
     choices = f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
     return InputError(f"Unknown {kind} {quoted(name)}.{hint} {cure or choices}")
 

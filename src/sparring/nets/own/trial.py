@@ -33,7 +33,8 @@ class Costs(NamedTuple):
 
 def built(module_class: type[nn.Module], sizes: Sizes) -> nn.Module:
     """A module with all its weights, in evaluation mode."""
-    with blamed_on(module_class, f"as it is made with the arguments {tuple(sizes)}"):
+    arguments = f"({', '.join(sizes._fields)}) = {tuple(sizes)}"
+    with blamed_on(module_class, f"as it is made with the arguments {arguments}"):
         module = module_class(*sizes)
         module.eval()
     with torch.no_grad():
