@@ -164,7 +164,33 @@ def test_it_takes_openspiels_state():
     state = pytest.importorskip("pyspiel").load_game("tic_tac_toe").new_initial_state()
     for action in (0, 3, 1, 4):
         state.apply_action(action)
-    assert Player("alphabeta:depth=1", "openspiel:tic_tac_toe").move(state) == 2
+    player = Player("alphabeta:depth=1", "openspiel:tic_tac_toe")
+    assert player.move(state) == 2
+    player.agent.needs = "moves"
+    assert player.move(state) == 2
+
+
+def test_openspiels_state_may_be_set_up_but_not_of_another_game():
+    load = pytest.importorskip("pyspiel").load_game
+    player = Player("alphabeta:depth=1", "openspiel:chess")
+    state = load("chess").new_initial_state("7k/8/6K1/8/8/8/8/R7 w - - 0 1")
+    assert state.action_to_string(player.move(state)) == "Ra8#"
+    for other in "checkers", "chess(chess960=true)":
+        with pytest.raises(InputError, match="Use one game"):
+            player.move(load(other).new_initial_state())
+    player.agent.needs = "moves"
+    with pytest.raises(InputError, match="Give it the moves"):
+        player.move(state)
+
+
+@pytest.mark.parametrize(
+    ("legal", "meant"),
+    [([0, 1], {0, 1}), ([0.0, 1.0], {1}), ([1, 1], {0, 1}), ([0, 1, 0, 0, 0, 0], {1}), ([0], {0})],
+)
+def test_a_mask_is_told_from_numbers_and_may_have_room_for_chance(legal, meant):
+    player = Player("random", "pig")
+    policy = player.think(observation=np.zeros(player.game.observation_shape), legal=legal).policy
+    assert {*map(player.game.move_names().index, policy)} == meant
 
 
 @pytest.mark.parametrize(
@@ -179,6 +205,7 @@ def test_it_takes_openspiels_state():
         ("kalah.py", ((0,) * 14, FINISHED), "The game is over"),
         ("tictactoe", [0.5], "A state is a flat list of"),
         ("pig", None, "A state is a flat list of"),
+        ("draughts", [0xFFF, -(2**20), 0, 0, 0], "IndexError"),  # White's 32 bits, with a sign.
     ],
 )
 def test_a_state_of_the_wrong_form_gets_one_message(game, state, words):

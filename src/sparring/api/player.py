@@ -65,7 +65,7 @@ class Player:
         """
         _refuse_bad_limits(sims, seconds)
         with contextlib.ExitStack() as opened:
-            named = None if game is None else load_game(game)
+            named = load_game(game) if isinstance(game, PythonGame) else game
             loaded = opened.enter_context(borrowed_agent(agent, named, threads))
             self.agent, self.game = loaded.limited(sims=sims, seconds=seconds), loaded.game
             self._notation, self._rng = Notation(self.game), np.random.default_rng(seed)
@@ -165,10 +165,19 @@ class Player:
         if observation is not None:
             return at_observation(self.agent, self._notation, observation, legal, seat)
         if self.game.spec.startswith("openspiel:") and hasattr(state, "history"):
-            moves = [action for action in state.history() if action >= 0]
+            return self._at_openspiel(state)
         if moves is not None:
             return self.agent, self._after(moves)
         return at_state(self.agent, state)
+
+    def _at_openspiel(self, state: Any) -> Situation:
+        """Its `State` knows its moves. But if it was set up, as from a FEN, they lead elsewhere."""
+        own = self.rules.state_of(state)
+        if self.agent.needs == "moves":
+            position = self._after([action for action in state.history() if action >= 0])
+            if self.game.picture(position.states[0]) == str(state):
+                return self.agent, position
+        return at_state(self.agent, own)
 
     def _after(self, moves: Moves) -> Positions:
         """Reading a long game would take much of a move's time, so only what is new is read."""

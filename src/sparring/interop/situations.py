@@ -33,9 +33,8 @@ Situation = tuple[Agent, Positions]
 LARGEST = 1e18
 """A larger number in an observation could overflow in the network."""
 
-_brief = reprlib.Repr()
-_brief.maxlist = _brief.maxtuple = 16
-_brief.maxlevel = 3
+_SHORT = reprlib.Repr()
+_SHORT.maxlist = _SHORT.maxtuple = 16
 
 
 def at_state(agent: Agent, state: Any) -> Situation:
@@ -62,8 +61,8 @@ def blaming_state(game: Game, state: Any) -> Iterator[None]:
         yield
     except GameError as error:
         raise InputError(
-            f"{game.name} cannot play from the state {_brief.repr(state)}. {error.fault}\nGive a "
-            f"state like its start, {_brief.repr(own_rules(game).start())}; or list the moves so "
+            f"{game.name} cannot play from the state {_brief(state)}. {error.fault}\nGive a "
+            f"state like its start, {_brief(own_rules(game).start())}; or list the moves so "
             "far, as moves=[...]."
         ) from None
 
@@ -95,16 +94,12 @@ def _remade(kind: type[PythonGame], path: Path, game: Game) -> PythonGame:
 
 
 def _checked_row(game: Game, state: Any) -> Ints:
-    """Compiled code checks no index, so a user's rules first look at the state uncompiled."""
+    """Compiled code checks no index, so the rules first look at the state uncompiled."""
     size = len(game.start())
     if not is_state(state) or len(state) != size:
         raise GameError("bad-state", f"A state is a flat list of {counted(size, 'integer')}.")
     row = np.array(state).astype(np.int64)
-    if type(game).__module__.startswith("sparring."):
-        mover = Positions.from_states(game, row[None]).players[0]
-    else:
-        mover = _looked_at(game, row)
-    if not FINISHED <= mover < game.players:
+    if not FINISHED <= (mover := _looked_at(game, row)) < game.players:
         raise GameError("bad-seat", f"It has seat {mover} to move, of {game.players} players.")
     return row
 
@@ -112,7 +107,8 @@ def _checked_row(game: Game, state: Any) -> Ints:
 def _looked_at(game: Game, row: Ints) -> int:
     try:
         if 0 <= (mover := game.player(row.copy())) < game.players:
-            game.legal(row.copy(), np.zeros(game.width, np.float32))
+            if not type(game).__module__.startswith("sparring."):  # Ours would compile helpers.
+                game.legal(row.copy(), np.zeros(game.width, np.float32))
             game.observe(row.copy(), mover, np.zeros(game.observation_shape, np.float32))
     except IndexError as error:
         raise GameError("overrun", describe(error)) from None
@@ -132,7 +128,7 @@ def at_observation(
             f"{agent.name} cannot play from an observation. Give it the {given}{others}."
         )
     if not (_is_number(seat) and 0 <= seat < game.players):
-        raise InputError(f"player cannot be {_brief.repr(seat)}. Give 0 to {game.players - 1}.")
+        raise InputError(f"player cannot be {_brief(seat)}. Give 0 to {game.players - 1}.")
     seen = Hosted(_Seen(game, _observed(game, observation), _actions(notation, legal), int(seat)))
     return agent.limited(sims=0).in_game(seen), Positions.start(seen)
 
@@ -168,7 +164,7 @@ def _observed(game: Game, observation: ArrayLike) -> Floats:
     except ValueError:  # Rows of different lengths.
         numbers = np.array(None)
     if numbers.dtype.kind not in "biuf" or not (np.abs(numbers) <= LARGEST).all():
-        raise InputError(f"The observation cannot be {_brief.repr(observation)}. {cure}")
+        raise InputError(f"The observation cannot be {_brief(observation)}. {cure}")
     if numbers.shape not in (shape, (np.prod(shape),)):
         raise InputError(f"The observation has the shape {list(numbers.shape)}. {cure}")
     return numbers.astype(np.float32).reshape(shape)
@@ -180,21 +176,32 @@ def _actions(notation: Notation, legal: Iterable[Any]) -> list[int]:
     cure = f"List the legal moves, by name or as numbers from 0 to {count - 1}."
     is_listed = isinstance(legal, Iterable) and not isinstance(legal, str)
     if not (moves := list(legal) if is_listed else []):
-        raise InputError(f"legal cannot be {_brief.repr(legal)}. {cure}")
-    if len(moves) == count and all(np.isscalar(move) and move in (0, 1) for move in moves):
-        # Only with one or two actions could these be the numbers of all the moves.
-        if any(moves) and (len({*moves}) < count or not all(map(_is_number, moves))):
-            return np.flatnonzero(moves).tolist()
-        if count > 1 and not any(moves):
+        raise InputError(f"legal cannot be {_brief(legal)}. {cure}")
+    if _is_mask(moves, notation.game):
+        if not any(moves):
             raise InputError(f"legal is a mask with no move in it. {cure}")
+        moves = np.flatnonzero(moves).tolist()
     actions = []
     for move in moves:
         action: Any = notation.fixed_action(move) if isinstance(move, str) else move
         if not (_is_number(action) and 0 <= action < count):
-            raise InputError(f"legal cannot hold {_brief.repr(move)}. {cure}")
+            raise InputError(f"legal cannot hold {_brief(move)}. {cure}")
         actions.append(int(action))
     return actions
 
 
+def _is_mask(moves: list[Any], game: Game) -> bool:
+    """A mask may have room for chance's outcomes. `[0]` and `[0, 1]` are actions' numbers."""
+    has_flags = all(np.isscalar(move) and move in (0, 1) for move in moves)
+    if not (has_flags and len(moves) in (game.actions, game.width)):
+        return False
+    return not all(map(_is_number, moves)) or sorted(moves) != list(range(len(moves)))
+
+
 def _is_number(value: Any) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _brief(value: Any) -> str:
+    text = _SHORT.repr(value)
+    return text if len(text) <= 200 else f"{text[:200]}..."

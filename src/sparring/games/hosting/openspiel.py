@@ -129,6 +129,17 @@ class OpenSpielGame(PythonGame):
     def start(self) -> State:
         return _skipping(self.game.new_initial_state(), ())
 
+    def state_of(self, given: Any) -> State:
+        """The state for an OpenSpiel `State` of another program's, which stays untouched."""
+        theirs, ours = given.get_game(), self.game.get_parameters()
+        differs = any(ours.get(name, it) != it for name, it in theirs.get_parameters().items())
+        if differs or theirs.get_type().short_name != self.game.get_type().short_name:
+            raise InputError(
+                f"That is a state of {theirs}, and not of {self.game}. Use one game, with the same "
+                "parameters."
+            )
+        return _skipping(given.clone(), ())
+
     def player(self, state: State) -> int:
         mover = state[0].current_player()
         return len(state[1]) if mover == _AT_ONCE else _MOVERS.get(mover, mover)
