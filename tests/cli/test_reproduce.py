@@ -85,7 +85,7 @@ def test_seeds_can_be_added_but_another_design_cannot(tmp_path, monkeypatch):
     changed = dataclasses.replace(experiment, cases=cases, measure=measure)
     monkeypatch.setattr(policy_iteration, "EXPERIMENT", changed)
     monkeypatch.setattr("sparring.experiments.running.draw", lambda *_: b"")
-    start = "reproduce", "policy-iteration", "--out", tmp_path
+    start = "reproduce", "policy-iteration", "--size", "full", "--out", tmp_path
     assert command(*start, "--seeds", 2).status == 0
     assert "--overwrite" in refusal(*start)
     assert command(*start, "--overwrite", "--json").json["rows"][0]["count"] == 5

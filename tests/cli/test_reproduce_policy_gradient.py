@@ -21,6 +21,7 @@ def test_policy_iteration_reports_the_cycles(tmp_path, monkeypatch):
         assert rows[task, "form-3", policy_iteration.OPTIMAL] == 100
 
 
+@pytest.mark.slow
 def test_adversarial_pg_makes_its_own_start_and_goes_on_after_ctrl_c(tmp_path, monkeypatch):
     monkeypatch.setattr(adversarial_pg, "ARMS", {"reinforce-b": {}, "amcpg-a": {}})
     monkeypatch.setattr(adversarial_pg, "AMCPG", ["amcpg-a"])

@@ -115,5 +115,6 @@ def test_a_compile_error_gives_the_cure_for_its_construct(code, fault, cure, tmp
     assert finding.kind == "compile"
     told, _, line = finding.message.partition("\n")
     assert fault in told.partition("does not compile")[2]
-    assert line.endswith(code)
+    # Of two returns that disagree, Numba may name either.
+    assert line.endswith((code, "return 0") if code.startswith("return") else code)
     assert cure in finding.cure

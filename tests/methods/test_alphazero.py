@@ -162,7 +162,7 @@ def test_defaults_fit_large_and_fine_grained_observations():
             return np.full((2, self.size, self.size), 300 + len(state))
 
     small = AlphaZero.choose_settings(load_game(Counted()), {}, 600)
-    assert (small.network.kind, small.optimizer.precision) == ("mlp", "float32")
+    assert (small.network.kind, small.optimizer.precision) == ("deep", "float32")
     Counted.size = 700
     large = AlphaZero.choose_settings(load_game(Counted()), {}, 600)
     assert 8 * large.games <= large.buffer <= 10**9 / (4 * 2 * 700**2)

@@ -103,7 +103,8 @@ class Curve:
     ) -> None:
         """Take up what the run has saved of its curve, as far as step `steps`."""
         self._run, self._method, self.league, self._threads = run, method, league, threads
-        self.simulations = simulations_for(method, self._settings_at(0))
+        first = self._settings_at(0) if steps else method.settings
+        self.simulations = simulations_for(method, first)
         """They stay as they were at first, so that old and new games can be fitted together."""
         self._steps: dict[Member, int] = {}
         """The members that are snapshots, oldest first."""

@@ -207,4 +207,5 @@ class SearchBuffers(NamedTuple):
     """See `SearchResult`."""
 
     def rows(self, first: int, end: int) -> Self:
-        return self._make(column[first:end] for column in self)
+        columns: list[Any] = [column[first:end] for column in self]
+        return type(self)(*columns)
