@@ -118,6 +118,10 @@ class Defaults(Generic[S]):
         """What follows from `core_seconds`."""
         return {}
 
+    def limits(self, tuned: Mapping[str, Any]) -> Values:
+        """Lower values, for any of the `tuned` ones that this game has no room for."""
+        return {}
+
     def preset(self) -> Values:
         """The values of `preset=paper`."""
         return {}
@@ -176,14 +180,14 @@ class Defaults(Generic[S]):
         if getattr(self.settings, "preset", None) == "paper":
             preset = [Layer("preset", self.preset()), *self._entries("preset", set())]
         chosen = {*self.asked, *inherited, *(name for layer in preset for name in layer.values)}
-        return [
+        usual = [
             Layer("base", self.base.flat()),
             Layer("shape", self.shape()),
             Layer("budget", self.budget()),
             *self._entries("tuned", chosen),
-            *preset,
-            Layer("init", inherited),
         ]
+        values = {name: value for layer in usual for name, value in layer.values.items()}
+        return [*usual, Layer("shape", self.limits(values)), *preset, Layer("init", inherited)]
 
     def _entries(self, stage: Stage, chosen: set[str]) -> Iterator[Layer]:
         """The entries of `tuned.toml` that apply. Its first lines explain their keys."""

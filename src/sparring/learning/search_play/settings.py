@@ -1,8 +1,8 @@
 """The settings of learning a policy and a value, by self-play or from records; their defaults."""
 
 import math
-from collections.abc import Iterator
-from typing import ClassVar, Literal, Self, TypeVar
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -205,9 +205,12 @@ class SelfPlayDefaults(NetworkDefaults[S]):
             # Large steps keep more threads busy, but most of the buffer should be finished games.
             while games > 1024 and 10 * decisions * games > settings.buffer:
                 games //= 2
-        # A position must stay in the buffer until its game ends, or it never learns the result.
-        games = max(1, min(games, int(settings.buffer / max(1.0, 2 * decisions))))
         return {"games": games, "batch": min(1024, max(64, settings.games))}
+
+    def limits(self, tuned: Mapping[str, Any]) -> Values:
+        """A position must stay in the buffer until its game ends, or it never learns the result."""
+        most = max(1, int(self.settings.buffer / max(1.0, 2 * self.facts.decisions)))
+        return {"games": most} if tuned["games"] > most else {}
 
     def position_seconds(self) -> float:
         """Roughly what one core takes to search a position and to learn from it."""
