@@ -69,6 +69,7 @@ def test_the_weights_from_before_a_change_of_network_still_play(
     assert network_of(run)["kind"] == "deep"
     assert policy_of(f"{run}:sims=0").shape == before.shape
     np.testing.assert_array_equal(policy_of(f"{run}:sims=0,checkpoint=20"), before)
+    assert (run / "snapshots/000000020").exists()
     steps = {point["step"] for point in json.loads((run / "curve.json").read_text())}
     assert steps >= {point["step"] for point in points}
 
@@ -93,3 +94,25 @@ def test_a_chosen_network_stays_and_so_does_any_for_a_short_time(
     before = network_of(run)
     assert resume_briefly(run, minutes) == 20
     assert network_of(run) == before
+
+
+def test_long_training_is_not_given_up_for_a_short_budget(tmp_path, resume_briefly, monkeypatch):
+    monkeypatch.setattr("sparring.training.growth.WORTH_STARTING_OVER", 1e6)
+    run = train(tmp_path / "run")
+    resume_briefly(run, core_minutes=2)
+    assert network_of(run)["kind"] == "pattern"
+
+
+def test_a_child_keeps_the_kind_that_was_chosen_for_its_parent(tmp_path, resume_briefly):
+    parent = train(tmp_path / "parent", **{"network.kind": "pattern"})
+    child = sparring.train(GAME, steps=2, out=tmp_path / "child", init=parent, settings=SMALL).run
+    resume_briefly(child, core_minutes=60)
+    assert network_of(child)["kind"] == "pattern"
+
+
+def test_damaged_settings_from_before_growing_get_one_message(tmp_path):
+    file = train(tmp_path / "run") / "run.json"
+    outgrown = [{"last_step": 3, "settings": {"games": "many"}}]
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"outgrown": outgrown}))
+    with pytest.raises(sparring.InputError, match="do not fit together"):
+        sparring.resume(file.parent, steps=1)

@@ -75,6 +75,8 @@ class StoredRun:
             values = values | {"network": values["network"] | {"kind": kind}}
         with self.restoring():
             self.settings: Any = self._player.settings_type.model_validate(values)
+            for earlier in self.manifest.outgrown:
+                self._player.settings_type.model_validate(earlier.settings)
         if is_other_board(self.manifest.game, self.game):
             self._refuse_tied_weights()
 

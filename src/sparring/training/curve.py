@@ -30,7 +30,7 @@ from sparring.store.checkpoints import (
 )
 from sparring.store.files import brief, read_plain_file, replace_file
 from sparring.store.manifest import read_manifest
-from sparring.store.stored import MISFITS, sized_to
+from sparring.store.stored import MISFITS, StoredRun, sized_to
 
 FEWEST_KEPT, MOST_KEPT, KEPT_BYTES = 3, 12, 2**28
 """As many snapshots are kept as have this many bytes of weights, within those bounds."""
@@ -103,7 +103,9 @@ class Curve:
     ) -> None:
         """Take up what the run has saved of its curve, as far as step `steps`."""
         self._run, self._method, self.league, self._threads = run, method, league, threads
-        first = self._settings_at(0) if steps else method.settings
+        self._outgrown, first = read_manifest(run).outgrown if steps else [], method.settings
+        if self._outgrown:
+            first = method.settings_type.model_validate(self._outgrown[0].settings)
         self.simulations = simulations_for(method, first)
         """They stay as they were at first, so that old and new games can be fitted together."""
         self._steps: dict[Member, int] = {}
@@ -131,7 +133,7 @@ class Curve:
                 self._forget(member)
                 continue
             try:
-                self._wake(member, load_snapshot(self._run, step), self._settings_at(step))
+                self._wake(member, load_snapshot(self._run, step))
             except (InputError, *MISFITS):
                 continue  # It has retired, or is damaged. Its games count all the same.
 
@@ -148,7 +150,7 @@ class Curve:
             league.enter(member := member_of(f"step {step}", parent, step))
             self._steps[member] = step
         if step not in self._kept:
-            self._wake(league.members[self.numbers[step]], snapshot, self._method.settings)
+            self._wake(league.members[self.numbers[step]], snapshot)
         room = min(MOST_KEPT, max(FEWEST_KEPT, KEPT_BYTES // max(1, snapshot.size)))
         while len(self._kept) > room:
             spare = self._most_spare()
@@ -215,25 +217,21 @@ class Curve:
         replace_file(self._run / SNAPSHOTS / GAMES_FILE, stored.model_dump_json().encode())
         replace_file(self._run / CURVE, (json.dumps(self.points(), indent=1) + "\n").encode())
 
-    def _settings_at(self, step: int) -> Settings:
-        """A run that has grown had another network before."""
-        stored = read_manifest(self._run)
-        if (then := stored.as_of(step)) is stored:
-            return self._method.settings
-        return self._method.settings_type.model_validate(then.settings)
-
-    def _wake(self, member: Member, snapshot: Checkpoint, settings: Settings) -> None:
-        method, weights = self._method, snapshot.parts["weights"]
-        settings = sized_to(settings, weights)
-        member.agent = method.load_agent(
-            method.game,
-            settings,
-            weights,
-            name=member.name,
-            sims=self.simulations,
-            threads=self._threads,
-        )
-        self._kept[self._steps[member]] = snapshot
+    def _wake(self, member: Member, snapshot: Checkpoint) -> None:
+        method, weights, step = self._method, snapshot.parts["weights"], self._steps[member]
+        if self._outgrown and step <= self._outgrown[-1].last_step:  # It has another network.
+            stored = StoredRun(self._run, method.game, checkpoint=step)
+            member.agent = stored.agent(member.name, self.simulations, self._threads)
+        else:
+            member.agent = method.load_agent(
+                method.game,
+                sized_to(method.settings, weights),
+                weights,
+                name=member.name,
+                sims=self.simulations,
+                threads=self._threads,
+            )
+        self._kept[step] = snapshot
 
     def _forget(self, member: Member) -> None:
         self._steps.pop(member, None)

@@ -21,6 +21,9 @@ from sparring.training.budget import running_clock
 GAMES, RANDOM_MOVES = 1024, 0.1
 """Games that go on side by side, and the share of their moves that is random."""
 
+SLOW_STARTS = 32
+"""With rules in Python, the games begin from only so many positions."""
+
 FEWEST_STEPS, MOST_STEPS, WEIGHTS_A_STEP = 150, 1500, 10_000
 """A step is a move in every game. A larger teacher has more to teach."""
 
@@ -44,9 +47,10 @@ def distilled(
     else:
         optimizer, batch = Optimizer(student, child.settings.optimizer), child.settings.batch
 
-    games = Positions.start(game, GAMES)
+    starts = Positions.start(game, GAMES if game.compiled else SLOW_STARTS)
     with one_torch_thread(), running_clock() as clock:
-        games.play_random(rng, rng.integers(game.longest, size=GAMES))  # So that they end apart.
+        starts.play_random(rng, rng.integers(game.longest, size=len(starts)))  # To end apart.
+        games = starts[np.arange(GAMES) % len(starts)]
         for step in range(steps):
             if (progress := max(step / steps, clock() / seconds)) >= 1:
                 break

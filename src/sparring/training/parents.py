@@ -70,6 +70,11 @@ class Parent:
     def note(self) -> ParentNote:
         return ParentNote(name=self.name, sha256=hashlib.sha256(to_bytes(self.weights)).hexdigest())
 
+    def chosen(self) -> list[str]:
+        """The settings of its network that were, or may have been, its user's choice."""
+        chosen = self.run.manifest.chosen
+        return [name for name in self.network if name in ([KIND] if chosen is None else chosen)]
+
     def child_settings(self, resolve: Resolver) -> Resolved[Any]:
         """The new run's settings: with the parent's network, or plain training's better one."""
         same = resolve(self.network)

@@ -121,6 +121,7 @@ def train(
         notes.append(str(learner.dataset))
         log.warning("\n".join(notes))
 
+    kept = parent.chosen() if parent else ()
     manifest = Manifest(
         sparring=importlib.metadata.version("sparring"),
         game=provenance.record_of(game),
@@ -128,7 +129,7 @@ def train(
         seed=seed,
         settings=chosen.model_dump(mode="json"),
         network_sha256=own.sha256 if (own := own_network(chosen)) else None,
-        chosen=sorted(kind.settings_type().by_full_name(changes)),
+        chosen=sorted({*kind.settings_type().by_full_name(changes), *kept}),
         init=parent.note() if parent else None,
         threads=threads,
     )
@@ -199,9 +200,9 @@ def resume(
             cores = workers or budgeted_cores(stored.game, thread_count(threads))
             larger = growth.larger_settings(stored, more.total * cores, device)
         with stored.restoring():
-            settings = larger or stored.settings
-            learner = _build(kind, stored.game, settings, 0, device, opponents, size)
+            learner = _build(kind, stored.game, stored.settings, 0, device, opponents, size)
             if more and larger:  # That counts as a step, so that each step has but one network.
+                learner = _build(kind, stored.game, larger, 0, device, opponents)
                 with running_clock(start.seconds) as clock:
                     growth.hand_over(stored, checkpoint.parts["weights"], learner, more.total)
                 manifest = manifest.grown(start.steps, larger.model_dump(mode="json"))
