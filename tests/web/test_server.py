@@ -2,6 +2,8 @@
 
 import json
 import socket
+import socketserver
+import time
 import types
 import urllib.request
 
@@ -112,3 +114,14 @@ def test_the_command_serves_on_loopback_until_ctrl_c(monkeypatch, display, flags
     assert finished.out.startswith("Play at http://127.0.0.1:")
     assert [opponent["group"] for opponent in seen["opponents"]] == ["random", "perfect"]
     assert opened == ([seen["url"]] if display and not flags else [])
+
+
+def test_the_port_is_free_as_soon_as_serving_ends(monkeypatch):
+    close = socketserver.TCPServer.server_close
+    monkeypatch.setattr(
+        socketserver.TCPServer, "server_close", lambda server: (time.sleep(0.1), close(server))
+    )
+    with serving(["random"], "tictactoe") as url:
+        port = int(url.rstrip("/").rpartition(":")[2])
+    with serving(["random"], "tictactoe", port=port) as again:
+        assert again == url

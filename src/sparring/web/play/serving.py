@@ -91,8 +91,10 @@ def serving(
         server = make_server(
             address, port, app, threaded=True, request_handler=_Handler, fd=listener.fileno()
         )
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        stack.callback(server.shutdown)  # It waits until the server has stopped.
+        thread = threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True)
+        thread.start()
+        stack.callback(thread.join)  # It frees the port only after `shutdown` has returned.
+        stack.callback(server.shutdown)
         slow.cancel()
         address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
         yield f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
