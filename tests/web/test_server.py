@@ -121,7 +121,7 @@ def test_the_port_is_free_as_soon_as_serving_ends(monkeypatch):
     monkeypatch.setattr(
         socketserver.TCPServer, "server_close", lambda server: (time.sleep(0.1), close(server))
     )
-    with serving(["random"], "tictactoe") as url:
+    with serving.serving(["random"], "tictactoe") as url:
         port = int(url.rstrip("/").rpartition(":")[2])
-    with serving(["random"], "tictactoe", port=port) as again:
+    with serving.serving(["random"], "tictactoe", port=port) as again:
         assert again == url
