@@ -15,6 +15,7 @@ from sparring.experiments.claims import Claim
 from sparring.experiments.experiment import Case, Lab
 from sparring.experiments.matches import score
 from sparring.experiments.papers import policy_iteration, rnad
+from sparring.interop.controller import RESIGNED
 from sparring.judge.intervals import Mean
 from sparring.store.manifest import read_manifest
 
@@ -22,7 +23,8 @@ TINY = "--seeds", 2, "--minutes", 0.004, "--threads", 1
 
 
 def only(monkeypatch, name, *cases):
-    monkeypatch.setattr(rnad, name, dataclasses.replace(getattr(rnad, name), cases=cases))
+    changed = dataclasses.replace(getattr(rnad, name), cases=cases, paper_only=())
+    monkeypatch.setattr(rnad, name, changed)
 
 
 def test_it_writes_a_table_and_a_plot_and_does_nothing_twice(tmp_path, monkeypatch):
@@ -105,33 +107,49 @@ def test_a_claims_interval_is_students_on_the_differences_within_seeds():
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(
-    ("lead", "error", "seeds", "is_short", "verdict"),
+    ("lead", "error", "seeds", "scale", "verdict"),
     [
-        (9, 1, 5, False, "holds"),
-        (3, 1, 5, True, "holds"),
-        (2.7, 1, 5, False, "does not hold"),  # The margin is 2.78.
-        (-20, 1, 5, False, "does not hold"),
-        (-20, 1, 5, True, "still open"),
-        (4, 2, 5, False, "still open"),
-        (0, 0, 5, False, "does not hold"),
-        (9, 0, 2, False, "still open"),
+        (9, 1, 5, 1, "holds"),
+        (3, 1, 5, 0.5, "holds"),
+        (2.7, 1, 5, 1, "does not hold"),  # The margin is 2.78.
+        (-20, 1, 5, None, "does not hold"),
+        (-20, 1, 5, 0.5, "still open"),
+        (4, 2, 5, 1, "still open"),
+        (0, 0, 5, 1, "does not hold"),
+        (9, 0, 2, 1, "still open"),
     ],
 )
-def test_the_verdict_follows_from_the_interval(sign, lead, error, seeds, is_short, verdict):
+def test_the_verdict_follows_from_the_interval(sign, lead, error, seeds, scale, verdict):
     claim = Claim("", "", "", [], level=50, effect=8, below=sign < 0)
-    assert claim.verdict(Mean(50 + sign * lead, error, seeds), is_short=is_short)[0] == verdict
+    assert claim.verdict(Mean(50 + sign * lead, error, seeds), scale)[0] == verdict
 
 
-def test_an_opponents_crashes_are_not_wins(tmp_path):
+def test_only_the_papers_size_refutes_a_level_that_takes_long():
+    claim = Claim("", "", "", [], level=80, takes_long=True)
+    assert claim.verdict(Mean(90, 1, 5), 1)[0] == "holds"
+    assert claim.verdict(Mean(70, 1, 5), 1)[0] == "still open"
+    assert claim.verdict(Mean(70, 1, 5), None)[0] == "does not hold"
+
+
+def test_only_the_papers_size_runs_what_no_claim_needs(tmp_path):
+    cases = [Case(task, arm) for task in "abc" for arm in "xyz"]
+    experiment = dataclasses.replace(rnad.ENTROPY, cases=cases, paper_only=["a", "x", "b/y"])
+    assert experiment.cases_in(Lab(tmp_path, 1)) == [("b", "z"), ("c", "y"), ("c", "z")]
+    assert experiment.cases_in(Lab(tmp_path, None)) == cases
+
+
+def test_an_opponents_resignations_are_wins_and_its_crashes_are_not(tmp_path):
     class Crashing(RandomAgent):
-        batched = False
+        batched, reason = False, "It has ended."
 
         def think(self, positions, rng):
-            raise ForfeitError("It has ended.")
+            raise ForfeitError(self.reason)
 
     game = sparring.load_game("tictactoe")
     with pytest.raises(sparring.SparringError, match="were forfeited: It has ended"):
         score(Lab(tmp_path, 1), game, "random", Crashing(game), 10)
+    Crashing.reason = RESIGNED
+    assert score(Lab(tmp_path, 1), game, "random", Crashing(game), 10) == 100
     assert score(Lab(tmp_path, 1), game, "perfect", "perfect", 10) == 50
 
 
@@ -145,6 +163,7 @@ def test_an_opponents_crashes_are_not_wins(tmp_path):
         ("rnad-entropy --size paper --minutes 3", "counts steps"),
         ("rnad-entropy --size full --minutes 3", "counts steps"),
         ("rnad-entropy --table mine.txt", "no use for --table"),
+        ("flow-connect4 --positions mine.txt", "mine.txt"),
         ("rnad-entropy --out .", "not empty"),
         ("rnad-entropy --out mine.txt", "Cannot keep"),
     ],

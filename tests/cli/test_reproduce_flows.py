@@ -16,15 +16,15 @@ from sparring.store.checkpoints import load_checkpoint
 TINY = "--seeds", 2, "--minutes", 0.004, "--threads", 1, "--json"
 
 
-def reproduce(module, name, arms, folder, monkeypatch):
+def reproduce(module, name, arms, folder, monkeypatch, *more):
     key = name.removeprefix("flow-").upper()
     experiment = getattr(module, key)
-    cases = [case for case in experiment.cases if case.arm in arms]
+    cases = [case for case in experiment.cases_in(Lab(folder, 1)) if case.arm in arms]
     monkeypatch.setattr(module, key, dataclasses.replace(experiment, cases=cases))
     monkeypatch.setattr("sparring.experiments.running.draw", lambda *_: b"")
     monkeypatch.setattr(flow_games, "FEWEST_GAMES", 20)
-    report = command("reproduce", name, *TINY, "--out", folder).json
-    assert command("reproduce", name, *TINY, "--out", folder).json == report
+    report = command("reproduce", name, *TINY, *more, "--out", folder).json
+    assert command("reproduce", name, *TINY, *more, "--out", folder).json == report
     return {(row["arm"], row["figure"]): row["mean"] for row in report["rows"]}, report["claims"]
 
 
@@ -47,6 +47,22 @@ def test_tictactoe_ends_with_a_tournament(tmp_path, monkeypatch):
     assert claims[0]["mean"] == pytest.approx(
         rows["tb-10", "Elo"] - rows["alphazero+search", "Elo"]
     )
+
+
+@pytest.mark.slow
+def test_connect4s_alphazero_is_plain_and_gets_aflownets_time(tmp_path, monkeypatch):
+    (boards := tmp_path / "boards.txt").write_text("4\t0 0 0 0 0 0 0\n")  # Any move is optimal.
+    arms, out = ["aflownet-15", "alphazero-timed"], tmp_path / "out"
+    given = "--positions", boards
+    rows, claims = reproduce(flow_connect4, "flow-connect4", arms, out, monkeypatch, *given)
+    assert claims[0]["mean"] == rows["aflownet-15", flow_connect4.GIVEN] == 100
+    assert claims[2]["claim"] == "aflownet-15 beats alphazero-timed+search, in %"
+    labs = [Lab(out, 1, Case("connect4", arm)) for arm in arms]
+    flows, timed = (load_checkpoint(lab.run).progress for lab in labs)
+    assert timed.budget[0] == "seconds"
+    assert timed.budget[1] <= flows.seconds * 1.001
+    search = flow_games.plain_search(load_game("connect4"), labs[1]).search.settings
+    assert (search.simulations, search.prior_scale, search.transpositions) == (25, 1, False)
 
 
 def test_looking_leaves_the_weights_as_they_would_be(tmp_path):

@@ -36,17 +36,22 @@ class Claim:
     below: bool = False
     """Whether the claim is that the number lies below the level, and not above it."""
 
+    takes_long: bool = False
+    """Whether the level is one that the paper reached by long training. Smaller runs can then
+    reach it too, but cannot refute it."""
+
     def measure(self, figures: Mapping[str, Sequence[float]]) -> Mean:
         """From each arm's figure by seed. Arms are compared within a seed, which they share."""
         ours = np.mean([figures[arm] for arm in self.arms], axis=0)
         others = np.mean([figures[arm] for arm in self.less], axis=0) if self.less else 0
         return Mean.of(ours - others)
 
-    def verdict(self, found: Mean, *, is_short: bool) -> tuple[Verdict, str]:
+    def verdict(self, found: Mean, scale: float | None) -> tuple[Verdict, str]:
         """The verdict, and its reason.
 
         Args:
-            is_short: whether the runs were under the full size. An effect may then be yet to come.
+            scale: of the runs, which is 1 at the full size and None at the paper's. In shorter
+                ones, an effect may be yet to come.
         """
         sign, side = (-1, "below") if self.below else (1, "above")
         lead, claimed = sign * (found.mean - self.level), self.level + sign * self.effect
@@ -59,6 +64,7 @@ class Claim:
         if most > self.effect:
             both = f"both {self.level:g} and {claimed:g}" if self.effect else f"{self.level:g}"
             return "still open", f"the interval holds {both}"
-        if is_short:
-            return "still open", "it does not show, but the runs were under the full size"
+        if scale is not None and (scale < 1 or self.takes_long):
+            size = "paper's" if self.takes_long else "full"
+            return "still open", f"it does not show, but the runs were under the {size} size"
         return "does not hold", f"the interval rules out {claimed:g} and {side}"

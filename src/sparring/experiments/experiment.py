@@ -67,6 +67,7 @@ class Inputs(pydantic.BaseModel, frozen=True):
 
     table: Path | None = None
     records: tuple[Path, ...] = ()
+    positions: Path | None = None
     opponent: str | None = None
 
     def given(self) -> dict[str, list[str]]:
@@ -214,6 +215,9 @@ class Experiment:
     notes: str
     """What a reader must know before comparing the two."""
 
+    paper_only: Sequence[str] = ()
+    """Tasks, arms, or `TASK/ARM`, that the main claims can do without. Smaller sizes skip them."""
+
     x_axis: str = "Percent of the run"
 
     x_axes: Mapping[str, str] = field(default_factory=dict)
@@ -229,6 +233,11 @@ class Experiment:
     compare: Callable[[Mapping[Case, Lab]], Mapping[Case, Result]] | None = None
     """Once a seed's cases are run: what they show together, as in a tournament. It adds to their
     results, and may add cases that need no training."""
+
+    def cases_in(self, lab: Lab) -> list[Case]:
+        left_out = set() if lab.is_paper else set(self.paper_only)
+        cases = self.cases(lab) if callable(self.cases) else self.cases
+        return [case for case in cases if left_out.isdisjoint([*case, "/".join(case)])]
 
 
 def require_seeds(seeds: int) -> None:

@@ -9,6 +9,7 @@ from sparring.api.tournament import arena
 from sparring.base.errors import SparringError
 from sparring.experiments.experiment import Lab
 from sparring.games import Game
+from sparring.interop.controller import RESIGNED
 from sparring.store.loading import AgentLike
 
 FEWEST_GAMES = 4
@@ -34,7 +35,8 @@ def score(
 ) -> float:
     """The first agent's share of the points, in percent, with both colours from each opening.
 
-    All arms of a seed get the same openings. An engine's crash is no win, so that game is left out.
+    All arms of a seed get the same openings. An engine's resignation is a win. Its crash is not, so
+    that game is left out.
 
     Args:
         games: at the full size.
@@ -44,12 +46,13 @@ def score(
     played = arena(
         [agent, other], game, games=games, openings=openings, seed=lab.seed, threads=lab.threads
     ).record.games
-    if forfeits := [each.forfeit.reason for each in played if each.forfeit]:
+    whole = [each for each in played if not each.forfeit or each.forfeit.reason == RESIGNED]
+    if forfeits := [each.forfeit.reason for each in played if each.forfeit and each not in whole]:
         told = f"{len(forfeits)} of {len(played)} games against {other} were forfeited"
         if len(forfeits) > MOST_FORFEITS * len(played):
             raise SparringError(
                 f"{told}: {forfeits[0]} Mend the engine, and run the command again."
             )
         log.warning(f"{told}, and are left out: {forfeits[0]}")
-    whole = [(each.returns, each.seats.index(0)) for each in played if not each.forfeit]
-    return 50 * (1 + float(np.mean([np.sign(got[seat] - got[1 - seat]) for got, seat in whole])))
+    leads = [g.returns[g.seats.index(0)] - g.returns[g.seats.index(1)] for g in whole]
+    return 50 * (1 + float(np.sign(leads).mean()))

@@ -44,9 +44,9 @@ class Report:
 
 
 def summarize(
-    experiment: Experiment, command: str, folder: Path, results: Results, *, is_short: bool
+    experiment: Experiment, command: str, folder: Path, results: Results, scale: float | None
 ) -> Report:
-    """`is_short` says that the runs were under the full size."""
+    """`scale` is that of the `Lab`."""
     rows, means = [], defaultdict[str, dict[str, dict[str, Mean]]](dict)
     for (task, arm), seeds in results.items():
         for figure in seeds[0].figures:
@@ -58,15 +58,18 @@ def summarize(
             )
     claims, verdicts = [], [["Task", "Claim", "The paper", "Here", "Verdict"]]
     for task, claim, found in _measured_claims(experiment, results):
-        verdict, reason = claim.verdict(found, is_short=is_short)
+        verdict, reason = claim.verdict(found, scale)
         about = {"task": task, "claim": claim.says, "paper": claim.paper}
         claims.append(about | found.as_dict() | {"verdict": verdict, "reason": reason})
         verdicts.append([*about.values(), _cell(found), f"{verdict}: {reason}"])
+    notes = experiment.notes
+    if names := ", ".join(experiment.paper_only):
+        notes += f" Only the paper's size runs these: {names}."
     parts = [
         f"# {experiment.question}",
         f"{experiment.source}.",
         f"Means over the seeds, with 95% intervals, from `{command}`.",
-        experiment.notes,
+        notes,
         "## Claims\n\nA difference between arms is taken within each seed.",
         _markdown(verdicts),
     ]

@@ -89,6 +89,7 @@ def reproduce(
     minutes: float | None = None,
     table: str | Path | None = None,
     records: str | Path | Sequence[str | Path] | None = None,
+    positions: str | Path | None = None,
     opponent: str | None = None,
     threads: int | None = None,
     out: str | Path | None = None,
@@ -104,8 +105,8 @@ def reproduce(
             with fewer steps and games. `paper` has the paper's, and takes days.
         seeds: runs of each arm: by default three at the quick size, and five at the others.
         minutes: about how long one core is to take at the quick size.
-        table, records, opponent: a score table, game records and an agent, for the experiments
-            that take them.
+        table, records, positions, opponent: a score table, game records, solved positions and an
+            agent, for the experiments that take them.
         out: a folder; by default `runs/NAME-SIZE`.
         overwrite: whether the table and the plot may replace files that differ from them.
         watch: called with the status of whichever run is training.
@@ -115,14 +116,16 @@ def reproduce(
         raise unknown("experiment", name, EXPERIMENTS)
     experiment: Experiment = pkgutil.resolve_name(f"{__package__}.papers.{EXPERIMENTS[name]}")
     paths = [records] if isinstance(records, str | Path) else records or ()
-    inputs = Inputs.model_validate({"table": table, "records": paths, "opponent": opponent})
+    inputs = Inputs.model_validate(
+        {"table": table, "records": paths, "positions": positions, "opponent": opponent}
+    )
     plan = _plan(name, size, seeds, minutes, inputs)
     _refuse_other_inputs(name, experiment, inputs)
     folder = Path("runs", f"{name}-{plan.size}") if out is None else expanded(out)
     lab = Lab(
         folder, None if plan.size == "paper" else 1.0, threads=threads, watch=watch, inputs=inputs
     )
-    cases = experiment.cases(lab) if callable(experiment.cases) else experiment.cases
+    cases = experiment.cases_in(lab)
     full_minutes = experiment.minutes * len(cases) * plan.seeds
     if plan.minutes:
         lab = replace(lab, scale=plan.minutes / full_minutes)
@@ -133,8 +136,7 @@ def reproduce(
                 f"In all, this takes one core about {counted(round(full_minutes), 'minute')}."
             )
         results = _run_cases(experiment, cases, lab, plan.seeds)
-        is_short = lab.scale is not None and lab.scale < 1
-        report = summarize(experiment, str(plan), folder, results, is_short=is_short)
+        report = summarize(experiment, str(plan), folder, results, lab.scale)
         outputs = {report.table: report.text.encode(), report.plot: draw(experiment, results)}
         for path, data in outputs.items():
             if not (path.is_file() and path.read_bytes() == data):

@@ -20,6 +20,9 @@ STARTING_SECONDS = 60.0
 MOST_FAILED_STARTS = 3
 """After so many in a row, its games are forfeited without another try."""
 
+RESIGNED = "The engine resigned."
+"""The reason for the one kind of forfeit that is no fault."""
+
 
 class Controller(ABC):
     """Starts an engine when it is needed, and afresh after any fault. A subclass is a protocol.
@@ -98,7 +101,7 @@ class Controller(ABC):
         with self._killed_on_fault():
             action = self.ask_move(position)
         if action is None:
-            raise ForfeitError("The engine resigned.")
+            raise ForfeitError(RESIGNED)
         return action
 
     def close(self) -> None:

@@ -129,6 +129,9 @@ def reproduce_command(
         Path | None, typer.Option(metavar="FILE", help="A score table, for flow-tfbind.")
     ] = None,
     records: Records = None,
+    positions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Solved positions, for flow-connect4.")
+    ] = None,
     opponent: Annotated[
         str | None, typer.Option(metavar="AGENT", help="An opponent, for those that play one.")
     ] = None,
@@ -155,6 +158,7 @@ def reproduce_command(
             minutes=minutes,
             table=table,
             records=records,
+            positions=positions,
             opponent=opponent,
             threads=threads,
             out=out,

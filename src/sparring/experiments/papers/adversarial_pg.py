@@ -35,7 +35,7 @@ ARMS: dict[str, dict[str, object]] = {
 
 REINFORCE, AMCPG = ("reinforce-v", "reinforce-a", "reinforce-b"), ("amcpg-a", "amcpg-b")
 
-ITERATIONS, LOOKS, PAPER_LOOKS = 400, 8, 40
+ITERATIONS, LOOKS, PAPER_LOOKS = 400, 4, 40
 
 RATES, TRIED_ON = (0.001, 0.003, 0.01), ("reinforce-v", "amcpg-a")
 """The paper's rate came from a grid search, and so does that of our smaller network."""
@@ -57,7 +57,7 @@ START_SETTINGS: dict[str, object] = {
 
 SMALLER: dict[str, object] = {"network.kind": "bridges", "network.blocks": 0}
 
-GAMES, OPPONENT_GAMES = 600, {"hex-9": 400, "hex-11": 200}
+GAMES, OPPONENT_GAMES = 600, {"hex-9": 400, "hex-11": 300}
 """Of a match. On the larger board Wolve is slower, and wins against it are rarer and vary less."""
 
 OPPONENT, HEURISTIC = "Wins against the opponent, %", "Wins against heuristic, %"
@@ -143,10 +143,13 @@ def _rate(lab: Lab) -> float:
 
 
 def _against_others(lab: Lab, run: Path) -> Result:
+    """An arm that is in no claim plays a quarter of the games."""
     game, agent = load_game(BOARDS[lab.case.task]), searching(run, 0)
-    figures = {HEURISTIC: score(lab, game, agent, "heuristic", GAMES)}
+    part = 1 if lab.case.arm in (*REINFORCE, *AMCPG) else 4
+    figures = {HEURISTIC: score(lab, game, agent, "heuristic", GAMES // part)}
     if opponent := lab.inputs.opponent:
-        figures[OPPONENT] = score(lab, game, agent, opponent, OPPONENT_GAMES[lab.case.task])
+        games = OPPONENT_GAMES[lab.case.task] // part
+        figures[OPPONENT] = score(lab, game, agent, opponent, games)
     return Result(figures=figures)
 
 
@@ -162,9 +165,11 @@ EXPERIMENT = Experiment(
     question="Does a policy gain more from its worst return than from its mean one?",
     source='"Adversarial Policy Gradient for Alternating Markov Games", section 6.2 and Figure 2',
     cases=cases,
+    # These learn from every move, which on the larger board takes longer than all the others.
+    paper_only=[f"hex-11/{arm}" for arm, changes in ARMS.items() if "k" not in changes],
     measure=measure,
     claims=claims,
-    minutes=8,
+    minutes=9.5,
     takes=["records", "opponent"],
     published={
         ("hex-9", OPPONENT): "the start has 13.2, and amcpg is highest",

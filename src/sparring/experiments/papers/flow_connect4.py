@@ -1,6 +1,7 @@
 """`reproduce flow-connect4` and `flow-adjustment`: 3.3, 4.2 and E.4 of Jiralerspong et al. 2024."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,12 @@ from sparring.experiments.claims import Claim
 from sparring.experiments.experiment import Case, Experiment, Lab, Result
 from sparring.experiments.matches import score, searching
 from sparring.experiments.papers import flow_games
-from sparring.experiments.papers.flow_games import SOURCE, Arm, against, first_against
+from sparring.experiments.papers.flow_games import SOURCE, TEST_SEED, Arm, against, first_against
 from sparring.games import Game, load_game
 from sparring.judge.grades.quality import grade_moves
+from sparring.judge.grades.solved_files import read_solved
+from sparring.store.checkpoints import load_checkpoint
+from sparring.store.loading import load_agent
 
 GAME, OPENING_MOVES = "connect4", 4
 
@@ -27,23 +31,24 @@ SMALLER: dict[str, object] = {
 
 NOTES = (
     f"{flow_games.NOTES} Below that size it is the pattern network, whose tables learn by Adagrad, "
-    "with scaled_logits. Moves are graded with no search, on 2,000 random boards. Games between "
-    f"arms start with {OPENING_MOVES} random moves, since two such agents would repeat one game."
+    "with scaled_logits. Moves are graded with no search, on 2,000 random boards of 10 moves or "
+    f"more. Games between arms start with {OPENING_MOVES} random moves, since two such agents "
+    "would repeat one game."
 )
 
-UPDATES, MINUTES, PAPER_MINUTES = 3000, 5, 180
+UPDATES = 3000
 
 ARMS: dict[str, Arm] = {
     **{f"aflownet-{n}": ("aflownet", {"reward_scale": n}) for n in (2, 10, 15)},
     "parts-15": ("aflownet", {"reward_scale": 15, "whole_games": False}),
     "alphazero": ("alphazero", {}),
 }
+"""These take as many updates."""
 
-BY_UPDATES, BY_TIME, DEFAULTS = "equal-updates", "equal-time", "defaults"
+TIMED, DEFAULTS, PACE = "alphazero-timed", "defaults", "aflownet-15"
+"""The first two take as long as the third has, with the same seed."""
 
-TASKS = {BY_UPDATES: list(ARMS), BY_TIME: ["aflownet-15", "parts-15", DEFAULTS, "alphazero"]}
-
-OPTIMAL = "Optimal moves, %"
+OPTIMAL, GIVEN = "Optimal moves, %", "Optimal moves in the given positions, %"
 
 QUALITY = {"optimal": OPTIMAL, "inaccuracy": "Inaccuracies, %", "blunder": "Blunders, %"}
 
@@ -70,37 +75,47 @@ def _follow(lab: Lab, game: Game, options: Mapping[str, Any]) -> Result:
     assert boards
 
     def look(agent: Agent) -> dict[str, float]:
-        grade = grade_moves(agent, boards, np.random.default_rng(flow_games.TEST_SEED)).as_dict()
+        grade = grade_moves(agent, boards, np.random.default_rng(TEST_SEED)).as_dict()
         return {name: 100 * grade[key] for key, name in QUALITY.items()}
 
     return lab.follow(game, look, flow_games.LOOKS, **options)
 
 
+def cases(lab: Lab) -> list[Case]:
+    if lab.inputs.positions:  # To refuse a bad file now.
+        read_solved(GAME, lab.inputs.positions)
+    return [Case(GAME, arm) for arm in (*ARMS, TIMED, DEFAULTS)]
+
+
 def measure(lab: Lab) -> Result:
-    game, (task, arm) = load_game(GAME), lab.case
-    options = {"method": "aflownet"} if arm == DEFAULTS else training(game, lab, ARMS[arm])
-    if task == BY_TIME:
-        minutes = PAPER_MINUTES if lab.scale is None else MINUTES * lab.scale
-        options = {**options, "steps": None, "minutes": minutes}
-    return _follow(lab, game, options)
+    game, arm = load_game(GAME), lab.case.arm
+    options: dict[str, Any] = {"method": "aflownet"}
+    if arm != DEFAULTS:
+        options = training(game, lab, ARMS[arm.removesuffix("-timed")])
+    if arm not in ARMS:
+        pace = load_checkpoint(replace(lab, case=Case(GAME, PACE)).run).progress
+        options |= {"steps": None, "minutes": pace.seconds / 60}
+    found = _follow(lab, game, options)
+    if not lab.inputs.positions:
+        return found
+    agent, rng = load_agent(searching(lab.run, 0), game), np.random.default_rng(TEST_SEED)
+    grade = grade_moves(agent, read_solved(game, lab.inputs.positions), rng)
+    return found | Result(figures={GIVEN: 100 * grade.optimal})
 
 
 def compare(labs: Mapping[Case, Lab]) -> Mapping[Case, Result]:
-    results: dict[Case, Result] = {}
-    for task in dict.fromkeys(case.task for case in labs):
-        own = {case: lab for case, lab in labs.items() if case.task == task}
-        results |= flow_games.tournament(load_game(GAME), own, {}, OPENING_MOVES)
-    return results
+    return flow_games.tournament(load_game(GAME), labs, {}, OPENING_MOVES)
 
 
 def claims(task: str) -> Iterator[Claim]:
     """From the empty board the paper's AFlowNet wins every game. An effect here is 10 points."""
     for arm in ("aflownet-15", "parts-15", DEFAULTS):
-        yield Claim(f"{arm} plays over 80% optimal moves", "over 80", OPTIMAL, [arm], level=80)
-        for other in ("alphazero", "alphazero+search"):
-            yield Claim(
-                f"{arm} beats {other}, in %", "100", against(other), [arm], level=50, effect=10
-            )
+        says = f"{arm} plays over 80% optimal moves"
+        yield Claim(says, "over 80", GIVEN, [arm], level=80, takes_long=True)
+        for run in ("alphazero", TIMED) if arm in ARMS else (TIMED,):
+            for other in (run, f"{run}+search"):
+                says = f"{arm} beats {other}, in %"
+                yield Claim(says, "100", against(other), [arm], level=50, effect=10)
     says = "reward_scale 15 gives more Elo than 2"
     yield Claim(says, "645", "Elo", ["aflownet-15"], ["aflownet-2"], effect=100)
 
@@ -108,21 +123,25 @@ def claims(task: str) -> Iterator[Claim]:
 CONNECT4 = Experiment(
     question="Do AFlowNets learn Connect-4 better than AlphaZero?",
     source=f"{SOURCE}, sections 4.2 and E.4, Figures 3 and 4 and Table 4",
-    cases=[Case(task, arm) for task, arms in TASKS.items() for arm in arms],
+    cases=cases,
+    paper_only=["aflownet-10"],
     measure=measure,
     compare=compare,
     claims=claims,
-    minutes=5.5,
+    minutes=5.3,
+    takes=["positions"],
     published={
-        (BY_TIME, OPTIMAL): "over 80 after 3 hours on a GPU",
-        (BY_UPDATES, "Elo"): "1191, 1700, 1835; about 800 over AlphaZero",
-        **{(BY_UPDATES, first_against(name)): points for name, points in TABLE_4.items()},
+        (GAME, GIVEN): "over 80 after 3 hours on a GPU",
+        (GAME, "Elo"): "1191, 1700, 1835; about 800 over AlphaZero",
+        **{(GAME, first_against(name)): points for name, points in TABLE_4.items()},
     },
     notes=f"{NOTES} An arm's number is its reward_scale. aflownet has preset=paper, and parts "
-    "differs from it only in our loss, on parts of games. defaults is aflownet as Sparring trains "
-    "it. alphazero is a plain one, but its search is compiled, and far cheaper than the paper's. "
-    "Equal time is by the clock, so it needs a machine that is otherwise idle. The paper's "
-    f"numbers are for {', '.join(TABLE_4)}, in that order.",
+    "differs from it only in our loss, on parts of games. alphazero is a plain one, but its search "
+    "is compiled, and far cheaper than the paper's. Those all take as many updates. "
+    f"{TIMED}, and {DEFAULTS}, which is aflownet as Sparring trains it, take as long as {PACE} "
+    "by the clock, so they need a core to themselves. Boards without openings flatter an agent, "
+    "so the claim of 80% is judged only on --positions, which should be of every depth. The "
+    f"paper's numbers are for {', '.join(TABLE_4)}, in that order.",
 )
 
 

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from sparring.agents.searching import SearchAgent
 from sparring.api.tournament import arena
 from sparring.experiments.experiment import Case, Lab, Result
 from sparring.experiments.matches import FEWEST_GAMES, searching
 from sparring.games import Game
 from sparring.judge.ratings.ratings import rate
 from sparring.learning.defaults.flow_paper import ADAM, table_2
-from sparring.store.loading import AgentLike
+from sparring.store.loading import AgentLike, load_agent
+from sparring.store.stored import StoredRun
 
 SOURCE = (
     'Jiralerspong et al. 2024, "Expected flow networks in stochastic environments and two-player '
@@ -26,10 +28,8 @@ NOTES = (
     "aflownet's edb gives later flows no gradient."
 )
 
-SIMULATIONS = 25
-
 ALPHAZERO: dict[str, object] = {
-    "search.simulations": SIMULATIONS,
+    "search.simulations": 25,
     "search.exploration": 1,
     "search.first_play_penalty": 0,
     "search.noise_weight": 0,
@@ -81,13 +81,21 @@ def training(
     return {"method": method, "steps": steps, "settings": settings | changes}
 
 
+def plain_search(game: Game, lab: Lab) -> SearchAgent:
+    """An AlphaZero that searches as it did in training, with none of our aids to play."""
+    agent, search = load_agent(lab.run, game), StoredRun(lab.run, game).settings.search
+    assert isinstance(agent, SearchAgent)
+    return SearchAgent(game, agent.name, agent.evaluator, search, lab.threads)
+
+
 def tournament(
     game: Game, labs: Mapping[Case, Lab], others: Mapping[str, AgentLike], openings: int
 ) -> dict[Case, Result]:
-    """One task's bare arms, AlphaZero with search, `others` and uniform play, all against all."""
-    runs = {case.arm: lab.run for case, lab in labs.items()}
-    players: dict[str, AgentLike] = {arm: searching(run, 0) for arm, run in runs.items()}
-    players["alphazero+search"] = searching(runs["alphazero"], SIMULATIONS)
+    """The bare arms, each AlphaZero with search, `others` and uniform play, all against all."""
+    players: dict[str, AgentLike] = {case.arm: searching(lab.run, 0) for case, lab in labs.items()}
+    for (_, arm), lab in labs.items():
+        if arm.startswith("alphazero"):
+            players[f"{arm}+search"] = plain_search(game, lab)
     players |= {**others, "uniform": "random"}
     lab, names = next(iter(labs.values())), list(players)
     standings = arena(

@@ -14,9 +14,11 @@ from sparring.methods.registry import method_class
 from sparring.store.loading import load_agent
 from sparring.store.metrics import read_metrics
 
+FLAT, PEAKED = 3, 10
+
 TASKS = {
     f"noise-{noise}-exponent-{exponent}": (noise, exponent)
-    for exponent in (3, 10)
+    for exponent in (FLAT, PEAKED)
     for noise in (0.1, 0.5)
 }
 
@@ -76,7 +78,7 @@ def _game(inputs: Inputs, noise: float) -> SequenceDesign:
 
 def claims(task: str) -> Iterator[Claim]:
     """The paper claims a lead only where the reward is peaked, and gives no size for it."""
-    for other in ARMS[1:] if TASKS[task][1] > 3 else ():
+    for other in ARMS[1:] if TASKS[task][1] == PEAKED else ():
         says = f"eflownet has a higher top 100 than {other}"
         yield Claim(says, "above 0", TOP, ARMS[:1], [other], effect=0.01)
         says = f"eflownet finds more modes than {other}"
@@ -87,14 +89,15 @@ EXPERIMENT = Experiment(
     question="Does an EFlowNet find better and more varied sequences under noise?",
     source=f"{SOURCE}, section 4.1 and Figure 2",
     cases=cases,
+    paper_only=[task for task, (_, exponent) in TASKS.items() if exponent == FLAT],
     measure=measure,
     claims=claims,
-    minutes=1,
+    minutes=1.4,
     published={
         (task, figure): "eflownet is best" + ", most clearly here" * (noise > 0.1)
         for task, (noise, exponent) in TASKS.items()
         for figure in (TOP, MODES)
-        if exponent > 3
+        if exponent == PEAKED
     },
     notes=(
         "The paper's figure was not at hand: its column follows its text, and the four tasks are "

@@ -8,7 +8,6 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.alphabeta import AlphaBetaAgent
 from sparring.agents.rollouts import RandomAgent
-from sparring.agents.searching import SearchAgent
 from sparring.exact.test_sets.finding import solved_set
 from sparring.experiments.claims import Claim
 from sparring.experiments.experiment import Case, Experiment, Lab, Result
@@ -17,7 +16,6 @@ from sparring.experiments.papers.flow_games import LOOKS, SOURCE, TEST_SEED, Arm
 from sparring.games import Positions, load_game
 from sparring.judge.arena.matches import play_out
 from sparring.judge.grades.quality import grade_moves
-from sparring.store.loading import load_agent
 from sparring.store.metrics import read_metrics
 
 GAME = "tictactoe"
@@ -71,12 +69,10 @@ def measure_convergence(lab: Lab) -> Result:
 
 
 def convergence_claims(task: str) -> Iterator[Claim]:
+    error = ERRORS["node_flow_error"]
     for arm in CONVERGENCE_ARMS:
-        says, error = (
-            f"{arm} learns the node flows, to an error under 0.1",
-            ERRORS["node_flow_error"],
-        )
-        yield Claim(says, "it learns them", error, [arm], level=0.1, below=True)
+        says = f"{arm} learns the node flows, to an error under 0.1"
+        yield Claim(says, "it learns them", error, [arm], level=0.1, below=True, takes_long=True)
     says = "The EFlowNet loses more games to uniform play than the AFlowNet, in points"
     yield Claim(says, "only the AFlowNet loses none", LOST, ["eflownet-both"], ["aflownet"])
 
@@ -85,9 +81,10 @@ CONVERGENCE = Experiment(
     question="Do flow networks converge to the exact flows?",
     source=f"{SOURCE}, section E.1 and Figure 5",
     cases=[Case(GAME, arm) for arm in CONVERGENCE_ARMS],
+    paper_only=["eflownet-first"],
     measure=measure_convergence,
     claims=convergence_claims,
-    minutes=6.5,
+    minutes=6,
     published={(GAME, LOST): "aflownet loses none after 5,000 updates"},
     notes=f"{NOTES} Node and edge errors leave out the branching so far. They are "
     "fractions of the mean exact flow, and so about 1 before training. "
@@ -139,8 +136,7 @@ def measure(lab: Lab) -> Result:
 
 def compare(labs: Mapping[Case, Lab]) -> Mapping[Case, Result]:
     game = load_game(GAME)
-    alphazero = load_agent(labs[Case(GAME, "alphazero")].run, game)
-    assert isinstance(alphazero, SearchAgent)
+    alphazero = flow_games.plain_search(game, labs[Case(GAME, "alphazero")])
     tree_search = AlphaBetaAgent(game, 3, alphazero.evaluator)
     return flow_games.tournament(game, labs, {"tree-search": tree_search}, openings=0)
 
@@ -156,6 +152,7 @@ TICTACTOE = Experiment(
     question="Do AFlowNets play tic-tac-toe as well as AlphaZero and DQN?",
     source=f"{SOURCE}, sections E.2 and E.3, Figure 6 and Table 3",
     cases=[Case(GAME, arm) for arm in ARMS],
+    paper_only=["edb-2", "edb-15", "tb-2", "tb-15", "parts-10", "soft-dqn"],
     measure=measure,
     compare=compare,
     claims=claims,

@@ -28,14 +28,16 @@ ARMS: dict[str, dict[str, object]] = {
 }
 
 SMALLER: dict[str, object] = {
-    "network.kind": "mlp",
-    "games": 128,
-    "batch": 256,
-    "learning_rate": 0.002,
+    "network.kind": "pattern",
+    "games": 512,
+    "batch": 512,
+    "reuse": 2,
+    "reward_weight": 16,  # The paper has no such head. At 1, it is far slower to learn what wins.
+    "learning_rate": 0.003,
     "final_rate": 0.05,
 }
 
-STEPS, PAPER_STEPS, LOOKS, LATE = 4000, 10_000, 20, 80
+STEPS, PAPER_STEPS, LOOKS, LATE = 3000, 10_000, 20, 80
 """The paper's steps are 1,250 epochs. Figures are means over the looks past this percent."""
 
 SIMULATIONS, EARLY_MOVES = 20, 4
@@ -113,13 +115,14 @@ EXPERIMENT = Experiment(
     cases=[Case(GAME, arm) for arm in ARMS],
     measure=measure,
     claims=claims,
-    minutes=7,
+    minutes=5.5,
     published={(GAME, BAD): "0.8 +/- 0.3 exploring, 340 +/- 80 not"},
     notes="Every arm has preset=paper and the same steps. A board counts for the bare policy, and "
     f"again for {SIMULATIONS} simulations with Gumbel noise: 6,382 in all. As in the paper, a "
     "figure is a mean over the end of the run; its intervals are 99% ones, over 10 runs. Below the "
-    "paper's size, the representation is a perceptron of 128 units, a step has 128 games, an "
-    "update has 256 positions, and the rate falls from 0.002. At any size the dynamics are one "
-    "dense layer, and not a ResNet.",
+    "paper's size, the representation is the pattern network, whose tables learn by Adagrad; a "
+    "step has 512 games and two updates of 512 positions; and the rate falls from 0.003. At any "
+    "size the dynamics are one dense layer, and not a ResNet. They have a head for rewards, which "
+    "the paper lacks; below its size, that loss has our usual weight.",
     x_axes={ERROR: "Moves played"},
 )

@@ -35,11 +35,17 @@ ARMS: dict[str, dict[str, object]] = {
     "ahead": PLAIN | {"value_consistency": 6, "earlier": 0, "later": 16},
 }
 
+CLAIMED = "value", "both"
+"""The arms that are said to beat the baseline. The others' matches are half as long."""
+
 FEWEST_GAMES = 100
 """A game or a board size with fewer records than this is left out."""
 
 STEPS, PAPER_PASSES = 250, 20
 """A step is 4,096 positions. The paper does not say how long it trains."""
+
+CHECKED, LAST_CHECKED = 4096, 32_768
+"""Positions to grade on: few on the way, so that even a short run is graded often."""
 
 GREEDY, SEARCH = "Greedy player against plain, %", "Search player against plain, %"
 ACCURACY, ERROR = "Held-out moves found, %", "Held-out value error"
@@ -94,7 +100,7 @@ def measure(lab: Lab) -> Result:
     """Every arm gets the same batches, and as many."""
     games, arm = _tasks(lab.inputs.records)[lab.case.task], ARMS[lab.case.arm]
     sampled = {} if PLAIN.items() <= arm.items() else {"draws": 2}
-    settings = lab.preset(pc_online.PATTERNS | sampled) | arm
+    settings = lab.preset(pc_online.PATTERNS | sampled | {"checked": CHECKED}) | arm
     chosen = OfflinePCZero.choose_settings(games.game, settings, None)
     a_pass = (1 - chosen.held_out) * len(games.actions) / (chosen.updates * chosen.batch)
     steps = lab.count(STEPS, math.ceil(PAPER_PASSES * a_pass))
@@ -108,7 +114,7 @@ def _errors(run: StoredRun) -> Result:
     dataset = split(run.game, load_games(run.folder, run.manifest.records), run.settings)
     network = OfflinePCZero.restore(run.game, run.settings, run.weights())
     learned, held_out = (
-        grade_network(network, part, sample_of(part, run.settings.checked))
+        grade_network(network, part, sample_of(part, LAST_CHECKED))
         for part in dataset
         if part is not None
     )
@@ -132,7 +138,8 @@ def _errors(run: StoredRun) -> Result:
 
 def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
     def matches(lab: Lab) -> Result:
-        game, count = _tasks(lab.inputs.records)[lab.case.task].game, pc_online.GAMES
+        game = _tasks(lab.inputs.records)[lab.case.task].game
+        count = pc_online.GAMES // (1 if lab.case.arm in CLAIMED else 2)
         own, plain = lab.run, labs[Case(lab.case.task, BASELINE)].run
         one, two = (pc_online.player(run, game, lab) for run in (own, plain))
         greedy = score(lab, game, searching(own, 0), searching(plain, 0), count)
@@ -147,7 +154,7 @@ def compare(labs: Mapping[Case, Lab]) -> dict[Case, Result]:
 
 def claims(task: str) -> Iterator[Claim]:
     """Where the paper gives no number, an effect is 5 points, or 0.01 of error."""
-    for arm in ("value", "both"):
+    for arm in CLAIMED:
         won = PUBLISHED.get(task, {}).get(arm)
         paper, effect = (f"{won:g}", won - 50) if won else ("over 50", 5)
         says = f"With search, {arm} beats plain, in %"
@@ -155,7 +162,7 @@ def claims(task: str) -> Iterator[Claim]:
     says = "value has a lower held-out value error than plain"
     yield Claim(says, "below 0", ERROR, ["value"], [BASELINE], effect=0.01, below=True)
     says = "With search, value gains more than a heavier value loss, in points"
-    yield Claim(says, "above 0", SEARCH, ["value"], ["gamma-2", "gamma-3"], effect=5)
+    yield Claim(says, "above 0", SEARCH, ["value"], ["gamma-3"], effect=5)
     says = "With search, value gains more than stopping early, in points"
     yield Claim(says, "not tried", SEARCH, ["value"], ["early-stop"], effect=5)
 
@@ -164,6 +171,7 @@ EXPERIMENT = Experiment(
     question="Does path consistency get more out of a set of recorded games?",
     source=f"{pc_online.SOURCE}, section 4.3, Tables 3 to 5 and Figures 8 and 9",
     cases=cases,
+    paper_only=["features", "gamma-2"],
     measure=measure,
     compare=compare,
     claims=claims,
@@ -173,8 +181,8 @@ EXPERIMENT = Experiment(
     published={
         ("hex-8", GREEDY): "value 51.6",
         ("hex-9", GREEDY): "value 53.1",
-        ("hex-13", GREEDY): "52.1, 50.6, 53.3, 48.8, 55.9",
-        ("hex-13", SEARCH): "61.5, 50.3, 70.7, 45.9, 55.0",
+        ("hex-13", GREEDY): "value 52.1; features 50.6; both 53.3; gamma 48.8, 55.9",
+        ("hex-13", SEARCH): "value 61.5; features 50.3; both 70.7; gamma 45.9, 55.0",
         ("othello-8", GREEDY): "value 50.5; gamma 49.2, 42.8",
         ("othello-8", SEARCH): "value 80.5; both 83.0; gamma 34.8, 42.8",
         ("gomoku-15", GREEDY): "value 56.8",

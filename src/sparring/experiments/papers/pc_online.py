@@ -57,7 +57,7 @@ SIZE, STEPS = 8, 4000
 
 SMALLER = PATTERNS | {"search.simulations": 64}
 
-STAGES, STAGE_GAMES = (25, 50, 75), 200
+STAGES, STAGE_GAMES = (25, 50, 75), 128
 """The percentages of a run at which its agent is kept, and the games between two of those."""
 
 ELO = "Elo, with the first arm's last agent at 0"
@@ -192,7 +192,7 @@ STREAM = Experiment(
     measure=SHARING.measure,
     compare=compare,
     claims=stream_claims,
-    minutes=13,
+    minutes=10,
     takes=["opponent"],
     published={("hex-13", OPPONENT): "84.3, 93.5, 94.1, against MoHex 2.0"},
     notes="All arms of a seed learn from the very same batches, of alphazero's games, on one "
@@ -214,7 +214,7 @@ ONLINE = Experiment(
         beats("mcts-pczero", "alphazero", None),
         beats("mcts-pczero", "pczero", None),
     ],
-    minutes=8,
+    minutes=5.7,
     takes=["opponent"],
     published={("hex-8", ELO): "pczero rises faster and stays higher, and mcts-pczero more so"},
     notes=f"Each arm learns from its own games, with lambda = 3, beta = 0 and l = k = 5. {NOTES}",
@@ -233,6 +233,7 @@ WINDOW = Experiment(
     question="Which window suits MCTS-PCZero: the moves behind, or the search's line ahead?",
     source=f"{SOURCE}, section 4.2 and Table 2",
     cases=WINDOWS.cases,
+    paper_only=["l5-kinf"],
     measure=WINDOWS.measure,
     compare=compare,
     claims=lambda _: [
@@ -240,12 +241,12 @@ WINDOW = Experiment(
         beats("l5-k5", "l5-k0", 57.0),
         beats("l5-k5", "l0-k5", 60.9),
     ],
-    minutes=8,
+    minutes=5.5,
     takes=["opponent"],
     published={
-        ("hex-8", against("l5-k0")): "53.1, 57.0, 57.8",
-        ("hex-8", against("l0-k5")): "60.9, 56.8",
-        ("hex-8", against("l5-k5")): "50.8",
+        ("hex-8", against("l5-k0")): "l0-k5 53.1; l5-k5 57.0; l5-kinf 57.8",
+        ("hex-8", against("l0-k5")): "l5-k5 60.9; l5-kinf 56.8",
+        ("hex-8", against("l5-k5")): "l5-kinf 50.8",
     },
     notes=f"Each arm learns from its own games, with lambda = 3 and beta = 0. {NOTES}",
 )

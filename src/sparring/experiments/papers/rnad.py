@@ -26,7 +26,7 @@ NOTES = (
 
 SMALLER = {"network.width": 64, "learning_rate": 2e-4}
 
-PAPER_STEPS, PERIOD, CFR_STEPS, LOOKS, TEST_SEED = 100_000, 1000, 1000, 40, 100
+STEPS, PAPER_STEPS, PERIOD, CFR_STEPS, LOOKS, TEST_SEED = 10_000, 100_000, 1000, 1000, 40, 100
 
 ARMS: dict[str, dict[str, object]] = {
     **{variant: {"variant": variant} for variant in ("kl", "entropy", "rewards", "mp", "delta")},
@@ -38,14 +38,14 @@ LISTED = "rps", "small", "small3"
 
 NASH_CONV, LATE, SWING = "NashConv", "Mean NashConv, second half", "Its range, second half"
 
-LOOK_SECONDS = 1.0
+LOOK_SECONDS = 0.25
 """For the games that give a point of a curve, where there is no NashConv."""
 
 
-def measure(lab: Lab, steps: int) -> Result:
-    """Train an arm on rps or a board, for so many steps at the full size, and grade it."""
+def measure(lab: Lab) -> Result:
+    """Train an arm on rps or a board, and grade it."""
     task, arm = lab.case
-    game, steps = _game(task, lab.is_paper), lab.count(steps, PAPER_STEPS)
+    game, steps = _game(task, lab.is_paper), lab.count(STEPS, PAPER_STEPS)
     tree = grading_tree(game) if task in LISTED else None
     rng, scale = np.random.default_rng(TEST_SEED), lab.scale or 1.0
 
@@ -90,8 +90,6 @@ def entropy_claims(task: str) -> Iterator[Claim]:
     yield Claim(says, "it oscillates", SWING, ["entropy"], ["kl"], effect=0.1)
 
 
-ENTROPY_STEPS, RELATIONS_STEPS = 20_000, 10_000
-
 ENTROPY = Experiment(
     question="Can annealed entropy take the place of R-NaD's regularisation policy?",
     source=f"{SOURCE}, section 5.4 and Figures 5.6 to 5.9",
@@ -100,9 +98,9 @@ ENTROPY = Experiment(
         for task in ("rps", "small")
         for arm in ("kl", "entropy", "entropy-per-move")
     ],
-    measure=functools.partial(measure, steps=ENTROPY_STEPS),
+    measure=measure,
     claims=entropy_claims,
-    minutes=2,
+    minutes=1,
     published={
         ("rps", NASH_CONV): "entropy is much worse, and diverges after 100 steps",
         ("small", NASH_CONV): "entropy swings between 0 and 1 after 1,000 steps",
@@ -126,21 +124,15 @@ VARIANTS = {
     "large-penalty": FOR_MORE,
 }
 
-GENERAL_SUM = "medium", "large-penalty"
-"""The boards on which the thesis finds that relations help."""
-
-
-def relations_cases(lab: Lab) -> list[Case]:
-    return [
-        Case(t, arm) for t in (VARIANTS if lab.is_paper else GENERAL_SUM) for arm in VARIANTS[t]
-    ]
+GENERAL_SUM = {"medium": ["heuristic"], "large-penalty": ["heuristic", "random"]}
+"""The boards on which the thesis finds that relations help, and against whom."""
 
 
 def relations_claims(task: str) -> Iterator[Claim]:
     """The thesis gives no numbers, so an effect is taken to be 0.05 of a win."""
-    related = FOR_MORE[1:]
-    for other in {"medium": ["heuristic"], "large-penalty": ["heuristic", "random"]}.get(task, []):
-        says = f"Relations earn more against {other} than kl"
+    related = "mp", "delta"  # It finds rewards alike.
+    for other in GENERAL_SUM.get(task, []):
+        says = f"mp and delta earn more against {other} than kl"
         yield Claim(says, "above 0", mean_against(other), related, ["kl"], effect=0.05)
     if task == "medium":
         says, paper = "Player 3 earns more in self-play than with kl", "it wins, but not with kl"
@@ -150,10 +142,11 @@ def relations_claims(task: str) -> Iterator[Claim]:
 RELATIONS = Experiment(
     question="Does R-NaD gain from knowing who is opposed to whom?",
     source=f"{SOURCE}, section 5.5 and Figures 5.10 to 5.30",
-    cases=relations_cases,
-    measure=functools.partial(measure, steps=RELATIONS_STEPS),
+    cases=[Case(task, arm) for task, arms in VARIANTS.items() for arm in arms],
+    paper_only=[*(task for task in VARIANTS if task not in GENERAL_SUM), "rewards"],
+    measure=measure,
     claims=relations_claims,
-    minutes=5.5,
+    minutes=4.3,
     published={
         ("rps", "NashConv"): "alike after 1,000 steps",
         ("small", "NashConv"): "alike",
@@ -178,8 +171,7 @@ RELATIONS = Experiment(
         ("large-penalty", "Player 1 against random"): "kl is the worst, and the least steady",
         ("large-penalty", "Player 5 against random"): "kl is the worst, and the least steady",
     },
-    notes=f"{NOTES} There the large board has recall=false, and the boards on which the thesis "
-    "finds no difference are left out. Where all players are opposed, mp is the same as rewards, "
-    "and with two, delta is the same as kl, so those are not run again.",
+    notes=f"{NOTES} There the large board has recall=false. Where all players are opposed, mp is "
+    "the same as rewards, and with two, delta is the same as kl, so those are not run again.",
     logarithmic=[NASH_CONV],
 )
