@@ -233,6 +233,19 @@ def test_a_trend_needs_its_interval(gain, margin, said):
     assert "far too small" in Adviser(method).trend([course], 10, {})
 
 
+@pytest.mark.parametrize("hides", [False, True])
+def test_a_level_elo_says_nothing_of_how_hard_an_agent_is_to_exploit(hides):
+    method = Scripted(GAME, Skills(), np.random.default_rng(0))
+    method.games = 10_000
+    seen = SimpleNamespace(
+        gain_since=lambda late: (600, Estimate(1, -9, 11)) if late else (0, Estimate(90, 80, 100)),
+        numbers={0: 0, 1000: 1},
+        league=SimpleNamespace(game=SimpleNamespace(hidden_information=hides)),
+    )
+    said = Adviser(method).trend([course_of_curve(seen)], 1000, {})
+    assert ("harder to exploit" in said, "would gain little" in said) == (hides, not hides)
+
+
 @pytest.mark.parametrize("rounds", [8, 30, 300])
 def test_no_number_of_games_makes_a_false_alarm_likely(rounds):
     """A gain of 150 Elo, with as few games as a slow game may allow."""

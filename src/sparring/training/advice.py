@@ -37,6 +37,11 @@ FEW_RESULTS = 20
 
 LONGER = "Train for longer; 'sparring check' tells whether the rules are slow"
 
+BLIND_ELO = (
+    "But where information is hidden, an agent can go on growing harder to exploit long after its "
+    "Elo has stopped rising."
+)
+
 RARE = 0.2
 """Below this fraction of the games, rewards may come from exploring moves alone."""
 
@@ -97,6 +102,9 @@ class Course(NamedTuple):
     words: str = ""
     """`lately`, to follow a verdict."""
 
+    outlook: str = "More of the same would gain little."
+    """What follows if it has levelled off."""
+
 
 def course_of_grade(grade: Grade, first: Mapping[str, Any], earlier: float) -> Course:
     """From the grade at the start, as it was stored, and the merit at `LATELY` of the steps."""
@@ -123,7 +131,8 @@ def course_of_curve(curve: Curve) -> Course:
         return Course(improved)
     step, gain = recent
     words = f": {gain.mean:+z.0f} Elo ({gain.low:+z.0f} to {gain.high:+z.0f}) since step {step:,}"
-    return Course(improved, lately=gain, slight=SLIGHT_ELO, words=words)
+    course = Course(improved, lately=gain, slight=SLIGHT_ELO, words=words)
+    return course._replace(outlook=BLIND_ELO) if curve.league.game.hidden_information else course
 
 
 class Adviser:
@@ -191,7 +200,7 @@ class Adviser:
                 f"It has grown weaker{course.words}. Try checkpoint=best, or a lower learning rate."
             )
         if gain.high <= 2 * course.slight:
-            return f"It has levelled off{course.words}. More of the same would gain little."
+            return f"It has levelled off{course.words}. {course.outlook}"
         return f"Too few games to tell whether it is still rising{course.words}."
 
     def _movement(self, agent: Agent) -> float:

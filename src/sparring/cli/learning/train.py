@@ -149,7 +149,9 @@ def _closing_words(status: "Status") -> str:
     done = f"{games}{counted(status.steps, 'step')} in {duration(status.seconds)}"
     if status.progress < 1:
         return f"Stopped after {done}, and saved. To go on:\n  sparring resume {run}"
-    searches = method_class(status.method).searches
+    sharper = "  # with search, which is stronger" * method_class(status.method).searches
+    if "nash_conv_at_least" in status.grade:
+        sharper = " --seconds 120  # with a response that learns for two minutes"
     lines = [
         f"Trained {status.method} on {short_spec(status.game)}: {done}.",
         f"Grade: {status.summary}",
@@ -162,7 +164,7 @@ def _closing_words(status: "Status") -> str:
         f"  sparring sample {run} --count 100 --to designs.csv"
         if "top_100" in status.grade
         else f"  sparring play {run}",
-        f"  sparring eval {run}" + "  # with search, which is stronger" * searches,
+        f"  sparring eval {run}{sharper}",
         f"  sparring resume {run} --minutes 5",
     ]
     return "\n".join(lines)

@@ -122,13 +122,13 @@ class Exploitation(Grade):
         if not (least := self.nash_conv_at_least):
             return (
                 "A learned response found no sure gain against this strategy. That proves nothing: "
-                "one that learns for longer may, as in 'sparring eval --seconds 120'."
+                "one that learns for longer may. Give eval more --seconds for that."
             )
         return (
             f"A player who knew this strategy could gain at least {least / len(self.gains):.3g} a "
             f"game by leaving it, on average over the seats: NashConv is at least {least:.3f}, "
             "with 95% confidence. That is only a lower bound: a response that learns for longer "
-            "may find more, as in 'sparring eval --seconds 120'."
+            "may find more. Give eval more --seconds for that."
         )
 
 
