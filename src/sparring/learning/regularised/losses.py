@@ -18,6 +18,7 @@ def advantage_loss(
         legal: [V, A] booleans.
         action_values: [V, A] Q, less each move's share of the KL terms.
         least: [V, 1] or one for all. A move that is less likely than this may rise, but not fall.
+            It must not pass the probability of the likeliest.
     """
     policy = logits.detach().masked_fill(~legal, -math.inf).softmax(dim=1)
     rates, is_common = legal * policy.clamp(min=least) ** power, policy >= least

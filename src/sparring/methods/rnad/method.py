@@ -34,7 +34,8 @@ PERIODS = 25
 class RnadDefaults(RegularisedDefaults[RnadSettings]):
     def shape(self) -> Values:
         own = {"eta": self.in_returns(ETA), "logit_slope": self.in_returns(SLOPE)}
-        return super().shape() | own | {"policy_power": 0 if "logit_slope" in self.asked else 0.5}
+        power = 0 if "logit_slope" in self.asked else 0.5  # Only NeuRD has a slope.
+        return super().shape() | own | {"policy_power": power}
 
     def budget(self) -> Values:
         return super().budget() | {"periods": max(10, round(PERIODS * math.sqrt(self.plenty)))}
@@ -88,14 +89,11 @@ class Rnad(RegularisedMethod[RnadSettings]):
             found = estimate(lesson.batch, policy, baselines, payoff)
         worth = found.action_values - penalty
         advantages = as_tensor(worth - (policy * worth).sum(axis=1, keepdims=True))
-        arrays, limit = (
-            (lesson.logits, torch.from_numpy(views.legal), advantages),
-            settings.logit_limit,
-        )
-        if settings.policy_power:
-            least = math.exp(-2 * limit)
-            return found, advantage_loss(*arrays, power=settings.policy_power, least=least)
-        return found, neurd_loss(*arrays, limit=limit, slope=settings.logit_slope)
+        logits, legal, limit = lesson.logits, torch.from_numpy(views.legal), settings.logit_limit
+        if power := settings.policy_power:
+            least = math.exp(-2 * limit) * as_tensor(policy.max(axis=1, keepdims=True))
+            return found, advantage_loss(logits, legal, advantages, power=power, least=least)
+        return found, neurd_loss(logits, legal, advantages, limit=limit, slope=settings.logit_slope)
 
     def _kl_penalty(self, lesson: Lesson) -> Floats:
         """[V, A] what each move costs its player: eta * log(pi / regularisation policy)."""

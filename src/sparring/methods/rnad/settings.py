@@ -66,7 +66,7 @@ class RnadSettings(RegularisedSettings):
 
     logit_limit: float = Field(4.0, gt=0, le=30)
     """NeuRD pushes no logit further than this from the mean. With a policy_power, no move is
-    pushed below the probability exp(-2 * this). Less leaves more on bad moves."""
+    pushed more than twice this below the highest. Less leaves more on bad moves."""
 
     logit_slope: float = Field(0.5, gt=0, le=1e18)
     """The largest advantage that counts, for each unit between a logit and its limit."""
