@@ -1,5 +1,7 @@
 """Magnetic mirror descent, with the memory and the values that it shares with R-NaD."""
 
+import threading
+
 import numpy as np
 import pytest
 import torch
@@ -8,6 +10,7 @@ from support import command, refusal
 import sparring
 from sparring import CHANCE, FINISHED, Positions, PythonGame
 from sparring.games.recall import Recall, forgets, observe_with_past
+from sparring.learning.method import training_step
 from sparring.learning.regularised.losses import advantage_loss
 from sparring.methods.mmd.method import Mmd
 from sparring.store.metrics import read_metrics
@@ -95,9 +98,33 @@ def test_sizes_follow_the_budget():
     assert short.final_temperature > long.final_temperature
 
 
+def test_defaults_fit_what_the_user_has_set():
+    game = sparring.load_game("leduc")
+    chosen = Mmd.choose_settings(game, {"temperature": 0.001, "network.width": 256}, None)
+    assert (chosen.final_temperature, chosen.optimizer.learning_rate) == (0.001, 0.003)
+
+
+def test_rules_in_python_are_run_by_one_thread_at_a_time():
+    inside, crowded = threading.Lock(), []
+
+    class Jealous(Mmd):
+        def collect(self, shard, actor):
+            crowded.append(inside.locked())
+            with inside:
+                threading.Event().wait(0.05)
+                return super().collect(shard, actor)
+
+    game = sparring.load_game(Glimpse())
+    settings = Mmd.choose_settings(game, {"games": 128}, None)
+    training_step(Jealous(game, settings, np.random.default_rng(0)), 0.0, threads=2)
+    assert crowded == [False, False]
+
+
 def test_train_picks_it_for_a_large_game_and_closes_with_a_response(tmp_path):
     args = "liars-dice:players=3", "--steps", 2, "--set", "games=64", "--out", tmp_path, "--json"
-    status = command("train", *args).json
+    finished = command("train", *args)
+    assert f"sparring eval {tmp_path} --seconds" in finished.err
+    status = finished.json
     assert status["method"] == "mmd"
     assert (
         len(status["grade"]["response_gains"]) == len(status["grade"]["seat_returns"]["self"]) == 3

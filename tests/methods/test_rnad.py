@@ -125,6 +125,18 @@ def test_it_trains_on_any_game(game, settings, tmp_path):
     assert train(game, tmp_path, 3, games=8, **settings).games == 24
 
 
+def test_a_low_logit_limit_leaves_room_to_learn(tmp_path):
+    """exp(-2 * limit) is more than any of the three moves has at the start."""
+    train("rps", tmp_path, 60, logit_limit=0.5)
+    assert sparring.analyze(tmp_path, "-")[0].policy["scissors"] < 0.3
+
+
+def test_a_long_memory_is_counted_even_without_a_critic():
+    game, settings = sparring.load_game("leduc"), RnadSettings(games=65_536, memory=256)
+    pasts = 4 * 65_536 * 2 * 256 * 33  # Bytes, games, seats, moments, and the numbers in each.
+    assert sum(part.size for part in Rnad.allocations(game, settings)) > pasts
+
+
 def test_a_setting_of_its_own_chooses_it_for_a_large_game(tmp_path):
     args = "--steps", 1, "--set", "variant=delta", "--set", "games=8", "--out", tmp_path, "--json"
     assert command("train", LARGE, *args).json["method"] == "rnad"

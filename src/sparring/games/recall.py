@@ -6,6 +6,7 @@ seat gains a moment with each of its own moves, and whenever what it observes ha
 its last few moments, the newest first.
 """
 
+import copy
 import math
 
 import numpy as np
@@ -30,6 +31,15 @@ def moment_size(game: Game) -> int:
 def past_size(game: Game, moments: int) -> int:
     """The numbers in a past that keeps so many moments. With no moments there is none."""
     return (1 + moments) * moment_size(game) if moments else 0
+
+
+def with_past(game: Game, moments: int) -> Game:
+    """The game as a network should take it, if each observation is followed by a past."""
+    if not moments:
+        return game
+    shaped = copy.copy(game)
+    shaped.observation_shape = (math.prod(game.observation_shape) + past_size(game, moments),)
+    return shaped
 
 
 class Recall:

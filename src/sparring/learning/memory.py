@@ -7,6 +7,7 @@ import math
 
 from sparring.base.machine import Allocation
 from sparring.games import Game
+from sparring.games.recall import past_size
 from sparring.learning.defaults.sizing import profile
 from sparring.nets.settings import NetworkSettings
 
@@ -81,6 +82,13 @@ def for_whole_games(
     needed = games * ((1 + playouts) * in_play + decisions * position)
     needed += learned * decisions * (position + kind.layer_bytes(game, network))
     return Allocation(round(needed), "A step", cure)
+
+
+def for_pasts(game: Game, moments: int, games: int) -> Allocation:
+    """Every seat's past in a step's `games`, and the mover's in each view and in a copy of it."""
+    pasts = games * (game.players + 2 * profile(game).decisions)
+    needed = round(FLOAT * pasts * past_size(game, moments))
+    return Allocation(needed, "What the seats remember", "Lower games or memory.")
 
 
 def for_children(game: Game, network: NetworkSettings, batch: int, cure: str) -> Allocation:

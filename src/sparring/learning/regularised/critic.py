@@ -5,7 +5,6 @@ seat observes, and the last moves. Where nothing more is hidden, its targets do 
 anyone believes.
 """
 
-import copy
 import math
 
 import torch
@@ -32,15 +31,6 @@ def _scene_size(game: Game, moments: int) -> int:
     return present + past_size(game, moments) + onlookers(game) * (present + game.width)
 
 
-def with_past(game: Game, moments: int) -> Game:
-    """The game as a network should take it, if each observation is followed by a past."""
-    if not moments:
-        return game
-    shaped = copy.copy(game)
-    shaped.observation_shape = (math.prod(game.observation_shape) + past_size(game, moments),)
-    return shaped
-
-
 class Critic(Network):
     """Two hidden layers, from a scene to Q for each action and seat, in the game's own returns."""
 
@@ -49,10 +39,8 @@ class Critic(Network):
         super().__init__(game, scale)
         self.seats = game.players - self.zero_sum
         """Those that have outputs. In a zero-sum game the last gets what the others lose."""
-        self.stem, self.hidden = (
-            nn.Linear(_scene_size(game, moments), width),
-            nn.Linear(width, width),
-        )
+        self.stem = nn.Linear(_scene_size(game, moments), width)
+        self.hidden = nn.Linear(width, width)
         self.head = zeroed(nn.Linear(width, (1 + game.actions) * self.seats))
 
     @staticmethod

@@ -2,7 +2,7 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +15,14 @@ from sparring.base.arrays import Doubles, Floats
 from sparring.base.machine import Allocation
 from sparring.games import Game, Positions
 from sparring.games.positions import Columns
+from sparring.games.recall import with_past
 from sparring.learning import memory
 from sparring.learning.episodes.batches import ViewBatch, Views, distinct_scenes, play_batch
 from sparring.learning.games import Shard, game_metrics
 from sparring.learning.losses import squared_error
 from sparring.learning.method import Arrays, mean_metrics, part_of, prefixed
 from sparring.learning.network_method import NetworkMethod, TargetNetwork
-from sparring.learning.regularised.critic import Critic, onlookers, with_past
+from sparring.learning.regularised.critic import Critic, onlookers
 from sparring.learning.regularised.estimates import Estimates, Payoff, expected_sarsa, view_weights
 from sparring.learning.regularised.settings import R, RegularisedSettings
 from sparring.native.threads import run_all
@@ -106,6 +107,11 @@ class RegularisedMethod(NetworkMethod[R]):
 
     def playing_threads(self, threads: int) -> int:
         return max(1, min(threads, self.settings.games // SMALLEST_SHARD))
+
+    def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
+        """Rules in Python need not be thread-safe, so one job plays all their shards in turn."""
+        jobs = super().plan_play(threads)
+        return jobs if self.game.compiled else [lambda: [job() for job in jobs]]
 
     def snapshot(self) -> Network:
         """Nothing learns while games are played, so the network itself plays them."""
@@ -233,10 +239,11 @@ class RegularisedMethod(NetworkMethod[R]):
 
     @classmethod
     def allocations(cls, game: Game, settings: R) -> Iterator[Allocation]:
-        viewed, games = with_past(game, settings.memory), settings.games
-        yield from super().allocations(viewed, settings)
-        cure = "Lower games or network.width."
+        yield from super().allocations(with_past(game, settings.memory), settings)
+        games, cure = settings.games, "Lower games or network.width."
         yield memory.for_whole_games(game, settings.network, cure, games=games, learned=games)
+        if settings.memory:
+            yield memory.for_pasts(game, settings.memory, games)
         if settings.critic_width:
             yield Critic.allocation(game, settings.critic_width, settings.memory, games)
 

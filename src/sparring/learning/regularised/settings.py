@@ -110,7 +110,7 @@ class RegularisedDefaults(NetworkDefaults[R]):
         game, decisions = self.game, max(1.0, self.facts.decisions)
         centre, span = value_scale(game, self.facts)
         moments = min(max(1, PAST_NUMBERS // moment_size(game)), MOST_MOMENTS, game.longest)
-        return self._sizes(1.0) | {
+        return {
             "exploration": round(min(0.25, RANDOM_MOVES / decisions), 3),
             "trace": 1.0 if forgets(game) else 0.7,  # The critic would forget for the other seats.
             "smoothing": 0.16,
@@ -120,17 +120,15 @@ class RegularisedDefaults(NetworkDefaults[R]):
         }
 
     def budget(self) -> Values:
-        return self._sizes(self.plenty) if self.core_seconds else {}
-
-    def _sizes(self, plenty: float) -> Values:
         """A larger budget goes in part to less noise and a wider network, in part to more steps."""
-        decisions = (DECISIONS if self.game.compiled else PYTHON_DECISIONS) * plenty**0.4
+        decisions = (DECISIONS if self.game.compiled else PYTHON_DECISIONS) * self.plenty**0.4
         games = 2 ** max(3, round(math.log2(decisions / max(1.0, self.facts.decisions))))
-        width = 32 * max(2, round(2 * plenty**0.25))
+        width = 32 * max(2, round(2 * self.plenty**0.25))
         sizes: Values = {"games": min(games, MOST_GAMES), "critic_width": width}
         if self.network.kind == "mlp":
             sizes["network.width"] = width
-        return sizes | {"optimizer.learning_rate": round(RATE * (64 / width) ** 0.5, 4)}
+        rate = RATE * math.sqrt(64 / max(64, self.network.width))  # Whoever chose that width.
+        return sizes | {"optimizer.learning_rate": round(rate, 4)}
 
     def _can_remember(self) -> bool:
         return self.game.hidden_information and self.network.kind == "mlp"

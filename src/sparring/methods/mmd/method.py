@@ -26,6 +26,11 @@ TEMPERATURE, FINAL_TEMPERATURE, PROXIMITY = 0.07, 0.016, 0.15
 """The defaults, in standard deviations of a return in random play."""
 
 
+FINAL_RATE = 0.5
+"""The policy swings about the fixed point, and more slowly the lower the learning rate is. Near
+zero a swing would outlast the agent's average, and no longer cancel in it."""
+
+
 class MmdSettings(RegularisedSettings):
     temperature: float = Field(0.1, gt=0, le=1e18)
     """The pull toward the uniform policy at the start, in the game's own returns."""
@@ -56,14 +61,14 @@ class MmdDefaults(RegularisedDefaults[MmdSettings]):
     def shape(self) -> Values:
         return super().shape() | {
             "temperature": self.in_returns(TEMPERATURE),
-            "final_temperature": self.in_returns(FINAL_TEMPERATURE),
             "proximity": self.in_returns(PROXIMITY),
+            "optimizer.final_rate": FINAL_RATE,
         }
 
     def budget(self) -> Values:
         """More games tell smaller differences between moves apart, so the pull can end weaker."""
-        final = FINAL_TEMPERATURE / self.plenty**0.3
-        return super().budget() | {"final_temperature": self.in_returns(final)}
+        final = self.in_returns(FINAL_TEMPERATURE / self.plenty**0.3)
+        return super().budget() | {"final_temperature": min(final, self.settings.temperature)}
 
 
 class Mmd(RegularisedMethod[MmdSettings]):

@@ -28,6 +28,7 @@ class Response(Mmd):
             "temperature": defaults.in_returns(TEMPERATURE),
             "final_temperature": defaults.in_returns(FINAL_TEMPERATURE),
             "proximity": 0,
+            "optimizer.final_rate": 0.05,
         }
         lent = getattr(agent, "settings", None)
         inherited = lent.network_values() if isinstance(lent, RegularisedSettings) else {}
