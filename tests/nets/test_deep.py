@@ -81,7 +81,8 @@ def test_chains_are_scipys_connected_components(seed):
     body = tower.Tower(*map(np.array, tower_weights(network.weights(), lines.all_lines(0))))
     work = tower.new_workspace(body, board_for(game, reach=0))
     colours = np.random.default_rng(seed).integers(0, 3, (7, 7))
-    tower.forward(body, work, np.float32([colours.ravel() == plane for plane in range(6)]))
+    planes = np.float32([colours.ravel() == plane for plane in range(6)])
+    tower.forward(body, work, planes, work.latest)
     hexagon, chains = [[0, 1, 1], [1, 1, 1], [1, 1, 0]], work.pools[:49]
     labels = sum(
         (ndimage.label(colours == c, hexagon)[0] * 3 + c) * (colours == c) for c in range(3)
@@ -96,7 +97,7 @@ def test_a_cell_gets_what_the_line_network_makes_of_the_cells_in_line_with_it(re
     body = tower.Tower(*map(np.array, tower_weights(weights, lines.all_lines(reach))))
     work = tower.new_workspace(body, board_for(game, reach))
     planes = np.float32([colours.ravel() == 1, colours.ravel() == 2])
-    tower.forward(body, work, planes)
+    tower.forward(body, work, planes, work.latest)
 
     one_hot = np.pad(np.eye(3)[colours], [(reach, reach), (reach, reach), (0, 0)])
     (left, right), expected = weights["line_in"], planes.T @ weights["stem"]
@@ -110,7 +111,7 @@ def test_a_cell_gets_what_the_line_network_makes_of_the_cells_in_line_with_it(re
             )
             hidden = ahead @ left + behind @ right + 2 * weights["line_bias"][0]
             expected[cell] += hidden.clip(min=0) @ out
-    np.testing.assert_allclose(work.x[0], expected, atol=1e-4)
+    np.testing.assert_allclose(work.latest.x[0], expected, atol=1e-4)
 
 
 def test_both_colours_of_hex_look_alike_and_other_games_are_left_alone():
@@ -175,3 +176,16 @@ def test_idle_threads_share_a_batch_and_leave_its_gradient_as_it_was():
         return torch.autograd.grad(network(seen)[0].square().sum(), [network.mix, network.line_in])
 
     torch.testing.assert_close(run_all([gradient], 3)[0], gradient(), atol=1e-2, rtol=1e-3)
+
+
+def test_passes_that_overlap_keep_their_own_activations_and_later_ones_use_the_room_again():
+    game, _, network = random_network("hex:size=5")
+    first, second = torch.from_numpy(some_positions(game).observe()).chunk(2)
+
+    def gradient(*batches):
+        losses = [network(batch)[0].square().sum() for batch in batches]
+        return torch.autograd.grad(sum(losses), network.mix)[0]
+
+    torch.testing.assert_close(gradient(first, second), gradient(first) + gradient(second))
+    assert len(network._stash.spare) == 2
+    assert not copy.deepcopy(network)._stash.spare

@@ -5,6 +5,7 @@ round. On rows as short as the pattern network's, that costs more than the arith
 into the flat array, and are not checked.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,9 +14,13 @@ from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
-from sparring.base.arrays import Floats
+from sparring.base.arrays import Array
+from sparring.native import instructions
 
 LANES = 32
+
+DEPTH = 16
+"""How many inputs `byte_dots` takes at once."""
 
 TILE = 32 if binding.get_host_cpu_features().get("avx512f") else 16
 """The width of a matrix product's tile: six sums of so many lanes fit in the vector registers."""
@@ -39,11 +44,11 @@ def padded(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-def aligned_zeros(rows: int, width: int) -> Floats:
-    """Zeros whose rows start on cache lines. They take memory only once they are written."""
-    flat = np.zeros(rows * width + 16, np.float32)
-    skip = -flat.ctypes.data % 64 // 4
-    return flat[skip : skip + rows * width].reshape(rows, width)
+def aligned(shape: tuple[int, ...], dtype: type[np.number[Any]] = np.float32) -> Array:
+    """Zeros that start on a cache line. They take memory only once they are written."""
+    flat = np.zeros(math.prod(shape) + 64, dtype)
+    skip = -flat.ctypes.data % 64 // flat.itemsize
+    return flat[skip : skip + math.prod(shape)].reshape(shape)
 
 
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, count: int) -> Any:
@@ -55,9 +60,7 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, coun
 def _loader(count: int) -> Callable[[Any, int], Any]:
     def _load(typing_context: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(
-                _pointer(context, builder, array, values[0], values[1], count), align=4
-            )
+            return builder.load(_pointer(context, builder, array, *values, count), align=1)
 
         return _Lanes(array.dtype, count)(array, types.int64), generate
 
@@ -67,7 +70,7 @@ def _loader(count: int) -> Callable[[Any, int], Any]:
 def _store(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         place = _pointer(context, builder, array, values[0], values[1], lanes.count)
-        builder.store(values[2], place, align=4)
+        builder.store(values[2], place, align=1)
 
     return types.none(array, types.int64, _Lanes(array.dtype, lanes.count)), generate
 
@@ -92,16 +95,23 @@ def _add_scaled(typing_context: Any, total: Any, lanes: Any, factor: Any) -> Any
     return total(total, total, total.dtype), generate
 
 
+def _greater(builder: Any, first: Any, second: Any) -> Any:
+    is_whole = isinstance(first.type.element, ir.IntType)
+    compare = builder.icmp_signed if is_whole else builder.fcmp_ordered
+    return builder.select(compare(">", first, second), first, second)
+
+
 def _relu(typing_context: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        zero = ir.Constant(values[0].type, None)
-        return builder.select(builder.fcmp_ordered(">", values[0], zero), values[0], zero)
+        return _greater(builder, values[0], ir.Constant(values[0].type, None))
 
     return lanes(lanes), generate
 
 
 def _add_product(typing_context: Any, total: Any, first: Any, second: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if total.dtype == types.int16:
+            return instructions.add_fraction(builder, instructions.features_of(context), *values)
         product = builder.fmul(values[1], values[2], flags=["contract"])
         return builder.fadd(values[0], product, flags=["contract"])
 
@@ -110,7 +120,7 @@ def _add_product(typing_context: Any, total: Any, first: Any, second: Any) -> An
 
 def _maximum(typing_context: Any, first: Any, second: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *values), *values)
+        return _greater(builder, *values)
 
     return first(first, first), generate
 
@@ -120,6 +130,42 @@ def _where_below(typing_context: Any, first: Any, second: Any, then: Any, otherw
         return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
 
     return first(first, first, first, first), generate
+
+
+def _converted(typing_context: Any, lanes: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result, numbers = context.get_value_type(signature.return_type), values[0]
+        if isinstance(array.dtype, types.Float):
+            return builder.sitofp(numbers, result)
+        if isinstance(lanes.dtype, types.Float):
+            numbers = builder.fptosi(numbers, ir.VectorType(ir.IntType(32), LANES))
+        low, high = (ir.Constant(numbers.type, n) for n in (array.dtype.minval, array.dtype.maxval))
+        numbers = _greater(builder, numbers, low)
+        numbers = builder.select(builder.icmp_signed("<", numbers, high), numbers, high)
+        return builder.trunc(numbers, result)
+
+    return _Lanes(array.dtype)(lanes, array), generate
+
+
+def _shifted(typing_context: Any, lanes: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ashr(values[0], ir.Constant(values[0].type, bits.literal_value))
+
+    return (lanes(lanes, bits), generate) if isinstance(bits, types.IntegerLiteral) else None
+
+
+def _byte_dots(typing_context: Any, inputs: Any, at: Any, weights: Any, first: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        fours = _pointer(context, builder, inputs, *values[:2], 4)
+        rows = _pointer(context, builder, weights, *values[2:], 4 * LANES)
+        again = ir.Constant(ir.VectorType(ir.IntType(32), 4 * LANES), [0, 1, 2, 3] * LANES)
+        pairs = []
+        for n in map(ir.IntType(32), range(DEPTH // 4)):
+            four, row = (builder.load(builder.gep(start, [n]), align=1) for start in (fours, rows))
+            pairs.append((builder.shuffle_vector(four, four, again), row))
+        return instructions.byte_dots(builder, instructions.features_of(context), pairs)
+
+    return _Lanes(types.int32)(inputs, types.int64, weights, types.int64), generate
 
 
 def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
@@ -156,9 +202,24 @@ add_scaled: Callable[[Any, Any, Any], Any] = intrinsic(_add_scaled)
 relu: Callable[[Any], Any] = intrinsic(_relu)
 
 add_product: Callable[[Any, Any, Any], Any] = intrinsic(_add_product)
-"""`add_product(total, first, second)` is `total + first * second`, lane by lane."""
+"""`add_product(total, first, second)` is `total + first * second`, lane by lane.
+
+In int16, `second` is in 32,768ths, and the sum saturates.
+"""
 
 maximum: Callable[[Any, Any], Any] = intrinsic(_maximum)
 
 where_below: Callable[[Any, Any, Any, Any], Any] = intrinsic(_where_below)
 """`where_below(a, b, then, otherwise)` is `np.where(a < b, then, otherwise)`."""
+
+converted: Callable[[Any, Any], Any] = intrinsic(_converted)
+"""`converted(lanes, array)` has the array's element type. Integers are truncated, and saturate."""
+
+shifted: Callable[[Any, int], Any] = intrinsic(_shifted)
+"""`shifted(lanes, bits)` is `lanes >> bits`, for a constant."""
+
+byte_dots: Callable[[Any, int, Any, int], Any] = intrinsic(_byte_dots)
+"""`byte_dots(inputs, i, weights, j)` is a row of `DEPTH` uint8 from i on, times a matrix of int8.
+
+From j on, the weights are laid out as [DEPTH / 4, LANES, 4]: each four inputs lie together.
+"""

@@ -13,6 +13,7 @@ from torch import Tensor, nn
 
 from sparring.base.arrays import Array, Floats
 from sparring.native import inline, kernel, lanes
+from sparring.nets.int8.convolutions import Convolutions, convolve
 from sparring.nets.network import Network
 
 RIM = 2
@@ -49,6 +50,7 @@ class Weights(NamedTuple):
 
     lowest: float
     highest: float
+    quantised: Convolutions
 
 
 class Workspace(NamedTuple):
@@ -58,6 +60,7 @@ class Workspace(NamedTuple):
     """[rows, columns, P] the first layer's input, which may have a border of one cell."""
 
     grids: Floats
+    grid_of_bytes: Array
     active: Active
     summary: Floats
     hidden: Floats
@@ -71,7 +74,16 @@ def compiled_weights(network: Network, cell_logit: Tensor, hidden: Floats, head:
     values *= network.value_unit
     values[:, -1] += network.value_centre
     layers = _stacked([layer for layer in network.modules() if isinstance(layer, nn.Conv2d)])
-    return Weights(*layers, widened(cell_logit), hidden, head, network.lowest, network.highest)
+    bounds = network.lowest, network.highest
+    return Weights(*layers, widened(cell_logit), hidden, head, *bounds, Convolutions.none())
+
+
+def quantised(net: Weights, inputs: list[Tensor]) -> Weights:
+    """With int8 layers after the first, for `inputs` [B, units, rows, columns] like these."""
+    count, width = len(inputs), net.biases.shape[1]
+    kernels = net.kernels[len(net.kernels) - count * width :].reshape(count, width, 9, width)
+    cells = np.stack([widened(layer.permute(0, 2, 3, 1)).reshape(-1, width) for layer in inputs])
+    return net._replace(quantised=Convolutions.of(kernels, net.biases[1:], cells))
 
 
 def new_workspace(net: Weights, board: tuple[int, ...], planes: int, border: int = 0) -> Workspace:
@@ -83,7 +95,8 @@ def new_workspace(net: Weights, board: tuple[int, ...], planes: int, border: int
     return Workspace(
         np.zeros(math.prod(board), np.float32),
         np.zeros((rows + 2 * border, columns + 2 * border, planes), np.float32),
-        lanes.aligned_zeros(2 * cells, width).reshape(*shape, width),
+        lanes.aligned((*shape, width)),
+        lanes.aligned((rows + 2, columns + 2, width), np.uint8),
         Active(np.zeros(room, np.uint32), np.zeros(room, np.float32), np.zeros(cells, np.uint32)),
         summary=np.zeros(net.hidden.shape[1] - 1, np.float32),
         hidden=np.zeros(len(net.hidden), np.float32),
@@ -102,7 +115,7 @@ def _stacked(layers: list[nn.Conv2d]) -> tuple[Floats, Floats]:
     biases [layers, W].
     """
     planes, width = layers[0].in_channels, lanes.padded(layers[0].out_channels)
-    kernels = lanes.aligned_zeros(planes + (len(layers) - 1) * width, 9 * width)
+    kernels = lanes.aligned((planes + (len(layers) - 1) * width, 9 * width))
     for n, layer in enumerate(layers):
         # Seen from the input, a kernel is turned half round.
         rows = widened(layer.weight.flip(2, 3).permute(1, 2, 3, 0)).reshape(-1, 9 * width)
@@ -122,7 +135,11 @@ def tower(net: Weights, work: Workspace, residual: bool) -> None:
         first = planes.shape[2] + (layer - 1) * width if layer else 0
         ends_block = residual and layer > 0 and layer % 2 == 0
         kernels, bias = net.kernels[first:], net.biases[layer]
-        _convolve(inputs, kernels, bias, work.active, grids[layer % 2], ends_block)
+        if layer and len(net.quantised.encodings):
+            sums = grids[layer % 2]
+            convolve(net.quantised, layer - 1, inputs, work.grid_of_bytes, sums, ends_block)
+        else:
+            _convolve(inputs, kernels, bias, work.active, grids[layer % 2], ends_block)
 
 
 @kernel

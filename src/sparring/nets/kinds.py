@@ -96,6 +96,9 @@ class NetworkKind(ABC):
     compiled_learning: ClassVar[bool] = False
     """Whether it learns in compiled code on a processor, and so always in float32."""
 
+    quantisable: ClassVar[bool] = False
+    """Whether its `Network.quantised` runs in int8."""
+
     sparse: ClassVar[bool] = False
     """Whether most weights are in tables that learn outside PyTorch. Such a network runs only on
     the processor, and two copies of it cannot be averaged."""

@@ -49,7 +49,7 @@ class MoveScores(NamedTuple):
         terms = terms.astype(np.uint16)
         if (terms >= (cells + 1, cells + 1, ARRIVING, QUERY - VARIANT)).any():
             raise ValueError("a move is off the board")  # Compiled code checks no bounds.
-        aligned = lanes.aligned_zeros(*readout.shape)
+        aligned = lanes.aligned(readout.shape)
         aligned[:] = readout
         return cls(terms, aligned, bias.astype(np.float32))
 
@@ -82,7 +82,7 @@ def terms_of(game: Game, sources: Ints) -> Array:
 
 def new_readouts(cells: int) -> Floats:
     """Scratch space for `score_moves`."""
-    return lanes.aligned_zeros(cells + 1, READOUTS)
+    return lanes.aligned((cells + 1, READOUTS))
 
 
 @inline

@@ -3,6 +3,8 @@
 It has no batch normalisation, which is slow on a CPU. Each block starts as the identity instead.
 """
 
+from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +17,9 @@ from sparring.games.rules import Rules, observe
 from sparring.native import inline, kernel
 from sparring.nets import convolution, move_scores
 from sparring.nets.convolution import RIM, WIDEST, Weights, Workspace, widened, with_bias
-from sparring.nets.device import CPU
+from sparring.nets.device import CPU, one_torch_thread
 from sparring.nets.evaluators import CompiledEvaluator, Evaluator
+from sparring.nets.int8.calibration import CHECKED, agree
 from sparring.nets.kinds import NO_BOARD, NetworkKind, acts_on_cells, board_of
 from sparring.nets.move_head import MoveHead, oriented
 from sparring.nets.move_scores import MoveScores, score_moves
@@ -30,7 +33,7 @@ HEAD_PLANES = 4
 class ResNetKind(NetworkKind):
     summary = "is convolutional"
     reads = (*NetworkKind.reads, "move_cells")
-    modal = False
+    modal, quantisable = False, True
 
     def build(self, game: Game, settings: NetworkSettings) -> Network:
         return ResNet(game, settings)
@@ -68,12 +71,17 @@ class ResNet(Network):
         )
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
+    def _layers(self, flat: Tensor) -> Iterator[Tensor]:
+        """What each convolution gives in turn, after its ReLU."""
+        planes = flat.reshape(-1, *self.board).contiguous(memory_format=torch.channels_last)
+        yield (features := self.stem(planes).relu_())
+        for first, relu, second in map(nn.Module.children, self.blocks):
+            yield (hidden := relu(first(features)))
+            yield (features := second(hidden).add_(features).relu_())
+
     def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         flat, turned = oriented(self.orientation, observations)
-        planes = flat.reshape(-1, *self.board).contiguous(memory_format=torch.channels_last)
-        features = self.stem(planes).relu_()
-        for block in self.blocks:
-            features = block(features).add_(features).relu_()
+        features = deque(self._layers(flat), maxlen=1).pop()
         cells = features.flatten(2).transpose(1, 2)  # [B, cells, width]
         summary = torch.cat([self.squeeze(cells).flatten(1), cells.mean(dim=1)], dim=1)
         hidden = self.hidden(summary).relu_()
@@ -89,9 +97,27 @@ class ResNet(Network):
         """Compiled, and then always float32, unless the network is wide or on a GPU."""
         if self.stem.out_channels > WIDEST or self.device != CPU:
             return super().evaluator(dtype)
+        return self._compiled()
+
+    def quantised(self, observations: Floats) -> Evaluator:
+        with torch.inference_mode(), one_torch_thread():
+            flat, _ = oriented(self.orientation, torch.from_numpy(observations))
+            *inputs, exact = self._layers(flat)
+        evaluator, rounded = self._compiled(inputs), []
+        (net, work, ends), width = evaluator.make_data(), self.stem.out_channels
+        for observation in observations[:CHECKED]:
+            work.observation[:] = observation.ravel()
+            _forward(net, work, ends, work.outputs[: self.actions].copy(), work.outputs[:0])
+            rounded.append(work.grids[0, RIM:-RIM, RIM:-RIM, :width].copy())
+        is_near = agree(exact[:CHECKED].permute(0, 2, 3, 1).numpy(), np.array(rounded))
+        return evaluator if is_near else self.evaluator()
+
+    def _compiled(self, inputs: list[Tensor] | None = None) -> CompiledEvaluator:
+        """In int8, if it is given some `inputs` of the convolutions after the first."""
         cell_logit = torch.empty(0) if self.cell_logits is None else self.cell_logits.weight[0]
         dense = with_bias(self.hidden), with_bias(self.head)
         net, board = convolution.compiled_weights(self, cell_logit, *dense), self.board
+        net = convolution.quantised(net, inputs) if inputs else net
         squeeze = with_bias(self.squeeze, widened(self.squeeze.weight))
         cells, orientation = board[1] * board[2], self.orientation
         moves = MoveScores.of(self.weights(), cells)

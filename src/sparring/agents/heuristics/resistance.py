@@ -67,7 +67,7 @@ class ResistanceHeuristic(Agent):
 
 def make_circuit(size: int) -> Circuit:
     cells = size * size
-    wires = lanes.aligned_zeros(cells, lanes.padded(cells + lanes.padded(2 * size)))
+    wires = lanes.aligned((cells, lanes.padded(cells + lanes.padded(2 * size))))
     return Circuit(wires, *np.zeros((4, cells), np.float32))
 
 

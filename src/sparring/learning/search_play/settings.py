@@ -14,6 +14,7 @@ from sparring.learning.defaults.resolver import Need, Values
 from sparring.learning.defaults.scales import count_scales, score_scales
 from sparring.learning.defaults.sizing import value_scale
 from sparring.learning.search_play.replay import position_bytes
+from sparring.native.instructions import has_byte_products
 from sparring.nets.settings import NetworkSettings, OptimizerSettings
 from sparring.search import SearchSettings
 
@@ -112,6 +113,10 @@ class SelfPlaySettings(PolicyValueSettings):
     """A game's search may use the network's answers from this many of its earlier moves. That
     saves over half of the evaluations, though the weights have changed a little since."""
 
+    search_precision: Literal["auto", "float32", "int8"] = "auto"
+    """The number format of a deep or resnet network in self-play on a processor. auto takes int8
+    where that is faster. A step stays in float32 if rounding would change the network too much."""
+
     search: SearchSettings = SearchSettings()
 
     @model_validator(mode="after")
@@ -157,6 +162,9 @@ DISCOUNT = 0.98
 
 DECAY = 1.4
 """For a far-sighted network, exp(-DECAY) of a result is still left at a game's first move."""
+
+QUANTISED_STEP = 0.05
+"""Quantising a network pays if a step's simulations would take about this many seconds."""
 
 CHECK_SECONDS = 0.5
 """About how long a grade on held-out positions may take."""
@@ -212,6 +220,18 @@ class SelfPlayDefaults(NetworkDefaults[S]):
         most = max(1, int(self.settings.buffer / max(1.0, 2 * self.facts.decisions)))
         return {"games": most} if tuned["games"] > most else {}
 
+    def machine(self) -> Values:
+        settings, evaluation = self.settings, self.evaluation_seconds
+        if settings.search_precision != "auto":
+            return super().machine()
+        step = settings.games * settings.search.simulations * evaluation
+        pays = step > QUANTISED_STEP and evaluation > self.facts.move_seconds
+        rounds = pays and self.can_quantise() and has_byte_products()
+        return super().machine() | {"search_precision": "int8" if rounds else "float32"}
+
+    def can_quantise(self) -> bool:
+        return self.device == "cpu" and self.network.architecture.quantisable
+
     def position_seconds(self) -> float:
         """Roughly what one core takes to search a position and to learn from it."""
         search, facts, network = self.settings.search, self.facts, self.evaluation_seconds
@@ -249,6 +269,8 @@ class SelfPlayDefaults(NetworkDefaults[S]):
         yield Need("search.noise_concentration", not search.noise_alpha, "search.noise_alpha=0")
         exploring = "exploring_temperature exploring_value"
         yield Need(exploring, settings.exploring_moves, "exploring_moves above 0")
+        serves = settings.search_precision != "int8" or self.can_quantise()
+        yield Need("search_precision", serves, "a search by deep or resnet, on the processor")
         yield from self.planning_needs()
 
     def planning_needs(self) -> Iterator[Need]:

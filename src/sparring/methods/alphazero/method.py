@@ -29,7 +29,9 @@ from sparring.methods.alphazero.losses import alphazero_loss
 from sparring.methods.alphazero.self_play import SelfPlay
 from sparring.methods.alphazero.settings import AlphaZeroDefaults, AlphaZeroSettings
 from sparring.native.threads import run_all
+from sparring.nets.device import CPU
 from sparring.nets.evaluators import Evaluator
+from sparring.nets.int8.calibration import SAMPLES
 from sparring.nets.network import Network
 from sparring.search import SearchResult
 
@@ -57,13 +59,17 @@ class AlphaZero(NetworkMethod[S]):
             self.actor = self.network.frozen()
             self.average = self.saved["average"] = TargetNetwork(self.actor)
 
-    def snapshot(self) -> Evaluator:
+    def snapshot(self, roots: Positions | None = None) -> Evaluator:
+        """Given the `roots` that it is to search, it may be in int8."""
+        rounds = self.settings.search_precision == "int8" and self.actor.device == CPU
+        if rounds and roots is not None:
+            return self.actor.quantised(roots[np.arange(min(SAMPLES, len(roots)))].observe())
         return self.actor.evaluator(self.optimizer.dtype)
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         # 1. Search every game's position. The jobs share the trees out, and fill in `found`.
         roots = self.self_play.positions
-        found, jobs = self.self_play.plan_search(roots, self.snapshot(), self.rng, threads)
+        found, jobs = self.self_play.plan_search(roots, self.snapshot(roots), self.rng, threads)
         self.take_shares([found])  # It goes to `store` once the jobs have run.
         return jobs
 
@@ -111,6 +117,9 @@ class AlphaZero(NetworkMethod[S]):
         roots = Positions(positions.game, *positions.columns._replace(moves=positions.moves[:, :0]))
         shards = split_games(len(roots), count, self.rng)
         return [(shard, roots[shard.rows].columns) for shard in shards]
+
+    def play_share(self, share: tuple[Shard, Columns]) -> SearchResult:
+        return self.collect(share, self.snapshot(Positions(self.self_play.game, *share[1])))
 
     def collect(self, shard: tuple[Shard, Columns], actor: Evaluator) -> SearchResult:
         roots, rng = Positions(self.self_play.game, *shard[1]), shard[0].rng()

@@ -31,6 +31,7 @@ PAPER: Values = {
     "search_share": 0,
     "averaging": 0,
     "cached_steps": 0,
+    "search_precision": "float32",
     "symmetries": False,
     "window": 1,
     "small_boards": 0,

@@ -14,7 +14,7 @@ import numpy as np
 from sparring.agents import Agent
 from sparring.agents.searching import SearchAgent
 from sparring.base.machine import Allocation
-from sparring.games import Game
+from sparring.games import Game, Positions
 from sparring.learning import memory
 from sparring.learning.losses import Terms
 from sparring.learning.search_play.experience import BatchIndex, Experience
@@ -40,7 +40,7 @@ class MuZero(AlphaZero[MuZeroSettings]):
         super().__init__(game, settings, rng)
         self.reanalysis = self.saved["reanalysis"] = Reanalysis(self.buffer, settings)
 
-    def snapshot(self) -> Evaluator:
+    def snapshot(self, roots: Positions | None = None) -> Evaluator:
         """The model of a replica, which stays in evaluation mode while `learn` trains."""
         return self.replicas(2)[1].evaluator()
 

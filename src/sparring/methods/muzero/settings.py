@@ -121,6 +121,9 @@ class MuZeroDefaults(SelfPlayDefaults[MuZeroSettings]):
         observed = (1 + 4 * settings.reuse) * self.evaluation_seconds
         return moves * move + observed + 3 * self.facts.move_seconds
 
+    def can_quantise(self) -> bool:
+        return False
+
     def planning_needs(self) -> Iterator[Need]:
         settings, search = self.settings, self.settings.search
         by_rules = "search.replies search.transpositions averaging cached_steps"

@@ -9,7 +9,7 @@ import torch
 
 from sparring.base.machine import Allocation
 from sparring.base.settings import Settings
-from sparring.games import Game
+from sparring.games import Game, Positions
 from sparring.learning import memory
 from sparring.learning.losses import Terms
 from sparring.learning.method import Arrays, Method
@@ -105,8 +105,8 @@ class PCZero(_Consistent, AlphaZero[PCZeroSettings]):
             self.stream.learn(progress)
         return super().learn(progress)
 
-    def snapshot(self) -> Evaluator:
-        return self.stream.player.snapshot() if self.stream else super().snapshot()
+    def snapshot(self, roots: Positions | None = None) -> Evaluator:
+        return self.stream.player.snapshot(roots) if self.stream else super().snapshot(roots)
 
     def playing_weights(self) -> Arrays:
         return self.stream.player.playing_weights() if self.stream else super().playing_weights()

@@ -159,6 +159,7 @@ class PCZeroDefaults(_WindowDefaults, SelfPlayDefaults[PCZeroSettings]):
             "search_share": 0,
             "averaging": 0,
             "cached_steps": 0,
+            "search_precision": "float32",
             "reuse": 1,
             "buffer": math.ceil(PAPER_ITERATION * max(1.0, self.facts.decisions)),
             "window": 1,

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.games import Game
 from sparring.games.rules import Rules, observe
 from sparring.native import inline
 from sparring.nets import move_scores
-from sparring.nets.deep import heads, lines, tower
+from sparring.nets.deep import heads, lines, quantised, tower
 from sparring.nets.deep.board import board_for, steps_around
 from sparring.nets.deep.heads import Heads, Scratch
 from sparring.nets.deep.tower import Tower, Workspace
@@ -25,8 +25,21 @@ from sparring.nets.orientation import (
 from sparring.nets.settings import NetworkSettings
 from sparring.nets.values import ValueScale, write_values
 
-Data = tuple[Tower, Heads, MoveScores, Orientation, ValueScale, Workspace, Scratch, Floats, Floats]
-"""The last two are scratch space for the observation, flat and then as the tower reads it."""
+
+class Data(NamedTuple):
+    """The weights, and then one thread's scratch space."""
+
+    body: Tower
+    blocks: quantised.Blocks
+    top: Heads
+    moves: MoveScores
+    orientation: Orientation
+    scale: ValueScale
+    work: Workspace
+    integers: quantised.Scratch
+    scratch: Scratch
+    observation: Floats
+    planes: Floats
 
 
 def weight_shapes(game: Game, settings: NetworkSettings) -> dict[str, tuple[int, ...]]:
@@ -55,21 +68,28 @@ def orientation_of(game: Game, settings: NetworkSettings) -> Orientation:
 
 def compiled_evaluator(
     game: Game, settings: NetworkSettings
-) -> Callable[[Weights], CompiledEvaluator]:
-    """What makes an evaluator of a copy of any weights. All that the game decides is done once."""
+) -> Callable[[Weights, Floats | None], CompiledEvaluator]:
+    """What makes an evaluator of a copy of any weights. All that the game decides is done once.
+
+    Given some positions' planes too, it makes one in int8.
+    """
     board, orientation = board_for(game, settings.reach), orientation_of(game, settings)
     scale, entries = ValueScale.of(game, settings), math.prod(game.observation_shape)
     cells = cell_count(game)
 
-    def evaluator(weights: Weights) -> CompiledEvaluator:
+    def evaluator(weights: Weights, planes: Floats | None) -> CompiledEvaluator:
         body = Tower(*map(_copied, tower_weights(weights, lines.all_lines(settings.reach))))
         top = Heads(*(_copied(weights[name]) for name in Heads._fields))
         moves = MoveScores.of(weights, cells)
+        blocks = quantised.Blocks.none()
+        if planes is not None and settings.blocks:
+            blocks = quantised.quantise(body, board, planes)
 
         def make_data() -> Data:
             work, scratch = tower.new_workspace(body, board), heads.new_scratch(game, settings)
             seen = tower.aligned(entries), tower.aligned(entries // cells, cells)
-            return body, top, moves, orientation, scale, work, scratch, *seen
+            own = work, quantised.new_scratch(work), scratch, *seen
+            return Data(body, blocks, top, moves, orientation, scale, *own)
 
         return CompiledEvaluator(evaluate, make_data)
 
@@ -100,14 +120,18 @@ def evaluate(
     logits: Floats,
     values: Floats,
 ) -> None:
-    body, top, moves, orientation, scale, work, scratch, observation, planes = data
+    body, blocks, top, moves, orientation, scale = data[:6]
+    work, integers, scratch, observation, planes = data[6:]
     observe(rules, state, seat, observation)
     for entry, number in enumerate(observation):
         if abs(number) > 1:  # As `DeepNetwork` reads counts and clocks.
             observation[entry] = math.copysign(1 + math.log(abs(number)), number)
     turned = orient(orientation, observation, planes)
-    tower.forward(body, work, planes)
-    heads.forward(top, moves, work.x[-1], turned, scratch)
+    if len(blocks.mix):
+        quantised.forward(body, blocks, work, integers, planes)
+    else:
+        tower.forward(body, work, planes, work.latest)
+    heads.forward(top, moves, work.latest.x[0], turned, scratch)
     for action in range(len(logits)):
         logits[action] = scratch.outputs[orientation.actions[action] if turned else action]
     write_values(scale, scratch.outputs[len(logits) :], values)

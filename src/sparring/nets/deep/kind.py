@@ -23,7 +23,7 @@ GROWING = "width", "blocks", "hidden"
 class DeepKind(NetworkKind):
     summary = "has many thin layers that see across the board, and keeps gaining for longest"
     reads = ("width", "blocks", "hidden", "stakes", "reach", "move_cells")
-    reads_every_plane = far_sighted = True
+    reads_every_plane = far_sighted = quantisable = True
     modal, compiled_learning, width_step = False, True, lanes.LANES
 
     def build(self, game: Game, settings: NetworkSettings) -> "Network":
@@ -36,7 +36,7 @@ class DeepKind(NetworkKind):
         shapes = {name: array.shape for name, array in weights.items()}
         if shapes != weight_shapes(game, settings):  # Compiled code checks no bounds.
             raise ValueError("the weights have other shapes than the network")
-        return compiled_evaluator(game, settings)(weights)
+        return compiled_evaluator(game, settings)(weights, None)
 
     def defaults(self, game: Game) -> dict[str, object]:
         return {"width": 32, "blocks": 8}

@@ -79,7 +79,7 @@ def linear_transposed(inputs: Floats, weights: Floats, start: Floats, out: Float
 
 @kernel
 def mix(rows: Floats, taps: Array, weights: Floats, bias: Floats, out: Floats) -> None:
-    """A depthwise convolution: `out[cell] = relu(bias + sum(weights * rows[taps[cell]]))`."""
+    """A depthwise convolution: `out[cell] = bias + sum(weights * rows[taps[cell]])`."""
     cells, width = out.shape
     for lane in range(0, width, LANES):
         for first in range(0, cells, 3):
@@ -90,16 +90,16 @@ def mix(rows: Floats, taps: Array, weights: Floats, bias: Floats, out: Floats) -
                 a = add_product(a, factors, load(rows, taps[i, tap] * width + lane))
                 b = add_product(b, factors, load(rows, taps[j, tap] * width + lane))
                 c = add_product(c, factors, load(rows, taps[k, tap] * width + lane))
-            store(out, i * width + lane, lanes.relu(a))
-            store(out, j * width + lane, lanes.relu(b))
-            store(out, k * width + lane, lanes.relu(c))
+            store(out, i * width + lane, a)
+            store(out, j * width + lane, b)
+            store(out, k * width + lane, c)
 
 
 @kernel
 def mix_gradient(
     rows: Floats, taps: Array, weights: Floats, of_out: Floats, of_rows: Floats, of_weights: Floats
 ) -> None:
-    """Add to the gradients of `mix`'s rows and weights, given that of its sums before ReLU."""
+    """Add to the gradients of `mix`'s rows and weights, given that of its output."""
     cells, width = of_out.shape
     for lane in range(0, width, LANES):
         for tap in range(len(weights)):
@@ -135,15 +135,20 @@ def pool_gradient(rows: Floats, pools: Array, of_rows: Floats) -> None:
 
 
 @kernel
-def relu_gradient(outputs: Floats, gradient: Floats, of_bias: Floats) -> None:
-    """Take `gradient` back through the ReLU that gave `outputs`, and add it to the bias's."""
-    width, zeros = gradient.shape[1], lanes.zeros(gradient)
+def relu_gradient(outputs: Floats, gradient: Floats) -> None:
+    """Take `gradient` back through the ReLU that gave `outputs`."""
+    zeros = lanes.zeros(gradient)
+    for at in range(0, gradient.size, LANES):
+        store(gradient, at, lanes.where_below(zeros, load(outputs, at), load(gradient, at), zeros))
+
+
+@kernel
+def bias_gradient(gradient: Floats, of_bias: Floats) -> None:
+    width = gradient.shape[1]
     for lane in range(0, width, LANES):
         total = load(of_bias, lane)
         for at in range(lane, gradient.size, width):
-            passed = lanes.where_below(zeros, load(outputs, at), load(gradient, at), zeros)
-            store(gradient, at, passed)
-            total = add_scaled(total, passed, 1)
+            total = add_scaled(total, load(gradient, at), 1)
         store(of_bias, lane, total)
 
 

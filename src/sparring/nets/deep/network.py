@@ -1,13 +1,16 @@
 """The deep network in PyTorch. On a processor its tower is compiled code, backward too."""
 
+import contextlib
 import functools
 import math
+import weakref
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from sparring.base.arrays import Floats
 from sparring.games import Game
 from sparring.native.threads import run_in_parts
 from sparring.nets.deep import lines, tower
@@ -18,7 +21,7 @@ from sparring.nets.deep.inference import (
     tower_weights,
     weight_shapes,
 )
-from sparring.nets.deep.tower import Tower
+from sparring.nets.deep.tower import Activations, Tower
 from sparring.nets.device import CPU
 from sparring.nets.evaluators import Evaluator
 from sparring.nets.move_head import MoveHead, oriented
@@ -55,22 +58,25 @@ class DeepNetwork(Network):
         self.orientation, self.portable = orientation_of(game, settings), False
         sources = self.orientation.sources
         self.moves = MoveHead(game, settings.width, sources) if settings.move_cells else None
-        self._compile = compiled_evaluator(game, settings)
+        self._compile, self._stash = compiled_evaluator(game, settings), Stash()
 
-    def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        layers, (flat, turned) = (
-            dict(self.named_parameters()),
-            oriented(self.orientation, observations),
-        )
+    def _planes(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        """[B, planes, cells] as the tower reads them, and [B] whether each board was turned."""
+        flat, turned = oriented(self.orientation, observations)
         # Past 1, by the logarithm: a clock that counts to 200 would drown the other planes.
         flat = flat.clamp(-1, 1) * (1 + flat.abs().clamp(min=1).log())
-        planes = flat.unflatten(1, (-1, len(self.board.around)))
+        return flat.unflatten(1, (-1, len(self.board.around))), turned
+
+    def outputs_and_features(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        layers, (planes, turned) = dict(self.named_parameters()), self._planes(observations)
         all_lines = [torch.from_numpy(a).to(self.device) for a in lines.all_lines(self.board.reach)]
         weights = tower_weights(layers, all_lines)
         if self.portable or self.device != CPU:
             x = tensor_tower(planes, self.board, *weights)
         else:
-            x = CompiledTower.apply(planes.float(), self.board, *weights)
+            learns = torch.is_grad_enabled() and layers["stem"].requires_grad
+            stash = self._stash if learns else None
+            x = CompiledTower.apply(planes.float(), self.board, stash, *weights)
 
         summary = torch.cat([x.mean(dim=1), x.max(dim=1).values], dim=1)
         features = (summary @ layers["hidden"] + layers["hidden_bias"]).relu()
@@ -94,41 +100,75 @@ class DeepNetwork(Network):
 
     def evaluator(self, dtype: torch.dtype = torch.float32) -> Evaluator:
         """Compiled, and then always float32, unless the network is on a GPU."""
-        return self._compile(self.weights()) if self.device == CPU else super().evaluator(dtype)
+        if self.device != CPU:
+            return super().evaluator(dtype)
+        return self._compile(self.weights(), None)
+
+    def quantised(self, observations: Floats) -> Evaluator:
+        planes, _ = self._planes(torch.from_numpy(observations))
+        return self._compile(self.weights(), planes.contiguous().numpy())
+
+
+class Stash:
+    """Room for a batch's activations, kept between updates: fresh memory is slow to touch."""
+
+    def __init__(self) -> None:
+        self.spare: list[Activations] = []
+
+    def take(self, body: Tower, board: Board, samples: int) -> Activations:
+        with contextlib.suppress(IndexError):
+            if len((room := self.spare.pop()).x) >= samples * (len(body.first) + 1):
+                return room
+        return tower.new_activations(body, board, samples)
+
+    def __deepcopy__(self, memo: object) -> "Stash":
+        return Stash()
 
 
 class CompiledTower(torch.autograd.Function):
     """`tensor_tower`, by the compiled code of `tower.py`. Idle threads take parts of the batch."""
 
     @staticmethod
-    def forward(ctx: Any, planes: Tensor, board: Board, *weights: Tensor) -> Tensor:
+    def forward(
+        ctx: Any, planes: Tensor, board: Board, stash: Stash | None, *weights: Tensor
+    ) -> Tensor:
+        """With no `stash`, there can be no backward pass."""
         body = Tower(*(weight.detach().float().numpy() for weight in weights))
         inputs = planes.contiguous().numpy()
         x = torch.empty(len(planes), len(board.around), body.stem.shape[1])
+        kept = stash and stash.take(body, board, len(planes))
 
         def forward(rows: slice) -> None:
             work = tower.new_workspace(body, board)
-            tower.forward_batch(body, work, inputs[rows], x.numpy()[rows])
+            own = _from_row(body, kept, rows.start) if kept else work.latest
+            tower.forward_batch(body, work, inputs[rows], own, x.numpy()[rows])
 
         run_in_parts(forward, len(inputs), SMALLEST_PART)
-        ctx.saved = body, board, inputs
+        if stash:  # The room is free again once no gradient can be asked for.
+            weakref.finalize(ctx, stash.spare.append, kept)
+        ctx.saved = body, board, inputs, kept
         return x
 
     @staticmethod
     def backward(ctx: Any, *of_outputs: Tensor) -> tuple[Tensor | None, ...]:
-        body, board, inputs = ctx.saved
+        body, board, inputs, kept = ctx.saved
         transposed = np.ascontiguousarray(body.first.mT), np.ascontiguousarray(body.second.mT)
         of_x = of_outputs[0].to(torch.float32, memory_format=torch.contiguous_format, copy=True)
 
         def backward(rows: slice) -> Tower:
-            work, spare = (tower.new_workspace(body, board, learning=on) for on in (True, False))
+            work, own = tower.new_workspace(body, board), _from_row(body, kept, rows.start)
             gradient = Tower(*(tower.aligned(*weight.shape) for weight in body))
             of_part = of_x.numpy()[rows]
-            tower.backward_batch(body, transposed, work, spare, inputs[rows], of_part, gradient)
+            tower.backward_batch(body, transposed, work, inputs[rows], own, of_part, gradient)
             return gradient
 
         parts = zip(*run_in_parts(backward, len(inputs), SMALLEST_PART), strict=True)
-        return None, None, *(torch.from_numpy(functools.reduce(np.add, each)) for each in parts)
+        sums = (torch.from_numpy(functools.reduce(np.add, each)) for each in parts)
+        return None, None, None, *sums
+
+
+def _from_row(body: Tower, kept: Activations, row: int) -> Activations:
+    return Activations(*(array[row * (len(body.first) + 1) :] for array in kept))
 
 
 def tensor_tower(planes: Tensor, board: Board, *weights: Tensor) -> Tensor:
@@ -152,7 +192,7 @@ def tensor_tower(planes: Tensor, board: Board, *weights: Tensor) -> Tensor:
         by_chain = torch.zeros_like(u).scatter_reduce(1, chains, u, "amax").gather(1, chains)
         nearby = (nn.functional.pad(u, (0, 0, 0, 1))[:, around] * mix[:-2]).sum(dim=2)
         v = nearby + by_chain * mix[-2] + u.amax(dim=1, keepdim=True) * mix[-1] + mix_bias
-        x = x + v.relu() @ second
+        x = x + v @ second
     return x
 
 

@@ -3,15 +3,17 @@
 Each cell has C features x, and a block is
 
     u = relu(x @ first + first_bias)
-    v = relu(sum over taps of mix * u + mix_bias)
+    v = sum over taps of mix * u + mix_bias
     x = x + v @ second
 
 A cell's taps are the cells around it, the maximum of u over its chain, and that over the board.
 Those maxima are kept as further rows of u, and a last row of zeros stands for what is off the
 board. So one table of row numbers says all that a cell reads.
+
+There is no ReLU on v. As u is never negative, one update moves all of a unit's taps the same way,
+and half of such units would soon be off for good.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -47,8 +49,16 @@ class Tower(NamedTuple):
     """[L, C, C]"""
 
 
+class Activations(NamedTuple):
+    """What the blocks compute for a position. Search keeps only the latest, and learning all."""
+
+    x: Floats
+    u: Floats
+    v: Floats
+
+
 class Workspace(NamedTuple):
-    """One thread's scratch space. Search keeps one block's x, u and v, and learning all."""
+    """One thread's scratch space."""
 
     taps: Array
     """[cells, taps] rows of u: the cell, its neighbours, further cells, its chain, the board."""
@@ -63,15 +73,13 @@ class Workspace(NamedTuple):
 
     queue: Array
     rays: Array
-    x: Floats
-    u: Floats
-    v: Floats
+    latest: Activations
     zeros: Floats
 
 
-def new_workspace(tower: Tower, board: Board, *, learning: bool = False) -> Workspace:
-    (blocks, width, _), (cells, steps) = tower.first.shape, board.around.shape
-    whole, off_board, kept = 2 * cells, 2 * cells + 1, max(1, blocks * learning)
+def new_workspace(tower: Tower, board: Board) -> Workspace:
+    cells, steps = board.around.shape
+    whole, off_board = 2 * cells, 2 * cells + 1
     taps = np.full((cells, steps + 2), whole, np.uint32)
     taps[:, :-2] = np.where(board.around < 0, off_board, board.around)
     return Workspace(
@@ -81,43 +89,59 @@ def new_workspace(tower: Tower, board: Board, *, learning: bool = False) -> Work
         pools=np.full(2 * cells, whole, np.uint32),
         queue=np.zeros(cells, np.uint32),
         rays=np.zeros((4, off_board + 1), np.uint32),
-        x=aligned(1 + blocks * learning, cells, width),
-        u=aligned(kept, off_board + 1, width),
-        v=aligned(kept, cells, width),
-        zeros=aligned(1, width),
+        latest=new_activations(tower, board, samples=0),
+        zeros=aligned(1, tower.stem.shape[1]),
     )
 
 
+def new_activations(tower: Tower, board: Board, samples: int) -> Activations:
+    """Room for every block of so many samples, one after another; or with 0, for one block."""
+    (blocks, width, _), cells = tower.first.shape, len(board.around)
+    layers = max(1, samples * (blocks + 1))
+    return Activations(*(aligned(layers, rows, width) for rows in (cells, 2 * cells + 2, cells)))
+
+
 def aligned(*shape: int) -> Floats:
-    return lanes.aligned_zeros(math.prod(shape[:-1]), shape[-1]).reshape(shape)
+    return lanes.aligned(shape)
 
 
 @kernel
-def forward(tower: Tower, work: Workspace, planes: Floats) -> int:
-    """From `planes` [planes, cells] to `work.x[-1]`. Returns how many rows of u are pooled."""
-    cells, pooled = len(work.taps), _find_chains(work, planes)
-    layers.linear_transposed(planes, tower.stem, work.zeros, work.x[0])
-    if work.board.reach:
-        board = work.board
-        lines.find_rows(planes, work.taps, board.opposites, board.reach, work.rays, work.rows)
-        lines.add_rows(tower.table, work.rows, work.x[0])
+def forward(tower: Tower, work: Workspace, planes: Floats, out: Activations) -> None:
+    """From `planes` [planes, cells] to `out.x[-1]`."""
+    pooled, last = stem(tower, work, planes, out.x[0]), len(out.x) - 1
     for block in range(len(tower.first)):
-        kept = min(block, len(work.u) - 1)
-        x, u, v = work.x[kept], work.u[kept], work.v[kept]
+        x, u, v = out.x[min(block, last)], out.u[min(block, last)], out.v[min(block, last)]
         layers.linear(x, tower.first[block], tower.first_bias[block], u, True)
-        _clear_pools(u, cells, pooled)
-        layers.pool(u, work.pools[:pooled])
+        pool_chains(work, u, pooled)
         layers.mix(u, work.taps, tower.mix[block], tower.mix_bias[block], v)
-        layers.linear(v, tower.second[block], x, work.x[min(block + 1, len(work.x) - 1)], False)
+        layers.linear(v, tower.second[block], x, out.x[min(block + 1, last)], False)
+
+
+@kernel
+def stem(tower: Tower, work: Workspace, planes: Floats, x: Floats) -> int:
+    """The features `x` before the first block. Returns how many rows of u are to be pooled."""
+    pooled = _find_taps(work, planes)
+    layers.linear_transposed(planes, tower.stem, work.zeros, x)
+    if work.board.reach:
+        lines.add_rows(tower.table, work.rows, x)
     return pooled
 
 
+@inline
+def pool_chains(work: Workspace, u: Array, pooled: int) -> None:
+    _clear_pools(u, len(work.taps), pooled)
+    layers.pool(u, work.pools[:pooled])
+
+
 @kernel
-def forward_batch(tower: Tower, work: Workspace, planes: Floats, features: Floats) -> None:
-    """From `planes` [B, planes, cells] to `features` [B, cells, C]."""
+def forward_batch(
+    tower: Tower, work: Workspace, planes: Floats, kept: Activations, features: Floats
+) -> None:
+    """From `planes` [B, planes, cells] to `features` [B, cells, C]. `kept` may be `work.latest`."""
     for sample in range(len(planes)):
-        forward(tower, work, planes[sample])
-        x, out = work.x[-1], features[sample]
+        own = _of_sample(tower, kept, sample) if len(kept.x) > 1 else kept
+        forward(tower, work, planes[sample], own)
+        x, out = own.x[-1], features[sample]
         for at in range(0, x.size, lanes.LANES):
             lanes.store(out, at, lanes.load(x, at))
 
@@ -127,35 +151,50 @@ def backward_batch(
     tower: Tower,
     transposed: tuple[Floats, Floats],
     work: Workspace,
-    spare: Workspace,
     planes: Floats,
+    kept: Activations,
     of_features: Floats,
     gradient: Tower,
 ) -> None:
     """Add to the weights' `gradient`, given that of the features, which is overwritten.
 
-    Each position goes forward again first. That is as quick as fetching its layers from memory,
-    and so a batch of any size takes no room.
-
     Args:
         transposed: `first` and `second`, with each block's matrix transposed.
+        kept: as `forward_batch` left it.
     """
-    cells, of_u, of_v = len(work.taps), spare.u[0], spare.v[0]
+    cells, of_u, of_v = len(work.taps), work.latest.u[0], work.latest.v[0]
     for sample in range(len(planes)):
-        pooled, of_x = forward(tower, work, planes[sample]), of_features[sample]
+        pooled, of_x = _find_taps(work, planes[sample]), of_features[sample]
+        own = _of_sample(tower, kept, sample)
         for block in range(len(tower.first) - 1, -1, -1):
-            x, u, v = work.x[block], work.u[block], work.v[block]
+            x, u, v = own.x[block], own.u[block], own.v[block]
             layers.linear_transposed(v, of_x, gradient.second[block], gradient.second[block])
             layers.linear(of_x, transposed[1][block], work.zeros, of_v, False)
-            layers.relu_gradient(v, of_v, gradient.mix_bias[block])
+            layers.bias_gradient(of_v, gradient.mix_bias[block])
             _clear_pools(of_u, 0, pooled)
             layers.mix_gradient(u, work.taps, tower.mix[block], of_v, of_u, gradient.mix[block])
             layers.pool_gradient(u, work.pools[:pooled], of_u)
-            layers.relu_gradient(u, of_u[:cells], gradient.first_bias[block])
+            layers.relu_gradient(u, of_u[:cells])
+            layers.bias_gradient(of_u[:cells], gradient.first_bias[block])
             layers.linear_transposed(x, of_u, gradient.first[block], gradient.first[block])
             layers.linear(of_u[:cells], transposed[0][block], of_x, of_x, False)
         layers.linear(planes[sample], of_x, gradient.stem, gradient.stem, False)
         lines.add_rows_gradient(gradient.table, work.rows, of_x)
+
+
+@inline
+def _of_sample(tower: Tower, kept: Activations, sample: int) -> Activations:
+    first, end = sample * (len(tower.first) + 1), (sample + 1) * (len(tower.first) + 1)
+    return Activations(kept.x[first:end], kept.u[first:end], kept.v[first:end])
+
+
+@kernel
+def _find_taps(work: Workspace, planes: Floats) -> int:
+    """What depends on the position: each cell's lines, and its chain. Returns as `stem` does."""
+    board = work.board
+    if board.reach:
+        lines.find_rows(planes, work.taps, board.opposites, board.reach, work.rays, work.rows)
+    return _find_chains(work, planes)
 
 
 @inline

@@ -101,7 +101,7 @@ class Patterns:
         """A layer as `Weights` has it, with rows of zeros for the votes."""
         weight, bias = dense[f"{layer}.weight"].T, dense[f"{layer}.bias"]
         summed, width = self.summed, self.settings.width
-        matrix = lanes.aligned_zeros(len(weight) + width - summed + 1, lanes.padded(len(bias)))
+        matrix = lanes.aligned((len(weight) + width - summed + 1, lanes.padded(len(bias))))
         matrix[:summed, : len(bias)] = weight[:summed]
         matrix[width:-1, : len(bias)] = weight[summed:]
         matrix[-1, : len(bias)] = bias

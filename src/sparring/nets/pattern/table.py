@@ -21,7 +21,7 @@ class PatternTable:
     def __init__(self, capacity: int, width: int) -> None:
         self.used = 1
         self.keys = np.zeros(capacity + 1, np.int32)
-        self.vectors = lanes.aligned_zeros(capacity + 1, width)
+        self.vectors = lanes.aligned((capacity + 1, width))
         self.squares = np.zeros(capacity + 1, np.float32)
         """Adagrad's sum of squared gradients, one for each row."""
         self.slots = np.zeros(1024, np.int64)
