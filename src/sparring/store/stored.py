@@ -12,6 +12,7 @@ from sparring.base.errors import InputError, NotFiniteError
 from sparring.base.machine import gigabytes
 from sparring.base.specs import PRETRAINED
 from sparring.games import Game
+from sparring.games.builtin.hex import Hex
 from sparring.learning.method import Arrays, Method
 from sparring.methods.registry import method_class, method_player
 from sparring.nets.settings import NetworkSettings
@@ -24,7 +25,7 @@ from sparring.store.checkpoints import (
     load_snapshot,
 )
 from sparring.store.files import brief, read_arrays
-from sparring.store.manifest import read_manifest
+from sparring.store.manifest import GameRecord, read_manifest
 from sparring.store.own_networks import NetworkRecord, recorded_network
 from sparring.store.provenance import is_other_board, recorded_game
 
@@ -175,19 +176,16 @@ class PretrainedRun(StoredRun):
     """An agent that comes with Sparring: a run's manifest, and its weights packed small."""
 
     def __init__(self, game: Game | None) -> None:
-        folders = {
-            read_manifest(p.parent).game.spec: p.parent
-            for p in PRETRAINED_FOLDER.glob("*/run.json")
-        }
-        games = ", ".join(sorted(folders))
+        records = {path: read_manifest(path).game for path in PRETRAINED_FOLDER.glob("*/")}
+        games = ", ".join(sorted(map(_games_of, records.values())))
         if game is None:
             raise InputError(f"{PRETRAINED} plays several games. Name one with --game: {games}.")
-        if game.spec not in folders:
+        if not (folders := [path for path, record in records.items() if _plays(record, game)]):
             raise InputError(
                 f"There is no {PRETRAINED} agent for {game.spec}. Make one with 'sparring train', "
                 f"or choose from: {games}."
             )
-        super().__init__(folders[game.spec], game)
+        super().__init__(folders[0], game, any_board=True)
 
     @property
     def steps(self) -> int:
@@ -198,3 +196,13 @@ class PretrainedRun(StoredRun):
         packed = read_arrays(self.folder / PACKED_WEIGHTS)
         network = self._network_settings()
         return network.architecture.unpack(packed) if network else packed
+
+
+def _plays(record: GameRecord, game: Game) -> bool:
+    same_planes = record.observation_shape[:1] == tuple(game.observation_shape[:1])
+    return record.spec == game.spec or (is_other_board(record, game) and same_planes)
+
+
+def _games_of(record: GameRecord) -> str:
+    is_hex = record.spec.partition(":")[0] == Hex.name
+    return f"{Hex.name} of any size (without swap)" if is_hex else record.spec

@@ -180,11 +180,11 @@ def tensor_tower(planes: Tensor, board: Board, *weights: Tensor) -> Tensor:
     Returns:
         [B, cells, C]
     """
-    table, stem, *blocks = weights
+    table, places, stem, *blocks = weights
     around = torch.from_numpy(board.around % (len(board.around) + 1)).to(planes.device)
     near = around[:, : 1 + board.neighbours]
     chains = _chains(planes, near)[:, :, None].expand(-1, -1, stem.shape[1])
-    x = planes.transpose(1, 2) @ stem
+    x = planes.transpose(1, 2) @ stem + (places if len(places) else 0)
     for taps in board.opposites.tolist():
         x = x + table[_rows(planes, near[:, taps], board.reach)]
     for first, first_bias, mix, mix_bias, second in zip(*blocks, strict=True):
