@@ -60,6 +60,7 @@ def _same_network(game: Game, opening: int) -> Callable[[], Evaluator]:
         if weight.ndim > 1 and not weight.any():
             torch.nn.init.normal_(weight, std=0.1 * (2 / weight[0].numel()) ** 0.5)
     sample = random_openings(game, SAMPLES, opening, np.random.default_rng(1)).observe()
+    assert len(network.quantised(sample).make_data()[0].quantised.encodings), "It is not in int8."
     return lambda: network.quantised(sample)
 
 

@@ -132,6 +132,13 @@ def test_a_network_that_rounding_changes_too_much_stays_in_float32(kind, monkeyp
     assert np.array_equal(exact.policy, rounded.policy)
 
 
+def test_games_that_are_all_alike_give_no_sample():
+    positions = Positions.start(load_game("connect4"), 64)
+    assert calibration.sample_of(positions) is None
+    positions.play_random(np.random.default_rng(0), 4)
+    assert len(calibration.sample_of(positions)) == calibration.SAMPLES
+
+
 def test_int8_is_the_default_only_where_it_pays_and_is_refused_where_it_is_idle():
     def chosen(spec, **changes):
         return AlphaZero.choose_settings(load_game(spec), changes, 600).search_precision
@@ -139,5 +146,5 @@ def test_int8_is_the_default_only_where_it_pays_and_is_refused_where_it_is_idle(
     fastest = "int8" if instructions.has_byte_products() else "float32"
     assert chosen("hex:size=9", kind="deep") == fastest
     assert chosen("hex:size=9", kind="deep", games=2) == chosen("connect4") == "float32"
-    with pytest.raises(InputError, match="needs a search by deep or resnet"):
+    with pytest.raises(InputError, match="needs a search by deep, or"):
         chosen("connect4", search_precision="int8")

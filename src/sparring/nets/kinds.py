@@ -96,9 +96,6 @@ class NetworkKind(ABC):
     compiled_learning: ClassVar[bool] = False
     """Whether it learns in compiled code on a processor, and so always in float32."""
 
-    quantisable: ClassVar[bool] = False
-    """Whether its `Network.quantised` runs in int8."""
-
     sparse: ClassVar[bool] = False
     """Whether most weights are in tables that learn outside PyTorch. Such a network runs only on
     the processor, and two copies of it cannot be averaged."""
@@ -142,6 +139,10 @@ class NetworkKind(ABC):
 
     def fits_any_size(self, game: Game) -> bool:
         """Whether the same weights serve on every board of the game."""
+        return False
+
+    def can_quantise(self, settings: "NetworkSettings") -> bool:
+        """Whether its `Network.quantised` runs in int8."""
         return False
 
     def check(self, game: Game, settings: "NetworkSettings") -> None:

@@ -33,10 +33,13 @@ HEAD_PLANES = 4
 class ResNetKind(NetworkKind):
     summary = "is convolutional"
     reads = (*NetworkKind.reads, "move_cells")
-    modal, quantisable = False, True
+    modal = False
 
     def build(self, game: Game, settings: NetworkSettings) -> Network:
         return ResNet(game, settings)
+
+    def can_quantise(self, settings: NetworkSettings) -> bool:
+        return settings.blocks > 0 and settings.width <= WIDEST
 
     def defaults(self, game: Game) -> dict[str, object]:
         return {"width": 32, "blocks": 3}
@@ -103,7 +106,7 @@ class ResNet(Network):
         with torch.inference_mode(), one_torch_thread():
             flat, _ = oriented(self.orientation, torch.from_numpy(observations))
             *inputs, exact = self._layers(flat)
-        evaluator, rounded = self._compiled(inputs), []
+        evaluator, rounded = self._compiled([layer[CHECKED:] for layer in inputs]), []
         (net, work, ends), width = evaluator.make_data(), self.stem.out_channels
         for observation in observations[:CHECKED]:
             work.observation[:] = observation.ravel()

@@ -19,6 +19,9 @@ LARGEST_BATCH = 256
 SIMULATIONS_A_JOB = 25_000
 """Keeps jobs short, so that threads finish together and Ctrl-C is seen."""
 
+FEWEST_SIMULATIONS = 200
+"""A job of fewer would spend too much of its time in Python, unless a thread has no more to do."""
+
 
 class ShortSearches:
     def __init__(self) -> None:
@@ -28,14 +31,16 @@ class ShortSearches:
     def jobs(self, task: Task) -> list[Callable[[], object]]:
         """Compiled jobs get ever smaller, so that the threads finish together."""
         most = min(LARGEST_BATCH, FOREST_BYTES // task.tree_bytes)
+        each = task.search.simulations + 1
         if task.compiled:
-            most = SIMULATIONS_A_JOB // (task.search.simulations + 1)
+            most = SIMULATIONS_A_JOB // each
         jobs: list[Callable[[], object]] = []
         first = 0
         while first < len(task):
             size = -(-len(task) // task.threads)
             if task.compiled and task.threads > 1:
-                size = max((len(task) - first) // (2 * task.threads), size // 8)
+                least = max(size // 8, min(size, FEWEST_SIMULATIONS // each))
+                size = max((len(task) - first) // (2 * task.threads), least)
             size = max(1, min(most, size))
             jobs.append(functools.partial(self._search, task.rows(first, first + size)))
             first += size

@@ -23,7 +23,7 @@ from sparring.learning.network_method import NetworkMethod
 from sparring.learning.offline.dataset import Dataset, Games, split
 from sparring.learning.search_play.experience import BatchIndex, Experience, Symmetries
 from sparring.learning.search_play.settings import OfflineSettings, RecordsDefaults
-from sparring.native.threads import run_all
+from sparring.native.threads import available_cores, run_all
 from sparring.nets.device import one_torch_thread
 from sparring.nets.network import Network
 
@@ -134,7 +134,8 @@ class OfflineLearner(NetworkMethod[S]):
     @classmethod
     def allocations(cls, game: Game, settings: S) -> Iterator[Allocation]:
         yield from super().allocations(game, settings)
-        yield memory.for_batch(game, settings.network, settings.batch)
+        batch = memory.for_batch(game, settings.network, settings.batch)
+        yield batch._replace(size=batch.size * min(MOST_LEARNERS, available_cores()))
 
     @abstractmethod
     def losses(self, network: Network, experience: Experience, index: BatchIndex) -> Terms:
@@ -166,6 +167,7 @@ class OfflineLearner(NetworkMethod[S]):
                     loss, means = weighted_sum(self.losses(network, learned, batches.get_nowait()))
                     self.optimizer.step(loss, progress, network)
                     metrics.append(means)
+                    del loss  # Its activations make room for the next batch's.
 
         replicas = self.replicas(min(self.threads, settings.updates, MOST_LEARNERS))
         run_all([functools.partial(learn_with, replica) for replica in replicas], self.threads)

@@ -225,12 +225,12 @@ class SelfPlayDefaults(NetworkDefaults[S]):
         if settings.search_precision != "auto":
             return super().machine()
         step = settings.games * settings.search.simulations * evaluation
-        pays = step > QUANTISED_STEP and evaluation > self.facts.move_seconds
-        rounds = pays and self.can_quantise() and has_byte_products()
-        return super().machine() | {"search_precision": "int8" if rounds else "float32"}
+        pays = step > QUANTISED_STEP and self.game.compiled and has_byte_products()
+        best = "int8" if pays and self.can_quantise() else "float32"
+        return super().machine() | {"search_precision": best}
 
     def can_quantise(self) -> bool:
-        return self.device == "cpu" and self.network.architecture.quantisable
+        return self.device == "cpu" and self.network.architecture.can_quantise(self.network)
 
     def position_seconds(self) -> float:
         """Roughly what one core takes to search a position and to learn from it."""
@@ -270,7 +270,8 @@ class SelfPlayDefaults(NetworkDefaults[S]):
         exploring = "exploring_temperature exploring_value"
         yield Need(exploring, settings.exploring_moves, "exploring_moves above 0")
         serves = settings.search_precision != "int8" or self.can_quantise()
-        yield Need("search_precision", serves, "a search by deep or resnet, on the processor")
+        needed = "a search by deep, or by a resnet up to 64 wide, with blocks and on the processor"
+        yield Need("search_precision", serves, needed)
         yield from self.planning_needs()
 
     def planning_needs(self) -> Iterator[Need]:

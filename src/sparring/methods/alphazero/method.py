@@ -31,7 +31,7 @@ from sparring.methods.alphazero.settings import AlphaZeroDefaults, AlphaZeroSett
 from sparring.native.threads import run_all
 from sparring.nets.device import CPU
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.int8.calibration import SAMPLES
+from sparring.nets.int8.calibration import sample_of
 from sparring.nets.network import Network
 from sparring.search import SearchResult
 
@@ -61,9 +61,9 @@ class AlphaZero(NetworkMethod[S]):
 
     def snapshot(self, roots: Positions | None = None) -> Evaluator:
         """Given the `roots` that it is to search, it may be in int8."""
-        rounds = self.settings.search_precision == "int8" and self.actor.device == CPU
-        if rounds and roots is not None:
-            return self.actor.quantised(roots[np.arange(min(SAMPLES, len(roots)))].observe())
+        in_int8 = self.settings.search_precision == "int8" and self.actor.device == CPU
+        if in_int8 and roots is not None and (sample := sample_of(roots)) is not None:
+            return self.actor.quantised(sample)
         return self.actor.evaluator(self.optimizer.dtype)
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
@@ -93,6 +93,7 @@ class AlphaZero(NetworkMethod[S]):
             loss, means = weighted_sum(self.losses(self.network, buffer, index))
             self.optimizer.step(loss, progress)
             metrics.append(means)
+            del loss  # Its activations make room for the next batch's.
         if settings.averaging and metrics:
             span = settings.averaging * self.optimizer.updates
             self.average.move_toward(self.network, len(metrics) / (len(metrics) + span))

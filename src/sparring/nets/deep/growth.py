@@ -21,12 +21,12 @@ MAKING_UNITS = "line_out", "places", "stem", "first", "mix", "second", "hidden"
 def grown(weights: Weights, untrained: Weights) -> Weights:
     """The small network's `weights`, in the shapes of a larger, `untrained` one's."""
     old_blocks, new_blocks = len(weights["first"]), len(untrained["first"])
-    places = np.arange(old_blocks) * new_blocks // max(1, old_blocks)  # The new lie between them.
+    slots = np.arange(old_blocks) * new_blocks // max(1, old_blocks)  # The new lie between them.
     larger = {name: array.copy() for name, array in untrained.items()}
     larger["second"][..., : weights["stem"].shape[1]] = 0  # So a new block changes nothing.
     for name in larger:
         old, new = _by_unit(name, weights[name]), _by_unit(name, larger[name])
-        pairs = zip(old, (new[n] for n in places), strict=True) if name in BLOCKS else [(old, new)]
+        pairs = zip(old, (new[n] for n in slots), strict=True) if name in BLOCKS else [(old, new)]
         for small, large in pairs:
             large[..., : small.shape[-1] if name in MAKING_UNITS else None] = 0
             large[tuple(map(slice, small.shape))] = small

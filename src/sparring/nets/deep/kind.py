@@ -23,7 +23,7 @@ GROWING = "width", "blocks", "hidden"
 class DeepKind(NetworkKind):
     summary = "has many thin layers that see across the board, and keeps gaining for longest"
     reads = ("width", "blocks", "hidden", "stakes", "reach", "move_cells")
-    reads_every_plane = far_sighted = quantisable = True
+    reads_every_plane = far_sighted = True
     modal, compiled_learning, width_step = False, True, lanes.LANES
 
     def build(self, game: Game, settings: NetworkSettings) -> "Network":
@@ -51,6 +51,9 @@ class DeepKind(NetworkKind):
 
     def fits_any_size(self, game: Game) -> bool:
         return acts_on_cells(game)
+
+    def can_quantise(self, settings: NetworkSettings) -> bool:
+        return settings.blocks > 0
 
     def adapted(
         self, game: Game, weights: Weights, old: NetworkSettings, new: NetworkSettings

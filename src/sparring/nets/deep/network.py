@@ -136,7 +136,7 @@ class CompiledTower(torch.autograd.Function):
         body = Tower(*(weight.detach().float().numpy() for weight in weights))
         inputs = planes.contiguous().numpy()
         x = torch.empty(len(planes), len(board.around), body.stem.shape[1])
-        kept = stash and stash.take(body, board, len(planes))
+        kept = stash.take(body, board, len(planes)) if stash else None
 
         def forward(rows: slice) -> None:
             work = tower.new_workspace(body, board)

@@ -55,17 +55,17 @@ def quantise(body: Tower, board: Board, planes: Floats) -> Blocks:
     work, (count, width, _) = tower.new_workspace(body, board), body.first.shape
     kept = tower.new_activations(body, board, samples=1)
     x, u, v = (Ranges.unseen(count, width) for _ in range(3))
-    exact, rounded = [], []
-    for seen in planes:
+    for seen in planes[CHECKED:]:
         tower.forward(body, work, seen, kept)
-        _include(kept, x, u, v, 1 / len(planes))
-        exact.append(kept.x[-1].copy())
+        _include(kept, x, u, v, 1 / (len(planes) - CHECKED))
     blocks = _rounded(body, x.coding(), u.coding(rectified=True), v.coding())
-    scratch = new_scratch(work)
+    scratch, exact, rounded = new_scratch(work), [], []
     for seen in planes[:CHECKED]:
+        tower.forward(body, work, seen, kept)
+        exact.append(kept.x[-1].copy())
         forward(body, blocks, work, scratch, seen)
         rounded.append(work.latest.x[0].copy())
-    return blocks if agree(np.array(exact[:CHECKED]), np.array(rounded)) else Blocks.none()
+    return blocks if agree(np.array(exact), np.array(rounded)) else Blocks.none()
 
 
 @kernel

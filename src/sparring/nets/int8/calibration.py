@@ -5,16 +5,23 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sparring.base.arrays import Floats
+from sparring.games import Positions
 from sparring.native import kernel, lanes
 
-SAMPLES, CHECKED = 16, 4
-"""Positions that a network is calibrated on, and those of them that it is then checked on."""
+SAMPLES, CHECKED = 20, 4
+"""Of so many positions, a network is checked on the first few, and calibrated on the rest."""
 
 ROOM = 2.0
 """A unit's bytes cover this many times the range that was seen. What is beyond that is clipped."""
 
 TOLERANCE = 0.25
 """The most that rounding may change the last layer, as a share of its deviation."""
+
+
+def sample_of(positions: Positions) -> Floats | None:
+    """The observations to quantise by; or None if they are too alike, as when games begin."""
+    seen = positions[np.arange(min(SAMPLES, len(positions)))].observe()
+    return seen if len({row.tobytes() for row in seen}) > 2 * CHECKED else None
 
 
 class Ranges(NamedTuple):
