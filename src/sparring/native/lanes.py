@@ -60,7 +60,9 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, coun
 def _loader(count: int) -> Callable[[Any, int], Any]:
     def _load(typing_context: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(_pointer(context, builder, array, *values, count), align=1)
+            return builder.load(
+                _pointer(context, builder, array, values[0], values[1], count), align=1
+            )
 
         return _Lanes(array.dtype, count)(array, types.int64), generate
 
@@ -156,8 +158,8 @@ def _shifted(typing_context: Any, lanes: Any, bits: Any) -> Any:
 
 def _byte_dots(typing_context: Any, inputs: Any, at: Any, weights: Any, first: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        fours = _pointer(context, builder, inputs, *values[:2], 4)
-        rows = _pointer(context, builder, weights, *values[2:], 4 * LANES)
+        fours = _pointer(context, builder, inputs, values[0], values[1], 4)
+        rows = _pointer(context, builder, weights, values[2], values[3], 4 * LANES)
         again = ir.Constant(ir.VectorType(ir.IntType(32), 4 * LANES), [0, 1, 2, 3] * LANES)
         pairs = []
         for n in map(ir.IntType(32), range(DEPTH // 4)):

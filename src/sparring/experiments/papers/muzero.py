@@ -32,7 +32,6 @@ SMALLER: dict[str, object] = {
     "games": 512,
     "batch": 512,
     "reuse": 2,
-    "reward_weight": 16,  # The paper has no such head. At 1, it is far slower to learn what wins.
     "learning_rate": 0.003,
     "final_rate": 0.05,
 }
@@ -123,6 +122,6 @@ EXPERIMENT = Experiment(
     "paper's size, the representation is the pattern network, whose tables learn by Adagrad; a "
     "step has 512 games and two updates of 512 positions; and the rate falls from 0.003. At any "
     "size the dynamics are one dense layer, and not a ResNet. They have a head for rewards, which "
-    "the paper lacks; below its size, that loss has our usual weight.",
+    "the paper lacks.",
     x_axes={ERROR: "Moves played"},
 )

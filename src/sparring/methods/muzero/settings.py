@@ -32,7 +32,7 @@ PAPER: dict[str, object] = {
     "play_symmetries": False,
     "unroll": 5,
     "value_weight": 1,
-    "reward_weight": 1,
+    "reward_weight": 16,  # The paper has no such head. At 1, it is far slower to learn what wins.
     "turn_weight": 1,
     "games": 1000,
     "batch": 2048,

@@ -28,7 +28,7 @@ PAPER: dict[str, object] = {
     "logit_slope": 1e9,
     "network.width": 256,
     "network.blocks": 1,
-    "optimizer.rule": "adamw",
+    "optimizer.rule": "adam",
     "optimizer.momentum": 0,
     "optimizer.learning_rate": 5e-5,
     "optimizer.final_rate": 1,

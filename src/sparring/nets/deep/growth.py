@@ -14,7 +14,7 @@ from sparring.nets.kinds import Weights
 BLOCKS = "first", "first_bias", "mix", "mix_bias", "second"
 """The arrays with an entry for each block."""
 
-MAKING_UNITS = "line_out", "places", "stem", "first", "mix", "second", "hidden"
+MAKING_UNITS = "line_out", "stem", "first", "mix", "second", "hidden"
 """The arrays whose last axis has an entry for each unit that they compute."""
 
 

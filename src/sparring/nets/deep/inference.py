@@ -14,7 +14,7 @@ from sparring.nets.deep.board import board_for, steps_around
 from sparring.nets.deep.heads import Heads, Scratch
 from sparring.nets.deep.tower import Tower, Workspace
 from sparring.nets.evaluators import CompiledEvaluator
-from sparring.nets.kinds import NO_BOARD, Weights, acts_on_cells, board_of, cell_count
+from sparring.nets.kinds import NO_BOARD, Weights, board_of, cell_count
 from sparring.nets.move_scores import MoveScores
 from sparring.nets.orientation import (
     Orientation,
@@ -51,7 +51,6 @@ def weight_shapes(game: Game, settings: NetworkSettings) -> dict[str, tuple[int,
         "line_out": (lines.UNITS, lines.STATES * width),
     }
     return (of_lines if settings.reach else {}) | {
-        **({} if acts_on_cells(game) else {"places": (cell_count(game), width)}),
         "stem": ((board_of(game) or NO_BOARD)[0], width),
         "first": (blocks, width, width),
         "first_bias": (blocks, 1, width),
@@ -101,8 +100,7 @@ def tower_weights(weights: Mapping[str, Any], all_lines: Any) -> list[Any]:
     """The arrays of a `Tower`, or its tensors, from a network's weights."""
     own = [weights[name] for name in ("line_in", "line_bias", "line_out") if name in weights]
     table = lines.table_of(all_lines, *own) if own else weights["stem"][:0]
-    places = weights.get("places", weights["stem"][:0])
-    return [table, places, *(weights[name] for name in Tower._fields[2:])]
+    return [table, *(weights[name] for name in Tower._fields[1:])]
 
 
 def _copied(array: Array) -> Floats:

@@ -144,7 +144,7 @@ class CompiledTower(torch.autograd.Function):
             tower.forward_batch(body, work, inputs[rows], own, x.numpy()[rows])
 
         run_in_parts(forward, len(inputs), SMALLEST_PART)
-        if stash:  # The room is free again once no gradient can be asked for.
+        if stash and kept:  # The room is free again once no gradient can be asked for.
             weakref.finalize(ctx, stash.spare.append, kept)
         ctx.saved = body, board, inputs, kept
         return x
@@ -180,11 +180,11 @@ def tensor_tower(planes: Tensor, board: Board, *weights: Tensor) -> Tensor:
     Returns:
         [B, cells, C]
     """
-    table, places, stem, *blocks = weights
+    table, stem, *blocks = weights
     around = torch.from_numpy(board.around % (len(board.around) + 1)).to(planes.device)
     near = around[:, : 1 + board.neighbours]
     chains = _chains(planes, near)[:, :, None].expand(-1, -1, stem.shape[1])
-    x = planes.transpose(1, 2) @ stem + (places if len(places) else 0)
+    x = planes.transpose(1, 2) @ stem
     for taps in board.opposites.tolist():
         x = x + table[_rows(planes, near[:, taps], board.reach)]
     for first, first_bias, mix, mix_bias, second in zip(*blocks, strict=True):

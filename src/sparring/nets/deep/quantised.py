@@ -47,7 +47,7 @@ class Scratch(NamedTuple):
 
 def new_scratch(work: Workspace) -> Scratch:
     u, v = work.latest.u[0].shape, work.latest.v[0].shape
-    return Scratch(*map(lanes.aligned, (v, u, v), (np.uint8, np.int16, np.int16)))
+    return Scratch(lanes.aligned(v, np.uint8), *(lanes.aligned(rows, np.int16) for rows in (u, v)))
 
 
 def quantise(body: Tower, board: Board, planes: Floats) -> Blocks:
@@ -77,7 +77,7 @@ def _include(kept: Activations, x: Ranges, u: Ranges, v: Ranges, share: float) -
 
 
 def _rounded(body: Tower, x: Coding, u: Coding, v: Coding) -> Blocks:
-    u_step = u.step[:, None] / U_STEPS
+    u_step: Array = u.step[:, None] / U_STEPS
     first = Matrices.of(body.first / u_step, body.first_bias[:, 0] / u_step[:, 0] + 0.5, x)
     # Where need be, v has longer steps, so that every weight of `mix` is a fraction.
     mix, middle = body.mix * u_step * 2**V_SHIFT, v.low + 128 * v.step

@@ -30,9 +30,6 @@ class Tower(NamedTuple):
     table: Floats
     """[rows, C] from `lines.table_of`. It has no rows if lines are not read."""
 
-    places: Floats
-    """[cells, C] what each cell starts from. It has no rows in a network for boards of any size."""
-
     stem: Floats
     """[planes, C]"""
 
@@ -124,8 +121,7 @@ def forward(tower: Tower, work: Workspace, planes: Floats, out: Activations) -> 
 def stem(tower: Tower, work: Workspace, planes: Floats, x: Floats) -> int:
     """The features `x` before the first block. Returns how many rows of u are to be pooled."""
     pooled = _find_taps(work, planes)
-    start = tower.places if len(tower.places) else work.zeros
-    layers.linear_transposed(planes, tower.stem, start, x)
+    layers.linear_transposed(planes, tower.stem, work.zeros, x)
     if work.board.reach:
         lines.add_rows(tower.table, work.rows, x)
     return pooled
@@ -183,8 +179,6 @@ def backward_batch(
             layers.linear_transposed(x, of_u, gradient.first[block], gradient.first[block])
             layers.linear(of_u[:cells], transposed[0][block], of_x, of_x, False)
         layers.linear(planes[sample], of_x, gradient.stem, gradient.stem, False)
-        for cell in range(len(tower.places)):
-            layers.bias_gradient(of_x[cell : cell + 1], gradient.places[cell])
         lines.add_rows_gradient(gradient.table, work.rows, of_x)
 
 
