@@ -109,6 +109,13 @@ def test_the_curve_rises_past_any_sweep_and_is_the_headline(tmp_path):
     assert [point.value for point in drawn] == [point["elo"] for point in found]
 
 
+def test_a_strong_parent_is_bridged_to_random_as_any_trained_snapshot_is(tmp_path):
+    parent, options = train(tmp_path / "parent").run, {"method": "scripted", "threads": 1}
+    sparring.train(GAME, steps=60, init=parent, out=tmp_path / "child", **options)
+    members = json.loads((tmp_path / "child/snapshots/games.json").read_text())["members"]
+    assert any(name.startswith("its parent with") for name, *_ in members)
+
+
 @pytest.mark.parametrize(
     ("minutes", "least", "most"), [(1, 0.08, 0.1), (5, 0.08, 0.1), (30, 0.02, 0.03), (600, 0, 0.03)]
 )

@@ -21,9 +21,11 @@ def test_they_take_at_most_15_mb_and_the_manual_says_how_each_was_made():
     )
     manual = (ROOT / "docs/start/pretrained.md").read_text()
     folders = sorted(PRETRAINED_FOLDER.iterdir())
-    assert [f.name for f in folders] == ["connect4", "hex", "kuhn", "leduc", "othello", "tictactoe"]
+    games = "connect4 gomoku hex kuhn leduc liars-dice othello tictactoe"
+    assert [folder.name for folder in folders] == games.split()
     for folder in folders:
-        assert json.loads((folder / "about.json").read_text())["command"] in manual
+        commands = json.loads((folder / "about.json").read_text())["command"]
+        assert commands.replace(" && ", "\n") in manual
 
 
 @pytest.mark.parametrize(
@@ -35,10 +37,11 @@ def test_each_command_still_gives_the_settings_that_were_used(folder):
     game, made = sparring.load_game(name), read_manifest(folder)
     method, changes = choose_method(game, None), dict(w.split("=") for w in words if "=" in w)
     assert (game.spec, method.name) == (made.game.spec, made.method)
-    seconds = 60 * float(words[words.index("--minutes") + 1]) if "--minutes" in words else None
-    timed = method.choose_settings(game, changes, seconds).flat()
-    chosen, used = method.choose_settings(game, changes, None).flat(), flatten(made.settings)
-    assert timed.get("network.kind") == used.get("network.kind")
+    used = {k: v for k, v in flatten(made.settings).items() if not k.endswith("precision")}
+    if "--init" in words:
+        changes |= {name: value for name, value in used.items() if name.startswith("network.")}
+    minutes = float(words[words.index("--minutes") + 1]) if "--minutes" in words else 0
+    chosen = method.choose_settings(game, changes, 60 * minutes * (made.threads or 1) or None).flat()
     assert {setting: chosen[setting] for setting in used} == used
 
 
@@ -53,7 +56,7 @@ def test_tic_tac_toe_is_played_without_a_bad_decision():
 
 @pytest.mark.parametrize(
     ("game", "file", "least"),
-    [("connect4", "connect4/random-boards.tsv", 0.91), ("hex:size=7", "hex/solved-7x7.tsv", 0.8)],
+    [("connect4", "connect4/random-boards.tsv", 0.91), ("hex:size=7", "hex/solved-7x7.tsv", 0.9)],
 )
 def test_they_find_the_moves_of_outside_solvers(game, file, least):
     assert (
@@ -67,6 +70,17 @@ def test_the_othello_agent_beats_random_play():
     assert command(*line).json["players"][0]["score"] > 0.9
 
 
+@pytest.mark.parametrize("game", ["hex:size=5", "hex:size=8", "hex:size=13", "gomoku"])
+def test_the_bare_deep_networks_beat_a_search_by_playouts(game):
+    agents = "pretrained:sims=0", "rollouts:sims=200"
+    assert sparring.arena(agents, game, games=10, seed=1).as_json()["players"][0]["score"] >= 0.7
+
+
+def test_the_dice_agent_beats_random_play():
+    line = "arena", "pretrained", "random", "--game", "liars-dice", "--games", 200, "--json"
+    assert command(*line).json["players"][0]["score"] > 0.85
+
+
 def test_a_run_can_start_from_one_and_tell_it_the_game(tmp_path):
     status = sparring.train("tictactoe", steps=1, threads=1, init="pretrained", out=tmp_path)
     assert status.grade["bad_decisions"] < 20
@@ -74,8 +88,9 @@ def test_a_run_can_start_from_one_and_tell_it_the_game(tmp_path):
 
 
 def test_a_missing_or_other_game_lists_those_there_are():
-    assert "hex:size=7" in refusal("eval", "pretrained")
-    assert "no pretrained agent for hex:size=11" in refusal("eval", "pretrained", "--game", "hex")
+    assert "hex of any size (without swap)" in refusal("eval", "pretrained")
+    message = refusal("eval", "pretrained", "--game", "hex:swap=true")
+    assert "no pretrained agent for hex:size=11,swap=true" in message
     assert "Did you mean 'pretrained'" in refusal("eval", "pretraind", "--game", "kuhn")
 
 

@@ -93,7 +93,7 @@ def member_of(name: str, parent: int, step: int | None) -> Member:
     if step is None:
         style = Style.REFERENCE if name.startswith("rollouts") else Style.BLURRED
     else:
-        style = Style.RATED if step else Style.UNTRAINED
+        style = Style.UNTRAINED if name == "step 0" else Style.RATED
     return Member(name, parent, style=style)
 
 
@@ -147,7 +147,8 @@ class Curve:
         league, step, numbers = self.league, snapshot.progress.steps, self.numbers
         if step not in numbers:
             parent = max(numbers.values(), default=0)
-            league.enter(member := member_of(f"step {step}", parent, step))
+            name = "its parent" if self._method.has_parent and not step else f"step {step}"
+            league.enter(member := member_of(name, parent, step))
             self._steps[member] = step
         if step not in self._kept:
             self._wake(league.members[self.numbers[step]], snapshot)
