@@ -41,7 +41,9 @@ def test_each_command_still_gives_the_settings_that_were_used(folder):
     if "--init" in words:
         changes |= {name: value for name, value in used.items() if name.startswith("network.")}
     minutes = float(words[words.index("--minutes") + 1]) if "--minutes" in words else 0
-    chosen = method.choose_settings(game, changes, 60 * minutes * (made.threads or 1) or None).flat()
+    chosen = method.choose_settings(
+        game, changes, 60 * minutes * (made.threads or 1) or None
+    ).flat()
     assert {setting: chosen[setting] for setting in used} == used
 
 
