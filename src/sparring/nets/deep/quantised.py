@@ -77,8 +77,10 @@ def _include(kept: Activations, x: Ranges, u: Ranges, v: Ranges, share: float) -
 
 
 def _rounded(body: Tower, x: Coding, u: Coding, v: Coding) -> Blocks:
-    u_step: Array = u.step[:, None] / U_STEPS
-    first = Matrices.of(body.first / u_step, body.first_bias[:, 0] / u_step[:, 0] + 0.5, x)
+    u_step = u.step[:, None] / U_STEPS
+    weights: Array = body.first / u_step
+    bias: Array = body.first_bias[:, 0] / u_step[:, 0] + 0.5
+    first = Matrices.of(weights, bias, x)
     # Where need be, v has longer steps, so that every weight of `mix` is a fraction.
     mix, middle = body.mix * u_step * 2**V_SHIFT, v.low + 128 * v.step
     step = np.maximum(v.step, 1.001 * np.abs(mix).max(axis=1))
