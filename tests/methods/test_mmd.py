@@ -151,6 +151,32 @@ def test_a_past_holds_what_its_seat_saw_and_did():
     assert others.tolist() == [[1, 0, 0, 0, 0, 0, 0]] * 2 + [[0] * 7]
 
 
+@pytest.mark.parametrize("marks_the_seat", [False, True])
+def test_a_past_never_holds_the_movers_cards_that_observe_shows_to_all(marks_the_seat):
+    class Careless(Glimpse):
+        longest = 4
+
+        def player(self, state):
+            return (CHANCE, CHANCE, 0, 1, FINISHED)[len(state)]
+
+        def legal(self, state):
+            return super().legal(state[1:])
+
+        def step(self, state, action):
+            return (*state, action), [0, 0]
+
+        def observe(self, state, seat):
+            card = state[len(state) - 2] if len(state) in (2, 3) else -1
+            return [*(card == n for n in range(3)), marks_the_seat and seat]
+
+        def information_key(self, state, seat):
+            return state[seat], *state[2:]
+
+    lines = [[0, 1, 2], [2, 1, 2], [0, 0, 2]]
+    seen = observe_with_past(Positions.from_actions(sparring.load_game(Careless()), lines), 2)
+    assert seen[0].tolist() == seen[1].tolist() != seen[2].tolist()
+
+
 def test_following_a_game_gives_the_pasts_that_replaying_it_does():
     games, rng = Positions.start(sparring.load_game("leduc"), 50), np.random.default_rng(0)
     recall = Recall(games, 3)

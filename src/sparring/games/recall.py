@@ -3,7 +3,8 @@
 A *moment* is an observation and the move that the seat made from it, one-hot, if it made one. A
 seat gains a moment with each of its own moves, and whenever what it observes has changed. Its
 *past* is the latest number other than zero in each entry of a moment, which never fades, and then
-its last few moments, the newest first.
+its last few moments, the newest first. Where `observe` cannot be trusted between a seat's turns,
+it gains moments only on its own.
 """
 
 import copy
@@ -22,6 +23,9 @@ from sparring.native import allocating, inline
 
 OPENINGS, BRANCHES, DECISIONS = (0, 4, 16), 48, 12
 """To find forgetting: after so many random moves, so many games go on for so many moves each."""
+
+DEALS, TURNS = 256, 6
+"""To find a leak between turns: so many games go on for so many moves."""
 
 
 def moment_size(game: Game) -> int:
@@ -45,8 +49,9 @@ def with_past(game: Game, moments: int) -> Game:
 class Recall:
     """Every seat's past in a batch of games. It follows them by playing their moves again."""
 
-    def __init__(self, games: Positions, moments: int) -> None:
+    def __init__(self, games: Positions, moments: int, *, trusting: bool = False) -> None:
         self._games, game = games, games.game
+        self._between_turns = trusting or not derived(game, "leaks", _leaks_between_turns)
         self._states = Positions.start(game, len(games)).states
         self._plies = np.zeros(len(games), np.int64)
         self._pasts = np.zeros((len(games), game.players, 1 + moments, moment_size(game)), "f")
@@ -55,7 +60,7 @@ class Recall:
         """[len(rows), past size] of the movers in those games, as they stand now."""
         games, rules = self._games, rules_of(self._games.game, merging=False)
         followed = self._states, self._plies, self._pasts
-        if not _follow(rules, rows, games.moves, games.lengths, *followed):
+        if not _follow(rules, rows, games.moves, games.lengths, self._between_turns, *followed):
             raise InputError(
                 "An agent with memory needs a game's moves from its very start. Give them all."
             )
@@ -72,7 +77,14 @@ def observe_with_past(positions: Positions, moments: int) -> Floats:
 
 @allocating
 def _follow(
-    rules: Rules, rows: Ints, moves: Ints, lengths: Ints, states: Ints, plies: Ints, pasts: Floats
+    rules: Rules,
+    rows: Ints,
+    moves: Ints,
+    lengths: Ints,
+    between_turns: bool,
+    states: Ints,
+    plies: Ints,
+    pasts: Floats,
 ) -> bool:
     """Bring the last three up to `lengths`. Returns whether every move was legal."""
     seen = np.empty(rules.observation_size, np.float32)
@@ -84,8 +96,9 @@ def _follow(
             if not mask[action] > 0:
                 return False
             for seat in range(rules.players):
-                call.observe(rules, state, seat, seen)
-                _note(pasts[row, seat], seen, action if seat == mover else -1)
+                if between_turns or seat == mover:
+                    call.observe(rules, state, seat, seen)
+                    _note(pasts[row, seat], seen, action if seat == mover else -1)
             mover = call.step(rules, state, action, state, rewards)
         plies[row] = lengths[row]
     return True
@@ -108,6 +121,28 @@ def _note(past: Floats, seen: Floats, action: int) -> None:
         )
         if past[1, entry]:
             past[0, entry] = past[1, entry]
+
+
+def _leaks_between_turns(game: Game) -> bool:
+    """Whether a waiting seat may be shown a secret, as when `observe` gives the mover's view.
+
+    It may if all seats always see the same, or if one information key has two pasts.
+    """
+    rng, games = np.random.default_rng(0), Positions.start(game, DEALS)
+    recall, pasts, differs = Recall(games, 1, trusting=True), dict[int, bytes](), False
+    games.play_chance(rng)
+    for _ in range(TURNS):
+        if not len(rows := np.flatnonzero(~games.finished)):
+            break
+        live = games[rows]
+        differs |= not np.array_equal(
+            live.observe(), live.observe((live.players + 1) % game.players)
+        )
+        for key, past in zip(information_keys(live), map(bytes, recall.pasts(rows)), strict=True):
+            if pasts.setdefault(key, past) != past:
+                return True
+        games.play_random(rng, 1)
+    return game.players > 1 and not differs
 
 
 def forgets(game: Game) -> bool:
