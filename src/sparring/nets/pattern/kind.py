@@ -61,7 +61,7 @@ class PatternKind(NetworkKind):
         return self.weight_count(game, settings) - settings.width * settings.patterns
 
     def body_seconds(self, game: Game, settings: NetworkSettings) -> float:
-        return 4e-8 * cell_count(game)
+        return 4e-8 * cell_count(game) * max(1, settings.width / 64)
 
     def layer_units(self, game: Game, settings: NetworkSettings) -> int:
         return settings.width
