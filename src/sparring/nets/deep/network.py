@@ -117,9 +117,9 @@ class Stash:
 
     def take(self, body: Tower, board: Board, samples: int) -> Activations:
         with contextlib.suppress(IndexError):
-            if len((room := self.spare.pop()).x) >= samples * (len(body.first) + 1):
+            if len((room := self.spare.pop()).x) >= samples:
                 return room
-        return tower.new_activations(body, board, samples)
+        return tower.new_activations(body, board, samples, len(body.first) + 1)
 
     def __deepcopy__(self, memo: object) -> "Stash":
         return Stash()
@@ -140,7 +140,7 @@ class CompiledTower(torch.autograd.Function):
 
         def forward(rows: slice) -> None:
             work = tower.new_workspace(body, board)
-            own = _from_row(body, kept, rows.start) if kept else work.latest
+            own = _rows_of(kept, rows) if kept else _rows_of(work.latest, np.newaxis)
             tower.forward_batch(body, work, inputs[rows], own, x.numpy()[rows])
 
         run_in_parts(forward, len(inputs), SMALLEST_PART)
@@ -156,7 +156,7 @@ class CompiledTower(torch.autograd.Function):
         of_x = of_outputs[0].to(torch.float32, memory_format=torch.contiguous_format, copy=True)
 
         def backward(rows: slice) -> Tower:
-            work, own = tower.new_workspace(body, board), _from_row(body, kept, rows.start)
+            work, own = tower.new_workspace(body, board), _rows_of(kept, rows)
             gradient = Tower(*(tower.aligned(*weight.shape) for weight in body))
             of_part = of_x.numpy()[rows]
             tower.backward_batch(body, transposed, work, inputs[rows], own, of_part, gradient)
@@ -167,8 +167,8 @@ class CompiledTower(torch.autograd.Function):
         return None, None, None, *sums
 
 
-def _from_row(body: Tower, kept: Activations, row: int) -> Activations:
-    return Activations(*(array[row * (len(body.first) + 1) :] for array in kept))
+def _rows_of(kept: Activations, rows: slice | None) -> Activations:
+    return Activations(*(array[rows] for array in kept))
 
 
 def tensor_tower(planes: Tensor, board: Board, *weights: Tensor) -> Tensor:

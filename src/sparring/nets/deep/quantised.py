@@ -53,7 +53,7 @@ def new_scratch(work: Workspace) -> Scratch:
 def quantise(body: Tower, board: Board, planes: Floats) -> Blocks:
     """For positions like `planes` [B, planes, cells]; or none, if rounding changes too much."""
     work, (count, width, _) = tower.new_workspace(body, board), body.first.shape
-    kept = tower.new_activations(body, board, samples=1)
+    kept = tower.new_activations(body, board, count + 1)
     x, u, v = (Ranges.unseen(count, width) for _ in range(3))
     for seen in planes[CHECKED:]:
         tower.forward(body, work, seen, kept)

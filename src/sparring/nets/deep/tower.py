@@ -50,7 +50,10 @@ class Tower(NamedTuple):
 
 
 class Activations(NamedTuple):
-    """What the blocks compute for a position. Search keeps only the latest, and learning all."""
+    """[layers, rows, C] what the blocks compute for a position; or with one more axis, for a batch.
+
+    Search keeps only the latest layer, and learning all.
+    """
 
     x: Floats
     u: Floats
@@ -89,16 +92,15 @@ def new_workspace(tower: Tower, board: Board) -> Workspace:
         pools=np.full(2 * cells, whole, np.uint32),
         queue=np.zeros(cells, np.uint32),
         rays=np.zeros((4, off_board + 1), np.uint32),
-        latest=new_activations(tower, board, samples=0),
+        latest=new_activations(tower, board, 1),
         zeros=aligned(1, tower.stem.shape[1]),
     )
 
 
-def new_activations(tower: Tower, board: Board, samples: int) -> Activations:
-    """Room for every block of so many samples, one after another; or with 0, for one block."""
-    (blocks, width, _), cells = tower.first.shape, len(board.around)
-    layers = max(1, samples * (blocks + 1))
-    return Activations(*(aligned(layers, rows, width) for rows in (cells, 2 * cells + 2, cells)))
+def new_activations(tower: Tower, board: Board, *counts: int) -> Activations:
+    """`counts` are those of the layers, or of the samples and the layers."""
+    width, cells = tower.stem.shape[1], len(board.around)
+    return Activations(*(aligned(*counts, rows, width) for rows in (cells, 2 * cells + 2, cells)))
 
 
 def aligned(*shape: int) -> Floats:
@@ -137,9 +139,12 @@ def pool_chains(work: Workspace, u: Array, pooled: int) -> None:
 def forward_batch(
     tower: Tower, work: Workspace, planes: Floats, kept: Activations, features: Floats
 ) -> None:
-    """From `planes` [B, planes, cells] to `features` [B, cells, C]. `kept` may be `work.latest`."""
+    """From `planes` [B, planes, cells] to `features` [B, cells, C].
+
+    `kept` has room for B samples, or for one, which each then overwrites.
+    """
     for sample in range(len(planes)):
-        own = _of_sample(tower, kept, sample) if len(kept.x) > 1 else kept
+        own = _of_sample(kept, min(sample, len(kept.x) - 1))
         forward(tower, work, planes[sample], own)
         x, out = own.x[-1], features[sample]
         for at in range(0, x.size, lanes.LANES):
@@ -165,7 +170,7 @@ def backward_batch(
     cells, of_u, of_v = len(work.taps), work.latest.u[0], work.latest.v[0]
     for sample in range(len(planes)):
         pooled, of_x = _find_taps(work, planes[sample]), of_features[sample]
-        own = _of_sample(tower, kept, sample)
+        own = _of_sample(kept, sample)
         for block in range(len(tower.first) - 1, -1, -1):
             x, u, v = own.x[block], own.u[block], own.v[block]
             layers.linear_transposed(v, of_x, gradient.second[block], gradient.second[block])
@@ -183,9 +188,8 @@ def backward_batch(
 
 
 @inline
-def _of_sample(tower: Tower, kept: Activations, sample: int) -> Activations:
-    first, end = sample * (len(tower.first) + 1), (sample + 1) * (len(tower.first) + 1)
-    return Activations(kept.x[first:end], kept.u[first:end], kept.v[first:end])
+def _of_sample(kept: Activations, sample: int) -> Activations:
+    return Activations(kept.x[sample], kept.u[sample], kept.v[sample])
 
 
 @kernel
