@@ -131,6 +131,7 @@ def test_a_long_run_spends_far_less_of_its_time_on_grading(
         return league.Rating(0, -1, 1, 2)
 
     monkeypatch.setattr(choose, "solved_set", lambda *_, seconds, **__: spend(seconds) and None)
+    monkeypatch.setattr(curve, "read_manifest", lambda _: SimpleNamespace(outgrown=[], init=None))
     monkeypatch.setattr(curve.Curve, "add", lambda *_: None)
     monkeypatch.setattr(curve.Curve, "play", lambda _, seconds, *__, **___: spend(seconds))
     start = SimpleNamespace(

@@ -79,8 +79,6 @@ class Method(ABC, Generic[S]):
         self.game, self.settings, self.rng = game, settings, rng
         self.out_of_time: Callable[[], bool] = lambda: False
         """Set by the loop. A `learn` that can take long should return early once it is true."""
-        self.has_parent = False
-        """Whether its first weights are another run's, by `--init`."""
 
     @classmethod
     def misfit(cls, game: Game) -> str | None:

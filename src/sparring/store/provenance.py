@@ -111,10 +111,14 @@ def _is_unbounded(spec: str) -> bool:
     return family.lower() in ADAPTERS and not re.fullmatch(r"\w*", rest)
 
 
+def has_other_boards(record: GameRecord) -> bool:
+    """Whether a run of this game may be asked to play on another size. Only Hex's may."""
+    return not record.file and record.spec.partition(":")[0] == Hex.name
+
+
 def is_other_board(record: GameRecord, game: Game) -> bool:
     """Whether both are Hex, but of another size or with another rule on swaps."""
-    was_hex = not record.file and record.spec.partition(":")[0] == Hex.name
-    return was_hex and type(game) is Hex and game.spec != record.spec
+    return has_other_boards(record) and type(game) is Hex and game.spec != record.spec
 
 
 def recorded_game(

@@ -12,7 +12,6 @@ from sparring.base.errors import InputError, NotFiniteError
 from sparring.base.machine import gigabytes
 from sparring.base.specs import PRETRAINED
 from sparring.games import Game
-from sparring.games.builtin.hex import Hex
 from sparring.learning.method import Arrays, Method
 from sparring.methods.registry import method_class, method_player
 from sparring.nets.settings import NetworkSettings
@@ -27,7 +26,7 @@ from sparring.store.checkpoints import (
 from sparring.store.files import brief, read_arrays
 from sparring.store.manifest import GameRecord, read_manifest
 from sparring.store.own_networks import NetworkRecord, recorded_network
-from sparring.store.provenance import is_other_board, recorded_game
+from sparring.store.provenance import has_other_boards, is_other_board, recorded_game
 
 if TYPE_CHECKING:
     from torch import nn
@@ -204,5 +203,5 @@ def _plays(record: GameRecord, game: Game) -> bool:
 
 
 def _games_of(record: GameRecord) -> str:
-    is_hex = record.spec.partition(":")[0] == Hex.name
-    return f"{Hex.name} of any size (without swap)" if is_hex else record.spec
+    name = record.spec.partition(":")[0]
+    return f"{name} of any size (without swap)" if has_other_boards(record) else record.spec

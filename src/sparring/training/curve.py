@@ -103,7 +103,8 @@ class Curve:
     ) -> None:
         """Take up what the run has saved of its curve, as far as step `steps`."""
         self._run, self._method, self.league, self._threads = run, method, league, threads
-        self._outgrown, first = read_manifest(run).outgrown if steps else [], method.settings
+        manifest, first = read_manifest(run), method.settings
+        self._outgrown, self._has_parent = manifest.outgrown, manifest.init is not None
         if self._outgrown:
             first = method.settings_type.model_validate(self._outgrown[0].settings)
         self.simulations = simulations_for(method, first)
@@ -147,7 +148,7 @@ class Curve:
         league, step, numbers = self.league, snapshot.progress.steps, self.numbers
         if step not in numbers:
             parent = max(numbers.values(), default=0)
-            name = "its parent" if self._method.has_parent and not step else f"step {step}"
+            name = "its parent" if self._has_parent and not step else f"step {step}"
             league.enter(member := member_of(name, parent, step))
             self._steps[member] = step
         if step not in self._kept:

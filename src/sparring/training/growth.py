@@ -26,8 +26,14 @@ DISTILLING_SHARE = 0.1
 log = logging.getLogger("sparring")
 
 
-def larger_settings(run: StoredRun, core_seconds: float, device: str) -> Settings | None:
-    """What a new run with the same choices would get for this budget, if its network is larger."""
+def larger_settings(
+    run: StoredRun, spent: float, core_seconds: float, device: str
+) -> Settings | None:
+    """What a new run with the same choices would get for this budget, if its network is larger.
+
+    Args:
+        spent: the seconds that the run has had.
+    """
     chosen, old = run.manifest.chosen, run.settings
     if chosen is None or run.manifest.records or not run.method.grows:
         return None
@@ -37,7 +43,7 @@ def larger_settings(run: StoredRun, core_seconds: float, device: str) -> Setting
     except InputError:  # One of the choices has an effect only on the present network.
         return None
     is_other_kind = new.network.kind != old.network.kind
-    if is_other_kind and core_seconds < WORTH_STARTING_OVER * run.checkpoint.progress.seconds:
+    if is_other_kind and core_seconds < WORTH_STARTING_OVER * spent:
         return None
     before, after = (s.network.architecture.seconds(run.game, s.network) for s in (old, new))
     return new if after >= WORTH_GROWING * before else None

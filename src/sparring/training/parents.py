@@ -90,7 +90,7 @@ class Parent:
 
     def hand_over(self, child: Method[Any], seconds: float) -> None:
         """Give the child its first weights, in at most about `seconds`."""
-        weights, child.has_parent = self.weights, True
+        weights = self.weights
         if self._lacks_something_of(child.settings):
             log.warning(f"Teaching what {self.name} knows to a network that suits {child.name}.")
             with self.run.restoring(self._misfit):

@@ -198,11 +198,11 @@ def resume(
         kind = _method(stored.game, manifest.method, offline=manifest.records is not None)
         if more and more.unit == "seconds":
             cores = workers or budgeted_cores(stored.game, thread_count(threads))
-            larger = growth.larger_settings(stored, more.total * cores, device)
+            larger = growth.larger_settings(stored, start.seconds, more.total * cores, device)
         with stored.restoring():
-            learner = _build(kind, stored.game, stored.settings, 0, device, opponents, size)
+            _require_room(kind, stored.game, stored.settings, size)
+            learner = _build(kind, stored.game, larger or stored.settings, 0, device, opponents)
             if more and larger:  # That counts as a step, so that each step has but one network.
-                learner = _build(kind, stored.game, larger, 0, device, opponents)
                 with running_clock(start.seconds) as clock:
                     growth.hand_over(stored, checkpoint.parts["weights"], learner, more.total)
                 manifest = manifest.grown(start.steps, larger.model_dump(mode="json"))
@@ -294,9 +294,18 @@ def _build(
     seed: int,
     device: str,
     opponents: Loader,
-    stored_bytes: float = math.inf,
 ) -> Method[Any]:
-    """The method, within the memory that the machine has and that the user has chosen.
+    _require_room(kind, game, settings)
+    method = kind(game, settings, np.random.default_rng(seed))
+    method.move_to(device)
+    method.take_opponents(opponents.opponent)
+    return method
+
+
+def _require_room(
+    kind: type[Method[Any]], game: Game, settings: Settings, stored_bytes: float = math.inf
+) -> None:
+    """Refuse more memory than the machine has, or than the user has chosen.
 
     Args:
         stored_bytes: the size of the checkpoint, unless the user vouches for the settings.
@@ -316,9 +325,5 @@ def _build(
             "its files hold, and it was not trained with them on this machine. If you trust its "
             "run.json, resume with --trust."
         )
-    method = kind(game, settings, np.random.default_rng(seed))
-    method.move_to(device)
-    method.take_opponents(opponents.opponent)
     if needed > UNASKED_BYTES:
         provenance.leave_mark(choice)
-    return method
