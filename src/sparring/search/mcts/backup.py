@@ -125,8 +125,7 @@ def _update_mean(forest: Forest, index: int, search: Parameters) -> None:
         if search.opposed and seat != node.player:
             continue
         total, weight = forest.vectors[index, ESTIMATE, seat] + 0.0, 1
-        for at in range(node.first, node.active):
-            edge = forest.edges[at]
+        for edge in forest.edges[node.first : node.active]:
             visits, q = edge.visits * (edge.proof != LOST), edge.q + 0.0
             if seat != node.player and visits > 0:
                 q = value_through(forest, edge.child, seat, search.discount)

@@ -17,7 +17,7 @@ from sparring.nets.evaluators import BatchEvaluator, CompiledEvaluator, Evaluato
 from sparring.search.mcts.cache import recall, remember
 from sparring.search.mcts.result import read_result
 from sparring.search.mcts.steps import expand, init_root, select_leaf
-from sparring.search.mcts.tree import AT_LEAF, REWARD, Forest, SearchBuffers
+from sparring.search.mcts.tree import AT_LEAF, REWARD, Forest, SearchBuffers, noise_of
 from sparring.search.settings import Parameters
 
 
@@ -60,7 +60,7 @@ def _loop_around(evaluate: Callable[..., None]) -> Callable[..., None]:
         values: Floats,
     ) -> None:
         slot = np.int64(0)  # Not a literal, for which Numba would compile the steps again.
-        walk = forest.walks[slot]
+        walk, noise = forest.walks[slot], noise_of(batch)
         for row in range(len(batch.states)):
             _start(rules, forest, slot, search, batch, row)  # type: ignore[arg-type]
             while walk.stage == AT_LEAF:
@@ -69,8 +69,8 @@ def _loop_around(evaluate: Callable[..., None]) -> Callable[..., None]:
                     seed = batch.seeds[row : row + 1]
                     evaluate(data, rules, state, leaf.player, leaf.moves_left, seed, logits, values)
                     remember(batch, row, state, logits, values)
-                expand(forest, slot, search, batch, logits, values)  # type: ignore[arg-type]
-                select_leaf(rules, forest, slot, search, batch)  # type: ignore[arg-type]
+                expand(forest, slot, search, noise, logits, values)  # type: ignore[arg-type]
+                select_leaf(rules, forest, slot, search, noise)  # type: ignore[arg-type]
             read_result(forest, slot, search, batch)  # type: ignore[arg-type]
 
     return loop
@@ -143,7 +143,7 @@ def _start(
     rules: Rules, forest: Forest, slot: int, search: Parameters, batch: SearchBuffers, row: int
 ) -> None:
     if forest.trees[slot].row == row:
-        select_leaf(rules, forest, slot, search, batch)
+        select_leaf(rules, forest, slot, search, noise_of(batch))
     else:
         init_root(rules, forest, slot, search, batch, row)
 
@@ -159,7 +159,7 @@ def _advance(
     observations: Floats,
 ) -> int:
     """Use the answers, or with none yet start the trees. Returns how many new leaves wait."""
-    answered = waiting = 0
+    answered, waiting, noise = 0, 0, noise_of(batch)
     old_logits, old_values = forest.scores[: rules.actions], forest.spare_rewards
     for slot in range(len(forest.trees)):
         walk = forest.walks[slot]
@@ -167,16 +167,16 @@ def _advance(
             _start(rules, forest, slot, search, batch, slot)
         elif walk.stage == AT_LEAF:
             remember(batch, slot, forest.states[walk.node], logits[answered], values[answered])
-            expand(forest, slot, search, batch, logits[answered], values[answered])
+            expand(forest, slot, search, noise, logits[answered], values[answered])
             answered += 1
-            select_leaf(rules, forest, slot, search, batch)
+            select_leaf(rules, forest, slot, search, noise)
         else:
             continue
         while walk.stage == AT_LEAF:
             if not recall(batch, slot, forest.states[walk.node], old_logits, old_values):
                 break
-            expand(forest, slot, search, batch, old_logits, old_values)
-            select_leaf(rules, forest, slot, search, batch)
+            expand(forest, slot, search, noise, old_logits, old_values)
+            select_leaf(rules, forest, slot, search, noise)
         if walk.stage != AT_LEAF:
             read_result(forest, slot, search, batch)
             continue

@@ -35,11 +35,10 @@ def mixed_value(forest: Forest, index: int) -> float:
     """v_mix: the evaluator's value, blended with the prior-weighted mean of the tried moves."""
     node = forest.nodes[index]
     tried, total = 1e-30, 0.0
-    for at in range(node.first, node.last):
-        edge = forest.edges[at]
-        if edge.visits > 0:
-            tried += edge.prior
-            total += edge.prior * edge.q
+    for edge in forest.edges[node.first : node.last]:
+        prior = edge.prior if edge.visits > 0 else np.float32(0)
+        tried += prior
+        total += prior * edge.q
     estimate = forest.vectors[index, ESTIMATE, node.player]
     return (estimate + node.visits * total / tried) / (1 + node.visits)
 
@@ -48,18 +47,19 @@ def mixed_value(forest: Forest, index: int) -> float:
 def improved_logits(forest: Forest, index: int, search: Parameters) -> None:
     """Write logit + sigma(completed q) of each of a node's edges to `forest.scores`."""
     node, scores = forest.nodes[index], forest.scores
-    untried = mixed_value(forest, index)
-    low, high, most = np.inf, -np.inf, 0
-    for n in range(node.last - node.first):
-        edge = forest.edges[node.first + n]
-        scores[n] = edge.q if edge.visits > 0 else untried
-        low, high, most = min(low, scores[n]), max(high, scores[n]), max(most, edge.visits)
-    if node.last - node.first < len(scores):  # As in mctx, an illegal move counts as untried.
+    edges = forest.edges[node.first : node.last]
+    untried = np.float32(mixed_value(forest, index))
+    low, high, most = np.float32(np.inf), np.float32(-np.inf), 0
+    for n in range(len(edges)):
+        edge = edges[n]
+        scores[n] = q = edge.q if edge.visits > 0 else untried
+        low, high, most = min(low, q), max(high, q), max(most, edge.visits)
+    if len(edges) < len(scores):  # As in mctx, an illegal move counts as untried.
         low, high = min(low, untried), max(high, untried)
     span = max(high - low, 1e-8) if search.rescale else search.span
     weight = (search.c_visit + most) * search.c_scale / span
-    for n in range(node.last - node.first):
-        scores[n] = forest.edges[node.first + n].logit + weight * (scores[n] - low)
+    for n in range(len(edges)):
+        scores[n] = edges[n].logit + weight * (scores[n] - low)
 
 
 @inline
@@ -67,15 +67,15 @@ def improved_policy(forest: Forest, index: int, search: Parameters) -> None:
     """Write the softmax of `improved_logits` to `forest.scores`, leaving out proven losses."""
     improved_logits(forest, index, search)
     node, scores = forest.nodes[index], forest.scores
+    edges = forest.edges[node.first : node.last]
     top, total = np.float32(-np.inf), np.float32(1e-30)
-    for n in range(node.last - node.first):
-        if forest.edges[node.first + n].proof != LOST:
+    for n in range(len(edges)):
+        if edges[n].proof != LOST:
             top = max(top, scores[n])
-    for n in range(node.last - node.first):
-        lost = forest.edges[node.first + n].proof == LOST
-        scores[n] = 0 if lost else math.exp(scores[n] - top)
+    for n in range(len(edges)):
+        scores[n] = 0 if edges[n].proof == LOST else math.exp(scores[n] - top)
         total += scores[n]
-    for n in range(node.last - node.first):
+    for n in range(len(edges)):
         scores[n] /= total
 
 
@@ -85,25 +85,28 @@ def select_at_root(
 ) -> int:
     """Of the edges with exactly `visits` visits, the best by noise + logit + sigma(q)."""
     improved_logits(forest, index, search)
-    node = forest.nodes[index]
-    chosen, top = NONE, -np.inf
-    for at in range(node.first, node.last):
-        edge = forest.edges[at]
-        score = noise[edge.action] + forest.scores[at - node.first]
-        if edge.visits == visits and (chosen == NONE or score > top):
-            chosen, top = at, score
-    return chosen
+    node, chosen, top = forest.nodes[index], NONE, -np.inf
+    edges = forest.edges[node.first : node.last]
+    for n in range(len(edges)):
+        score = noise[np.uint32(edges[n].action)] + forest.scores[n]
+        if edges[n].visits == visits and (chosen == NONE or score > top):
+            chosen, top = n, score
+    return node.first + chosen
 
 
 @inline
 def select_below_root(forest: Forest, index: int, search: Parameters) -> int:
     """The edge whose share of the visits lags furthest behind the improved policy."""
-    improved_policy(forest, index, search)
     node = forest.nodes[index]
-    chosen, top = node.first, -np.inf
-    for at in range(node.first, node.last):
-        edge = forest.edges[at]
-        lag = forest.scores[at - node.first] - edge.visits / (1 + node.visits)
-        if edge.proof != LOST and lag > top:
-            chosen, top = at, lag
-    return chosen
+    edges = forest.edges[node.first : node.last]
+    if node.visits == 0:  # No move has a value yet, so the improved policy is the prior.
+        for n in range(len(edges)):
+            forest.scores[n] = edges[n].logit
+    else:
+        improved_policy(forest, index, search)
+    chosen, top, share = 0, -np.inf, 1 / (1 + node.visits)
+    for n in range(len(edges)):
+        lag = forest.scores[n] - edges[n].visits * share
+        if edges[n].proof != LOST and lag > top:
+            chosen, top = n, lag
+    return node.first + chosen

@@ -9,7 +9,7 @@ from sparring.native import inline
 from sparring.native.bits import pick, uniform
 from sparring.search.mcts import gumbel
 from sparring.search.mcts.tactics import is_forced
-from sparring.search.mcts.tree import LOST, NONE, VALUE, Forest, SearchBuffers
+from sparring.search.mcts.tree import LOST, NONE, VALUE, Forest, Noise
 from sparring.search.settings import GUMBEL, PUCT, Parameters
 
 VIRTUAL_LOSS = 0.2
@@ -18,21 +18,21 @@ share of the returns' span. That sends the next one another way."""
 
 
 @inline
-def select(forest: Forest, slot: int, index: int, search: Parameters, batch: SearchBuffers) -> int:
+def select(forest: Forest, slot: int, index: int, search: Parameters, noise: Noise) -> int:
     """The edge to follow from node `index` of the tree in `slot`."""
     tree = forest.trees[slot]
     if forest.nodes[index].player == CHANCE:
-        return _select_outcome(forest, index, uniform(batch.seeds, tree.row))
+        return _select_outcome(forest, index, uniform(noise.seeds, tree.row))
     if is_forced(forest, index, search):
         return forest.nodes[index].first
     if search.algorithm == PUCT:
         return _select_puct(forest, index, search)
     if search.algorithm != GUMBEL:
-        return _select_uct(forest, index, search, uniform(batch.seeds, tree.row))
+        return _select_uct(forest, index, search, uniform(noise.seeds, tree.row))
     if index != tree.root or search.timed:  # Sequential halving must know its budget.
         return gumbel.select_below_root(forest, index, search)
     visits = forest.schedules[slot, tree.simulations - 1]
-    return gumbel.select_at_root(forest, index, search, batch.gumbel[tree.row], visits)
+    return gumbel.select_at_root(forest, index, search, noise.gumbel[tree.row], visits)
 
 
 @inline

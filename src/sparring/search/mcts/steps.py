@@ -36,6 +36,7 @@ from sparring.search.mcts.tree import (
     REWARD,
     VALUE,
     Forest,
+    Noise,
     SearchBuffers,
 )
 from sparring.search.settings import GUMBEL, PUCT, Parameters
@@ -71,7 +72,7 @@ def init_root(
 
 @kernel
 def select_leaf(
-    rules: Rules, forest: Forest, walker: int, search: Parameters, batch: SearchBuffers
+    rules: Rules, forest: Forest, walker: int, search: Parameters, noise: Noise
 ) -> None:
     """Run simulations until one is `AT_LEAF` and needs the evaluator, or until none is left.
 
@@ -79,7 +80,7 @@ def select_leaf(
     """
     walk = forest.walks[walker]
     while begin(rules, forest, walker, search):
-        while descend(rules, forest, walker, search, batch):
+        while descend(rules, forest, walker, search, noise):
             examine(rules, forest, walker, search)
             forest.nodes[walk.node].owner = NONE
             if walk.stage == AT_LEAF:
@@ -92,7 +93,7 @@ def expand(
     forest: Forest,
     walker: int,
     search: Parameters,
-    batch: SearchBuffers,
+    noise: Noise,
     logits: Floats,
     values: Floats,
 ) -> None:
@@ -100,8 +101,8 @@ def expand(
     walk = forest.walks[walker]
     take_evaluation(forest, walk.node, search, logits, values)
     if walk.depth == 0:
-        noise = batch.dirichlet[forest.trees[walk.tree].row]
-        _add_noise(forest, walk.node, search.noise_weight, noise)
+        dirichlet = noise.dirichlet[forest.trees[walk.tree].row]
+        _add_noise(forest, walk.node, search.noise_weight, dirichlet)
     back_up(forest, walker, search)
 
 
@@ -125,13 +126,11 @@ def begin(rules: Rules, forest: Forest, walker: int, search: Parameters) -> bool
 
 
 @inline
-def descend(
-    rules: Rules, forest: Forest, walker: int, search: Parameters, batch: SearchBuffers
-) -> bool:
+def descend(rules: Rules, forest: Forest, walker: int, search: Parameters, noise: Noise) -> bool:
     """Walk down the tree. Returns whether that ends at a new node, not at a proof or a block."""
     walk = forest.walks[walker]
     while walk.depth == 0 or not forest.nodes[walk.node].proven:
-        at = select(forest, walk.tree, walk.node, search, batch)
+        at = select(forest, walk.tree, walk.node, search, noise)
         edge = forest.edges[at]
         if edge.child == NONE:
             if _is_full(rules, forest, walk.tree):
@@ -178,24 +177,22 @@ def take_evaluation(
         seat = node.player + later - len(values) * (node.player + later >= len(values))
         forest.vectors[index, ESTIMATE, seat] = values[later]
         forest.vectors[index, VALUE, seat] = values[later]
-    top, total = np.float32(-np.inf), np.float32(0)
-    for at in range(node.first, node.last):
-        top = max(top, logits[forest.edges[at].action])
-    for at in range(node.first, node.last):
-        edge = forest.edges[at]
-        edge.logit = search.prior_scale * (logits[edge.action] - top)
+    edges, top, total = forest.edges[node.first : node.last], np.float32(-np.inf), np.float32(0)
+    for edge in edges:
+        top = max(top, logits[np.uint32(edge.action)])
+    for edge in edges:
+        edge.logit = search.prior_scale * (logits[np.uint32(edge.action)] - top)
         edge.prior = math.exp(max(edge.logit, np.float32(-60)))
         total += edge.prior
-    for at in range(node.first, node.last):
-        forest.edges[at].prior /= total
+    for edge in edges:
+        edge.prior /= total
 
 
 @inline
 def _add_noise(forest: Forest, index: int, weight: float, noise: Floats) -> None:
     node = forest.nodes[index]
     if weight > 0:
-        for at in range(node.first, node.last):
-            edge = forest.edges[at]
+        for edge in forest.edges[node.first : node.last]:
             edge.prior = max((1 - weight) * edge.prior + weight * noise[edge.action], 1e-30)
             edge.logit = math.log(edge.prior)
 

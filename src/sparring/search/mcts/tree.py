@@ -6,6 +6,7 @@ import numpy as np
 
 from sparring.base.arrays import Array, Bools, Floats, Ints
 from sparring.games.rules import Rules
+from sparring.native import inline
 
 NONE = -1
 
@@ -209,3 +210,16 @@ class SearchBuffers(NamedTuple):
     def rows(self, first: int, end: int) -> Self:
         columns: list[Any] = [column[first:end] for column in self]
         return type(self)(*columns)
+
+
+class Noise(NamedTuple):
+    """All that a simulation reads of a `SearchBuffers`. A call copies each field that it passes."""
+
+    seeds: Ints
+    dirichlet: Floats
+    gumbel: Floats
+
+
+@inline
+def noise_of(batch: SearchBuffers) -> Noise:
+    return Noise(batch.seeds, batch.dirichlet, batch.gumbel)

@@ -32,6 +32,7 @@ from sparring.search.mcts.tree import (
     NONE,
     Forest,
     SearchBuffers,
+    noise_of,
 )
 from sparring.search.settings import Parameters
 
@@ -113,7 +114,7 @@ def _send_wave(
     any_went = False
     for walker in range(first, first + size):
         if forest.walks[walker].stage == DESCENDING or begin(rules, forest, walker, search):
-            descend(rules, forest, walker, search, batch)
+            descend(rules, forest, walker, search, noise_of(batch))
             any_went = True
     return any_went
 
