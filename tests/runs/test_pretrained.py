@@ -58,7 +58,7 @@ def test_tic_tac_toe_is_played_without_a_bad_decision():
 
 @pytest.mark.parametrize(
     ("game", "file", "least"),
-    [("connect4", "connect4/random-boards.tsv", 0.91), ("hex:size=7", "hex/solved-7x7.tsv", 0.9)],
+    [("connect4", "connect4/random-boards.tsv", 0.92), ("hex:size=7", "hex/solved-7x7.tsv", 0.9)],
 )
 def test_they_find_the_moves_of_outside_solvers(game, file, least):
     assert (
