@@ -74,6 +74,15 @@ def test_the_weights_from_before_a_change_of_network_still_play(
     assert steps >= {point["step"] for point in points}
 
 
+def test_connect4_grows_wider_unless_it_has_trained_for_long(tmp_path, resume_briefly, monkeypatch):
+    monkeypatch.setattr("sparring.training.distillation.MOST_STEPS", 1)
+    run = sparring.train("connect4", steps=20, threads=1, out=tmp_path, settings=SMALL).run
+    for ratio, width in (1e6, 64), (4, 192):
+        monkeypatch.setattr("sparring.training.growth.WORTH_STARTING_OVER", ratio)
+        resume_briefly(run, core_minutes=60)
+        assert network_of(run)["width"] == width
+
+
 def test_a_run_that_lost_its_larger_network_goes_on_with_the_smaller(tmp_path, resume_briefly):
     run = train(tmp_path / "run", **{"network.kind": "deep"})
     small = network_of(run)

@@ -18,7 +18,7 @@ WORTH_GROWING = 1.4
 """A network counts as larger if an evaluation takes at least so many times as long."""
 
 WORTH_STARTING_OVER = 4
-"""Imitation loses strength, so another kind needs so many times the run's seconds so far."""
+"""Imitation loses strength, so it needs a budget of so many times the run's seconds so far."""
 
 DISTILLING_SHARE = 0.1
 """The most of the new budget that imitation may take."""
@@ -42,8 +42,8 @@ def larger_settings(
         new: Any = resolve_settings(run.method, run.game, choices, core_seconds, device).settings
     except InputError:  # One of the choices has an effect only on the present network.
         return None
-    is_other_kind = new.network.kind != old.network.kind
-    if is_other_kind and core_seconds < WORTH_STARTING_OVER * spent:
+    must_imitate = new.network.kind != old.network.kind or old.network.architecture.sparse
+    if must_imitate and core_seconds < WORTH_STARTING_OVER * spent:
         return None
     before, after = (s.network.architecture.seconds(run.game, s.network) for s in (old, new))
     return new if after >= WORTH_GROWING * before else None
