@@ -36,7 +36,7 @@ def mixed_value(forest: Forest, index: int) -> float:
     node = forest.nodes[index]
     tried, total = 1e-30, 0.0
     for edge in forest.edges[node.first : node.last]:
-        prior = edge.prior if edge.visits > 0 else np.float32(0)
+        prior = edge.prior if edge.visits > 0 else 0.0
         tried += prior
         total += prior * edge.q
     estimate = forest.vectors[index, ESTIMATE, node.player]
@@ -56,7 +56,7 @@ def improved_logits(forest: Forest, index: int, search: Parameters) -> None:
         low, high, most = min(low, q), max(high, q), max(most, edge.visits)
     if len(edges) < len(scores):  # As in mctx, an illegal move counts as untried.
         low, high = min(low, untried), max(high, untried)
-    span = max(high - low, 1e-8) if search.rescale else search.span
+    span = max(float(high - low), 1e-8) if search.rescale else search.span
     weight = (search.c_visit + most) * search.c_scale / span
     for n in range(len(edges)):
         scores[n] = edges[n].logit + weight * (scores[n] - low)
