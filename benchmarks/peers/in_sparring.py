@@ -60,8 +60,9 @@ def _same_network(game: Game, opening: int) -> Callable[[], Evaluator]:
         if weight.ndim > 1 and not weight.any():
             torch.nn.init.normal_(weight, std=0.1 * (2 / weight[0].numel()) ** 0.5)
     sample = random_openings(game, SAMPLES, opening, np.random.default_rng(1)).observe()
-    assert len(network.quantised(sample).make_data()[0].quantised.encodings), "It is not in int8."
-    return lambda: network.quantised(sample)
+    first = network.evaluator().quantised(sample)
+    assert len(first.make_data()[0].quantised.encodings), "It is not in int8."
+    return lambda: network.evaluator().quantised(sample)
 
 
 def _default_network(game: Game) -> Callable[[], Evaluator]:

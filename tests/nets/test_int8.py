@@ -7,7 +7,7 @@ import pytest
 import torch
 from llvmlite import binding, ir
 
-from sparring import InputError, Positions, load_game
+from sparring import InputError, Positions, load_agent, load_game
 from sparring.methods.alphazero.method import AlphaZero
 from sparring.native import instructions, kernel, lanes
 from sparring.nets.int8 import calibration, products
@@ -103,7 +103,7 @@ def searched_both_ways(spec, **changes):
     positions = Positions.start(game, 80)
     positions.play_random(rng, rng.integers(0, min(30, game.longest // 2), 80))
     positions = positions[~positions.finished]
-    both = network.evaluator(), network.quantised(positions.observe()[: calibration.SAMPLES])
+    both = network.evaluator(), calibration.quantised(network.evaluator(), positions)
     return [Search(game, SearchSettings(simulations=0)).run(positions, each, rng) for each in both]
 
 
@@ -132,11 +132,28 @@ def test_a_network_that_rounding_changes_too_much_stays_in_float32(kind, monkeyp
     assert np.array_equal(exact.policy, rounded.policy)
 
 
-def test_games_that_are_all_alike_give_no_sample():
+def test_games_that_are_all_alike_are_not_calibrated_on():
     positions = Positions.start(load_game("connect4"), 64)
-    assert calibration.sample_of(positions) is None
+    exact = build_network(positions.game, NetworkSettings(kind="deep", width=32)).evaluator()
+    assert calibration.quantised(exact, positions) is exact
     positions.play_random(np.random.default_rng(0), 4)
-    assert len(calibration.sample_of(positions)) == calibration.SAMPLES
+    assert calibration.quantised(exact, positions) is not exact
+
+
+@pytest.mark.skipif(not instructions.has_byte_products(), reason="int8 is no quicker here")
+def test_an_agent_plays_in_int8_on_a_clock_and_only_there(monkeypatch):
+    in_int8, run = [], Search.run
+
+    def watched(search, positions, evaluator, rng, **options):
+        in_int8.append(len(evaluator.make_data().blocks.mix) > 0)
+        return run(search, positions, evaluator, rng, **options)
+
+    counted = load_agent("pretrained:sims=20", "hex:size=5")
+    timed = counted.limited(seconds=0.01)
+    monkeypatch.setattr(Search, "run", watched)
+    for agent in (counted, timed, timed.limited(sims=20)):
+        agent.think(Positions.start(agent.game), np.random.default_rng(0))
+    assert in_int8 == [False, True, False]
 
 
 def test_int8_is_the_default_only_where_it_pays_and_is_refused_where_it_is_idle():

@@ -11,14 +11,20 @@ import numpy as np
 from sparring.agents.agent import Agent, Given, Line, Thoughts
 from sparring.base.errors import InputError
 from sparring.games import Game, Positions
+from sparring.native.instructions import has_byte_products
 from sparring.native.threads import available_cores
-from sparring.nets.evaluators import Evaluator, LearnedModel
+from sparring.nets.evaluators import CompiledEvaluator, Evaluator, LearnedModel
+from sparring.nets.int8.calibration import quantised
 from sparring.search import Search, SearchResult, SearchSettings, Time
 from sparring.search.search import MEMORY
 from sparring.search.thinking import USED
 
 STEP_SECONDS = 1e-3
 """On a clock: what is set aside for each move of the lines that `_keep_better_moves` plays out."""
+
+SAMPLES, SAMPLE_GAMES, SAMPLE_MOVES = 128, 8, 200
+"""On a clock, a network is quantised by so many positions, from so many games of up to so many
+moves. With as few as a step of self-play takes, rare threats would be clipped."""
 
 
 class SearchAgent(Agent):
@@ -35,7 +41,7 @@ class SearchAgent(Agent):
         threads: int | None = None,
     ) -> None:
         super().__init__(game, name)
-        self.evaluator = evaluator
+        self.evaluator = self._on_clock = evaluator
         self.search = Search(game, settings)
         self.threads = threads or available_cores()
         self._time: Time | None = None
@@ -64,7 +70,7 @@ class SearchAgent(Agent):
             limit = Time(limit.usual - min(limit.usual / 2, STEP_SECONDS * self.game.longest))
         found = self.search.run(
             positions,
-            self.evaluator,
+            self._on_clock if limit else self.evaluator,
             rng,
             explore=self._noisy,
             threads=self.threads,
@@ -171,8 +177,23 @@ class SearchAgent(Agent):
         if not start.finished[0]:
             self._search_of(0).run(start, self.evaluator, rng)
             if self.search.settings.simulations:
-                self._search_of(1).prepare(start, self.evaluator, self.threads)
+                self._on_clock = self._quickest_evaluator(rng)
+                self._search_of(1).prepare(start, self._on_clock, self.threads)
         self._prepared = True
+
+    def _quickest_evaluator(self, rng: np.random.Generator) -> Evaluator:
+        """In int8 where that pays, calibrated on positions from the bare network's own games."""
+        has_int8 = isinstance(self.evaluator, CompiledEvaluator) and self.evaluator.quantised
+        if not (has_int8 and self.game.compiled and has_byte_products()):
+            return self.evaluator
+        games, bare, seen = Positions.start(self.game, SAMPLE_GAMES), self._search_of(0), []
+        games.play_random(rng, np.arange(SAMPLE_GAMES))  # The first game starts from nothing.
+        while len(games := games[~games.finished]) and len(seen) < SAMPLE_MOVES:
+            seen.append(games[:])
+            games.play(bare.run(games, self.evaluator, rng).best)
+            games.play_chance(rng)
+        sample = Positions.join(seen)
+        return quantised(self.evaluator, sample[rng.permutation(len(sample))], SAMPLES)
 
     def with_noise(self, noisy: bool) -> Self:
         """A copy whose Gumbel search draws its noise, and so samples a move; or draws none."""

@@ -101,5 +101,8 @@ class CompiledEvaluator:
     make_data: Callable[[], Any]
     """Makes `data` for one thread: weights, which threads share, and its own scratch space."""
 
+    quantised: "Callable[[Floats], CompiledEvaluator] | None" = None
+    """From some observations, makes the same in int8, if that serves for positions like them."""
+
 
 Evaluator: TypeAlias = BatchEvaluator | CompiledEvaluator

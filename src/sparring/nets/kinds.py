@@ -142,7 +142,7 @@ class NetworkKind(ABC):
         return False
 
     def can_quantise(self, settings: "NetworkSettings") -> bool:
-        """Whether its `Network.quantised` runs in int8."""
+        """Whether its evaluator can be `quantised`."""
         return False
 
     def check(self, game: Game, settings: "NetworkSettings") -> None:

@@ -132,10 +132,6 @@ class Network(nn.Module):
         evaluator = BatchEvaluator(evaluate, scope=one_torch_thread)
         return evaluator if self.device == CPU else shared(evaluator)
 
-    def quantised(self, observations: Floats) -> Evaluator:
-        """`evaluator` on the processor, in int8 if that serves for positions like these few."""
-        return self.evaluator()
-
     def frozen(self) -> Self:
         """A copy that never learns, such as an agent's or a target network."""
         return copy.deepcopy(self).requires_grad_(False).eval()

@@ -102,7 +102,7 @@ class ResNet(Network):
             return super().evaluator(dtype)
         return self._compiled()
 
-    def quantised(self, observations: Floats) -> Evaluator:
+    def _quantised(self, observations: Floats) -> CompiledEvaluator:
         with torch.inference_mode(), one_torch_thread():
             flat, _ = oriented(self.orientation, torch.from_numpy(observations))
             *inputs, exact = self._layers(flat)
@@ -113,7 +113,7 @@ class ResNet(Network):
             _forward(net, work, ends, work.outputs[: self.actions].copy(), work.outputs[:0])
             rounded.append(work.grids[0, RIM:-RIM, RIM:-RIM, :width].copy())
         is_near = agree(exact[:CHECKED].permute(0, 2, 3, 1).numpy(), np.array(rounded))
-        return evaluator if is_near else self.evaluator()
+        return evaluator if is_near else self._compiled()
 
     def _compiled(self, inputs: list[Tensor] | None = None) -> CompiledEvaluator:
         """In int8, if it is given some `inputs` of the convolutions after the first."""
@@ -133,7 +133,7 @@ class ResNet(Network):
             ends = Ends(orientation, planes, squeeze, moves, readouts)
             return net, convolution.new_workspace(net, board, board[0]), ends
 
-        return CompiledEvaluator(evaluate, make_data)
+        return CompiledEvaluator(evaluate, make_data, self._quantised if self.blocks else None)
 
 
 class Ends(NamedTuple):

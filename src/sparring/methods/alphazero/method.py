@@ -29,9 +29,8 @@ from sparring.methods.alphazero.losses import alphazero_loss
 from sparring.methods.alphazero.self_play import SelfPlay
 from sparring.methods.alphazero.settings import AlphaZeroDefaults, AlphaZeroSettings
 from sparring.native.threads import run_all
-from sparring.nets.device import CPU
 from sparring.nets.evaluators import Evaluator
-from sparring.nets.int8.calibration import sample_of
+from sparring.nets.int8.calibration import quantised
 from sparring.nets.network import Network
 from sparring.search import SearchResult
 
@@ -61,10 +60,10 @@ class AlphaZero(NetworkMethod[S]):
 
     def snapshot(self, roots: Positions | None = None) -> Evaluator:
         """Given the `roots` that it is to search, it may be in int8."""
-        in_int8 = self.settings.search_precision == "int8" and self.actor.device == CPU
-        if in_int8 and roots is not None and (sample := sample_of(roots)) is not None:
-            return self.actor.quantised(sample)
-        return self.actor.evaluator(self.optimizer.dtype)
+        evaluator = self.actor.evaluator(self.optimizer.dtype)
+        if roots is None or self.settings.search_precision != "int8":
+            return evaluator
+        return quantised(evaluator, roots)
 
     def plan_play(self, threads: int) -> Sequence[Callable[[], object]]:
         # 1. Search every game's position. The jobs share the trees out, and fill in `found`.

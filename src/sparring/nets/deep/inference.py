@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from sparring.base.arrays import Array, Floats, Ints
 from sparring.games import Game
 from sparring.games.rules import Rules, observe
-from sparring.native import inline
+from sparring.native import inline, kernel
 from sparring.nets import move_scores
 from sparring.nets.deep import heads, lines, quantised, tower
 from sparring.nets.deep.board import board_for, steps_around
@@ -68,30 +69,32 @@ def orientation_of(game: Game, settings: NetworkSettings) -> Orientation:
 
 def compiled_evaluator(
     game: Game, settings: NetworkSettings
-) -> Callable[[Weights, Floats | None], CompiledEvaluator]:
-    """What makes an evaluator of a copy of any weights. All that the game decides is done once.
-
-    Given some positions' planes too, it makes one in int8.
-    """
+) -> Callable[[Weights], CompiledEvaluator]:
+    """What makes an evaluator of a copy of any weights. All that the game decides is done once."""
     board, orientation = board_for(game, settings.reach), orientation_of(game, settings)
     scale, entries = ValueScale.of(game, settings), math.prod(game.observation_shape)
     cells = cell_count(game)
 
-    def evaluator(weights: Weights, planes: Floats | None) -> CompiledEvaluator:
+    def evaluator(weights: Weights) -> CompiledEvaluator:
         body = Tower(*map(_copied, tower_weights(weights, lines.all_lines(settings.reach))))
         top = Heads(*(_copied(weights[name]) for name in Heads._fields))
         moves = MoveScores.of(weights, cells)
-        blocks = quantised.Blocks.none()
-        if planes is not None and settings.blocks:
-            blocks = quantised.quantise(body, board, planes)
 
-        def make_data() -> Data:
+        def make_data(blocks: quantised.Blocks) -> Data:
             work, scratch = tower.new_workspace(body, board), heads.new_scratch(game, settings)
             seen = tower.aligned(entries), tower.aligned(entries // cells, cells)
             own = work, quantised.new_scratch(work), scratch, *seen
             return Data(body, blocks, top, moves, orientation, scale, *own)
 
-        return CompiledEvaluator(evaluate, make_data)
+        def in_int8(observations: Floats) -> CompiledEvaluator:
+            planes = tower.aligned(len(observations), entries // cells, cells)
+            for observation, own in zip(observations, planes, strict=True):
+                _read(orientation, observation.flatten(), own)
+            blocks = quantised.quantise(body, board, planes)
+            return CompiledEvaluator(evaluate, partial(make_data, blocks))
+
+        in_float32 = partial(make_data, quantised.Blocks.none())
+        return CompiledEvaluator(evaluate, in_float32, in_int8 if settings.blocks else None)
 
     return evaluator
 
@@ -109,6 +112,15 @@ def _copied(array: Array) -> Floats:
     return copy
 
 
+@kernel
+def _read(orientation: Orientation, observation: Floats, planes: Floats) -> bool:
+    """`orient`, with counts and clocks as `DeepNetwork` reads them. It changes `observation`."""
+    for entry, number in enumerate(observation):
+        if abs(number) > 1:
+            observation[entry] = math.copysign(1 + math.log(abs(number)), number)
+    return orient(orientation, observation, planes)
+
+
 @inline
 def evaluate(
     data: Data,
@@ -123,10 +135,7 @@ def evaluate(
     body, blocks, top, moves, orientation, scale = data[:6]
     work, integers, scratch, observation, planes = data[6:]
     observe(rules, state, seat, observation)
-    for entry, number in enumerate(observation):
-        if abs(number) > 1:  # As `DeepNetwork` reads counts and clocks.
-            observation[entry] = math.copysign(1 + math.log(abs(number)), number)
-    turned = orient(orientation, observation, planes)
+    turned = _read(orientation, observation, planes)
     if len(blocks.mix):
         quantised.forward(body, blocks, work, integers, planes)
     else:

@@ -36,7 +36,7 @@ class DeepKind(NetworkKind):
         shapes = {name: array.shape for name, array in weights.items()}
         if shapes != weight_shapes(game, settings):  # Compiled code checks no bounds.
             raise ValueError("the weights have other shapes than the network")
-        return compiled_evaluator(game, settings)(weights, None)
+        return compiled_evaluator(game, settings)(weights)
 
     def defaults(self, game: Game) -> dict[str, object]:
         return {"width": 32, "blocks": 8}

@@ -10,7 +10,6 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from sparring.base.arrays import Floats
 from sparring.games import Game
 from sparring.native.threads import run_in_parts
 from sparring.nets.deep import lines, tower
@@ -102,11 +101,7 @@ class DeepNetwork(Network):
         """Compiled, and then always float32, unless the network is on a GPU."""
         if self.device != CPU:
             return super().evaluator(dtype)
-        return self._compile(self.weights(), None)
-
-    def quantised(self, observations: Floats) -> Evaluator:
-        planes, _ = self._planes(torch.from_numpy(observations))
-        return self._compile(self.weights(), planes.contiguous().numpy())
+        return self._compile(self.weights())
 
 
 class Stash:

@@ -7,6 +7,7 @@ import numpy as np
 from sparring.base.arrays import Floats
 from sparring.games import Positions
 from sparring.native import kernel, lanes
+from sparring.nets.evaluators import CompiledEvaluator, Evaluator
 
 SAMPLES, CHECKED = 20, 4
 """Of so many positions, a network is checked on the first few, and calibrated on the rest."""
@@ -18,10 +19,13 @@ TOLERANCE = 0.25
 """The most that rounding may change the last layer, as a share of its deviation."""
 
 
-def sample_of(positions: Positions) -> Floats | None:
-    """The observations to quantise by; or None if they are too alike, as when games begin."""
-    seen = positions[np.arange(min(SAMPLES, len(positions)))].observe()
-    return seen if len({row.tobytes() for row in seen}) > 2 * CHECKED else None
+def quantised(evaluator: Evaluator, positions: Positions, samples: int = SAMPLES) -> Evaluator:
+    """In int8, by the first of the `positions`, unless they are too alike, as when games begin."""
+    if not isinstance(evaluator, CompiledEvaluator) or not evaluator.quantised:
+        return evaluator
+    seen = positions[np.arange(min(samples, len(positions)))].observe()
+    are_varied = len({row.tobytes() for row in seen}) > 2 * CHECKED
+    return evaluator.quantised(seen) if are_varied else evaluator
 
 
 class Ranges(NamedTuple):
