@@ -100,6 +100,9 @@ class NetworkKind(ABC):
     """Whether most weights are in tables that learn outside PyTorch. Such a network runs only on
     the processor, and two copies of it cannot be averaged."""
 
+    grows: ClassVar[bool] = False
+    """Whether its weights can be `adapted` to a larger network, which then plays the same."""
+
     modal: ClassVar[bool] = True
     """Whether any layer acts otherwise in training, as batch normalisation and dropout do."""
 

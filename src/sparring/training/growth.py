@@ -42,8 +42,8 @@ def larger_settings(
         new: Any = resolve_settings(run.method, run.game, choices, core_seconds, device).settings
     except InputError:  # One of the choices has an effect only on the present network.
         return None
-    must_imitate = new.network.kind != old.network.kind or old.network.architecture.sparse
-    if must_imitate and core_seconds < WORTH_STARTING_OVER * spent:
+    is_copied = new.network.kind == old.network.kind and old.network.architecture.grows
+    if not is_copied and core_seconds < WORTH_STARTING_OVER * spent:
         return None
     before, after = (s.network.architecture.seconds(run.game, s.network) for s in (old, new))
     return new if after >= WORTH_GROWING * before else None

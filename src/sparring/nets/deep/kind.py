@@ -23,7 +23,7 @@ GROWING = "width", "blocks", "hidden"
 class DeepKind(NetworkKind):
     summary = "has many thin layers that see across the board, and keeps gaining for longest"
     reads = ("width", "blocks", "hidden", "stakes", "reach", "move_cells")
-    reads_every_plane = far_sighted = True
+    reads_every_plane = far_sighted = grows = True
     modal, compiled_learning, width_step = False, True, lanes.LANES
 
     def build(self, game: Game, settings: NetworkSettings) -> "Network":
