@@ -265,3 +265,11 @@ def test_methods_says_where_each_value_came_from():
     assert "board" in settings["network.kind"]["reason"]
     assert "network.kind=deep or resnet" in settings["network.blocks"]["needs"]
     assert "  network.kind=pattern  [tuned]\n" in command("methods", "--game", "tictactoe").out
+
+
+def test_search_passes_through_the_forced_captures_of_draughts_unless_it_cannot_look_ahead():
+    settings = resolved("alphazero", "draughts", seconds=1200).settings
+    assert settings.search.replies
+    assert settings.playing_search(loaded("draughts"), 200).replies
+    blind = resolved("alphazero", "draughts", {"search.lookahead": False}, 1200).settings
+    assert not blind.search.replies
