@@ -186,7 +186,8 @@ class SearchAgent(Agent):
         has_int8 = isinstance(self.evaluator, CompiledEvaluator) and self.evaluator.quantised
         if not (has_int8 and self.game.compiled and has_byte_products()):
             return self.evaluator
-        games, bare, seen = Positions.start(self.game, SAMPLE_GAMES), self._search_of(0), []
+        games, bare = Positions.start(self.game, SAMPLE_GAMES), self._search_of(0)
+        seen: list[Positions] = []
         games.play_random(rng, np.arange(SAMPLE_GAMES))  # The first game starts from nothing.
         while len(games := games[~games.finished]) and len(seen) < SAMPLE_MOVES:
             seen.append(games[:])
