@@ -1,4 +1,4 @@
-"""Runs that earlier releases stored. They must open for ever: never make them again."""
+"""Runs as earlier versions stored them. They must open for ever: never make them again."""
 
 import shutil
 from pathlib import Path
@@ -28,6 +28,8 @@ import sparring
         ("format-1/reinforce-a", "b2", "c3", 0.134087, 0.052126),
         ("format-1/adversarial-actor-critic", "b2", "a3", 0.131782, -0.080132),
         ("format-1/muzero", "b2", "a2", 0.145504, -0.227336),
+        ("format-1/deep", "b2", "c1", 0.157031, 0.000535),
+        ("format-1/mmd", "0 1", "bet", 0.502343, -0.010084),
     ],
 )
 def test_it_thinks_as_it_did_and_trains_on(tmp_path, folder, moves, move, probability, value):
